@@ -1,0 +1,86 @@
+"""A module's code object and its scan, cached per file."""
+
+from __future__ import annotations
+
+from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
+from io import open_code  # Unlike builtins.open, tests do not patch it.
+from os import stat
+from types import CodeType
+
+from ._files import Stamp, stamp
+from ._places import Place, place_of_file
+from ._scan import Scan
+
+__tracebackhide__ = True
+
+_PLAIN_LOADERS = (SourceFileLoader, SourcelessFileLoader)
+
+
+class Compiled:
+    """What is known of a file, for as long as its stamp holds."""
+
+    __slots__ = ("code", "scan", "source", "stamp")
+
+    def __init__(self, code: CodeType | None, package: str) -> None:
+        self.code = code
+        self.scan = Scan(code, package)
+        self.stamp: Stamp = None
+        self.source: bytes | None = None  # Kept only while the stamp cannot be trusted.
+
+
+_cache: dict[tuple[str, str], Compiled] = {}
+
+
+def has_plain_loader(spec: ModuleSpec) -> bool:
+    """Whether running the compiled file is all that the spec's loader would do."""
+    return type(spec.loader) in _PLAIN_LOADERS
+
+
+def compiled(spec: ModuleSpec) -> Compiled:
+    """The module's code as its file is now. Raises what reading or compiling it raises."""
+    path = spec.origin
+    if not path or not spec.has_location or (now := stamp(path)) == ():
+        return Compiled(_code_from_loader(spec), spec.parent or "")
+    key = (path, spec.name)
+    known = _cache.get(key)
+    if known is not None and now is not None and known.stamp == now:
+        return known
+    source = None
+    if path.endswith(".pyc") or (now is not None and known is None and _pyc_is_current(spec, path)):
+        known = Compiled(_code_from_loader(spec), spec.parent or "")
+    else:
+        with open_code(path) as file:
+            source = file.read()
+        if known is None or known.source != source:
+            known = Compiled(compile(source, path, "exec", dont_inherit=True), spec.parent or "")
+    known.stamp, known.source = now, source if now is None else None
+    _cache[key] = known
+    return known
+
+
+def scanned(spec: ModuleSpec) -> Compiled:
+    """As `compiled`, but a broken module imports nothing. Importing it reports the fault."""
+    try:
+        return compiled(spec)
+    except Exception:
+        return Compiled(None, "")
+
+
+def _code_from_loader(spec: ModuleSpec) -> CodeType | None:
+    get_code = getattr(spec.loader, "get_code", None)
+    code: CodeType | None = get_code(spec.name) if get_code else None
+    return code
+
+
+def _pyc_is_current(spec: ModuleSpec, path: str) -> bool:
+    """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
+    if not spec.cached or not has_plain_loader(spec):
+        return False
+    try:
+        source, written = stat(path), stat(spec.cached).st_mtime_ns
+    except OSError:
+        return False
+    if written > max(source.st_mtime_ns, source.st_ctime_ns):
+        return True
+    # Unpacking an environment touches every source file after its .pyc was written.
+    return written >= source.st_mtime_ns and place_of_file(path) is not Place.PROJECT

@@ -1,0 +1,281 @@
+"""For one load: is a module shared or copied, and the running of those that are copied."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from enum import Enum
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from ._code import compiled, has_plain_loader, scanned
+from ._entangled import Entanglement
+from ._errors import not_found
+from ._execute import LiveBuiltins, body_of, fresh_module
+from ._find import Finder
+from ._graph import Graph, Reach
+from ._import_state import imported, real_attribute, real_module
+from ._names import ancestors, is_within_any, parent_of, top_of
+from ._places import Place, is_extension, place_of
+from ._scan import Scan
+from ._serve import served_spec
+from ._session import Session, installed_layers
+from ._target import Target
+
+__tracebackhide__ = True
+
+
+class Why(Enum):
+    """Why a module is copied."""
+
+    TARGET = "the target"
+    ON_PATH = "on a path to a stub"
+    PRIVATE = "found only beside the target"
+    UNCACHED = "the cache is not preserved"
+    IN_COPY = "its package is a copy, and is not imported otherwise"
+    HOLDS_COPY = "it imports a copy"
+
+
+class Copies:
+    """The modules behind a load's imports. Stubs are layered over them elsewhere."""
+
+    def __init__(
+        self,
+        target: Target | None,
+        finder: Finder,
+        reach: Reach,
+        late_reach: Reach,
+        prepare: Callable[[ModuleType, ModuleSpec], LiveBuiltins],
+        beneath: Callable[[], Sequence[Copies]],
+    ) -> None:
+        self.target = target
+        self.name = target.spec.name if target else ""
+        self.finder = finder
+        self.modules = finder.copies
+        self.scans: dict[str, Scan] = {}
+        self.reasons: dict[str, Why] = {}
+        self.session = Session(self.modules)
+        self.reach = reach
+        self.early = 0 if target else 1  # Above zero while global stubs reach new modules.
+        self.uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
+        self.run_parent = True
+        self.above_copies: set[str] = set()
+        self._prepare = prepare
+        self._beneath = beneath
+        self._running: set[str] = set()
+        self._target_error: BaseException | None = None
+        self._entanglement: Entanglement | None = None
+        self.graph = Graph(reach, finder, target and target.spec) if reach.keys else None
+        self.late_graph = self.graph
+        if late_reach != reach:
+            self.late_graph = Graph(late_reach, finder) if late_reach.keys else None
+
+    def get(self, name: str, passing: bool = False) -> Any:
+        """The module for a name. ``passing`` says it is only wanted as the parent of another."""
+        if installed_layers and self.session.pinned and (module := self._installed(name)):
+            return module
+        if name in self.modules:
+            if name not in self._running:
+                return self.modules[name]
+        elif self._reason(name, passing) is None:
+            for scope in self._beneath():
+                if name in scope.modules or scope._reason(name, False):
+                    return scope.get(name)
+            module = imported(name)
+            if module is not None:
+                return module
+        with self.session:
+            parent = parent_of(name)
+            if parent and name not in self.modules and (self.run_parent or name != self.name):
+                self.get(parent, passing=True)
+            if name in self.modules:
+                return self.modules[name]
+            reason = self._reason(name, passing) or self._reason_if_unimported(name)
+            if reason is None:
+                return self.session.import_real(name)
+            spec = self.target.spec if self.target and name == self.name else self.finder.find(name)
+            if spec is None:
+                raise not_found(name)
+            return self._run(spec, reason) if spec.name == name else self.get(spec.name)
+
+    def run_target(self) -> Any:
+        """Run the target, after the packages above it."""
+        assert self.target is not None
+        with self.session:
+            self.early += 1
+            self.session.serve = self._serve if self.target.public else None
+            try:
+                if "." in self.name and self.run_parent:
+                    self._import_native_package()
+                return self.get(self.name)
+            finally:
+                self.early -= 1
+                self.session.serve = self._target_error = None
+
+    def get_early(self, name: str) -> Any:
+        """As `get`, with global stubs applying however late it is."""
+        self.early += 1
+        try:
+            return self.get(name)
+        finally:
+            self.early -= 1
+
+    def covers_below(self, package: str) -> bool:
+        """Whether a module below a package is, or would be, a copy."""
+        if package in self.above_copies or (self.graph and package in self.graph.answer.packages):
+            return True
+        return any(scope.covers_below(package) for scope in self._beneath())
+
+    def has(self, name: str) -> bool:
+        """Whether there is a copy of that name."""
+        return name in self.modules or any(name in scope.modules for scope in self._beneath())
+
+    def is_behind(self, name: str, value: object) -> bool:
+        """Whether a value is the real module of that name or a copy of it, and so no stub."""
+        copies = (one.modules.get(name) for one in (self, *self._beneath()))
+        return value is not None and any(value is one for one in (self.finder.real(name), *copies))
+
+    def exists(self, name: str) -> bool:
+        """Whether a name is a module. The parent runs only if the answer depends on it."""
+        if self._is_found(name):
+            return True
+        parent = parent_of(name)
+        if not parent or not self.exists(parent):
+            return False
+        self.get_early(parent)  # It may add the name, as `six` adds `six.moves`.
+        return self._is_found(name)
+
+    def _is_found(self, name: str) -> bool:
+        finder = self.finder
+        return finder.real(name) is not None or name in self.modules or bool(finder.find(name))
+
+    def _reason(self, name: str, passing: bool) -> Why | None:
+        """Why a module must be copied, whether or not it is imported."""
+        if name == self.name:
+            return Why.TARGET
+        if self.finder.folder and self.finder.is_private(name):
+            return Why.PRIVATE
+        if self.uncached and is_within_any(name, self.uncached):
+            return Why.UNCACHED
+        graph = self.graph if self.early else self.late_graph
+        if graph is None:
+            return None
+        if passing and self.target and real_module(name) is not None:
+            return Why.ON_PATH if name in graph.answer.routes else None
+        return Why.ON_PATH if graph.route(name) else None
+
+    def _reason_if_unimported(self, name: str) -> Why | None:
+        """Why importing a module for real would tie it to this load."""
+        if real_module(name) is not None:
+            return None
+        parent = parent_of(name)
+        if parent in self.modules and real_module(parent) is None:
+            spec = self.finder.find(name)
+            return None if spec and is_extension(spec) else Why.IN_COPY
+        return Why.HOLDS_COPY if self.target and self.entangled_through(name) else None
+
+    def entangled_through(self, name: str) -> str | None:
+        """The module by which importing this one would come to a copy, or None."""
+        if self._entanglement is None:
+            self._entanglement = Entanglement(self.finder, self.reach.is_own)
+        return self._entanglement.through(name, self._real_code_would_hold)
+
+    def _real_code_would_hold(self, name: str) -> bool:
+        if name == self.name:
+            return bool(self.target and self.target.public)
+        if name in self.session.needed_by_real_code:
+            return True
+        return bool(self.early and self.graph and name in self.graph.answer.routes)
+
+    def _import_native_package(self) -> None:
+        """An installed package with extension modules may not survive a copy as its first run."""
+        top = top_of(self.name)
+        spec = self.finder.find(top) if real_module(top) is None else None
+        if spec and place_of(spec) is Place.NATIVE and self.entangled_through(top):
+            serve, self.session.serve = self.session.serve, None
+            try:
+                self.session.import_real(top)
+            except Exception:
+                pass  # It may need the stubs. If it does not, its copy raises the same.
+            finally:
+                self.session.serve = serve
+                self._entanglement = None
+
+    def _run(self, spec: ModuleSpec, reason: Why) -> Any:
+        name, session = spec.name, self.session
+        if name == self.name and self._target_error is not None:
+            raise self._target_error  # A parent swallowed it; the target runs only once.
+        known = compiled(spec) if has_plain_loader(spec) else scanned(spec)
+        module = fresh_module(spec)
+        body = body_of(module, spec, known, self._prepare(module, spec))
+        self._register(module, spec, reason, known.scan)
+        hideable = self._is_hideable(spec, reason)
+        try:
+            self._running.add(name)
+            session.copy_starts(name, module, hideable, "modules" in known.scan.names)
+            body()
+            module = session.copy_ends(name, hideable)
+        except BaseException as error:
+            session.copy_fails(name)
+            if name == self.name:
+                self._target_error = error
+            raise
+        finally:
+            self._running.discard(name)
+        parent, _, leaf = name.rpartition(".")
+        if isinstance(self.modules.get(parent), ModuleType):
+            setattr(self.modules[parent], leaf, module)
+        return module
+
+    def _register(self, module: ModuleType, spec: ModuleSpec, reason: Why, scan: Scan) -> None:
+        name = spec.name
+        self.reasons[name], self.scans[name] = reason, scan
+        if reason is not Why.TARGET:
+            self.above_copies.update(ancestors(name), ancestors(self.name))
+        elif "." in name and scan.matches(name):
+            self.above_copies.update(ancestors(name))
+        if spec.submodule_search_locations is not None and real_module(name) is not None:
+            self._inherit_children(module, real_module(name))
+
+    def _is_hideable(self, spec: ModuleSpec, reason: Why) -> bool:
+        """Whether real imports should get the real module in place of this copy.
+
+        If not, one that wants it becomes the load's too. That beats running the real one, which
+        may be the target or may need a stub.
+        """
+        name, needed = spec.name, self.session.needed_by_real_code
+        if reason in (Why.PRIVATE, Why.UNCACHED) or real_module(name) is not None:
+            return True
+        if reason is Why.TARGET and self.target and not self.target.public:
+            return True
+        if reason is Why.ON_PATH or (reason is Why.IN_COPY and parent_of(name) not in needed):
+            return not (self.early and self.reach.is_own(name, place_of(spec)))
+        needed.add(name)
+        return False
+
+    def _inherit_children(self, package: ModuleType, real: object) -> None:
+        """Shared children were bound when they were first imported, to the real package."""
+        name = package.__name__
+        if self.finder.is_private(name) or is_within_any(name, self.uncached):
+            return
+        routes = self.graph.answer.routes if self.graph else {}
+        for leaf in list(getattr(real, "__dict__", ())):
+            child, value = f"{name}.{leaf}", real_attribute(real, leaf)
+            is_shared = child != self.name and child not in routes
+            if is_shared and value is not None and value is real_module(child):
+                setattr(package, leaf, value)
+
+    def _serve(self, name: str) -> ModuleSpec | None:
+        if name != self.name or self.target is None:
+            return None
+        return served_spec(self.target.spec, self.session, self.get)
+
+    def _installed(self, name: str) -> Any:
+        """What `installed` shows under a name, unless this scope began later and copies it."""
+        for layer in installed_layers:
+            if layer.shows(name) and (
+                layer.born > self.session.layer.born or not self._reason(name, False)
+            ):
+                return sys.modules.get(name)
+        return None

@@ -1,0 +1,114 @@
+"""Which modules a module depends on, judged from its imports."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from importlib.machinery import ModuleSpec
+
+from ._code import scanned
+from ._files import Stamps, stamp_all
+from ._find import Finder, spec_of
+from ._import_state import MISSING, real_attribute
+from ._names import ancestors, parent_of
+from ._scan import Import, Scan
+
+
+class Edges:
+    """Looks modules up once each, and keeps the evidence that its answers rest on."""
+
+    def __init__(self, finder: Finder) -> None:
+        self.finder = finder
+        self.stamps: Stamps = {}
+        self.real_specs: dict[str, ModuleSpec | None] = {}
+        self._specs: dict[str, ModuleSpec | None] = {}
+        self._scans: dict[str, Scan] = {}
+        self._searched: set[str] = set()
+        self._children: dict[str, set[str]] = {}
+
+    def spec(self, name: str) -> ModuleSpec | None:
+        """The spec for a name, if there is such a module."""
+        if name not in self._specs:
+            self.real_specs[name] = spec_of(self.finder.real(name))
+            if self.real_specs[name] is None:
+                self._note_search(parent_of(name))
+            self._specs[name] = self.finder.find(name)
+        return self._specs[name]
+
+    def scan(self, spec: ModuleSpec) -> Scan:
+        """The scan of a module's code."""
+        if spec.name not in self._scans:
+            known = scanned(spec)
+            if spec.has_location and spec.origin:
+                self.stamps[spec.origin] = known.stamp
+            self._scans[spec.name] = known.scan
+        return self._scans[spec.name]
+
+    def _note_search(self, package: str) -> None:
+        if package not in self._searched:
+            self._searched.add(package)
+            self.stamps.update(stamp_all(self.finder.folders(package) or ()))
+
+    def unimported_parent(self, name: str) -> list[str]:
+        """The package that importing a name would have to run first, if any."""
+        parent = parent_of(name)
+        return [parent] if parent and self.spec(parent) and not self.real_specs[parent] else []
+
+    def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
+        """The modules that imports ask for. A package that is only passed through is not one."""
+        for one in imports:
+            if not one.names:
+                yield one.module
+                if one.binds != one.module:
+                    yield from ancestors(one.module)
+            for name in one.names:
+                if name == "*":
+                    yield from self._named_by_star(one.module)
+                else:
+                    yield f"{one.module}.{name}" if self._is_child(one.module, name) else one.module
+
+    def _named_by_star(self, package: str) -> Iterator[str]:
+        yield package
+        spec = self.spec(package)
+        if spec and spec.submodule_search_locations and "__all__" in self.scan(spec).names:
+            listed = self._children_of(package).intersection(self.scan(spec).texts())
+            yield from (f"{package}.{name}" for name in sorted(listed))
+
+    def _is_child(self, package: str, name: str) -> bool:
+        spec = self.spec(package)
+        if spec is None or spec.submodule_search_locations is None:
+            return False
+        child = f"{package}.{name}"
+        value = real_attribute(self.finder.real(package), name)
+        return (value is MISSING or value is self.finder.real(child)) and bool(self.spec(child))
+
+    def read_as_attributes(self, scan: Scan, named: Iterable[str]) -> list[str]:
+        """Submodules that the code reads off a package, trusting others to have imported them."""
+        known = dict.fromkeys(named)
+        held, found = list(known), []
+        for package in held:
+            spec = self.spec(package)
+            if spec is None or spec.submodule_search_locations is None:
+                continue
+            for name in sorted(self._children_of(package) & scan.names):
+                child = f"{package}.{name}"
+                if child not in known and scan.mentions(name) and self._is_child(package, name):
+                    held.append(child)
+                    found.append(child)
+        return found
+
+    def _children_of(self, package: str) -> set[str]:
+        if package not in self._children:
+            self._note_search(package)
+            self._children[package] = self.finder.children(package)
+        return self._children[package]
+
+
+def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:
+    """Everything that leads to a seed, each with its next step on a shortest way there."""
+    reached, queue = dict(seeds), list(seeds)
+    for name in queue:
+        for importer in importers.get(name, ()):
+            if importer not in reached:
+                reached[importer] = name
+                queue.append(importer)
+    return reached

@@ -1,0 +1,116 @@
+"""Run a module's code in a fresh module object that has its own ``__import__``."""
+
+from __future__ import annotations
+
+import builtins
+from collections.abc import Callable, Iterator, Mapping
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from types import FunctionType, ModuleType
+from typing import Any
+
+from ._code import Compiled, has_plain_loader
+from ._errors import ProxyquireError
+
+__tracebackhide__ = True
+
+_REAL = vars(builtins)
+# C code reads these straight from the dict, where __missing__ is not asked.
+_READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
+
+
+class LiveBuiltins(dict[str, Any]):
+    """Builtins with another ``__import__``. The rest is read from the real ones at each use."""
+
+    __slots__ = ()
+    __missing__ = _REAL.__getitem__
+    __contains__ = Mapping.__contains__
+    get = Mapping.get  # type: ignore[assignment]
+    keys = Mapping.keys  # type: ignore[assignment]
+    items = Mapping.items  # type: ignore[assignment]
+    values = Mapping.values  # type: ignore[assignment]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**_REAL, **dict(dict.items(self))})
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+class StubbedBuiltins(LiveBuiltins):
+    """As `LiveBuiltins`, but asks the ``builtins`` stub."""
+
+    __slots__ = ("module",)
+    module: Callable[[], object]
+
+    def __missing__(self, name: str) -> Any:
+        try:
+            return getattr(self.module(), name)
+        except AttributeError:
+            raise KeyError(name) from None
+
+
+def make_builtins(
+    importer: Callable[..., Any], stubbed: Callable[[], object] | None = None
+) -> LiveBuiltins:
+    """The builtins for a copy. ``stubbed`` gives the view of ``builtins``, if it has a stub."""
+    if stubbed is None:
+        return LiveBuiltins(_READ_BY_C, __import__=importer)
+    namespace = StubbedBuiltins(_READ_BY_C, __import__=importer)
+    namespace.module = stubbed
+    return namespace
+
+
+def fresh_module(spec: ModuleSpec) -> ModuleType:
+    """An empty module as import would make it, with a spec of its own."""
+    own = ModuleSpec(spec.name, spec.loader, origin=spec.origin, loader_state=spec.loader_state)
+    own.has_location = spec.has_location
+    own.cached = spec.cached
+    if spec.submodule_search_locations is not None:
+        own.submodule_search_locations = list(spec.submodule_search_locations)
+    return module_from_spec(own)
+
+
+def body_of(
+    module: ModuleType, spec: ModuleSpec, known: Compiled, hooked: LiveBuiltins
+) -> Callable[[], object]:
+    """A callable that runs the module's code."""
+    namespace = vars(module)
+    namespace["__builtins__"] = hooked
+    if known.code is None or not has_plain_loader(spec):
+        return lambda: _run_through_loader(module, spec, known)
+    body = FunctionType(known.code, namespace)
+    # The body has its builtins now, and functions take theirs when they are defined. The real
+    # ones are several times faster, so those that import nothing get them.
+    if not known.scan.functions_import and type(hooked) is LiveBuiltins:
+        namespace["__builtins__"] = _REAL
+    return body
+
+
+def _run_through_loader(module: ModuleType, spec: ModuleSpec, known: Compiled) -> None:
+    if spec.loader is None:  # A namespace package.
+        return
+    if hasattr(spec.loader, "exec_module"):
+        spec.loader.exec_module(module)
+    elif known.code is not None:
+        exec(known.code, vars(module))
+    else:
+        raise ProxyquireError(f"The loader of {spec.name!r} cannot run it in a new module.")
+
+
+_interpreter_is_checked = False
+
+
+def check_interpreter() -> None:
+    """Refuse an interpreter on which stubs would not apply."""
+    global _interpreter_is_checked
+    if _interpreter_is_checked:
+        return
+    calls: list[object] = []
+    exec("import sys", {"__builtins__": make_builtins(lambda *args: calls.append(args))})
+    if not calls:
+        raise ProxyquireError(
+            "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "
+            "not apply. Run these tests on CPython 3.10 or later."
+        )
+    _interpreter_is_checked = True

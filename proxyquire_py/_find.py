@@ -1,0 +1,174 @@
+"""From a dotted name to a spec, running no module."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Sequence
+from importlib.machinery import (
+    BuiltinImporter,
+    FrozenImporter,
+    ModuleSpec,
+    PathFinder,
+    all_suffixes,
+)
+from types import ModuleType
+from typing import Any
+
+from ._errors import did_you_mean
+from ._files import Stamps, entries, same_file, stamp_all, unchanged
+from ._import_state import real_module
+from ._places import location
+
+_SUFFIXES = tuple(all_suffixes())
+_MOST_REMEMBERED = 4096
+
+# Name -> the spec, then the folders, finders and stamps under which it was found.
+_found: dict[str, tuple[ModuleSpec | None, list[str], list[Any], Stamps]] = {}
+
+
+class Observer:
+    """The base of this library's own entry on ``sys.meta_path``, which searches skip."""
+
+
+def spec_of(module: object) -> ModuleSpec | None:
+    """The spec that a module object carries, read without waking a lazy module."""
+    if not issubclass(type(module), ModuleType):
+        return None
+    spec = ModuleType.__getattribute__(module, "__dict__").get("__spec__")
+    return spec if isinstance(spec, ModuleSpec) else None
+
+
+def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> ModuleSpec | None:
+    for finder in finders:
+        find_spec = getattr(finder, "find_spec", None)
+        try:
+            spec: ModuleSpec | None = find_spec(name, folders) if find_spec else None
+        except KeyError:  # PathFinder cannot describe a namespace below an unimported parent.
+            spec = ModuleSpec(name, None, is_package=True)
+            portions = (os.path.join(folder, name.rpartition(".")[2]) for folder in folders or ())
+            spec.submodule_search_locations = [p for p in portions if os.path.isdir(p)]
+        except ImportError:  # A finder's way to forbid a module.
+            return None
+        if spec is not None:
+            if spec.submodule_search_locations is not None:
+                spec.submodule_search_locations = list(spec.submodule_search_locations)
+            return spec
+    return None
+
+
+def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
+    finders = [finder for finder in sys.meta_path if not isinstance(finder, Observer)]
+    searched = sys.path if folders is None else folders
+    known = _found.get(name)
+    if known is not None and known[1] == searched and known[2] == finders and unchanged(known[3]):
+        return known[0]
+    stamps = stamp_all(searched)
+    spec = _ask(finders, name, folders)
+    if spec is None or not spec.has_location or not spec.origin:
+        return spec
+    # Only the folders up to the one that had it can change the answer.
+    holder = os.path.dirname(spec.origin)
+    if spec.submodule_search_locations is not None:
+        stamps = {**stamp_all([holder]), **stamps}
+        holder = os.path.dirname(holder)
+    if holder in stamps:
+        relevant = list(stamps)[: list(stamps).index(holder) + 1]
+        if len(_found) > _MOST_REMEMBERED:
+            _found.clear()
+        _found[name] = spec, list(searched), finders, {path: stamps[path] for path in relevant}
+    return spec
+
+
+class Finder:
+    """Finds modules as one load sees them.
+
+    ``folder`` is searched first, as a script's folder is. What it alone provides is *private*:
+    the rest of the process would not find it under that name.
+    """
+
+    __slots__ = ("_folder_is_public", "_private", "copies", "folder")
+
+    def __init__(self, folder: str | None = None) -> None:
+        self.folder = folder
+        self.copies: dict[str, Any] = {}
+        self._folder_is_public = folder and any(
+            same_file(folder, entry or ".") for entry in sys.path if isinstance(entry, str)
+        )
+        self._private: dict[str, ModuleSpec | None] = {}
+
+    def is_private(self, name: str) -> bool:
+        """Whether the name belongs to ``folder`` alone."""
+        return self.folder is not None and self._private_top(name.partition(".")[0]) is not None
+
+    def _private_top(self, top: str) -> ModuleSpec | None:
+        if top not in self._private:
+            self._private[top] = self._in_folder_only(top)
+        return self._private[top]
+
+    def _in_folder_only(self, top: str) -> ModuleSpec | None:
+        assert self.folder is not None
+        spec = _ask([PathFinder], top, [self.folder])
+        if spec is None or top == "__main__" or _ask([BuiltinImporter, FrozenImporter], top, None):
+            return None
+        real = real_module(top)
+        public = spec_of(real) or _search(top, None)
+        if public is None:
+            return spec
+        if same_file(location(public), location(spec)):
+            return None if real is not None or self._folder_is_public else spec
+        # A folder without __init__ yields to any regular module.
+        return None if spec.origin is None and public.origin is not None else spec
+
+    def real(self, name: str) -> Any:
+        """The imported module that the name means here, or None."""
+        return None if self.folder is not None and self.is_private(name) else real_module(name)
+
+    def find(self, name: str) -> ModuleSpec | None:
+        """The spec for a name. For an alias such as ``os.path`` it has another name."""
+        spec = spec_of(self.real(name))
+        if spec is not None and spec.name == name:
+            return spec
+        parent = name.rpartition(".")[0]
+        if not parent:
+            return (self._private_top(name) if self.folder else None) or _search(name, None) or spec
+        folders = self.folders(parent)
+        if folders is None:
+            return spec
+        return (
+            _ask([PathFinder], name, folders)
+            if self.is_private(name)
+            else (_search(name, folders) or spec)
+        )
+
+    def folders(self, package: str) -> list[str] | None:
+        """Where a package's children are; None if there is no such package."""
+        if not package:
+            return [self.folder, *sys.path] if self.folder else sys.path
+        module = self.copies.get(package) or self.real(package)
+        if issubclass(type(module), ModuleType):
+            folders = ModuleType.__getattribute__(module, "__dict__").get("__path__")
+        else:
+            spec = self.find(package) if module is None else None
+            folders = spec and spec.submodule_search_locations
+        try:
+            return None if folders is None else list(folders)
+        except KeyError:  # A namespace package whose parent is not in sys.modules.
+            return []
+
+    def children(self, package: str) -> set[str]:
+        """The names that a package's folders offer."""
+        names = (name for folder in self.folders(package) or () for name in entries(folder))
+        return {
+            name.partition(".")[0] for name in names if name.endswith(_SUFFIXES) or "." not in name
+        }
+
+    def suggestion(self, name: str) -> str:
+        """A near match for the first part of a name that does not exist."""
+        parent, _, leaf = name.rpartition(".")
+        if parent and self.find(parent) is None:
+            return self.suggestion(parent)
+        known = self.children(parent) | set(getattr(self.real(parent), "__dict__", ()))
+        if not parent:
+            known |= sys.stdlib_module_names
+        return did_you_mean(leaf, known, parent + "." if parent else "")

@@ -1,0 +1,203 @@
+"""``__import__``, ``import_module`` and ``find_spec``, as code that sees stubs gets them."""
+
+from __future__ import annotations
+
+import builtins
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Sequence
+from importlib.machinery import ModuleSpec
+from types import ModuleType, SimpleNamespace
+from typing import Any
+
+from ._caller import package_of
+from ._import_state import MISSING, real_module
+from ._importer import Importer
+from ._names import absolute, ancestors, split_dots
+from ._stubs import Kind
+from ._view import View, exported_names, layers_of, stub_lacks
+
+__tracebackhide__ = True
+
+_REAL_IMPORTS = (builtins.__import__, importlib.__import__)
+_REAL_IMPORT_MODULE = importlib.import_module
+_REAL_FIND_SPEC = importlib.util.find_spec
+
+
+def is_from_c(fromlist: object, globals: object, locals: object, depth: int) -> bool:
+    """Whether C code is importing, through the ``__import__`` of the frame that called it.
+
+    It reads the result from ``sys.modules``, so a stub cannot serve it.
+    """
+    return (
+        type(fromlist) is list
+        and not fromlist
+        and globals is locals
+        and "__import__" not in sys._getframe(depth + 1).f_code.co_names
+    )
+
+
+def _resolve(name: object, level: int, package: str) -> str:
+    if not isinstance(name, str):
+        raise TypeError("module name must be a string")
+    if level < 0 or not (name or level):
+        raise ValueError("level must be >= 0" if level else "Empty module name")
+    resolved = absolute(name, level, package)
+    if resolved is None:
+        problem = "beyond top-level package" if package else "with no known parent package"
+        raise ImportError(f"attempted relative import {problem}")
+    return resolved
+
+
+class Hooks:
+    """The three ways to import. Each asks for the importer anew, as scopes come and go."""
+
+    __slots__ = ("_importer",)
+
+    def __init__(self, importer: Callable[[], Importer]) -> None:
+        self._importer = importer
+
+    def substitute(self, value: object) -> object:
+        """This version of a real function that imports; any other value as it is."""
+        if value is _REAL_IMPORT_MODULE:
+            return self.import_module
+        if value is _REAL_FIND_SPEC:
+            return self.find_spec
+        is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
+        return self.import_ if is_import else value
+
+    def import_(
+        self,
+        name: str,
+        globals: dict[str, Any] | None = None,
+        locals: object = None,
+        fromlist: Sequence[str] | None = (),
+        level: int = 0,
+    ) -> Any:
+        """``__import__``."""
+        if fromlist is not None and is_from_c(fromlist, globals, locals, 1):
+            return builtins.__import__(name, globals, None, [], level)
+        importer = self._importer()
+        full = name
+        if level or type(name) is not str or not name:
+            full = _resolve(name, level, package_of(globals or {}))
+        if fromlist:
+            return _import_from(importer, full, fromlist, globals)
+        module = importer.module(full)
+        if "." not in name:
+            return module
+        _bind_to_copied_parents(importer, full, globals)
+        top = full[: len(full) - len(name) + name.index(".")]
+        return importer.module(top, passing=importer.is_stubbed(full))
+
+    def import_module(self, name: str, package: str | None = None) -> Any:
+        """``importlib.import_module``."""
+        if name.startswith(".") and not package:
+            raise TypeError(
+                f"the 'package' argument is required to perform a relative import for {name!r}"
+            )
+        importer, full = self._importer(), _resolve(*split_dots(name), package or "")
+        module = importer.module(full)
+        _bind_to_copied_parents(importer, full, None)
+        return module
+
+    def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
+        """``importlib.util.find_spec``."""
+        return self._importer().spec(importlib.util.resolve_name(name, package))
+
+
+def _import_from(
+    importer: Importer, name: str, fromlist: Sequence[str], globals: dict[str, Any] | None
+) -> Any:
+    module = importer.module(name, passing=True)
+    if "." in name:
+        _bind_to_copied_parents(importer, name, globals)
+    plain = type(module) is ModuleType and not (importer.stubs and importer.is_stubbed(name))
+    if plain and "__path__" not in module.__dict__:
+        return importer.module(name)
+    if "*" in fromlist:
+        return _import_star(importer, name, globals)
+    only_children = True
+    for item in fromlist:
+        only_children &= _import_child(importer, module, name, item, globals)
+    module = importer.module(name, passing=only_children)
+    if type(fromlist) is tuple and (isinstance(module, View) or importer.is_stubbed(name)):
+        for item in fromlist:
+            _require(importer, module, name, item, globals)
+    return module
+
+
+def _import_star(importer: Importer, name: str, globals: dict[str, Any] | None) -> Any:
+    module = importer.module(name)
+    special = isinstance(module, View) or importer.is_stubbed(name)
+    names = exported_names(module) if special else list(getattr(module, "__all__", ()))
+    for item in names:
+        _import_child(importer, module, name, item, globals)
+    module = importer.module(name)
+    if not isinstance(module, View) and not special:
+        return module
+    names = exported_names(module)
+    return SimpleNamespace(**{item: getattr(module, item) for item in names}, **{"__all__": names})
+
+
+def _import_child(
+    importer: Importer, module: Any, name: str, item: str, globals: dict[str, Any] | None
+) -> bool:
+    """Import ``name.item`` if it is a submodule, and say whether it is."""
+    child = f"{name}.{item}"
+    if child in importer.stubs or item in importer.stubbed_below(name):
+        return True
+    if isinstance(module, View):
+        layers = layers_of(module)
+        if layers.stub and layers.stub.lookup(item) is not MISSING:
+            return False
+        module = layers.real()
+        if module is MISSING:
+            return False
+    elif importer.is_stubbed(name) and not importer.copies.is_behind(name, module):
+        return False
+    value = getattr(module, item, MISSING) if hasattr(module, "__path__") else None
+    if value is MISSING:
+        if importer.copies.finder.find(child) is None and not importer.copies.has(child):
+            return False
+    elif value is None or (value is not real_module(child) and value is not sys.modules.get(child)):
+        return False
+    importer.module(child)
+    _bind_to_copied_parents(importer, child, globals)
+    return True
+
+
+def _require(
+    importer: Importer, module: Any, name: str, item: str, globals: dict[str, Any] | None
+) -> None:
+    """Fail a from-import here, or CPython would fall back on a real module in ``sys.modules``."""
+    try:
+        getattr(module, item)
+        return
+    except AttributeError as error:
+        reason = str(error)
+    stub = importer.stubs.get(f"{name}.{item}")
+    if stub is not None and stub.kind is Kind.ABSENT and not importer.is_attribute(stub):
+        importer.module(stub.name)
+    stub = importer.stubs.get(name)
+    if stub is not None and stub.value is module:
+        reason = stub_lacks(stub, item)
+    raise ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
+
+
+def _bind_to_copied_parents(importer: Importer, name: str, globals: dict[str, Any] | None) -> None:
+    """Import binds a child to its parent. A real parent has it already."""
+    copies = importer.copies
+    for parent_name in ancestors(name):
+        parent, leaf = copies.modules.get(parent_name), name[len(parent_name) + 1 :]
+        if isinstance(parent, ModuleType) and name not in copies.modules:
+            namespace = vars(parent)
+            # A stub goes only to a package that sees it.
+            stubbed = importer.is_stubbed(name) or importer.stubbed_below(name)
+            old = namespace.get(leaf, MISSING)
+            if (globals is namespace or not stubbed) and (
+                old is MISSING or old is real_module(name)
+            ):
+                namespace[leaf] = importer.module(name, passing=True)
+        name = parent_name

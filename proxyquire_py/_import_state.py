@@ -1,0 +1,259 @@
+"""The only writer of ``sys.modules`` and of parents' attributes.
+
+Every write is a *cover* that belongs to a `Layer`. The real value stays known beneath its
+covers, so layers may close in any order and one load never mistakes another's copy for real.
+"""
+
+from __future__ import annotations
+
+import builtins
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from itertools import count
+from types import FunctionType, ModuleType
+from typing import Any, TypeAlias
+
+__tracebackhide__ = True
+
+MISSING: Any = object()
+_SHOW_REAL = object()
+
+_Address: TypeAlias = "str | tuple[int, str]"
+_mutex = threading.RLock()
+_clock = count(1)
+
+
+class _Slot:
+    """One covered key of one namespace."""
+
+    __slots__ = ("covers", "key", "namespace", "real", "shows_real")
+
+    def __init__(self, namespace: dict[str, Any], key: str) -> None:
+        self.namespace = namespace
+        self.key = key
+        self.covers: dict[Layer, Any] = {}
+        self.real = MISSING
+        self.shows_real = True
+
+    def read_real(self) -> Any:
+        # While the real value shows, the import system may write it.
+        if self.shows_real:
+            self.real = self.namespace.get(self.key, MISSING)
+        return self.real
+
+    def show(self, value: Any) -> None:
+        real = self.read_real()
+        self.shows_real = value is _SHOW_REAL
+        if self.shows_real:
+            value = real
+        if value is MISSING:
+            self.namespace.pop(self.key, None)
+        else:
+            self.namespace[self.key] = value
+
+
+_slots: dict[_Address, _Slot] = {}
+_layers: set[Layer] = set()
+
+
+class Layer:
+    """A set of covers that are undone together."""
+
+    __slots__ = ("_held", "born", "hideable")
+
+    def __init__(self) -> None:
+        self._held: dict[_Address, _Slot] = {}
+        self.hideable: dict[_Address, _Slot] = {}
+        self.born = next(_clock)
+
+    def put_module(self, name: str, module: Any, hideable: bool = True) -> None:
+        """Cover ``sys.modules[name]``. Real imports see a module that is not hideable."""
+        self._put(name, sys.modules, name, module, hideable)
+
+    def put_attribute(self, owner: ModuleType, name: str, value: Any) -> None:
+        """Cover an attribute of a module."""
+        namespace = vars(owner)
+        self._put((id(namespace), name), namespace, name, value, True)
+
+    def put_on_parent(self, parent: Any, name: str, module: Any) -> None:
+        """Bind a child as import does, unless the parent uses that name for something else."""
+        leaf = name.rpartition(".")[2]
+        if isinstance(parent, ModuleType) and isinstance(vars(parent).get(leaf, sys), ModuleType):
+            self.put_attribute(parent, leaf, module)
+
+    def _put(
+        self, address: _Address, namespace: dict[str, Any], key: str, value: Any, hideable: bool
+    ) -> None:
+        with _mutex:
+            slot = _slots.get(address)
+            if slot is None:
+                slot = _slots[address] = _Slot(namespace, key)
+            _layers.add(self)
+            self._held[address] = slot
+            if hideable:
+                self.hideable[address] = slot
+            slot.covers.pop(self, None)
+            slot.covers[self] = value
+            slot.show(value)
+
+    def remove(self, address: _Address) -> None:
+        """Take back one cover."""
+        with _mutex:
+            self.hideable.pop(address, None)
+            slot = self._held.pop(address, None)
+            if slot is None:
+                return
+            del slot.covers[self]
+            if slot.covers:
+                slot.show(next(reversed(slot.covers.values())))
+            else:
+                slot.show(_SHOW_REAL)
+                del _slots[address]
+
+    def close(self) -> None:
+        """Take back every cover."""
+        with _mutex:
+            for address in list(self._held):
+                self.remove(address)
+            _layers.discard(self)
+
+    def shows(self, name: str) -> bool:
+        """Whether ``sys.modules[name]`` is this layer's doing right now."""
+        with _mutex:
+            slot = self._held.get(name)
+            return slot is not None and next(reversed(slot.covers)) is self
+
+
+def real_module(name: str) -> Any:
+    """The imported module of that name beneath all covers, or None."""
+    with _mutex:
+        slot = _slots.get(name)
+        module = sys.modules.get(name) if slot is None else slot.read_real()
+    return None if module is MISSING else module
+
+
+def real_modules() -> dict[str, Any]:
+    """A copy of ``sys.modules`` as it is beneath all covers."""
+    with _mutex:
+        modules = sys.modules.copy()
+        for address, slot in _slots.items():
+            if isinstance(address, str):
+                modules[address] = slot.read_real()
+    return {name: module for name, module in modules.items() if module is not MISSING}
+
+
+def real_attribute(owner: Any, name: str) -> Any:
+    """An entry of a module's namespace beneath all covers, or MISSING."""
+    namespace = getattr(owner, "__dict__", {})
+    with _mutex:
+        slot = _slots.get((id(namespace), name))
+        return namespace.get(name, MISSING) if slot is None else slot.read_real()
+
+
+def _set_real(address: _Address, namespace: dict[str, Any], key: str, value: Any) -> None:
+    with _mutex:
+        slot = _slots.get(address)
+        if slot is not None and not slot.shows_real:
+            slot.real = value
+        elif value is MISSING:
+            namespace.pop(key, None)
+        else:
+            namespace[key] = value
+
+
+def set_real_module(name: str, module: Any) -> None:
+    """Write ``sys.modules[name]`` beneath all covers. MISSING deletes."""
+    _set_real(name, sys.modules, name, module)
+
+
+def set_real_attribute(owner: ModuleType, name: str, value: Any) -> None:
+    """Write an attribute of a module beneath all covers. MISSING deletes."""
+    _set_real((id(vars(owner)), name), vars(owner), name, value)
+
+
+def forget(name: str) -> None:
+    """Make a real module unimported: gone from the cache and from its parent."""
+    module = real_module(name)
+    parent_name, _, leaf = name.rpartition(".")
+    parent = real_module(parent_name)
+    set_real_module(name, MISSING)
+    if isinstance(parent, ModuleType) and real_attribute(parent, leaf) is module:
+        set_real_attribute(parent, leaf, MISSING)
+
+
+class _Shield(threading.local):
+    """Scopes born before ``since`` do not apply to this thread."""
+
+    since = 0
+
+
+shield = _Shield()
+_IMPORT_ADDRESS = (id(vars(builtins)), "__import__")
+
+
+def plain_import() -> Callable[..., Any]:
+    """``builtins.__import__`` without any scope's hook."""
+    slot = _slots.get(_IMPORT_ADDRESS)
+    function: Callable[..., Any] = builtins.__import__ if slot is None else slot.read_real()
+    return function
+
+
+def imported(name: str) -> Any:
+    """As `real_module`, but wait for another thread that is still running its body."""
+    module = real_module(name)
+    if module is None or name in _slots:
+        return module
+    # A fromlist spares the top-level package, and this one imports nothing.
+    plain_import()(name, None, None, ("__class__",) if "." in name else (), 0)
+    return real_module(name)
+
+
+@contextmanager
+def real_world(spare: Layer | None = None) -> Iterator[None]:
+    """Act as if no load or scope existed, but for the unhideable modules of ``spare``."""
+    curtain = Layer()
+    since = shield.since
+    try:
+        shield.since = curtain.born
+        with _mutex:
+            for layer in list(_layers):
+                slots = layer.hideable if layer is spare else layer._held
+                for address, slot in list(slots.items()):
+                    if address != _IMPORT_ADDRESS:
+                        curtain._put(address, slot.namespace, slot.key, _SHOW_REAL, False)
+        yield
+    finally:
+        shield.since = since
+        curtain.close()
+
+
+def _trampoline(name: str, package: str | None = None, *, _to: Any = None) -> Any:
+    __tracebackhide__ = True
+    return _to(name, package)
+
+
+@contextmanager
+def redirected(function: Any, replacement: Callable[[str, str | None], Any]) -> Iterator[None]:
+    """Send calls of ``function(name, package)`` elsewhere.
+
+    The function itself is changed, since callers hold it from ``from importlib import ...``.
+    """
+    code, defaults = function.__code__, function.__kwdefaults__
+    try:
+        function.__kwdefaults__ = {"_to": replacement}
+        function.__code__ = _trampoline.__code__
+        yield
+    finally:
+        function.__code__ = code
+        function.__kwdefaults__ = defaults
+
+
+def unredirected(function: Any) -> Callable[..., Any]:
+    """A twin of a function that a later redirection leaves alone."""
+    twin = FunctionType(
+        function.__code__, function.__globals__, None, function.__defaults__, function.__closure__
+    )
+    twin.__kwdefaults__ = function.__kwdefaults__
+    return twin

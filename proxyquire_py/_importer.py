@@ -1,0 +1,303 @@
+"""What an import yields, for code that sees a given set of stubs."""
+
+from __future__ import annotations
+
+import sys
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from . import _turn
+from ._caller import calling_frame
+from ._copies import Copies
+from ._errors import no_real_module, not_a_module, not_found
+from ._import_state import MISSING, real_module
+from ._names import ancestors, parent_of
+from ._stubs import Kind, Stub
+from ._view import Layers, View, layers_of, make_view
+
+__tracebackhide__ = True
+
+# These hold functions that import, which code must get in the load's own version.
+_IMPORTING_MODULES = frozenset({"importlib", "importlib.util", "builtins"})
+_NOTHING: set[str] = set()
+
+
+class Importer:
+    """Layers stubs over a load's modules.
+
+    A *visitor* is real code that imports inside a scope. It outlives the scope, so it gets a
+    view only where a stub requires one.
+    """
+
+    def __init__(self, stubs: dict[str, Stub], copies: Copies, for_visitors: bool) -> None:
+        self._for_visitors = for_visitors
+        self.stubs = stubs
+        self.copies = copies
+        self.substitutes: Any = None  # Gives the load's version of a function that imports.
+        self._views: dict[str, View] = {}
+        self._below: dict[str, set[str]] = {}
+        for name in stubs:
+            while "." in name:
+                name, _, leaf = name.rpartition(".")
+                self._below.setdefault(name, set()).add(leaf)
+
+    def module(self, name: str, passing: bool = False) -> Any:
+        """What importing a dotted name gives. ``passing`` says only a child of it is wanted."""
+        stub = self.stubs.get(name)
+        if stub is not None:
+            if passing and stub.kind in (Kind.ABSENT, Kind.BROKEN) and name in self._below:
+                return self._view(name, None, MISSING)  # A key for the child outranks it.
+            return self._stubbed(stub, name)
+        if name in self._below:
+            lazy = passing and self.stub_above(name) is None
+            return self._view(name, None, MISSING if lazy else self._under_stubs(name, passing))
+        module = self._unstubbed(name, passing)
+        return self._view(name, None, module) if self._needs_view(name, module) else module
+
+    def _needs_view(self, name: str, module: Any) -> bool:
+        if self._for_visitors:
+            return False
+        if name in _IMPORTING_MODULES:
+            return True
+        copies = self.copies
+        if not copies.covers_below(name) or self.stub_above(name):
+            return False
+        if name not in copies.modules:
+            return True
+        # A copied package has its children bound to it, if it was asked for them.
+        return name != copies.name and bool(
+            copies.graph and name in copies.graph.answer.read_through
+        )
+
+    def stub_above(self, name: str) -> Stub | None:
+        """The stub for the nearest package above a name."""
+        while name := name.rpartition(".")[0]:
+            if name in self.stubs:
+                return self.stubs[name]
+        return None
+
+    def is_stubbed(self, name: str) -> bool:
+        """Whether a stub decides what a name means."""
+        return name in self.stubs or self.stub_above(name) is not None
+
+    def _view(self, name: str, stub: Stub | None, base: Any) -> View:
+        view = self._views.get(name)
+        if view is not None and base is not MISSING:
+            layers = layers_of(view)
+            if layers.base is MISSING:
+                layers.base = base
+            elif layers.base is not base:
+                view = None
+        if view is None:
+            view = self._views[name] = make_view(Layers(name, stub, self, base))
+        return view
+
+    def _stubbed(self, stub: Stub, name: str) -> Any:
+        stub.importers[calling_frame().f_globals.get("__name__", "?")] = None
+        if stub.kind is Kind.FACTORY and not self._make(stub):
+            return self.copies.get_early(name)  # The factory itself is importing it.
+        kind = stub.kind
+        if kind is Kind.ABSENT:
+            raise not_found(name)
+        if kind is Kind.BROKEN:
+            raise stub.value.with_traceback(None)
+        if name in self._views:
+            return self._views[name]
+        as_it_is = kind is Kind.ITSELF or not (stub.call_thru or stub.is_mapping)
+        if as_it_is and name not in self._below:
+            return stub.value
+        if kind is Kind.LAYERED and "." in name and self.is_attribute(stub):
+            return stub.value
+        if kind is Kind.LAYERED and stub.call_thru:
+            self.require_real(stub)
+        return self._view(name, stub, MISSING)
+
+    def _make(self, stub: Stub) -> bool:
+        """Call a stub's factory, unless this import comes from inside it."""
+        turn = _turn.take()
+        try:
+            if stub.kind is Kind.FACTORY and not stub.is_being_made:
+                stub.make(lambda: self._original(stub))
+        finally:
+            turn.lock.release()
+        return stub.kind is not Kind.FACTORY
+
+    def _original(self, stub: Stub) -> Any:
+        parent, _, leaf = stub.name.rpartition(".")
+        if parent and self.is_attribute(stub):
+            return getattr(self._real(parent), leaf)
+        return self.copies.get_early(stub.name)
+
+    def is_attribute(self, stub: Stub) -> bool:
+        """Whether a key names an attribute of a real module, and not a module."""
+        if stub.is_attribute is None:
+            parent, _, leaf = stub.name.rpartition(".")
+            is_module = not parent or self.copies.exists(stub.name)
+            stub.is_attribute = not is_module and hasattr(self._real(parent, MISSING), leaf)
+        return stub.is_attribute
+
+    def _real(self, name: str, default: Any = None) -> Any:
+        """The module at a dotted name, which may run through another module's import of it."""
+        if self.copies.exists(name):
+            return self.copies.get_early(name)
+        parent, _, leaf = name.rpartition(".")
+        value = getattr(self._real(parent, MISSING), leaf, MISSING) if parent else MISSING
+        if value is not MISSING and not isinstance(value, ModuleType):
+            error = not_a_module(name, next(key for key in self.stubs if name in ancestors(key)))
+            self.copies.session.remember(error)
+            raise error
+        return default if value is MISSING else value
+
+    def require_real(self, stub: Stub) -> None:
+        """Raise if a stub would call through to nothing."""
+        name = stub.name
+        if not self.copies.exists(name) and self._inherited(name) is MISSING:
+            error = no_real_module(name, self.copies.finder.suggestion(name))
+            self.copies.session.remember(error)
+            raise error
+
+    def _inherited(self, name: str) -> Any:
+        """The attribute of a stubbed package that stands for a name below it, or MISSING."""
+        stub = self.stub_above(name)
+        if stub is None:
+            return MISSING
+        self._stubbed(stub, stub.name)
+        first, *rest = name[len(stub.name) + 1 :].split(".")
+        value = stub.lookup(first)
+        if value is MISSING:
+            return MISSING
+        stub.from_stub.add(first)
+        for leaf in rest:
+            value = getattr(value, leaf, MISSING)
+            if value is MISSING:
+                raise not_found(name)
+        return value
+
+    def _unstubbed(self, name: str, passing: bool) -> Any:
+        stub = self.stub_above(name) if "." in name else None
+        if stub is None:
+            return self.copies.get(name, passing)
+        value = self._inherited(name)
+        if value is not MISSING:
+            return value
+        if stub.kind is Kind.FACTORY or (stub.call_thru and stub.kind is Kind.LAYERED):
+            stub.from_real.add(name[len(stub.name) + 1 :])
+            return self.copies.get_early(name)
+        raise ModuleNotFoundError(
+            f"No module named {name!r}: the stub for {stub.name!r} does not have it, and "
+            "call-through is off. Add it to that stub, or give it a key of its own.",
+            name=name,
+        )
+
+    def _under_stubs(self, name: str, passing: bool) -> Any:
+        """The module behind a name with stubs below it; MISSING if it has to be made up."""
+        above = self.stub_above(name)
+        if above is None and self.copies.exists(name):
+            return self.copies.get(name, passing)
+        try:
+            value = self._real(name, MISSING) if above is None else self._unstubbed(name, passing)
+        except ModuleNotFoundError as error:
+            if error.name not in (name, *ancestors(name)) or not self._holds_present_stub(name):
+                raise
+            return MISSING
+        if value is MISSING and not self._holds_present_stub(name):
+            raise not_found(name)
+        return value
+
+    def _holds_present_stub(self, package: str) -> bool:
+        return any(
+            stub.kind is not Kind.ABSENT and package in ancestors(name)
+            for name, stub in self.stubs.items()
+        )
+
+    def spec(self, name: str) -> ModuleSpec | None:
+        """What ``find_spec`` says of a name."""
+        stub = self.stubs.get(name)
+        if stub is not None:
+            stub.importers[calling_frame().f_globals.get("__name__", "?")] = None
+            if stub.kind is Kind.FACTORY:
+                self._make(stub)
+            if stub.kind is Kind.ABSENT:
+                return None
+            if stub.kind is Kind.LAYERED and stub.call_thru and not self.is_attribute(stub):
+                self.require_real(stub)
+        elif not (name in self._below and self._holds_present_stub(name)):
+            above = self.stub_above(name)
+            if above is None or self._inherited(name) is MISSING:
+                if above is not None and not (above.call_thru and above.kind is Kind.LAYERED):
+                    return None
+                if above is None and parent_of(name):
+                    self.module(parent_of(name))
+                return self.copies.finder.find(name)
+        return self.copies.finder.find(name) or ModuleSpec(name, None, is_package=True)
+
+    # What follows is the `Source` of this importer's views.
+
+    def stubbed_below(self, name: str) -> set[str]:
+        """The attributes of a name that have keys of their own, or lead to some."""
+        return self._below.get(name, _NOTHING)
+
+    def stubbed_attribute(self, name: str) -> Any:
+        """The value for one of those, by its dotted name; MISSING if it is hidden."""
+        stub = self.stubs.get(name)
+        try:
+            return self.module(name, passing=stub is None and self._is_found(name))
+        except BaseException as error:
+            if stub is not None and stub.value is error and self.is_attribute(stub):
+                return error.with_traceback(None)
+            if type(error) is ModuleNotFoundError and error.name == name:
+                return MISSING
+            raise
+
+    def _is_found(self, name: str) -> bool:
+        return self.copies.finder.find(name) is not None
+
+    def behind(self, name: str) -> Any:
+        """The module that a view calls through to; MISSING if it is made up."""
+        value = (
+            MISSING
+            if self.stubs.get(name) is None and not self.stub_above(name)
+            else (self._inherited(name) if self._above_is_present(name) else MISSING)
+        )
+        return self._real(name, MISSING) if value is MISSING else value
+
+    def _above_is_present(self, name: str) -> bool:
+        stub = self.stub_above(name)
+        return stub is not None and stub.kind not in (Kind.ABSENT, Kind.BROKEN)
+
+    def real_attribute(self, name: str, base: Any, attribute: str) -> Any:
+        """An attribute of that module, as the load sees it."""
+        child = f"{name}.{attribute}"
+        try:
+            value = getattr(base, attribute)
+        except AttributeError:
+            if not self._is_copy(child):
+                raise
+            return self.module(child)
+        if isinstance(value, ModuleType):
+            is_child = value is real_module(child) or value is sys.modules.get(child)
+            return self.module(child) if is_child else value
+        return self.substitutes(value) if name in _IMPORTING_MODULES and self.substitutes else value
+
+    def _is_copy(self, name: str) -> bool:
+        """Whether a submodule that its package lacks would be there after a real import."""
+        graph = self.copies.graph
+        on_path = graph is not None and name in graph.answer.routes
+        return self.copies.has(name) or (on_path and real_module(name) is not None)
+
+    def identity(self, name: str) -> dict[str, Any]:
+        """``__name__``, ``__file__`` and the like, found without running the module."""
+        spec = self.copies.finder.find(name) or ModuleSpec(name, None, is_package=True)
+        found = {
+            "__name__": spec.name,
+            "__spec__": spec,
+            "__loader__": spec.loader,
+            "__package__": spec.parent,
+        }
+        if spec.submodule_search_locations is not None:
+            found["__path__"] = spec.submodule_search_locations
+        file = spec.origin if spec.has_location else getattr(real_module(name), "__file__", None)
+        if file:
+            found |= {"__file__": file, "__cached__": spec.cached}
+        return found

@@ -1,0 +1,41 @@
+"""``installed``: let lookups by name find a load's copies."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TypeVar
+
+from ._import_state import Layer
+from ._load import load_of
+from ._newcomers import Newcomers, doorman
+from ._session import Session, installed_layers
+
+__tracebackhide__ = True
+
+_Module = TypeVar("_Module")
+
+
+def installed(module: _Module) -> AbstractContextManager[_Module]:
+    """Put a loaded module and its load's copies in ``sys.modules`` and on their parents.
+
+    ``pickle``, ``typing.get_type_hints``, ``mock.patch`` and ``doctest`` look modules up by
+    name, and need this. It is process-wide.
+    """
+    return _installing(load_of(module, "installed").copies.session, module)
+
+
+@contextmanager
+def _installing(session: Session, module: _Module) -> Iterator[_Module]:
+    layer, newcomers = Layer(), Newcomers(session.copies)
+    with ExitStack() as undo:
+        undo.callback(newcomers.evict)
+        undo.callback(layer.close)
+        undo.callback(doorman.remove, newcomers.arriving)
+        doorman.add(newcomers.arriving)
+        for register in (installed_layers, session.mirrors):
+            register.append(layer)
+            undo.callback(register.remove, layer)
+        for name in list(session.copies):
+            session.show(layer, name)
+        yield module

@@ -1,0 +1,161 @@
+"""One load: its stubs, its copies, and which of the stubs each copy sees."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import partial
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+from weakref import WeakValueDictionary
+
+from ._copies import Copies
+from ._errors import ProxyquireError
+from ._execute import LiveBuiltins, check_interpreter, make_builtins
+from ._find import Finder, spec_of
+from ._graph import Reach
+from ._hooks import Hooks
+from ._import_state import MISSING, shield
+from ._importer import Importer
+from ._names import ancestors, top_of
+from ._places import Place, place_of
+from ._stubs import Kind, Stub
+from ._target import Target
+
+__tracebackhide__ = True
+
+# A copy's spec holds its load, so that the load lives exactly as long as its copies.
+_LOAD_ATTRIBUTE = "_proxyquire_load"
+_replacements: WeakValueDictionary[int, Load] = WeakValueDictionary()
+
+
+class _Scopes:
+    """The loads of the active `replace` scopes, outermost first."""
+
+    loads: tuple[Load, ...] = ()
+
+    def applying(self) -> tuple[Load, ...]:
+        """Those that apply to this thread right now."""
+        loads = self.loads
+        if loads and shield.since:
+            return tuple(load for load in loads if load.copies.session.layer.born > shield.since)
+        return loads
+
+
+scopes = _Scopes()
+
+
+class Load:
+    """The engine behind both ``proxyquire`` and ``replace``. A scope's load has no target."""
+
+    def __init__(
+        self, target: Target | None, stubs: dict[str, Stub], reach: tuple[str, ...], home: str = ""
+    ) -> None:
+        check_interpreter()
+        self.stubs = stubs
+        self.sees: dict[str, tuple[str, ...]] = {}  # Copy -> the names of the stubs that it sees.
+        self._importers: dict[object, Importer] = {}
+        finder, home = (target.finder, top_of(target.spec.name)) if target else (Finder(), home)
+        wide = [name for name, stub in stubs.items() if stub.scope != "target"]
+        early = self.late_reach = Reach.of(wide, home, reach, finder)
+        if wide:
+            late = (name for name in wide if stubs[name].scope == "runtime_global")
+            self.late_reach = Reach.of(late, home, reach, finder)
+        self.copies = Copies(target, finder, early, self.late_reach, self._prepare, self._beneath)
+
+    def run(self) -> Any:
+        """Run the target and return it."""
+        copies = self.copies
+        if "." in copies.name and copies.run_parent:
+            copies.run_parent = not any(map(self._stands_in_for, ancestors(copies.name)))
+        module = copies.run_target()
+        if getattr(spec_of(module), _LOAD_ATTRIBUTE, None) is not self:
+            _replacements[id(module)] = self
+        return module
+
+    def _stands_in_for(self, package: str) -> bool:
+        """Whether a stub spares one of the target's packages from being run first."""
+        stub = self.stubs.get(package)
+        if stub is None:
+            return False
+        # One that imports the target cannot wait: later it would find it half run.
+        calls_through = stub.call_thru and stub.kind in (Kind.LAYERED, Kind.FACTORY)
+        return not (calls_through and self.copies.entangled_through(package))
+
+    def _outer(self) -> tuple[Load, ...]:
+        """The scopes whose stubs lie beneath this load's."""
+        loads = scopes.applying()
+        return loads[: loads.index(self)] if self in loads else loads if self.copies.target else ()
+
+    def _beneath(self) -> list[Copies]:
+        return [load.copies for load in reversed(self._outer())] if scopes.loads else []
+
+    def _prepare(self, module: ModuleType, spec: ModuleSpec) -> LiveBuiltins:
+        """Tie a new copy to this load, and return its builtins."""
+        name, copies = spec.name, self.copies
+        setattr(module.__spec__, _LOAD_ATTRIBUTE, self)
+        if name == copies.name:
+            place, seen = Place.PROJECT, tuple(self.stubs)
+        else:
+            place = place_of(spec)
+            seen = tuple((copies.reach if copies.early else self.late_reach).keys_for(name, place))
+        self.sees[name] = seen
+        importer = partial(self.importer_for, name, place, seen)
+        stubbed = None
+        if any(key.partition(".")[0] == "builtins" for key in seen):
+            stubbed = partial(_builtins_view, importer)
+        return make_builtins(Hooks(importer).import_, stubbed)
+
+    def importer_for(
+        self, name: str, place: Place, seen: Sequence[str] | None = None, visitor: bool = False
+    ) -> Importer:
+        """The importer for a module that sees those of this load's stubs, or all in its reach."""
+        if not scopes.loads and seen in self._importers:
+            return self._importers[seen]
+        loads = scopes.applying()
+        if self in loads and self is not loads[-1]:  # The innermost scope answers for all.
+            return loads[-1].importer_for(name, place, None, visitor)
+        stubs: dict[str, Stub] = {}
+        for load in self._outer():
+            _lay_over(stubs, load._stubs_for(name, place))
+        _lay_over(stubs, self._stubs_for(name, place, seen))
+        key = (visitor, *stubs, *stubs.values()) if scopes.loads else tuple(stubs)
+        importer = self._importers.get(key)
+        if importer is None:
+            importer = self._importers[key] = Importer(stubs, self.copies, visitor)
+            if not visitor:
+                importer.substitutes = Hooks(lambda: importer).substitute
+        return importer
+
+    def _stubs_for(
+        self, name: str, place: Place, seen: Sequence[str] | None = None
+    ) -> dict[str, Stub]:
+        keys = self.copies.reach.keys_for(name, place) if seen is None else seen
+        return {key: self.stubs[key] for key in keys}
+
+
+def _builtins_view(importer: partial[Importer]) -> object:
+    return importer().module("builtins")
+
+
+def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> None:
+    """Merge so that the inner stubs win, also over keys for the names that they supply."""
+    for name in list(outer):
+        for package in ancestors(name):
+            stub = inner.get(package)
+            if stub is not None and name in outer:
+                leaf = name[len(package) + 1 :].partition(".")[0]
+                partial_stub = stub.kind is Kind.LAYERED and stub.call_thru
+                if not partial_stub or stub.lookup(leaf) is not MISSING:
+                    del outer[name]
+    outer.update(inner)
+
+
+def load_of(module: object, caller: str) -> Load:
+    """The load that made a module."""
+    load = getattr(spec_of(module), _LOAD_ATTRIBUTE, None) or _replacements.get(id(module))
+    if not isinstance(load, Load):
+        raise ProxyquireError(
+            f"{caller}() needs a module that proxyquire() returned, but no load made {module!r}."
+        )
+    return load

@@ -1,0 +1,56 @@
+"""Arithmetic on dotted module names."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+OWN_PACKAGE = __name__.partition(".")[0]
+
+
+def parent_of(name: str) -> str:
+    """``a.b`` for ``a.b.c``; empty for a top-level name."""
+    return name.rpartition(".")[0]
+
+
+def top_of(name: str) -> str:
+    """``a`` for ``a.b.c``."""
+    return name.partition(".")[0]
+
+
+def ancestors(name: str) -> list[str]:
+    """The packages above a name, nearest first."""
+    found = []
+    while name := name.rpartition(".")[0]:
+        found.append(name)
+    return found
+
+
+def is_within(name: str, package: str) -> bool:
+    """Whether a name is that package or lies below it."""
+    return name == package or name.startswith(package + ".")
+
+
+def is_within_any(name: str, packages: Iterable[str]) -> bool:
+    """Whether a name is one of those packages or lies below one."""
+    return any(is_within(name, package) for package in packages)
+
+
+def absolute(name: str, level: int, package: str) -> str | None:
+    """What ``level`` dots and a name mean inside a package; None if they climb out of it."""
+    if not level:
+        return name
+    parts = package.rsplit(".", level - 1)
+    if not package or len(parts) < level:
+        return None
+    return f"{parts[0]}.{name}" if name else parts[0]
+
+
+def split_dots(spelling: str) -> tuple[str, int]:
+    """``("db", 2)`` for ``..db``."""
+    name = spelling.lstrip(".")
+    return name, len(spelling) - len(name)
+
+
+def is_well_formed(name: str) -> bool:
+    """Whether a module could have this name. Import allows more than identifiers."""
+    return "" not in name.split(".") and name == name.strip() and name.isprintable()

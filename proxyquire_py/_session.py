@@ -1,0 +1,202 @@
+"""The stretch of time in which a load runs code, with its copies in ``sys.modules``."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+from typing import Any
+
+from . import _turn
+from ._import_state import Layer, plain_import, real_module, real_world
+from ._names import parent_of
+from ._newcomers import Newcomers, doorman
+from ._side_effects import Addition, SideEffects, redo
+
+__tracebackhide__ = True
+
+_HEADROOM = 16
+_mutex = threading.RLock()
+installed_layers: list[Layer] = []
+
+
+def _require_headroom(frames: int = _HEADROOM) -> None:
+    """Raise RecursionError now, and not in the middle of an undo."""
+    if frames:
+        _require_headroom(frames - 1)
+
+
+class Session:
+    """A load's copies and their hold on import state. Entering it again nests."""
+
+    def __init__(self, copies: dict[str, Any]) -> None:
+        self.copies = copies
+        self.needed_by_real_code: set[str] = set()  # Copies that real imports must see.
+        self.serve: Callable[[str], ModuleSpec | None] | None = None
+        self.layer = Layer()
+        self.pinned = False  # The layer outlasts the session, as a scope's does.
+        self.mirrors: list[Layer] = []  # Those of `installed`.
+        self._turns: list[tuple[int, _turn.Turn]] = []
+        self._errors: list[Exception] = []
+        self._additions: list[Addition] = []
+        self._effects: SideEffects | None = None
+        self._newcomers: Newcomers | None = None
+
+    def __enter__(self) -> None:
+        turn = _turn.take()
+        entry = (threading.get_ident(), turn)
+        try:
+            with _mutex:
+                if not self._turns:
+                    self._open()
+                self._turns.append(entry)
+        except BaseException:
+            turn.lock.release()
+            raise
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        thread = threading.get_ident()
+        with _mutex:
+            at = len(self._turns) - 1
+            while self._turns[at][0] != thread:
+                at -= 1
+            turn = self._turns.pop(at)[1]
+            try:
+                if self._turns:
+                    return
+                errors, self._errors = self._errors, []
+                self._close()
+            finally:
+                turn.lock.release()
+        if errors and (kind is None or issubclass(kind, Exception)):
+            raise errors[0]
+
+    def remember(self, error: Exception) -> None:
+        """Raise an error at the end of the session, in case the code that runs swallows it."""
+        if self._turns:
+            self._errors.append(error)
+
+    def _open(self) -> None:
+        _require_headroom()
+        try:
+            doorman.add(self._searching)
+            self._effects = SideEffects()
+            if self.copies and not self.pinned:
+                for name, module in self.copies.items():
+                    self.layer.put_module(name, module, name not in self.needed_by_real_code)
+            if self._additions:
+                redo(self._additions)
+        except BaseException:
+            self._close()
+            raise
+
+    def _close(self) -> None:
+        effects, newcomers = self._effects, self._newcomers
+        self._effects = self._newcomers = None
+        try:
+            if not self.pinned:
+                self.layer.close()
+            if effects is not None:
+                self._additions, builtins = effects.undo()
+                if builtins:
+                    self._hand_over(builtins)
+        finally:
+            doorman.remove(self._searching)
+            if newcomers is not None:
+                self._adopt(newcomers.evict())
+
+    def _hand_over(self, builtins: dict[str, Any]) -> None:
+        """Copies keep the builtins that they installed, such as gettext's ``_``, as globals."""
+        for module in self.copies.values():
+            namespace = getattr(module, "__dict__", None)
+            if isinstance(namespace, dict) and self._is_own(namespace):
+                namespace.update(builtins | namespace)
+
+    def _is_own(self, namespace: dict[str, Any]) -> bool:
+        return getattr(real_module(namespace.get("__name__", "")), "__dict__", 0) is not namespace
+
+    def _adopt(self, evicted: dict[str, Any]) -> None:
+        adopted = {name: one for name, one in evicted.items() if name not in self.copies}
+        self.copies.update(adopted)
+        self.needed_by_real_code.update(adopted)
+        for name in adopted:
+            self.publish(name)
+        for name, module in self.copies.items() if adopted else ():
+            parent, _, leaf = name.rpartition(".")
+            if isinstance(adopted.get(parent), ModuleType):
+                vars(adopted[parent]).setdefault(leaf, module)
+
+    def _searching(self, name: str) -> ModuleSpec | None:
+        """The import system is looking for a module, so real code is about to run."""
+        if self._effects is not None:
+            self._effects.real_code_starts(name)
+        thread = threading.get_ident()
+        if all(owner != thread for owner, _ in self._turns):
+            return None
+        self.newcomers().arriving(name)
+        return self.serve(name) if self.serve else None
+
+    def newcomers(self) -> Newcomers:
+        """The record of first imports in this session."""
+        if self._newcomers is None:
+            self._newcomers = Newcomers(self.copies)
+        return self._newcomers
+
+    def copy_starts(self, name: str, module: Any, hideable: bool, edits_modules: bool) -> None:
+        """Show a copy whose body is about to run."""
+        assert self._effects is not None
+        self._effects.real_code_ends()
+        if edits_modules:
+            self._effects.guard_modules()
+        self.copies[name] = module
+        self.layer.put_module(name, module, hideable)
+
+    def copy_ends(self, name: str, hideable: bool) -> Any:
+        """Return what import would: a module may replace itself in ``sys.modules``."""
+        module = self.copies[name]
+        if sys.modules.get(name, module) is not module and self.layer.shows(name):
+            module = self.copies[name] = sys.modules[name]
+            self.layer.put_module(name, module, hideable)
+        if self.pinned or self.mirrors:
+            self.publish(name)
+        return module
+
+    def copy_fails(self, name: str) -> None:
+        """Forget a copy whose body raised."""
+        self.copies.pop(name, None)
+        self.layer.remove(name)
+
+    def publish(self, name: str) -> None:
+        """Show a finished copy wherever the load's copies stay in ``sys.modules``."""
+        for layer in [self.layer, *self.mirrors] if self.pinned else self.mirrors:
+            self.show(layer, name)
+
+    def show(self, layer: Layer, name: str) -> None:
+        """Put a copy into ``sys.modules`` and on its parent."""
+        module, parent = self.copies[name], parent_of(name)
+        if not layer.shows(name):
+            layer.put_module(name, module, name not in self.needed_by_real_code)
+        if parent and parent not in self.copies:
+            layer.put_on_parent(real_module(parent), name, module)
+            layer.put_on_parent(sys.modules.get(parent), name, module)
+
+    def import_real(self, name: str) -> Any:
+        """Import a module that the whole process will share."""
+        with self.real_code():
+            plain_import()(name, None, None, ("__class__",), 0)
+            return sys.modules[name]
+
+    @contextmanager
+    def real_code(self) -> Iterator[None]:
+        """Run code that is not the load's: it sees real modules, and its changes stay."""
+        effects = self._effects
+        assert effects is not None
+        effects.real_code_ends()
+        with real_world(self.layer):
+            try:
+                yield
+            finally:
+                effects.real_code_ends()

@@ -1,0 +1,222 @@
+"""From any form of ``module_path`` to the module that it means."""
+
+from __future__ import annotations
+
+import importlib
+import os
+import sys
+from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
+from importlib.util import spec_from_file_location
+from types import ModuleType
+from typing import NamedTuple, TypeAlias
+
+from ._caller import calling_frame, folder_of, package_of
+from ._code import scanned
+from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
+from ._files import entries, same_file
+from ._find import Finder
+from ._import_state import real_module
+from ._names import absolute, is_well_formed, parent_of, split_dots, top_of
+from ._places import is_extension, location
+
+__tracebackhide__ = True
+
+ModulePath: TypeAlias = "str | os.PathLike[str] | ModuleType"
+
+
+class Target(NamedTuple):
+    """A module to run, and the finder for its imports."""
+
+    spec: ModuleSpec
+    finder: Finder
+    public: bool  # An ordinary import of its name finds this file.
+
+
+def find_target(module_path: object) -> Target:
+    """Resolve a name, path or module object, relative to the calling code."""
+    if isinstance(module_path, str) and not is_path(module_path):
+        target = _by_name(module_path)
+    elif isinstance(module_path, ModuleType):
+        target = _by_object(module_path)
+    elif isinstance(module_path, str | os.PathLike):
+        target = by_path(os.fsdecode(module_path), folder_of(calling_frame()))
+    else:
+        raise ProxyquireError(
+            "module_path must be a dotted name, a path or a module object, "
+            f"not {type(module_path).__name__}: {module_path!r}"
+        )
+    if is_extension(target.spec):
+        raise ProxyquireError(
+            f"{target.spec.name!r} is a built-in or extension module: it has no Python imports "
+            "to stub. Load the Python module that imports it, and stub it there."
+        )
+    return target
+
+
+def is_path(spelling: str) -> bool:
+    """Whether a string is a file path and not a dotted name."""
+    return "/" in spelling or "\\" in spelling
+
+
+def absolute_name(spelling: str) -> str:
+    """Check a dotted name, and resolve leading dots against the caller's package."""
+    name: str | None = spelling
+    if spelling.startswith("."):
+        package = package_of(calling_frame().f_globals)
+        name = absolute(*split_dots(spelling), package)
+        if name is None:
+            where = f"only in the package {package!r}" if package else "in no package"
+            raise ProxyquireError(
+                f"{spelling!r} is relative, but the calling module is {where}. "
+                f"Give the full dotted name, or a path such as './{spelling.lstrip('.')}'."
+            )
+    if not name or not is_well_formed(name):
+        raise ProxyquireError(f"{spelling!r} is not a module name. Write it as 'shop.billing'.")
+    return name
+
+
+def module_name(module: object) -> str:
+    """The absolute dotted name for a name or a module object."""
+    if isinstance(module, ModuleType):
+        return module.__name__
+    if not isinstance(module, str) or is_path(module):
+        raise ProxyquireError(f"Expected a dotted name or a module object, not {module!r}.")
+    return absolute_name(module)
+
+
+def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
+    """The error for a dotted name that cannot be found."""
+    missing = name
+    while parent_of(missing) and finder.find(parent_of(missing)) is None:
+        missing = parent_of(missing)
+    folders = finder.folders(parent_of(missing))
+    if folders is None:
+        where = f"{parent_of(missing)!r} is a module, not a package: give just the module's name."
+    else:
+        label = f"the package {parent_of(missing)!r}" if parent_of(missing) else "sys.path"
+        where = f"Looked for {missing!r} in {label}: {folders}."
+    hint = finder.suggestion(missing)
+    if not hint and not parent_of(missing):
+        hint = f" For a file beside the calling file, write './{name}'."
+    return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
+
+
+def _by_name(spelling: str) -> Target:
+    name, finder = absolute_name(spelling), Finder()
+    spec = finder.find(name)
+    if spec is None:
+        importlib.invalidate_caches()  # The file may be newer than a finder's listing.
+        spec = finder.find(name)
+    if spec is not None and name != "__main__":
+        return Target(spec, finder, True)
+    if spelling.endswith((".py", ".pyc")):
+        return by_path(spelling, folder_of(calling_frame()))
+    if isinstance(real_module(name), ModuleType):
+        return _by_object(real_module(name))
+    raise no_such_module(name, finder)
+
+
+def _by_object(module: ModuleType) -> Target:
+    name, spec = getattr(module, "__name__", "?"), getattr(module, "__spec__", None)
+    if isinstance(spec, ModuleSpec):
+        finder = Finder()
+        public = finder.find(spec.name)
+        if public is not None and same_file(location(public), location(spec)):
+            return Target(public, finder, True)
+        if not os.path.isfile(location(spec)) and spec.loader is not None:
+            return Target(spec, finder, False)
+    file = getattr(module, "__file__", None)
+    if not isinstance(file, str):
+        raise ProxyquireError(
+            f"The module {name!r} cannot be run again: it was not loaded from a file."
+        )
+    return by_path(file, os.getcwd())
+
+
+def by_path(spelling: str, base: str) -> Target:
+    """Resolve a path to a file or package folder."""
+    path = os.path.normpath(os.path.join(base, spelling.replace("\\", "/")))
+    file = _file_at(path)
+    if file is None:
+        folder, leaf = os.path.split(path)
+        raise NoSuchModuleError(
+            f"No module at {spelling!r}.{did_you_mean(leaf, entries(folder))} Looked for {path}, "
+            "as a file, with '.py' added and as a package. A relative path starts at the "
+            f"calling file's folder, here {base}.",
+            name=spelling,
+            path=path,
+        )
+    root, name = _root_and_name(file)
+    finder = Finder(root)
+    spec = finder.find(name)
+    if spec is not None and same_file(location(spec), file):
+        if not finder.is_private(name) and "." in name:
+            finder = Finder()
+        return Target(spec, finder, not finder.is_private(name))
+    if spec is not None:  # A script often imports the package that it is named after.
+        name += "_script"
+    return Target(file_spec(name, file), finder, False)
+
+
+def file_spec(name: str, file: str) -> ModuleSpec:
+    """A spec that runs a file under a name, whatever the file's suffix."""
+    spec = spec_from_file_location(name, file)
+    if spec is None:
+        loader = SourcelessFileLoader if file.endswith(".pyc") else SourceFileLoader
+        spec = spec_from_file_location(name, file, loader=loader(name, file))
+    assert spec is not None
+    return spec
+
+
+def _init_of(folder: str) -> str | None:
+    inits = (os.path.join(folder, f"__init__.{suffix}") for suffix in ("py", "pyc"))
+    return next(filter(os.path.isfile, inits), None)
+
+
+def _file_at(path: str) -> str | None:
+    """The file that a path means, or the folder if it is a namespace package."""
+    files = filter(os.path.isfile, (path, path + ".py", path + ".pyc"))
+    return _init_of(path) or next(files, path if os.path.isdir(path) else None)
+
+
+def _root_and_name(file: str) -> tuple[str, str]:
+    """The folder from which a file is imported, and the name that it has from there."""
+    root, leaf = os.path.split(file)
+    is_module = leaf.endswith((".py", ".pyc", ".pyw", ".so", ".pyd"))
+    stem = leaf.rpartition(".")[0] if is_module else leaf
+    parts = [] if stem == "__init__" else [stem.replace(".", "_")]
+    while _init_of(root) and os.path.basename(root):
+        root, package = os.path.split(root)
+        parts.insert(0, package.replace(".", "_"))
+    if parts == ["__main__"]:  # Under that name it would run as a script.
+        parts = [f"{os.path.basename(root)}_main".replace(".", "_")]
+    return _through_namespaces(file, root, ".".join(parts))
+
+
+def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
+    """Take folders without ``__init__`` into the name, where something shows them to be packages.
+
+    Any folder below ``sys.path`` could be one, but most only hold scripts.
+    """
+    on_path = {os.path.realpath(entry or ".") for entry in sys.path if isinstance(entry, str)}
+    above, longer = root, name
+    while os.path.realpath(above) not in on_path:
+        is_package = _init_of(above) is not None
+        above, folder = os.path.split(above)
+        if not folder.isidentifier():
+            break
+        longer = f"{folder}.{longer}"
+        if is_package and not _init_of(above):
+            return above, longer
+    else:
+        if longer != name and _names_its_namespace(file, name, longer):
+            return above, longer
+    return root, name
+
+
+def _names_its_namespace(file: str, name: str, longer: str) -> bool:
+    if real_module(longer[: -len(name) - 1]) is not None:
+        return True
+    # Imports that only make sense under the longer name show up as a difference.
+    short, long = (scanned(file_spec(one, file)).scan.imports for one in (name, longer))
+    return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)

@@ -1,0 +1,64 @@
+"""Threads take turns at running copies, because ``sys.modules`` holds one module per name.
+
+A plain lock would deadlock when the holder waits for a thread that needs a turn. So a waiter
+that sees the holder blocked leaves it its lock and starts a new one.
+"""
+
+from __future__ import annotations
+
+import sys
+import threading
+
+_POLL_SECONDS = 0.02
+# How many polls the holder must stand still for. Inside these modules it waits for a thread;
+# anywhere else it may just be slow.
+_POLLS_IF_WAITING = 2
+_POLLS_OTHERWISE = 100
+_WAITING_MODULES = ("threading", "importlib._bootstrap")
+
+
+class Turn:
+    """A re-entrant lock that knows its holder."""
+
+    __slots__ = ("holder", "lock")
+
+    def __init__(self) -> None:
+        self.lock = threading.RLock()
+        self.holder = 0
+
+
+_current = Turn()
+_succession = threading.Lock()
+
+
+def take() -> Turn:
+    """Wait for this thread's turn. The caller releases ``lock`` on the result."""
+    while True:
+        turn = _current
+        if turn.lock.acquire(False) or _wait_for(turn):
+            turn.holder = threading.get_ident()
+            return turn
+
+
+def _wait_for(turn: Turn) -> bool:
+    global _current
+    last_position, polls = None, 0
+    while turn is _current:
+        if turn.lock.acquire(timeout=_POLL_SECONDS):
+            return True
+        position, patience = _observe(turn.holder)
+        polls = polls + 1 if position == last_position else 1
+        last_position = position
+        if polls >= patience:
+            with _succession:
+                if turn is _current:
+                    _current = Turn()
+    return False
+
+
+def _observe(thread: int) -> tuple[object, int]:
+    frame = sys._current_frames().get(thread)
+    if frame is None:  # The holder is gone, as in the child of a fork.
+        return thread, _POLLS_IF_WAITING
+    waiting = frame.f_globals.get("__name__") in _WAITING_MODULES
+    return (frame, frame.f_lasti), _POLLS_IF_WAITING if waiting else _POLLS_OTHERWISE
