@@ -66,10 +66,11 @@ class Copies:
         self._running: set[str] = set()
         self._target_error: BaseException | None = None
         self._entanglement: Entanglement | None = None
-        self.graph = Graph(reach, finder, target and target.spec) if reach.keys else None
+        root = target and target.spec
+        self.graph = Graph(reach, finder, root) if reach.keys else None
         self.late_graph = self.graph
         if late_reach != reach:
-            self.late_graph = Graph(late_reach, finder) if late_reach.keys else None
+            self.late_graph = Graph(late_reach, finder, root) if late_reach.keys else None
 
     def get(self, name: str, passing: bool = False) -> Any:
         """The module for a name. ``passing`` says it is only wanted as the parent of another."""
@@ -86,9 +87,8 @@ class Copies:
             if module is not None:
                 return module
         with self.session:
-            parent = parent_of(name)
-            if parent and name not in self.modules and (self.run_parent or name != self.name):
-                self.get(parent, passing=True)
+            if "." in name and name not in self.modules and (self.run_parent or name != self.name):
+                self._get_parents(name)
             if name in self.modules:
                 return self.modules[name]
             reason = self._reason(name, passing) or self._reason_if_unimported(name)
@@ -98,6 +98,14 @@ class Copies:
             if spec is None:
                 raise not_found(name)
             return self._run(spec, reason) if spec.name == name else self.get(spec.name)
+
+    def _get_parents(self, name: str) -> None:
+        if self.graph and name in self.graph.answer.cyclic:
+            # A cycle may work only when entered in the order that its packages set.
+            for package in reversed(ancestors(name)):
+                self.get(package)
+        else:
+            self.get(parent_of(name), passing=True)
 
     def run_target(self) -> Any:
         """Run the target, after the packages above it."""
@@ -127,14 +135,13 @@ class Copies:
             return True
         return any(scope.covers_below(package) for scope in self._beneath())
 
-    def has(self, name: str) -> bool:
-        """Whether there is a copy of that name."""
-        return name in self.modules or any(name in scope.modules for scope in self._beneath())
-
-    def is_behind(self, name: str, value: object) -> bool:
-        """Whether a value is the real module of that name or a copy of it, and so no stub."""
-        copies = (one.modules.get(name) for one in (self, *self._beneath()))
-        return value is not None and any(value is one for one in (self.finder.real(name), *copies))
+    def copy_of(self, name: str) -> Any:
+        """The copy that stands for a name so far, or None. It may be a scope's."""
+        if installed_layers and self.session.pinned and (module := self._installed(name)):
+            return module
+        if name in self.modules:
+            return self.modules[name]
+        return next((one.modules[name] for one in self._beneath() if name in one.modules), None)
 
     def exists(self, name: str) -> bool:
         """Whether a name is a module. The parent runs only if the answer depends on it."""
@@ -255,7 +262,7 @@ class Copies:
         return False
 
     def _inherit_children(self, package: ModuleType, real: object) -> None:
-        """Shared children were bound when they were first imported, to the real package."""
+        """Children that ran before this copy did are not bound to it by their import."""
         name = package.__name__
         if self.finder.is_private(name) or is_within_any(name, self.uncached):
             return
@@ -265,6 +272,9 @@ class Copies:
             is_shared = child != self.name and child not in routes
             if is_shared and value is not None and value is real_module(child):
                 setattr(package, leaf, value)
+        for child in self.modules.keys() - self._running:
+            if parent_of(child) == name:
+                setattr(package, child[len(name) + 1 :], self.modules[child])
 
     def _serve(self, name: str) -> ModuleSpec | None:
         if name != self.name or self.target is None:

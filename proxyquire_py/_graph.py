@@ -24,6 +24,7 @@ class Reach(NamedTuple):
     standard_keys: tuple[str, ...]
     home: str  # The target's top-level package.
     named: tuple[str, ...]
+    counts_computed: bool = True  # Whether an import by computed name is a path.
 
     @classmethod
     def of(cls, keys: Iterable[str], home: str, named: tuple[str, ...], finder: Finder) -> Reach:
@@ -62,6 +63,7 @@ class _Answer:
         self.routes: dict[str, dict[str, str]] = {}  # Module -> stub -> next step towards it.
         self.packages: set[str] = set()  # Those with a routed module below them.
         self.read_through: set[str] = set()  # Those whose children are read without an import.
+        self.cyclic: set[str] = set()  # Routed modules whose bodies lead into an import cycle.
         self.out_of_reach: dict[str, Place] = {}
 
     def copy(self) -> _Answer:
@@ -143,8 +145,28 @@ class Graph:
             for name, step in spread(seeds[key], importers[key]).items():
                 answer.routes.setdefault(name, {})[key] = step
                 answer.packages.update(ancestors(name))
+        self._find_cycles([name for name in queue if name in answer.routes], edges)
         answer.seen |= queued  # Last, so that another thread never takes a half-done answer.
         return edges
+
+    def _find_cycles(self, routed: list[str], edges: Edges) -> None:
+        """Peel off the modules whose imports all end; the rest lead into a cycle."""
+        waits_for: dict[str, set[str]] = {name: set() for name in routed}
+        importers: dict[str, list[str]] = {}
+        for name in routed:
+            spec = edges.spec(name)
+            at_import = (one for one in edges.scan(spec).imports if not one.deferred) if spec else ()
+            for other in set(edges.named_by(at_import)) - {name}:
+                if other in waits_for or other in self.answer.cyclic:
+                    waits_for[name].add(other)
+                    importers.setdefault(other, []).append(name)
+        ended = [name for name in routed if not waits_for[name]]
+        for name in ended:
+            for importer in importers.get(name, ()):
+                waits_for[importer].remove(name)
+                if not waits_for[importer]:
+                    ended.append(importer)
+        self.answer.cyclic.update(name for name in routed if waits_for[name])
 
     def _keys_for(self, name: str, spec: ModuleSpec) -> list[str]:
         place = place_of(spec)
@@ -163,11 +185,11 @@ class Graph:
             return {}, [spec.name]
         scan = edges.scan(spec)
         direct = {key: key for key in keys if scan.matches(key)}
-        if scan.computed and self.reach.is_own(name, place_of(spec)):
+        if scan.computed and self.reach.counts_computed and self.reach.is_own(name, place_of(spec)):
             direct = dict.fromkeys(keys, COMPUTED) | direct
         named = dict.fromkeys(edges.named_by(scan.imports))
         if direct:
             named = {other: None for other in named if not is_within_any(other, direct)}
         read = edges.read_as_attributes(scan, named)
         self.answer.read_through.update(map(parent_of, read))
-        return direct, [*named, *read, *edges.unimported_parent(name)]
+        return direct, list(dict.fromkeys([*named, *read, *edges.unimported_parent(name)]))

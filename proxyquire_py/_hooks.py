@@ -87,9 +87,11 @@ class Hooks:
         module = importer.module(full)
         if "." not in name:
             return module
-        _bind_to_copied_parents(importer, full, globals)
         top = full[: len(full) - len(name) + name.index(".")]
-        return importer.module(top, passing=importer.is_stubbed(full))
+        # For a statement, the graph knows whether the code keeps the top or only walks past it.
+        module = importer.module(top, passing=fromlist is None or importer.is_stubbed(full))
+        _bind_to_copied_parents(importer, full, globals)
+        return module
 
     def import_module(self, name: str, package: str | None = None) -> Any:
         """``importlib.import_module``."""
@@ -145,7 +147,7 @@ def _import_child(
     importer: Importer, module: Any, name: str, item: str, globals: dict[str, Any] | None
 ) -> bool:
     """Import ``name.item`` if it is a submodule, and say whether it is."""
-    child = f"{name}.{item}"
+    child, copies = f"{name}.{item}", importer.copies
     if child in importer.stubs or item in importer.stubbed_below(name):
         return True
     if isinstance(module, View):
@@ -155,13 +157,14 @@ def _import_child(
         module = layers.real()
         if module is MISSING:
             return False
-    elif importer.is_stubbed(name) and not importer.copies.is_behind(name, module):
-        return False
+    elif importer.is_stubbed(name) and module is not copies.finder.real(name):
+        if module is not copies.copy_of(name):  # It is a stub's value, and has no submodules.
+            return False
     value = getattr(module, item, MISSING) if hasattr(module, "__path__") else None
     if value is MISSING:
-        if importer.copies.finder.find(child) is None and not importer.copies.has(child):
+        if copies.finder.find(child) is None and copies.copy_of(child) is None:
             return False
-    elif value is None or (value is not real_module(child) and value is not sys.modules.get(child)):
+    elif not importer.is_submodule(child, value):
         return False
     importer.module(child)
     _bind_to_copied_parents(importer, child, globals)
@@ -190,8 +193,8 @@ def _bind_to_copied_parents(importer: Importer, name: str, globals: dict[str, An
     """Import binds a child to its parent. A real parent has it already."""
     copies = importer.copies
     for parent_name in ancestors(name):
-        parent, leaf = copies.modules.get(parent_name), name[len(parent_name) + 1 :]
-        if isinstance(parent, ModuleType) and name not in copies.modules:
+        parent, leaf = copies.copy_of(parent_name), name[len(parent_name) + 1 :]
+        if isinstance(parent, ModuleType) and copies.copy_of(name) is None:
             namespace = vars(parent)
             # A stub goes only to a package that sees it.
             stubbed = importer.is_stubbed(name) or importer.stubbed_below(name)

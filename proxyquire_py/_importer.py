@@ -30,7 +30,10 @@ class Importer:
     view only where a stub requires one.
     """
 
-    def __init__(self, stubs: dict[str, Stub], copies: Copies, for_visitors: bool) -> None:
+    def __init__(
+        self, stubs: dict[str, Stub], unseen: dict[str, Stub], copies: Copies, for_visitors: bool
+    ) -> None:
+        self._unseen = unseen  # The load's other stubs, which a copied package may hold.
         self._for_visitors = for_visitors
         self.stubs = stubs
         self.copies = copies
@@ -61,6 +64,8 @@ class Importer:
         if name in _IMPORTING_MODULES:
             return True
         copies = self.copies
+        if self._unseen and name in copies.modules and self._is_above_unseen(name):
+            return True
         if not copies.covers_below(name) or self.stub_above(name):
             return False
         if name not in copies.modules:
@@ -69,6 +74,19 @@ class Importer:
         return name != copies.name and bool(
             copies.graph and name in copies.graph.answer.read_through
         )
+
+    def _is_above_unseen(self, package: str) -> bool:
+        return any(package in ancestors(name) for name in self._unseen)
+
+    def is_submodule(self, name: str, value: object) -> bool:
+        """Whether a package's attribute is its child of that name, in anybody's version."""
+        if value is None:
+            return False
+        if isinstance(value, View):
+            return layers_of(value).name == name
+        unseen = self._unseen.get(name)
+        versions = (real_module(name), sys.modules.get(name), unseen and unseen.value)
+        return any(value is version for version in versions)
 
     def stub_above(self, name: str) -> Stub | None:
         """The stub for the nearest package above a name."""
@@ -275,16 +293,15 @@ class Importer:
             if not self._is_copy(child):
                 raise
             return self.module(child)
-        if isinstance(value, ModuleType):
-            is_child = value is real_module(child) or value is sys.modules.get(child)
-            return self.module(child) if is_child else value
+        if (isinstance(value, ModuleType) or self._unseen) and self.is_submodule(child, value):
+            return self.module(child, passing="__path__" in getattr(value, "__dict__", ()))
         return self.substitutes(value) if name in _IMPORTING_MODULES and self.substitutes else value
 
     def _is_copy(self, name: str) -> bool:
         """Whether a submodule that its package lacks would be there after a real import."""
         graph = self.copies.graph
         on_path = graph is not None and name in graph.answer.routes
-        return self.copies.has(name) or (on_path and real_module(name) is not None)
+        return self.copies.copy_of(name) is not None or (on_path and real_module(name) is not None)
 
     def identity(self, name: str) -> dict[str, Any]:
         """``__name__``, ``__file__`` and the like, found without running the module."""

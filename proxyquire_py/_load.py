@@ -122,7 +122,8 @@ class Load:
         key = (visitor, *stubs, *stubs.values()) if scopes.loads else tuple(stubs)
         importer = self._importers.get(key)
         if importer is None:
-            importer = self._importers[key] = Importer(stubs, self.copies, visitor)
+            unseen = {name: stub for name, stub in self.stubs.items() if name not in stubs}
+            importer = self._importers[key] = Importer(stubs, unseen, self.copies, visitor)
             if not visitor:
                 importer.substitutes = Hooks(lambda: importer).substitute
         return importer

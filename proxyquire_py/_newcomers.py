@@ -136,13 +136,16 @@ class Newcomers:
         return evicted
 
     def _tainted(self, present: dict[str, Any]) -> list[str]:
+        # Machine code may not survive a second import, which is worse than holding a copy.
+        movable = {name: module for name, module in present.items() if _can_run_again(module)}
+        # A child kept without its parent would never be bound to the next one.
         orphans = {
             name
             for name in present
-            if parent_of(name) in self._copies and real_module(parent_of(name)) is None
+            if "." in name
+            and real_module(parent_of(name)) is None
+            and (name in movable or parent_of(name) in self._copies)
         }
-        # Machine code may not survive a second import, which is worse than holding a copy.
-        movable = {name: module for name, module in present.items() if _can_run_again(module)}
         copies = {id(copy) for copy in self._copies.values() if issubclass(type(copy), ModuleType)}
         seeds = orphans | {
             name
@@ -184,21 +187,23 @@ def _can_run_again(module: object) -> bool:
     return spec is None or place_of(spec) not in (Place.NATIVE, Place.FIXED)
 
 
-def _values(module: object) -> list[object]:
+def _modules_in(module: object) -> list[object]:
+    """The modules among a module's globals. A scope's cover there is not the module's doing."""
     if not issubclass(type(module), ModuleType):
         return []
-    return list(ModuleType.__getattribute__(module, "__dict__").values())
+    items = list(ModuleType.__getattribute__(module, "__dict__").items())
+    return [real_attribute(module, key) for key, one in items if issubclass(type(one), ModuleType)]
 
 
 def _holds_any(module: object, copies: set[int]) -> bool:
     return id(module) in copies or any(
-        id(value) in copies or issubclass(type(value), View) for value in _values(module)
+        id(value) in copies or issubclass(type(value), View) for value in _modules_in(module)
     )
 
 
 def _used_by(module: object, names: dict[int, str]) -> set[str]:
     """The modules that a module holds or imported while it ran."""
-    used = {names[id(value)] for value in _values(module) if id(value) in names}
+    used = {names[id(value)] for value in _modules_in(module) if id(value) in names}
     spec = spec_of(module)
     for one in scanned(spec).scan.imports if spec else ():
         if not one.deferred:

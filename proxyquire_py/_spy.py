@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from abc import ABCMeta
 from collections.abc import Callable
-from functools import partial
+from functools import cache, partial
 from types import ModuleType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock
@@ -16,6 +16,7 @@ from ._stand_in import function_mock, is_dunder, is_kept_class, lazy_module, sig
 __tracebackhide__ = True
 
 _RUN_REAL = object()
+_CONSTRUCTOR = "__spy__"
 _MOCK_API = {name for name in dir(MagicMock()) if not name.startswith("_")} | {"returns"}
 _MOCK_API |= {"return_value", "side_effect"}
 
@@ -141,14 +142,58 @@ def _spy_class(real: type) -> type:
         return real
 
 
+class _SpyClass(ABCMeta):
+    """The metaclass of spies. It derives from ABCMeta so that they mix with abstract bases."""
+
+    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
+        if _CONSTRUCTOR not in vars(cls):  # A subclass of the spy.
+            return super().__call__(*args, **kwargs)
+        return vars(cls)[_CONSTRUCTOR]._record(super().__call__, *args, **kwargs)
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        if _CONSTRUCTOR not in vars(cls):
+            return super().__instancecheck__(instance)
+        return isinstance(instance, cls.__bases__[-1])
+
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        if _CONSTRUCTOR not in vars(cls):
+            return super().__subclasscheck__(subclass)
+        # Not issubclass: an abstract class would ask its subclasses, and so the spy, again.
+        return type.__subclasscheck__(cls.__bases__[-1], subclass)
+
+    @property
+    def __signature__(cls) -> inspect.Signature | None:
+        return signature_of(cls.__bases__[-1]) if _CONSTRUCTOR in vars(cls) else None
+
+    def __getattr__(cls, name: str) -> Any:
+        if _CONSTRUCTOR not in vars(cls):
+            raise AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
+        return getattr(vars(cls)[_CONSTRUCTOR] if name in _MOCK_API else cls.__bases__[-1], name)
+
+
+class _Quiet:
+    """Keeps the real class's ``__init_subclass__`` from registering a spy."""
+
+    __slots__ = ()
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        if _CONSTRUCTOR not in vars(cls):
+            super().__init_subclass__(**options)
+
+
+@cache
+def _metaclass_for(real: type) -> type:
+    return _SpyClass if issubclass(_SpyClass, real) else type(real.__name__, (_SpyClass, real), {})
+
+
 def _recording_subclass(real: type) -> type:
-    constructor = _recorder(real, None)
     members = {name: value for base in reversed(real.__mro__) for name, value in vars(base).items()}
     namespace: dict[str, Any] = {
         name: _Method(value)
         for name, value in members.items()
         if not is_dunder(name) and _is_method(value)
     }
+    namespace[_CONSTRUCTOR] = _recorder(real, None)
     namespace.update(
         __slots__=(),
         __module__=real.__module__,
@@ -158,36 +203,10 @@ def _recording_subclass(real: type) -> type:
         __class__=property(lambda self: real if type(self) is spied else type(self)),
         __reduce_ex__=lambda self, protocol: _reduce_as(real, spied, self, protocol),
     )
-
-    class Meta(type(real)):  # type: ignore[misc]
-        def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
-            if cls is not spied:
-                return super().__call__(*args, **kwargs)
-            return constructor._record(super().__call__, *args, **kwargs)
-
-        def __instancecheck__(cls, instance: object) -> bool:
-            return (
-                isinstance(instance, real) if cls is spied else super().__instancecheck__(instance)
-            )
-
-        def __getattr__(cls, name: str) -> Any:
-            return getattr(constructor if name in _MOCK_API else real, name)
-
-    class Quiet:
-        """Keeps the real class's ``__init_subclass__`` from registering the spy."""
-
-        __slots__ = ()
-
-        def __init_subclass__(cls, **options: Any) -> None:
-            if Quiet not in cls.__bases__:
-                super().__init_subclass__(**options)
-
-    # The metaclass's own __new__ is skipped for the same reason.
-    create: Any = ABCMeta.__new__ if isinstance(real, ABCMeta) else type.__new__
-    spied: type = create(Meta, real.__name__, (Quiet, real), namespace)
-    if isinstance(real, ABCMeta):
-        type.__setattr__(spied, "__abstractmethods__", real.__abstractmethods__)
-    type.__setattr__(spied, "__signature__", signature_of(real))
+    # The real metaclass's __new__ is skipped, as it too might register the spy.
+    metaclass: Any = _metaclass_for(type(real))
+    spied: type = type.__new__(metaclass, real.__name__, (_Quiet, real), namespace)
+    type.__setattr__(spied, "__abstractmethods__", getattr(real, "__abstractmethods__", frozenset()))
     return spied
 
 

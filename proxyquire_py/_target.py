@@ -11,9 +11,9 @@ from types import ModuleType
 from typing import NamedTuple, TypeAlias
 
 from ._caller import calling_frame, folder_of, package_of
-from ._code import scanned
+from ._code import has_plain_loader, scanned
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from ._files import entries, same_file
+from ._files import entries, same_file, stamp
 from ._find import Finder
 from ._import_state import real_module
 from ._names import absolute, is_well_formed, parent_of, split_dots, top_of
@@ -107,6 +107,10 @@ def _by_name(spelling: str) -> Target:
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
         spec = finder.find(name)
+    if spec is not None and real_module(name) is not None and _is_gone(spec):
+        raise NoSuchModuleError(
+            f"{name!r} is imported, but its file is no longer there: {spec.origin}", name=name
+        )
     if spec is not None and name != "__main__":
         return Target(spec, finder, True)
     if spelling.endswith((".py", ".pyc")):
@@ -114,6 +118,10 @@ def _by_name(spelling: str) -> Target:
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     raise no_such_module(name, finder)
+
+
+def _is_gone(spec: ModuleSpec) -> bool:
+    return has_plain_loader(spec) and stamp(spec.origin or "") == ()
 
 
 def _by_object(module: ModuleType) -> Target:

@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ._caller import calling_frame
 from ._copies import Copies
 from ._errors import UnusedStubWarning, did_you_mean
-from ._graph import COMPUTED, Graph, Reach
+from ._graph import Graph, Reach
 from ._load import Load
 from ._names import ancestors, is_within, top_of
 from ._places import Place
@@ -86,6 +86,7 @@ def _spec(copies: Copies) -> object:
 def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
     copies, name = load.copies, stub.name
     reach = Reach.of([name], copies.reach.home, copies.reach.named, copies.finder)
+    reach = reach._replace(counts_computed=False)
     graph = Graph(reach, copies.finder, copies.target and copies.target.spec)
     way = _way(graph, copies.name, name)
     make_global = "make it global, with stub(..., scope='global') or '@global': True"
@@ -116,8 +117,6 @@ def _way(graph: Graph, start: str, key: str) -> list[str]:
     way: list[str] = []
     step = (graph.route(start) or {}).get(key)
     while step is not None and step != key:
-        if step == COMPUTED:
-            return []
         way.append(step)
         step = graph.answer.routes[step][key]
     return way

@@ -160,9 +160,10 @@ class ProjectTest(unittest.TestCase):
             vars(self).update({name: outer[name] for name in _OF_PROJECT if name in outer})
 
     def _forget_project(self, before):
-        tops = {path.name.partition(".")[0] for path in self.base.rglob("*")}
-        for name in sys.modules.keys() - before.modules.keys():
-            if name.partition(".")[0] in tops - sys.stdlib_module_names:
+        new = {name: sys.modules[name] for name in sys.modules.keys() - before.modules.keys()}
+        tops = {name.partition(".")[0] for name in new if self.base.name in repr(new[name])}
+        for name in new:
+            if name.partition(".")[0] in tops:
                 del sys.modules[name]
         for entry in [entry for entry in sys.path_importer_cache if str(self.base) in entry]:
             del sys.path_importer_cache[entry]

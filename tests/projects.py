@@ -1,0 +1,102 @@
+"""Small generated projects, and a plain model of what a load must do to them.
+
+Each module defines ``ME``, a token that lists its imports. Following tokens shows which run of
+which module an import gave, however it was spelled.
+"""
+
+import textwrap
+from typing import NamedTuple
+
+PACKAGES = ("p", "p.q", "r")
+MODULES = ("m", "n", "p.a", "p.b", "p.q.c", "r.d", *PACKAGES)
+LEAVES = ("dep", "p.leaf", "r.leaf")  # They import nothing, and are the ones to be stubbed.
+
+# A statement, and an expression for the token that it leads to.
+SPELLINGS = {
+    "plain": ("import {name}", "{name}.ME"),
+    "as": ("import {name} as {alias}", "{alias}.ME"),
+    "from": ("from {parent} import {leaf} as {alias}", "{alias}.ME"),
+    "relative": ("from {dots} import {leaf} as {alias}", "{alias}.ME"),
+    "re-export": ("from {name} import ME as {alias}", "{alias}"),
+    "star": ("from {name} import *\n{alias} = EXPORT", "{alias}"),
+    "import_module": ("{alias} = importlib.import_module('{name}')", "{alias}.ME"),
+    "__import__": ("{alias} = __import__('{name}')", "{alias}{rest}.ME"),
+}
+HEAD = """\
+import importlib, runs, types
+ME = EXPORT = types.SimpleNamespace(name=__name__, imports=[])
+__all__ = ["EXPORT"]
+runs.names.append(ME)
+"""
+
+
+class Import(NamedTuple):
+    by: str
+    name: str
+    spelling: str
+    in_function: bool
+
+
+def parents(name):
+    return [name.rsplit(".", count)[0] for count in range(1, name.count(".") + 1)]
+
+
+def _spelling(one):
+    package = one.by if one.by in PACKAGES else one.by.rpartition(".")[0]
+    parent = one.name.rpartition(".")[0]
+    possible = {
+        "from": parent,
+        "relative": parent and parent in (package, *parents(package)),
+        "star": not one.in_function,
+    }
+    dots = "." * (package.count(".") - parent.count(".") + 1)
+    return (one.spelling if possible.get(one.spelling, True) else "as"), dots
+
+
+def _source(one, alias):
+    spelling, dots = _spelling(one)
+    parent, _, leaf = one.name.rpartition(".")
+    rest = one.name[len(one.name.partition(".")[0]) :]
+    fields = {"name": one.name, "parent": parent, "leaf": leaf, "dots": dots, "rest": rest}
+    statement, token = (part.format(alias=alias, **fields) for part in SPELLINGS[spelling])
+    if one.in_function:
+        text = f"def get():\n{textwrap.indent(statement, '    ')}\n    return {token}"
+    else:
+        text = f"{statement}\nEXPORT = ME\ndef get(): return {token}"
+    return f"{text}\nME.imports.append(({one.name!r}, {one.in_function}, get))\n"
+
+
+def files(imports):
+    sources = dict.fromkeys((*MODULES, *LEAVES), HEAD)
+    for number, one in enumerate(imports):
+        sources[one.by] += _source(one, f"bound{number}")
+    return {
+        name.replace(".", "/") + ("/__init__.py" if name in PACKAGES else ".py"): source
+        for name, source in sources.items()
+    }
+
+
+def leading_to(goals, imports, imported):
+    """The modules with an import path to a goal. An unimported package is a step on the way."""
+    edges = {(one.by, one.name) for one in imports}
+    for one in imports:
+        if _spelling(one)[0] in ("plain", "__import__"):  # These bind the top-level package.
+            edges |= {(one.by, parent) for parent in parents(one.name)}
+    for name in (*MODULES, *LEAVES):
+        edges |= {(name, parent) for parent in parents(name) if parent not in imported}
+    found = set()
+    while more := {by for by, name in edges if name in goals or name in found} - found:
+        found |= more
+    return found
+
+
+def walk(start, follow_functions):
+    """The tokens that one leads to, itself included."""
+    found = {id(start): start}
+    queue = [start]
+    for token in queue:
+        for _, in_function, get in token.imports:
+            if (follow_functions or not in_function) and id(other := get()) not in found:
+                found[id(other)] = other
+                queue.append(other)
+    return queue

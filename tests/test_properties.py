@@ -1,0 +1,147 @@
+"""Sections of the promise checked on generated projects. EXAMPLES=5000 searches harder."""
+
+import importlib
+import os
+import sys
+import types
+import unittest
+
+from proxyquire_py import explain, installed, proxyquire, replace, stub
+from tests import projects
+from tests.projects import LEAVES, MODULES, leading_to, walk
+from tests.support import ProjectTest, allow_unused
+
+try:
+    from hypothesis import HealthCheck, given, note, seed, settings
+    from hypothesis import strategies as st
+except ImportError:
+    raise unittest.SkipTest("not installed: hypothesis") from None
+
+SEARCH = settings(
+    max_examples=int(os.environ.get("EXAMPLES", 150)),
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+modules, leaves = st.sampled_from(MODULES), st.sampled_from(LEAVES)
+spellings = st.sampled_from(sorted(projects.SPELLINGS))
+one_import = st.builds(projects.Import, modules, modules | leaves, spellings, st.booleans())
+imports = st.lists(one_import, min_size=6, max_size=18)
+beforehand = st.lists(modules | leaves, max_size=4)
+scopes = st.dictionaries(leaves, st.sampled_from(["target", "global", "runtime_global"]))
+steps = st.lists(
+    st.tuples(
+        st.sampled_from(["replace", "replace", "import", "import", "load", "install", "end"]),
+        modules,
+        leaves,
+        st.integers(0, 5),
+    ),
+    max_size=12,
+)
+
+
+def stub_for(name):
+    token = types.SimpleNamespace(name=name, imports=[], is_stub=True)
+    return {"ME": token, "EXPORT": token}
+
+
+def is_stub(token):
+    return hasattr(token, "is_stub")
+
+
+class PropertyTest(ProjectTest):
+    def prepare(self, imports, beforehand):
+        note(f"{[tuple(one) for one in dict.fromkeys(imports)]}, after importing {beforehand}")
+        self.write(projects.files(imports))
+        for name in beforehand:
+            importlib.import_module(name)
+        self.runs.clear()
+        return {name for name in (*MODULES, *LEAVES) if name in sys.modules}
+
+    def assert_real_world_is_clean(self):
+        real = {name: importlib.import_module(name) for name in (*MODULES, *LEAVES)}
+        for name, module in real.items():
+            parent, _, leaf = name.rpartition(".")
+            if parent:
+                self.assertIs(getattr(real[parent], leaf), module)
+            for imported, _, get in module.ME.imports:
+                self.assertIs(get(), real[imported].ME, f"{name} holds a foreign {imported}")
+
+    @seed(1)
+    @SEARCH
+    @given(imports, beforehand, modules, scopes)
+    def test_one_load(self, imports, beforehand, name, scopes):
+        with self.project():
+            imported = self.prepare(imports, beforehand)
+            stubs = {key: stub(stub_for(key), scope=scope) for key, scope in scopes.items()}
+            with self.unchanged(), allow_unused():
+                target = proxyquire(name, stubs)
+            ran = [token.name for token in self.runs]
+            self.assertEqual((ran.count(name), len(ran)), (1, len(set(ran))), ran)
+
+            wide = {key for key, scope in scopes.items() if scope != "target"}
+            on_path = leading_to(wide, imports, imported)
+            tied = leading_to({name}, imports, imported) - imported
+            copies = explain(target).modules.keys() - {name}
+            self.assertLessEqual(copies, on_path | tied | leading_to(tied, imports, imported))
+            self.assertEqual((copies - on_path) & imported, set())
+            self.assertLessEqual(set(ran) - copies - {name}, sys.modules.keys())
+
+            with self.unchanged():
+                self.check_who_sees_what(target, scopes, {*copies, name})
+            self.assert_real_world_is_clean()
+
+    def check_who_sees_what(self, target, scopes, copied_by_load):
+        during = {id(token) for token in walk(target.ME, follow_functions=False)}
+        for token in walk(target.ME, follow_functions=True):
+            for name, _, get in token.imports:
+                scope = scopes.get(name)
+                if token is target.ME:
+                    expected = scope is not None
+                elif scope != "global" or id(token) in during:
+                    expected = scope in ("global", "runtime_global")
+                elif token.name not in copied_by_load:
+                    expected = False
+                else:
+                    continue  # Asked for after the load, by a module that may be a real one.
+                self.assertEqual((get().name, is_stub(get())), (name, expected), token.name)
+
+    @seed(1)
+    @SEARCH
+    @given(imports, beforehand, steps)
+    def test_nestings_of_loads_and_scopes(self, imports, beforehand, steps):
+        with self.project():
+            self.prepare(imports, beforehand)
+            active = []  # A context manager, with the stub's name and token if it is a scope.
+            with self.unchanged(), allow_unused():
+                try:
+                    for step in steps:
+                        self.take_step(active, *step)
+                finally:
+                    for manager, *_ in active:
+                        manager.__exit__(None, None, None)
+            self.assert_real_world_is_clean()
+
+    def take_step(self, active, action, name, key, number):
+        expected = {key: token for _, key, token in active if key}
+        value = stub_for(key)
+        note(f"{action} {name} {key} {number}")
+        if action == "end" and active:
+            active.pop(number % len(active))[0].__exit__(None, None, None)
+        elif action == "replace":
+            active.append((replace({key: value}).start(), key, value["ME"]))
+        elif action == "install":
+            active.append((installed(proxyquire(name, {key: value})), None, None))
+            active[-1][0].__enter__()
+        elif action == "load":
+            target = proxyquire(name, {key: stub(value, scope="runtime_global")})
+            self.assert_sees(target.ME, {**expected, key: value["ME"]}, active)
+        elif action == "import":
+            self.assert_sees(importlib.import_module(name).ME, expected, active)
+
+    def assert_sees(self, start, expected, active):
+        tokens = walk(start, follow_functions=True)
+        if all(key for _, key, _ in active):  # An installed copy has stubs of its own.
+            for token in tokens:
+                if token.name in LEAVES:
+                    self.assertIs(token if is_stub(token) else None, expected.get(token.name))

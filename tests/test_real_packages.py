@@ -1,0 +1,161 @@
+"""The standard library and packages from PyPI."""
+
+import ast
+import importlib
+import importlib.util
+import pkgutil
+import sys
+from pathlib import Path
+from unittest import mock
+
+from proxyquire_py import explain, installed, proxyquire, replace, stub
+from tests.support import ProjectTest, allow_unused, needs, needs_processes
+
+
+def plain_modules(package):
+    folders = importlib.import_module(package).__path__
+    for found in pkgutil.walk_packages(folders, f"{package}."):
+        if not found.ispkg and not found.name.endswith("__main__"):
+            try:
+                yield importlib.import_module(found.name)
+            except ImportError:  # It needs something optional.
+                continue
+
+
+def existing_imports(module):
+    for node in ast.walk(ast.parse(Path(module.__file__).read_bytes())):
+        if isinstance(node, ast.ImportFrom):
+            dotted = "." * node.level + (node.module or "")
+            names = [importlib.util.resolve_name(dotted, module.__package__)]
+        else:
+            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
+        yield from (name for name in names if sys.modules.get(name))
+
+
+class RealPackageTest(ProjectTest):
+    finders_may_grow = True  # Some of these add one when they are first imported.
+
+    def check_every_module(self, package):
+        modules = list(plain_modules(package))
+        self.assertGreater(len(modules), 3)
+        for real in modules:
+            with self.subTest(real.__name__), self.unchanged(), allow_unused():
+                copy = proxyquire(real.__name__, {name: {} for name in existing_imports(real)})
+                difference = vars(copy).keys() ^ vars(real).keys()
+                self.assertEqual(difference - {"__warningregistry__", "__annotations__"}, set())
+
+    def test_email(self):
+        self.check_every_module("email")
+
+    def test_http(self):
+        self.check_every_module("http")
+
+    @needs("requests")
+    def test_requests(self):
+        self.check_every_module("requests")
+
+    @needs("jinja2")
+    def test_jinja2(self):
+        self.check_every_module("jinja2")
+
+    @needs("requests")
+    @needs_processes
+    def test_global_stub_in_urllib3_is_seen_through_requests(self):
+        self.write({"client.py": "import requests\ndef pool(): return requests.Session().adapters"})
+        for before in ("", "import client"):
+            script = f"""
+                import sys
+                from unittest.mock import Mock
+                from proxyquire_py import proxyquire
+                from tests.support import ImportState
+                {before}
+                state, manager = ImportState(), Mock()
+                stubs = {{"urllib3.poolmanager": {{"PoolManager": manager, "@global": True}}}}
+                client = proxyquire("client", stubs)
+                assert client.pool()["https://"].poolmanager is manager.return_value
+                assert not state.leaks(), state.leaks()
+                import client
+                print(type(client.pool()["https://"].poolmanager))
+            """
+            self.assertIn("urllib3.poolmanager.PoolManager", self.python("-c", script))
+
+    @needs("requests")
+    def test_aliases_that_a_copy_of_requests_makes_do_not_stay(self):
+        self.write({"client.py": "import requests"})
+        importlib.import_module("requests")
+        stubs = {"urllib3": stub({}, scope="global"), "idna": stub(mock.Mock(), scope="global")}
+        with self.unchanged():
+            self.assertIn("requests.packages", explain(proxyquire("client", stubs)).modules)
+        with self.unchanged(), replace({"urllib3.util.retry": {"Retry": mock.Mock()}}):
+            self.assertIsInstance(
+                importlib.import_module("client").requests.adapters.Retry, mock.Mock
+            )
+
+    @needs("numpy")
+    @needs_processes
+    def test_numpy_first_imported_in_a_load_still_imports(self):
+        self.write({"calc.py": "import os, numpy\nONES = numpy.ones(2)", "t.py": "import calc"})
+        loads = [
+            "proxyquire('calc', {})",
+            "proxyquire('calc', {'numpy': {}, 'os': {}}, preserve_cache=False)",
+            "proxyquire('t', {'os': stub({}, scope='runtime_global')}, call_thru=False)",
+            "proxyquire('t', {'numpy': stub({}, scope='global')}, preserve_cache=False)",
+            "proxyquire('numpy.lib.mixins', {})",
+            "with replace({'os': {}}): import t",
+        ]
+        for load in loads:
+            with self.subTest(load):
+                script = f"from proxyquire_py import *\n{load}\n{load}\nimport numpy\n"
+                output = self.python("-W", "error", "-c", script + "print(numpy.ones(2).sum())")
+                self.assertEqual(output, "2.0\n")
+
+    @needs("six")
+    @needs_processes
+    def test_six_first_imported_in_a_load_keeps_its_finder(self):
+        self.write({"t.py": "from six.moves import queue"})
+        script = "from proxyquire_py import *\nproxyquire('t', {})\n"
+        script += "from six.moves.urllib.parse import quote\nprint(quote(' '))"
+        self.assertEqual(self.python("-c", script), "%20\n")
+
+    @needs("pydantic")
+    def test_pydantic_model_with_forward_references(self):
+        source = """
+            from __future__ import annotations
+            from pydantic import BaseModel
+            from settings import LIMIT
+            class Order(BaseModel):
+                lines: list[Line] = []
+            class Line(BaseModel):
+                count: int = LIMIT
+                next: Line | None = None
+            Order.model_rebuild()
+            class Cart(BaseModel):
+                item: Item
+            class Item(BaseModel):
+                pass
+        """
+        self.write({"models.py": source})
+        loaded = [proxyquire("models", {"settings": mock.Mock(LIMIT=limit)}) for limit in (1, 2)]
+        for limit, models in enumerate(loaded, 1):
+            [line] = models.Order(lines=[{}]).lines
+            self.assertEqual((type(line), line.count), (models.Line, limit))
+            with installed(models):  # Left to its first use, it looks the module up by name.
+                self.assertIs(type(models.Cart(item={}).item), models.Item)
+
+    @needs("flask")
+    def test_flask_app(self):
+        source = """
+            from flask import Flask, render_template
+            import db
+            app = Flask(__name__)
+            @app.get("/")
+            def index():
+                return render_template("index.html", name=db.name)
+        """
+        self.write({"web/__init__.py": source, "web/templates/index.html": "Hi {{ name }}"})
+        apps = {
+            name: proxyquire("web", {"db": stub({"name": name}, call_thru=False)}).app
+            for name in "ab"
+        }
+        for name, app in apps.items():
+            self.assertEqual(app.test_client().get("/").text, f"Hi {name}")
