@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from types import ModuleType
-from typing import NamedTuple
+from typing import Protocol
 
 from ._errors import NoSuchModuleError, ProxyquireError, not_a_module
 from ._find import Finder, spec_of
@@ -17,16 +18,23 @@ from ._target import by_path, is_path, no_such_module
 __tracebackhide__ = True
 
 
-class Anchor(NamedTuple):
-    """What relative keys are relative to."""
+class Origin(Protocol):
+    """Where keys are seen from: the target, or the caller of ``replace``."""
 
-    package: str
-    folder: str
+    @property
+    def package(self) -> str:
+        """What a key such as ``.db`` is relative to."""
+
+    @property
+    def folder(self) -> str:
+        """What a key such as ``./db`` is relative to."""
+
+    @property
+    def finder(self) -> Finder:
+        """Finds modules as that code would."""
 
 
-def parse_stubs(
-    stubs: object, anchor: Callable[[], Anchor], call_thru: bool, finder: Finder
-) -> dict[str, Stub]:
+def parse_stubs(stubs: object, origin: Origin, call_thru: bool) -> dict[str, Stub]:
     """Check ``stubs`` and index them by absolute dotted name."""
     if type(stubs) is not dict and not isinstance(stubs, Mapping):
         raise ProxyquireError(
@@ -34,21 +42,43 @@ def parse_stubs(
             f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."
         )
     parsed: dict[str, Stub] = {}
+    needs_checks = False
     for key, value in stubs.items():
-        names = _names_for(key, anchor)
-        one = Stub(key, names[0], value, call_thru)
-        for name in names:
-            if name in parsed:
-                raise ProxyquireError(
-                    f"The keys {parsed[name].key!r} and {key!r} both name {name!r}. Keep one."
-                )
-            parsed[name] = one
-        if one.name.startswith("builtins") and is_within(one.name, "builtins"):
-            check_builtins_stub(one)
-    for name in parsed:
-        if name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
-            _check_depth(name, finder)
+        if type(key) is str and _is_simple(key) and key not in parsed:
+            parsed[key] = Stub(key, key, value, call_thru)
+        else:
+            _add(parsed, key, _names_for(key, origin), value, call_thru)
+            needs_checks = True
+    if needs_checks:
+        _check(parsed, origin.finder)
     return parsed
+
+
+@lru_cache(maxsize=4096)
+def _is_simple(key: str) -> bool:
+    """Whether a key is its own absolute name, and `_check` has nothing to say of it."""
+    parts = key.split(".")
+    return len(parts) < 3 and parts[0] != "builtins" and all(map(str.isidentifier, parts))
+
+
+def _add(
+    parsed: dict[str, Stub], key: object, names: list[str], value: object, call_thru: bool
+) -> None:
+    one = Stub(key, names[0], value, call_thru)
+    for name in names:
+        if name in parsed:
+            raise ProxyquireError(
+                f"The keys {parsed[name].key!r} and {key!r} both name {name!r}. Keep one."
+            )
+        parsed[name] = one
+
+
+def _check(parsed: dict[str, Stub], finder: Finder) -> None:
+    for name, one in parsed.items():
+        if is_within(name, "builtins"):
+            check_builtins_stub(one)
+        elif parsed.keys().isdisjoint(ancestors(name)):
+            _check_depth(name, finder)
 
 
 def _check_depth(key: str, finder: Finder) -> None:
@@ -78,7 +108,7 @@ def check_builtins_stub(one: Stub) -> None:
         raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
 
 
-def _names_for(key: object, anchor: Callable[[], Anchor]) -> list[str]:
+def _names_for(key: object, origin: Origin) -> list[str]:
     if isinstance(key, ModuleType):
         return _names_of_module(key)
     if not isinstance(key, str | os.PathLike):
@@ -87,14 +117,14 @@ def _names_for(key: object, anchor: Callable[[], Anchor]) -> list[str]:
             "To replace one attribute, use its dotted name, as in 'requests.get'."
         )
     if isinstance(key, os.PathLike) or is_path(key):
-        name = _name_for_path(os.fsdecode(key), anchor())
+        name = _name_for_path(os.fsdecode(key), origin)
     elif key[:1] == "@":
         raise ProxyquireError(
             f"The flag {key!r} is misplaced: it belongs inside a stub, as in "
             f"{{'requests': {{{key!r}: True}}}}."
         )
     else:
-        name = _name_for_dots(key, anchor().package) if key[:1] == "." else key
+        name = _name_for_dots(key, origin.package) if key[:1] == "." else key
     if not is_well_formed(name):
         raise ProxyquireError(f"The key {key!r} is not a module name. Write it as 'shop.db'.")
     return [name]
@@ -120,14 +150,14 @@ def _name_for_dots(key: str, package: str) -> str:
     return resolved
 
 
-def _name_for_path(key: str, anchor: Anchor) -> str:
+def _name_for_path(key: str, origin: Origin) -> str:
     spelling = key.replace("\\", "/")
-    parts = anchor.package.split(".") if anchor.package else []
+    parts = origin.package.split(".") if origin.package else []
     steps = os.path.normpath(spelling).replace(os.sep, "/").split("/")
     climb = steps.count("..")
     try:
         if climb or not parts or os.path.isabs(spelling):
-            return by_path(spelling, anchor.folder).spec.name
+            return by_path(spelling, origin.folder).spec.name
     except NoSuchModuleError:
         if climb > len(parts) or os.path.isabs(spelling):
             raise
@@ -139,8 +169,6 @@ def _name_for_path(key: str, anchor: Anchor) -> str:
 
 def parse_reach(reach: object, finder: Finder) -> tuple[str, ...]:
     """Check ``reach`` and return the names in it."""
-    if reach == ():
-        return ()
     if isinstance(reach, str | bytes) or not isinstance(reach, Iterable):
         raise ProxyquireError(f"reach must be a list of package names, such as [{reach!r}].")
     names = tuple(one.__name__ if isinstance(one, ModuleType) else one for one in reach)

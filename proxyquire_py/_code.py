@@ -6,8 +6,9 @@ from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoad
 from io import open_code  # Unlike builtins.open, tests do not patch it.
 from os import stat
 from types import CodeType
+from typing import Any
 
-from ._files import Stamp, stamp
+from ._files import Stamps, stamp, stamp_all, unchanged
 from ._places import Place, place_of_file
 from ._scan import Scan
 
@@ -19,12 +20,13 @@ _PLAIN_LOADERS = (SourceFileLoader, SourcelessFileLoader)
 class Compiled:
     """What is known of a file, for as long as its stamp holds."""
 
-    __slots__ = ("code", "scan", "source", "stamp")
+    __slots__ = ("blank", "code", "scan", "source", "stamps")
 
     def __init__(self, code: CodeType | None, package: str) -> None:
         self.code = code
         self.scan = Scan(code, package)
-        self.stamp: Stamp = None
+        self.stamps: Stamps = {}
+        self.blank: tuple[ModuleSpec, dict[str, Any]] | None = None  # See `fresh_module`.
         self.source: bytes | None = None  # Kept only while the stamp cannot be trusted.
 
 
@@ -38,13 +40,13 @@ def has_plain_loader(spec: ModuleSpec) -> bool:
 
 def compiled(spec: ModuleSpec) -> Compiled:
     """The module's code as its file is now. Raises what reading or compiling it raises."""
-    path = spec.origin
-    if not path or not spec.has_location or (now := stamp(path)) == ():
-        return Compiled(_code_from_loader(spec), spec.parent or "")
+    path = spec.origin or ""
     key = (path, spec.name)
     known = _cache.get(key)
-    if known is not None and now is not None and known.stamp == now:
+    if known is not None and unchanged(known.stamps):
         return known
+    if not spec.has_location or (now := stamp(path)) == ():
+        return Compiled(_code_from_loader(spec), spec.parent or "")
     source = None
     if path.endswith(".pyc") or (now is not None and known is None and _pyc_is_current(spec, path)):
         known = Compiled(_code_from_loader(spec), spec.parent or "")
@@ -53,7 +55,7 @@ def compiled(spec: ModuleSpec) -> Compiled:
             source = file.read()
         if known is None or known.source != source:
             known = Compiled(compile(source, path, "exec", dont_inherit=True), spec.parent or "")
-    known.stamp, known.source = now, source if now is None else None
+    known.stamps, known.source = {path: now}, source if now is None else None
     _cache[key] = known
     return known
 
@@ -63,7 +65,9 @@ def scanned(spec: ModuleSpec) -> Compiled:
     try:
         return compiled(spec)
     except Exception:
-        return Compiled(None, "")
+        broken = Compiled(None, "")
+        broken.stamps = stamp_all([spec.origin] if spec.origin else [])
+        return broken
 
 
 def _code_from_loader(spec: ModuleSpec) -> CodeType | None:

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from enum import Enum
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
 
 from ._code import compiled, has_plain_loader, scanned
 from ._entangled import Entanglement
@@ -15,12 +15,12 @@ from ._errors import not_found
 from ._execute import LiveBuiltins, body_of, fresh_module
 from ._find import Finder
 from ._graph import Graph, Reach
-from ._import_state import imported, real_attribute, real_module
+from ._import_state import imported, installed_layers, real_attribute, real_module, scope_layers
 from ._names import ancestors, is_within_any, parent_of, top_of
 from ._places import Place, is_extension, place_of
 from ._scan import Scan
 from ._serve import served_spec
-from ._session import Session, installed_layers
+from ._session import Session
 from ._target import Target
 
 __tracebackhide__ = True
@@ -37,40 +37,60 @@ class Why(Enum):
     HOLDS_COPY = "it imports a copy"
 
 
+_TARGET = Why.TARGET
+
+
+class Owner(Protocol):
+    """What the copies need of their load."""
+
+    def prepare(self, module: ModuleType, spec: ModuleSpec) -> LiveBuiltins:
+        """Tie a new copy to the load, and return its builtins."""
+
+    def beneath(self) -> Sequence[Copies]:
+        """The copies of the scopes that apply beneath the load, innermost first."""
+
+
 class Copies:
     """The modules behind a load's imports. Stubs are layered over them elsewhere."""
 
-    def __init__(
-        self,
-        target: Target | None,
-        finder: Finder,
-        reach: Reach,
-        late_reach: Reach,
-        prepare: Callable[[ModuleType, ModuleSpec], LiveBuiltins],
-        beneath: Callable[[], Sequence[Copies]],
-    ) -> None:
+    graph: Graph | None = None  # To the global stubs, runtime-global ones included.
+    late_graph: Graph | None = None  # To the runtime-global ones alone.
+    uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
+    early: int  # Above zero while global stubs reach the modules that are asked for.
+    run_parent = True
+    _target_error: BaseException | None = None
+    _entanglement: Entanglement | None = None
+
+    def __init__(self, target: Target | None, reach: Reach, owner: Owner) -> None:
         self.target = target
-        self.name = target.spec.name if target else ""
-        self.finder = finder
-        self.modules = finder.copies
-        self.scans: dict[str, Scan] = {}
-        self.reasons: dict[str, Why] = {}
+        if target:
+            self.name, self.finder, self.early = target.spec.name, target.finder, 0
+        else:
+            self.name, self.finder, self.early = "", Finder(), 1
+        self.modules = self.finder.copies
+        self.records: dict[str, tuple[Why, Scan]] = {}  # Of the copies that this load ran.
         self.session = Session(self.modules)
         self.reach = reach
-        self.early = 0 if target else 1  # Above zero while global stubs reach new modules.
-        self.uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
-        self.run_parent = True
         self.above_copies: set[str] = set()
-        self._prepare = prepare
-        self._beneath = beneath
-        self._running: set[str] = set()
-        self._target_error: BaseException | None = None
-        self._entanglement: Entanglement | None = None
-        root = target and target.spec
-        self.graph = Graph(reach, finder, root) if reach.keys else None
-        self.late_graph = self.graph
-        if late_reach != reach:
-            self.late_graph = Graph(late_reach, finder, root) if late_reach.keys else None
+        self._owner = owner
+        self._running: dict[str, None] = {}
+
+    def shared(self, name: str, passing: bool) -> Any:
+        """The imported module, if it is plain at a glance that no copy stands for it.
+
+        Unless it is only passed through, there must be no copy below it either.
+        """
+        if name in self.modules or scope_layers or self.uncached or self.finder.folder:
+            return None
+        if name in self.above_copies and not passing:
+            return None
+        if self.graph:
+            answer = self.graph.answer
+            if name in answer.routes:
+                return None
+            if not passing and (name in answer.packages or name not in answer.seen):
+                return None
+        return None if name == self.name else imported(name)
 
     def get(self, name: str, passing: bool = False) -> Any:
         """The module for a name. ``passing`` says it is only wanted as the parent of another."""
@@ -80,7 +100,7 @@ class Copies:
             if name not in self._running:
                 return self.modules[name]
         elif self._reason(name, passing) is None:
-            for scope in self._beneath():
+            for scope in self._owner.beneath():
                 if name in scope.modules or scope._reason(name, False):
                     return scope.get(name)
             module = imported(name)
@@ -107,19 +127,36 @@ class Copies:
         else:
             self.get(parent_of(name), passing=True)
 
+    @property
+    def root(self) -> ModuleSpec | None:
+        """The target's spec, which is where import paths start."""
+        return self.target.spec if self.target else None
+
     def run_target(self) -> Any:
         """Run the target, after the packages above it."""
         assert self.target is not None
         with self.session:
             self.early += 1
-            self.session.serve = self._serve if self.target.public else None
             try:
                 if "." in self.name and self.run_parent:
-                    self._import_native_package()
-                return self.get(self.name)
+                    self._run_packages_of_target()
+                if self.modules and self.name in self.modules:
+                    return self.modules[self.name]
+                return self._run(self.target.spec, _TARGET)
             finally:
                 self.early -= 1
-                self.session.serve = self._target_error = None
+                self._target_error = None
+
+    def _run_packages_of_target(self) -> None:
+        assert self.target is not None
+        if self.graph is None and self.shared(parent_of(self.name), passing=True) is not None:
+            return
+        self._import_native_package()
+        try:
+            self.session.serve = self._serve if self.target.public else None
+            self._get_parents(self.name)
+        finally:
+            self.session.serve = None
 
     def get_early(self, name: str) -> Any:
         """As `get`, with global stubs applying however late it is."""
@@ -133,7 +170,9 @@ class Copies:
         """Whether a module below a package is, or would be, a copy."""
         if package in self.above_copies or (self.graph and package in self.graph.answer.packages):
             return True
-        return any(scope.covers_below(package) for scope in self._beneath())
+        return bool(scope_layers) and any(
+            one.covers_below(package) for one in self._owner.beneath()
+        )
 
     def copy_of(self, name: str) -> Any:
         """The copy that stands for a name so far, or None. It may be a scope's."""
@@ -141,7 +180,9 @@ class Copies:
             return module
         if name in self.modules:
             return self.modules[name]
-        return next((one.modules[name] for one in self._beneath() if name in one.modules), None)
+        return next(
+            (one.modules[name] for one in self._owner.beneath() if name in one.modules), None
+        )
 
     def exists(self, name: str) -> bool:
         """Whether a name is a module. The parent runs only if the answer depends on it."""
@@ -200,26 +241,26 @@ class Copies:
         top = top_of(self.name)
         spec = self.finder.find(top) if real_module(top) is None else None
         if spec and place_of(spec) is Place.NATIVE and self.entangled_through(top):
-            serve, self.session.serve = self.session.serve, None
             try:
                 self.session.import_real(top)
             except Exception:
                 pass  # It may need the stubs. If it does not, its copy raises the same.
             finally:
-                self.session.serve = serve
                 self._entanglement = None
 
     def _run(self, spec: ModuleSpec, reason: Why) -> Any:
         name, session = spec.name, self.session
-        if name == self.name and self._target_error is not None:
+        if self._target_error is not None and name == self.name:
             raise self._target_error  # A parent swallowed it; the target runs only once.
         known = compiled(spec) if has_plain_loader(spec) else scanned(spec)
-        module = fresh_module(spec)
-        body = body_of(module, spec, known, self._prepare(module, spec))
-        self._register(module, spec, reason, known.scan)
+        module = fresh_module(spec, known)
+        body = body_of(module, spec, known, self._owner.prepare(module, spec))
+        self.records[name] = reason, known.scan
+        if reason is not _TARGET or "." in name or spec.submodule_search_locations is not None:
+            self._join_packages(module, spec, known.scan)
         hideable = self._is_hideable(spec, reason)
         try:
-            self._running.add(name)
+            self._running[name] = None
             session.copy_starts(name, module, hideable, "modules" in known.scan.names)
             body()
             module = session.copy_ends(name, hideable)
@@ -229,18 +270,18 @@ class Copies:
                 self._target_error = error
             raise
         finally:
-            self._running.discard(name)
-        parent, _, leaf = name.rpartition(".")
-        if isinstance(self.modules.get(parent), ModuleType):
-            setattr(self.modules[parent], leaf, module)
+            self._running.pop(name, None)
+        if "." in name:
+            parent, _, leaf = name.rpartition(".")
+            if isinstance(self.modules.get(parent), ModuleType):
+                setattr(self.modules[parent], leaf, module)
         return module
 
-    def _register(self, module: ModuleType, spec: ModuleSpec, reason: Why, scan: Scan) -> None:
+    def _join_packages(self, module: ModuleType, spec: ModuleSpec, scan: Scan) -> None:
         name = spec.name
-        self.reasons[name], self.scans[name] = reason, scan
-        if reason is not Why.TARGET:
+        if name != self.name:
             self.above_copies.update(ancestors(name), ancestors(self.name))
-        elif "." in name and scan.matches(name):
+        elif scan.matches(name):  # Otherwise nothing needs a view to get at the target.
             self.above_copies.update(ancestors(name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
             self._inherit_children(module, real_module(name))
@@ -252,11 +293,14 @@ class Copies:
         may be the target or may need a stub.
         """
         name, needed = spec.name, self.session.needed_by_real_code
-        if reason in (Why.PRIVATE, Why.UNCACHED) or real_module(name) is not None:
+        if real_module(name) is not None:
             return True
-        if reason is Why.TARGET and self.target and not self.target.public:
+        if reason is _TARGET:
+            if self.target and not self.target.public:
+                return True
+        elif reason in (Why.PRIVATE, Why.UNCACHED):
             return True
-        if reason is Why.ON_PATH or (reason is Why.IN_COPY and parent_of(name) not in needed):
+        elif reason is Why.ON_PATH or (reason is Why.IN_COPY and parent_of(name) not in needed):
             return not (self.early and self.reach.is_own(name, place_of(spec)))
         needed.add(name)
         return False
@@ -272,7 +316,7 @@ class Copies:
             is_shared = child != self.name and child not in routes
             if is_shared and value is not None and value is real_module(child):
                 setattr(package, leaf, value)
-        for child in self.modules.keys() - self._running:
+        for child in self.modules.keys() - self._running.keys():
             if parent_of(child) == name:
                 setattr(package, child[len(name) + 1 :], self.modules[child])
 

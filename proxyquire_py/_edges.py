@@ -38,8 +38,7 @@ class Edges:
         """The scan of a module's code."""
         if spec.name not in self._scans:
             known = scanned(spec)
-            if spec.has_location and spec.origin:
-                self.stamps[spec.origin] = known.stamp
+            self.stamps.update(known.stamps)
             self._scans[spec.name] = known.scan
         return self._scans[spec.name]
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import builtins
 from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from types import FunctionType, ModuleType
@@ -61,24 +62,38 @@ def make_builtins(
     return namespace
 
 
-def fresh_module(spec: ModuleSpec) -> ModuleType:
+def fresh_module(spec: ModuleSpec, known: Compiled) -> ModuleType:
     """An empty module as import would make it, with a spec of its own."""
-    own = ModuleSpec(spec.name, spec.loader, origin=spec.origin, loader_state=spec.loader_state)
-    own.has_location = spec.has_location
-    own.cached = spec.cached
+    if known.blank is not None and known.blank[0] is spec:
+        # Filling in a known blank takes a third of the time.
+        module, own = ModuleType(spec.name), object.__new__(ModuleSpec)
+        module.__dict__.update(known.blank[1])
+        own.__dict__.update(module.__spec__.__dict__)
+        module.__spec__ = own
+        return module
+    module = module_from_spec(_twin(spec))
+    if has_plain_loader(spec) and spec.submodule_search_locations is None:
+        known.blank = spec, {**vars(module), "__spec__": _twin(spec)}
+    return module
+
+
+def _twin(spec: ModuleSpec) -> ModuleSpec:
+    twin = ModuleSpec(spec.name, spec.loader, origin=spec.origin, loader_state=spec.loader_state)
+    twin.has_location = spec.has_location
+    twin.cached = spec.cached
     if spec.submodule_search_locations is not None:
-        own.submodule_search_locations = list(spec.submodule_search_locations)
-    return module_from_spec(own)
+        twin.submodule_search_locations = list(spec.submodule_search_locations)
+    return twin
 
 
 def body_of(
     module: ModuleType, spec: ModuleSpec, known: Compiled, hooked: LiveBuiltins
 ) -> Callable[[], object]:
     """A callable that runs the module's code."""
-    namespace = vars(module)
+    namespace = module.__dict__
     namespace["__builtins__"] = hooked
     if known.code is None or not has_plain_loader(spec):
-        return lambda: _run_through_loader(module, spec, known)
+        return partial(_run_through_loader, module, spec, known)
     body = FunctionType(known.code, namespace)
     # The body has its builtins now, and functions take theirs when they are defined. The real
     # ones are several times faster, so those that import nothing get them.
@@ -98,14 +113,9 @@ def _run_through_loader(module: ModuleType, spec: ModuleSpec, known: Compiled) -
         raise ProxyquireError(f"The loader of {spec.name!r} cannot run it in a new module.")
 
 
-_interpreter_is_checked = False
-
-
+@cache
 def check_interpreter() -> None:
     """Refuse an interpreter on which stubs would not apply."""
-    global _interpreter_is_checked
-    if _interpreter_is_checked:
-        return
     calls: list[object] = []
     exec("import sys", {"__builtins__": make_builtins(lambda *args: calls.append(args))})
     if not calls:
@@ -113,4 +123,3 @@ def check_interpreter() -> None:
             "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "
             "not apply. Run these tests on CPython 3.10 or later."
         )
-    _interpreter_is_checked = True

@@ -47,7 +47,7 @@ def explain(module: object) -> Report:
 
 
 def _is_used(stub: Stub) -> bool:
-    return bool(stub.from_stub if stub.name == "builtins" else stub.importers)
+    return any(stub.supplied.values()) if stub.name == "builtins" else bool(stub.importers)
 
 
 def _leaves(lines: Iterable[str]) -> _Tree:
@@ -64,15 +64,15 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
         traits.append(stub.kind.value)
     facts = {
         "imported by": stub.importers,
-        "from the stub": sorted(stub.from_stub),
-        "from the real module": sorted(stub.from_real),
+        "from the stub": sorted(name for name, had in stub.supplied.items() if had),
+        "from the real module": sorted(name for name, had in stub.supplied.items() if not had),
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
 
 
 def _why(copies: Copies, name: str) -> str:
-    reason = copies.reasons.get(name)
+    reason, _ = copies.records.get(name, (None, None))
     if reason is Why.HOLDS_COPY:
         return f"imports {copies.entangled_through(name)!r}, which is a copy"
     if reason is not Why.ON_PATH:

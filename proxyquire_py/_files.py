@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
-from os import stat  # Bound now, since tests patch os.stat and time.time_ns around loads.
+from os import F_OK, access, stat  # Bound now, since tests patch such functions around loads.
 from time import time_ns
 from typing import TypeAlias
 
@@ -48,6 +48,11 @@ def unchanged(stamps: Stamps) -> bool:
             if known != (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino):
                 return False
     return True
+
+
+def exists(path: str) -> bool:
+    """As ``os.path.exists``, which tests patch."""
+    return access(path, F_OK)
 
 
 def entries(folder: str) -> list[str]:

@@ -41,7 +41,7 @@ def spec_of(module: object) -> ModuleSpec | None:
 
 def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> ModuleSpec | None:
     for finder in finders:
-        find_spec = getattr(finder, "find_spec", None)
+        find_spec = None if isinstance(finder, Observer) else getattr(finder, "find_spec", None)
         try:
             spec: ModuleSpec | None = find_spec(name, folders) if find_spec else None
         except KeyError:  # PathFinder cannot describe a namespace below an unimported parent.
@@ -58,7 +58,9 @@ def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> Module
 
 
 def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
-    finders = [finder for finder in sys.meta_path if not isinstance(finder, Observer)]
+    finders = sys.meta_path
+    if finders and isinstance(finders[0], Observer):
+        finders = finders[1:]
     searched = sys.path if folders is None else folders
     known = _found.get(name)
     if known is not None and known[1] == searched and known[2] == finders and unchanged(known[3]):
@@ -76,7 +78,7 @@ def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
         relevant = list(stamps)[: list(stamps).index(holder) + 1]
         if len(_found) > _MOST_REMEMBERED:
             _found.clear()
-        _found[name] = spec, list(searched), finders, {path: stamps[path] for path in relevant}
+        _found[name] = spec, list(searched), finders[:], {path: stamps[path] for path in relevant}
     return spec
 
 
@@ -87,15 +89,16 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    __slots__ = ("_folder_is_public", "_private", "copies", "folder")
+    folder: str | None = None
 
     def __init__(self, folder: str | None = None) -> None:
-        self.folder = folder
         self.copies: dict[str, Any] = {}
-        self._folder_is_public = folder and any(
-            same_file(folder, entry or ".") for entry in sys.path if isinstance(entry, str)
-        )
-        self._private: dict[str, ModuleSpec | None] = {}
+        if folder is not None:
+            self.folder = folder
+            self._private: dict[str, ModuleSpec | None] = {}
+            self._folder_is_public = any(
+                same_file(folder, entry or ".") for entry in sys.path if isinstance(entry, str)
+            )
 
     def is_private(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""
@@ -126,13 +129,13 @@ class Finder:
 
     def find(self, name: str) -> ModuleSpec | None:
         """The spec for a name. For an alias such as ``os.path`` it has another name."""
-        spec = spec_of(self.real(name))
+        real = self.real(name) if self.folder else real_module(name)
+        spec = None if real is None else spec_of(real)
         if spec is not None and spec.name == name:
             return spec
-        parent = name.rpartition(".")[0]
-        if not parent:
+        if "." not in name:
             return (self._private_top(name) if self.folder else None) or _search(name, None) or spec
-        folders = self.folders(parent)
+        folders = self.folders(name.rpartition(".")[0])
         if folders is None:
             return spec
         return (

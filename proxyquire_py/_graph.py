@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable
+from collections.abc import Sequence
+from functools import lru_cache
 from importlib.machinery import ModuleSpec
 from typing import Any, NamedTuple
 
@@ -26,11 +27,10 @@ class Reach(NamedTuple):
     named: tuple[str, ...]
     counts_computed: bool = True  # Whether an import by computed name is a path.
 
-    @classmethod
-    def of(cls, keys: Iterable[str], home: str, named: tuple[str, ...], finder: Finder) -> Reach:
-        """The reach of stubs with those names."""
-        keys = tuple(keys)
-        return cls(keys, tuple(k for k in keys if _is_standard(top_of(k), finder)), home, named)
+    def of(self, keys: Sequence[str], finder: Finder) -> Reach:
+        """The same reach, for stubs with those names."""
+        standard = tuple(key for key in keys if _is_standard(top_of(key), finder))
+        return Reach(tuple(keys), standard, self.home, self.named)
 
     def is_own(self, name: str, place: Place) -> bool:
         """Whether a module counts as the project's."""
@@ -46,6 +46,12 @@ class Reach(NamedTuple):
         if place is not Place.PURE:
             return []
         return [k for k in self.keys if k not in self.standard_keys and not is_within(name, k)]
+
+
+@lru_cache(maxsize=256)
+def bare_reach(home: str, named: tuple[str, ...]) -> Reach:
+    """The reach of a load without global stubs."""
+    return Reach((), (), home, named)
 
 
 def _is_standard(top: str, finder: Finder) -> bool:
@@ -155,7 +161,9 @@ class Graph:
         importers: dict[str, list[str]] = {}
         for name in routed:
             spec = edges.spec(name)
-            at_import = (one for one in edges.scan(spec).imports if not one.deferred) if spec else ()
+            at_import = (
+                (one for one in edges.scan(spec).imports if not one.deferred) if spec else ()
+            )
             for other in set(edges.named_by(at_import)) - {name}:
                 if other in waits_for or other in self.answer.cyclic:
                     waits_for[name].add(other)

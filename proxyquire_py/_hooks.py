@@ -12,7 +12,7 @@ from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from ._caller import package_of
-from ._import_state import MISSING, real_module
+from ._import_state import MISSING, real_module, scope_layers
 from ._importer import Importer
 from ._names import absolute, ancestors, split_dots
 from ._stubs import Kind
@@ -50,22 +50,24 @@ def _resolve(name: object, level: int, package: str) -> str:
     return resolved
 
 
+def substitute(importer: Importer, value: object) -> object:
+    """The importer's version of a real function that imports; any other value as it is."""
+    if value is _REAL_IMPORT_MODULE:
+        return Hooks(importer).import_module
+    if value is _REAL_FIND_SPEC:
+        return Hooks(importer).find_spec
+    is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
+    return Hooks(importer).import_ if is_import else value
+
+
 class Hooks:
-    """The three ways to import. Each asks for the importer anew, as scopes come and go."""
+    """The three ways to import. ``in_scope`` gives the importer to use while scopes are active."""
 
-    __slots__ = ("_importer",)
+    __slots__ = ("_importer", "_in_scope")
 
-    def __init__(self, importer: Callable[[], Importer]) -> None:
+    def __init__(self, importer: Importer, in_scope: Callable[[], Importer] | None = None) -> None:
         self._importer = importer
-
-    def substitute(self, value: object) -> object:
-        """This version of a real function that imports; any other value as it is."""
-        if value is _REAL_IMPORT_MODULE:
-            return self.import_module
-        if value is _REAL_FIND_SPEC:
-            return self.find_spec
-        is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
-        return self.import_ if is_import else value
+        self._in_scope = in_scope
 
     def import_(
         self,
@@ -76,12 +78,18 @@ class Hooks:
         level: int = 0,
     ) -> Any:
         """``__import__``."""
-        if fromlist is not None and is_from_c(fromlist, globals, locals, 1):
+        if fromlist == [] and is_from_c(fromlist, globals, locals, 1):
             return builtins.__import__(name, globals, None, [], level)
-        importer = self._importer()
+        importer = self._in_scope() if scope_layers and self._in_scope else self._importer
         full = name
-        if level or type(name) is not str or not name:
+        if level or not name or type(name) is not str:
             full = _resolve(name, level, package_of(globals or {}))
+        if full not in importer.stubs:
+            module = importer.untouched(full, fromlist)
+            if module is not None:
+                return module
+        elif "." not in full and not fromlist:
+            return importer.stubbed(full, globals.get("__name__") if globals else None)
         if fromlist:
             return _import_from(importer, full, fromlist, globals)
         module = importer.module(full)
@@ -99,14 +107,14 @@ class Hooks:
             raise TypeError(
                 f"the 'package' argument is required to perform a relative import for {name!r}"
             )
-        importer, full = self._importer(), _resolve(*split_dots(name), package or "")
+        importer, full = self._importer, _resolve(*split_dots(name), package or "")
         module = importer.module(full)
         _bind_to_copied_parents(importer, full, None)
         return module
 
     def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
         """``importlib.util.find_spec``."""
-        return self._importer().spec(importlib.util.resolve_name(name, package))
+        return self._importer.spec(importlib.util.resolve_name(name, package))
 
 
 def _import_from(
@@ -148,7 +156,7 @@ def _import_child(
 ) -> bool:
     """Import ``name.item`` if it is a submodule, and say whether it is."""
     child, copies = f"{name}.{item}", importer.copies
-    if child in importer.stubs or item in importer.stubbed_below(name):
+    if child in importer.stubs or item in importer.below.get(name, ()):
         return True
     if isinstance(module, View):
         layers = layers_of(module)
@@ -197,7 +205,7 @@ def _bind_to_copied_parents(importer: Importer, name: str, globals: dict[str, An
         if isinstance(parent, ModuleType) and copies.copy_of(name) is None:
             namespace = vars(parent)
             # A stub goes only to a package that sees it.
-            stubbed = importer.is_stubbed(name) or importer.stubbed_below(name)
+            stubbed = importer.is_stubbed(name) or name in importer.below
             old = namespace.get(leaf, MISSING)
             if (globals is namespace or not stubbed) and (
                 old is MISSING or old is real_module(name)

@@ -21,7 +21,7 @@ MISSING: Any = object()
 _SHOW_REAL = object()
 
 _Address: TypeAlias = "str | tuple[int, str]"
-_mutex = threading.RLock()
+mutex = threading.RLock()
 _clock = count(1)
 
 
@@ -29,13 +29,11 @@ class _Slot:
     """One covered key of one namespace."""
 
     __slots__ = ("covers", "key", "namespace", "real", "shows_real")
-
-    def __init__(self, namespace: dict[str, Any], key: str) -> None:
-        self.namespace = namespace
-        self.key = key
-        self.covers: dict[Layer, Any] = {}
-        self.real = MISSING
-        self.shows_real = True
+    namespace: dict[str, Any]
+    key: str
+    covers: dict[Layer, Any]  # The newest comes last.
+    real: Any
+    shows_real: bool
 
     def read_real(self) -> Any:
         # While the real value shows, the import system may write it.
@@ -46,16 +44,21 @@ class _Slot:
     def show(self, value: Any) -> None:
         real = self.read_real()
         self.shows_real = value is _SHOW_REAL
-        if self.shows_real:
-            value = real
-        if value is MISSING:
-            self.namespace.pop(self.key, None)
-        else:
-            self.namespace[self.key] = value
+        _write(self.namespace, self.key, real if self.shows_real else value)
+
+
+def _write(namespace: dict[str, Any], key: str, value: Any) -> None:
+    if value is MISSING:
+        namespace.pop(key, None)
+    else:
+        namespace[key] = value
 
 
 _slots: dict[_Address, _Slot] = {}
 _layers: set[Layer] = set()
+# The layers that outlast a session, oldest first.
+scope_layers: list[Layer] = []
+installed_layers: list[Layer] = []
 
 
 class Layer:
@@ -86,49 +89,61 @@ class Layer:
     def _put(
         self, address: _Address, namespace: dict[str, Any], key: str, value: Any, hideable: bool
     ) -> None:
-        with _mutex:
+        with mutex:
             slot = _slots.get(address)
             if slot is None:
-                slot = _slots[address] = _Slot(namespace, key)
-            _layers.add(self)
-            self._held[address] = slot
+                slot = _Slot()
+                slot.namespace, slot.key, slot.covers = namespace, key, {self: value}
+                slot.real, slot.shows_real = namespace.get(key, MISSING), False
+                self._held[address] = _slots[address] = slot
+                namespace[key] = value
+            else:
+                slot.covers.pop(self, None)
+                slot.covers[self] = value
+                self._held[address] = slot
+                slot.show(value)
             if hideable:
                 self.hideable[address] = slot
-            slot.covers.pop(self, None)
-            slot.covers[self] = value
-            slot.show(value)
+            _layers.add(self)
 
-    def remove(self, address: _Address) -> None:
-        """Take back one cover."""
-        with _mutex:
-            self.hideable.pop(address, None)
-            slot = self._held.pop(address, None)
-            if slot is None:
-                return
-            del slot.covers[self]
-            if slot.covers:
-                slot.show(next(reversed(slot.covers.values())))
-            else:
-                slot.show(_SHOW_REAL)
-                del _slots[address]
+    def remove(self, name: str) -> None:
+        """Take back the cover of one module."""
+        with mutex:
+            self.hideable.pop(name, None)
+            if name in self._held:
+                self._uncover(name, self._held.pop(name))
 
     def close(self) -> None:
         """Take back every cover."""
-        with _mutex:
-            for address in list(self._held):
-                self.remove(address)
+        with mutex:
+            held, self._held, self.hideable = self._held, {}, {}
             _layers.discard(self)
+            for address in held:
+                self._uncover(address, held[address])
+
+    def _uncover(self, address: _Address, slot: _Slot) -> None:
+        del slot.covers[self]
+        if slot.covers:
+            slot.show(next(reversed(slot.covers.values())))
+            return
+        if not slot.shows_real:
+            _write(slot.namespace, slot.key, slot.real)
+        del _slots[address]
 
     def shows(self, name: str) -> bool:
         """Whether ``sys.modules[name]`` is this layer's doing right now."""
-        with _mutex:
+        with mutex:
             slot = self._held.get(name)
             return slot is not None and next(reversed(slot.covers)) is self
 
 
 def real_module(name: str) -> Any:
     """The imported module of that name beneath all covers, or None."""
-    with _mutex:
+    module = sys.modules.get(name)
+    # Reading twice spares the mutex: a cover that came and went in between would show.
+    if name not in _slots and (module is None or sys.modules.get(name) is module):
+        return module
+    with mutex:
         slot = _slots.get(name)
         module = sys.modules.get(name) if slot is None else slot.read_real()
     return None if module is MISSING else module
@@ -136,7 +151,7 @@ def real_module(name: str) -> Any:
 
 def real_modules() -> dict[str, Any]:
     """A copy of ``sys.modules`` as it is beneath all covers."""
-    with _mutex:
+    with mutex:
         modules = sys.modules.copy()
         for address, slot in _slots.items():
             if isinstance(address, str):
@@ -147,20 +162,18 @@ def real_modules() -> dict[str, Any]:
 def real_attribute(owner: Any, name: str) -> Any:
     """An entry of a module's namespace beneath all covers, or MISSING."""
     namespace = getattr(owner, "__dict__", {})
-    with _mutex:
+    with mutex:
         slot = _slots.get((id(namespace), name))
         return namespace.get(name, MISSING) if slot is None else slot.read_real()
 
 
 def _set_real(address: _Address, namespace: dict[str, Any], key: str, value: Any) -> None:
-    with _mutex:
+    with mutex:
         slot = _slots.get(address)
         if slot is not None and not slot.shows_real:
             slot.real = value
-        elif value is MISSING:
-            namespace.pop(key, None)
         else:
-            namespace[key] = value
+            _write(namespace, key, value)
 
 
 def set_real_module(name: str, module: Any) -> None:
@@ -190,6 +203,7 @@ class _Shield(threading.local):
 
 
 shield = _Shield()
+_ORIGINAL_IMPORT = builtins.__import__
 _IMPORT_ADDRESS = (id(vars(builtins)), "__import__")
 
 
@@ -202,11 +216,13 @@ def plain_import() -> Callable[..., Any]:
 
 def imported(name: str) -> Any:
     """As `real_module`, but wait for another thread that is still running its body."""
-    module = real_module(name)
-    if module is None or name in _slots:
-        return module
-    # A fromlist spares the top-level package, and this one imports nothing.
-    plain_import()(name, None, None, ("__class__",) if "." in name else (), 0)
+    if name in sys.modules and name not in _slots:
+        if "." in name:  # As ``from . import`` does, since this spares the top-level package.
+            module = _ORIGINAL_IMPORT("", {"__package__": name}, None, (), 1)
+        else:
+            module = _ORIGINAL_IMPORT(name)
+        if name not in _slots and sys.modules.get(name) is module:
+            return module
     return real_module(name)
 
 
@@ -217,7 +233,7 @@ def real_world(spare: Layer | None = None) -> Iterator[None]:
     since = shield.since
     try:
         shield.since = curtain.born
-        with _mutex:
+        with mutex:
             for layer in list(_layers):
                 slots = layer.hideable if layer is spare else layer._held
                 for address, slot in list(slots.items()):

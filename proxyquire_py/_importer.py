@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -13,14 +14,13 @@ from ._copies import Copies
 from ._errors import no_real_module, not_a_module, not_found
 from ._import_state import MISSING, real_module
 from ._names import ancestors, parent_of
-from ._stubs import Kind, Stub
+from ._stubs import LAYERED, Kind, Stub
 from ._view import Layers, View, layers_of, make_view
 
 __tracebackhide__ = True
 
 # These hold functions that import, which code must get in the load's own version.
 _IMPORTING_MODULES = frozenset({"importlib", "importlib.util", "builtins"})
-_NOTHING: set[str] = set()
 
 
 class Importer:
@@ -31,35 +31,66 @@ class Importer:
     """
 
     def __init__(
-        self, stubs: dict[str, Stub], unseen: dict[str, Stub], copies: Copies, for_visitors: bool
+        self,
+        stubs: dict[str, Stub],
+        unseen: dict[str, Stub],
+        copies: Copies,
+        substitute: Callable[[Importer, object], object] | None,
     ) -> None:
-        self._unseen = unseen  # The load's other stubs, which a copied package may hold.
-        self._for_visitors = for_visitors
         self.stubs = stubs
         self.copies = copies
-        self.substitutes: Any = None  # Gives the load's version of a function that imports.
+        self.below: dict[str, set[str]] = {}  # Package -> its attributes that lead to stubs.
+        self._unseen = unseen  # The load's other stubs, which a copied package may hold.
+        self._substitute = substitute  # Swaps the functions that import. None for visitors.
         self._views: dict[str, View] = {}
-        self._below: dict[str, set[str]] = {}
         for name in stubs:
             while "." in name:
                 name, _, leaf = name.rpartition(".")
-                self._below.setdefault(name, set()).add(leaf)
+                self.below.setdefault(name, set()).add(leaf)
+
+    def untouched(self, name: str, fromlist: Sequence[str] | None) -> Any:
+        """The result of importing a name without a stub, if the load plainly has no part in it.
+
+        Most imports are such, and this is several times faster than finding it out step by step.
+        """
+        copies = self.copies
+        if name in self.below or name in _IMPORTING_MODULES:
+            return None
+        if "." in name and (not fromlist or len(copies.modules) > 1 or self.stub_above(name)):
+            return None
+        if not fromlist:
+            return copies.shared(name, False)
+        module = copies.shared(name, True)
+        if type(module) is not ModuleType:
+            return None
+        namespace = module.__dict__
+        for item in fromlist:
+            if item not in namespace:
+                return None
+            # A submodule answers for itself, and any other name for the module that has it.
+            child = f"{name}.{item}"
+            if child in sys.modules or child == copies.name:
+                if copies.shared(child, False) is not namespace[item]:
+                    return None
+            elif copies.graph and copies.shared(name, False) is None:
+                return None
+        return module
 
     def module(self, name: str, passing: bool = False) -> Any:
         """What importing a dotted name gives. ``passing`` says only a child of it is wanted."""
         stub = self.stubs.get(name)
         if stub is not None:
-            if passing and stub.kind in (Kind.ABSENT, Kind.BROKEN) and name in self._below:
-                return self._view(name, None, MISSING)  # A key for the child outranks it.
-            return self._stubbed(stub, name)
-        if name in self._below:
+            if passing and stub.kind in (Kind.ABSENT, Kind.BROKEN) and name in self.below:
+                return self._view(name, MISSING)  # A key for the child outranks it.
+            return self.stubbed(name)
+        if name in self.below:
             lazy = passing and self.stub_above(name) is None
-            return self._view(name, None, MISSING if lazy else self._under_stubs(name, passing))
+            return self._view(name, MISSING if lazy else self._under_stubs(name, passing))
         module = self._unstubbed(name, passing)
-        return self._view(name, None, module) if self._needs_view(name, module) else module
+        return self._view(name, module) if self._needs_view(name, module) else module
 
     def _needs_view(self, name: str, module: Any) -> bool:
-        if self._for_visitors:
+        if self._substitute is None:
             return False
         if name in _IMPORTING_MODULES:
             return True
@@ -99,37 +130,40 @@ class Importer:
         """Whether a stub decides what a name means."""
         return name in self.stubs or self.stub_above(name) is not None
 
-    def _view(self, name: str, stub: Stub | None, base: Any) -> View:
+    def _view(self, name: str, base: Any) -> View:
+        """The view of a package that has no stub itself. Its base may be left for later."""
         view = self._views.get(name)
-        if view is not None and base is not MISSING:
-            layers = layers_of(view)
-            if layers.base is MISSING:
-                layers.base = base
-            elif layers.base is not base:
-                view = None
-        if view is None:
-            view = self._views[name] = make_view(Layers(name, stub, self, base))
+        if view is not None and base is not MISSING and layers_of(view).base is MISSING:
+            layers_of(view).base = base
+        elif view is None or (base is not MISSING and layers_of(view).base is not base):
+            view = self._views[name] = make_view(Layers(name, None, self, base), base)
         return view
 
-    def _stubbed(self, stub: Stub, name: str) -> Any:
-        stub.importers[calling_frame().f_globals.get("__name__", "?")] = None
-        if stub.kind is Kind.FACTORY and not self._make(stub):
-            return self.copies.get_early(name)  # The factory itself is importing it.
-        kind = stub.kind
-        if kind is Kind.ABSENT:
+    def stubbed(self, name: str, by: str | None = None) -> Any:
+        """What importing a name that has a stub gives."""
+        stub = self.stubs[name]
+        stub.importers[by or calling_frame().f_globals.get("__name__", "?")] = None
+        if stub.kind is LAYERED:
+            if name in self._views:
+                return self._views[name]
+            as_it_is = not (stub.call_thru or stub.is_mapping or name in self.below)
+            if as_it_is or ("." in name and self.is_attribute(stub)):
+                return stub.value
+            if stub.call_thru and name not in sys.modules:
+                self.require_real(stub)
+        elif stub.kind is Kind.FACTORY:
+            # If it is not made, the factory itself is importing it.
+            return self.stubbed(name, by) if self._make(stub) else self.copies.get_early(name)
+        elif stub.kind is Kind.ABSENT:
             raise not_found(name)
-        if kind is Kind.BROKEN:
+        elif stub.kind is Kind.BROKEN:
             raise stub.value.with_traceback(None)
-        if name in self._views:
+        elif name not in self.below:
+            return stub.value
+        elif name in self._views:
             return self._views[name]
-        as_it_is = kind is Kind.ITSELF or not (stub.call_thru or stub.is_mapping)
-        if as_it_is and name not in self._below:
-            return stub.value
-        if kind is Kind.LAYERED and "." in name and self.is_attribute(stub):
-            return stub.value
-        if kind is Kind.LAYERED and stub.call_thru:
-            self.require_real(stub)
-        return self._view(name, stub, MISSING)
+        view = self._views[name] = make_view(Layers(name, stub, self), stub.value)
+        return view
 
     def _make(self, stub: Stub) -> bool:
         """Call a stub's factory, unless this import comes from inside it."""
@@ -180,12 +214,12 @@ class Importer:
         stub = self.stub_above(name)
         if stub is None:
             return MISSING
-        self._stubbed(stub, stub.name)
+        self.stubbed(stub.name)
         first, *rest = name[len(stub.name) + 1 :].split(".")
         value = stub.lookup(first)
         if value is MISSING:
             return MISSING
-        stub.from_stub.add(first)
+        stub.supplied[first] = True
         for leaf in rest:
             value = getattr(value, leaf, MISSING)
             if value is MISSING:
@@ -199,8 +233,8 @@ class Importer:
         value = self._inherited(name)
         if value is not MISSING:
             return value
-        if stub.kind is Kind.FACTORY or (stub.call_thru and stub.kind is Kind.LAYERED):
-            stub.from_real.add(name[len(stub.name) + 1 :])
+        if stub.kind is Kind.FACTORY or (stub.call_thru and stub.kind is LAYERED):
+            stub.supplied[name[len(stub.name) + 1 :]] = False
             return self.copies.get_early(name)
         raise ModuleNotFoundError(
             f"No module named {name!r}: the stub for {stub.name!r} does not have it, and "
@@ -238,12 +272,12 @@ class Importer:
                 self._make(stub)
             if stub.kind is Kind.ABSENT:
                 return None
-            if stub.kind is Kind.LAYERED and stub.call_thru and not self.is_attribute(stub):
+            if stub.kind is LAYERED and stub.call_thru and not self.is_attribute(stub):
                 self.require_real(stub)
-        elif not (name in self._below and self._holds_present_stub(name)):
+        elif not (name in self.below and self._holds_present_stub(name)):
             above = self.stub_above(name)
             if above is None or self._inherited(name) is MISSING:
-                if above is not None and not (above.call_thru and above.kind is Kind.LAYERED):
+                if above is not None and not (above.call_thru and above.kind is LAYERED):
                     return None
                 if above is None and parent_of(name):
                     self.module(parent_of(name))
@@ -252,12 +286,8 @@ class Importer:
 
     # What follows is the `Source` of this importer's views.
 
-    def stubbed_below(self, name: str) -> set[str]:
-        """The attributes of a name that have keys of their own, or lead to some."""
-        return self._below.get(name, _NOTHING)
-
     def stubbed_attribute(self, name: str) -> Any:
-        """The value for one of those, by its dotted name; MISSING if it is hidden."""
+        """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
         stub = self.stubs.get(name)
         try:
             return self.module(name, passing=stub is None and self._is_found(name))
@@ -295,7 +325,9 @@ class Importer:
             return self.module(child)
         if (isinstance(value, ModuleType) or self._unseen) and self.is_submodule(child, value):
             return self.module(child, passing="__path__" in getattr(value, "__dict__", ()))
-        return self.substitutes(value) if name in _IMPORTING_MODULES and self.substitutes else value
+        if name in _IMPORTING_MODULES and self._substitute:
+            return self._substitute(self, value)
+        return value
 
     def _is_copy(self, name: str) -> bool:
         """Whether a submodule that its package lacks would be there after a real import."""

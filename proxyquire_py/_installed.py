@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, ExitStack, contextmanager
 from typing import TypeVar
 
-from ._import_state import Layer
+from ._import_state import Layer, installed_layers, mutex
 from ._load import load_of
 from ._newcomers import Newcomers, doorman
-from ._session import Session, installed_layers
+from ._session import Session
 
 __tracebackhide__ = True
 
@@ -31,11 +31,17 @@ def _installing(session: Session, module: _Module) -> Iterator[_Module]:
     with ExitStack() as undo:
         undo.callback(newcomers.evict)
         undo.callback(layer.close)
-        undo.callback(doorman.remove, newcomers.arriving)
-        doorman.add(newcomers.arriving)
+        with mutex:
+            doorman.add(newcomers.arriving)
+            undo.callback(_stop_listening, newcomers)
         for register in (installed_layers, session.mirrors):
             register.append(layer)
             undo.callback(register.remove, layer)
         for name in list(session.copies):
             session.show(layer, name)
         yield module
+
+
+def _stop_listening(newcomers: Newcomers) -> None:
+    with mutex:
+        doorman.remove(newcomers.arriving)

@@ -12,12 +12,12 @@ from weakref import WeakValueDictionary
 from ._copies import Copies
 from ._errors import ProxyquireError
 from ._execute import LiveBuiltins, check_interpreter, make_builtins
-from ._find import Finder, spec_of
-from ._graph import Reach
-from ._hooks import Hooks
+from ._find import spec_of
+from ._graph import Graph, bare_reach
+from ._hooks import Hooks, substitute
 from ._import_state import MISSING, shield
 from ._importer import Importer
-from ._names import ancestors, top_of
+from ._names import ancestors
 from ._places import Place, place_of
 from ._stubs import Kind, Stub
 from ._target import Target
@@ -26,6 +26,7 @@ __tracebackhide__ = True
 
 # A copy's spec holds its load, so that the load lives exactly as long as its copies.
 _LOAD_ATTRIBUTE = "_proxyquire_load"
+_PROJECT = Place.PROJECT
 _replacements: WeakValueDictionary[int, Load] = WeakValueDictionary()
 
 
@@ -48,6 +49,8 @@ scopes = _Scopes()
 class Load:
     """The engine behind both ``proxyquire`` and ``replace``. A scope's load has no target."""
 
+    _first_module: object = None  # The target, before it may have replaced itself.
+
     def __init__(
         self, target: Target | None, stubs: dict[str, Stub], reach: tuple[str, ...], home: str = ""
     ) -> None:
@@ -55,21 +58,32 @@ class Load:
         self.stubs = stubs
         self.sees: dict[str, tuple[str, ...]] = {}  # Copy -> the names of the stubs that it sees.
         self._importers: dict[object, Importer] = {}
-        finder, home = (target.finder, top_of(target.spec.name)) if target else (Finder(), home)
-        wide = [name for name, stub in stubs.items() if stub.scope != "target"]
-        early = self.late_reach = Reach.of(wide, home, reach, finder)
-        if wide:
-            late = (name for name in wide if stubs[name].scope == "runtime_global")
-            self.late_reach = Reach.of(late, home, reach, finder)
-        self.copies = Copies(target, finder, early, self.late_reach, self._prepare, self._beneath)
+        home = target.spec.name.partition(".")[0] if target else home
+        self.copies = Copies(target, bare_reach(home, reach), self)
+        for stub in stubs.values():
+            if stub.scope != "target":
+                self._find_paths()
+                break
+
+    def _find_paths(self) -> None:
+        copies = self.copies
+        root, bare = copies.root, copies.reach
+        wide = [name for name, stub in self.stubs.items() if stub.scope != "target"]
+        late = [name for name in wide if self.stubs[name].scope == "runtime_global"]
+        copies.reach = bare.of(wide, copies.finder)
+        copies.graph = Graph(copies.reach, copies.finder, root)
+        if late == wide:
+            copies.late_graph = copies.graph
+        elif late:
+            copies.late_graph = Graph(bare.of(late, copies.finder), copies.finder, root)
 
     def run(self) -> Any:
         """Run the target and return it."""
         copies = self.copies
-        if "." in copies.name and copies.run_parent:
+        if "." in copies.name and not self.stubs.keys().isdisjoint(ancestors(copies.name)):
             copies.run_parent = not any(map(self._stands_in_for, ancestors(copies.name)))
         module = copies.run_target()
-        if getattr(spec_of(module), _LOAD_ATTRIBUTE, None) is not self:
+        if module is not self._first_module:
             _replacements[id(module)] = self
         return module
 
@@ -87,31 +101,34 @@ class Load:
         loads = scopes.applying()
         return loads[: loads.index(self)] if self in loads else loads if self.copies.target else ()
 
-    def _beneath(self) -> list[Copies]:
+    def beneath(self) -> list[Copies]:
+        """The copies of the scopes that apply beneath this load, innermost first."""
         return [load.copies for load in reversed(self._outer())] if scopes.loads else []
 
-    def _prepare(self, module: ModuleType, spec: ModuleSpec) -> LiveBuiltins:
+    def prepare(self, module: ModuleType, spec: ModuleSpec) -> LiveBuiltins:
         """Tie a new copy to this load, and return its builtins."""
         name, copies = spec.name, self.copies
         setattr(module.__spec__, _LOAD_ATTRIBUTE, self)
         if name == copies.name:
-            place, seen = Place.PROJECT, tuple(self.stubs)
+            self._first_module, place, seen = module, _PROJECT, tuple(self.stubs)
+            importer = self._importers[seen] = Importer(self.stubs, {}, copies, substitute)
         else:
-            place = place_of(spec)
-            seen = tuple((copies.reach if copies.early else self.late_reach).keys_for(name, place))
+            place, graph = place_of(spec), copies.graph if copies.early else copies.late_graph
+            seen = tuple(graph.reach.keys_for(name, place) if graph else ())
+            importer = self._importer(seen, self._stubs_for(name, place, seen), False)
         self.sees[name] = seen
-        importer = partial(self.importer_for, name, place, seen)
-        stubbed = None
-        if any(key.partition(".")[0] == "builtins" for key in seen):
-            stubbed = partial(_builtins_view, importer)
-        return make_builtins(Hooks(importer).import_, stubbed)
+        hooks = Hooks(importer, partial(self.importer_for, name, place, seen))
+        if "builtins" in importer.stubs or "builtins" in importer.below:
+            return make_builtins(hooks.import_, partial(importer.module, "builtins"))
+        return make_builtins(hooks.import_)
 
     def importer_for(
         self, name: str, place: Place, seen: Sequence[str] | None = None, visitor: bool = False
     ) -> Importer:
-        """The importer for a module that sees those of this load's stubs, or all in its reach."""
-        if not scopes.loads and seen in self._importers:
-            return self._importers[seen]
+        """The importer for a module that sees those of this load's stubs, or all in its reach.
+
+        The stubs of the active scopes lie beneath them.
+        """
         loads = scopes.applying()
         if self in loads and self is not loads[-1]:  # The innermost scope answers for all.
             return loads[-1].importer_for(name, place, None, visitor)
@@ -119,24 +136,22 @@ class Load:
         for load in self._outer():
             _lay_over(stubs, load._stubs_for(name, place))
         _lay_over(stubs, self._stubs_for(name, place, seen))
-        key = (visitor, *stubs, *stubs.values()) if scopes.loads else tuple(stubs)
-        importer = self._importers.get(key)
-        if importer is None:
+        key = (visitor, *stubs, *stubs.values()) if loads else tuple(stubs)
+        return self._importer(key, stubs, visitor)
+
+    def _importer(self, key: object, stubs: dict[str, Stub], visitor: bool) -> Importer:
+        """Modules that see the same stubs share an importer, and so its views."""
+        if key not in self._importers:
             unseen = {name: stub for name, stub in self.stubs.items() if name not in stubs}
-            importer = self._importers[key] = Importer(stubs, unseen, self.copies, visitor)
-            if not visitor:
-                importer.substitutes = Hooks(lambda: importer).substitute
-        return importer
+            swap = None if visitor else substitute
+            self._importers[key] = Importer(stubs, unseen, self.copies, swap)
+        return self._importers[key]
 
     def _stubs_for(
         self, name: str, place: Place, seen: Sequence[str] | None = None
     ) -> dict[str, Stub]:
         keys = self.copies.reach.keys_for(name, place) if seen is None else seen
         return {key: self.stubs[key] for key in keys}
-
-
-def _builtins_view(importer: partial[Importer]) -> object:
-    return importer().module("builtins")
 
 
 def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> None:

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Iterable, Mapping
 from types import ModuleType
 from typing import Any
 
-from ._arguments import Anchor, parse_reach, parse_stubs
+from ._arguments import parse_reach, parse_stubs
 from ._errors import ProxyquireError
 from ._import_state import MISSING
 from ._load import Load
 from ._names import ancestors
-from ._places import location
 from ._stubs import Kind, Stub, check_switch
-from ._target import ModulePath, Target, find_target
+from ._target import ModulePath, find_target
 from ._uncache import drop, droppable
 from ._unused import check_stubs
 
@@ -54,8 +52,8 @@ class Proxyquire:
             )
         target = find_target(module_path)
         call_thru = self._call_thru if call_thru is None else call_thru
-        parsed = parse_stubs(stubs, lambda: _anchor(target), call_thru, target.finder)
-        load = Load(target, parsed, parse_reach(reach, target.finder))
+        parsed = parse_stubs(stubs, target, call_thru)
+        load = Load(target, parsed, () if reach == () else parse_reach(reach, target.finder))
         if not (self._preserve_cache if preserve_cache is None else preserve_cache):
             names = [target.spec.name, *parsed] if target.public else parsed
             load.copies.uncached = droppable(names, target.finder)
@@ -99,12 +97,6 @@ class Proxyquire:
     noCallThru = no_call_thru
     preserveCache = preserve_cache
     noPreserveCache = no_preserve_cache
-
-
-def _anchor(target: Target) -> Anchor:
-    spec = target.spec
-    folder = os.path.dirname(location(spec)) if spec.origin else location(spec)
-    return Anchor(spec.parent or "", folder)
 
 
 def _add_advice(error: ModuleNotFoundError, stubs: dict[str, Stub]) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from functools import lru_cache
 
 OWN_PACKAGE = __name__.partition(".")[0]
 
@@ -17,12 +18,11 @@ def top_of(name: str) -> str:
     return name.partition(".")[0]
 
 
-def ancestors(name: str) -> list[str]:
+@lru_cache(maxsize=4096)
+def ancestors(name: str) -> tuple[str, ...]:
     """The packages above a name, nearest first."""
-    found = []
-    while name := name.rpartition(".")[0]:
-        found.append(name)
-    return found
+    parent = parent_of(name)
+    return (parent, *ancestors(parent)) if parent else ()
 
 
 def is_within(name: str, package: str) -> bool:
@@ -35,6 +35,7 @@ def is_within_any(name: str, packages: Iterable[str]) -> bool:
     return any(is_within(name, package) for package in packages)
 
 
+@lru_cache(maxsize=4096)
 def absolute(name: str, level: int, package: str) -> str | None:
     """What ``level`` dots and a name mean inside a package; None if they climb out of it."""
     if not level:
@@ -51,6 +52,7 @@ def split_dots(spelling: str) -> tuple[str, int]:
     return name, len(spelling) - len(name)
 
 
+@lru_cache(maxsize=4096)
 def is_well_formed(name: str) -> bool:
     """Whether a module could have this name. Import allows more than identifiers."""
     return "" not in name.split(".") and name == name.strip() and name.isprintable()

@@ -7,7 +7,6 @@ so the copies are watched while a newcomer's body runs.
 from __future__ import annotations
 
 import sys
-import threading
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from itertools import islice
@@ -28,33 +27,32 @@ Listener = Callable[[str], "ModuleSpec | None"]
 
 
 class _Doorman(Observer):
-    """Sits first on ``sys.meta_path`` while anyone listens, and reports each search."""
+    """Sits first on ``sys.meta_path`` while anyone listens, and reports each search.
+
+    Callers of `add` and `remove` hold the mutex of import state.
+    """
 
     def __init__(self) -> None:
-        self.listeners: list[Listener] = []
-        self._mutex = threading.RLock()
+        self._listeners: list[Listener] = []
         self._original: list[Any] = []
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        specs = [listener(name) for listener in self.listeners]
+        specs = [listener(name) for listener in self._listeners.copy()]
         return next(filter(None, reversed(specs)), None)
 
     def add(self, listener: Listener) -> None:
-        with self._mutex:
-            if not self.listeners:
-                # A new list: editing the old one would derail another thread's walk over it.
-                self._original = sys.meta_path
-                sys.meta_path = [self, *self._original]
-            self.listeners = [*self.listeners, listener]
+        if not self._listeners:
+            # A new list: editing the old one would derail another thread's walk over it.
+            self._original = sys.meta_path
+            sys.meta_path = [self, *sys.meta_path]
+        self._listeners.append(listener)
 
     def remove(self, listener: Listener) -> None:
-        with self._mutex:
-            if listener not in self.listeners:
-                return
-            self.listeners = [one for one in self.listeners if one != listener]
-            if not self.listeners:
+        self._listeners.remove(listener)
+        if not self._listeners:
+            if sys.meta_path[1:] != self._original:  # Real modules added finders of their own.
                 self._original[:] = [one for one in sys.meta_path if one is not self]
-                sys.meta_path = self._original
+            sys.meta_path = self._original
 
 
 doorman = _Doorman()

@@ -38,6 +38,7 @@ class Scan:
         self._package = package
         self._codes = _all_code(code) if code else []
         self._attributes: set[str] | None = None
+        self._matches: dict[str, list[Import]] = {}
         self.names = {name for part in self._codes for name in part.co_names}
         self.imports: list[Import] = []
         self.computed = False  # It imports a name that is only known at run time.
@@ -114,8 +115,10 @@ class Scan:
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""
-        top = top_of(key)
-        return [one for one in self.imports if one.module.startswith(top) and self._gets(one, key)]
+        if key not in self._matches:
+            related = (one for one in self.imports if one.module.startswith(top_of(key)))
+            self._matches[key] = [one for one in related if self._gets(one, key)]
+        return self._matches[key]
 
     def _gets(self, one: Import, key: str) -> bool:
         if is_within(one.module, key):

@@ -51,7 +51,7 @@ def _hooks_for(namespace: dict[str, Any], loads: tuple[Load, ...]) -> Hooks | No
     if not any(load.copies.reach.is_own(name, place) for load in loads):
         return None
     importer = loads[-1].importer_for(name, place, visitor=True)
-    return Hooks(lambda: importer)
+    return Hooks(importer)
 
 
 def _hooked_import(

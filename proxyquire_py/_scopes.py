@@ -7,14 +7,14 @@ import threading
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
 from types import ModuleType
-from typing import Any, TypeVar, cast
+from typing import Any, NamedTuple, TypeVar, cast
 
 from . import _scope_hooks, _turn
-from ._arguments import Anchor, check_builtins_stub, parse_reach, parse_stubs
+from ._arguments import check_builtins_stub, parse_reach, parse_stubs
 from ._caller import calling_frame, folder_of, package_of
 from ._errors import ProxyquireError, no_real_module
 from ._find import Finder
-from ._import_state import plain_import, real_module, real_world
+from ._import_state import plain_import, real_module, real_world, scope_layers
 from ._load import Load, scopes
 from ._names import ancestors, is_within, top_of
 from ._stubs import Kind, Stub, check_switch
@@ -23,6 +23,12 @@ from ._target import module_name, no_such_module
 __tracebackhide__ = True
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+class _Caller(NamedTuple):
+    package: str
+    folder: str
+    finder: Finder
 
 
 class _Activation:
@@ -52,7 +58,7 @@ def _start(new_load: Callable[[], Load]) -> _Activation:
         if not _active:
             _hooks.enter_context(_scope_hooks.install())
         _active.append(activation)
-        scopes.loads = (*scopes.loads, activation.load)
+        _publish()
     return activation
 
 
@@ -68,7 +74,12 @@ def _stop(activation: _Activation) -> None:
             one.begin()
         if not _active:
             _hooks.close()
-        scopes.loads = tuple(one.load for one in _active)
+        _publish()
+
+
+def _publish() -> None:
+    scopes.loads = tuple(one.load for one in _active)
+    scope_layers[:] = [load.copies.session.layer for load in scopes.loads]
 
 
 class Scope:
@@ -76,14 +87,14 @@ class Scope:
 
     def __init__(self, stubs: Mapping[Any, object], call_thru: bool, reach: object) -> None:
         frame = calling_frame()
-        self._anchor = Anchor(package_of(frame.f_globals), folder_of(frame))
+        self._caller = _Caller(package_of(frame.f_globals), folder_of(frame), Finder())
         self._stubs, self._call_thru = stubs, call_thru
         self._reach = parse_reach(reach, Finder())
         self._started: list[_Activation] = []
         self._parse()
 
     def _parse(self) -> dict[str, Stub]:
-        stubs = parse_stubs(self._stubs, lambda: self._anchor, self._call_thru, Finder())
+        stubs = parse_stubs(self._stubs, self._caller, self._call_thru)
         for name, stub in stubs.items():
             stub.scope = "runtime_global"
             if is_within(name, "builtins"):
@@ -93,7 +104,7 @@ class Scope:
     def _activate(self) -> _Activation:
         stubs = self._parse()  # Anew, so that a factory runs once for each start.
         _require_real_modules(stubs)
-        return _start(lambda: Load(None, stubs, self._reach, top_of(self._anchor.package)))
+        return _start(lambda: Load(None, stubs, self._reach, top_of(self._caller.package)))
 
     def start(self) -> Scope:
         """Begin the scope, and return it."""

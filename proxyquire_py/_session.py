@@ -3,114 +3,109 @@
 from __future__ import annotations
 
 import sys
-import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.machinery import ModuleSpec
+from threading import get_ident
 from types import ModuleType
 from typing import Any
 
 from . import _turn
-from ._import_state import Layer, plain_import, real_module, real_world
+from ._import_state import Layer, mutex, plain_import, real_module, real_world
 from ._names import parent_of
 from ._newcomers import Newcomers, doorman
 from ._side_effects import Addition, SideEffects, redo
 
 __tracebackhide__ = True
 
-_HEADROOM = 16
-_mutex = threading.RLock()
-installed_layers: list[Layer] = []
-
-
-def _require_headroom(frames: int = _HEADROOM) -> None:
-    """Raise RecursionError now, and not in the middle of an undo."""
-    if frames:
-        _require_headroom(frames - 1)
-
 
 class Session:
     """A load's copies and their hold on import state. Entering it again nests."""
 
+    serve: Callable[[str], ModuleSpec | None] | None = None
+    pinned = False  # The layer outlasts the session, as a scope's does.
+    _error: Exception | None = None
+    _additions: Sequence[Addition] = ()
+    _newcomers: Newcomers | None = None
+    _effects: SideEffects
+
     def __init__(self, copies: dict[str, Any]) -> None:
         self.copies = copies
         self.needed_by_real_code: set[str] = set()  # Copies that real imports must see.
-        self.serve: Callable[[str], ModuleSpec | None] | None = None
         self.layer = Layer()
-        self.pinned = False  # The layer outlasts the session, as a scope's does.
         self.mirrors: list[Layer] = []  # Those of `installed`.
-        self._turns: list[tuple[int, _turn.Turn]] = []
-        self._errors: list[Exception] = []
-        self._additions: list[Addition] = []
-        self._effects: SideEffects | None = None
-        self._newcomers: Newcomers | None = None
+        self._turns: list[_turn.Turn] = []
 
     def __enter__(self) -> None:
         turn = _turn.take()
-        entry = (threading.get_ident(), turn)
         try:
-            with _mutex:
+            with mutex:
                 if not self._turns:
                     self._open()
-                self._turns.append(entry)
+                self._turns.append(turn)
         except BaseException:
             turn.lock.release()
             raise
 
-    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
-        thread = threading.get_ident()
-        with _mutex:
-            at = len(self._turns) - 1
-            while self._turns[at][0] != thread:
+    def __exit__(self, kind: type[BaseException] | None, error: object, traceback: object) -> None:
+        with mutex:
+            turns, thread, at = self._turns, get_ident(), -1
+            while turns[at].holder != thread:
                 at -= 1
-            turn = self._turns.pop(at)[1]
+            turn = turns.pop(at)
             try:
-                if self._turns:
+                if turns:
                     return
-                errors, self._errors = self._errors, []
+                remembered, self._error = self._error, None
                 self._close()
             finally:
                 turn.lock.release()
-        if errors and (kind is None or issubclass(kind, Exception)):
-            raise errors[0]
+        if remembered and (kind is None or issubclass(kind, Exception)):
+            raise remembered
 
     def remember(self, error: Exception) -> None:
         """Raise an error at the end of the session, in case the code that runs swallows it."""
         if self._turns:
-            self._errors.append(error)
+            self._error = self._error or error
 
     def _open(self) -> None:
-        _require_headroom()
+        doorman.add(self._searching)
         try:
-            doorman.add(self._searching)
             self._effects = SideEffects()
-            if self.copies and not self.pinned:
-                for name, module in self.copies.items():
-                    self.layer.put_module(name, module, name not in self.needed_by_real_code)
-            if self._additions:
-                redo(self._additions)
+        except BaseException:
+            doorman.remove(self._searching)
+            raise
+        if self.copies:
+            self._resume()
+
+    def _resume(self) -> None:
+        """Bring back what earlier sessions of this load had."""
+        try:
+            for name, module in () if self.pinned else self.copies.items():
+                self.layer.put_module(name, module, name not in self.needed_by_real_code)
+            redo(self._additions)
         except BaseException:
             self._close()
             raise
 
     def _close(self) -> None:
-        effects, newcomers = self._effects, self._newcomers
-        self._effects = self._newcomers = None
         try:
             if not self.pinned:
                 self.layer.close()
-            if effects is not None:
-                self._additions, builtins = effects.undo()
-                if builtins:
-                    self._hand_over(builtins)
+            undone = self._effects.undo()
+            if undone:
+                self._additions, builtins = undone
+                self._hand_over(builtins)
         finally:
             doorman.remove(self._searching)
-            if newcomers is not None:
+            del self._effects
+            if self._newcomers:
+                newcomers, self._newcomers = self._newcomers, None
                 self._adopt(newcomers.evict())
 
     def _hand_over(self, builtins: dict[str, Any]) -> None:
         """Copies keep the builtins that they installed, such as gettext's ``_``, as globals."""
-        for module in self.copies.values():
+        for module in self.copies.values() if builtins else ():
             namespace = getattr(module, "__dict__", None)
             if isinstance(namespace, dict) and self._is_own(namespace):
                 namespace.update(builtins | namespace)
@@ -131,11 +126,11 @@ class Session:
 
     def _searching(self, name: str) -> ModuleSpec | None:
         """The import system is looking for a module, so real code is about to run."""
-        if self._effects is not None:
-            self._effects.real_code_starts(name)
-        thread = threading.get_ident()
-        if all(owner != thread for owner, _ in self._turns):
-            return None
+        with mutex:  # Any thread may be here, while the session opens or closes.
+            if self._turns:
+                self._effects.real_code_starts(name)
+            if all(turn.holder != get_ident() for turn in self._turns):
+                return None
         self.newcomers().arriving(name)
         return self.serve(name) if self.serve else None
 
@@ -147,8 +142,8 @@ class Session:
 
     def copy_starts(self, name: str, module: Any, hideable: bool, edits_modules: bool) -> None:
         """Show a copy whose body is about to run."""
-        assert self._effects is not None
-        self._effects.real_code_ends()
+        if self._effects.real_since:
+            self._effects.real_code_ends()
         if edits_modules:
             self._effects.guard_modules()
         self.copies[name] = module
@@ -193,7 +188,6 @@ class Session:
     def real_code(self) -> Iterator[None]:
         """Run code that is not the load's: it sees real modules, and its changes stay."""
         effects = self._effects
-        assert effects is not None
         effects.real_code_ends()
         with real_world(self.layer):
             try:

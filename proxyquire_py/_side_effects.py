@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import builtins
 import sys
+from collections.abc import Sequence
 from itertools import islice
 from typing import Any
 
@@ -15,6 +16,7 @@ from ._import_state import (
     MISSING,
     plain_import,
     real_modules,
+    scope_layers,
     set_real_attribute,
     set_real_module,
 )
@@ -27,19 +29,19 @@ Addition = tuple[str, int, Any]
 
 
 class _Snapshot:
-    __slots__ = ("builtins", "meta_path", "path", "size")
-
     def __init__(self) -> None:
+        self.path_object = sys.path
         self.path = sys.path[:]
         self.meta_path = sys.meta_path[:]
         self.builtins = _BUILTINS.copy()
-        self.builtins["__import__"] = plain_import()
-        self.size = len(sys.modules)
+        if scope_layers:  # A scope's hook has an undo of its own.
+            self.builtins["__import__"] = plain_import()
 
     def is_current(self) -> bool:
         try:
             return (
-                self.path == sys.path
+                self.path_object is sys.path
+                and self.path == sys.path
                 and self.meta_path == sys.meta_path
                 and self.builtins == _BUILTINS
             )
@@ -67,17 +69,13 @@ def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     return changed | dict.fromkeys(old.keys() - new.keys(), MISSING)
 
 
-class SideEffects:
+class SideEffects(_Snapshot):
     """The state to go back to when a session ends."""
 
-    __slots__ = ("_baseline", "_modules", "_path", "_real_names", "_real_since")
-
-    def __init__(self) -> None:
-        self._path = sys.path
-        self._baseline = _Snapshot()
-        self._real_since: _Snapshot | None = None
-        self._real_names: set[str] = set()
-        self._modules: dict[str, Any] | None = None
+    real_since: _Snapshot | None = None
+    _size_then = 0
+    _modules: dict[str, Any] | None = None
+    _real_names: set[str] | None = None
 
     def guard_modules(self) -> None:
         """Cover ``sys.modules`` too. That takes a copy of it, so it is only done on suspicion."""
@@ -86,46 +84,49 @@ class SideEffects:
 
     def real_code_starts(self, name: str) -> None:
         """From here on, changes are a real module's."""
+        if self._real_names is None:
+            self._real_names = set()
         self._real_names.add(name)
-        if self._real_since is None:
-            self._real_since = _Snapshot()
+        if self.real_since is None:
+            self.real_since, self._size_then = _Snapshot(), len(sys.modules)
 
     def real_code_ends(self) -> None:
         """From here on, changes are a copy's."""
-        before, self._real_since = self._real_since, None
+        before, self.real_since = self.real_since, None
         if before is None:
             return
         if not before.is_current():
-            self._baseline.accept(before, _Snapshot())
-        if self._modules is not None:  # Real modules add entries by hand too; those come last.
-            grown = max(0, len(sys.modules) - before.size)
+            self.accept(before, _Snapshot())
+        # Real modules add entries by hand too; those come last.
+        if self._modules is not None and self._real_names is not None:
+            grown = max(0, len(sys.modules) - self._size_then)
             self._real_names.update(list(islice(reversed(sys.modules), grown)))
 
-    def undo(self) -> tuple[list[Addition], dict[str, Any]]:
-        """Go back, and return what the copies had added to the lists and to builtins."""
-        self.real_code_ends()
+    def undo(self) -> tuple[list[Addition], dict[str, Any]] | None:
+        """Go back, and return what the copies had added to the lists and to builtins, if any."""
+        if self.real_since:
+            self.real_code_ends()
         if self._modules is not None:
             for name, module in _differences(real_modules(), self._modules).items():
-                if module is not MISSING or name not in self._real_names:
+                if module is not MISSING or name not in (self._real_names or ()):
                     set_real_module(name, module)
-        baseline = self._baseline
-        if sys.path is self._path and baseline.is_current():
-            return [], {}
+        if self.is_current():
+            return None
         now, added = _Snapshot(), []
-        sys.path = self._path
+        sys.path = self.path_object
         for name in _LISTS:
-            old = getattr(baseline, name)
+            old = getattr(self, name)
             added += [
                 (name, at, one) for at, one in enumerate(getattr(now, name)) if one not in old
             ]
             getattr(sys, name)[:] = old
-        changed = _differences(now.builtins, baseline.builtins)
+        changed = _differences(now.builtins, self.builtins)
         for name, value in changed.items():
             set_real_attribute(builtins, name, value)
         return added, {name: now.builtins[name] for name in changed if name in now.builtins}
 
 
-def redo(additions: list[Addition]) -> None:
+def redo(additions: Sequence[Addition]) -> None:
     """Put entries back, for a later import by the same copies. `SideEffects.undo` removes them."""
     for name, index, entry in additions:
         if entry not in getattr(sys, name):

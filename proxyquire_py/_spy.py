@@ -206,7 +206,9 @@ def _recording_subclass(real: type) -> type:
     # The real metaclass's __new__ is skipped, as it too might register the spy.
     metaclass: Any = _metaclass_for(type(real))
     spied: type = type.__new__(metaclass, real.__name__, (_Quiet, real), namespace)
-    type.__setattr__(spied, "__abstractmethods__", getattr(real, "__abstractmethods__", frozenset()))
+    type.__setattr__(
+        spied, "__abstractmethods__", getattr(real, "__abstractmethods__", frozenset())
+    )
     return spied
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from enum import Enum
 from numbers import Number
+from operator import attrgetter
+from types import FunctionType, ModuleType, SimpleNamespace
 from typing import Any, Literal, NamedTuple, get_args
 
 from ._errors import ProxyquireError, did_you_mean
@@ -16,7 +18,10 @@ __tracebackhide__ = True
 Scope = Literal["target", "global", "runtime_global"]
 _SCOPES = get_args(Scope)
 NO_CALL_THRU = "@noCallThru"
-_FLAGS = (NO_CALL_THRU, "@global", "@runtimeGlobal")
+_SCOPE_FLAGS: dict[str, Scope] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
+FLAGS = (NO_CALL_THRU, *_SCOPE_FLAGS)
+_BARE_TYPES = (ModuleType, SimpleNamespace, FunctionType)
+_name_of = attrgetter("__name__")
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
 
 
@@ -28,6 +33,9 @@ class Kind(Enum):
     ABSENT = "absent"
     BROKEN = "raises"
     FACTORY = "made by a factory"
+
+
+LAYERED = Kind.LAYERED  # The usual kind. Reading a member off its enum is slow before 3.12.
 
 
 class Flagged(NamedTuple):
@@ -84,12 +92,15 @@ def check_switch(name: str, value: object) -> None:
 
 def is_mock(value: object) -> bool:
     """Whether a value comes from ``unittest.mock`` or its backport, without importing them."""
-    return any(base.__name__ == "NonCallableMock" for base in type(value).__mro__)
+    return "NonCallableMock" in map(_name_of, type(value).__mro__)
 
 
 class Stub:
     """One entry of ``stubs``, and the record of its use."""
 
+    scope: Scope = "target"
+    is_attribute: bool | None = None
+    is_being_made = False
     value: Any
     kind: Kind
     is_mapping: bool
@@ -97,13 +108,9 @@ class Stub:
     def __init__(self, key: object, name: str, value: object, call_thru: bool) -> None:
         self.key = key
         self.name = name
-        self.scope: Scope = "target"
         self.call_thru = call_thru
         self.importers: dict[str, None] = {}
-        self.from_stub: set[str] = set()
-        self.from_real: set[str] = set()
-        self.is_attribute: bool | None = None
-        self.is_being_made = False
+        self.supplied: dict[str, bool] = {}  # The names read, and whether the stub had each.
         self._adopt(value)
 
     def make(self, original: Callable[[], Any]) -> None:
@@ -125,41 +132,40 @@ class Stub:
 
     def _adopt(self, value: Any) -> None:
         """Take a value with its flags: the one given, or a factory's result."""
-        scope: Scope = "target"
-        call_thru = None
-        if type(value) is Flagged:
-            value, call_thru, scope = value
+        flagged, holder = None, value
+        if type(value) is dict:
+            self.kind, self.is_mapping = LAYERED, True
+        else:
+            if type(value) is Flagged:
+                flagged, value = value, value.value
+            self.is_mapping = type(value) not in _BARE_TYPES and issubclass(type(value), Mapping)
+            self.kind = LAYERED if self.is_mapping else _kind_of(value)
+            holder = value if self.is_mapping else _attributes_set_on(value)
         self.value = value
-        self.is_mapping = type(value) is dict or issubclass(type(value), Mapping)
-        self.kind = Kind.LAYERED if self.is_mapping else _kind_of(value)
-        flags = self._flags()
-        if flags:
-            if call_thru is None and NO_CALL_THRU in flags:
-                call_thru = not flags[NO_CALL_THRU]
-            if flags.get("@runtimeGlobal"):
-                scope = "runtime_global"
-            elif flags.get("@global") and scope == "target":
-                scope = "global"
-        if call_thru is not None:
-            self.call_thru = bool(call_thru)
-        if scope != "target":
-            self.scope = _wider(self.scope, scope)
+        try:
+            may_have_flags = "@" in "".join(holder)
+        except TypeError:  # A key that is no string.
+            may_have_flags = True
+        if may_have_flags:
+            self._read_flags(holder)
+        if flagged:
+            self.scope = _wider(self.scope, flagged.scope)
+            if flagged.call_thru is not None:
+                self.call_thru = bool(flagged.call_thru)
 
-    def _flags(self) -> dict[str, object]:
-        holders = [self.value] if self.is_mapping else _namespaces(self.value)
-        flags = {
-            key: holder[key]
-            for holder in holders
-            for key in holder
-            if isinstance(key, str) and key[:1] == "@"
-        }
+    def _read_flags(self, holder: Mapping[str, object]) -> None:
+        flags = {key: holder[key] for key in holder if isinstance(key, str) and key[:1] == "@"}
         for flag in flags:
-            if flag not in _FLAGS and not _is_known_attribute(self.name):
+            if flag not in FLAGS and not _is_known_attribute(self.name):
                 raise ProxyquireError(
                     f"The stub for {self.name!r} has the unknown flag {flag!r}."
-                    f"{did_you_mean(flag, _FLAGS)} The flags are {', '.join(_FLAGS)}."
+                    f"{did_you_mean(flag, FLAGS)} The flags are {', '.join(FLAGS)}."
                 )
-        return flags
+        if NO_CALL_THRU in flags:
+            self.call_thru = not flags[NO_CALL_THRU]
+        for flag, scope in _SCOPE_FLAGS.items():
+            if flags.get(flag):
+                self.scope = _wider(self.scope, scope)
 
     def lookup(self, attribute: str) -> Any:
         """The stub's own value for a name, or MISSING."""
@@ -182,6 +188,8 @@ def own_names(value: object) -> set[str]:
 
 def _kind_of(value: object) -> Kind:
     kind = type(value)  # Not isinstance: a mock with a spec claims another class.
+    if kind in _BARE_TYPES:
+        return LAYERED
     if value is None:
         return Kind.ABSENT
     if kind is Factory:
@@ -191,16 +199,21 @@ def _kind_of(value: object) -> Kind:
     return Kind.ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else Kind.LAYERED
 
 
-def _namespaces(value: object) -> list[Mapping[str, object]]:
-    """Where attributes are really set on a value, weakest first."""
+def _attributes_set_on(value: object) -> Mapping[str, object]:
+    """The attributes really set on a value or its class, and not made up by a mock."""
+    if type(value) in _BARE_TYPES:
+        return vars(value)
     first, *bases = value.__mro__ if isinstance(value, type) else type(value).__mro__
-    bases = [base for base in bases if base.__module__ not in ("builtins", "unittest.mock")]
-    found: list[Mapping[str, object]] = [vars(base) for base in reversed([first, *bases])]
+    merged: dict[str, object] = {}
+    for base in reversed(bases):
+        if base.__module__ not in ("builtins", "unittest.mock"):
+            merged.update(vars(base))
+    merged.update(vars(first))
     try:
-        found.append(object.__getattribute__(value, "__dict__"))
+        merged.update(object.__getattribute__(value, "__dict__"))
     except AttributeError:
         pass
-    return found
+    return merged
 
 
 def _is_known_attribute(name: str) -> bool:

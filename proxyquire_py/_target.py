@@ -5,15 +5,16 @@ from __future__ import annotations
 import importlib
 import os
 import sys
+from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
 from types import ModuleType
-from typing import NamedTuple, TypeAlias
+from typing import TypeAlias
 
 from ._caller import calling_frame, folder_of, package_of
 from ._code import has_plain_loader, scanned
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from ._files import entries, same_file, stamp
+from ._files import entries, exists, same_file
 from ._find import Finder
 from ._import_state import real_module
 from ._names import absolute, is_well_formed, parent_of, split_dots, top_of
@@ -24,12 +25,26 @@ __tracebackhide__ = True
 ModulePath: TypeAlias = "str | os.PathLike[str] | ModuleType"
 
 
-class Target(NamedTuple):
+class Target:
     """A module to run, and the finder for its imports."""
 
-    spec: ModuleSpec
-    finder: Finder
-    public: bool  # An ordinary import of its name finds this file.
+    __slots__ = ("finder", "public", "spec")
+
+    def __init__(self, spec: ModuleSpec, finder: Finder, public: bool) -> None:
+        self.spec = spec
+        self.finder = finder
+        self.public = public  # An ordinary import of its name finds this file.
+
+    @property
+    def package(self) -> str:
+        """The package that its relative imports start from."""
+        return self.spec.parent or ""
+
+    @property
+    def folder(self) -> str:
+        """The folder that it is in."""
+        path = location(self.spec)
+        return os.path.dirname(path) if self.spec.origin else path
 
 
 def find_target(module_path: object) -> Target:
@@ -45,7 +60,7 @@ def find_target(module_path: object) -> Target:
             "module_path must be a dotted name, a path or a module object, "
             f"not {type(module_path).__name__}: {module_path!r}"
         )
-    if is_extension(target.spec):
+    if type(target.spec.loader) is not SourceFileLoader and is_extension(target.spec):
         raise ProxyquireError(
             f"{target.spec.name!r} is a built-in or extension module: it has no Python imports "
             "to stub. Load the Python module that imports it, and stub it there."
@@ -53,6 +68,7 @@ def find_target(module_path: object) -> Target:
     return target
 
 
+@lru_cache(maxsize=4096)
 def is_path(spelling: str) -> bool:
     """Whether a string is a file path and not a dotted name."""
     return "/" in spelling or "\\" in spelling
@@ -61,7 +77,7 @@ def is_path(spelling: str) -> bool:
 def absolute_name(spelling: str) -> str:
     """Check a dotted name, and resolve leading dots against the caller's package."""
     name: str | None = spelling
-    if spelling.startswith("."):
+    if spelling[:1] == ".":
         package = package_of(calling_frame().f_globals)
         name = absolute(*split_dots(spelling), package)
         if name is None:
@@ -102,26 +118,22 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
 
 
 def _by_name(spelling: str) -> Target:
-    name, finder = absolute_name(spelling), Finder()
+    name, finder = spelling if is_well_formed(spelling) else absolute_name(spelling), Finder()
     spec = finder.find(name)
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
         spec = finder.find(name)
-    if spec is not None and real_module(name) is not None and _is_gone(spec):
-        raise NoSuchModuleError(
-            f"{name!r} is imported, but its file is no longer there: {spec.origin}", name=name
-        )
     if spec is not None and name != "__main__":
+        if name in sys.modules and has_plain_loader(spec) and not exists(spec.origin or ""):
+            raise NoSuchModuleError(
+                f"{name!r} is imported, but its file is no longer there: {spec.origin}", name=name
+            )
         return Target(spec, finder, True)
     if spelling.endswith((".py", ".pyc")):
         return by_path(spelling, folder_of(calling_frame()))
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     raise no_such_module(name, finder)
-
-
-def _is_gone(spec: ModuleSpec) -> bool:
-    return has_plain_loader(spec) and stamp(spec.origin or "") == ()
 
 
 def _by_object(module: ModuleType) -> Target:

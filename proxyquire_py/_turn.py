@@ -8,6 +8,7 @@ from __future__ import annotations
 
 import sys
 import threading
+from threading import get_ident
 
 _POLL_SECONDS = 0.02
 # How many polls the holder must stand still for. Inside these modules it waits for a thread;
@@ -36,7 +37,7 @@ def take() -> Turn:
     while True:
         turn = _current
         if turn.lock.acquire(False) or _wait_for(turn):
-            turn.holder = threading.get_ident()
+            turn.holder = get_ident()
             return turn
 
 

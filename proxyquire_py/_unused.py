@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from ._caller import calling_frame
 from ._copies import Copies
 from ._errors import UnusedStubWarning, did_you_mean
-from ._graph import Graph, Reach
+from ._graph import Graph
 from ._load import Load
 from ._names import ancestors, is_within, top_of
 from ._places import Place
@@ -20,8 +20,8 @@ __tracebackhide__ = True
 
 def check_stubs(load: Load) -> None:
     """Raise or warn for each stub that the load has not imported so far."""
-    for stub in dict.fromkeys(load.stubs.values()):
-        if stub.importers and stub.name != "builtins":
+    for key, stub in load.stubs.items():
+        if (stub.importers and key != "builtins") or key != stub.name:
             continue
         names = [name for name, one in load.stubs.items() if one is stub]
         if any(_is_imported(scan, name, stub) for name in names for scan in _seers(load, name)):
@@ -32,7 +32,7 @@ def check_stubs(load: Load) -> None:
 
 
 def _seers(load: Load, name: str) -> Iterator[Scan]:
-    return (scan for copy, scan in load.copies.scans.items() if name in load.sees[copy])
+    return (scan for copy, (_, scan) in load.copies.records.items() if name in load.sees[copy])
 
 
 def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
@@ -72,7 +72,7 @@ def _advice(load: Load, stub: Stub) -> str:
             f"To replace a name in {copies.name!r} itself, set it on the loaded module."
         )
     if top_of(name) == "builtins":
-        used = copies.scans[copies.name].names
+        used = copies.records[copies.name][1].names
         wanted = stub.names() if name == "builtins" else [name.partition(".")[2]]
         hint = next(filter(None, (did_you_mean(one, used) for one in wanted)), "")
         return f"{copies.name!r} uses none of {wanted}.{hint}"
@@ -85,9 +85,8 @@ def _spec(copies: Copies) -> object:
 
 def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
     copies, name = load.copies, stub.name
-    reach = Reach.of([name], copies.reach.home, copies.reach.named, copies.finder)
-    reach = reach._replace(counts_computed=False)
-    graph = Graph(reach, copies.finder, copies.target and copies.target.spec)
+    reach = copies.reach.of([name], copies.finder)._replace(counts_computed=False)
+    graph = Graph(reach, copies.finder, copies.root)
     way = _way(graph, copies.name, name)
     make_global = "make it global, with stub(..., scope='global') or '@global': True"
     if way and stub.scope == "target":
@@ -101,7 +100,7 @@ def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
         return None  # A plain typo is not worth reading whole libraries for.
     beyond = {top_of(module) for module in graph.answer.out_of_reach}
     wider = reach._replace(named=(*reach.named, *sorted(beyond)))
-    way = _way(Graph(wider, copies.finder, copies.target and copies.target.spec), copies.name, name)
+    way = _way(Graph(wider, copies.finder, copies.root), copies.name, name)
     if not way:
         return None
     packages = list(dict.fromkeys(top_of(module) for module in way if top_of(module) in beyond))
@@ -139,7 +138,7 @@ def _near_match(load: Load, key: str) -> str:
 
 
 def _advice_on_spelling(load: Load, key: str) -> str:
-    imports = sorted({one.module for one in load.copies.scans[load.copies.name].imports})
+    imports = sorted({one.module for one in load.copies.records[load.copies.name][1].imports})
     return f"{load.copies.name!r} imports {imports or 'nothing'}.{_near_match(load, key)}"
 
 

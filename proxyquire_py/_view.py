@@ -8,23 +8,24 @@ from typing import Any, Protocol
 
 from ._errors import did_you_mean
 from ._import_state import MISSING
-from ._stubs import Kind, Stub, own_names
+from ._stubs import FLAGS, Kind, Stub, own_names
 
 __tracebackhide__ = True
 
 _IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
 _LOCATION = frozenset({"__file__", "__path__", "__cached__"})
+# By whether the stub is a mapping. Another module or a function has a __name__ of its own.
+_NOT_FROM_STUB = {True: frozenset(FLAGS), False: _IDENTITY.union(FLAGS)}
 _OF_EVERY_MODULE = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
 
 
 class Source(Protocol):
     """Where a view gets all that is not in its own stub."""
 
-    def stubbed_below(self, name: str) -> set[str]:
-        """The attributes of a name that have keys of their own, or lead to some."""
+    below: dict[str, set[str]]  # Package -> its attributes that have keys, or lead to some.
 
     def stubbed_attribute(self, name: str) -> Any:
-        """The value for one of those, by its dotted name; MISSING if it is hidden."""
+        """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
 
     def behind(self, name: str) -> Any:
         """The module that a view calls through to; MISSING if it is made up."""
@@ -46,9 +47,9 @@ class Layers:
         self.stub = stub
         self.source = source
         self.base = base
-        self.below = source.stubbed_below(name)
+        self.below = source.below.get(name, ())
         self._local: dict[str, Any] = {}  # Writes that no stub can take; MISSING for deletions.
-        self._added: set[str] = set()
+        self._added: tuple[str, ...] = ()  # Names that writes put into the stub.
 
     def real(self) -> Any:
         """The real module, run now if need be; MISSING if there is none to call through to."""
@@ -59,23 +60,24 @@ class Layers:
 
     def get(self, attribute: str) -> Any:
         """Read an attribute, or raise AttributeError."""
+        stub = self.stub
         if attribute in self._local:
             value = self._local[attribute]
         elif attribute in self.below:
             value = self.source.stubbed_attribute(f"{self.name}.{attribute}")
+        elif stub and attribute not in _NOT_FROM_STUB[stub.is_mapping]:
+            value = stub.lookup(attribute)
+            if value is MISSING:
+                return self._from_real(attribute)
+            stub.supplied[attribute] = True
         else:
-            return self._from_layers(attribute)
+            return self._from_real(attribute)
         if value is MISSING:
             raise AttributeError(f"module {self.name!r} has no attribute {attribute!r}")
         return value
 
-    def _from_layers(self, attribute: str) -> Any:
+    def _from_real(self, attribute: str) -> Any:
         stub = self.stub
-        if stub and attribute[:1] != "@" and (stub.is_mapping or attribute not in _IDENTITY):
-            value = stub.lookup(attribute)
-            if value is not MISSING:
-                stub.from_stub.add(attribute)
-                return value
         if (attribute in _IDENTITY or attribute in _LOCATION) and (stub or self.base is MISSING):
             value = self.source.identity(self.name).get(attribute, MISSING)
             if value is MISSING:
@@ -86,7 +88,7 @@ class Layers:
             raise AttributeError(self.lacks(attribute))
         value = self.source.real_attribute(self.name, base, attribute)
         if stub:
-            stub.from_real.add(attribute)
+            stub.supplied[attribute] = False
         return value
 
     def lacks(self, attribute: str) -> str:
@@ -110,7 +112,7 @@ class Layers:
         else:
             self._local.pop(attribute, None)
             if stub.lookup(attribute) is MISSING:
-                self._added.add(attribute)
+                self._added += (attribute,)
             try:
                 if stub.is_mapping:
                     stub.value[attribute] = value
@@ -130,7 +132,7 @@ class Layers:
         elif self._local.get(attribute, MISSING) is not MISSING:
             del self._local[attribute]
         elif stub and attribute not in self.below and stub.lookup(attribute) is not MISSING:
-            self._added.discard(attribute)
+            self._added = tuple(name for name in self._added if name != attribute)
             if stub.is_mapping:
                 del stub.value[attribute]
             else:
@@ -225,15 +227,14 @@ class _CallableView(View):
         return (layers.stub.value if layers.stub else layers.base)(*args, **kwargs)
 
 
-_LAYERS_SLOT = vars(View)["_layers"]
-layers_of: Callable[[View], Layers] = _LAYERS_SLOT.__get__
+layers_of: Callable[[View], Layers] = vars(View)["_layers"].__get__
+_set_layers = vars(View)["_layers"].__set__
 
 
-def make_view(layers: Layers) -> View:
-    """A view that is callable if its stub is."""
-    top = layers.stub.value if layers.stub else layers.base
+def make_view(layers: Layers, top: object) -> View:
+    """A view that is callable if its top layer is."""
     view = (_CallableView if callable(top) else View)(layers.name)
-    _LAYERS_SLOT.__set__(view, layers)
+    _set_layers(view, layers)
     return view
 
 

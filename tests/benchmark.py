@@ -117,7 +117,10 @@ def with_import_mocker():
 
 def warm_load(folder):
     source = f"import json\nimport os\nimport dep\n{FUNCTIONS}"
-    write(folder, {"dep.py": "X = 'real'", **{f"{n}.py": source for n in ("small", "reloaded", "mocked")}})
+    write(
+        folder,
+        {"dep.py": "X = 'real'", **{f"{n}.py": source for n in ("small", "reloaded", "mocked")}},
+    )
     importlib.import_module("reloaded")
     peers = {
         "patch.dict": with_patch_dict,
@@ -192,7 +195,9 @@ def builtins_loop(folder):
     for name, label, limit in (("quiet", "import nothing", 1.15), ("lazy", "import", None)):
         copy, real = proxyquire(name, {"dep": DEP}), importlib.import_module(name)
         assert copy.loop(items) == real.loop(items)
-        times = race({"ours": lambda m=copy: m.loop(items), "real": lambda m=real: m.loop(items)}, 20)
+        times = race(
+            {"ours": lambda m=copy: m.loop(items), "real": lambda m=real: m.loop(items)}, 20
+        )
         compare(f"builtins loop, functions {label} / imported", times, "ours", "real", limit)
 
 
@@ -200,12 +205,16 @@ def slow_import(folder):
     write(folder, {"model.py": "from scipy import stats\ndef f(): return stats.zscore([1])"})
     setup = "import sys\nfrom unittest import mock\nfrom proxyquire_py import proxyquire"
     load = "assert proxyquire('model', {'scipy.stats': {'zscore': lambda x: 0}}).f() == 0"
-    patch = "import model\nwith mock.patch('scipy.stats.zscore', lambda x: 0): assert model.f() == 0"
+    patch = (
+        "import model\nwith mock.patch('scipy.stats.zscore', lambda x: 0): assert model.f() == 0"
+    )
     scripts = {
         "ours": timed(setup, load, "assert 'scipy.stats' not in sys.modules"),
         "patch": timed(setup, patch),
     }
-    compare("stubbing scipy.stats / mock.patch", in_new_processes(folder, scripts, 5), "ours", "patch")
+    compare(
+        "stubbing scipy.stats / mock.patch", in_new_processes(folder, scripts, 5), "ours", "patch"
+    )
 
 
 def memory(folder):
@@ -228,7 +237,9 @@ def import_time(folder):
 
 
 def main():
-    print(f"CPython {platform.python_version()}, {platform.system()} {platform.machine()}, ", end="")
+    print(
+        f"CPython {platform.python_version()}, {platform.system()} {platform.machine()}, ", end=""
+    )
     print(f"{os.cpu_count()} cores, {len(sys.modules)} entries in sys.modules")
     sys.dont_write_bytecode = False  # The peers rely on .pyc files.
     parts = [warm_load, crowded_sys_modules, global_stub, first_global_load]
