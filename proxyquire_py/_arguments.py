@@ -11,9 +11,9 @@ from typing import Protocol
 from ._errors import NoSuchModuleError, ProxyquireError, not_a_module
 from ._find import Finder, spec_of
 from ._import_state import MISSING, real_attribute, real_module, real_modules
-from ._names import absolute, ancestors, is_well_formed, is_within, split_dots
+from ._names import absolute, ancestors, is_path, is_well_formed, is_within, split_dots
 from ._stubs import Kind, Stub
-from ._target import by_path, is_path, no_such_module
+from ._target import by_path, no_such_module
 
 __tracebackhide__ = True
 

@@ -14,7 +14,11 @@ from ._scan import Scan
 
 __tracebackhide__ = True
 
-_PLAIN_LOADERS = (SourceFileLoader, SourcelessFileLoader)
+# Running the compiled file is all that these would do.
+PLAIN_LOADERS = (SourceFileLoader, SourcelessFileLoader)
+
+
+_NO_BLANK: Any = (None, {}, {})
 
 
 class Compiled:
@@ -26,16 +30,12 @@ class Compiled:
         self.code = code
         self.scan = Scan(code, package)
         self.stamps: Stamps = {}
-        self.blank: tuple[ModuleSpec, dict[str, Any]] | None = None  # See `fresh_module`.
+        # A spec, a new module's attributes for it, and its own. See `fresh_module`.
+        self.blank: tuple[ModuleSpec | None, dict[str, Any], dict[str, Any]] = _NO_BLANK
         self.source: bytes | None = None  # Kept only while the stamp cannot be trusted.
 
 
 _cache: dict[tuple[str, str], Compiled] = {}
-
-
-def has_plain_loader(spec: ModuleSpec) -> bool:
-    """Whether running the compiled file is all that the spec's loader would do."""
-    return type(spec.loader) in _PLAIN_LOADERS
 
 
 def compiled(spec: ModuleSpec) -> Compiled:
@@ -78,7 +78,7 @@ def _code_from_loader(spec: ModuleSpec) -> CodeType | None:
 
 def _pyc_is_current(spec: ModuleSpec, path: str) -> bool:
     """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
-    if not spec.cached or not has_plain_loader(spec):
+    if not spec.cached or type(spec.loader) not in PLAIN_LOADERS:
         return False
     try:
         source, written = stat(path), stat(spec.cached).st_mtime_ns

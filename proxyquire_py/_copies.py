@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, Protocol
 
-from ._code import compiled, has_plain_loader, scanned
+from ._code import PLAIN_LOADERS, compiled, scanned
 from ._entangled import Entanglement
 from ._errors import not_found
 from ._execute import LiveBuiltins, body_of, fresh_module
@@ -53,15 +53,15 @@ class Owner(Protocol):
 class Copies:
     """The modules behind a load's imports. Stubs are layered over them elsewhere."""
 
-    graph: Graph | None = None  # To the global stubs, runtime-global ones included.
-    late_graph: Graph | None = None  # To the runtime-global ones alone.
-    uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
     early: int  # Above zero while global stubs reach the modules that are asked for.
-    run_parent = True
-    _target_error: BaseException | None = None
-    _entanglement: Entanglement | None = None
 
     def __init__(self, target: Target | None, reach: Reach, owner: Owner) -> None:
+        self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
+        self.late_graph: Graph | None = None  # To the runtime-global ones alone.
+        self.uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
+        self.run_parent = True
+        self._target_error: BaseException | None = None
+        self._entanglement: Entanglement | None = None
         self.target = target
         if target:
             self.name, self.finder, self.early = target.spec.name, target.finder, 0
@@ -134,14 +134,14 @@ class Copies:
 
     def run_target(self) -> Any:
         """Run the target, after the packages above it."""
-        assert self.target is not None
+        assert self.target
         with self.session:
             self.early += 1
             try:
                 if "." in self.name and self.run_parent:
                     self._run_packages_of_target()
-                if self.modules and self.name in self.modules:
-                    return self.modules[self.name]
+                    if self.name in self.modules:
+                        return self.modules[self.name]
                 return self._run(self.target.spec, _TARGET)
             finally:
                 self.early -= 1
@@ -252,7 +252,7 @@ class Copies:
         name, session = spec.name, self.session
         if self._target_error is not None and name == self.name:
             raise self._target_error  # A parent swallowed it; the target runs only once.
-        known = compiled(spec) if has_plain_loader(spec) else scanned(spec)
+        known = compiled(spec) if type(spec.loader) in PLAIN_LOADERS else scanned(spec)
         module = fresh_module(spec, known)
         body = body_of(module, spec, known, self._owner.prepare(module, spec))
         self.records[name] = reason, known.scan
@@ -261,7 +261,7 @@ class Copies:
         hideable = self._is_hideable(spec, reason)
         try:
             self._running[name] = None
-            session.copy_starts(name, module, hideable, "modules" in known.scan.names)
+            session.copy_starts(name, module, hideable, known.scan.names)
             body()
             module = session.copy_ends(name, hideable)
         except BaseException as error:
@@ -293,7 +293,7 @@ class Copies:
         may be the target or may need a stub.
         """
         name, needed = spec.name, self.session.needed_by_real_code
-        if real_module(name) is not None:
+        if name in sys.modules and real_module(name) is not None:
             return True
         if reason is _TARGET:
             if self.target and not self.target.public:
@@ -327,7 +327,7 @@ class Copies:
 
     def _installed(self, name: str) -> Any:
         """What `installed` shows under a name, unless this scope began later and copies it."""
-        for layer in installed_layers:
+        for layer in list(installed_layers):
             if layer.shows(name) and (
                 layer.born > self.session.layer.born or not self._reason(name, False)
             ):

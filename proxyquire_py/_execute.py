@@ -10,14 +10,15 @@ from importlib.util import module_from_spec
 from types import FunctionType, ModuleType
 from typing import Any
 
-from ._code import Compiled, has_plain_loader
+from ._code import PLAIN_LOADERS, Compiled
 from ._errors import ProxyquireError
 
 __tracebackhide__ = True
 
 _REAL = vars(builtins)
+_new_object = object.__new__
 # C code reads these straight from the dict, where __missing__ is not asked.
-_READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
+READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
 
 
 class LiveBuiltins(dict[str, Any]):
@@ -39,41 +40,32 @@ class LiveBuiltins(dict[str, Any]):
 
 
 class StubbedBuiltins(LiveBuiltins):
-    """As `LiveBuiltins`, but asks the ``builtins`` stub."""
+    """As `LiveBuiltins`, but asks the view of ``builtins``, which has a stub."""
 
-    __slots__ = ("module",)
-    module: Callable[[], object]
+    __slots__ = ("_view",)
+
+    def __init__(self, importer: Callable[..., Any], view: Callable[[], object]) -> None:
+        super().__init__(READ_BY_C, __import__=importer)
+        self._view = view
 
     def __missing__(self, name: str) -> Any:
         try:
-            return getattr(self.module(), name)
+            return getattr(self._view(), name)
         except AttributeError:
             raise KeyError(name) from None
 
 
-def make_builtins(
-    importer: Callable[..., Any], stubbed: Callable[[], object] | None = None
-) -> LiveBuiltins:
-    """The builtins for a copy. ``stubbed`` gives the view of ``builtins``, if it has a stub."""
-    if stubbed is None:
-        return LiveBuiltins(_READ_BY_C, __import__=importer)
-    namespace = StubbedBuiltins(_READ_BY_C, __import__=importer)
-    namespace.module = stubbed
-    return namespace
-
-
 def fresh_module(spec: ModuleSpec, known: Compiled) -> ModuleType:
     """An empty module as import would make it, with a spec of its own."""
-    if known.blank is not None and known.blank[0] is spec:
-        # Filling in a known blank takes a third of the time.
-        module, own = ModuleType(spec.name), object.__new__(ModuleSpec)
-        module.__dict__.update(known.blank[1])
-        own.__dict__.update(module.__spec__.__dict__)
-        module.__spec__ = own
+    blank_of, attributes, spec_attributes = known.blank
+    if blank_of is spec:  # Filling in a known blank takes a third of the time.
+        module, own = ModuleType(spec.name), _new_object(ModuleSpec)
+        own.__dict__ = spec_attributes.copy()
+        module.__dict__.update(attributes, __spec__=own)
         return module
     module = module_from_spec(_twin(spec))
-    if has_plain_loader(spec) and spec.submodule_search_locations is None:
-        known.blank = spec, {**vars(module), "__spec__": _twin(spec)}
+    if type(spec.loader) in PLAIN_LOADERS and spec.submodule_search_locations is None:
+        known.blank = spec, {**vars(module), "__spec__": None}, vars(module.__spec__).copy()
     return module
 
 
@@ -92,7 +84,7 @@ def body_of(
     """A callable that runs the module's code."""
     namespace = module.__dict__
     namespace["__builtins__"] = hooked
-    if known.code is None or not has_plain_loader(spec):
+    if known.code is None or type(spec.loader) not in PLAIN_LOADERS:
         return partial(_run_through_loader, module, spec, known)
     body = FunctionType(known.code, namespace)
     # The body has its builtins now, and functions take theirs when they are defined. The real
@@ -117,7 +109,7 @@ def _run_through_loader(module: ModuleType, spec: ModuleSpec, known: Compiled) -
 def check_interpreter() -> None:
     """Refuse an interpreter on which stubs would not apply."""
     calls: list[object] = []
-    exec("import sys", {"__builtins__": make_builtins(lambda *args: calls.append(args))})
+    exec("import sys", {"__builtins__": LiveBuiltins(__import__=lambda *args: calls.append(args))})
     if not calls:
         raise ProxyquireError(
             "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 from collections.abc import Iterable
+from operator import attrgetter
 from os import F_OK, access, stat  # Bound now, since tests patch such functions around loads.
 from time import time_ns
 from typing import TypeAlias
@@ -11,6 +12,7 @@ from typing import TypeAlias
 Stamp: TypeAlias = "tuple[int, int, int, int] | tuple[()] | None"
 Stamps: TypeAlias = "dict[str, Stamp]"
 
+_signature = attrgetter("st_mtime_ns", "st_ctime_ns", "st_size", "st_ino")
 _SECOND = 1_000_000_000
 _CLOCK_TICK = _SECOND // 40
 
@@ -28,7 +30,7 @@ def stamp(path: str) -> Stamp:
     resolution = _CLOCK_TICK if status.st_ctime_ns % _SECOND else 2 * _SECOND
     if abs(time_ns() - changed) < resolution:
         return None
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino
+    return _signature(status)
 
 
 def stamp_all(paths: Iterable[str]) -> Stamps:
@@ -45,7 +47,7 @@ def unchanged(stamps: Stamps) -> bool:
             if known != ():
                 return False
         else:
-            if known != (status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino):
+            if known != _signature(status):
                 return False
     return True
 

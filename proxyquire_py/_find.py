@@ -41,7 +41,7 @@ def spec_of(module: object) -> ModuleSpec | None:
 
 def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> ModuleSpec | None:
     for finder in finders:
-        find_spec = None if isinstance(finder, Observer) else getattr(finder, "find_spec", None)
+        find_spec = getattr(finder, "find_spec", None)
         try:
             spec: ModuleSpec | None = find_spec(name, folders) if find_spec else None
         except KeyError:  # PathFinder cannot describe a namespace below an unimported parent.
@@ -57,14 +57,19 @@ def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> Module
     return None
 
 
+def without_observer(finders: list[Any]) -> list[Any]:
+    """A ``sys.meta_path`` as it is when no load is running."""
+    return [finder for finder in finders if not isinstance(finder, Observer)]
+
+
 def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
-    finders = sys.meta_path
-    if finders and isinstance(finders[0], Observer):
-        finders = finders[1:]
-    searched = sys.path if folders is None else folders
-    known = _found.get(name)
-    if known is not None and known[1] == searched and known[2] == finders and unchanged(known[3]):
-        return known[0]
+    finders, searched = sys.meta_path, sys.path if folders is None else folders
+    if known := _found.get(name):
+        spec, were_searched, were_finders, stamps = known
+        same_finders = were_finders == finders or were_finders == without_observer(finders)
+        if same_finders and were_searched == searched and unchanged(stamps):
+            return spec
+    finders = without_observer(finders)
     stamps = stamp_all(searched)
     spec = _ask(finders, name, folders)
     if spec is None or not spec.has_location or not spec.origin:
@@ -76,9 +81,9 @@ def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
         holder = os.path.dirname(holder)
     if holder in stamps:
         relevant = list(stamps)[: list(stamps).index(holder) + 1]
-        if len(_found) > _MOST_REMEMBERED:
+        if len(_found) >= _MOST_REMEMBERED:
             _found.clear()
-        _found[name] = spec, list(searched), finders[:], {path: stamps[path] for path in relevant}
+        _found[name] = spec, list(searched), finders, {path: stamps[path] for path in relevant}
     return spec
 
 
@@ -89,12 +94,10 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    folder: str | None = None
-
     def __init__(self, folder: str | None = None) -> None:
         self.copies: dict[str, Any] = {}
+        self.folder = folder
         if folder is not None:
-            self.folder = folder
             self._private: dict[str, ModuleSpec | None] = {}
             self._folder_is_public = any(
                 same_file(folder, entry or ".") for entry in sys.path if isinstance(entry, str)
@@ -129,8 +132,7 @@ class Finder:
 
     def find(self, name: str) -> ModuleSpec | None:
         """The spec for a name. For an alias such as ``os.path`` it has another name."""
-        real = self.real(name) if self.folder else real_module(name)
-        spec = None if real is None else spec_of(real)
+        spec = spec_of(self.real(name)) if name in sys.modules else None
         if spec is not None and spec.name == name:
             return spec
         if "." not in name:

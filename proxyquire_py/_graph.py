@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 from ._edges import Edges, spread
 from ._files import Stamps, unchanged
-from ._find import Finder, Observer, spec_of
+from ._find import Finder, spec_of, without_observer
 from ._names import ancestors, is_within, is_within_any, parent_of, top_of
 from ._places import Place, place_of
 
@@ -49,9 +49,9 @@ class Reach(NamedTuple):
 
 
 @lru_cache(maxsize=256)
-def bare_reach(home: str, named: tuple[str, ...]) -> Reach:
+def bare_reach(target: str, named: tuple[str, ...]) -> Reach:
     """The reach of a load without global stubs."""
-    return Reach((), (), home, named)
+    return Reach((), (), top_of(target), named)
 
 
 def _is_standard(top: str, finder: Finder) -> bool:
@@ -89,7 +89,7 @@ _remembered: dict[tuple[str, str | None, str | None, Reach], _Remembered] = {}
 
 
 def _search_state() -> tuple[list[str], list[Any]]:
-    return list(sys.path), [one for one in sys.meta_path if not isinstance(one, Observer)]
+    return list(sys.path), without_observer(sys.meta_path)
 
 
 class Graph:

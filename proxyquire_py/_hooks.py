@@ -13,7 +13,7 @@ from typing import Any
 
 from ._caller import package_of
 from ._import_state import MISSING, real_module, scope_layers
-from ._importer import Importer
+from ._importer import IMPORTING_MODULES, Importer
 from ._names import absolute, ancestors, split_dots
 from ._stubs import Kind
 from ._view import View, exported_names, layers_of, stub_lacks
@@ -78,18 +78,18 @@ class Hooks:
         level: int = 0,
     ) -> Any:
         """``__import__``."""
-        if fromlist == [] and is_from_c(fromlist, globals, locals, 1):
-            return builtins.__import__(name, globals, None, [], level)
         importer = self._in_scope() if scope_layers and self._in_scope else self._importer
-        full = name
-        if level or not name or type(name) is not str:
-            full = _resolve(name, level, package_of(globals or {}))
-        if full not in importer.stubs:
-            module = importer.untouched(full, fromlist)
-            if module is not None:
-                return module
-        elif "." not in full and not fromlist:
-            return importer.stubbed(full, globals.get("__name__") if globals else None)
+        if fromlist is None and not level and name and "." not in name:  # As in ``import json``.
+            if name in importer.stubs:
+                return importer.stubbed(name, globals.get("__name__") if globals else None)
+            if name in importer.below or name in IMPORTING_MODULES:
+                return importer.module(name)
+            return importer.copies.shared(name, False) or importer.module(name)
+        if is_from_c(fromlist, globals, locals, 1):
+            return builtins.__import__(name, globals, None, [], level)
+        full = _resolve(name, level, package_of(globals) if level and globals else "")
+        if fromlist and (module := importer.untouched(full, fromlist)) is not None:
+            return module
         if fromlist:
             return _import_from(importer, full, fromlist, globals)
         module = importer.module(full)

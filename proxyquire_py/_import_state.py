@@ -44,10 +44,11 @@ class _Slot:
     def show(self, value: Any) -> None:
         real = self.read_real()
         self.shows_real = value is _SHOW_REAL
-        _write(self.namespace, self.key, real if self.shows_real else value)
+        write(self.namespace, self.key, real if self.shows_real else value)
 
 
-def _write(namespace: dict[str, Any], key: str, value: Any) -> None:
+def write(namespace: dict[str, Any], key: str, value: Any) -> None:
+    """Set a key, or delete it for MISSING."""
     if value is MISSING:
         namespace.pop(key, None)
     else:
@@ -58,7 +59,7 @@ _slots: dict[_Address, _Slot] = {}
 _layers: set[Layer] = set()
 # The layers that outlast a session, oldest first.
 scope_layers: list[Layer] = []
-installed_layers: list[Layer] = []
+installed_layers: dict[Layer, object] = {}  # Each with the session whose copies it shows.
 
 
 class Layer:
@@ -71,14 +72,9 @@ class Layer:
         self.hideable: dict[_Address, _Slot] = {}
         self.born = next(_clock)
 
-    def put_module(self, name: str, module: Any, hideable: bool = True) -> None:
-        """Cover ``sys.modules[name]``. Real imports see a module that is not hideable."""
-        self._put(name, sys.modules, name, module, hideable)
-
     def put_attribute(self, owner: ModuleType, name: str, value: Any) -> None:
         """Cover an attribute of a module."""
-        namespace = vars(owner)
-        self._put((id(namespace), name), namespace, name, value, True)
+        self.put(name, value, namespace=vars(owner))
 
     def put_on_parent(self, parent: Any, name: str, module: Any) -> None:
         """Bind a child as import does, unless the parent uses that name for something else."""
@@ -86,9 +82,18 @@ class Layer:
         if isinstance(parent, ModuleType) and isinstance(vars(parent).get(leaf, sys), ModuleType):
             self.put_attribute(parent, leaf, module)
 
-    def _put(
-        self, address: _Address, namespace: dict[str, Any], key: str, value: Any, hideable: bool
+    def put(
+        self, key: str, value: Any, hideable: bool = True, namespace: dict[str, Any] | None = None
     ) -> None:
+        """Cover a key of ``sys.modules``, or of another namespace.
+
+        Real imports made by the layer's own load still see what is not hideable.
+        """
+        address: _Address = key
+        if namespace is None:
+            namespace = sys.modules
+        else:
+            address = id(namespace), key
         with mutex:
             slot = _slots.get(address)
             if slot is None:
@@ -127,7 +132,7 @@ class Layer:
             slot.show(next(reversed(slot.covers.values())))
             return
         if not slot.shows_real:
-            _write(slot.namespace, slot.key, slot.real)
+            write(slot.namespace, slot.key, slot.real)
         del _slots[address]
 
     def shows(self, name: str) -> bool:
@@ -173,7 +178,7 @@ def _set_real(address: _Address, namespace: dict[str, Any], key: str, value: Any
         if slot is not None and not slot.shows_real:
             slot.real = value
         else:
-            _write(namespace, key, value)
+            write(namespace, key, value)
 
 
 def set_real_module(name: str, module: Any) -> None:
@@ -238,7 +243,8 @@ def real_world(spare: Layer | None = None) -> Iterator[None]:
                 slots = layer.hideable if layer is spare else layer._held
                 for address, slot in list(slots.items()):
                     if address != _IMPORT_ADDRESS:
-                        curtain._put(address, slot.namespace, slot.key, _SHOW_REAL, False)
+                        namespace = None if isinstance(address, str) else slot.namespace
+                        curtain.put(slot.key, _SHOW_REAL, False, namespace)
         yield
     finally:
         shield.since = since

@@ -20,7 +20,7 @@ from ._view import Layers, View, layers_of, make_view
 __tracebackhide__ = True
 
 # These hold functions that import, which code must get in the load's own version.
-_IMPORTING_MODULES = frozenset({"importlib", "importlib.util", "builtins"})
+IMPORTING_MODULES = frozenset({"importlib", "importlib.util", "builtins"})
 
 
 class Importer:
@@ -48,18 +48,16 @@ class Importer:
                 name, _, leaf = name.rpartition(".")
                 self.below.setdefault(name, set()).add(leaf)
 
-    def untouched(self, name: str, fromlist: Sequence[str] | None) -> Any:
-        """The result of importing a name without a stub, if the load plainly has no part in it.
+    def untouched(self, name: str, fromlist: Sequence[str]) -> Any:
+        """The module for a from-import that the load plainly has no part in; otherwise None.
 
         Most imports are such, and this is several times faster than finding it out step by step.
         """
         copies = self.copies
-        if name in self.below or name in _IMPORTING_MODULES:
+        if name in self.stubs or name in self.below or name in IMPORTING_MODULES:
             return None
-        if "." in name and (not fromlist or len(copies.modules) > 1 or self.stub_above(name)):
+        if "." in name and (self.stub_above(name) or copies.copy_of(parent_of(name)) is not None):
             return None
-        if not fromlist:
-            return copies.shared(name, False)
         module = copies.shared(name, True)
         if type(module) is not ModuleType:
             return None
@@ -92,7 +90,7 @@ class Importer:
     def _needs_view(self, name: str, module: Any) -> bool:
         if self._substitute is None:
             return False
-        if name in _IMPORTING_MODULES:
+        if name in IMPORTING_MODULES:
             return True
         copies = self.copies
         if self._unseen and name in copies.modules and self._is_above_unseen(name):
@@ -325,7 +323,7 @@ class Importer:
             return self.module(child)
         if (isinstance(value, ModuleType) or self._unseen) and self.is_submodule(child, value):
             return self.module(child, passing="__path__" in getattr(value, "__dict__", ()))
-        if name in _IMPORTING_MODULES and self._substitute:
+        if name in IMPORTING_MODULES and self._substitute:
             return self._substitute(self, value)
         return value
 

@@ -34,9 +34,8 @@ def _installing(session: Session, module: _Module) -> Iterator[_Module]:
         with mutex:
             doorman.add(newcomers.arriving)
             undo.callback(_stop_listening, newcomers)
-        for register in (installed_layers, session.mirrors):
-            register.append(layer)
-            undo.callback(register.remove, layer)
+        installed_layers[layer] = session
+        undo.callback(installed_layers.pop, layer)
         for name in list(session.copies):
             session.show(layer, name)
         yield module

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Collection
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -11,7 +11,7 @@ from weakref import WeakValueDictionary
 
 from ._copies import Copies
 from ._errors import ProxyquireError
-from ._execute import LiveBuiltins, check_interpreter, make_builtins
+from ._execute import READ_BY_C, LiveBuiltins, StubbedBuiltins, check_interpreter
 from ._find import spec_of
 from ._graph import Graph, bare_reach
 from ._hooks import Hooks, substitute
@@ -24,8 +24,6 @@ from ._target import Target
 
 __tracebackhide__ = True
 
-# A copy's spec holds its load, so that the load lives exactly as long as its copies.
-_LOAD_ATTRIBUTE = "_proxyquire_load"
 _PROJECT = Place.PROJECT
 _replacements: WeakValueDictionary[int, Load] = WeakValueDictionary()
 
@@ -33,7 +31,8 @@ _replacements: WeakValueDictionary[int, Load] = WeakValueDictionary()
 class _Scopes:
     """The loads of the active `replace` scopes, outermost first."""
 
-    loads: tuple[Load, ...] = ()
+    def __init__(self) -> None:
+        self.loads: tuple[Load, ...] = ()
 
     def applying(self) -> tuple[Load, ...]:
         """Those that apply to this thread right now."""
@@ -49,17 +48,15 @@ scopes = _Scopes()
 class Load:
     """The engine behind both ``proxyquire`` and ``replace``. A scope's load has no target."""
 
-    _first_module: object = None  # The target, before it may have replaced itself.
-
     def __init__(
         self, target: Target | None, stubs: dict[str, Stub], reach: tuple[str, ...], home: str = ""
     ) -> None:
         check_interpreter()
+        self._first_module: object = None  # The target, before it may have replaced itself.
         self.stubs = stubs
-        self.sees: dict[str, tuple[str, ...]] = {}  # Copy -> the names of the stubs that it sees.
+        self.sees: dict[str, Collection[str]] = {}  # Copy -> the names of the stubs that it sees.
         self._importers: dict[object, Importer] = {}
-        home = target.spec.name.partition(".")[0] if target else home
-        self.copies = Copies(target, bare_reach(home, reach), self)
+        self.copies = Copies(target, bare_reach(target.spec.name if target else home, reach), self)
         for stub in stubs.values():
             if stub.scope != "target":
                 self._find_paths()
@@ -108,22 +105,24 @@ class Load:
     def prepare(self, module: ModuleType, spec: ModuleSpec) -> LiveBuiltins:
         """Tie a new copy to this load, and return its builtins."""
         name, copies = spec.name, self.copies
-        setattr(module.__spec__, _LOAD_ATTRIBUTE, self)
+        # The spec holds the load, so that the load lives exactly as long as its copies.
+        module.__spec__._proxyquire_load = self  # type: ignore[union-attr]
+        seen: Collection[str]
         if name == copies.name:
-            self._first_module, place, seen = module, _PROJECT, tuple(self.stubs)
-            importer = self._importers[seen] = Importer(self.stubs, {}, copies, substitute)
+            self._first_module, place, seen = module, _PROJECT, self.stubs
+            importer = self._importers[None] = Importer(self.stubs, {}, copies, substitute)
         else:
             place, graph = place_of(spec), copies.graph if copies.early else copies.late_graph
-            seen = tuple(graph.reach.keys_for(name, place) if graph else ())
-            importer = self._importer(seen, self._stubs_for(name, place, seen), False)
+            seen = graph.reach.keys_for(name, place) if graph else ()
+            importer = self._importer(self._stubs_for(name, place, seen))
         self.sees[name] = seen
         hooks = Hooks(importer, partial(self.importer_for, name, place, seen))
         if "builtins" in importer.stubs or "builtins" in importer.below:
-            return make_builtins(hooks.import_, partial(importer.module, "builtins"))
-        return make_builtins(hooks.import_)
+            return StubbedBuiltins(hooks.import_, partial(importer.module, "builtins"))
+        return LiveBuiltins(READ_BY_C, __import__=hooks.import_)
 
     def importer_for(
-        self, name: str, place: Place, seen: Sequence[str] | None = None, visitor: bool = False
+        self, name: str, place: Place, seen: Collection[str] | None = None, visitor: bool = False
     ) -> Importer:
         """The importer for a module that sees those of this load's stubs, or all in its reach.
 
@@ -136,11 +135,11 @@ class Load:
         for load in self._outer():
             _lay_over(stubs, load._stubs_for(name, place))
         _lay_over(stubs, self._stubs_for(name, place, seen))
-        key = (visitor, *stubs, *stubs.values()) if loads else tuple(stubs)
-        return self._importer(key, stubs, visitor)
+        return self._importer(stubs, visitor)
 
-    def _importer(self, key: object, stubs: dict[str, Stub], visitor: bool) -> Importer:
+    def _importer(self, stubs: dict[str, Stub], visitor: bool = False) -> Importer:
         """Modules that see the same stubs share an importer, and so its views."""
+        key = None if stubs == self.stubs and not visitor else (visitor, *stubs.items())
         if key not in self._importers:
             unseen = {name: stub for name, stub in self.stubs.items() if name not in stubs}
             swap = None if visitor else substitute
@@ -148,7 +147,7 @@ class Load:
         return self._importers[key]
 
     def _stubs_for(
-        self, name: str, place: Place, seen: Sequence[str] | None = None
+        self, name: str, place: Place, seen: Collection[str] | None = None
     ) -> dict[str, Stub]:
         keys = self.copies.reach.keys_for(name, place) if seen is None else seen
         return {key: self.stubs[key] for key in keys}
@@ -169,7 +168,7 @@ def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> None:
 
 def load_of(module: object, caller: str) -> Load:
     """The load that made a module."""
-    load = getattr(spec_of(module), _LOAD_ATTRIBUTE, None) or _replacements.get(id(module))
+    load = getattr(spec_of(module), "_proxyquire_load", None) or _replacements.get(id(module))
     if not isinstance(load, Load):
         raise ProxyquireError(
             f"{caller}() needs a module that proxyquire() returned, but no load made {module!r}."

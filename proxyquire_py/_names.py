@@ -55,4 +55,10 @@ def split_dots(spelling: str) -> tuple[str, int]:
 @lru_cache(maxsize=4096)
 def is_well_formed(name: str) -> bool:
     """Whether a module could have this name. Import allows more than identifiers."""
-    return "" not in name.split(".") and name == name.strip() and name.isprintable()
+    is_tidy = name == name.strip() and name.isprintable()
+    return is_tidy and "" not in name.split(".") and not is_path(name)
+
+
+def is_path(spelling: str) -> bool:
+    """Whether a string is a file path and not a dotted name."""
+    return "/" in spelling or "\\" in spelling

@@ -15,7 +15,7 @@ from typing import Any
 
 from ._code import scanned
 from ._edges import spread
-from ._find import Observer, spec_of
+from ._find import Observer, spec_of, without_observer
 from ._import_state import MISSING, forget, real_attribute, real_module, set_real_attribute
 from ._names import ancestors, parent_of
 from ._places import Place, place_of
@@ -51,7 +51,7 @@ class _Doorman(Observer):
         self._listeners.remove(listener)
         if not self._listeners:
             if sys.meta_path[1:] != self._original:  # Real modules added finders of their own.
-                self._original[:] = [one for one in sys.meta_path if one is not self]
+                self._original[:] = without_observer(sys.meta_path)
             sys.meta_path = self._original
 
 

@@ -104,7 +104,7 @@ class Scope:
     def _activate(self) -> _Activation:
         stubs = self._parse()  # Anew, so that a factory runs once for each start.
         _require_real_modules(stubs)
-        return _start(lambda: Load(None, stubs, self._reach, top_of(self._caller.package)))
+        return _start(lambda: Load(None, stubs, self._reach, self._caller.package))
 
     def start(self) -> Scope:
         """Begin the scope, and return it."""

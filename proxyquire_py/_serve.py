@@ -42,7 +42,7 @@ class _Loader:
         finally:
             shield.since = since
         self._session.newcomers().touched(module, sys._getframe())
-        layer.put_module(name, module, hideable=False)
+        layer.put(name, module, hideable=False)
         parent_name, _, leaf = name.rpartition(".")
         parent = sys.modules.get(parent_name)
         if isinstance(parent, ModuleType):  # The import system is about to bind it there.

@@ -11,10 +11,10 @@ from types import ModuleType
 from typing import Any
 
 from . import _turn
-from ._import_state import Layer, mutex, plain_import, real_module, real_world
+from ._import_state import Layer, installed_layers, mutex, plain_import, real_module, real_world
 from ._names import parent_of
 from ._newcomers import Newcomers, doorman
-from ._side_effects import Addition, SideEffects, redo
+from ._side_effects import SUSPECT_NAMES, Addition, SideEffects, redo
 
 __tracebackhide__ = True
 
@@ -22,18 +22,17 @@ __tracebackhide__ = True
 class Session:
     """A load's copies and their hold on import state. Entering it again nests."""
 
-    serve: Callable[[str], ModuleSpec | None] | None = None
-    pinned = False  # The layer outlasts the session, as a scope's does.
-    _error: Exception | None = None
-    _additions: Sequence[Addition] = ()
-    _newcomers: Newcomers | None = None
     _effects: SideEffects
 
     def __init__(self, copies: dict[str, Any]) -> None:
+        self.serve: Callable[[str], ModuleSpec | None] | None = None
+        self.pinned = False  # The layer outlasts the session, as a scope's does.
+        self._error: Exception | None = None
+        self._additions: Sequence[Addition] = ()
+        self._newcomers: Newcomers | None = None
         self.copies = copies
         self.needed_by_real_code: set[str] = set()  # Copies that real imports must see.
         self.layer = Layer()
-        self.mirrors: list[Layer] = []  # Those of `installed`.
         self._turns: list[_turn.Turn] = []
 
     def __enter__(self) -> None:
@@ -48,20 +47,25 @@ class Session:
             raise
 
     def __exit__(self, kind: type[BaseException] | None, error: object, traceback: object) -> None:
+        turns = self._turns
         with mutex:
-            turns, thread, at = self._turns, get_ident(), -1
-            while turns[at].holder != thread:
-                at -= 1
-            turn = turns.pop(at)
+            turn = turns.pop() if len(turns) == 1 else self._pop_own_turn()
             try:
-                if turns:
-                    return
-                remembered, self._error = self._error, None
-                self._close()
+                if not turns:
+                    self._close()
             finally:
                 turn.lock.release()
-        if remembered and (kind is None or issubclass(kind, Exception)):
-            raise remembered
+        if self._error and not turns:
+            remembered, self._error = self._error, None
+            if kind is None or issubclass(kind, Exception):
+                raise remembered
+
+    def _pop_own_turn(self) -> _turn.Turn:
+        """Another thread may have entered while this one was blocked."""
+        at = -1
+        while self._turns[at].holder != get_ident():
+            at -= 1
+        return self._turns.pop(at)
 
     def remember(self, error: Exception) -> None:
         """Raise an error at the end of the session, in case the code that runs swallows it."""
@@ -82,7 +86,7 @@ class Session:
         """Bring back what earlier sessions of this load had."""
         try:
             for name, module in () if self.pinned else self.copies.items():
-                self.layer.put_module(name, module, name not in self.needed_by_real_code)
+                self.layer.put(name, module, name not in self.needed_by_real_code)
             redo(self._additions)
         except BaseException:
             self._close()
@@ -140,22 +144,22 @@ class Session:
             self._newcomers = Newcomers(self.copies)
         return self._newcomers
 
-    def copy_starts(self, name: str, module: Any, hideable: bool, edits_modules: bool) -> None:
-        """Show a copy whose body is about to run."""
+    def copy_starts(self, name: str, module: Any, hideable: bool, names: set[str]) -> None:
+        """Show a copy whose body, which uses those names, is about to run."""
         if self._effects.real_since:
             self._effects.real_code_ends()
-        if edits_modules:
-            self._effects.guard_modules()
+        if not SUSPECT_NAMES.isdisjoint(names):
+            self._effects.expect(names)
         self.copies[name] = module
-        self.layer.put_module(name, module, hideable)
+        self.layer.put(name, module, hideable)
 
     def copy_ends(self, name: str, hideable: bool) -> Any:
         """Return what import would: a module may replace itself in ``sys.modules``."""
         module = self.copies[name]
         if sys.modules.get(name, module) is not module and self.layer.shows(name):
             module = self.copies[name] = sys.modules[name]
-            self.layer.put_module(name, module, hideable)
-        if self.pinned or self.mirrors:
+            self.layer.put(name, module, hideable)
+        if self.pinned or installed_layers:
             self.publish(name)
         return module
 
@@ -166,14 +170,17 @@ class Session:
 
     def publish(self, name: str) -> None:
         """Show a finished copy wherever the load's copies stay in ``sys.modules``."""
-        for layer in [self.layer, *self.mirrors] if self.pinned else self.mirrors:
-            self.show(layer, name)
+        if self.pinned:
+            self.show(self.layer, name)
+        for layer, session in list(installed_layers.items()):
+            if session is self:
+                self.show(layer, name)
 
     def show(self, layer: Layer, name: str) -> None:
         """Put a copy into ``sys.modules`` and on its parent."""
         module, parent = self.copies[name], parent_of(name)
         if not layer.shows(name):
-            layer.put_module(name, module, name not in self.needed_by_real_code)
+            layer.put(name, module, name not in self.needed_by_real_code)
         if parent and parent not in self.copies:
             layer.put_on_parent(real_module(parent), name, module)
             layer.put_on_parent(sys.modules.get(parent), name, module)

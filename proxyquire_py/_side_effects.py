@@ -10,84 +10,83 @@ import builtins
 import sys
 from collections.abc import Sequence
 from itertools import islice
+from operator import is_
 from typing import Any
 
 from ._import_state import (
     MISSING,
     plain_import,
     real_modules,
-    scope_layers,
     set_real_attribute,
     set_real_module,
+    write,
 )
 
 _LISTS = ("path", "meta_path")
 _BUILTINS = vars(builtins)
+SUSPECT_NAMES = frozenset({"modules", "builtins", "__builtins__", "gettext"})
 
 # Which list of `sys`, the position and the entry.
 Addition = tuple[str, int, Any]
 
 
 class _Snapshot:
+    """The lists and the builtins at one moment."""
+
     def __init__(self) -> None:
-        self.path_object = sys.path
-        self.path = sys.path[:]
-        self.meta_path = sys.meta_path[:]
-        self.builtins = _BUILTINS.copy()
-        if scope_layers:  # A scope's hook has an undo of its own.
-            self.builtins["__import__"] = plain_import()
-
-    def is_current(self) -> bool:
-        try:
-            return (
-                self.path_object is sys.path
-                and self.path == sys.path
-                and self.meta_path == sys.meta_path
-                and self.builtins == _BUILTINS
-            )
-        except Exception:  # A changed builtin may refuse comparison, as arrays do.
-            return False
-
-    def accept(self, before: _Snapshot, after: _Snapshot) -> None:
-        """Make the changes between two other snapshots part of this one."""
-        for name in _LISTS:
-            mine, old, new = getattr(self, name), getattr(before, name), getattr(after, name)
-            mine[:] = [entry for entry in mine if entry in new or entry not in old]
-            for index, entry in enumerate(new):
-                if entry not in old and entry not in mine:
-                    mine.insert(index, entry)
-        for name, value in _differences(before.builtins, after.builtins).items():
-            if value is MISSING:
-                self.builtins.pop(name, None)
-            else:
-                self.builtins[name] = value
+        self.lists = {name: getattr(sys, name)[:] for name in _LISTS}
+        # A scope's hook has an undo of its own.
+        self.builtins = {**_BUILTINS, "__import__": plain_import()}
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """The new value, or MISSING, of each key that changed."""
+    if len(old) == len(new) and all(map(is_, old.values(), new.values())):
+        return {}
     changed = {key: value for key, value in new.items() if old.get(key, MISSING) is not value}
     return changed | dict.fromkeys(old.keys() - new.keys(), MISSING)
 
 
-class SideEffects(_Snapshot):
-    """The state to go back to when a session ends."""
+def _apply(old: list[Any], new: list[Any], other: list[Any]) -> None:
+    """Make the changes between two lists in a third."""
+    other[:] = [entry for entry in other if entry in new or entry not in old]
+    for index, entry in enumerate(new):
+        if entry not in old and entry not in other:
+            other.insert(index, entry)
 
-    real_since: _Snapshot | None = None
-    _size_then = 0
-    _modules: dict[str, Any] | None = None
-    _real_names: set[str] | None = None
 
-    def guard_modules(self) -> None:
-        """Cover ``sys.modules`` too. That takes a copy of it, so it is only done on suspicion."""
-        if self._modules is None:
+class SideEffects:
+    """The state to go back to when a session ends.
+
+    Copying ``sys.modules`` or the builtins would cost more than the rest of a load, so that
+    waits for a sign of need. A builtin that was added shows without a copy: it comes last.
+    """
+
+    def __init__(self) -> None:
+        self._path_object = sys.path
+        self._lists: tuple[list[Any], ...] = (sys.path[:], sys.meta_path[:])
+        self._builtins_count = len(_BUILTINS)
+        self._builtins: dict[str, Any] | None = None
+        self._modules: dict[str, Any] | None = None
+        self._real_names: dict[str, None] = {}
+        self.real_since: _Snapshot | None = None
+
+    def expect(self, names: set[str]) -> None:
+        """Prepare for code that uses those names."""
+        if "modules" in names and self._modules is None:
             self._modules = real_modules()
+        self._original_builtins()
+
+    def _original_builtins(self) -> dict[str, Any]:
+        if self._builtins is None:
+            self._builtins = dict(islice(_Snapshot().builtins.items(), self._builtins_count))
+        return self._builtins
 
     def real_code_starts(self, name: str) -> None:
         """From here on, changes are a real module's."""
-        if self._real_names is None:
-            self._real_names = set()
-        self._real_names.add(name)
+        self._real_names[name] = None
         if self.real_since is None:
+            self._original_builtins()
             self.real_since, self._size_then = _Snapshot(), len(sys.modules)
 
     def real_code_ends(self) -> None:
@@ -95,32 +94,37 @@ class SideEffects(_Snapshot):
         before, self.real_since = self.real_since, None
         if before is None:
             return
-        if not before.is_current():
-            self.accept(before, _Snapshot())
-        # Real modules add entries by hand too; those come last.
-        if self._modules is not None and self._real_names is not None:
+        after = _Snapshot()
+        if before.lists != after.lists:
+            for name, mine in zip(_LISTS, self._lists, strict=True):
+                _apply(before.lists[name], after.lists[name], mine)
+        builtins = self._original_builtins()
+        for name, value in _differences(before.builtins, after.builtins).items():
+            write(builtins, name, value)
+        if self._modules is not None:  # Real modules add entries by hand too; those come last.
             grown = max(0, len(sys.modules) - self._size_then)
-            self._real_names.update(list(islice(reversed(sys.modules), grown)))
+            self._real_names.update(dict.fromkeys(islice(reversed(sys.modules), grown)))
 
     def undo(self) -> tuple[list[Addition], dict[str, Any]] | None:
         """Go back, and return what the copies had added to the lists and to builtins, if any."""
-        if self.real_since:
-            self.real_code_ends()
+        if (
+            self._builtins is None
+            and len(_BUILTINS) == self._builtins_count
+            and sys.path is self._path_object
+            and (sys.path, sys.meta_path) == self._lists
+        ):
+            return None
+        self.real_code_ends()
         if self._modules is not None:
             for name, module in _differences(real_modules(), self._modules).items():
-                if module is not MISSING or name not in (self._real_names or ()):
+                if module is not MISSING or name not in self._real_names:
                     set_real_module(name, module)
-        if self.is_current():
-            return None
         now, added = _Snapshot(), []
-        sys.path = self.path_object
-        for name in _LISTS:
-            old = getattr(self, name)
-            added += [
-                (name, at, one) for at, one in enumerate(getattr(now, name)) if one not in old
-            ]
+        sys.path = self._path_object
+        for name, old in zip(_LISTS, self._lists, strict=True):
+            added += [(name, at, one) for at, one in enumerate(now.lists[name]) if one not in old]
             getattr(sys, name)[:] = old
-        changed = _differences(now.builtins, self.builtins)
+        changed = _differences(now.builtins, self._original_builtins())
         for name, value in changed.items():
             set_real_attribute(builtins, name, value)
         return added, {name: now.builtins[name] for name in changed if name in now.builtins}

@@ -98,14 +98,14 @@ def is_mock(value: object) -> bool:
 class Stub:
     """One entry of ``stubs``, and the record of its use."""
 
-    scope: Scope = "target"
-    is_attribute: bool | None = None
-    is_being_made = False
     value: Any
     kind: Kind
     is_mapping: bool
 
     def __init__(self, key: object, name: str, value: object, call_thru: bool) -> None:
+        self.scope: Scope = "target"
+        self.is_attribute: bool | None = None
+        self.is_being_made = False
         self.key = key
         self.name = name
         self.call_thru = call_thru

@@ -5,19 +5,18 @@ from __future__ import annotations
 import importlib
 import os
 import sys
-from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
 from types import ModuleType
 from typing import TypeAlias
 
 from ._caller import calling_frame, folder_of, package_of
-from ._code import has_plain_loader, scanned
+from ._code import PLAIN_LOADERS, scanned
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from ._files import entries, exists, same_file
 from ._find import Finder
 from ._import_state import real_module
-from ._names import absolute, is_well_formed, parent_of, split_dots, top_of
+from ._names import absolute, is_path, is_well_formed, parent_of, split_dots, top_of
 from ._places import is_extension, location
 
 __tracebackhide__ = True
@@ -49,8 +48,10 @@ class Target:
 
 def find_target(module_path: object) -> Target:
     """Resolve a name, path or module object, relative to the calling code."""
-    if isinstance(module_path, str) and not is_path(module_path):
-        target = _by_name(module_path)
+    if isinstance(module_path, str) and is_well_formed(module_path):
+        target = _by_name(module_path, module_path)
+    elif isinstance(module_path, str) and not is_path(module_path):
+        target = _by_name(absolute_name(module_path), module_path)
     elif isinstance(module_path, ModuleType):
         target = _by_object(module_path)
     elif isinstance(module_path, str | os.PathLike):
@@ -66,12 +67,6 @@ def find_target(module_path: object) -> Target:
             "to stub. Load the Python module that imports it, and stub it there."
         )
     return target
-
-
-@lru_cache(maxsize=4096)
-def is_path(spelling: str) -> bool:
-    """Whether a string is a file path and not a dotted name."""
-    return "/" in spelling or "\\" in spelling
 
 
 def absolute_name(spelling: str) -> str:
@@ -117,14 +112,18 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
 
 
-def _by_name(spelling: str) -> Target:
-    name, finder = spelling if is_well_formed(spelling) else absolute_name(spelling), Finder()
+def _by_name(name: str, spelling: str) -> Target:
+    finder = Finder()
     spec = finder.find(name)
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
         spec = finder.find(name)
     if spec is not None and name != "__main__":
-        if name in sys.modules and has_plain_loader(spec) and not exists(spec.origin or ""):
+        if (
+            name in sys.modules
+            and type(spec.loader) in PLAIN_LOADERS
+            and not exists(spec.origin or "")
+        ):
             raise NoSuchModuleError(
                 f"{name!r} is imported, but its file is no longer there: {spec.origin}", name=name
             )
