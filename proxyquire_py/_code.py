@@ -9,7 +9,7 @@ from types import CodeType
 from typing import Any
 
 from ._files import Stamps, stamp, stamp_all, unchanged
-from ._places import Place, place_of_file
+from ._places import Place, place_of
 from ._scan import Scan
 
 __tracebackhide__ = True
@@ -48,7 +48,7 @@ def compiled(spec: ModuleSpec) -> Compiled:
     if not spec.has_location or (now := stamp(path)) == ():
         return Compiled(_code_from_loader(spec), spec.parent or "")
     source = None
-    if path.endswith(".pyc") or (now is not None and known is None and _pyc_is_current(spec, path)):
+    if path.endswith(".pyc") or (now and known is None and _pyc_is_current(spec, *now[:2])):
         known = Compiled(_code_from_loader(spec), spec.parent or "")
     else:
         with open_code(path) as file:
@@ -76,15 +76,16 @@ def _code_from_loader(spec: ModuleSpec) -> CodeType | None:
     return code
 
 
-def _pyc_is_current(spec: ModuleSpec, path: str) -> bool:
+def _pyc_is_current(spec: ModuleSpec, modified: int, changed: int) -> bool:
     """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
-    if not spec.cached or type(spec.loader) not in PLAIN_LOADERS:
+    cached = spec.cached
+    if not cached or type(spec.loader) not in PLAIN_LOADERS:
         return False
     try:
-        source, written = stat(path), stat(spec.cached).st_mtime_ns
+        written = stat(cached).st_mtime_ns
     except OSError:
         return False
-    if written > max(source.st_mtime_ns, source.st_ctime_ns):
-        return True
     # Unpacking an environment touches every source file after its .pyc was written.
-    return written >= source.st_mtime_ns and place_of_file(path) is not Place.PROJECT
+    return written > max(modified, changed) or (
+        written >= modified and place_of(spec) is not Place.PROJECT
+    )

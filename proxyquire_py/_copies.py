@@ -15,7 +15,14 @@ from ._errors import not_found
 from ._execute import LiveBuiltins, body_of, fresh_module
 from ._find import Finder
 from ._graph import Graph, Reach
-from ._import_state import imported, installed_layers, real_attribute, real_module, scope_layers
+from ._import_state import (
+    import_plainly,
+    imported,
+    installed_layers,
+    real_attribute,
+    real_module,
+    scope_layers,
+)
 from ._names import ancestors, is_within_any, parent_of, top_of
 from ._places import Place, is_extension, place_of
 from ._scan import Scan
@@ -113,7 +120,7 @@ class Copies:
                 return self.modules[name]
             reason = self._reason(name, passing) or self._reason_if_unimported(name)
             if reason is None:
-                return self.session.import_real(name)
+                return self.session.run_real(import_plainly, name)
             spec = self.target.spec if self.target and name == self.name else self.finder.find(name)
             if spec is None:
                 raise not_found(name)
@@ -180,23 +187,26 @@ class Copies:
             return module
         if name in self.modules:
             return self.modules[name]
-        return next(
-            (one.modules[name] for one in self._owner.beneath() if name in one.modules), None
-        )
+        for scope in self._owner.beneath() if scope_layers else ():
+            if name in scope.modules:
+                return scope.modules[name]
+        return None
 
     def exists(self, name: str) -> bool:
         """Whether a name is a module. The parent runs only if the answer depends on it."""
-        if self._is_found(name):
+        if self.is_found(name):
             return True
         parent = parent_of(name)
         if not parent or not self.exists(parent):
             return False
         self.get_early(parent)  # It may add the name, as `six` adds `six.moves`.
-        return self._is_found(name)
+        return self.is_found(name)
 
-    def _is_found(self, name: str) -> bool:
-        finder = self.finder
-        return finder.real(name) is not None or name in self.modules or bool(finder.find(name))
+    def is_found(self, name: str) -> bool:
+        """Whether a name is a module, as far as is known without running any."""
+        if self.finder.real(name) is not None or self.copy_of(name) is not None:
+            return True
+        return self.finder.find(name) is not None
 
     def _reason(self, name: str, passing: bool) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
@@ -221,7 +231,15 @@ class Copies:
         if parent in self.modules and real_module(parent) is None:
             spec = self.finder.find(name)
             return None if spec and is_extension(spec) else Why.IN_COPY
-        return Why.HOLDS_COPY if self.target and self.entangled_through(name) else None
+        if not self.target or self._is_clear_of_target(name):
+            return None
+        return Why.HOLDS_COPY if self.entangled_through(name) else None
+
+    def _is_clear_of_target(self, name: str) -> bool:
+        """If the target leads to a stub and a module does not, it cannot lead to the target."""
+        if not (self.early and self.graph) or is_within_any(name, self.reach.keys):
+            return False
+        return name in self.graph.answer.seen and self.name in self.graph.answer.routes
 
     def entangled_through(self, name: str) -> str | None:
         """The module by which importing this one would come to a copy, or None."""
@@ -242,7 +260,7 @@ class Copies:
         spec = self.finder.find(top) if real_module(top) is None else None
         if spec and place_of(spec) is Place.NATIVE and self.entangled_through(top):
             try:
-                self.session.import_real(top)
+                self.session.run_real(import_plainly, top)
             except Exception:
                 pass  # It may need the stubs. If it does not, its copy raises the same.
             finally:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -22,6 +22,7 @@ from ._places import location
 
 _SUFFIXES = tuple(all_suffixes())
 _MOST_REMEMBERED = 4096
+_DICT_OF_MODULE: Callable[[object], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
 
 # Name -> the spec, then the folders, finders and stamps under which it was found.
 _found: dict[str, tuple[ModuleSpec | None, list[str], list[Any], Stamps]] = {}
@@ -31,11 +32,14 @@ class Observer:
     """The base of this library's own entry on ``sys.meta_path``, which searches skip."""
 
 
+def namespace_of(module: object) -> dict[str, Any]:
+    """A module's globals, read without waking a lazy module. Any other object has none."""
+    return _DICT_OF_MODULE(module) if issubclass(type(module), ModuleType) else {}
+
+
 def spec_of(module: object) -> ModuleSpec | None:
-    """The spec that a module object carries, read without waking a lazy module."""
-    if not issubclass(type(module), ModuleType):
-        return None
-    spec = ModuleType.__getattribute__(module, "__dict__").get("__spec__")
+    """The spec that a module object carries."""
+    spec = namespace_of(module).get("__spec__")
     return spec if isinstance(spec, ModuleSpec) else None
 
 
@@ -152,7 +156,7 @@ class Finder:
             return [self.folder, *sys.path] if self.folder else sys.path
         module = self.copies.get(package) or self.real(package)
         if issubclass(type(module), ModuleType):
-            folders = ModuleType.__getattribute__(module, "__dict__").get("__path__")
+            folders = namespace_of(module).get("__path__")
         else:
             spec = self.find(package) if module is None else None
             folders = spec and spec.submodule_search_locations

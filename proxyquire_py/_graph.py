@@ -159,7 +159,7 @@ class Graph:
         """Peel off the modules whose imports all end; the rest lead into a cycle."""
         waits_for: dict[str, set[str]] = {name: set() for name in routed}
         importers: dict[str, list[str]] = {}
-        for name in routed:
+        for name in routed if len(routed) > 1 else ():
             spec = edges.spec(name)
             at_import = (
                 (one for one in edges.scan(spec).imports if not one.deferred) if spec else ()
@@ -192,6 +192,8 @@ class Graph:
         if spec.name != name:  # An alias.
             return {}, [spec.name]
         scan = edges.scan(spec)
+        if not scan.imports and not scan.computed:
+            return {}, edges.unimported_parent(name)
         direct = {key: key for key in keys if scan.matches(key)}
         if scan.computed and self.reach.counts_computed and self.reach.is_own(name, place_of(spec)):
             direct = dict.fromkeys(keys, COMPUTED) | direct

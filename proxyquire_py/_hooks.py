@@ -131,8 +131,8 @@ def _import_from(
     only_children = True
     for item in fromlist:
         only_children &= _import_child(importer, module, name, item, globals)
-    module = importer.module(name, passing=only_children)
-    if type(fromlist) is tuple and (isinstance(module, View) or importer.is_stubbed(name)):
+    module = importer.untouched(name, fromlist) or importer.module(name, passing=only_children)
+    if type(fromlist) is tuple and (name in importer.below or importer.is_stubbed(name)):
         for item in fromlist:
             _require(importer, module, name, item, globals)
     return module
@@ -169,12 +169,14 @@ def _import_child(
         if module is not copies.copy_of(name):  # It is a stub's value, and has no submodules.
             return False
     value = getattr(module, item, MISSING) if hasattr(module, "__path__") else None
-    if value is MISSING:
-        if copies.finder.find(child) is None and copies.copy_of(child) is None:
-            return False
-    elif not importer.is_submodule(child, value):
+    if value is not MISSING and not importer.is_submodule(child, value):
         return False
-    importer.module(child)
+    try:
+        importer.module(child)
+    except ModuleNotFoundError as error:
+        if error.name != child:
+            raise
+        return False
     _bind_to_copied_parents(importer, child, globals)
     return True
 

@@ -13,7 +13,7 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from itertools import count
 from types import FunctionType, ModuleType
-from typing import Any, TypeAlias
+from typing import Any, TypeAlias, TypeVar
 
 __tracebackhide__ = True
 
@@ -21,6 +21,7 @@ MISSING: Any = object()
 _SHOW_REAL = object()
 
 _Address: TypeAlias = "str | tuple[int, str]"
+_Result = TypeVar("_Result")
 mutex = threading.RLock()
 _clock = count(1)
 
@@ -231,11 +232,9 @@ def imported(name: str) -> Any:
     return real_module(name)
 
 
-@contextmanager
-def real_world(spare: Layer | None = None) -> Iterator[None]:
-    """Act as if no load or scope existed, but for the unhideable modules of ``spare``."""
-    curtain = Layer()
-    since = shield.since
+def in_real_world(action: Callable[[], _Result], spare: Layer | None = None) -> _Result:
+    """Call something as if no load or scope existed, but for what ``spare`` cannot hide."""
+    curtain, since = Layer(), shield.since
     try:
         shield.since = curtain.born
         with mutex:
@@ -245,10 +244,16 @@ def real_world(spare: Layer | None = None) -> Iterator[None]:
                     if address != _IMPORT_ADDRESS:
                         namespace = None if isinstance(address, str) else slot.namespace
                         curtain.put(slot.key, _SHOW_REAL, False, namespace)
-        yield
+        return action()
     finally:
         shield.since = since
         curtain.close()
+
+
+def import_plainly(name: str) -> Any:
+    """Import a module through ``builtins.__import__``, past any scope's hook."""
+    plain_import()(name, None, None, ("__class__",), 0)  # A fromlist spares the top-level package.
+    return sys.modules[name]
 
 
 def _trampoline(name: str, package: str | None = None, *, _to: Any = None) -> Any:

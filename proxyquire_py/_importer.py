@@ -288,16 +288,13 @@ class Importer:
         """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
         stub = self.stubs.get(name)
         try:
-            return self.module(name, passing=stub is None and self._is_found(name))
+            return self.module(name, passing=stub is None and self.copies.is_found(name))
         except BaseException as error:
             if stub is not None and stub.value is error and self.is_attribute(stub):
                 return error.with_traceback(None)
             if type(error) is ModuleNotFoundError and error.name == name:
                 return MISSING
             raise
-
-    def _is_found(self, name: str) -> bool:
-        return self.copies.finder.find(name) is not None
 
     def behind(self, name: str) -> Any:
         """The module that a view calls through to; MISSING if it is made up."""

@@ -15,11 +15,11 @@ from typing import Any
 
 from ._code import scanned
 from ._edges import spread
-from ._find import Observer, spec_of, without_observer
+from ._find import Observer, namespace_of, spec_of, without_observer
 from ._import_state import MISSING, forget, real_attribute, real_module, set_real_attribute
 from ._names import ancestors, parent_of
 from ._places import Place, place_of
-from ._view import View
+from ._view import VIEW_TYPES
 
 __tracebackhide__ = True
 
@@ -134,31 +134,25 @@ class Newcomers:
         return evicted
 
     def _tainted(self, present: dict[str, Any]) -> list[str]:
-        # Machine code may not survive a second import, which is worse than holding a copy.
-        movable = {name: module for name, module in present.items() if _can_run_again(module)}
-        # A child kept without its parent would never be bound to the next one.
-        orphans = {
-            name
-            for name in present
-            if "." in name
-            and real_module(parent_of(name)) is None
-            and (name in movable or parent_of(name) in self._copies)
-        }
         copies = {id(copy) for copy in self._copies.values() if issubclass(type(copy), ModuleType)}
-        seeds = orphans | {
-            name
-            for name, module in movable.items()
-            if name in self._holders or _holds_any(module, copies)
-        }
+        seeds = [name for name in present if self._is_tainted(name, present[name], copies)]
         if not seeds:
             return []
         names = {id(module): name for name, module in present.items()}
         importers: dict[str, list[str]] = {}
         for name, module in present.items():
-            used = _used_by(module, names) if name in movable else set()
+            used = _used_by(module, names) if _can_run_again(module) else set()
             for other in used | {parent_of(name)}:
                 importers.setdefault(other, []).append(name)
         return list(spread(dict.fromkeys(seeds, ""), importers))
+
+    def _is_tainted(self, name: str, module: object, copies: set[int]) -> bool:
+        # A child kept without its parent would never be bound to the next one.
+        is_orphan = "." in name and real_module(parent_of(name)) is None
+        if is_orphan and parent_of(name) in self._copies:
+            return True
+        holds = is_orphan or name in self._holders or _holds_any(module, copies)
+        return holds and _can_run_again(module)
 
     def _aliases_of(self, evicted: dict[str, Any]) -> dict[str, Any]:
         """Entries that evicted modules put into ``sys.modules`` by hand."""
@@ -181,21 +175,23 @@ class Newcomers:
 
 
 def _can_run_again(module: object) -> bool:
+    """Machine code may not survive a second import, which is worse than holding a copy."""
     spec = spec_of(module)
     return spec is None or place_of(spec) not in (Place.NATIVE, Place.FIXED)
 
 
 def _modules_in(module: object) -> list[object]:
     """The modules among a module's globals. A scope's cover there is not the module's doing."""
-    if not issubclass(type(module), ModuleType):
-        return []
-    items = list(ModuleType.__getattribute__(module, "__dict__").items())
+    items = list(namespace_of(module).items())
     return [real_attribute(module, key) for key, one in items if issubclass(type(one), ModuleType)]
 
 
 def _holds_any(module: object, copies: set[int]) -> bool:
-    return id(module) in copies or any(
-        id(value) in copies or issubclass(type(value), View) for value in _modules_in(module)
+    values = [module, *namespace_of(module).values()]
+    if copies.isdisjoint(map(id, values)) and VIEW_TYPES.isdisjoint(map(type, values)):
+        return False
+    return any(
+        id(one) in copies or type(one) in VIEW_TYPES for one in (module, *_modules_in(module))
     )
 
 

@@ -43,7 +43,7 @@ def place_of(spec: ModuleSpec) -> Place:
 
 def place_of_file(path: str) -> Place:
     """The kind of code in a source file."""
-    folder = os.path.dirname(path)
+    folder = path.rpartition(os.sep)[0]
     return _place_of_folder(folder) if folder else Place.PROJECT
 
 

@@ -36,36 +36,37 @@ class Scan:
 
     def __init__(self, code: CodeType | None, package: str) -> None:
         self._package = package
-        self._codes = _all_code(code) if code else []
+        self._code = code
         self._attributes: set[str] | None = None
         self._matches: dict[str, list[Import]] = {}
-        self.names = {name for part in self._codes for name in part.co_names}
+        parts = [part for part in _all_code(code) if part.co_names]
+        self.names: set[str] = set().union(*[part.co_names for part in parts])
         self.imports: list[Import] = []
         self.computed = False  # It imports a name that is only known at run time.
-        self.functions_import = not self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS)
-        if code:
-            self._read(code, deferred=False, certain=True)
+        importing = [part for part in parts if _may_import(part)]
+        nested = any(part is not code for part in importing)
+        self.functions_import = nested or not self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS)
+        if code and importing:
+            self._read(code, deferred=False, descend=nested)
+        if "exec" in self.names and any("import " in text for text in self.texts()):
+            self.computed = True
 
-    def _read(self, code: CodeType, deferred: bool, certain: bool) -> None:
-        inner = [constant for constant in code.co_consts if isinstance(constant, CodeType)]
+    def _read(self, code: CodeType, deferred: bool, descend: bool) -> None:
+        inner = [one for one in code.co_consts if type(one) is CodeType] if descend else []
         if _may_import(code):
-            self.functions_import |= code is not self._codes[0]
-            steps = instructions(code)
-            defined = set()
-            for index, unconditional in runnable(code, steps):
+            steps, defined = instructions(code), set()
+            calls = not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
+            for index, certain in runnable(code, steps):
                 operation, argument, _ = steps[index]
                 if operation == "IMPORT_NAME":
-                    self._statement(code, steps, index, deferred, certain and unconditional)
-                elif operation == "LOAD_CONST":
+                    self._statement(code, steps, index, deferred, certain and code is self._code)
+                elif inner and operation == "LOAD_CONST":
                     defined.add(id(code.co_consts[argument]))
-                elif not _IMPORT_FUNCTIONS.isdisjoint(code.co_names):
+                elif calls:
                     self._call(code, steps, index, deferred)
-            inner = [constant for constant in inner if id(constant) in defined]
-        if "exec" in code.co_names:
-            self.computed |= any("import " in text for text in self.texts())
+            inner = [one for one in inner if id(one) in defined]
         for part in inner:
-            if part.co_names or part.co_consts:
-                self._read(part, deferred or bool(part.co_flags & _FUNCTION_FLAG), False)
+            self._read(part, deferred or bool(part.co_flags & _FUNCTION_FLAG), descend)
 
     def _statement(
         self, code: CodeType, steps: list[Instruction], index: int, deferred: bool, certain: bool
@@ -94,7 +95,7 @@ class Scan:
 
     def texts(self) -> Iterator[str]:
         """The strings in the code, those in literal lists included."""
-        for part in self._codes:
+        for part in _all_code(self._code):
             for constant in part.co_consts:
                 items = constant if isinstance(constant, tuple) else (constant,)
                 yield from (item for item in items if isinstance(item, str))
@@ -102,7 +103,7 @@ class Scan:
     def attributes(self) -> set[str]:
         """The names that the code may read from a module."""
         if self._attributes is None:
-            found = {name for part in self._codes for name in _attributes_read(part)}
+            found = {name for part in _all_code(self._code) for name in _attributes_read(part)}
             if "getattr" in self.names or "hasattr" in self.names:
                 found.update(self.texts())
             self._attributes = found
@@ -115,6 +116,8 @@ class Scan:
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""
+        if not self.imports:
+            return []
         if key not in self._matches:
             related = (one for one in self.imports if one.module.startswith(top_of(key)))
             self._matches[key] = [one for one in related if self._gets(one, key)]
@@ -133,18 +136,17 @@ class Scan:
         return False
 
 
-def _all_code(code: CodeType) -> list[CodeType]:
-    found = [code]
+def _all_code(code: CodeType | None) -> list[CodeType]:
+    found = [code] if code else []
     for part in found:
-        found += [constant for constant in part.co_consts if isinstance(constant, CodeType)]
+        for constant in part.co_consts:
+            if type(constant) is CodeType:
+                found.append(constant)
     return found
 
 
 def _may_import(code: CodeType) -> bool:
-    names = code.co_names
-    return bool(names) and (
-        not _IMPORT_FUNCTIONS.isdisjoint(names) or _IMPORT_NAME in code.co_code[::2]
-    )
+    return _IMPORT_NAME in code.co_code[::2] or not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
 
 
 def _attributes_read(code: CodeType) -> Iterator[str]:

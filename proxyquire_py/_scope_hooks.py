@@ -79,8 +79,8 @@ def _hooked_import(
     if not copied and _is_imported(full, fromlist):
         return plain(name, globals, locals, fromlist, level)
     session = loads[-1].copies.session
-    with session, session.real_code():
-        return plain(name, globals, locals, fromlist, level)
+    with session:
+        return session.run_real(plain, name, globals, locals, fromlist, level)
 
 
 def _has_copy_in(load: Load, top: str) -> bool:
@@ -115,8 +115,8 @@ def _hooked_import_module(name: str, package: str | None = None) -> Any:
     if full in sys.modules:
         return _import_module(full)
     session = loads[-1].copies.session
-    with session, session.real_code():
-        return _import_module(full)
+    with session:
+        return session.run_real(_import_module, full)
 
 
 def _hooked_find_spec(name: str, package: str | None = None) -> ModuleSpec | None:

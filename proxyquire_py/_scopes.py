@@ -14,7 +14,7 @@ from ._arguments import check_builtins_stub, parse_reach, parse_stubs
 from ._caller import calling_frame, folder_of, package_of
 from ._errors import ProxyquireError, no_real_module
 from ._find import Finder
-from ._import_state import plain_import, real_module, real_world, scope_layers
+from ._import_state import import_plainly, in_real_world, real_module, scope_layers
 from ._load import Load, scopes
 from ._names import ancestors, is_within, top_of
 from ._stubs import Kind, Stub, check_switch
@@ -192,8 +192,6 @@ def original(name: str | ModuleType) -> Any:
         raise no_such_module(full, finder)
     turn = _turn.take()
     try:
-        with real_world():
-            plain_import()(full, None, None, ("__class__",), 0)
-            return real_module(full)
+        return in_real_world(lambda: import_plainly(full))
     finally:
         turn.lock.release()

@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from collections.abc import Callable, Sequence
 from importlib.machinery import ModuleSpec
 from threading import get_ident
 from types import ModuleType
 from typing import Any
 
 from . import _turn
-from ._import_state import Layer, installed_layers, mutex, plain_import, real_module, real_world
+from ._import_state import Layer, in_real_world, installed_layers, mutex, real_module
 from ._names import parent_of
 from ._newcomers import Newcomers, doorman
 from ._side_effects import SUSPECT_NAMES, Addition, SideEffects, redo
@@ -133,7 +132,7 @@ class Session:
         with mutex:  # Any thread may be here, while the session opens or closes.
             if self._turns:
                 self._effects.real_code_starts(name)
-            if all(turn.holder != get_ident() for turn in self._turns):
+            if get_ident() not in [turn.holder for turn in self._turns]:
                 return None
         self.newcomers().arriving(name)
         return self.serve(name) if self.serve else None
@@ -185,19 +184,15 @@ class Session:
             layer.put_on_parent(real_module(parent), name, module)
             layer.put_on_parent(sys.modules.get(parent), name, module)
 
-    def import_real(self, name: str) -> Any:
-        """Import a module that the whole process will share."""
-        with self.real_code():
-            plain_import()(name, None, None, ("__class__",), 0)
-            return sys.modules[name]
-
-    @contextmanager
-    def real_code(self) -> Iterator[None]:
-        """Run code that is not the load's: it sees real modules, and its changes stay."""
+    def run_real(self, function: Callable[..., Any], *args: Any) -> Any:
+        """Call code that is not the load's: it sees real modules, and its changes stay."""
         effects = self._effects
-        effects.real_code_ends()
-        with real_world(self.layer):
+
+        def run() -> Any:
             try:
-                yield
+                return function(*args)
             finally:
                 effects.real_code_ends()
+
+        effects.real_code_ends()
+        return in_real_world(run, self.layer)

@@ -34,9 +34,9 @@ class _Snapshot:
     """The lists and the builtins at one moment."""
 
     def __init__(self) -> None:
-        self.lists = {name: getattr(sys, name)[:] for name in _LISTS}
-        # A scope's hook has an undo of its own.
-        self.builtins = {**_BUILTINS, "__import__": plain_import()}
+        self.lists: dict[str, list[Any]] = {"path": sys.path[:], "meta_path": sys.meta_path[:]}
+        self.builtins = _BUILTINS.copy()
+        self.builtins["__import__"] = plain_import()  # A scope's hook has an undo of its own.
 
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:

@@ -227,6 +227,7 @@ class _CallableView(View):
         return (layers.stub.value if layers.stub else layers.base)(*args, **kwargs)
 
 
+VIEW_TYPES = frozenset({View, _CallableView})
 layers_of: Callable[[View], Layers] = vars(View)["_layers"].__get__
 _set_layers = vars(View)["_layers"].__set__
 
