@@ -6,10 +6,11 @@ import inspect
 from enum import Enum
 from functools import cached_property, partialmethod, singledispatchmethod
 from numbers import Number
-from types import ModuleType
+from types import CodeType, ModuleType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
+from ._bytecode import instructions, name_of
 from ._import_state import MISSING
 from ._stand_in import (
     function_mock,
@@ -76,7 +77,7 @@ class _Members(dict[str, Any]):
     def __init__(self, real: Any) -> None:
         self.real = real
         self.cls = real if isinstance(real, type) else type(real)
-        declared = (name for base in self.cls.__mro__ for name in _annotated(base))
+        declared = (name for base in self.cls.__mro__ for name in _instance_attributes(base))
         self.names = {*dir(real), *declared}
 
     def __missing__(self, name: str) -> Any:
@@ -103,11 +104,15 @@ class _Members(dict[str, Any]):
         return _mock(value) if callable(value) or not hasattr(value, "__get__") else None
 
 
-def _annotated(cls: type) -> list[str]:
+def _instance_attributes(cls: type) -> list[str]:
+    """The names that a class annotates, or that its ``__init__`` assigns."""
+    code = getattr(vars(cls).get("__init__"), "__code__", None)
+    steps = instructions(code) if isinstance(code, CodeType) else []
+    assigned = [name_of(code, step) for step in steps if code and step[0] == "STORE_ATTR"]
     try:
-        return list(inspect.get_annotations(cls))
+        return [*assigned, *inspect.get_annotations(cls)]
     except NameError:  # From 3.14 on, reading annotations evaluates them.
-        return list(getattr(cls, "__dataclass_fields__", ()))
+        return [*assigned, *getattr(cls, "__dataclass_fields__", ())]
 
 
 class _Lazy:

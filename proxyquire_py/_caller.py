@@ -7,6 +7,7 @@ import sys
 from types import FrameType
 from typing import Any
 
+from ._files import is_file
 from ._names import OWN_PACKAGE
 
 _MACHINERY = {OWN_PACKAGE, "importlib"}
@@ -34,13 +35,13 @@ def package_of(namespace: dict[str, Any]) -> str:
 def folder_of(frame: FrameType) -> str:
     """The folder of a frame's file, or the working directory if it has none."""
     file = _doctest_file(frame) or frame.f_globals.get("__file__") or frame.f_code.co_filename
-    return os.path.dirname(os.path.abspath(file)) if os.path.isfile(file) else os.getcwd()
+    return os.path.dirname(os.path.abspath(file)) if is_file(file) else os.getcwd()
 
 
 def _doctest_file(frame: FrameType | None) -> str | None:
     """An example in a text file has no ``__file__``; only the runner knows where it is."""
     if frame is None or not frame.f_code.co_filename.startswith("<doctest "):
         return None
-    while frame is not None and frame.f_globals.get("__name__") != "doctest":
+    while frame is not None and frame.f_code.co_name != "__run":
         frame = frame.f_back
     return getattr(frame and frame.f_locals.get("test"), "filename", None)

@@ -12,6 +12,7 @@ from typing import Any
 from ._caller import calling_frame, folder_of
 from ._code import scanned
 from ._errors import ProxyquireError
+from ._files import exists, is_file
 from ._find import Finder
 from ._load import Load
 from ._names import top_of
@@ -46,12 +47,12 @@ def automock(module: str | ModuleType) -> Any:
 def _manual_mock(name: str) -> str | None:
     places = [os.path.join(os.getcwd(), "__mocks__", *name.split("."))]
     spec = Finder().find(name)
-    if spec is not None and os.path.exists(path := location(spec)):
+    if spec is not None and exists(path := location(spec)):
         if spec.origin and spec.submodule_search_locations is not None:
             path = os.path.dirname(path)
         places.insert(0, os.path.join(os.path.dirname(path), "__mocks__", name.rpartition(".")[2]))
     files = (file for place in places for file in (f"{place}.py", f"{place}{os.sep}__init__.py"))
-    return next(filter(os.path.isfile, files), None)
+    return next(filter(is_file, files), None)
 
 
 def spy(module: str | ModuleType) -> Any:

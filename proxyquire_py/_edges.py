@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec
+from types import ModuleType
 
 from ._code import scanned
 from ._files import Stamps, stamp_all
@@ -11,6 +12,7 @@ from ._find import Finder, spec_of
 from ._import_state import MISSING, real_attribute
 from ._names import ancestors, parent_of
 from ._scan import Import, Scan
+from ._stubs import is_mock
 
 
 class Edges:
@@ -28,10 +30,13 @@ class Edges:
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
         if name not in self._specs:
-            self.real_specs[name] = spec_of(self.finder.real(name))
+            real = self.finder.real(name)
+            self.real_specs[name] = spec_of(real)
             if self.real_specs[name] is None:
                 self._note_search(parent_of(name))
-            self._specs[name] = self.finder.find(name)
+            # What a test put into sys.modules by hand stands, as it does for import.
+            by_hand = real is not None and not spec_of(real) and _is_hand_made(real)
+            self._specs[name] = None if by_hand else self.finder.find(name)
         return self._specs[name]
 
     def scan(self, spec: ModuleSpec) -> Scan:
@@ -50,7 +55,7 @@ class Edges:
     def unimported_parent(self, name: str) -> list[str]:
         """The package that importing a name would have to run first, if any."""
         parent = parent_of(name)
-        return [parent] if parent and self.spec(parent) and not self.real_specs[parent] else []
+        return [parent] if parent and self.spec(parent) and self.finder.real(parent) is None else []
 
     def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
         """The modules that imports ask for. A package that is only passed through is not one."""
@@ -100,6 +105,11 @@ class Edges:
             self._note_search(package)
             self._children[package] = self.finder.children(package)
         return self._children[package]
+
+
+def _is_hand_made(module: object) -> bool:
+    """Other objects without a spec are what a module replaced itself with."""
+    return type(module) is ModuleType or is_mock(module)
 
 
 def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:

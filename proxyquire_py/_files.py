@@ -1,11 +1,17 @@
-"""Tell cheaply whether a file or folder has changed."""
+"""Questions to the file system, above all whether something has changed.
+
+The functions of `os` are bound at import, since tests patch them around loads.
+"""
 
 from __future__ import annotations
 
 import os
+import sys
 from collections.abc import Iterable
+from functools import lru_cache
 from operator import attrgetter
-from os import F_OK, access, stat  # Bound now, since tests patch such functions around loads.
+from os import F_OK, access, listdir, stat
+from stat import S_ISDIR, S_ISREG
 from time import time_ns
 from typing import TypeAlias
 
@@ -53,20 +59,50 @@ def unchanged(stamps: Stamps) -> bool:
 
 
 def exists(path: str) -> bool:
-    """As ``os.path.exists``, which tests patch."""
+    """Whether there is anything at a path."""
     return access(path, F_OK)
+
+
+def is_file(path: str) -> bool:
+    """Whether there is a regular file at a path."""
+    return S_ISREG(_mode(path))
+
+
+def is_folder(path: str) -> bool:
+    """Whether there is a folder at a path."""
+    return S_ISDIR(_mode(path))
+
+
+def _mode(path: str) -> int:
+    try:
+        return stat(path).st_mode if exists(path) else 0
+    except (OSError, ValueError):
+        return 0
 
 
 def entries(folder: str) -> list[str]:
     """The names in a folder; none if it cannot be listed."""
     try:
-        return os.listdir(folder or ".")
+        return listdir(folder or ".")
     except (OSError, ValueError, TypeError):
         return []
 
 
-def same_file(one: str | None, other: str | None) -> bool:
+def resolved(path: str) -> str:
+    """A path without links or relative parts."""
+    return _without_links(path) if os.path.isabs(path) else os.path.realpath(path)
+
+
+_without_links = lru_cache(maxsize=4096)(os.path.realpath)
+
+
+def same_file(one: str, other: str) -> bool:
     """Whether two spellings name one file."""
-    if one is None or other is None:
-        return False
-    return one == other or os.path.realpath(one) == os.path.realpath(other)
+    return one == other or resolved(one) == resolved(other)
+
+
+def is_on_sys_path(folder: str) -> bool:
+    """Whether ``sys.path`` has a folder, under any spelling."""
+    return folder in sys.path or any(
+        isinstance(entry, str) and same_file(folder, entry) for entry in sys.path
+    )

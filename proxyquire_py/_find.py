@@ -16,7 +16,15 @@ from types import ModuleType
 from typing import Any
 
 from ._errors import did_you_mean
-from ._files import Stamps, entries, same_file, stamp_all, unchanged
+from ._files import (
+    Stamps,
+    entries,
+    is_folder,
+    is_on_sys_path,
+    same_file,
+    stamp_all,
+    unchanged,
+)
 from ._import_state import real_module
 from ._places import location
 
@@ -51,7 +59,7 @@ def _ask(finders: Sequence[Any], name: str, folders: list[str] | None) -> Module
         except KeyError:  # PathFinder cannot describe a namespace below an unimported parent.
             spec = ModuleSpec(name, None, is_package=True)
             portions = (os.path.join(folder, name.rpartition(".")[2]) for folder in folders or ())
-            spec.submodule_search_locations = [p for p in portions if os.path.isdir(p)]
+            spec.submodule_search_locations = [p for p in portions if is_folder(p)]
         except ImportError:  # A finder's way to forbid a module.
             return None
         if spec is not None:
@@ -83,8 +91,9 @@ def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
     if spec.submodule_search_locations is not None:
         stamps = {**stamp_all([holder]), **stamps}
         holder = os.path.dirname(holder)
-    if holder in stamps:
-        relevant = list(stamps)[: list(stamps).index(holder) + 1]
+    places = [os.path.abspath(path) for path in stamps]
+    if holder in places:
+        relevant = list(stamps)[: places.index(holder) + 1]
         if len(_found) >= _MOST_REMEMBERED:
             _found.clear()
         _found[name] = spec, list(searched), finders, {path: stamps[path] for path in relevant}
@@ -103,9 +112,7 @@ class Finder:
         self.folder = folder
         if folder is not None:
             self._private: dict[str, ModuleSpec | None] = {}
-            self._folder_is_public = any(
-                same_file(folder, entry or ".") for entry in sys.path if isinstance(entry, str)
-            )
+            self._folder_is_public = is_on_sys_path(folder)
 
     def is_private(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""

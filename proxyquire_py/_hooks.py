@@ -165,9 +165,10 @@ def _import_child(
         module = layers.real()
         if module is MISSING:
             return False
-    elif importer.is_stubbed(name) and module is not copies.finder.real(name):
-        if module is not copies.copy_of(name):  # It is a stub's value, and has no submodules.
-            return False
+    elif importer.is_stubbed(name) and not any(
+        module is one for one in (copies.finder.real(name), copies.copy_of(name))
+    ):
+        return False  # It is a stub's value, and has no submodules.
     value = getattr(module, item, MISSING) if hasattr(module, "__path__") else None
     if value is not MISSING and not importer.is_submodule(child, value):
         return False

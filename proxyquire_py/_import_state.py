@@ -232,8 +232,15 @@ def imported(name: str) -> Any:
     return real_module(name)
 
 
+def _require_headroom(frames: int = 8) -> None:
+    """Raise RecursionError now, and not in the middle of an undo."""
+    if frames:
+        _require_headroom(frames - 1)
+
+
 def in_real_world(action: Callable[[], _Result], spare: Layer | None = None) -> _Result:
     """Call something as if no load or scope existed, but for what ``spare`` cannot hide."""
+    _require_headroom()
     curtain, since = Layer(), shield.since
     try:
         shield.since = curtain.born

@@ -12,6 +12,7 @@ from . import _turn
 from ._caller import calling_frame
 from ._copies import Copies
 from ._errors import no_real_module, not_a_module, not_found
+from ._find import spec_of
 from ._import_state import MISSING, real_module
 from ._names import ancestors, parent_of
 from ._stubs import LAYERED, Kind, Stub
@@ -113,9 +114,10 @@ class Importer:
             return False
         if isinstance(value, View):
             return layers_of(value).name == name
-        unseen = self._unseen.get(name)
-        versions = (real_module(name), sys.modules.get(name), unseen and unseen.value)
-        return any(value is version for version in versions)
+        spec, unseen = spec_of(value), self._unseen.get(name)
+        if spec is not None and spec.name == name:
+            return True
+        return value is real_module(name) or (unseen is not None and value is unseen.value)
 
     def stub_above(self, name: str) -> Stub | None:
         """The stub for the nearest package above a name."""

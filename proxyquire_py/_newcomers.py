@@ -123,7 +123,9 @@ class Newcomers:
         """Unimport the newcomers that hold a copy, and return them."""
         for copy in list(self._watched.values()):
             self._disarm(copy)
-        present = {name: module for name in self._names if (module := real_module(name))}
+        present = {
+            name: module for name in self._names if (module := real_module(name)) is not None
+        }
         evicted = {name: present[name] for name in self._tainted(present)}
         if evicted:
             evicted.update(self._aliases_of(evicted))

@@ -7,6 +7,7 @@ from enum import Enum
 from functools import lru_cache
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
+from ._files import is_file
 from ._names import OWN_PACKAGE, top_of
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
@@ -57,7 +58,7 @@ def _place_of_folder(folder: str) -> Place:
     # Distributions share namespace packages, so each regular package answers for itself.
     for end in range(len(parts) - depth + 1, len(parts) + 1):
         package = "/".join(parts[:end])
-        if os.path.isfile(f"{package}/__init__.py") or end == len(parts):
+        if is_file(f"{package}/__init__.py") or end == len(parts):
             return Place.NATIVE if _installed_with_extensions(package) else Place.PURE
     return Place.PURE
 

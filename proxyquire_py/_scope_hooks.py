@@ -10,9 +10,11 @@ from collections.abc import Sequence
 from contextlib import ExitStack
 from importlib.machinery import ModuleSpec
 from opcode import opmap
+from types import ModuleType
 from typing import Any
 
 from ._caller import calling_frame, package_of
+from ._find import namespace_of, spec_of
 from ._hooks import Hooks, is_from_c
 from ._import_state import Layer, plain_import, redirected, unredirected
 from ._load import Load, scopes
@@ -73,8 +75,8 @@ def _hooked_import(
             return hooks.import_(name, globals, None, fromlist, level)
     full = absolute(name, level, package_of(globals or {})) or ""
     is_statement = frame.f_code.co_code[frame.f_lasti] == _IMPORT_NAME
-    if not is_statement:
-        _import_for_project(full, loads)
+    if not is_statement and _import_for_project(full, loads) and not (fromlist or level):
+        return _by_name(plain(name, globals, locals, fromlist, level))
     copied = is_statement and any(_has_copy_in(load, top_of(full)) for load in loads)
     if not copied and _is_imported(full, fromlist):
         return plain(name, globals, locals, fromlist, level)
@@ -95,12 +97,45 @@ def _is_imported(name: str, fromlist: Sequence[str] | None) -> bool:
     return "__path__" not in namespace or all(item in namespace for item in fromlist or ())
 
 
-def _import_for_project(name: str, loads: tuple[Load, ...]) -> None:
+def _import_for_project(name: str, loads: tuple[Load, ...]) -> bool:
     """A library that imports a project module by name, as ``mock.patch`` does, acts for it."""
     copies = loads[-1].copies
     spec = copies.finder.find(name) if name else None
-    if spec is not None and copies.reach.is_own(name, place_of(spec)):
-        copies.get(name)
+    if spec is None or not copies.reach.is_own(name, place_of(spec)):
+        return False
+    copies.get(name)
+    return True
+
+
+def _by_name(module: Any) -> Any:
+    return _PackageByName(module) if "__path__" in namespace_of(module) else module
+
+
+class _PackageByName(ModuleType):
+    """A project package, for code that imports the top of a dotted name and walks down from it.
+
+    pytest's ``monkeypatch`` does. A child that was imported before the scope would be the real one.
+    """
+
+    __slots__ = ("_package",)
+
+    def __init__(self, package: ModuleType) -> None:
+        super().__init__(package.__name__)
+        object.__setattr__(self, "_package", package)
+
+    def __getattribute__(self, name: str) -> Any:
+        package, loads = object.__getattribute__(self, "_package"), scopes.applying()
+        value = getattr(package, name)
+        spec = spec_of(value)
+        if loads and spec is not None and spec.name == f"{package.__name__}.{name}":
+            return _by_name(loads[-1].copies.get(spec.name))
+        return value
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(object.__getattribute__(self, "_package"), name, value)
+
+    def __delattr__(self, name: str) -> None:
+        delattr(object.__getattribute__(self, "_package"), name)
 
 
 def _hooked_import_module(name: str, package: str | None = None) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import atexit
 import functools
 import threading
 from collections.abc import Callable, Iterable, Mapping
@@ -12,11 +13,12 @@ from typing import Any, NamedTuple, TypeVar, cast
 from . import _scope_hooks, _turn
 from ._arguments import check_builtins_stub, parse_reach, parse_stubs
 from ._caller import calling_frame, folder_of, package_of
-from ._errors import ProxyquireError, no_real_module
+from ._errors import ProxyquireError
 from ._find import Finder
 from ._import_state import import_plainly, in_real_world, real_module, scope_layers
 from ._load import Load, scopes
-from ._names import ancestors, is_within, top_of
+from ._names import is_within
+from ._places import Place
 from ._stubs import Kind, Stub, check_switch
 from ._target import module_name, no_such_module
 
@@ -103,8 +105,13 @@ class Scope:
 
     def _activate(self) -> _Activation:
         stubs = self._parse()  # Anew, so that a factory runs once for each start.
-        _require_real_modules(stubs)
-        return _start(lambda: Load(None, stubs, self._reach, self._caller.package))
+        activation = _start(lambda: Load(None, stubs, self._reach, self._caller.package))
+        try:
+            _require_real_modules(activation.load)
+        except BaseException:
+            _stop(activation)
+            raise
+        return activation
 
     def start(self) -> Scope:
         """Begin the scope, and return it."""
@@ -154,16 +161,12 @@ class Scope:
         return undo
 
 
-def _require_real_modules(stubs: dict[str, Stub]) -> None:
+def _require_real_modules(load: Load) -> None:
     """A scope has no target whose imports would expose a misspelt key, so check now."""
-    finder = Finder()
-    outer = {name for load in scopes.loads for name in load.stubs}
-    for name, stub in stubs.items():
-        inherits = not (stubs.keys() | outer).isdisjoint(ancestors(name))
-        if stub.kind is Kind.LAYERED and stub.call_thru and not inherits:
-            top = top_of(name)
-            if real_module(top) is None and finder.find(top) is None:
-                raise no_real_module(name, finder.suggestion(top))
+    importer = load.importer_for("", Place.PROJECT, load.stubs)
+    for stub in load.stubs.values():
+        if stub.kind is Kind.LAYERED and stub.call_thru and not importer.is_attribute(stub):
+            importer.require_real(stub)
 
 
 def replace(
@@ -183,6 +186,9 @@ def reset() -> None:
     with _mutex:
         while _active:
             _stop(_active[-1])
+
+
+atexit.register(reset)  # A forgotten scope's hooks would outlive the import system.
 
 
 def original(name: str | ModuleType) -> Any:

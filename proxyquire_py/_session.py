@@ -46,14 +46,20 @@ class Session:
             raise
 
     def __exit__(self, kind: type[BaseException] | None, error: object, traceback: object) -> None:
-        turns = self._turns
-        with mutex:
-            turn = turns.pop() if len(turns) == 1 else self._pop_own_turn()
-            try:
+        turns, turn, newcomers = self._turns, None, None
+        try:
+            with mutex:
+                turn = turns.pop() if len(turns) == 1 else self._pop_own_turn()
                 if not turns:
+                    newcomers, self._newcomers = self._newcomers, None
                     self._close()
+        finally:
+            try:
+                if newcomers:  # Outside the mutex: this may import, and importers take the mutex.
+                    self._adopt(newcomers.evict())
             finally:
-                turn.lock.release()
+                if turn:
+                    turn.lock.release()
         if self._error and not turns:
             remembered, self._error = self._error, None
             if kind is None or issubclass(kind, Exception):
@@ -102,9 +108,6 @@ class Session:
         finally:
             doorman.remove(self._searching)
             del self._effects
-            if self._newcomers:
-                newcomers, self._newcomers = self._newcomers, None
-                self._adopt(newcomers.evict())
 
     def _hand_over(self, builtins: dict[str, Any]) -> None:
         """Copies keep the builtins that they installed, such as gettext's ``_``, as globals."""

@@ -13,7 +13,7 @@ from typing import TypeAlias
 from ._caller import calling_frame, folder_of, package_of
 from ._code import PLAIN_LOADERS, scanned
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from ._files import entries, exists, same_file
+from ._files import entries, exists, is_file, is_folder, is_on_sys_path, same_file
 from ._find import Finder
 from ._import_state import real_module
 from ._names import absolute, is_path, is_well_formed, parent_of, split_dots, top_of
@@ -142,7 +142,7 @@ def _by_object(module: ModuleType) -> Target:
         public = finder.find(spec.name)
         if public is not None and same_file(location(public), location(spec)):
             return Target(public, finder, True)
-        if not os.path.isfile(location(spec)) and spec.loader is not None:
+        if not is_file(location(spec)) and spec.loader is not None:
             return Target(spec, finder, False)
     file = getattr(module, "__file__", None)
     if not isinstance(file, str):
@@ -189,13 +189,13 @@ def file_spec(name: str, file: str) -> ModuleSpec:
 
 def _init_of(folder: str) -> str | None:
     inits = (os.path.join(folder, f"__init__.{suffix}") for suffix in ("py", "pyc"))
-    return next(filter(os.path.isfile, inits), None)
+    return next(filter(is_file, inits), None)
 
 
 def _file_at(path: str) -> str | None:
     """The file that a path means, or the folder if it is a namespace package."""
-    files = filter(os.path.isfile, (path, path + ".py", path + ".pyc"))
-    return _init_of(path) or next(files, path if os.path.isdir(path) else None)
+    files = filter(is_file, (path, path + ".py", path + ".pyc"))
+    return _init_of(path) or next(files, path if is_folder(path) else None)
 
 
 def _root_and_name(file: str) -> tuple[str, str]:
@@ -217,9 +217,8 @@ def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
 
     Any folder below ``sys.path`` could be one, but most only hold scripts.
     """
-    on_path = {os.path.realpath(entry or ".") for entry in sys.path if isinstance(entry, str)}
     above, longer = root, name
-    while os.path.realpath(above) not in on_path:
+    while not is_on_sys_path(above):
         is_package = _init_of(above) is not None
         above, folder = os.path.split(above)
         if not folder.isidentifier():

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 PACKAGES = ("p", "p.q", "r")
 MODULES = ("m", "n", "p.a", "p.b", "p.q.c", "r.d", *PACKAGES)
-LEAVES = ("dep", "p.leaf", "r.leaf")  # They import nothing, and are the ones to be stubbed.
+LEAVES = ("dep", "p.leaf", "r.twig")  # They import nothing, and are the ones to be stubbed.
 
 # A statement, and an expression for the token that it leads to.
 SPELLINGS = {

@@ -125,7 +125,9 @@ class AutomockTest(DoubleTest):
         for method in (client.get, client.parse, client.local, db.Client.parse, db.Client.local):
             self.assertIsNone(method(1))
             self.assertRaises(TypeError, method)
-        self.assertEqual((client.state, client.costly, client.host, client.partly()), (None,) * 4)
+        self.assertEqual(
+            (client.state, client.costly, client.host, client.url, client.partly()), (None,) * 5
+        )
         self.assertEqual((client.retries, db.Row(1).key, db.Box[str]()(1)), (2, None, None))
         client.state = db.Client.return_value.inherited.return_value = "set"
         with client as entered:

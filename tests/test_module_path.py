@@ -150,6 +150,10 @@ class ModulePathTest(ProjectTest):
             module = proxyquire(self.root / "mes données" / name, STUBS)
             self.assertEqual((module.X, module.WORD), ("stub", "café"))
 
+    def test_patched_file_functions_do_not_mislead_it(self):
+        with mock.patch("os.path.isfile"), mock.patch("os.path.exists"), mock.patch("os.listdir"):
+            self.assert_is_billing(proxyquire(self.root / "shop/billing", STUBS))
+
     def test_missing_target_is_also_a_module_not_found_error(self):
         cases = {
             "shop.biling": r"Did you mean 'shop.billing'\? Looked for .* in the package 'shop'",

@@ -67,7 +67,7 @@ class PropertyTest(ProjectTest):
             for imported, _, get in module.ME.imports:
                 self.assertIs(get(), real[imported].ME, f"{name} holds a foreign {imported}")
 
-    @seed(1)
+    @seed(3)
     @SEARCH
     @given(imports, beforehand, modules, scopes)
     def test_one_load(self, imports, beforehand, name, scopes):
@@ -106,7 +106,7 @@ class PropertyTest(ProjectTest):
                     continue  # Asked for after the load, by a module that may be a real one.
                 self.assertEqual((get().name, is_stub(get())), (name, expected), token.name)
 
-    @seed(1)
+    @seed(3)
     @SEARCH
     @given(imports, beforehand, steps)
     def test_nestings_of_loads_and_scopes(self, imports, beforehand, steps):

@@ -15,7 +15,7 @@ from importlib.util import find_spec
 from unittest import mock
 
 from proxyquire_py import factory, installed, original, proxyquire, replace, reset, stub
-from tests.support import COUNT, ProjectTest, imported_or_not, needs_threads
+from tests.support import COUNT, ProjectTest, imported_or_not, needs, needs_threads
 
 FILES = {
     "dep.py": "X = Y = 'real'",
@@ -177,8 +177,8 @@ class ReplaceTest(ProjectTest):
             def late():
                 import dep, pure
                 from importlib import import_module
-                found = importlib.util.find_spec("dep")
-                return dep.X, pure.dep.X, import_module("dep").X, import_module("fresh").X, found.name
+                found = importlib.util.find_spec("dep").name
+                return dep.X, pure.dep.X, import_module("dep").X, import_module("fresh").X, found
         """
         self.install({"native/__init__.py": source, f"native/y{EXTENSION_SUFFIXES[0]}": ""})
         self.install({"pure.py": "import dep", "fresh.py": "from dep import X"})
@@ -199,6 +199,17 @@ class ReplaceTest(ProjectTest):
             self.assertEqual(seen()[0], "patched")
             late = import_module("shop.bank").late
             self.assertIs(pickle.loads(pickle.dumps(late)), late)
+
+    @needs("pytest")
+    @imported_or_not(FILES, "shop.billing")
+    def test_walk_down_from_the_top_package_finds_the_fresh_modules(self):
+        from pytest import MonkeyPatch
+
+        with scope("stub"), MonkeyPatch.context() as patch:
+            patch.setattr("shop.bank.X", "patched")
+            patch.setattr("shop.flag", 1, raising=False)
+            self.assertEqual((seen()[0], sys.modules["shop"].flag), ("patched", 1))
+        self.assertFalse(hasattr(sys.modules["shop"], "flag"))
 
     def test_relative_keys_start_at_the_caller(self):
         source = """
@@ -236,6 +247,9 @@ class ReplaceTest(ProjectTest):
             replace("dep")
         with self.refused("Did you mean 'dep'"):
             replace({"depp": {}}).start()
+        import_module("shop")
+        with self.refused("Did you mean 'shop.bank'"), replace({"shop.bnak": {}}):
+            pass
         with self.refused("mock.patch"):
             replace({"builtins": {"open": print}})
         with self.refused("No module named 'shop.nonesuch'"):

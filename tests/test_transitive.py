@@ -125,7 +125,7 @@ class TransitiveTest(ProjectTest):
     def test_type_checking_import_is_no_path(self):
         guards = [
             "if TYPE_CHECKING:\n    import dep",
-            "if typing.TYPE_CHECKING:\n    if A:\n        import dep\n    else:\n        import dep",
+            "if typing.TYPE_CHECKING:\n  if A:\n    import dep\n  else:\n    import dep",
             "if not TYPE_CHECKING:\n    A = 2\nelse:\n    import dep",
             "if A and TYPE_CHECKING:\n    import dep",
             "if TYPE_CHECKING:\n    def f():\n        import dep",
@@ -255,6 +255,11 @@ class TransitiveTest(ProjectTest):
         for _ in range(2):
             self.assertEqual(proxyquire("t", {"dep": everywhere()}).B, "stub")
             importlib.import_module("t")
+
+    def test_module_put_into_sys_modules_by_hand_stands(self):
+        self.write({**DEP, "mid.py": "import dep", "t.py": "import mid, dep"})
+        with mock.patch.dict(sys.modules, mid=mock.Mock()):
+            self.assertIs(proxyquire("t", {"dep": everywhere()}).mid, sys.modules["mid"])
 
     def test_broken_module_that_is_never_imported_does_not_matter(self):
         self.write({**DEP, "broken.py": "def", "t.py": "import dep\ndef f():\n import broken"})

@@ -1,0 +1,1 @@
+"""A small application for the examples to test."""

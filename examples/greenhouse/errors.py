@@ -1,0 +1,2 @@
+class TooLong(Exception):
+    """The pump would overheat."""

@@ -1,0 +1,56 @@
+"""Sample usage that only the type checker reads."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+from proxyquire_py import (
+    Proxyquire,
+    ProxyquireError,
+    UnusedStubWarning,
+    automock,
+    explain,
+    factory,
+    fake,
+    installed,
+    original,
+    proxyquire,
+    replace,
+    reset,
+    spy,
+    stub,
+)
+
+
+def loads() -> int:
+    stubs = {"requests": {"post": print}, "ujson": None}
+    billing = proxyquire("shop.billing", stubs, call_thru=False, reach=["urllib3"])
+    billing.RATE = 2
+    loader: Proxyquire = Proxyquire().noCallThru().no_preserve_cache()
+    loader.load(Path("billing.py"), {json: stub(None, scope="global")})
+    copies: dict[str, Any] = explain(billing).modules
+    with installed(billing) as same:
+        return int(same.charge(len(copies), explain(billing).unused))
+
+
+def doubles() -> None:
+    automock("shop.db").query.assert_not_called()
+    spy(json).dumps.returns.clear()
+    made = factory(lambda real: {"LIMIT": real().LIMIT + 1})
+    try:
+        proxyquire("shop.billing", {"a": fake("./a.py"), "b": fake(source=""), "c": made})
+    except (ProxyquireError, UnusedStubWarning):
+        reset()
+
+
+@replace({"ujson": None})
+async def decorated(text: str) -> int:
+    with replace({"json": {}}, call_thru=True):
+        return int(original("json").loads(text))
+
+
+async def mistakes_are_reported() -> None:
+    replace({}).start().stop()
+    await decorated(1)  # type: ignore[arg-type]
+    stub(None, scope="everywhere")  # type: ignore[arg-type]
+    proxyquire(1, {})  # type: ignore[arg-type]
