@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from enum import Enum
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -101,8 +101,11 @@ class Copies:
 
     def get(self, name: str, passing: bool = False) -> Any:
         """The module for a name. ``passing`` says it is only wanted as the parent of another."""
-        if installed_layers and self.session.pinned and (module := self._installed(name)):
-            return module
+        if installed_layers and self.session.pinned:
+            if module := self._installed(name):
+                return module
+            if name in self.modules and name not in self._running:
+                self.session.publish(name)  # Its parent may be an installed one by now.
         if name in self.modules:
             if name not in self._running:
                 return self.modules[name]
@@ -165,11 +168,11 @@ class Copies:
         finally:
             self.session.serve = None
 
-    def get_early(self, name: str) -> Any:
-        """As `get`, with global stubs applying however late it is."""
+    def as_if_early(self, function: Callable[[str], Any], name: str) -> Any:
+        """Call ``function(name)`` with global stubs applying, however late it is."""
         self.early += 1
         try:
-            return self.get(name)
+            return function(name)
         finally:
             self.early -= 1
 
@@ -199,7 +202,7 @@ class Copies:
         parent = parent_of(name)
         if not parent or not self.exists(parent):
             return False
-        self.get_early(parent)  # It may add the name, as `six` adds `six.moves`.
+        self.get(parent)  # It may add the name, as `six` adds `six.moves`.
         return self.is_found(name)
 
     def is_found(self, name: str) -> bool:

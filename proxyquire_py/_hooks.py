@@ -95,9 +95,10 @@ class Hooks:
         module = importer.module(full)
         if "." not in name:
             return module
-        top = full[: len(full) - len(name) + name.index(".")]
-        # For a statement, the graph knows whether the code keeps the top or only walks past it.
-        module = importer.module(top, passing=fromlist is None or importer.is_stubbed(full))
+        # For a statement, the graph knows whether the code keeps a package or only walks past it.
+        passing = fromlist is None or importer.is_stubbed(full)
+        for package in ancestors(full)[: name.count(".")]:
+            module = importer.module(package, passing)
         _bind_to_copied_parents(importer, full, globals)
         return module
 
@@ -205,7 +206,9 @@ def _bind_to_copied_parents(importer: Importer, name: str, globals: dict[str, An
     copies = importer.copies
     for parent_name in ancestors(name):
         parent, leaf = copies.copy_of(parent_name), name[len(parent_name) + 1 :]
-        if isinstance(parent, ModuleType) and copies.copy_of(name) is None:
+        # A copy is bound when it has run, and must not go into another load's package.
+        child = copies.modules.get(name) if parent_name in copies.modules else copies.copy_of(name)
+        if isinstance(parent, ModuleType) and child is None:
             namespace = vars(parent)
             # A stub goes only to a package that sees it.
             stubbed = importer.is_stubbed(name) or name in importer.below

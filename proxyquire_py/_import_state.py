@@ -115,9 +115,10 @@ class Layer:
     def remove(self, name: str) -> None:
         """Take back the cover of one module."""
         with mutex:
-            self.hideable.pop(name, None)
             if name in self._held:
-                self._uncover(name, self._held.pop(name))
+                self._uncover(name, self._held[name])
+                del self._held[name]
+                self.hideable.pop(name, None)
 
     def close(self) -> None:
         """Take back every cover."""
@@ -128,13 +129,14 @@ class Layer:
                 self._uncover(address, held[address])
 
     def _uncover(self, address: _Address, slot: _Slot) -> None:
-        del slot.covers[self]
-        if slot.covers:
-            slot.show(next(reversed(slot.covers.values())))
-            return
-        if not slot.shows_real:
-            write(slot.namespace, slot.key, slot.real)
-        del _slots[address]
+        # The write comes first: if the stack runs out there, `close` can still do it.
+        if len(slot.covers) > 1:
+            slot.show([value for layer, value in slot.covers.items() if layer is not self][-1])
+            del slot.covers[self]
+        else:
+            if not slot.shows_real:
+                write(slot.namespace, slot.key, slot.real)
+            del _slots[address]
 
     def shows(self, name: str) -> bool:
         """Whether ``sys.modules[name]`` is this layer's doing right now."""
@@ -232,15 +234,15 @@ def imported(name: str) -> Any:
     return real_module(name)
 
 
-def _require_headroom(frames: int = 8) -> None:
+def require_headroom(frames: int) -> None:
     """Raise RecursionError now, and not in the middle of an undo."""
     if frames:
-        _require_headroom(frames - 1)
+        require_headroom(frames - 1)
 
 
 def in_real_world(action: Callable[[], _Result], spare: Layer | None = None) -> _Result:
     """Call something as if no load or scope existed, but for what ``spare`` cannot hide."""
-    _require_headroom()
+    require_headroom(8)
     curtain, since = Layer(), shield.since
     try:
         shield.since = curtain.born

@@ -44,6 +44,7 @@ class Importer:
         self._unseen = unseen  # The load's other stubs, which a copied package may hold.
         self._substitute = substitute  # Swaps the functions that import. None for visitors.
         self._views: dict[str, View] = {}
+        self._put_off: dict[str, None] = {}  # Packages that the load imported but has yet to run.
         for name in stubs:
             while "." in name:
                 name, _, leaf = name.rpartition(".")
@@ -133,6 +134,8 @@ class Importer:
     def _view(self, name: str, base: Any) -> View:
         """The view of a package that has no stub itself. Its base may be left for later."""
         view = self._views.get(name)
+        if base is MISSING and self.copies.early:
+            self._put_off[name] = None
         if view is not None and base is not MISSING and layers_of(view).base is MISSING:
             layers_of(view).base = base
         elif view is None or (base is not MISSING and layers_of(view).base is not base):
@@ -153,7 +156,7 @@ class Importer:
                 self.require_real(stub)
         elif stub.kind is Kind.FACTORY:
             # If it is not made, the factory itself is importing it.
-            return self.stubbed(name, by) if self._make(stub) else self.copies.get_early(name)
+            return self.stubbed(name, by) if self._make(stub) else self._original(name)
         elif stub.kind is Kind.ABSENT:
             raise not_found(name)
         elif stub.kind is Kind.BROKEN:
@@ -170,36 +173,36 @@ class Importer:
         turn = _turn.take()
         try:
             if stub.kind is Kind.FACTORY and not stub.is_being_made:
-                stub.make(lambda: self._original(stub))
+                stub.make(lambda: self.copies.as_if_early(self._original, stub.name))
         finally:
             turn.lock.release()
         return stub.kind is not Kind.FACTORY
 
-    def _original(self, stub: Stub) -> Any:
-        parent, _, leaf = stub.name.rpartition(".")
-        if parent and self.is_attribute(stub):
+    def _original(self, name: str) -> Any:
+        parent, _, leaf = name.rpartition(".")
+        if parent and self.is_attribute(self.stubs[name]):
             return getattr(self._real(parent), leaf)
-        return self.copies.get_early(stub.name)
+        return self.copies.get(name)
 
     def is_attribute(self, stub: Stub) -> bool:
         """Whether a key names an attribute of a real module, and not a module."""
         if stub.is_attribute is None:
             parent, _, leaf = stub.name.rpartition(".")
             is_module = not parent or self.copies.exists(stub.name)
-            stub.is_attribute = not is_module and hasattr(self._real(parent, MISSING), leaf)
+            stub.is_attribute = not is_module and hasattr(self._real(parent), leaf)
         return stub.is_attribute
 
-    def _real(self, name: str, default: Any = None) -> Any:
-        """The module at a dotted name, which may run through another module's import of it."""
+    def _real(self, name: str) -> Any:
+        """The module at a dotted name, which may run through another module's import; or MISSING."""
         if self.copies.exists(name):
-            return self.copies.get_early(name)
+            return self.copies.get(name)
         parent, _, leaf = name.rpartition(".")
-        value = getattr(self._real(parent, MISSING), leaf, MISSING) if parent else MISSING
+        value = getattr(self._real(parent), leaf, MISSING) if parent else MISSING
         if value is not MISSING and not isinstance(value, ModuleType):
             error = not_a_module(name, next(key for key in self.stubs if name in ancestors(key)))
             self.copies.session.remember(error)
             raise error
-        return default if value is MISSING else value
+        return value
 
     def require_real(self, stub: Stub) -> None:
         """Raise if a stub would call through to nothing."""
@@ -235,7 +238,7 @@ class Importer:
             return value
         if stub.kind is Kind.FACTORY or (stub.call_thru and stub.kind is LAYERED):
             stub.supplied[name[len(stub.name) + 1 :]] = False
-            return self.copies.get_early(name)
+            return self.copies.as_if_early(self.copies.get, name)
         raise ModuleNotFoundError(
             f"No module named {name!r}: the stub for {stub.name!r} does not have it, and "
             "call-through is off. Add it to that stub, or give it a key of its own.",
@@ -248,7 +251,7 @@ class Importer:
         if above is None and self.copies.exists(name):
             return self.copies.get(name, passing)
         try:
-            value = self._real(name, MISSING) if above is None else self._unstubbed(name, passing)
+            value = self._real(name) if above is None else self._unstubbed(name, passing)
         except ModuleNotFoundError as error:
             if error.name not in (name, *ancestors(name)) or not self._holds_present_stub(name):
                 raise
@@ -300,16 +303,13 @@ class Importer:
 
     def behind(self, name: str) -> Any:
         """The module that a view calls through to; MISSING if it is made up."""
-        value = (
-            MISSING
-            if self.stubs.get(name) is None and not self.stub_above(name)
-            else (self._inherited(name) if self._above_is_present(name) else MISSING)
-        )
-        return self._real(name, MISSING) if value is MISSING else value
-
-    def _above_is_present(self, name: str) -> bool:
-        stub = self.stub_above(name)
-        return stub is not None and stub.kind not in (Kind.ABSENT, Kind.BROKEN)
+        above = self.stub_above(name)
+        inherits = above is not None and above.kind not in (Kind.ABSENT, Kind.BROKEN)
+        if inherits and (value := self._inherited(name)) is not MISSING:
+            return value
+        if name in self.stubs or name in self._put_off:
+            return self.copies.as_if_early(self._real, name)
+        return self._real(name)
 
     def real_attribute(self, name: str, base: Any, attribute: str) -> Any:
         """An attribute of that module, as the load sees it."""

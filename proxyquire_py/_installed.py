@@ -38,7 +38,16 @@ def _installing(session: Session, module: _Module) -> Iterator[_Module]:
         undo.callback(installed_layers.pop, layer)
         for name in list(session.copies):
             session.show(layer, name)
+        _rebind_children()
         yield module
+
+
+def _rebind_children() -> None:
+    """A package that was just installed lacks the children that were installed before it."""
+    for layer, session in list(installed_layers.items()):
+        assert isinstance(session, Session)
+        for name in list(filter(layer.shows, session.copies)):
+            session.show(layer, name)
 
 
 def _stop_listening(newcomers: Newcomers) -> None:

@@ -132,7 +132,9 @@ class Newcomers:
         for name in sorted(evicted):  # Parents first, so that they keep their children.
             forget(name)
         for name in present.keys() - evicted.keys():
-            self._bind_to_real_parent(name, present[name])
+            parent = parent_of(name)
+            if parent in self._copies or real_module(parent) is not sys.modules.get(parent):
+                _bind_to_every_parent(name, present[name])
         return evicted
 
     def _tainted(self, present: dict[str, Any]) -> list[str]:
@@ -168,10 +170,11 @@ class Newcomers:
             and (id(module) in modules or not evicted.keys().isdisjoint(ancestors(name)))
         }
 
-    def _bind_to_real_parent(self, name: str, module: Any) -> None:
-        """The import system bound a child to the copy that covered its parent."""
-        parent_name, _, leaf = name.rpartition(".")
-        parent = real_module(parent_name) if parent_name in self._copies else None
+
+def _bind_to_every_parent(name: str, module: Any) -> None:
+    """Import bound a child to just one of the real package and the copy that covers it."""
+    parent_name, _, leaf = name.rpartition(".")
+    for parent in (real_module(parent_name), sys.modules.get(parent_name)):
         if isinstance(parent, ModuleType) and real_attribute(parent, leaf) is MISSING:
             set_real_attribute(parent, leaf, module)
 
@@ -199,7 +202,9 @@ def _holds_any(module: object, copies: set[int]) -> bool:
 
 def _used_by(module: object, names: dict[int, str]) -> set[str]:
     """The modules that a module holds or imported while it ran."""
-    used = {names[id(value)] for value in _modules_in(module) if id(value) in names}
+    held = (names[id(value)] for value in _modules_in(module) if id(value) in names)
+    # Import binds a child to its parent unasked, and eviction unbinds it.
+    used = {name for name in held if parent_of(name) != names[id(module)]}
     spec = spec_of(module)
     for one in scanned(spec).scan.imports if spec else ():
         if not one.deferred:

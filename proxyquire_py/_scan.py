@@ -56,14 +56,15 @@ class Scan:
         if _may_import(code):
             steps, defined = instructions(code), set()
             calls = not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
-            for index, certain in runnable(code, steps):
+            for index, unconditional in runnable(code, steps):
                 operation, argument, _ = steps[index]
+                certain = unconditional and code is self._code
                 if operation == "IMPORT_NAME":
-                    self._statement(code, steps, index, deferred, certain and code is self._code)
+                    self._statement(code, steps, index, deferred, certain)
                 elif inner and operation == "LOAD_CONST":
                     defined.add(id(code.co_consts[argument]))
                 elif calls:
-                    self._call(code, steps, index, deferred)
+                    self._call(code, steps, index, deferred, certain)
             inner = [one for one in inner if id(one) in defined]
         for part in inner:
             self._read(part, deferred or bool(part.co_flags & _FUNCTION_FLAG), descend)
@@ -79,7 +80,9 @@ class Scan:
             names = names if isinstance(names, tuple) else ()
             self.imports.append(Import(module, names, binds, deferred, certain))
 
-    def _call(self, code: CodeType, steps: list[Instruction], index: int, deferred: bool) -> None:
+    def _call(
+        self, code: CodeType, steps: list[Instruction], index: int, deferred: bool, certain: bool
+    ) -> None:
         step = steps[index]
         if step[0] == "IMPORT_FROM" and name_of(code, step) in _IMPORT_FUNCTIONS:
             store = steps[index + 1]
@@ -89,7 +92,9 @@ class Scan:
             module = constant_of(code, steps[index + 1])
             if isinstance(module, str) and "CALL" in steps[index + 2][0]:
                 binds = top_of(module) if function == "__import__" else module
-                self.imports.append(Import(module, (), binds, deferred, False))
+                self.imports.append(
+                    Import(module, (), binds, deferred, certain and function != "find_spec")
+                )
             else:
                 self.computed = True
 

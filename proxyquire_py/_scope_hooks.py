@@ -146,7 +146,8 @@ def _hooked_import_module(name: str, package: str | None = None) -> Any:
     if hooks is not None:
         return hooks.import_module(name, package)
     full = importlib.util.resolve_name(name, package)
-    _import_for_project(full, loads)
+    if _import_for_project(full, loads):
+        return _by_name(_import_module(full))
     if full in sys.modules:
         return _import_module(full)
     session = loads[-1].copies.session

@@ -10,7 +10,14 @@ from types import ModuleType
 from typing import Any
 
 from . import _turn
-from ._import_state import Layer, in_real_world, installed_layers, mutex, real_module
+from ._import_state import (
+    Layer,
+    in_real_world,
+    installed_layers,
+    mutex,
+    real_module,
+    require_headroom,
+)
 from ._names import parent_of
 from ._newcomers import Newcomers, doorman
 from ._side_effects import SUSPECT_NAMES, Addition, SideEffects, redo
@@ -78,6 +85,7 @@ class Session:
             self._error = self._error or error
 
     def _open(self) -> None:
+        require_headroom(3)
         doorman.add(self._searching)
         try:
             self._effects = SideEffects()
@@ -183,9 +191,9 @@ class Session:
         module, parent = self.copies[name], parent_of(name)
         if not layer.shows(name):
             layer.put(name, module, name not in self.needed_by_real_code)
-        if parent and parent not in self.copies:
-            layer.put_on_parent(real_module(parent), name, module)
-            layer.put_on_parent(sys.modules.get(parent), name, module)
+        for version in (real_module(parent), sys.modules.get(parent)) if parent else ():
+            if version is not self.copies.get(parent):  # The load's own has it for good.
+                layer.put_on_parent(version, name, module)
 
     def run_real(self, function: Callable[..., Any], *args: Any) -> Any:
         """Call code that is not the load's: it sees real modules, and its changes stay."""

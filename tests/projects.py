@@ -82,6 +82,8 @@ def leading_to(goals, imports, imported):
     for one in imports:
         if _spelling(one)[0] in ("plain", "__import__"):  # These bind the top-level package.
             edges |= {(one.by, parent) for parent in parents(one.name)}
+        if _spelling(one)[0] == "star":  # It may take any child.
+            edges |= {(one.by, leaf) for leaf in LEAVES if parents(leaf)[:1] == [one.name]}
     for name in (*MODULES, *LEAVES):
         edges |= {(name, parent) for parent in parents(name) if parent not in imported}
     found = set()

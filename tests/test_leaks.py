@@ -180,6 +180,7 @@ class LeakTest(ProjectTest):
         def load_at(depth):
             if depth:
                 return load_at(depth - 1)
+            proxyquire("clean", {})
             return proxyquire("bot.arm", {"RPi.GPIO": stub(1, scope="global")})
 
         self.addCleanup(sys.setrecursionlimit, sys.getrecursionlimit())

@@ -335,6 +335,11 @@ class InstalledTest(ProjectTest):
             with replace({"json": {}}):
                 self.assertIs(import_module("shop.model"), model)
 
+    def test_child_installed_before_its_package(self):
+        self.write(MODEL)
+        with installed(self.load()) as model, installed(proxyquire("shop", {})):
+            self.assertIs(import_module("shop").model, model)
+
     def test_module_that_no_load_made(self):
         for value in (sys, doctest, "shop.model", None):
             with self.refused("installed.. needs a module that proxyquire.. returned"):
