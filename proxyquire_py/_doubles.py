@@ -15,7 +15,7 @@ from ._errors import ProxyquireError
 from ._files import exists, is_file
 from ._find import Finder
 from ._load import Load
-from ._names import top_of
+from ._names import is_path, top_of
 from ._places import location
 from ._scopes import original
 from ._stubs import NO_CALL_THRU
@@ -81,7 +81,7 @@ def fake(path: str | os.PathLike[str] | None = None, *, source: str | None = Non
 
 
 def _file_target(path: str) -> Target:
-    if "\n" in path:
+    if "\n" in path or (not is_path(path) and not set(path).isdisjoint("=:")):
         raise ProxyquireError("That looks like code and not a path. Write fake(source=...).")
     target = by_path(path, folder_of(calling_frame()))
     spec = target.spec

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 from . import _turn
 from ._caller import calling_frame
 from ._copies import Copies
-from ._errors import no_real_module, not_a_module, not_found
+from ._errors import ProxyquireError, no_real_module, not_a_module, not_found
 from ._find import spec_of
 from ._import_state import MISSING, real_module
 from ._names import ancestors, parent_of
@@ -50,32 +50,6 @@ class Importer:
                 name, _, leaf = name.rpartition(".")
                 self.below.setdefault(name, set()).add(leaf)
 
-    def untouched(self, name: str, fromlist: Sequence[str]) -> Any:
-        """The module for a from-import that the load plainly has no part in; otherwise None.
-
-        Most imports are such, and this is several times faster than finding it out step by step.
-        """
-        copies = self.copies
-        if name in self.stubs or name in self.below or name in IMPORTING_MODULES:
-            return None
-        if "." in name and (self.stub_above(name) or copies.copy_of(parent_of(name)) is not None):
-            return None
-        module = copies.shared(name, True)
-        if type(module) is not ModuleType:
-            return None
-        namespace = module.__dict__
-        for item in fromlist:
-            if item not in namespace:
-                return None
-            # A submodule answers for itself, and any other name for the module that has it.
-            child = f"{name}.{item}"
-            if child in sys.modules or child == copies.name:
-                if copies.shared(child, False) is not namespace[item]:
-                    return None
-            elif copies.graph and copies.shared(name, False) is None:
-                return None
-        return module
-
     def module(self, name: str, passing: bool = False) -> Any:
         """What importing a dotted name gives. ``passing`` says only a child of it is wanted."""
         stub = self.stubs.get(name)
@@ -87,14 +61,17 @@ class Importer:
             lazy = passing and self.stub_above(name) is None
             return self._view(name, MISSING if lazy else self._under_stubs(name, passing))
         module = self._unstubbed(name, passing)
-        return self._view(name, module) if self._needs_view(name, module) else module
+        return self._view(name, module) if self._needs_view(name) else module
 
-    def _needs_view(self, name: str, module: Any) -> bool:
+    def _needs_view(self, name: str) -> bool:
         if self._substitute is None:
             return False
+        copies = self.copies
+        if name == "builtins":  # Code hands this one to exec(), which cannot read a view.
+            record = copies.records.get(calling_frame().f_globals.get("__name__", ""))
+            return record is not None and record[1].mentions("__import__")
         if name in IMPORTING_MODULES:
             return True
-        copies = self.copies
         if self._unseen and name in copies.modules and self._is_above_unseen(name):
             return True
         if not copies.covers_below(name) or self.stub_above(name):
@@ -160,7 +137,9 @@ class Importer:
         elif stub.kind is Kind.ABSENT:
             raise not_found(name)
         elif stub.kind is Kind.BROKEN:
-            raise stub.value.with_traceback(None)
+            if "." in name and self.is_attribute(stub):
+                return stub.value
+            raise stub.value if isinstance(stub.value, type) else stub.value.with_traceback(None)
         elif name not in self.below:
             return stub.value
         elif name in self._views:
@@ -193,7 +172,7 @@ class Importer:
         return stub.is_attribute
 
     def _real(self, name: str) -> Any:
-        """The module at a dotted name, which may run through another module's import; or MISSING."""
+        """The module at a dotted name, which may pass through another's globals; or MISSING."""
         if self.copies.exists(name):
             return self.copies.get(name)
         parent, _, leaf = name.rpartition(".")
@@ -294,12 +273,10 @@ class Importer:
         stub = self.stubs.get(name)
         try:
             return self.module(name, passing=stub is None and self.copies.is_found(name))
-        except BaseException as error:
-            if stub is not None and stub.value is error and self.is_attribute(stub):
-                return error.with_traceback(None)
-            if type(error) is ModuleNotFoundError and error.name == name:
-                return MISSING
-            raise
+        except ModuleNotFoundError as error:
+            if isinstance(error, ProxyquireError) or error.name != name:
+                raise
+            return MISSING
 
     def behind(self, name: str) -> Any:
         """The module that a view calls through to; MISSING if it is made up."""

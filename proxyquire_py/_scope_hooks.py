@@ -16,10 +16,11 @@ from typing import Any
 from ._caller import calling_frame, package_of
 from ._find import namespace_of, spec_of
 from ._hooks import Hooks, is_from_c
-from ._import_state import Layer, plain_import, redirected, unredirected
+from ._import_state import Layer, plain_import
 from ._load import Load, scopes
 from ._names import OWN_PACKAGE, absolute, top_of
 from ._places import Place, place_of, place_of_file
+from ._redirect import redirected, unredirected
 
 __tracebackhide__ = True
 
@@ -69,7 +70,7 @@ def _hooked_import(
     if not loads or not isinstance(name, str):
         return plain(name, globals, locals, fromlist, level)
     frame = sys._getframe(1)
-    if not is_from_c(fromlist, globals, locals, 1):
+    if not is_from_c(fromlist, globals, locals):
         hooks = _hooks_for(globals if globals and "__name__" in globals else frame.f_globals, loads)
         if hooks is not None:
             return hooks.import_(name, globals, None, fromlist, level)

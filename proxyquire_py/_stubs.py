@@ -21,6 +21,7 @@ NO_CALL_THRU = "@noCallThru"
 _SCOPE_FLAGS: dict[str, Scope] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
 FLAGS = (NO_CALL_THRU, *_SCOPE_FLAGS)
 _BARE_TYPES = (ModuleType, SimpleNamespace, FunctionType)
+_VARARGS_FLAG = 0x04
 _name_of = attrgetter("__name__")
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
 
@@ -79,8 +80,11 @@ def factory(fn: Callable[[Callable[[], Any]], object]) -> Factory:
 
     ``original()`` returns the real module.
     """
-    if not callable(fn):
-        raise ProxyquireError(f"factory() needs a function of one argument, not {fn!r}.")
+    code = fn.__code__ if type(fn) is FunctionType else None
+    if not callable(fn) or (code and not (code.co_argcount or code.co_flags & _VARARGS_FLAG)):
+        raise ProxyquireError(
+            f"factory() needs a function of one argument, `original`, and not {fn!r}."
+        )
     return Factory(fn)
 
 
@@ -194,7 +198,7 @@ def _kind_of(value: object) -> Kind:
         return Kind.ABSENT
     if kind is Factory:
         return Kind.FACTORY
-    if issubclass(kind, BaseException):
+    if issubclass(value if issubclass(kind, type) else kind, BaseException):  # type: ignore[arg-type]
         return Kind.BROKEN
     return Kind.ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else Kind.LAYERED
 

@@ -129,7 +129,10 @@ def _by_name(name: str, spelling: str) -> Target:
             )
         return Target(spec, finder, True)
     if spelling.endswith((".py", ".pyc")):
-        return by_path(spelling, folder_of(calling_frame()))
+        folder, stem = folder_of(calling_frame()), parent_of(name)
+        if "." in stem and finder.find(stem) and not exists(os.path.join(folder, spelling)):
+            raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
+        return by_path(spelling, folder)
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     raise no_such_module(name, finder)

@@ -15,7 +15,7 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
-from proxyquire_py import ProxyquireError, UnusedStubWarning, explain
+from proxyquire_py import ProxyquireError, UnusedStubWarning, explain, proxyquire
 
 ROOT = Path(__file__).resolve().parent.parent
 IN_BROWSER = sys.platform == "emscripten"
@@ -174,6 +174,10 @@ class ProjectTest(unittest.TestCase):
             path.parent.mkdir(parents=True, exist_ok=True)
             path.write_bytes(content if isinstance(content, bytes) else _source(content).encode())
         importlib.invalidate_caches()
+
+    def load(self, source, stubs=None):
+        self.write({"target.py": source})
+        return proxyquire("target", stubs or {})
 
     def install(self, files):
         self.write(files, self.site)

@@ -13,10 +13,6 @@ from tests.support import COUNT, ProjectTest, imported_or_not, needs_processes
 
 
 class CopyTest(ProjectTest):
-    def load(self, source, stubs=None):
-        self.write({"target.py": source})
-        return proxyquire("target", stubs or {})
-
     @imported_or_not({"pkg/__init__.py": "", "pkg/a.py": COUNT + "items = []"}, "pkg.a")
     def test_each_call_runs_the_target_once_in_a_new_module(self):
         one, two = proxyquire("pkg.a", {}), proxyquire("pkg.a", {})
@@ -103,6 +99,10 @@ class CopyTest(ProjectTest):
         self.assertEqual(module.FACTS, (True, len, len(vars(builtins))))
         self.assertEqual(next(module.f()[0]), 1)
         self.assertRaises(NameError, module.missing)
+
+    def test_builtins_module_can_be_handed_to_exec(self):
+        module = self.load("import builtins\nN = eval('len([1])', {'__builtins__': builtins})")
+        self.assertEqual((module.N, module.builtins), (1, builtins))
 
     def test_c_code_imports_the_real_module(self):
         source = """

@@ -9,7 +9,7 @@ import sys
 import traceback
 from unittest import mock
 
-from proxyquire_py import ProxyquireError, automock, factory, fake, proxyquire, replace, spy, stub
+from proxyquire_py import ProxyquireError, automock, factory, fake, replace, spy, stub
 from tests.support import COUNT, ProjectTest, needs
 
 DB = """
@@ -79,10 +79,6 @@ class DoubleTest(ProjectTest):
     def setUp(self):
         super().setUp()
         self.write(FILES)
-
-    def load(self, source, stubs):
-        self.write({"target.py": source})
-        return proxyquire("target", stubs)
 
 
 class AutomockTest(DoubleTest):
@@ -356,7 +352,8 @@ class FactoryTest(DoubleTest):
         make.assert_called_once()
 
     def test_bad_input(self):
-        with self.refused("needs a function"):
-            factory({})
+        for value in ({}, lambda: {}):
+            with self.refused("needs a function of one argument"):
+                factory(value)
         with self.assertRaisesRegex(ProxyquireError, "too late"):
             self.load("import json", {"json": factory(lambda _: {"@global": True})})

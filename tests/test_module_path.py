@@ -159,6 +159,7 @@ class ModulePathTest(ProjectTest):
             "shop.biling": r"Did you mean 'shop.billing'\? Looked for .* in the package 'shop'",
             "shpo.billing": r"Did you mean 'shop'\? Looked for 'shpo' in sys.path",
             "shop.billing.X": "is a module, not a package",
+            "shop.billing.py": r"Did you mean 'shop.billing'\?",
             "qqqqq": "write './qqqqq'",
             str(self.root / "shop/biling.py"): r"Did you mean 'billing.py'\? Looked for",
         }

@@ -2,10 +2,9 @@
 
 import ast
 import importlib
+import importlib.resources
 import importlib.util
-import pkgutil
 import sys
-from pathlib import Path
 from unittest import mock
 
 from proxyquire_py import explain, installed, proxyquire, replace, stub
@@ -13,17 +12,16 @@ from tests.support import ProjectTest, allow_unused, needs, needs_processes
 
 
 def plain_modules(package):
-    folders = importlib.import_module(package).__path__
-    for found in pkgutil.walk_packages(folders, f"{package}."):
-        if not found.ispkg and not found.name.endswith("__main__"):
-            try:
-                yield importlib.import_module(found.name)
-            except ImportError:  # It needs something optional.
-                continue
+    for entry in importlib.resources.files(package).iterdir():
+        name = f"{package}.{entry.name.removesuffix('.py')}"
+        if entry.is_dir() and entry.name != "__pycache__":
+            yield from plain_modules(name)
+        elif entry.name.endswith(".py") and entry.name not in ("__init__.py", "__main__.py"):
+            yield importlib.import_module(name)
 
 
 def existing_imports(module):
-    for node in ast.walk(ast.parse(Path(module.__file__).read_bytes())):
+    for node in ast.walk(ast.parse(module.__loader__.get_source(module.__name__))):
         if isinstance(node, ast.ImportFrom):
             dotted = "." * node.level + (node.module or "")
             names = [importlib.util.resolve_name(dotted, module.__package__)]

@@ -24,10 +24,6 @@ class ValueTest(ProjectTest):
         super().setUp()
         self.write(FILES)
 
-    def load(self, source, stubs):
-        self.write({"target.py": source})
-        return proxyquire("target", stubs)
-
     def view(self, value):
         return self.load("import dep", {"dep": value}).dep
 
@@ -115,6 +111,8 @@ class ValueTest(ProjectTest):
             with self.assertRaises(OSError) as caught:
                 self.load(source, {"dep": error})
             self.assertIs(caught.exception, error)
+            self.assertRaises(OSError, self.load, source, {"dep": OSError})
+        self.assertIs(self.load("from dep import x", {"dep.x": OSError}).x, OSError)
 
     def test_views_are_live(self):
         items = {}
