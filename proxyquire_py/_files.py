@@ -90,7 +90,10 @@ def entries(folder: str) -> list[str]:
 
 def resolved(path: str) -> str:
     """A path without links or relative parts."""
-    return _without_links(path) if os.path.isabs(path) else os.path.realpath(path)
+    try:
+        return _without_links(path) if os.path.isabs(path) else os.path.realpath(path)
+    except OSError:  # The working directory is gone.
+        return path
 
 
 _without_links = lru_cache(maxsize=4096)(os.path.realpath)

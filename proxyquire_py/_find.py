@@ -12,8 +12,9 @@ from importlib.machinery import (
     PathFinder,
     all_suffixes,
 )
+from os import F_OK, access
 from types import ModuleType
-from typing import Any
+from typing import Any, NamedTuple
 
 from ._errors import did_you_mean
 from ._files import (
@@ -31,9 +32,6 @@ from ._places import location
 _SUFFIXES = tuple(all_suffixes())
 _MOST_REMEMBERED = 4096
 _DICT_OF_MODULE: Callable[[object], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
-
-# Name -> the spec, then the folders, finders and stamps under which it was found.
-_found: dict[str, tuple[ModuleSpec | None, list[str], list[Any], Stamps]] = {}
 
 
 class Observer:
@@ -74,30 +72,53 @@ def without_observer(finders: list[Any]) -> list[Any]:
     return [finder for finder in finders if not isinstance(finder, Observer)]
 
 
+class _Found(NamedTuple):
+    """A spec, and what must still hold for a new search to give the same."""
+
+    spec: ModuleSpec
+    searched: list[str]
+    finders: list[Any]
+    earlier: Stamps  # Of the folders that did not have it.
+    origin: str
+    rival: str  # A package here would outrank a module beside it.
+
+
+_found: dict[str, _Found] = {}
+
+
 def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
     finders, searched = sys.meta_path, sys.path if folders is None else folders
     if known := _found.get(name):
-        spec, were_searched, were_finders, stamps = known
-        same_finders = were_finders == finders or were_finders == without_observer(finders)
-        if same_finders and were_searched == searched and unchanged(stamps):
-            return spec
+        remembered, were_searched, were_finders, earlier, origin, rival = known
+        if (
+            were_searched == searched
+            and (were_finders == finders or were_finders == without_observer(finders))
+            and access(origin, F_OK)
+            and not access(rival, F_OK)
+            and (not earlier or unchanged(earlier))
+        ):
+            return remembered
     finders = without_observer(finders)
-    stamps = stamp_all(searched)
     spec = _ask(finders, name, folders)
-    if spec is None or not spec.has_location or not spec.origin:
-        return spec
-    # Only the folders up to the one that had it can change the answer.
-    holder = os.path.dirname(spec.origin)
-    if spec.submodule_search_locations is not None:
-        stamps = {**stamp_all([holder]), **stamps}
-        holder = os.path.dirname(holder)
-    places = [os.path.abspath(path) for path in stamps]
+    if spec is not None and spec.has_location and spec.origin:
+        _remember(spec, spec.origin, searched, finders)
+    return spec
+
+
+def _remember(spec: ModuleSpec, origin: str, searched: list[str], finders: list[Any]) -> None:
+    holder, rival = origin.rpartition(os.sep)[0], ""
+    if spec.submodule_search_locations is None:
+        rival = os.sep.join((holder, spec.name.rpartition(".")[2]))
+    else:
+        holder = holder.rpartition(os.sep)[0]
+    places = [holder if folder == "" and same_file(holder, ".") else folder for folder in searched]
     if holder in places:
-        relevant = list(stamps)[: places.index(holder) + 1]
         if len(_found) >= _MOST_REMEMBERED:
             _found.clear()
-        _found[name] = spec, list(searched), finders, {path: stamps[path] for path in relevant}
-    return spec
+        index = places.index(holder)
+        # An empty entry is the working directory, so it counts even where it had the module.
+        earlier = stamp_all(searched[: index + (searched[index] == "")])
+        _found[spec.name] = _Found(spec, list(searched), finders, earlier, origin, rival)
 
 
 class Finder:
@@ -163,7 +184,7 @@ class Finder:
             return [self.folder, *sys.path] if self.folder else sys.path
         module = self.copies.get(package) or self.real(package)
         if issubclass(type(module), ModuleType):
-            folders = namespace_of(module).get("__path__")
+            folders = _DICT_OF_MODULE(module).get("__path__")
         else:
             spec = self.find(package) if module is None else None
             folders = spec and spec.submodule_search_locations

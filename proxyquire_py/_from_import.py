@@ -20,7 +20,12 @@ def import_from(
     importer: Importer, name: str, fromlist: Sequence[str], globals: dict[str, Any] | None
 ) -> Any:
     """The object that ``from name import ...`` reads its names from."""
-    if (module := _untouched(importer, name, fromlist)) is not None:
+    if name in importer.stubs:
+        if name not in importer.below and importer.stubs[name].supplies(fromlist):
+            module = importer.stubbed(name, globals.get("__name__") if globals else None)
+            bind_to_copied_parents(importer, name, globals)
+            return module
+    elif (module := _untouched(importer, name, fromlist)) is not None:
         return module
     module = importer.module(name, passing=True)
     if "." in name:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from enum import Enum
 from numbers import Number
 from operator import attrgetter
@@ -142,8 +142,8 @@ class Stub:
         else:
             if type(value) is Flagged:
                 flagged, value = value, value.value
-            self.is_mapping = type(value) not in _BARE_TYPES and issubclass(type(value), Mapping)
-            self.kind = LAYERED if self.is_mapping else _kind_of(value)
+            self.kind = _kind_of(value)
+            self.is_mapping = self.kind is LAYERED and issubclass(type(value), Mapping)
             holder = value if self.is_mapping else _attributes_set_on(value)
         self.value = value
         try:
@@ -178,6 +178,10 @@ class Stub:
             return self.value[attribute] if attribute in self.value else MISSING  # noqa: SIM401
         return getattr(self.value, attribute, MISSING)
 
+    def supplies(self, attributes: Iterable[str]) -> bool:
+        """Whether the stub is a mapping that has all of those names."""
+        return self.is_mapping and all(map(self.value.__contains__, attributes))
+
     def names(self) -> list[str]:
         """The names that the stub itself has."""
         names = self.value if self.is_mapping else own_names(self.value)
@@ -192,21 +196,25 @@ def own_names(value: object) -> set[str]:
 
 def _kind_of(value: object) -> Kind:
     kind = type(value)  # Not isinstance: a mock with a spec claims another class.
-    if kind in _BARE_TYPES:
+    if kind in _BARE_TYPES or kind is dict:
         return LAYERED
+    if is_mock(value):
+        return Kind.ITSELF
     if value is None:
         return Kind.ABSENT
     if kind is Factory:
         return Kind.FACTORY
     if issubclass(value if issubclass(kind, type) else kind, BaseException):  # type: ignore[arg-type]
         return Kind.BROKEN
-    return Kind.ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else Kind.LAYERED
+    return Kind.ITSELF if issubclass(kind, _PLAIN_TYPES) else Kind.LAYERED
 
 
 def _attributes_set_on(value: object) -> Mapping[str, object]:
     """The attributes really set on a value or its class, and not made up by a mock."""
     if type(value) in _BARE_TYPES:
         return vars(value)
+    if is_mock(value) and type(value).__base__.__module__ == "unittest.mock":
+        return {**vars(type(value)), **vars(value)}  # Each mock has a class to itself.
     first, *bases = value.__mro__ if isinstance(value, type) else type(value).__mro__
     merged: dict[str, object] = {}
     for base in reversed(bases):

@@ -1,5 +1,7 @@
 """Measure proxyquire against the recipes that it replaces: ``python -m tests.benchmark``.
 
+Name some of the functions in `main` as arguments to run only those.
+
 Contenders take turns within each round, so that a busy moment slows all alike. A time is the
 median over rounds. Every contender is first checked to have applied its stub.
 """
@@ -15,6 +17,7 @@ import tempfile
 import time
 import tracemalloc
 import types
+from functools import partial
 from pathlib import Path
 from unittest import mock
 
@@ -93,14 +96,14 @@ def compare(label, times, one, other, limit=None):
     report(label, times[one] / times[other], limit, detail)
 
 
-def ours():
-    return proxyquire("small", {"dep": {"X": "stub"}}).dep.X
+def ours(name="small"):
+    return proxyquire(name, {"dep": {"X": "stub"}}).dep.X
 
 
-def with_patch_dict():
+def with_patch_dict(name="small"):
     with mock.patch.dict(sys.modules, {"dep": DEP}):
-        sys.modules.pop("small", None)
-        return importlib.import_module("small").dep.X
+        sys.modules.pop(name, None)
+        return importlib.import_module(name).dep.X
 
 
 def with_monkeypatch():
@@ -134,6 +137,16 @@ def warm_load(folder):
         compare(f"warm load / {name}", times, "ours", name, 0.5 if name == "patch.dict" else None)
 
 
+def other_warm_loads(folder):
+    write(folder, {"pkg/__init__.py": "", "pkg/small.py": (folder / "small.py").read_text()})
+    importlib.import_module("pkg")
+    cases = {"in a package": ("pkg.small", "pkg.small"), "by path": (folder / "small.py", "small")}
+    for label, (path, name) in cases.items():
+        contenders = {"ours": partial(ours, path), "peer": partial(with_patch_dict, name)}
+        assert {function() for function in contenders.values()} == {"stub"}
+        compare(f"warm load, {label} / patch.dict", race(contenders, calls=500), "ours", "peer")
+
+
 def crowded_sys_modules(folder):
     filler = {f"filler{n}": types.ModuleType(f"filler{n}") for n in range(9 * len(sys.modules))}
     times = {"usual": [], "crowded": []}
@@ -165,28 +178,32 @@ def global_stub(folder):
     compare("global stub, 101 imports / importing the package again", times, "ours", "again", 0.1)
 
 
+def first_load_of(folder, size, width, body, rounds):
+    """A tree of modules with `width` children each. The last one imports the stubbed name."""
+    name = f"tree{size}x{width}"
+    files = {f"{name}/__init__.py": ""}
+    for n in range(size):
+        children = range(width * n + 1, min(width * (n + 1) + 1, size))
+        imports = "".join(f"from . import m{child}\n" for child in children)
+        files[f"{name}/m{n}.py"] = imports + "import dep\n" * (n == size - 1) + body
+    write(folder, files)
+    setup, load = "from proxyquire_py import *", f"m = proxyquire('{name}.m0', {GLOBAL})"
+    check = f"assert explain(m).modules['{name}.m{size - 1}'].dep.X == 'stub'"
+    scripts = {"plain": timed(setup, f"import {name}.m0"), "ours": timed(setup, load, check)}
+    times = in_new_processes(folder, scripts, rounds)
+    return times | in_new_processes(folder, {"memory": traced(setup, load)}, rounds=1)
+
+
 def first_global_load(folder):
-    figures = {}
-    for size in (1_000, 10_000):
-        # A tree with ten children to a module; the last leaf imports the stubbed name.
-        name = f"big{size}"
-        files = {f"{name}/__init__.py": ""}
-        for n in range(size):
-            children = range(10 * n + 1, min(10 * n + 11, size))
-            imports = "".join(f"from . import m{child}\n" for child in children)
-            files[f"{name}/m{n}.py"] = imports + "import dep\n" * (n == size - 1) + FUNCTIONS
-        write(folder, files)
-        setup, load = "from proxyquire_py import *", f"m = proxyquire('{name}.m0', {GLOBAL})"
-        check = f"assert explain(m).modules['{name}.m{size - 1}'].dep.X == 'stub'"
-        scripts = {"plain": timed(setup, f"import {name}.m0"), "ours": timed(setup, load, check)}
-        figures[size] = in_new_processes(folder, scripts, rounds=7 if size == 1_000 else 3)
-        figures[size] |= in_new_processes(folder, {"memory": traced(setup, load)}, rounds=1)
-    small, large = figures.values()
+    small = first_load_of(folder, 1_000, 10, FUNCTIONS, rounds=7)
+    large = first_load_of(folder, 10_000, 10, FUNCTIONS, rounds=3)
+    flat = first_load_of(folder, 1_000, 1_000, "X = 1\n", rounds=7)
     compare("first global load, 1,000 modules / plain import", small, "ours", "plain", 3)
     compare("first global load, 10,000 modules / plain import", large, "ours", "plain")
     report("  its time, 10,000 modules / 1,000", large["ours"] / small["ours"])
     detail = f"{large['memory'] / 1e6:.0f} / {small['memory'] / 1e6:.0f} MB"
     report("  its peak memory, 10,000 / 1,000", large["memory"] / small["memory"], None, detail)
+    compare("first global load, 1,000 one-liners, flat / plain import", flat, "ours", "plain")
 
 
 def builtins_loop(folder):
@@ -242,7 +259,7 @@ def main():
     )
     print(f"{os.cpu_count()} cores, {len(sys.modules)} entries in sys.modules")
     sys.dont_write_bytecode = False  # The peers rely on .pyc files.
-    parts = [warm_load, crowded_sys_modules, global_stub, first_global_load]
+    parts = [warm_load, other_warm_loads, crowded_sys_modules, global_stub, first_global_load]
     parts += [builtins_loop, slow_import, memory, import_time]
     with tempfile.TemporaryDirectory() as folder:
         sys.path.insert(0, folder)
