@@ -2,6 +2,7 @@
 
 import builtins
 import importlib
+import importlib.metadata
 import importlib.util
 import os
 import shutil
@@ -28,6 +29,13 @@ COUNT = "import runs; runs.names.append(__name__)\n"
 def needs(*packages):
     missing = [name for name in packages if importlib.util.find_spec(name) is None]
     return unittest.skipIf(missing, f"not installed: {', '.join(missing)}")
+
+
+needs_plugin = unittest.skipUnless(
+    importlib.util.find_spec("pytest")
+    and importlib.metadata.entry_points(group="pytest11", name="proxyquire_py"),
+    "not installed: pytest, or this package with its entry point",
+)
 
 
 def is_copy(value):

@@ -9,10 +9,8 @@ import doctest
 import io
 import re
 import runpy
-import unittest
 
-from tests.support import ROOT, ProjectTest, needs_processes
-from tests.test_runners import has_plugin
+from tests.support import ROOT, ProjectTest, needs_plugin, needs_processes
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 FILE = re.compile(r"# ([\w/]+\.py|bin/\w+)\n")
@@ -62,7 +60,7 @@ class DocsTest(ProjectTest):
     def test_unittest_samples(self):
         self.check_test_files("unittest", r"Ran [1-9].*\n\nOK")
 
-    @unittest.skipUnless(has_plugin(), "not installed: the plugin's entry point")
+    @needs_plugin
     def test_pytest_samples(self):
         self.check_test_files("pytest", r"\d passed")
 

@@ -1,10 +1,8 @@
 """unittest, doctest, pytest and coverage.py, each through its real runner."""
 
-import importlib.metadata
 import json
-import unittest
 
-from tests.support import ProjectTest, needs, needs_processes
+from tests.support import ProjectTest, needs, needs_plugin, needs_processes
 
 APP = {
     "dep.py": "X = 'real'",
@@ -20,12 +18,6 @@ APP = {
             return None
     ''',
 }
-
-
-def has_plugin():
-    return any(
-        "proxyquire" in one.value for one in importlib.metadata.entry_points(group="pytest11")
-    )
 
 
 @needs_processes
@@ -115,7 +107,7 @@ class StandardLibraryTest(RunnerTest):
 
 
 @needs("pytest", "xdist", "pytest_randomly")
-@unittest.skipUnless(has_plugin(), "not installed: the plugin's entry point")
+@needs_plugin
 class PytestTest(RunnerTest):
     def pytest(self, *arguments, code=0):
         plugins = ("-p", "no:cacheprovider", "-p", "no:hypothesispytest")
