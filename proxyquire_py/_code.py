@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+import marshal
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
-from io import open_code  # Unlike builtins.open, tests do not patch it.
-from os import stat
+from importlib.util import MAGIC_NUMBER
+from io import FileIO, open_code  # Unlike builtins.open, tests do not patch these.
+from os import fstat
+from struct import pack
 from types import CodeType
 from typing import Any
 
@@ -47,14 +50,16 @@ def compiled(spec: ModuleSpec) -> Compiled:
         return known
     if not spec.has_location or (now := stamp(path)) == ():
         return Compiled(_code_from_loader(spec), spec.parent or "")
-    source = None
-    if path.endswith(".pyc") or (now and known is None and _pyc_is_current(spec, *now[:2])):
-        known = Compiled(_code_from_loader(spec), spec.parent or "")
+    source, package = None, spec.parent or ""
+    if path.endswith(".pyc"):
+        known = Compiled(_code_from_loader(spec), package)
+    elif now and known is None and (code := _code_from_pyc(spec, *now[:3])):
+        known = Compiled(code, package)
     else:
         with open_code(path) as file:
             source = file.read()
         if known is None or known.source != source:
-            known = Compiled(compile(source, path, "exec", dont_inherit=True), spec.parent or "")
+            known = Compiled(compile(source, path, "exec", dont_inherit=True), package)
     known.stamps, known.source = {path: now}, source if now is None else None
     _cache[key] = known
     return known
@@ -76,16 +81,20 @@ def _code_from_loader(spec: ModuleSpec) -> CodeType | None:
     return code
 
 
-def _pyc_is_current(spec: ModuleSpec, modified: int, changed: int) -> bool:
+def _code_from_pyc(spec: ModuleSpec, modified: int, changed: int, size: int) -> CodeType | None:
     """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
-    cached = spec.cached
-    if not cached or type(spec.loader) not in PLAIN_LOADERS:
-        return False
+    if type(spec.loader) is not SourceFileLoader or not (cached := spec.cached):
+        return None
     try:
-        written = stat(cached).st_mtime_ns
+        with FileIO(cached) as file:
+            written, data = fstat(file.fileno()).st_mtime_ns, file.read()
     except OSError:
-        return False
+        return None
     # Unpacking an environment touches every source file after its .pyc was written.
-    return written > max(modified, changed) or (
-        written >= modified and place_of(spec) is not Place.PROJECT
-    )
+    if written <= max(modified, changed) and place_of(spec) is Place.PROJECT:
+        return None
+    header = MAGIC_NUMBER + pack("<III", 0, modified // 10**9 & 0xFFFFFFFF, size & 0xFFFFFFFF)
+    if written < modified or not data.startswith(header):  # The layout is PEP 552's.
+        return None
+    code: CodeType = marshal.loads(data[len(header) :])
+    return code if code.co_filename == spec.origin else None  # Otherwise it has been moved.

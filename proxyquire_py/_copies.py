@@ -87,7 +87,9 @@ class Copies:
 
         Unless it is only passed through, there must be no copy below it either.
         """
-        if name in self.modules or scope_layers or self.uncached or self.finder.folder:
+        if name in self.modules or scope_layers or self.uncached:
+            return None
+        if self.finder.folder and self.finder.is_private(name):
             return None
         if name in self.above_copies and not passing:
             return None

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import builtins
+import sys
 from collections.abc import Callable, Iterator, Mapping
 from functools import cache, partial
 from importlib.machinery import ModuleSpec
@@ -110,7 +111,7 @@ def check_interpreter() -> None:
     """Refuse an interpreter on which stubs would not apply."""
     calls: list[object] = []
     exec("import sys", {"__builtins__": LiveBuiltins(__import__=lambda *args: calls.append(args))})
-    if not calls:
+    if not calls or sys.implementation.name == "pypy":
         raise ProxyquireError(
             "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "
             "not apply. Run these tests on CPython 3.10 or later."

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import sys
 from collections.abc import Callable, Sequence
+from functools import lru_cache
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -18,11 +19,13 @@ from typing import Any, NamedTuple
 
 from ._errors import did_you_mean
 from ._files import (
+    Stamp,
     Stamps,
     entries,
     is_folder,
     is_on_sys_path,
     same_file,
+    stamp,
     stamp_all,
     unchanged,
 )
@@ -121,6 +124,18 @@ def _remember(spec: ModuleSpec, origin: str, searched: list[str], finders: list[
         _found[spec.name] = _Found(spec, list(searched), finders, earlier, origin, rival)
 
 
+def modules_in(folder: str) -> frozenset[str]:
+    """The names that a folder may offer to import."""
+    now = stamp(folder or ".") if isinstance(folder, str) else ()
+    return _list_modules(folder, now) if now else _list_modules.__wrapped__(folder, now)
+
+
+@lru_cache(maxsize=256)
+def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
+    names = (name for name in entries(folder) if name.endswith(_SUFFIXES) or "." not in name)
+    return frozenset(name.partition(".")[0] for name in names)
+
+
 class Finder:
     """Finds modules as one load sees them.
 
@@ -132,6 +147,7 @@ class Finder:
         self.copies: dict[str, Any] = {}
         self.folder = folder
         if folder is not None:
+            self._offered = modules_in(folder)
             self._private: dict[str, ModuleSpec | None] = {}
             self._folder_is_public = is_on_sys_path(folder)
 
@@ -140,17 +156,23 @@ class Finder:
         return self.folder is not None and self._private_top(name.partition(".")[0]) is not None
 
     def _private_top(self, top: str) -> ModuleSpec | None:
+        if top not in self._offered:
+            return None
         if top not in self._private:
             self._private[top] = self._in_folder_only(top)
         return self._private[top]
 
     def _in_folder_only(self, top: str) -> ModuleSpec | None:
         assert self.folder is not None
+        real = real_module(top)
+        public = spec_of(real) or _search(top, None)
+        if public is not None and (real is not None or self._folder_is_public):
+            beside = os.path.join(self.folder, top)
+            if public.origin == beside + ".py" and not is_folder(beside):  # The usual case.
+                return None
         spec = _ask([PathFinder], top, [self.folder])
         if spec is None or top == "__main__" or _ask([BuiltinImporter, FrozenImporter], top, None):
             return None
-        real = real_module(top)
-        public = spec_of(real) or _search(top, None)
         if public is None:
             return spec
         if same_file(location(public), location(spec)):
@@ -195,10 +217,7 @@ class Finder:
 
     def children(self, package: str) -> set[str]:
         """The names that a package's folders offer."""
-        names = (name for folder in self.folders(package) or () for name in entries(folder))
-        return {
-            name.partition(".")[0] for name in names if name.endswith(_SUFFIXES) or "." not in name
-        }
+        return set().union(*map(modules_in, self.folders(package) or ()))
 
     def suggestion(self, name: str) -> str:
         """A near match for the first part of a name that does not exist."""

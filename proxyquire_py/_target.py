@@ -5,6 +5,7 @@ from __future__ import annotations
 import importlib
 import os
 import sys
+from functools import partial
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
 from types import ModuleType
@@ -14,9 +15,9 @@ from ._caller import calling_frame, folder_of, package_of
 from ._code import PLAIN_LOADERS, scanned
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from ._files import entries, exists, is_file, is_folder, is_on_sys_path, same_file
-from ._find import Finder
-from ._import_state import real_module
-from ._names import absolute, is_path, is_well_formed, parent_of, split_dots, top_of
+from ._find import Finder, modules_in
+from ._import_state import import_plainly, in_real_world, real_module
+from ._names import absolute, ancestors, is_path, is_well_formed, parent_of, split_dots, top_of
 from ._places import is_extension, location
 
 __tracebackhide__ = True
@@ -117,7 +118,7 @@ def _by_name(name: str, spelling: str) -> Target:
     spec = finder.find(name)
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
-        spec = finder.find(name)
+        spec = finder.find(name) or _after_running_parent(name, finder)
     if spec is not None and name != "__main__":
         if (
             name in sys.modules
@@ -136,6 +137,16 @@ def _by_name(name: str, spelling: str) -> Target:
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     raise no_such_module(name, finder)
+
+
+def _after_running_parent(name: str, finder: Finder) -> ModuleSpec | None:
+    """A package that extends its ``__path__`` has children that only running it reveals."""
+    for package in reversed(ancestors(name)):
+        spec = finder.find(package)
+        names = scanned(spec).scan.names if spec and real_module(package) is None else set()
+        if "__path__" in names and names & {"extend_path", "append", "insert", "extend"}:
+            in_real_world(partial(import_plainly, package))
+    return finder.find(name)
 
 
 def _by_object(module: ModuleType) -> Target:
@@ -175,6 +186,10 @@ def by_path(spelling: str, base: str) -> Target:
         if not finder.is_private(name) and "." in name:
             finder = Finder()
         return Target(spec, finder, not finder.is_private(name))
+    if is_folder(file):
+        raise ProxyquireError(
+            f"The folder {file} has no __init__.py, and {name!r} means another module."
+        )
     if spec is not None:  # A script often imports the package that it is named after.
         name += "_script"
     return Target(file_spec(name, file), finder, False)
@@ -191,14 +206,16 @@ def file_spec(name: str, file: str) -> ModuleSpec:
 
 
 def _init_of(folder: str) -> str | None:
-    inits = (os.path.join(folder, f"__init__.{suffix}") for suffix in ("py", "pyc"))
-    return next(filter(is_file, inits), None)
+    init = f"{folder}{os.sep}__init__.py"
+    return init if is_file(init) else init + "c" if is_file(init + "c") else None
 
 
 def _file_at(path: str) -> str | None:
     """The file that a path means, or the folder if it is a namespace package."""
     files = filter(is_file, (path, path + ".py", path + ".pyc"))
-    return _init_of(path) or next(files, path if is_folder(path) else None)
+    if not is_folder(path):
+        return next(files, None)
+    return _init_of(path) or next(files, path if modules_in(path) - {"__pycache__"} else None)
 
 
 def _root_and_name(file: str) -> tuple[str, str]:

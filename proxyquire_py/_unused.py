@@ -6,13 +6,13 @@ import warnings
 from collections.abc import Iterator
 
 from ._caller import calling_frame
-from ._copies import Copies
 from ._errors import UnusedStubWarning, did_you_mean
 from ._graph import Graph
+from ._import_state import MISSING, real_attribute
 from ._load import Load
 from ._names import ancestors, is_within, top_of
 from ._places import Place
-from ._scan import Scan
+from ._scan import Import, Scan
 from ._stubs import Kind, Stub
 
 __tracebackhide__ = True
@@ -28,7 +28,9 @@ def check_stubs(load: Load) -> None:
             if stub.kind is Kind.LAYERED and stub.call_thru:
                 _require_real(load, stub)
         elif not any(_may_be_imported(load, name) for name in names):
-            _warn(f"The stub for {stub.key!r} is never imported. {_advice(load, stub)}")
+            advice = _advice(load, stub)
+            if advice is not None:
+                _warn(f"The stub for {stub.key!r} is never imported. {advice}")
 
 
 def _seers(load: Load, name: str) -> Iterator[Scan]:
@@ -64,9 +66,10 @@ def _may_be_imported(load: Load, name: str) -> bool:
     return any(name in (copies.graph.route(other) or ()) for other in behind)
 
 
-def _advice(load: Load, stub: Stub) -> str:
+def _advice(load: Load, stub: Stub) -> str | None:
+    """What to do about a stub that the code does not name; None if it may be right as it is."""
     copies, name = load.copies, stub.name
-    if is_within(name, copies.name) and copies.finder.find(name) in (None, _spec(copies)):
+    if name == copies.name or (is_within(name, copies.name) and not copies.finder.find(name)):
         return (
             "A key names a module that the target imports, not the place where it is used. "
             f"To replace a name in {copies.name!r} itself, set it on the loaded module."
@@ -76,11 +79,23 @@ def _advice(load: Load, stub: Stub) -> str:
         wanted = stub.names() if name == "builtins" else [name.partition(".")[2]]
         hint = next(filter(None, (did_you_mean(one, used) for one in wanted)), "")
         return f"{copies.name!r} uses none of {wanted}.{hint}"
-    return _advice_on_dependencies(load, stub) or _advice_on_spelling(load, name)
+    if advice := _advice_on_dependencies(load, stub):
+        return advice
+    return None if _is_within_grasp(load, name) else _advice_on_spelling(load, name)
 
 
-def _spec(copies: Copies) -> object:
-    return copies.finder.find(copies.name)
+def _is_within_grasp(load: Load, key: str) -> bool:
+    """Whether the code holds a package above a real name, and so could pass it on or read it."""
+    held = (name for scan in _seers(load, key) for one in scan.imports for name in _held(one))
+    if set(ancestors(key)).isdisjoint(held):
+        return False
+    parent, _, leaf = key.rpartition(".")
+    finder = load.copies.finder
+    return finder.find(key) is not None or real_attribute(finder.real(parent), leaf) is not MISSING
+
+
+def _held(one: Import) -> list[str]:
+    return one.bound() if one.names else [one.module]
 
 
 def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:

@@ -3,6 +3,7 @@
 import builtins
 import importlib
 import os
+import py_compile
 import sys
 import time
 import traceback
@@ -71,6 +72,21 @@ class CopyTest(ProjectTest):
             if number % 2:
                 time.sleep(0.04)  # Both a settled file and one written this instant.
             self.assertEqual(proxyquire("target", {}).X, number)
+
+    def test_pyc_is_used_only_where_it_is_right(self):
+        def load(name):
+            time.sleep(0.04)
+            return proxyquire(name, {}).f
+
+        self.write({f"{name}.py": "def f(): return 0" for name in ("kept", "edited", "moved")})
+        time.sleep(0.02)
+        for name, recorded in (("kept", None), ("edited", None), ("moved", "/elsewhere.py")):
+            py_compile.compile(self.root / f"{name}.py", dfile=recorded)
+        written = (self.root / "edited.py").stat()
+        self.write({"edited.py": "def f(): return 1"})
+        os.utime(self.root / "edited.py", ns=(written.st_atime_ns, written.st_mtime_ns))
+        self.assertEqual((load("kept")(), load("edited")()), (0, 1))
+        self.assertEqual(load("moved").__code__.co_filename, str(self.root / "moved.py"))
 
     def test_builtins_stay_live(self):
         for extra in ("", "\ndef other():\n import os"):

@@ -75,6 +75,8 @@ class DiagnosticsTest(ProjectTest):
             with self.subTest(source):
                 self.write({"t.py": source})
                 self.assertEqual(explain(proxyquire("t", {"ghost": 1})).unused, ["ghost"])
+        self.write({"t.py": "import json"})
+        self.assertEqual(proxyquire("t", {"json.tool": 1, "json.dumps": 2}).json.tool, 1)
         self.write({"t.py": "import sys\ndef f(): return getattr(sys, 'frozen', False)"})
         self.assertTrue(proxyquire("t", {"sys.frozen": True}).f())
 

@@ -80,6 +80,20 @@ class ModulePathTest(ProjectTest):
         self.write({"shop/extra/a.py": "from ..tax import RATE"})
         self.assertEqual(proxyquire(self.root / "shop/extra/a.py", {}).__name__, "shop.extra.a")
 
+    def test_package_that_extends_its_path(self):
+        self.write(
+            {"old/__init__.py": "import pkgutil\n__path__ = pkgutil.extend_path(__path__, 'old')"}
+        )
+        self.install({"old/a.py": "from dep import X"})
+        self.assertEqual(proxyquire("old.a", STUBS).X, "stub")
+
+    def test_folder_that_is_no_package(self):
+        self.write({"data/rows.csv": "", "json/a.py": ""}, self.base)
+        with self.refused("No module at"):
+            proxyquire(self.base / "data", {})
+        with self.refused("has no __init__.py"):
+            proxyquire(self.base / "json", {})
+
     def test_zip_import(self):
         with zipfile.ZipFile(self.base / "zipped.zip", "w") as archive:
             archive.writestr("zipped/__init__.py", "")

@@ -5,6 +5,7 @@ import importlib
 import importlib.resources
 import importlib.util
 import sys
+import warnings
 from unittest import mock
 
 from proxyquire_py import explain, installed, proxyquire, replace, stub
@@ -34,6 +35,7 @@ class RealPackageTest(ProjectTest):
     finders_may_grow = True  # Some of these add one when they are first imported.
 
     def check_every_module(self, package):
+        warnings.filterwarnings("ignore", "SOCKS support")
         modules = list(plain_modules(package))
         self.assertGreater(len(modules), 3)
         for real in modules:
