@@ -58,7 +58,8 @@ class Importer:
                 return self._view(name, MISSING)  # A key for the child outranks it.
             return self.stubbed(name)
         if name in self.below:
-            lazy = passing and self.stub_above(name) is None
+            # A package that has not run need not run for the sake of a stubbed child.
+            lazy = passing and real_module(name) is None and self.stub_above(name) is None
             return self._view(name, MISSING if lazy else self._under_stubs(name, passing))
         module = self._unstubbed(name, passing)
         return self._view(name, module) if self._needs_view(name) else module

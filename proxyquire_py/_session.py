@@ -109,7 +109,7 @@ class Session:
         try:
             if not self.pinned:
                 self.layer.close()
-            undone = self._effects.undo()
+            undone = self._effects.undo(self.copies)
             if undone:
                 self._additions, builtins = undone
                 self._hand_over(builtins)
@@ -141,9 +141,11 @@ class Session:
     def _searching(self, name: str) -> ModuleSpec | None:
         """The import system is looking for a module, so real code is about to run."""
         with mutex:  # Any thread may be here, while the session opens or closes.
-            if self._turns:
-                self._effects.real_code_starts(name)
+            if not self._turns:
+                return None
+            self._effects.real_code_starts(name)
             if get_ident() not in [turn.holder for turn in self._turns]:
+                self._effects.others_import = True
                 return None
         self.newcomers().arriving(name)
         return self.serve(name) if self.serve else None

@@ -11,6 +11,8 @@ import sys
 from collections.abc import Sequence
 from itertools import islice
 from operator import is_
+from threading import get_ident
+from types import FrameType
 from typing import Any
 
 from ._import_state import (
@@ -21,6 +23,8 @@ from ._import_state import (
     set_real_module,
     write,
 )
+from ._stubs import is_mock
+from ._view import VIEW_TYPES
 
 _LISTS = ("path", "meta_path")
 _BUILTINS = vars(builtins)
@@ -70,10 +74,12 @@ class SideEffects:
         self._modules: dict[str, Any] | None = None
         self._real_names: dict[str, None] = {}
         self.real_since: _Snapshot | None = None
+        self.others_import = False  # Whether another thread has been importing meanwhile.
 
     def expect(self, names: set[str]) -> None:
         """Prepare for code that uses those names."""
         if "modules" in names and self._modules is None:
+            self.others_import |= _another_thread_is_importing()
             self._modules = real_modules()
         self._original_builtins()
 
@@ -105,7 +111,7 @@ class SideEffects:
             grown = max(0, len(sys.modules) - self._size_then)
             self._real_names.update(dict.fromkeys(islice(reversed(sys.modules), grown)))
 
-    def undo(self) -> tuple[list[Addition], dict[str, Any]] | None:
+    def undo(self, copies: dict[str, Any]) -> tuple[list[Addition], dict[str, Any]] | None:
         """Go back, and return what the copies had added to the lists and to builtins, if any."""
         if (
             self._builtins is None
@@ -116,9 +122,7 @@ class SideEffects:
             return None
         self.real_code_ends()
         if self._modules is not None:
-            for name, module in _differences(real_modules(), self._modules).items():
-                if module is not MISSING or name not in self._real_names:
-                    set_real_module(name, module)
+            self._restore_modules(self._modules, copies)
         now, added = _Snapshot(), []
         sys.path = self._path_object
         for name, old in zip(_LISTS, self._lists, strict=True):
@@ -128,6 +132,27 @@ class SideEffects:
         for name, value in changed.items():
             set_real_attribute(builtins, name, value)
         return added, {name: now.builtins[name] for name in changed if name in now.builtins}
+
+    def _restore_modules(self, before: dict[str, Any], copies: dict[str, Any]) -> None:
+        now, own = real_modules(), set(map(id, copies.values()))
+        for name, module in _differences(now, before).items():
+            if module is MISSING and name in self._real_names:
+                continue
+            # Taking an entry from under another thread's import would break that import.
+            value = now.get(name)
+            is_own = id(value) in own or type(value) in VIEW_TYPES or is_mock(value)
+            if is_own or not self.others_import:
+                set_real_module(name, module)
+
+
+def _another_thread_is_importing() -> bool:
+    for thread, innermost in sys._current_frames().items():
+        frame: FrameType | None = None if thread == get_ident() else innermost
+        while frame is not None:
+            if frame.f_globals.get("__name__") == "importlib._bootstrap":
+                return True
+            frame = frame.f_back
+    return False
 
 
 def redo(additions: Sequence[Addition]) -> None:

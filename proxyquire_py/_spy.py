@@ -10,6 +10,7 @@ from types import ModuleType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock
 
+from ._bytecode import instructions
 from ._names import is_within
 from ._stand_in import function_mock, is_dunder, is_kept_class, lazy_module, signature_of
 
@@ -136,10 +137,20 @@ def _spy_class(real: type) -> type:
     """A subclass that records. Where there cannot be one, the class itself."""
     if is_kept_class(real) or issubclass(real, type) or vars(real).get("_is_protocol"):
         return real
+    if _dispatches_on_identity(real):
+        return real
     try:
         return _recording_subclass(real)
     except TypeError:  # A final type.
         return real
+
+
+def _dispatches_on_identity(real: type) -> bool:
+    """Whether ``__new__`` asks ``cls is Path`` or the like, which a subclass would fail."""
+    code = getattr(real.__new__, "__code__", None)
+    if code is None or real.__name__ not in code.co_names:
+        return False
+    return any(step[0] == "IS_OP" for step in instructions(code))
 
 
 class _SpyClass(ABCMeta):

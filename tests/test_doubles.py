@@ -265,6 +265,7 @@ class SpyTest(DoubleTest):
         db, real = spy("shop.db"), sys.modules["shop.db"]
         for name in ("Mode", "Error", "Final", "json"):
             self.assertIs(getattr(db, name), getattr(real, name))
+        self.assertEqual(spy("pathlib").Path(self.root), self.root)
 
 
 class FakeTest(DoubleTest):

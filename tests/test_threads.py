@@ -90,6 +90,17 @@ class ThreadTest(ProjectTest):
             self.assertIs(second.result().X, values[1])
         self.assertEqual((sys.modules["dep"], "t" in sys.modules), (real, False))
 
+    def test_import_under_way_in_another_thread_is_left_alone(self):
+        self.write({"slow.py": "import runs, sys\nruns.pause()\nsys.modules['slow.part'] = sys"})
+        self.write({"dep.py": "", "t.py": "import sys\nfrom dep import X\nX(sys.modules)"})
+        paused, resume = threading.Event(), threading.Event()
+        sys.modules["runs"].pause = lambda: (paused.set(), resume.wait(20))
+        with ThreadPoolExecutor(1) as pool:
+            slow = pool.submit(importlib.import_module, "slow")
+            paused.wait(20)
+            load(lambda modules: (resume.set(), slow.result(), modules.update(m=mock.Mock())), "t")
+        self.assertEqual(sys.modules.keys() & {"slow", "slow.part", "m"}, {"slow", "slow.part"})
+
     def test_late_copy_runs_once_for_all_threads(self):
         self.write({"dep.py": "", "t.py": "def f():\n import slow\n return slow.X"})
         self.write({"slow.py": COUNT + "import time\ntime.sleep(0.05)\nfrom dep import X"})
