@@ -6,7 +6,7 @@ import inspect
 from enum import Enum
 from functools import cached_property, partialmethod, singledispatchmethod
 from numbers import Number
-from types import CodeType, ModuleType
+from types import CodeType, GenericAlias, ModuleType, UnionType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
@@ -23,7 +23,7 @@ from ._stand_in import (
 
 __tracebackhide__ = True
 
-_KEPT = (type(None), Number, str, bytes, tuple, Enum)
+_KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
 _EMPTIED = (list, dict, set, frozenset, bytearray)
 
 
@@ -35,6 +35,8 @@ def mock_module(real: Any) -> ModuleType:
 def _mock(value: Any) -> Any:
     kind = type(value)
     if issubclass(kind, _KEPT) or (issubclass(kind, type) and is_kept_class(value)):
+        return value
+    if kind.__module__ == "typing" and not issubclass(kind, type):  # An alias or a variable.
         return value
     for container in _EMPTIED:
         if issubclass(kind, container):
@@ -184,9 +186,11 @@ def _mock_object(real: Any, cls: type, members: _Members) -> Any:
         mock = _Object(**options)
     vars(mock)["_members"] = members
     mock.__class__ = cls
-    for enter in ("__enter__", "__aenter__"):
-        if enter in members.names:
-            getattr(mock, enter).return_value = mock
+    if "__enter__" in members.names:
+        mock.__enter__.return_value = mock
+    for name, result in (("__aenter__", mock), ("__aexit__", False), ("__anext__", None)):
+        if name in members.names:
+            setattr(mock, name, AsyncMock(return_value=result))
     return mock
 
 

@@ -162,14 +162,18 @@ class Importer:
         parent, _, leaf = name.rpartition(".")
         if parent and self.is_attribute(self.stubs[name]):
             return getattr(self._real(parent), leaf)
-        return self.copies.get(name)
+        module = self._real(name)
+        if module is MISSING:
+            raise not_found(name)
+        return module
 
     def is_attribute(self, stub: Stub) -> bool:
         """Whether a key names an attribute of a real module, and not a module."""
         if stub.is_attribute is None:
             parent, _, leaf = stub.name.rpartition(".")
             is_module = not parent or self.copies.exists(stub.name)
-            stub.is_attribute = not is_module and hasattr(self._real(parent), leaf)
+            value = MISSING if is_module else getattr(self._real(parent), leaf, MISSING)
+            stub.is_attribute = value is not MISSING and not isinstance(value, ModuleType)
         return stub.is_attribute
 
     def _real(self, name: str) -> Any:
@@ -187,7 +191,9 @@ class Importer:
     def require_real(self, stub: Stub) -> None:
         """Raise if a stub would call through to nothing."""
         name = stub.name
-        if not self.copies.exists(name) and self._inherited(name) is MISSING:
+        if self.copies.exists(name) or self._inherited(name) is not MISSING:
+            return
+        if self._real(name) is MISSING:
             error = no_real_module(name, self.copies.finder.suggestion(name))
             self.copies.session.remember(error)
             raise error

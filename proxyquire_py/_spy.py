@@ -156,6 +156,15 @@ def _dispatches_on_identity(real: type) -> bool:
 class _SpyClass(ABCMeta):
     """The metaclass of spies. It derives from ABCMeta so that they mix with abstract bases."""
 
+    def __new__(
+        cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any], **options: Any
+    ) -> Any:
+        """Make a subclass of a spy. Another metaclass expects only bases of its own making."""
+        if cls is _SpyClass:
+            return super().__new__(cls, name, bases, namespace, **options)
+        real = tuple(base.__bases__[-1] if _CONSTRUCTOR in vars(base) else base for base in bases)
+        return cls.__bases__[-1](name, real, namespace, **options)
+
     def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
         if _CONSTRUCTOR not in vars(cls):  # A subclass of the spy.
             return super().__call__(*args, **kwargs)

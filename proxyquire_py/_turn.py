@@ -11,11 +11,12 @@ import threading
 from threading import get_ident
 
 _POLL_SECONDS = 0.02
-# How many polls the holder must stand still for. Inside these modules it waits for a thread;
+# How many polls the holder must stand still for. In these functions it waits for a thread;
 # anywhere else it may just be slow.
 _POLLS_IF_WAITING = 2
 _POLLS_OTHERWISE = 100
 _WAITING_MODULES = ("threading", "importlib._bootstrap")
+_WAITING_FUNCTIONS = ("acquire", "wait", "join", "_wait_for_tstate_lock")
 
 
 class Turn:
@@ -61,5 +62,6 @@ def _observe(thread: int) -> tuple[object, int]:
     frame = sys._current_frames().get(thread)
     if frame is None:  # The holder is gone, as in the child of a fork.
         return thread, _POLLS_IF_WAITING
-    waiting = frame.f_globals.get("__name__") in _WAITING_MODULES
+    module, function = frame.f_globals.get("__name__"), frame.f_code.co_name
+    waiting = module in _WAITING_MODULES and function in _WAITING_FUNCTIONS
     return (frame, frame.f_lasti), _POLLS_IF_WAITING if waiting else _POLLS_OTHERWISE

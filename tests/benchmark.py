@@ -207,11 +207,14 @@ def first_global_load(folder):
 
 
 def builtins_loop(folder):
-    write(folder, {"quiet.py": f"import dep{LOOP}", "lazy.py": f"def f():\n    import dep{LOOP}"})
+    write(
+        folder,
+        {"quiet.py": f"import dep{LOOP}", "lazy.py": f"import dep\ndef f():\n    import os{LOOP}"},
+    )
     items = ["a", 1] * 5_000
     for name, label, limit in (("quiet", "import nothing", 1.15), ("lazy", "import", None)):
         copy, real = proxyquire(name, {"dep": DEP}), importlib.import_module(name)
-        assert copy.loop(items) == real.loop(items)
+        assert (copy.dep.X, copy.loop(items)) == ("stub", real.loop(items))
         times = race(
             {"ours": lambda m=copy: m.loop(items), "real": lambda m=real: m.loop(items)}, 20
         )

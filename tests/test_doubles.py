@@ -20,7 +20,7 @@ DB = """
     class Error(Exception): pass
     class Mode(enum.Enum):
         READ = 1
-    MODE, Final = Mode.READ, bool
+    MODE, Final, Key = Mode.READ, bool, typing.Optional[int]
     def query(sql, limit=1): return [sql] * limit
     alias = query
     def fail(): raise Error
@@ -37,6 +37,7 @@ DB = """
         def __init__(self, url): self.url = url
         def __enter__(self): return self
         def __exit__(self, *error): pass
+        async def __aenter__(self): return self
         def get(self, key): return self.url, key
         def twice(self, key): return self.get(key), self.get(key)
         async def wait(self, key): return key
@@ -106,11 +107,12 @@ class AutomockTest(DoubleTest):
             self.assertIsNone(finish(function(1)))
             self.assertRaises(TypeError, function)
             function.assert_awaited_once_with(1)
+        self.assertIs(finish(db.client.__aenter__()), db.client)
 
     def test_values(self):
         db, real = automock("shop.db"), sys.modules["shop.db"]
         self.assertEqual((db.ROWS, db.INDEX, db.SEEN, real.ROWS), ([], {}, set(), [1]))
-        for name in ("LIMIT", "NAME", "PAIR", "NOTHING", "Error", "Mode", "MODE"):
+        for name in ("LIMIT", "NAME", "PAIR", "NOTHING", "Error", "Mode", "MODE", "Key"):
             self.assertIs(getattr(db, name), getattr(real, name))
 
     def test_classes(self):
@@ -260,6 +262,23 @@ class SpyTest(DoubleTest):
 
         self.assertEqual((Mine().run(), real.Base.registry[-1]), ("inherited", "Mine"))
         self.assertNotIsInstance(row, Mine)
+
+    @needs("pydantic")
+    def test_class_with_a_metaclass_of_its_own(self):
+        source = """
+            import pydantic
+            class Model(pydantic.BaseModel):
+                x: int
+                def f(self): return 1
+        """
+        self.write({"models.py": source})
+        models = spy("models")
+
+        class Child(models.Model):
+            y: int
+
+        self.assertEqual((models.Model(x="1").f(), models.Model.f.returns), (1, [1]))
+        self.assertEqual(Child(x=1, y="2").model_dump(), {"x": 1, "y": 2})
 
     def test_class_that_cannot_be_watched_is_passed_on(self):
         db, real = spy("shop.db"), sys.modules["shop.db"]

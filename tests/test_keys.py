@@ -141,6 +141,11 @@ class KeyTest(ProjectTest):
                 self.assertIs(got, wanted)
             self.assertIs(module.os.path.join, os.path.join)
 
+    def test_attribute_that_is_a_module_is_layered(self):
+        self.write({**FILES, "top.py": "import json as codec"})
+        module = self.load("from top import codec", {"top.codec": {"x": 1}})
+        self.assertEqual(module.codec.dumps(module.codec.x), "1")
+
     def test_none_hides_an_attribute(self):
         self.write(FILES)
         module = self.load("import os\nHAS = hasattr(os, 'getcwd')", {"os.getcwd": None})

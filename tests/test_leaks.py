@@ -51,6 +51,14 @@ class LeakTest(ProjectTest):
         with self.assertRaisesRegex(ModuleNotFoundError, "No module named 'RPi'"):
             importlib.import_module("bot")
 
+    def test_package_that_imports_the_target_and_was_imported_before(self):
+        self.write({**BOT, "RPi/GPIO.py": ""})
+        bot = importlib.import_module("bot")
+        self.runs.clear()
+        with self.unchanged():
+            arm = proxyquire("bot.arm", {"RPi.GPIO": 1})
+        self.assertEqual((arm.GPIO, arm.util, self.runs), (1, bot.util, ["bot.arm"]))
+
     def test_package_that_imports_the_target_by_computed_name(self):
         init = """
             import importlib, sys

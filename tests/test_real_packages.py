@@ -9,7 +9,41 @@ import warnings
 from unittest import mock
 
 from proxyquire_py import explain, installed, proxyquire, replace, stub
-from tests.support import ProjectTest, allow_unused, needs, needs_processes
+from tests.support import ProjectTest, allow_unused, imported_or_not, needs, needs_processes
+
+
+MODELS = {
+    "settings.py": "LIMIT = 0",
+    "models.py": """
+        from __future__ import annotations
+        from pydantic import BaseModel
+        from settings import LIMIT
+        class Order(BaseModel):
+            lines: list[Line] = []
+        class Line(BaseModel):
+            count: int = LIMIT
+            next: Line | None = None
+        Order.model_rebuild()
+        class Cart(BaseModel):
+            item: Item
+        class Item(BaseModel):
+            pass
+    """,
+}
+
+
+WEB = {
+    "db.py": "",
+    "web/templates/index.html": "Hi {{ name }}",
+    "web/__init__.py": """
+        from flask import Flask, render_template
+        import db
+        app = Flask(__name__)
+        @app.get("/")
+        def index():
+            return render_template("index.html", name=db.name)
+    """,
+}
 
 
 def plain_modules(package):
@@ -118,23 +152,8 @@ class RealPackageTest(ProjectTest):
         self.assertEqual(self.python("-c", script), "%20\n")
 
     @needs("pydantic")
+    @imported_or_not(MODELS, "models")
     def test_pydantic_model_with_forward_references(self):
-        source = """
-            from __future__ import annotations
-            from pydantic import BaseModel
-            from settings import LIMIT
-            class Order(BaseModel):
-                lines: list[Line] = []
-            class Line(BaseModel):
-                count: int = LIMIT
-                next: Line | None = None
-            Order.model_rebuild()
-            class Cart(BaseModel):
-                item: Item
-            class Item(BaseModel):
-                pass
-        """
-        self.write({"models.py": source})
         loaded = [proxyquire("models", {"settings": mock.Mock(LIMIT=limit)}) for limit in (1, 2)]
         for limit, models in enumerate(loaded, 1):
             [line] = models.Order(lines=[{}]).lines
@@ -143,16 +162,8 @@ class RealPackageTest(ProjectTest):
                 self.assertIs(type(models.Cart(item={}).item), models.Item)
 
     @needs("flask")
+    @imported_or_not(WEB, "web")
     def test_flask_app(self):
-        source = """
-            from flask import Flask, render_template
-            import db
-            app = Flask(__name__)
-            @app.get("/")
-            def index():
-                return render_template("index.html", name=db.name)
-        """
-        self.write({"web/__init__.py": source, "web/templates/index.html": "Hi {{ name }}"})
         apps = {
             name: proxyquire("web", {"db": stub({"name": name}, call_thru=False)}).app
             for name in "ab"
