@@ -11,8 +11,6 @@ import sys
 from collections.abc import Sequence
 from itertools import islice
 from operator import is_
-from threading import get_ident
-from types import FrameType
 from typing import Any
 
 from ._import_state import (
@@ -23,6 +21,7 @@ from ._import_state import (
     set_real_module,
     write,
 )
+from ._other_threads import another_is_importing
 from ._stubs import is_mock
 from ._view import VIEW_TYPES
 
@@ -79,7 +78,7 @@ class SideEffects:
     def expect(self, names: set[str]) -> None:
         """Prepare for code that uses those names."""
         if "modules" in names and self._modules is None:
-            self.others_import |= _another_thread_is_importing()
+            self.others_import |= another_is_importing()
             self._modules = real_modules()
         self._original_builtins()
 
@@ -143,16 +142,6 @@ class SideEffects:
             is_own = id(value) in own or type(value) in VIEW_TYPES or is_mock(value)
             if is_own or not self.others_import:
                 set_real_module(name, module)
-
-
-def _another_thread_is_importing() -> bool:
-    for thread, innermost in sys._current_frames().items():
-        frame: FrameType | None = None if thread == get_ident() else innermost
-        while frame is not None:
-            if frame.f_globals.get("__name__") == "importlib._bootstrap":
-                return True
-            frame = frame.f_back
-    return False
 
 
 def redo(additions: Sequence[Addition]) -> None:

@@ -6,17 +6,15 @@ that sees the holder blocked leaves it its lock and starts a new one.
 
 from __future__ import annotations
 
-import sys
 import threading
 from threading import get_ident
 
+from ._other_threads import position_of
+
 _POLL_SECONDS = 0.02
-# How many polls the holder must stand still for. In these functions it waits for a thread;
-# anywhere else it may just be slow.
+# How many polls the holder must stand still for. Unless it waits for a thread, it may just be slow.
 _POLLS_IF_WAITING = 2
 _POLLS_OTHERWISE = 100
-_WAITING_MODULES = ("threading", "importlib._bootstrap")
-_WAITING_FUNCTIONS = ("acquire", "wait", "join", "_wait_for_tstate_lock")
 
 
 class Turn:
@@ -48,20 +46,11 @@ def _wait_for(turn: Turn) -> bool:
     while turn is _current:
         if turn.lock.acquire(timeout=_POLL_SECONDS):
             return True
-        position, patience = _observe(turn.holder)
+        position, is_waiting = position_of(turn.holder)
         polls = polls + 1 if position == last_position else 1
         last_position = position
-        if polls >= patience:
+        if polls >= (_POLLS_IF_WAITING if is_waiting else _POLLS_OTHERWISE):
             with _succession:
                 if turn is _current:
                     _current = Turn()
     return False
-
-
-def _observe(thread: int) -> tuple[object, int]:
-    frame = sys._current_frames().get(thread)
-    if frame is None:  # The holder is gone, as in the child of a fork.
-        return thread, _POLLS_IF_WAITING
-    module, function = frame.f_globals.get("__name__"), frame.f_code.co_name
-    waiting = module in _WAITING_MODULES and function in _WAITING_FUNCTIONS
-    return (frame, frame.f_lasti), _POLLS_IF_WAITING if waiting else _POLLS_OTHERWISE

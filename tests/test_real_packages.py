@@ -11,7 +11,6 @@ from unittest import mock
 from proxyquire_py import explain, installed, proxyquire, replace, stub
 from tests.support import ProjectTest, allow_unused, imported_or_not, needs, needs_processes
 
-
 MODELS = {
     "settings.py": "LIMIT = 0",
     "models.py": """
