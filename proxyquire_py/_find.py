@@ -82,8 +82,8 @@ class _Found(NamedTuple):
     searched: list[str]
     finders: list[Any]
     earlier: Stamps  # Of the folders that did not have it.
-    origin: str
-    rival: str  # A package here would outrank a module beside it.
+    origin: bytes  # Encoded once, as these two are asked after on every load.
+    rival: bytes  # A package here would outrank a module beside it.
 
 
 _found: dict[str, _Found] = {}
@@ -121,7 +121,9 @@ def _remember(spec: ModuleSpec, origin: str, searched: list[str], finders: list[
         index = places.index(holder)
         # An empty entry is the working directory, so it counts even where it had the module.
         earlier = stamp_all(searched[: index + (searched[index] == "")])
-        _found[spec.name] = _Found(spec, list(searched), finders, earlier, origin, rival)
+        _found[spec.name] = _Found(
+            spec, list(searched), finders, earlier, os.fsencode(origin), os.fsencode(rival)
+        )
 
 
 def modules_in(folder: str) -> frozenset[str]:

@@ -122,10 +122,11 @@ class Layer:
     def close(self) -> None:
         """Take back every cover."""
         with mutex:
-            held, self._held, self.hideable = self._held, {}, {}
+            for address, slot in self._held.items():
+                self._uncover(address, slot)
+            self._held.clear()
+            self.hideable.clear()
             _layers.discard(self)
-            for address in held:
-                self._uncover(address, held[address])
 
     def _uncover(self, address: _Address, slot: _Slot) -> None:
         # The write comes first: if the stack runs out there, `close` can still do it.

@@ -24,7 +24,6 @@ from ._target import Target
 
 __tracebackhide__ = True
 
-_PROJECT = Place.PROJECT
 _replacements: WeakValueDictionary[int, Load] = WeakValueDictionary()
 
 
@@ -107,19 +106,22 @@ class Load:
         name, copies = spec.name, self.copies
         # The spec holds the load, so that the load lives exactly as long as its copies.
         module.__spec__._proxyquire_load = self  # type: ignore[union-attr]
-        seen: Collection[str]
         if name == copies.name:
-            self._first_module, place, seen = module, _PROJECT, self.stubs
+            self._first_module, self.sees[name] = module, self.stubs
             importer = self._importers[None] = Importer(self.stubs, {}, copies, substitute)
+            hooks = Hooks(importer, self.importer_for_target)
         else:
             place, graph = place_of(spec), copies.graph if copies.early else copies.late_graph
-            seen = graph.reach.keys_for(name, place) if graph else ()
+            seen = self.sees[name] = graph.reach.keys_for(name, place) if graph else []
             importer = self._importer(self._stubs_for(name, place, seen))
-        self.sees[name] = seen
-        hooks = Hooks(importer, partial(self.importer_for, name, place, seen))
+            hooks = Hooks(importer, partial(self.importer_for, name, place, seen))
         if "builtins" in importer.stubs or "builtins" in importer.below:
             return StubbedBuiltins(hooks.import_, partial(importer.module, "builtins"))
         return LiveBuiltins(READ_BY_C, __import__=hooks.import_)
+
+    def importer_for_target(self) -> Importer:
+        """The importer for project code that sees all of this load's stubs."""
+        return self.importer_for(self.copies.name, Place.PROJECT, self.stubs)
 
     def importer_for(
         self, name: str, place: Place, seen: Collection[str] | None = None, visitor: bool = False

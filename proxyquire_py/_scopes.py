@@ -18,7 +18,6 @@ from ._find import Finder
 from ._import_state import import_plainly, in_real_world, real_module, scope_layers
 from ._load import Load, scopes
 from ._names import is_within
-from ._places import Place
 from ._stubs import Kind, Stub, check_switch
 from ._target import module_name, no_such_module
 
@@ -163,7 +162,7 @@ class Scope:
 
 def _require_real_modules(load: Load) -> None:
     """A scope has no target whose imports would expose a misspelt key, so check now."""
-    importer = load.importer_for("", Place.PROJECT, load.stubs)
+    importer = load.importer_for_target()
     for stub in load.stubs.values():
         if stub.kind is Kind.LAYERED and stub.call_thru and not importer.is_attribute(stub):
             importer.require_real(stub)

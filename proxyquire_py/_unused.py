@@ -11,7 +11,6 @@ from ._graph import Graph
 from ._import_state import MISSING, real_attribute
 from ._load import Load
 from ._names import ancestors, is_within, top_of
-from ._places import Place
 from ._scan import Import, Scan
 from ._stubs import Kind, Stub
 
@@ -48,7 +47,7 @@ def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
 def _require_real(load: Load, stub: Stub) -> None:
     """A function will import it, where a guard could hide the mistake; so report it now."""
     if any(one.deferred for scan in _seers(load, stub.name) for one in scan.matches(stub.name)):
-        importer = load.importer_for(load.copies.name, Place.PROJECT, tuple(load.stubs))
+        importer = load.importer_for_target()
         if not importer.is_attribute(stub):
             importer.require_real(stub)
 

@@ -1,8 +1,10 @@
 """Loads from several threads, and loads inside a load."""
 
+import gc
 import importlib
 import sys
 import threading
+import time
 from concurrent.futures import ThreadPoolExecutor
 from unittest import mock
 
@@ -58,6 +60,8 @@ class ThreadTest(ProjectTest):
 
         self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
         sys.setswitchinterval(1e-5)
+        gc.callbacks.append(lambda *_: time.sleep(0))  # Let threads switch inside collections.
+        self.addCleanup(gc.callbacks.pop)
         with ThreadPoolExecutor(8) as pool:
             self.assertEqual(list(pool.map(work, range(8))), [200] * 8)
 
