@@ -38,16 +38,21 @@ class Compiled:
         self.source: bytes | None = None  # Kept only while the stamp cannot be trusted.
 
 
-_cache: dict[tuple[str, str], Compiled] = {}
+_cache: dict[tuple[str | None, str], Compiled] = {}
+
+
+def still_compiled(spec: ModuleSpec) -> Compiled | None:
+    """The cached code, if the module's file is there and has not changed."""
+    known = _cache.get((spec.origin, spec.name))
+    return known if known is not None and unchanged(known.stamps) else None
 
 
 def compiled(spec: ModuleSpec) -> Compiled:
     """The module's code as its file is now. Raises what reading or compiling it raises."""
-    path = spec.origin or ""
-    key = (path, spec.name)
-    known = _cache.get(key)
-    if known is not None and unchanged(known.stamps):
+    if known := still_compiled(spec):
         return known
+    path = spec.origin or ""
+    known = _cache.get((path, spec.name))
     if not spec.has_location or (now := stamp(path)) == ():
         return Compiled(_code_from_loader(spec), spec.parent or "")
     source, package = None, spec.parent or ""
@@ -61,7 +66,7 @@ def compiled(spec: ModuleSpec) -> Compiled:
         if known is None or known.source != source:
             known = Compiled(compile(source, path, "exec", dont_inherit=True), package)
     known.stamps, known.source = {path: now}, source if now is None else None
-    _cache[key] = known
+    _cache[path, spec.name] = known
     return known
 
 

@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, Protocol
 
-from ._code import PLAIN_LOADERS, compiled, scanned
+from ._code import PLAIN_LOADERS, Compiled, compiled, scanned
 from ._entangled import Entanglement
 from ._errors import not_found
 from ._execute import LiveBuiltins, body_of, fresh_module
@@ -154,7 +154,7 @@ class Copies:
                     self._run_packages_of_target()
                     if self.name in self.modules:
                         return self.modules[self.name]
-                return self._run(self.target.spec, _TARGET)
+                return self._run(self.target.spec, _TARGET, self.target.compiled)
             finally:
                 self.early -= 1
                 self._target_error = None
@@ -271,11 +271,12 @@ class Copies:
             finally:
                 self._entanglement = None
 
-    def _run(self, spec: ModuleSpec, reason: Why) -> Any:
+    def _run(self, spec: ModuleSpec, reason: Why, known: Compiled | None = None) -> Any:
         name, session = spec.name, self.session
         if self._target_error is not None and name == self.name:
             raise self._target_error  # A parent swallowed it; the target runs only once.
-        known = compiled(spec) if type(spec.loader) in PLAIN_LOADERS else scanned(spec)
+        if known is None:
+            known = compiled(spec) if type(spec.loader) in PLAIN_LOADERS else scanned(spec)
         module = fresh_module(spec, known)
         body = body_of(module, spec, known, self._owner.prepare(module, spec))
         self.records[name] = reason, known.scan

@@ -82,26 +82,31 @@ class _Found(NamedTuple):
     searched: list[str]
     finders: list[Any]
     earlier: Stamps  # Of the folders that did not have it.
-    origin: bytes  # Encoded once, as these two are asked after on every load.
-    rival: bytes  # A package here would outrank a module beside it.
+    rival: str  # A package here would outrank a module beside it.
 
 
 _found: dict[str, _Found] = {}
 
 
-def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
-    finders, searched = sys.meta_path, sys.path if folders is None else folders
+def _remembered(name: str, searched: list[str]) -> ModuleSpec | None:
+    """What a search of those folders gave before, and would again if its file is still there."""
     if known := _found.get(name):
-        remembered, were_searched, were_finders, earlier, origin, rival = known
+        spec, were_searched, were_finders, earlier, rival = known
         if (
             were_searched == searched
-            and (were_finders == finders or were_finders == without_observer(finders))
-            and access(origin, F_OK)
+            and (were_finders == sys.meta_path or were_finders == without_observer(sys.meta_path))
             and not access(rival, F_OK)
             and (not earlier or unchanged(earlier))
         ):
-            return remembered
-    finders = without_observer(finders)
+            return spec
+    return None
+
+
+def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
+    searched = sys.path if folders is None else folders
+    if (spec := _remembered(name, searched)) and access(spec.origin or "", F_OK):
+        return spec
+    finders = without_observer(sys.meta_path)
     spec = _ask(finders, name, folders)
     if spec is not None and spec.has_location and spec.origin:
         _remember(spec, spec.origin, searched, finders)
@@ -121,9 +126,7 @@ def _remember(spec: ModuleSpec, origin: str, searched: list[str], finders: list[
         index = places.index(holder)
         # An empty entry is the working directory, so it counts even where it had the module.
         earlier = stamp_all(searched[: index + (searched[index] == "")])
-        _found[spec.name] = _Found(
-            spec, list(searched), finders, earlier, os.fsencode(origin), os.fsencode(rival)
-        )
+        _found[spec.name] = _Found(spec, list(searched), finders, earlier, rival)
 
 
 def modules_in(folder: str) -> frozenset[str]:
@@ -201,6 +204,13 @@ class Finder:
             if self.is_private(name)
             else (_search(name, folders) or spec)
         )
+
+    def guess(self, name: str) -> ModuleSpec | None:
+        """As `find`, if that takes no search, and provided that the spec's file is still there."""
+        if name in sys.modules:
+            return spec_of(real_module(name))
+        folders = self.folders(name.rpartition(".")[0]) if "." in name else sys.path
+        return _remembered(name, folders) if folders else None
 
     def folders(self, package: str) -> list[str] | None:
         """Where a package's children are; None if there is no such package."""

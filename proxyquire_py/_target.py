@@ -12,7 +12,7 @@ from types import ModuleType
 from typing import TypeAlias
 
 from ._caller import calling_frame, folder_of, package_of
-from ._code import PLAIN_LOADERS, scanned
+from ._code import PLAIN_LOADERS, Compiled, scanned, still_compiled
 from ._errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from ._files import entries, exists, is_file, is_folder, is_on_sys_path, same_file
 from ._find import Finder, modules_in
@@ -28,9 +28,12 @@ ModulePath: TypeAlias = "str | os.PathLike[str] | ModuleType"
 class Target:
     """A module to run, and the finder for its imports."""
 
-    __slots__ = ("finder", "public", "spec")
+    __slots__ = ("compiled", "finder", "public", "spec")
 
-    def __init__(self, spec: ModuleSpec, finder: Finder, public: bool) -> None:
+    def __init__(
+        self, spec: ModuleSpec, finder: Finder, public: bool, compiled: Compiled | None = None
+    ) -> None:
+        self.compiled = compiled  # Its code, if finding it has shown that to be current.
         self.spec = spec
         self.finder = finder
         self.public = public  # An ordinary import of its name finds this file.
@@ -115,6 +118,9 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
 
 def _by_name(name: str, spelling: str) -> Target:
     finder = Finder()
+    spec = finder.guess(name)
+    if spec is not None and spec.name == name and (known := still_compiled(spec)):
+        return Target(spec, finder, True, known)
     spec = finder.find(name)
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
