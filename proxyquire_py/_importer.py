@@ -70,7 +70,7 @@ class Importer:
         copies = self.copies
         if name == "builtins":  # Code hands this one to exec(), which cannot read a view.
             record = copies.records.get(calling_frame().f_globals.get("__name__", ""))
-            return record is not None and record[1].mentions("__import__")
+            return record is not None and "__import__" in record[1].names
         if name in IMPORTING_MODULES:
             return True
         if self._unseen and name in copies.modules and self._is_above_unseen(name):

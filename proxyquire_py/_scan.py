@@ -159,5 +159,5 @@ def _attributes_read(code: CodeType) -> Iterator[str]:
     is_method = code.co_varnames[:1] in (("self",), ("cls",))
     for before, step in pairwise(steps):
         on_self = is_method and before[0].startswith("LOAD_FAST") and before[1] == 0
-        if step[0] in ("LOAD_ATTR", "LOAD_METHOD", "IMPORT_FROM") and not on_self:
+        if step[0] in ("LOAD_ATTR", "LOAD_METHOD") and not on_self:
             yield name_of(code, step)

@@ -1,4 +1,4 @@
-"""Sections of the promise checked on generated projects. EXAMPLES=5000 searches harder."""
+"""Leaks and the reach of stubs, checked on generated projects. EXAMPLES=5000 searches harder."""
 
 import importlib
 import os
@@ -88,8 +88,11 @@ class PropertyTest(ProjectTest):
             self.assertEqual((copies - on_path) & imported, set())
             self.assertLessEqual(set(ran) - copies - {name}, sys.modules.keys())
 
+            # The package of a stub runs only when it is needed, but still as part of the load.
+            put_off = {parent for key in scopes for parent in projects.parents(key)} - imported
+            behind = {one for one in MODULES if put_off & {one, *leading_to({one}, imports, ())}}
             with self.unchanged():
-                self.check_who_sees_what(target, scopes, {*copies, name})
+                self.check_who_sees_what(target, scopes, {*copies, *behind, name})
             self.assert_real_world_is_clean()
 
     def check_who_sees_what(self, target, scopes, copied_by_load):
