@@ -1,6 +1,6 @@
-"""Load a module with its imports stubbed, and leak nothing.
+"""Load a module with its imports stubbed, and leak nothing. Start with `proxyquire`.
 
-billing = proxyquire("shop.billing", {"requests": {"post": fake_post}})
+PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported before it started.
 """
 
 from ._caller import calling_frame as _calling_frame
