@@ -44,7 +44,7 @@ class _Snapshot:
 
 def _differences(old: dict[str, Any], new: dict[str, Any]) -> dict[str, Any]:
     """The new value, or MISSING, of each key that changed."""
-    if len(old) == len(new) and all(map(is_, old.values(), new.values())):
+    if list(old) == list(new) and all(map(is_, old.values(), new.values())):
         return {}
     changed = {key: value for key, value in new.items() if old.get(key, MISSING) is not value}
     return changed | dict.fromkeys(old.keys() - new.keys(), MISSING)

@@ -152,6 +152,15 @@ class LeakTest(ProjectTest):
             self.assertEqual(proxyquire("target", {}).later(), ("A", 1))
         self.assertEqual(sys.modules.keys() & {"made_up", "clean"}, {"clean"})
 
+    def test_entry_that_the_target_renames_is_put_back(self):
+        self.write(
+            {"last.py": "", "t.py": "import sys\nsys.modules['other'] = sys.modules.pop('last')"}
+        )
+        importlib.import_module("last")
+        with self.unchanged():
+            proxyquire("t", {})
+        self.assertNotIn("other", sys.modules)
+
     def test_changes_that_a_real_module_makes_stay_with_it(self):
         source = """
             import builtins, sys, types
