@@ -51,11 +51,11 @@ def compiled(spec: ModuleSpec) -> Compiled:
     """The module's code as its file is now. Raises what reading or compiling it raises."""
     if known := still_compiled(spec):
         return known
-    path = spec.origin or ""
+    path, package = spec.origin or "", spec.parent or ""
     known = _cache.get((path, spec.name))
     if not spec.has_location or (now := stamp(path)) == ():
-        return Compiled(_code_from_loader(spec), spec.parent or "")
-    source, package = None, spec.parent or ""
+        return Compiled(_code_from_loader(spec), package)
+    source = None
     if path.endswith(".pyc"):
         known = Compiled(_code_from_loader(spec), package)
     elif now and known is None and (code := _code_from_pyc(spec, *now[:3])):

@@ -31,11 +31,11 @@ class Edges:
         """The spec for a name, if there is such a module."""
         if name not in self._specs:
             real = self.finder.real(name)
-            self.real_specs[name] = spec_of(real)
-            if self.real_specs[name] is None:
+            spec = self.real_specs[name] = spec_of(real)
+            if spec is None:
                 self._note_search(parent_of(name))
             # What a test put into sys.modules by hand stands, as it does for import.
-            by_hand = real is not None and not spec_of(real) and _is_hand_made(real)
+            by_hand = spec is None and _is_hand_made(real)
             self._specs[name] = None if by_hand else self.finder.find(name)
         return self._specs[name]
 

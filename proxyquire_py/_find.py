@@ -13,7 +13,6 @@ from importlib.machinery import (
     PathFinder,
     all_suffixes,
 )
-from os import F_OK, access
 from types import ModuleType
 from typing import Any, NamedTuple
 
@@ -22,6 +21,7 @@ from ._files import (
     Stamp,
     Stamps,
     entries,
+    exists,
     is_folder,
     is_on_sys_path,
     same_file,
@@ -95,7 +95,7 @@ def _remembered(name: str, searched: list[str]) -> ModuleSpec | None:
         if (
             were_searched == searched
             and (were_finders == sys.meta_path or were_finders == without_observer(sys.meta_path))
-            and not access(rival, F_OK)
+            and not exists(rival)
             and (not earlier or unchanged(earlier))
         ):
             return spec
@@ -104,7 +104,7 @@ def _remembered(name: str, searched: list[str]) -> ModuleSpec | None:
 
 def _search(name: str, folders: list[str] | None) -> ModuleSpec | None:
     searched = sys.path if folders is None else folders
-    if (spec := _remembered(name, searched)) and access(spec.origin or "", F_OK):
+    if (spec := _remembered(name, searched)) and exists(spec.origin or ""):
         return spec
     finders = without_observer(sys.meta_path)
     spec = _ask(finders, name, folders)
@@ -171,7 +171,8 @@ class Finder:
         assert self.folder is not None
         real = real_module(top)
         public = spec_of(real) or _search(top, None)
-        if public is not None and (real is not None or self._folder_is_public):
+        findable = real is not None or self._folder_is_public
+        if public is not None and findable:
             beside = os.path.join(self.folder, top)
             if public.origin == beside + ".py" and not is_folder(beside):  # The usual case.
                 return None
@@ -181,7 +182,7 @@ class Finder:
         if public is None:
             return spec
         if same_file(location(public), location(spec)):
-            return None if real is not None or self._folder_is_public else spec
+            return None if findable else spec
         # A folder without __init__ yields to any regular module.
         return None if spec.origin is None and public.origin is not None else spec
 

@@ -28,9 +28,8 @@ def import_from(
     elif (module := _untouched(importer, name, fromlist)) is not None:
         return module
     module = importer.module(name, passing=True)
-    if "." in name:
-        bind_to_copied_parents(importer, name, globals)
-    plain = type(module) is ModuleType and not (importer.stubs and importer.is_stubbed(name))
+    bind_to_copied_parents(importer, name, globals)
+    plain = type(module) is ModuleType and not importer.is_stubbed(name)
     if plain and "__path__" not in module.__dict__:
         return importer.module(name)
     if "*" in fromlist:

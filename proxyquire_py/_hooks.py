@@ -12,13 +12,13 @@ from typing import Any
 
 from ._caller import package_of
 from ._from_import import bind_to_copied_parents, import_from
-from ._import_state import scope_layers
+from ._import_state import ORIGINAL_IMPORT, scope_layers
 from ._importer import IMPORTING_MODULES, Importer
 from ._names import absolute, ancestors, split_dots
 
 __tracebackhide__ = True
 
-_REAL_IMPORTS = (builtins.__import__, importlib.__import__)
+_REAL_IMPORTS = (ORIGINAL_IMPORT, importlib.__import__)
 _REAL_IMPORT_MODULE = importlib.import_module
 _REAL_FIND_SPEC = importlib.util.find_spec
 

@@ -10,7 +10,7 @@ import builtins
 import sys
 import threading
 from collections.abc import Callable
-from itertools import count
+from itertools import count, islice
 from types import ModuleType
 from typing import Any, TypeAlias, TypeVar
 
@@ -167,6 +167,11 @@ def real_modules() -> dict[str, Any]:
     return {name: module for name, module in modules.items() if module is not MISSING}
 
 
+def newest_modules(how_many: int) -> list[str]:
+    """The names that were last added to ``sys.modules``."""
+    return list(islice(reversed(sys.modules), max(0, how_many)))
+
+
 def real_attribute(owner: Any, name: str) -> Any:
     """An entry of a module's namespace beneath all covers, or MISSING."""
     namespace = getattr(owner, "__dict__", {})
@@ -211,7 +216,7 @@ class _Shield(threading.local):
 
 
 shield = _Shield()
-_ORIGINAL_IMPORT = builtins.__import__
+ORIGINAL_IMPORT = builtins.__import__
 _IMPORT_ADDRESS = (id(vars(builtins)), "__import__")
 
 
@@ -226,9 +231,9 @@ def imported(name: str) -> Any:
     """As `real_module`, but wait for another thread that is still running its body."""
     if name in sys.modules and name not in _slots:
         if "." in name:  # As ``from . import`` does, since this spares the top-level package.
-            module = _ORIGINAL_IMPORT("", {"__package__": name}, None, (), 1)
+            module = ORIGINAL_IMPORT("", {"__package__": name}, None, (), 1)
         else:
-            module = _ORIGINAL_IMPORT(name)
+            module = ORIGINAL_IMPORT(name)
         if name not in _slots and sys.modules.get(name) is module:
             return module
     return real_module(name)

@@ -150,12 +150,9 @@ class Importer:
 
     def _make(self, stub: Stub) -> bool:
         """Call a stub's factory, unless this import comes from inside it."""
-        turn = _turn.take()
-        try:
+        with _turn.taken():
             if stub.kind is Kind.FACTORY and not stub.is_being_made:
                 stub.make(lambda: self.copies.as_if_early(self._original, stub.name))
-        finally:
-            turn.lock.release()
         return stub.kind is not Kind.FACTORY
 
     def _original(self, name: str) -> Any:
@@ -222,7 +219,7 @@ class Importer:
         value = self._inherited(name)
         if value is not MISSING:
             return value
-        if stub.kind is Kind.FACTORY or (stub.call_thru and stub.kind is LAYERED):
+        if stub.kind is Kind.FACTORY or stub.needs_real:
             stub.supplied[name[len(stub.name) + 1 :]] = False
             return self.copies.as_if_early(self.copies.get, name)
         raise ModuleNotFoundError(
@@ -261,12 +258,12 @@ class Importer:
                 self._make(stub)
             if stub.kind is Kind.ABSENT:
                 return None
-            if stub.kind is LAYERED and stub.call_thru and not self.is_attribute(stub):
+            if stub.needs_real and not self.is_attribute(stub):
                 self.require_real(stub)
         elif not (name in self.below and self._holds_present_stub(name)):
             above = self.stub_above(name)
             if above is None or self._inherited(name) is MISSING:
-                if above is not None and not (above.call_thru and above.kind is LAYERED):
+                if above is not None and not above.needs_real:
                     return None
                 if above is None and parent_of(name):
                     self.module(parent_of(name))

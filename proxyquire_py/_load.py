@@ -162,8 +162,7 @@ def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> None:
             stub = inner.get(package)
             if stub is not None and name in outer:
                 leaf = name[len(package) + 1 :].partition(".")[0]
-                partial_stub = stub.kind is Kind.LAYERED and stub.call_thru
-                if not partial_stub or stub.lookup(leaf) is not MISSING:
+                if not stub.needs_real or stub.lookup(leaf) is not MISSING:
                     del outer[name]
     outer.update(inner)
 

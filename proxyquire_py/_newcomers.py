@@ -16,7 +16,14 @@ from typing import Any
 from ._code import scanned
 from ._edges import spread
 from ._find import Observer, namespace_of, spec_of, without_observer
-from ._import_state import MISSING, forget, real_attribute, real_module, set_real_attribute
+from ._import_state import (
+    MISSING,
+    forget,
+    newest_modules,
+    real_attribute,
+    real_module,
+    set_real_attribute,
+)
 from ._names import ancestors, parent_of
 from ._places import Place, place_of
 from ._view import VIEW_TYPES
@@ -162,10 +169,9 @@ class Newcomers:
         """Entries that evicted modules put into ``sys.modules`` by hand."""
         modules = {id(module) for module in evicted.values()}
         grown = len(sys.modules) - self._size + len(self._copies)
-        recent = list(islice(reversed(sys.modules), max(0, grown)))
         return {
             name: module
-            for name in recent
+            for name in newest_modules(grown)
             if (module := real_module(name)) is not None
             and (id(module) in modules or not evicted.keys().isdisjoint(ancestors(name)))
         }

@@ -121,8 +121,6 @@ class Scan:
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""
-        if not self.imports:
-            return []
         if key not in self._matches:
             related = (one for one in self.imports if one.module.startswith(top_of(key)))
             self._matches[key] = [one for one in related if self._gets(one, key)]

@@ -16,7 +16,7 @@ from typing import Any
 from ._caller import calling_frame, package_of
 from ._find import namespace_of, spec_of
 from ._hooks import Hooks, is_from_c
-from ._import_state import Layer, plain_import
+from ._import_state import ORIGINAL_IMPORT, Layer, plain_import
 from ._load import Load, scopes
 from ._names import OWN_PACKAGE, absolute, top_of
 from ._places import Place, place_of, place_of_file
@@ -25,7 +25,6 @@ from ._redirect import redirected, unredirected
 __tracebackhide__ = True
 
 _IMPORT_NAME = opmap["IMPORT_NAME"]
-_original_import = builtins.__import__
 _import_module = unredirected(importlib.import_module)
 _find_spec = unredirected(importlib.util.find_spec)
 
@@ -65,7 +64,7 @@ def _hooked_import(
     level: int = 0,
 ) -> Any:
     # Another patch may put this hook back after the last scope has ended.
-    plain = plain_import() if scopes.loads else _original_import
+    plain = plain_import() if scopes.loads else ORIGINAL_IMPORT
     loads = scopes.applying()
     if not loads or not isinstance(name, str):
         return plain(name, globals, locals, fromlist, level)

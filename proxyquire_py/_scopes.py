@@ -18,7 +18,7 @@ from ._find import Finder
 from ._import_state import import_plainly, in_real_world, real_module, scope_layers
 from ._load import Load, scopes
 from ._names import is_within
-from ._stubs import Kind, Stub, check_switch
+from ._stubs import Stub, check_switch
 from ._target import module_name, no_such_module
 
 __tracebackhide__ = True
@@ -164,7 +164,7 @@ def _require_real_modules(load: Load) -> None:
     """A scope has no target whose imports would expose a misspelt key, so check now."""
     importer = load.importer_for_target()
     for stub in load.stubs.values():
-        if stub.kind is Kind.LAYERED and stub.call_thru and not importer.is_attribute(stub):
+        if stub.needs_real and not importer.is_attribute(stub):
             importer.require_real(stub)
 
 
@@ -195,8 +195,5 @@ def original(name: str | ModuleType) -> Any:
     full, finder = module_name(name), Finder()
     if real_module(full) is None and finder.find(full) is None:
         raise no_such_module(full, finder)
-    turn = _turn.take()
-    try:
+    with _turn.taken():
         return in_real_world(lambda: import_plainly(full))
-    finally:
-        turn.lock.release()

@@ -15,6 +15,7 @@ from typing import Any
 
 from ._import_state import (
     MISSING,
+    newest_modules,
     plain_import,
     real_modules,
     set_real_attribute,
@@ -34,10 +35,11 @@ Addition = tuple[str, int, Any]
 
 
 class _Snapshot:
-    """The lists and the builtins at one moment."""
+    """The lists, the builtins and the size of ``sys.modules`` at one moment."""
 
     def __init__(self) -> None:
         self.lists: dict[str, list[Any]] = {"path": sys.path[:], "meta_path": sys.meta_path[:]}
+        self.size = len(sys.modules)
         self.builtins = _BUILTINS.copy()
         self.builtins["__import__"] = plain_import()  # A scope's hook has an undo of its own.
 
@@ -92,7 +94,7 @@ class SideEffects:
         self._real_names[name] = None
         if self.real_since is None:
             self._original_builtins()
-            self.real_since, self._size_then = _Snapshot(), len(sys.modules)
+            self.real_since = _Snapshot()
 
     def real_code_ends(self) -> None:
         """From here on, changes are a copy's."""
@@ -107,8 +109,7 @@ class SideEffects:
         for name, value in _differences(before.builtins, after.builtins).items():
             write(builtins, name, value)
         if self._modules is not None:  # Real modules add entries by hand too; those come last.
-            grown = max(0, len(sys.modules) - self._size_then)
-            self._real_names.update(dict.fromkeys(islice(reversed(sys.modules), grown)))
+            self._real_names.update(dict.fromkeys(newest_modules(after.size - before.size)))
 
     def undo(self, copies: dict[str, Any]) -> tuple[list[Addition], dict[str, Any]] | None:
         """Go back, and return what the copies had added to the lists and to builtins, if any."""

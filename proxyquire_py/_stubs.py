@@ -171,6 +171,11 @@ class Stub:
             if flags.get(flag):
                 self.scope = _wider(self.scope, scope)
 
+    @property
+    def needs_real(self) -> bool:
+        """Whether the stub is layered over a real module that it calls through to."""
+        return self.kind is LAYERED and self.call_thru
+
     def lookup(self, attribute: str) -> Any:
         """The stub's own value for a name, or MISSING."""
         if self.is_mapping:

@@ -7,6 +7,8 @@ that sees the holder blocked leaves it its lock and starts a new one.
 from __future__ import annotations
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from threading import get_ident
 
 from ._other_threads import position_of
@@ -38,6 +40,16 @@ def take() -> Turn:
         if turn.lock.acquire(False) or _wait_for(turn):
             turn.holder = get_ident()
             return turn
+
+
+@contextmanager
+def taken() -> Iterator[None]:
+    """Hold this thread's turn for a block."""
+    turn = take()
+    try:
+        yield
+    finally:
+        turn.lock.release()
 
 
 def _wait_for(turn: Turn) -> bool:

@@ -12,7 +12,7 @@ from ._import_state import MISSING, real_attribute
 from ._load import Load
 from ._names import ancestors, is_within, top_of
 from ._scan import Import, Scan
-from ._stubs import Kind, Stub
+from ._stubs import Stub
 
 __tracebackhide__ = True
 
@@ -24,7 +24,7 @@ def check_stubs(load: Load) -> None:
             continue
         names = [name for name, one in load.stubs.items() if one is stub]
         if any(_is_imported(scan, name, stub) for name in names for scan in _seers(load, name)):
-            if stub.kind is Kind.LAYERED and stub.call_thru:
+            if stub.needs_real:
                 _require_real(load, stub)
         elif not any(_may_be_imported(load, name) for name in names):
             advice = _advice(load, stub)
@@ -38,10 +38,12 @@ def _seers(load: Load, name: str) -> Iterator[Scan]:
 
 def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
     if top_of(name) == "builtins":
-        replaced = stub.names() if name == "builtins" else [name.partition(".")[2]]
-        if not scan.names.isdisjoint(replaced):
-            return True
+        return not scan.names.isdisjoint(_builtins_replaced(stub)) or bool(scan.matches(name))
     return bool(scan.matches(name))
+
+
+def _builtins_replaced(stub: Stub) -> list[str]:
+    return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
 
 
 def _require_real(load: Load, stub: Stub) -> None:
@@ -75,7 +77,7 @@ def _advice(load: Load, stub: Stub) -> str | None:
         )
     if top_of(name) == "builtins":
         used = copies.records[copies.name][1].names
-        wanted = stub.names() if name == "builtins" else [name.partition(".")[2]]
+        wanted = _builtins_replaced(stub)
         hint = next(filter(None, (did_you_mean(one, used) for one in wanted)), "")
         return f"{copies.name!r} uses none of {wanted}.{hint}"
     if advice := _advice_on_dependencies(load, stub):

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from ._errors import did_you_mean
 from ._import_state import MISSING
-from ._stubs import FLAGS, Kind, Stub, own_names
+from ._stubs import FLAGS, Stub, own_names
 
 __tracebackhide__ = True
 
@@ -54,7 +54,7 @@ class Layers:
     def real(self) -> Any:
         """The real module, run now if need be; MISSING if there is none to call through to."""
         stub = self.stub
-        if self.base is MISSING and (not stub or (stub.call_thru and stub.kind is Kind.LAYERED)):
+        if self.base is MISSING and (not stub or stub.needs_real):
             self.base = self.source.behind(self.name)
         return self.base
 
