@@ -3,18 +3,21 @@
 PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported before it started.
 """
 
-from ._caller import calling_frame as _calling_frame
-from ._doubles import automock, fake, spy
-from ._errors import ProxyquireError, UnusedStubWarning
-from ._explain import explain
-from ._installed import installed
-from ._loader import Proxyquire
-from ._scopes import original, replace, reset
-from ._stubs import factory, stub
+from ._api.active import reset
+from ._api.explain import explain
+from ._api.installed import installed
+from ._api.loader import Proxyquire
+from ._api.original import original
+from ._api.scopes import replace
+from ._common.caller import calling_frame as _calling_frame
+from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
+from ._doubles.makers import automock, fake, phantom, spy
+from ._stubs.flags import factory, stub
 
 __all__ = [
     "Proxyquire",
     "ProxyquireError",
+    "StubWarning",
     "UnusedStubWarning",
     "automock",
     "explain",
@@ -22,6 +25,7 @@ __all__ = [
     "fake",
     "installed",
     "original",
+    "phantom",
     "proxyquire",
     "replace",
     "reset",
@@ -30,7 +34,10 @@ __all__ = [
 ]
 
 proxyquire: Proxyquire
-"""The importing module's own loader, so that its settings reach no other file."""
+"""``proxyquire(module_path, stubs)`` runs a module afresh with stubs over its imports.
+
+Each module that imports this gets a loader of its own, so that its settings reach no other file.
+"""
 
 
 def _own_loader(name: str) -> Proxyquire:

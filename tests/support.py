@@ -16,7 +16,7 @@ import warnings
 from contextlib import contextmanager
 from pathlib import Path
 
-from proxyquire_py import ProxyquireError, UnusedStubWarning, explain, proxyquire
+from proxyquire_py import ProxyquireError, StubWarning, UnusedStubWarning, explain, proxyquire
 
 ROOT = Path(__file__).resolve().parent.parent
 IN_BROWSER = sys.platform == "emscripten"
@@ -124,7 +124,7 @@ def _leaks_in_newcomer(name):
 class ProjectTest(unittest.TestCase):
     """Gives each test a folder on sys.path, and checks import state afterwards.
 
-    An UnusedStubWarning is an error, so every test is also a test for false alarms.
+    A StubWarning is an error, so every test is also a test for false alarms.
     """
 
     maxDiff = None
@@ -132,7 +132,7 @@ class ProjectTest(unittest.TestCase):
 
     def setUp(self):
         self.enter(warnings.catch_warnings())
-        warnings.simplefilter("error", UnusedStubWarning)
+        warnings.simplefilter("error", StubWarning)
         self.enter(self.project())
 
     def enter(self, manager):

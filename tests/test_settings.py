@@ -87,7 +87,7 @@ class SettingsTest(ProjectTest):
 
     def test_public_names(self):
         names = """proxyquire Proxyquire stub factory fake automock spy replace reset original
-            installed explain ProxyquireError UnusedStubWarning"""
+            installed explain phantom ProxyquireError StubWarning UnusedStubWarning"""
         self.assertEqual(sorted(proxyquire_py.__all__), sorted(names.split()))
         public = {name for name in dir(proxyquire_py) if name[0] != "_"} - {"pytest_plugin"}
         self.assertEqual(public, set(names.split()))

@@ -1,0 +1,10 @@
+"""The entry points. Each checks its arguments and calls the steps below it.
+
+loader      ``proxyquire``: find, parse, plan, run, check
+scopes      `replace` and `reset`
+active      the stack of started scopes
+installed   `installed`
+original    `original`
+explain     `explain`
+arguments   ``reach=`` and ``share=``
+"""

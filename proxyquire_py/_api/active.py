@@ -1,0 +1,95 @@
+"""The stack of started scopes."""
+
+from __future__ import annotations
+
+import atexit
+from collections.abc import Callable
+from functools import partial
+
+from .._checks.checker import Checker
+from .._checks.failures import add_advice
+from .._common.caller import Line
+from .._discovery.reach import Reach
+from .._engine.scope import ScopeLoad
+from .._engine.scope_hooks import HOOKS
+from .._state import hooks
+from .._state.windows import registry
+from .._stubs.record import Stub
+
+__tracebackhide__ = True
+
+
+class Activation:
+    """One start of a scope."""
+
+    load: ScopeLoad
+    checker: Checker
+    survives_reset = False
+    left_running_at: Line | None = None  # If a module's body started it, and will not stop it.
+
+    def __init__(self, stubs: dict[str, Stub], reach: Reach, line: Line) -> None:
+        self.stubs, self._reach, self._line = stubs, reach, line
+
+    def start(self) -> None:
+        """Put the scope on top of the others."""
+        try:
+            with registry.scopes_lock:
+                if not registry.activations:
+                    hooks.install(HOOKS)
+                registry.activations.append(self)
+                self._begin()
+            self.checker.scope_started()
+            self.checker.before_run()
+            self.load.after_import()
+        except BaseException:
+            self.stop()
+            raise
+
+    def _begin(self) -> None:
+        self.load = ScopeLoad(self.stubs, self._reach)
+        self.load.on_import_error = partial(add_advice, self.load)
+        self.checker = Checker(self.load, self._line)
+        for listener in registry.load_listeners:
+            listener(self.load)
+        self.load.begin()
+
+    def stop(self) -> bool:
+        """End the scope, and say whether it was active."""
+        with registry.scopes_lock:
+            active = registry.activations
+            if self not in active:
+                return False
+            inner = active[active.index(self) + 1 :]
+            active.remove(self)
+            # The copies of inner scopes may hold the stubs that end now, so those begin anew.
+            steps: list[Callable[[], object]] = [one._end for one in (*reversed(inner), self)]
+            steps += [one._begin for one in inner] if active else [hooks.uninstall]
+            _run_all(steps)
+        for one in inner:
+            one.load.after_import()
+        return True
+
+    def _end(self) -> None:
+        if hasattr(self, "load"):
+            self.load.end()
+
+
+def _run_all(steps: list[Callable[[], object]]) -> None:
+    if steps:
+        try:
+            steps[0]()
+        finally:
+            _run_all(steps[1:])
+
+
+def reset() -> None:
+    """End every active `replace` scope."""
+    for one in reversed(registry.activations[:]):
+        if not one.survives_reset:
+            one.stop()
+
+
+@atexit.register  # A forgotten scope's hooks would outlive the import system.
+def _stop_all() -> None:
+    for one in reversed(registry.activations[:]):
+        one.stop()

@@ -1,0 +1,139 @@
+"""A report on what a load or a scope did."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from typing import Any, TypeAlias
+
+from .._common.names import parent_of, top_of
+from .._common.values import namespace_of
+from .._discovery.graph import COMPUTED, Graph
+from .._engine.load import Load, load_of
+from .._engine.plan import Why
+from .._engine.scope import ScopeLoad
+from .._state.overlay import real_module
+from .._stubs.record import LAYERED, Stub
+from .scopes import Scope
+
+_Tree: TypeAlias = "list[tuple[str, _Tree]]"
+
+
+class Report:
+    """What `explain` returns: a load as it stood at that call. ``str()`` of it is a tree."""
+
+    modules: dict[str, Any]
+    """The load's copies by name, the target included."""
+
+    unused: list[Any]
+    """The keys, as they were given, that nothing has imported so far."""
+
+    def __init__(self, load: Load) -> None:
+        stubs = list(dict.fromkeys(load.stubs.values()))
+        self.modules = dict(load.modules)
+        self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
+        sections = [
+            ("stubs", [_stub_tree(stub) for stub in stubs]),
+            ("copied", _leaves(f"{name}: {_why(load, name)}" for name in self.modules)),
+            ("shared", _leaves(_shared(load))),
+            ("out of reach", _leaves(_out_of_reach(load))),
+            ("classes that the imported module has too", _leaves(_twin_classes(self.modules))),
+        ]
+        tree = [section for section in sections if section[1]]
+        self._text = "\n".join([load.plan.name or "replace()", *_draw(tree, "")])
+
+    def __str__(self) -> str:
+        return self._text
+
+    __repr__ = __str__
+
+
+def explain(module: object) -> Report:
+    """Report who imported each stub, what was copied, and why.
+
+    It takes a module that ``proxyquire`` returned, or a scope of ``replace``.
+    """
+    return Report(module._load() if isinstance(module, Scope) else load_of(module, "explain"))
+
+
+def _is_used(stub: Stub) -> bool:
+    return any(stub.supplied.values()) if stub.name == "builtins" else bool(stub.importers)
+
+
+def _leaves(lines: Iterable[str]) -> _Tree:
+    return [(line, []) for line in lines]
+
+
+def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
+    traits = [] if stub.scope == "target" else [stub.scope.replace("_", " ")]
+    if stub.is_attribute:
+        traits.append("attribute")
+    elif stub.kind is LAYERED:
+        traits.append("call-through" if stub.call_thru else "no call-through")
+    else:
+        traits.append(stub.kind.value)
+    traits += ["verified"] if stub.guard else []
+    facts = {
+        "imported by": list(stub.importers),
+        "from the stub": sorted(name for name, had in stub.supplied.items() if had),
+        "from the real module": sorted(name for name, had in stub.supplied.items() if not had),
+    }
+    lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
+    return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
+
+
+def _graphs(load: Load) -> list[Graph]:
+    return [graph for graph in (load.plan.graph, load.plan.late_graph) if graph]
+
+
+def _why(load: Load, name: str) -> str:
+    if name not in load.records:
+        return "took hold of a copy when it was first imported"
+    why = load.records[name].why
+    if why is Why.HOLDS_COPY and (way := load.plan.way_to_copy(name)):
+        return f"imports {way!r}, which is a copy"
+    found = (graph.routes.steps.get(name) for graph in _graphs(load) if why is Why.ON_PATH)
+    steps = next(filter(None, found), {})
+    return "; ".join(_describe_step(name, key, step) for key, step in steps.items()) or why.value
+
+
+def _describe_step(name: str, key: str, step: str) -> str:
+    if step == key:
+        return f"imports {key!r}"
+    if step == COMPUTED:
+        return f"imports by computed name, so it may import {key!r}"
+    verb = "needs its package" if step == parent_of(name) else "imports"
+    return f"{verb} {step!r}, which leads to {key!r}"
+
+
+def _shared(load: Load) -> Iterator[str]:
+    if isinstance(load, ScopeLoad):
+        yield from (f"{name}: never copied" for name in load.plan.reach.shared)
+        yield from (f"{name}: rebound {', '.join(names)}" for name, names in load.rebound.items())
+    else:
+        yield from (f"{name}: never copied, sees real modules" for name in load.plan.reach.shared)
+
+
+def _out_of_reach(load: Load) -> Iterator[str]:
+    packages: dict[str, set[str]] = {}
+    for graph in _graphs(load):
+        for name, place in graph.routes.out_of_reach.items():
+            packages.setdefault(place.value, set()).add(top_of(name))
+    return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))
+
+
+def _twin_classes(copies: dict[str, Any]) -> Iterator[str]:
+    """An instance of one fails ``isinstance``, ``==`` and ``except`` against the other."""
+    for module, copy in copies.items():
+        real = namespace_of(real_module(module))
+        for name, value in list(namespace_of(copy).items()):
+            are_classes = issubclass(type(value), type) and issubclass(type(real.get(name)), type)
+            if are_classes and value is not real[name] and value.__module__ == module:
+                yield f"{module}.{name}"
+
+
+def _draw(tree: _Tree, indent: str) -> Iterator[str]:
+    # ASCII only: reports end up on consoles of any encoding.
+    for index, (label, children) in enumerate(tree):
+        last = index == len(tree) - 1
+        yield f"{indent}{'`-' if last else '|-'} {label}"
+        yield from _draw(children, indent + ("   " if last else "|  "))

@@ -1,0 +1,195 @@
+"""``proxyquire`` itself: a loader and its settings."""
+
+from __future__ import annotations
+
+import os
+import sys
+from collections.abc import Iterable, Mapping
+from functools import partial
+from typing import Any
+
+from .._checks.checker import Checker
+from .._checks.failures import add_advice
+from .._common.caller import Line, calling_frame
+from .._common.errors import ProxyquireError
+from .._common.names import top_of
+from .._common.values import MISSING
+from .._discovery.reach import Reach
+from .._discovery.target import ModulePath, Target, find_main, find_target
+from .._engine.load import Load
+from .._engine.plan import Plan
+from .._state.undo import Undo
+from .._state.windows import registry
+from .._stubs.flags import Scope, check_scope, check_switches
+from .._stubs.keys import parse_stubs
+from .._stubs.record import Defaults
+from .arguments import Packages, parse_packages
+
+__tracebackhide__ = True
+
+
+class Proxyquire:
+    """A loader with settings of its own. Call it to load a module with stubbed imports."""
+
+    __module__ = "proxyquire_py"
+
+    def __init__(self) -> None:
+        self._call_thru = True
+        self._preserve_cache = True
+
+    def __call__(
+        self,
+        module_path: ModulePath,
+        stubs: Mapping[Any, object] = MISSING,
+        *,
+        call_thru: bool | None = None,
+        preserve_cache: bool | None = None,
+        reach: Packages = (),
+        share: Packages = (),
+        scope: Scope = "target",
+        verify: bool = False,
+    ) -> Any:
+        """Run a module afresh with ``stubs`` layered over its imports, and return it.
+
+        Args:
+            module_path: The module to run: a dotted name, a file path or a module object.
+            stubs: Maps each module that it imports to a stub: a mapping of names, a mock, a
+                ``phantom()``, any object, or None for a module that is not installed.
+            call_thru: Whether names that a stub lacks come from the real module. By default, yes.
+            preserve_cache: If false, the module and the stubbed ones leave ``sys.modules``.
+            reach: Further packages that may be copied to give them global stubs.
+            share: Modules or packages that are never copied.
+            scope: Who sees stubs that do not say: the ``"target"``, also its dependencies
+                (``"global"``), or also those first imported later (``"runtime_global"``).
+            verify: Whether to check the stubs' names and signatures against the real modules.
+        """
+        options = call_thru, preserve_cache, reach, share, scope, verify
+        return self._load(module_path, stubs, None, *options)
+
+    load = __call__
+
+    def run_main(
+        self,
+        module_path: ModulePath,
+        stubs: Mapping[Any, object] = MISSING,
+        *,
+        argv: Iterable[str | os.PathLike[str]] = (),
+        call_thru: bool | None = None,
+        preserve_cache: bool | None = None,
+        reach: Packages = (),
+        share: Packages = (),
+        scope: Scope = "target",
+        verify: bool = False,
+    ) -> Any:
+        """Run a script, a module or a package's ``__main__.py`` as ``__main__``, and return it.
+
+        ``sys.argv[1:]`` is ``argv`` meanwhile, and ``SystemExit`` reaches the caller. The other
+        arguments are those of a load.
+        """
+        options = call_thru, preserve_cache, reach, share, scope, verify
+        return self._load(module_path, stubs, _parse_argv(argv), *options)
+
+    def _load(
+        self,
+        module_path: ModulePath,
+        stubs: Mapping[Any, object],
+        argv: list[str] | None,
+        call_thru: bool | None,
+        preserve_cache: bool | None,
+        reach: Packages,
+        share: Packages,
+        scope: Scope,
+        verify: bool,
+    ) -> Any:
+        _check_arguments(module_path, stubs, call_thru, preserve_cache, scope, verify)
+        call_thru = self._call_thru if call_thru is None else call_thru
+        preserve_cache = self._preserve_cache if preserve_cache is None else preserve_cache
+
+        # Find.
+        target = find_target(module_path) if argv is None else find_main(module_path)
+        # Parse.
+        parsed = parse_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
+        # Plan.
+        load = Load(Plan(target, parsed, _reach_of(target, reach, share), preserve_cache), parsed)
+        self._announce(load)
+        checker = Checker(load, Line(calling_frame()))
+        # Run.
+        try:
+            checker.before_run()
+            module = load.run() if argv is None else _run_as_main(load, target, argv)
+        except SystemExit:  # That is how a script ends.
+            checker.after_load()
+            raise
+        except Exception as error:
+            add_advice(load, error)
+            raise
+        # Check.
+        checker.after_load()
+        return module
+
+    def _announce(self, load: Load) -> None:
+        for listener in registry.load_listeners:
+            listener(load)
+
+    def call_thru(self) -> Proxyquire:
+        """In later loads, take the names that a stub lacks from the real module (the default)."""
+        self._call_thru = True
+        return self
+
+    def no_call_thru(self) -> Proxyquire:
+        """In later loads, never run the real module behind a stub."""
+        self._call_thru = False
+        return self
+
+    def preserve_cache(self) -> Proxyquire:
+        """In later loads, leave the import cache as it is (the default)."""
+        self._preserve_cache = True
+        return self
+
+    def no_preserve_cache(self) -> Proxyquire:
+        """In later loads, drop the target and the stubbed modules from the import cache."""
+        self._preserve_cache = False
+        return self
+
+    callThru = call_thru
+    noCallThru = no_call_thru
+    preserveCache = preserve_cache
+    noPreserveCache = no_preserve_cache
+
+
+def _check_arguments(
+    module_path: object,
+    stubs: object,
+    call_thru: object,
+    preserve_cache: object,
+    scope: object,
+    verify: object,
+) -> None:
+    check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
+    check_scope(scope)
+    if stubs is MISSING:
+        raise ProxyquireError(
+            f"The stubs are missing. For none at all, write proxyquire({module_path!r}, {{}})."
+        )
+
+
+def _reach_of(target: Target, reach: Packages, share: Packages) -> Reach:
+    named = parse_packages("reach", reach, target.finder)
+    return Reach(top_of(target.spec.name), named, parse_packages("share", share, target.finder))
+
+
+def _parse_argv(argv: object) -> list[str]:
+    words = None if isinstance(argv, str | bytes) or not isinstance(argv, Iterable) else list(argv)
+    if words is None or not all(isinstance(word, str | os.PathLike) for word in words):
+        raise ProxyquireError(
+            f"argv must be a list of strings, such as ['--count', '2'], not {argv!r}."
+        )
+    return list(map(os.fsdecode, words))
+
+
+def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
+    with Undo() as undo:
+        load.isolation.enter([load], undo)  # sys.argv is the process's, so take the turn first.
+        undo.add(partial(setattr, sys, "argv", sys.argv))
+        sys.argv = [target.spec.origin or target.spec.name, *argv]
+        return load.run("__main__")

@@ -1,0 +1,56 @@
+"""``original``: the real module, in spite of any scope."""
+
+from __future__ import annotations
+
+from functools import partial
+from types import ModuleType
+from typing import Any
+
+from .._common.errors import NoSuchModuleError, ProxyquireError
+from .._common.names import is_path
+from .._discovery.finder import Finder
+from .._discovery.target import ModulePath, Target, absolute_name, find_any, no_such_module
+from .._engine.load import load_plainly
+from .._engine.modules import announce_import
+from .._isolation.isolation import run_as_real
+from .._state.hooks import import_plainly
+from .._state.overlay import real_module
+
+__tracebackhide__ = True
+
+
+def identify(module_path: object) -> tuple[str, Target | None]:
+    """The dotted name for any form of ``module_path``, and its target if import cannot find it."""
+    if isinstance(module_path, ModuleType) and real_module(module_path.__name__) is module_path:
+        return module_path.__name__, None
+    if not isinstance(module_path, str | ModuleType) and not hasattr(module_path, "__fspath__"):
+        raise ProxyquireError(
+            f"Expected a dotted name, a path or a module object, not {module_path!r}."
+        )
+    try:
+        target = find_any(module_path)
+    except NoSuchModuleError:
+        if not isinstance(module_path, str) or is_path(module_path) or module_path.endswith(".py"):
+            raise
+        return absolute_name(module_path), None
+    return target.spec.name, None if target.public else target
+
+
+def original(name: ModulePath) -> Any:
+    """The real module for a dotted name, a file path or a module object, in spite of any scope.
+
+    A script that no import can find is run anew at each call.
+    """
+    full, script = identify(name)
+    if script is not None:
+        return run_as_real(partial(load_plainly, script))
+    try:
+        if real_module(full) is None and Finder().find(full) is None:
+            find_any(full)  # It raises, unless running a package may reveal the module.
+        return run_as_real(partial(import_plainly, full))
+    except ModuleNotFoundError as error:
+        if error.name != full or isinstance(error, ProxyquireError):
+            raise
+        raise no_such_module(full, Finder()) from None
+    finally:
+        announce_import()

@@ -1,0 +1,219 @@
+"""``replace``: stubs for ordinary import statements."""
+
+from __future__ import annotations
+
+import functools
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
+from types import FrameType
+from typing import Any, NamedTuple, TypeVar, cast
+
+from .._checks.failures import add_advice
+from .._common.caller import Line, calling_frame, frames_from, is_module_body
+from .._common.errors import ProxyquireError, StubWarning
+from .._common.names import package_of, top_of
+from .._common.values import namespace_of
+from .._discovery.finder import Finder
+from .._discovery.paths import folder_of
+from .._discovery.reach import Reach
+from .._engine.scope import ScopeLoad
+from .._state.overlay import real_module
+from .._state.windows import registry
+from .._stubs.flags import check_switches
+from .._stubs.keys import check_builtins_stub, parse_stubs
+from .._stubs.record import Defaults, Stub
+from .active import Activation
+from .arguments import Packages, parse_packages
+
+__tracebackhide__ = True
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_WAYS_TO_STOP = frozenset({"stop", "reset"})
+
+
+class _Caller(NamedTuple):
+    package: str
+    folder: str
+    finder: Finder
+
+
+class Scope:
+    """What `replace` returns: a context manager and a decorator, with `start` and `stop`."""
+
+    _is_forgotten = False
+
+    def __init__(
+        self, stubs: Mapping[Any, object], defaults: Defaults, reach: Packages, share: Packages
+    ) -> None:
+        frame, finder = calling_frame(), Finder()
+        self._line = Line(frame)
+        self._caller = _Caller(package_of(frame.f_globals), folder_of(frame), finder)
+        self._stubs, self._defaults = stubs, defaults
+        named, shared = (
+            parse_packages("reach", reach, finder),
+            parse_packages("share", share, finder),
+        )
+        self._reach = Reach(top_of(self._caller.package), named, shared, rebinds=True)
+        self._started: list[Activation] = []
+        self._latest: Activation | None = None
+        self._parse()
+        self._is_forgotten = True  # Until it is used.
+
+    def __del__(self) -> None:
+        if self._is_forgotten and not sys.is_finalizing():
+            self._line.warn(
+                "This replace() scope was never started, so its stubs did nothing. Write "
+                "`with replace(...):`, use it as a decorator, or call start() on it.",
+                StubWarning,
+            )
+
+    def _parse(self) -> dict[str, Stub]:
+        stubs = parse_stubs(self._stubs, self._caller, self._defaults)
+        for name, stub in stubs.items():
+            stub.scope = "runtime_global"
+            if top_of(name) == "builtins":
+                check_builtins_stub(stub)
+        return stubs
+
+    def _activate(self) -> Activation:
+        self._is_forgotten = False
+        _note_starters(calling_frame())
+        # Parsed anew, so that a factory runs once for each start.
+        activation = self._latest = Activation(self._parse(), self._reach, self._line)
+        activation.start()
+        return activation
+
+    def _load(self) -> ScopeLoad:
+        self._is_forgotten = False
+        if self._latest is None:
+            raise ProxyquireError("explain() needs a scope that has been started.")
+        return self._latest.load
+
+    def start(self) -> Scope:
+        """Begin the scope, and return it."""
+        activation = self._activate()
+        try:
+            _check_for_rivals(activation, calling_frame())
+        except BaseException:
+            activation.stop()
+            raise
+        self._started.append(activation)
+        return self
+
+    def stop(self) -> None:
+        """End the scope. It is harmless if the scope has ended already."""
+        self.__exit__(None, None, None)
+
+    def __enter__(self) -> Scope:
+        self._started.append(self._activate())
+        return self
+
+    def __exit__(self, kind: object = None, error: BaseException | None = None, *_: object) -> None:
+        if self._started:
+            _finish(self._started.pop(), error)
+
+    def __call__(self, function: _Function) -> _Function:
+        """Make the scope last for each call of a function."""
+        import inspect  # Only now, as it is slow to import.
+
+        self._is_forgotten = False
+        if isinstance(function, type) or inspect.isasyncgenfunction(function):
+            raise ProxyquireError(
+                f"replace() cannot decorate {function!r}. Decorate its functions, or use "
+                "start() and stop(), as in self.addCleanup(replace(...).start().stop)."
+            )
+        _note_starters(calling_frame())
+
+        def call(*args: Any, **kwargs: Any) -> Any:
+            with self._for_one_call():
+                return function(*args, **kwargs)
+
+        async def call_async(*args: Any, **kwargs: Any) -> Any:
+            with self._for_one_call():
+                return await function(*args, **kwargs)
+
+        def generate(*args: Any, **kwargs: Any) -> Any:
+            with self._for_one_call():
+                return (yield from function(*args, **kwargs))
+
+        wrapper = generate if inspect.isgeneratorfunction(function) else call
+        wrapper = call_async if inspect.iscoroutinefunction(function) else wrapper
+        return cast(_Function, functools.wraps(function)(wrapper))
+
+    @contextmanager
+    def _for_one_call(self) -> Iterator[None]:
+        """Calls may overlap, so each ends its own activation and not the latest."""
+        activation = self._activate()
+        try:
+            yield
+        except BaseException as error:
+            _finish(activation, error)
+            raise
+        _finish(activation, None)
+
+
+def _finish(activation: Activation, error: BaseException | None) -> None:
+    if activation.stop():
+        if error is None:
+            activation.checker.scope_ended()
+        else:
+            add_advice(activation.load, error)
+
+
+def _note_starters(caller: FrameType) -> None:
+    """To run one of these modules again would start another scope."""
+    for frame in (caller, *filter(is_module_body, frames_from(caller))):
+        name = str(frame.f_globals.get("__name__"))
+        for module in (real_module(name), sys.modules.get(name)):
+            if namespace_of(module) is frame.f_globals:
+                registry.scope_starters.add(module)
+
+
+def _check_for_rivals(activation: Activation, caller: FrameType) -> None:
+    """Test modules are all imported before any test runs, so the last one's stub would win."""
+    for frame in frames_from(caller):
+        if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):
+            return
+        if is_module_body(frame):
+            break
+    if not is_module_body(frame) or (
+        frame is not caller and frame.f_globals["__name__"] == "__main__"
+    ):
+        return
+    here = activation.left_running_at = Line(frame)
+    for other in registry.activations:
+        if other is not activation and other.left_running_at:
+            for name in activation.stubs.keys() & other.stubs.keys():
+                if activation.stubs[name].value is not other.stubs[name].value:
+                    here.warn(
+                        f"The scopes started at {other.left_running_at} and {here} both stub "
+                        f"{name!r} and are left running, so the later one wins in every test. "
+                        "Start one in conftest.py or tests/__init__.py, or one in each test.",
+                        StubWarning,
+                    )
+
+
+def replace(
+    stubs: Mapping[Any, object],
+    *,
+    call_thru: bool = True,
+    reach: Packages = (),
+    share: Packages = (),
+    verify: bool = False,
+) -> Scope:
+    """A scope in which ordinary imports in project code see ``stubs``. It is process-wide.
+
+    Use it in ``with``, as a decorator, or with ``start()`` and ``stop()``. Modules that lead to a
+    stub are imported afresh, and are dropped when the scope ends.
+
+    Args:
+        stubs: Maps module names to stubs, as for ``proxyquire``.
+        call_thru: Whether names that a stub lacks come from the real module.
+        reach: Further packages that count as project code.
+        share: Modules or packages that never run again. Their imported names are rebound instead.
+        verify: Whether to check the stubs' names and signatures against the real modules.
+    """
+    check_switches(call_thru=call_thru, verify=verify)
+    defaults = Defaults(call_thru or call_thru is None, "runtime_global", bool(verify))
+    return Scope(stubs, defaults, reach, share)

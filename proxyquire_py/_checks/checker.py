@@ -1,0 +1,114 @@
+"""When each check runs, and the line that its warning points at."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from functools import partial
+
+from .._common.caller import Line, calling_frame
+from .._common.errors import NoSuchModuleError, StubWarning, UnusedStubWarning
+from .._common.names import top_of
+from .._common.values import namespace_of
+from .._discovery.code import scan_of
+from .._engine.load import Load
+from .._state.windows import applying
+from .._stubs.record import Stub
+from .names import unknown_names, wrong_kind
+from .project import scans_with
+from .spelling import certainly_meant, patch_style
+from .swallowed import swallowed
+from .unused import advice_on_place_of_use, misspelt_in_scope, unused_in_load
+
+__tracebackhide__ = True
+
+
+class Checker:
+    """The checks of one load or scope, which was asked for at ``line``."""
+
+    def __init__(self, load: Load, line: Line) -> None:
+        self._load, self._line = load, line
+        load.on_copy.append(self._copy_ran)
+        for stub in load.stubs.values():
+            stub.listener = self
+
+    def before_run(self) -> None:
+        """Check the stubs that ask for it against the real modules."""
+        for stub in self._load.stubs.values():
+            if stub.verify and not stub.guard:
+                self._verify(stub)
+
+    def after_load(self) -> None:
+        """Report the stubs that nothing can import."""
+        self._warn(unused_in_load(self._load), UnusedStubWarning)
+
+    def scope_started(self) -> None:
+        """A scope has no target whose imports would expose a wrong key, so look now."""
+        load = self._load
+        importer = load.importer_for_target(applying())
+        for stub in dict.fromkeys(load.stubs.values()):
+            if self._is_place_of_use(stub):
+                advice = advice_on_place_of_use(load, stub)
+                self._warn([f"The stub for {stub.key!r} does nothing. {advice}"], UnusedStubWarning)
+            elif stub.needs_real and not importer.is_attribute(stub):
+                try:
+                    importer.require_real(stub)
+                except NoSuchModuleError as error:
+                    raise self._with_alias(error, stub) from None
+
+    def scope_ended(self) -> None:
+        """Report the keys that the scope's imports have shown to be slips."""
+        self._warn(misspelt_in_scope(self._load), UnusedStubWarning)
+
+    def _is_place_of_use(self, stub: Stub) -> bool:
+        found = None if stub.if_missing else patch_style(stub.name, self._load.plan.finder)
+        if found is None:
+            return False
+        word = stub.name[len(found[0]) + 1 :].partition(".")[0]
+        spec = self._load.plan.finder.peek(found[0])
+        others = scans_with(word, [spec.origin] if spec and spec.origin else [], self._line.file)
+        return not any(scan.matches(stub.name) for scan in others)
+
+    def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
+        right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self._line.file))
+        if right is None or repr(right) in str(error):
+            return error
+        return NoSuchModuleError(f"{error} Or did you mean {right!r}?", name=error.name)
+
+    def factory_ran(self, stub: Stub) -> None:
+        """Check what a factory has made."""
+        if stub.verify:
+            self._verify(stub)
+
+    def calling_through(self, stub: Stub, real: object) -> None:
+        """Report a stub that leaves to the real module what it was meant to supply."""
+        reader = calling_frame()
+        module = reader.f_globals.get("__name__")
+        # A test that looks into a view tells less than the code for which the stub was made.
+        stranger = (
+            None if module in stub.importers or module in self._load.records else reader.f_code
+        )
+        stub.is_checked = True
+        messages = [wrong_kind(stub), *unknown_names(self._load, stub, real, stranger, self._line)]
+        stub.is_checked = stranger is None or any(messages)
+        self._warn(filter(None, messages))
+
+    def _copy_ran(self, name: str, module: object) -> None:
+        self._warn(swallowed(name, namespace_of(module), self._load.records[name].scan))
+
+    def _verify(self, stub: Stub) -> None:
+        from .verify import verify
+
+        load, target = self._load, self._load.plan.target
+        scan = scan_of(target.spec) if target else None
+        names = {*scan.attributes, *(n for one in scan.imports for n in one.names)} if scan else ()
+        importer = load.importer_for_target(applying())
+        check = partial(verify, load, importer, stub, set(names))
+        importer.modules.as_if_loading(lambda _: check(), stub.name)
+
+    def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
+        for message in messages:
+            try:
+                self._line.warn(message, category)
+            except StubWarning as error:  # Warnings are errors, and the code may catch any.
+                self._load.remember(error)
+                raise

@@ -1,0 +1,96 @@
+"""Advice for a load that raises, or for an import that fails in a scope."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from types import FrameType
+
+from .._common.caller import calling_frame, is_machinery
+from .._common.errors import ProxyquireError
+from .._common.names import ancestors, package_of, top_of
+from .._discovery.places import Place, place_of_file
+from .._discovery.scan import Scan
+from .._engine.load import Load
+from .._engine.modules import stub_for
+from .._stubs.record import ABSENT, BROKEN, Stub
+from .spelling import certainly_meant, suggestion
+from .unused import advice_on_place_of_use, not_imported, seers
+
+
+def add_advice(load: Load, error: BaseException) -> None:
+    """Add notes to an error, where a stub is known to be the cause or to be misspelt."""
+    if isinstance(error, Warning) or not isinstance(error, Exception):
+        return
+    for note in _advice(load, error):
+        notes = vars(error).setdefault("__notes__", [])
+        if note not in notes:
+            notes.append(note)
+            if sys.version_info < (3, 11) and isinstance(error, ImportError):  # It shows no notes.
+                error.msg = f"{error.msg}\n{note}"
+
+
+def _advice(load: Load, error: Exception) -> Iterator[str]:
+    frame = _last_frame(error)
+    is_missing = isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError)
+    asker = Scan(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
+    has_advice = False
+    for stub in not_imported(load):
+        scans = [*seers(load, stub.name), asker]
+        if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
+            continue
+        advice = advice_on_place_of_use(load, stub)
+        if advice is None and load.plan.finder.peek(stub.name) is None:
+            right = certainly_meant(stub.name, scans)
+            # For a mere near match, the import that failed must be the one.
+            near = suggestion(stub.name, [asker]) if is_missing else ""
+            is_cause = f"'{getattr(error, 'name', None)}" in near and load.plan.target
+            advice = f"Did you mean {right!r}?" if right else near.strip() if is_cause else None
+        if advice:
+            has_advice = True
+            yield f"The stub for {stub.key!r} is never imported. {advice}"
+    if isinstance(error, ModuleNotFoundError) and is_missing and error.name and not has_advice:
+        yield from _advice_on_missing(load, error.name, frame, asker)
+
+
+def _last_frame(error: BaseException) -> FrameType:
+    frame, entry = calling_frame(), error.__traceback__
+    while entry is not None:
+        if not is_machinery(entry.tb_frame) and entry.tb_frame.f_code.co_name != "<import>":
+            frame = entry.tb_frame
+        entry = entry.tb_next
+    return frame
+
+
+def _advice_on_missing(load: Load, missing: str, frame: FrameType, asker: Scan) -> Iterator[str]:
+    module = str(frame.f_globals.get("__name__"))
+    record = load.records.get(module)
+    for name, stub in load.stubs.items():
+        is_present = stub.kind is not ABSENT and stub.kind is not BROKEN
+        is_unseen = record is None or name not in record.keys
+        if missing in (name, *ancestors(name)) and is_present and is_unseen and asker.matches(name):
+            remedy = _remedy(load, stub, module, frame.f_code.co_filename)
+            if remedy:
+                yield f"{module!r} made this import, and did not see the stub {name!r}: {remedy}."
+            return
+    wanted = [
+        one.module for one in asker.imports if missing in (one.module, *ancestors(one.module))
+    ]
+    if load.plan.target and wanted and not any(stub_for(one, load.stubs) for one in wanted):
+        is_target = module in (load.plan.name, "__main__")
+        value = "phantom()" if is_target else "stub(phantom(), scope='global')"
+        yield f"If {missing!r} is not to be installed here, add the stub {{{missing!r}: {value}}}."
+
+
+def _remedy(load: Load, stub: Stub, module: str, file: str) -> str | None:
+    reach, place = load.plan.reach, place_of_file(file)
+    if reach.shares(module):
+        return "it is shared, so it is imported with real modules. Take it out of share="
+    steps = []
+    if stub.scope == "target":
+        steps.append("make the stub global, with stub(..., scope='global')")
+    if place is not Place.FIXED and not reach.of([stub.name], load.plan.finder).keys_for(
+        module, place
+    ):
+        steps.append(f"pass reach={[top_of(module)]}")
+    return ", and ".join(steps) or None

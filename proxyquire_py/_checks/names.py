@@ -1,0 +1,154 @@
+"""When call-through first reads the real module: was that really meant?"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from itertools import pairwise
+from types import CodeType, FunctionType, MethodType
+
+from .._common.caller import Line
+from .._common.errors import nearest
+from .._common.names import is_dunder
+from .._common.values import is_module, namespace_of
+from .._discovery.code import scan_of
+from .._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions
+from .._discovery.scan import Scan
+from .._engine.load import Load
+from .._stubs.record import Stub
+from .project import scans_with
+from .unused import seers
+
+__tracebackhide__ = True
+
+
+def wrong_kind(stub: Stub) -> str | None:
+    """The message for a function, or the class ``Mock``, that stands for a whole module."""
+    value, key = stub.value, stub.key
+    if isinstance(value, type) and any(one.__name__ == "NonCallableMock" for one in value.__mro__):
+        name = value.__name__
+        return f"The stub for {key!r} is the class {name}, not a mock. Write {name}()."
+    if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.was_called:
+        if (value.__name__, value.__module__) == ("phantom", "proxyquire_py._doubles.makers"):
+            return f"The stub for {key!r} is the function phantom. Write phantom()."
+        name = value.__name__ if value.__name__.isidentifier() else "<name>"
+        return (
+            f"The stub for {key!r} is a function, but {stub.name!r} is a module, so all of it "
+            f"stays real. To replace one function write {{{key!r}: {{{name!r}: function}}}}. If "
+            "it makes the stub, write factory(function)."
+        )
+    return None
+
+
+def unknown_names(
+    load: Load, stub: Stub, real: object, stranger: CodeType | None, line: Line
+) -> Iterator[str]:
+    """A message for each name in a mapping that the real module lacks and no code mentions.
+
+    ``stranger`` is the code that is reading, unless that has imported the stub.
+    """
+    if not stub.is_mapping or not is_module(real):
+        return
+    if stub.name == "builtins" and all(
+        s.names.isdisjoint(stub.names()) for s in seers(load, "builtins")
+    ):
+        return  # It is reported as unused.
+    namespace, finder = namespace_of(real), load.plan.finder
+    for name in stub.names():
+        is_known = name in namespace or name in stub.supplied or name in stub.written
+        if is_known or is_dunder(name) or name in dir(real) or finder.peek(f"{stub.name}.{name}"):
+            continue
+        scans = [*_seers(load, stub), Scan(stranger)]
+        hint = _hint(stub, name, real)
+        # These may read any name, or have any.
+        is_open = any(scan.reads_by_name or stub.name in scan.starred for scan in scans)
+        if not hint and (is_open or stranger or "__getattr__" in namespace):
+            continue
+        if any(_mentions(scan, stub.name, name, real) or _quotes(scan, name) for scan in scans):
+            continue
+        if load.plan.target is None or any(_passes_on(scan, stub.name) for scan in scans):
+            files = [code.co_filename for code in stub.importers.values()]
+            others = scans_with(name, files, but=line.file)
+            if any(_mentions(scan, stub.name, name, real) for scan in others):
+                continue
+        yield (
+            f"The stub for {stub.key!r} has {name!r}, which the real module lacks and no code "
+            f"reads, so the real one runs in its place.{hint or ' Correct the name, or remove it.'}"
+        )
+
+
+def _seers(load: Load, stub: Stub) -> list[Scan]:
+    """The code that sees a stub, or will when it runs."""
+    graph = load.plan.graph
+    waiting = (
+        [name for name, keys in list(graph.routes.steps.items()) if stub.name in keys]
+        if graph
+        else []
+    )
+    specs = filter(None, map(load.plan.finder.peek, waiting))
+    askers = [Scan(code) for name, code in stub.importers.items() if name not in load.records]
+    return [*seers(load, stub.name), *map(scan_of, specs), *askers]
+
+
+def _hint(stub: Stub, name: str, real: object) -> str:
+    namespace, key = namespace_of(real), stub.name
+    if "." in name:
+        return f" Did you mean the key {f'{key}.{name}'!r}?"
+    public = {one: value for one, value in namespace.items() if one[:1] != "_"}
+    for owner, value in sorted(public.items()):
+        if is_module(value) and name in namespace_of(value) and owner == "path":
+            return f" Did you mean the key {f'{key}.{owner}.{name}'!r}?"
+        if isinstance(value, type) and name in vars(value):
+            return (
+                f" It belongs to the class '{key}.{owner}': stub that as a whole, as in "
+                f"{{{key!r}: {{{owner!r}: Mock({name}=...)}}}}."
+            )
+    match = nearest(name, [one for one in dir(real) if not is_dunder(one)])
+    return f" Did you mean {match!r}?" if match else ""
+
+
+def _quotes(scan: Scan, name: str) -> bool:
+    return scan.reads_by_name and name in scan.texts()
+
+
+def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:
+    """Whether code may read a name from the module itself, and not from something inside it."""
+    if name not in scan.names:
+        return False
+    if key == "builtins":
+        return True
+    if any(name in one.names for one in scan.imports) or scan.starred:
+        return True
+    bindings = [pair for one in scan.imports for pair in one.bindings()]
+    inside = {variable for variable, dotted in bindings if dotted.startswith(f"{key}.")}
+    aliases = {variable for variable, dotted in bindings if dotted == key}
+    for part in scan.parts:
+        steps = instructions(part) if name in part.co_names else []
+        for first, owner, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_FROM" and step.argval == name:
+                return True
+            if step.opname in ATTRIBUTE_LOADS and step.argval == name:
+                if owner.opname in ATTRIBUTE_LOADS:
+                    is_inside = _last(first.argval) in aliases and owner.argval in namespace_of(
+                        real
+                    )
+                else:
+                    is_inside = _last(owner.argval) in inside
+                if not is_inside:
+                    return True
+    return False
+
+
+def _last(argument: object) -> object:
+    """One instruction may load two variables."""
+    found = argument[-1] if type(argument) is tuple and argument else argument
+    return found if isinstance(found, str) else None
+
+
+def _passes_on(scan: Scan, key: str) -> bool:
+    """Whether code uses the module other than by reading from it."""
+    aliases = [variable for variable, dotted in scan.imported_globals if dotted == key]
+    return any(
+        step.opname in GLOBAL_LOADS and step.argval in aliases and use.opname not in ATTRIBUTE_LOADS
+        for part in scan.parts
+        for step, use in pairwise(instructions(part))
+    )

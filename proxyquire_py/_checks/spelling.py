@@ -1,0 +1,67 @@
+"""The key that was meant, judged from the imports of the code that should have seen it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from .._common.errors import did_you_mean
+from .._common.names import ancestors, is_within, parent_of
+from .._discovery.code import scan_of
+from .._discovery.finder import Finder
+from .._discovery.places import Place, place_of
+from .._discovery.scan import Scan
+
+PLACE_OF_USE = "A key names the module that is imported, not the place where it is used"
+
+
+def patch_style(key: str, finder: Finder) -> tuple[str, str] | None:
+    """For a key such as ``mock.patch`` takes: the module that uses the name, and the right key."""
+    specs = ((package, finder.peek(package)) for package in ancestors(key))
+    user, spec = next(((name, spec) for name, spec in specs if spec), ("", None))
+    if spec is None or place_of(spec) is not Place.PROJECT or finder.peek(key):
+        return None
+    right = _through_variable(key[len(user) + 1 :], scan_of(spec).imported_globals)
+    variable = key[len(user) + 1 :].partition(".")[0]
+    # A package that re-exports a name, or a module that only passes it on, is a fine place.
+    if right is None or is_within(right, user) or variable not in scan_of(spec).globals_read:
+        return None
+    return user, right
+
+
+def _through_variable(key: str, bindings: Iterable[tuple[str, str]]) -> str | None:
+    variable, dot, rest = key.partition(".")
+    return next((dotted + dot + rest for name, dotted in bindings if name == variable), None)
+
+
+def certainly_meant(key: str, scans: Iterable[Scan]) -> str | None:
+    """The imported name of which a key is the alias, or has only the wrong case or order."""
+    scans = list(scans)
+    imports = [one for scan in scans for one in scan.imports]
+    renamed = [pair for one in imports for pair in one.bindings() if pair[0] != pair[1]]
+    names = imported_names(key, scans)
+    if key in names:
+        return None
+    letters = sorted(key.lower())
+    twins = (name for name in sorted(names) if name.lower() == key.lower())
+    swapped = (name for name in sorted(names) if len(key) > 4 and sorted(name.lower()) == letters)
+    return next(twins, None) or _through_variable(key, renamed) or next(swapped, None)
+
+
+def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
+    """The dotted names that code imports, and those that it may read from the key's parent."""
+    names: set[str] = set()
+    for scan in scans:
+        for one in scan.imports:
+            names.update((one.module, *one.bound(), *ancestors(one.module)))
+            if one.binds in ancestors(key) and not one.names:
+                names.update(f"{parent_of(key)}.{name}" for name in scan.attributes)
+    return names
+
+
+def suggestion(key: str, scans: Iterable[Scan]) -> str:
+    """A sentence that offers the key that was probably meant, or nothing."""
+    scans = list(scans)
+    names = imported_names(key, scans)
+    longer = (name for name in sorted(names) if name.endswith(f".{key}"))
+    right = certainly_meant(key, scans) or next(longer, None)
+    return f" Did you mean {right!r}?" if right else did_you_mean(key, names)

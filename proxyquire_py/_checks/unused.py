@@ -1,0 +1,198 @@
+"""After a load or a scope: the stubs that nothing can import."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+
+from .._common.errors import did_you_mean
+from .._common.names import ancestors, is_within, top_of
+from .._common.values import MISSING
+from .._discovery.code import scan_of
+from .._discovery.graph import Graph
+from .._discovery.places import Place, place_of
+from .._discovery.scan import Scan
+from .._engine.load import Load
+from .._engine.modules import stub_for
+from .._engine.plan import TARGET
+from .._state.overlay import real_attribute
+from .._state.windows import applying
+from .._stubs.record import Stub
+from .spelling import PLACE_OF_USE, certainly_meant, patch_style, suggestion
+
+__tracebackhide__ = True
+
+MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
+
+
+def not_imported(load: Load) -> list[Stub]:
+    """The stubs that nothing has asked for so far, and that had to apply."""
+    stubs = (stub for key, stub in load.stubs.items() if key == stub.name and not stub.if_missing)
+    return [stub for stub in stubs if not stub.importers or stub.name == "builtins"]
+
+
+def seers(load: Load, name: str) -> list[Scan]:
+    """The scans of the copies that see a stub."""
+    return [record.scan for record in list(load.records.values()) if name in record.keys]
+
+
+def unused_in_load(load: Load) -> Iterator[str]:
+    """A message for each stub that is never imported. Raise for one that calls through to none."""
+    for stub in not_imported(load):
+        names = [name for name, one in load.stubs.items() if one is stub]
+        if any(_is_imported(scan, name, stub) for name in names for scan in seers(load, name)):
+            if stub.needs_real:
+                _require_real(load, stub)
+        elif not any(_may_be_imported(load, name) for name in names):
+            advice = _advice(load, stub)
+            if advice is not None:
+                yield f"The stub for {stub.key!r} is never imported. {advice}"
+
+
+def misspelt_in_scope(load: Load) -> Iterator[str]:
+    """A scope may hold more than a test needs, so report only a key that is surely a slip."""
+    finder, graph = load.plan.finder, load.plan.graph
+    unknown = [stub for stub in not_imported(load) if finder.peek(stub.name) is None]
+    specs = filter(None, map(finder.peek, list(graph.routes.seen))) if unknown and graph else ()
+    scans = [scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT]
+    for stub in unknown:
+        right = certainly_meant(stub.name, scans)
+        if right and not stub_for(right, load.stubs) and not _exists(load, stub.name):
+            yield f"The stub for {stub.key!r} is never imported. Did you mean {right!r}?"
+
+
+def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
+    if top_of(name) == "builtins" and not scan.names.isdisjoint(_builtins_replaced(stub)):
+        return True
+    return bool(scan.matches(name))
+
+
+def _builtins_replaced(stub: Stub) -> list[str]:
+    return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
+
+
+def _require_real(load: Load, stub: Stub) -> None:
+    """A function will import it, where a guard could hide the mistake; so report it now."""
+    if any(one.deferred for scan in seers(load, stub.name) for one in scan.matches(stub.name)):
+        importer = load.importer_for_target(applying())
+        if not importer.is_attribute(stub):
+            importer.require_real(stub)
+
+
+def _may_be_imported(load: Load, name: str) -> bool:
+    graph, stub = load.plan.graph, load.stubs[name]
+    if any(scan.computed or "find_spec" in scan.names for scan in seers(load, name)):
+        return True
+    if stub.scope == "target" or graph is None:
+        return False
+    imports = (one for record in load.records.values() for one in record.scan.imports)
+    all_are_lazy = getattr(sys, "get_lazy_imports", str)() == "all"
+    waits = stub.scope == "runtime_global" or all_are_lazy or any(one.is_lazy for one in imports)
+    if waits and name in graph.route(load.plan.name):
+        return True
+    # Call-through may yet run the real module behind another stub.
+    behind = (other for other, one in load.stubs.items() if one.call_thru and other != name)
+    return any(name in graph.route(other) for other in behind)
+
+
+def _advice(load: Load, stub: Stub) -> str | None:
+    """What to do about a stub that the code does not name; None if it may be right as it is."""
+    target, name = load.plan.name, stub.name
+    scans = seers(load, name)
+    if advice := advice_on_place_of_use(load, stub):
+        return advice
+    if name == target or (is_within(name, target) and not load.plan.finder.peek(name)):
+        return (
+            f"{PLACE_OF_USE}. To replace a name in {target!r} itself, set it on the loaded module."
+        )
+    scan = next(record.scan for record in load.records.values() if record.why is TARGET)
+    if top_of(name) == "builtins":
+        wanted = _builtins_replaced(stub)
+        hint = next(filter(None, (did_you_mean(one, scan.names) for one in wanted)), "")
+        return f"{target!r} uses none of {wanted}.{hint}"
+    if advice := _advice_on_dependencies(load, stub):
+        return advice
+    if _is_within_grasp(load, name):
+        return None
+    imports = sorted({one.module for one in scan.imports})
+    hint = suggestion(name, scans) or _hint_from_dependencies(load, name)
+    return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
+
+
+def advice_on_place_of_use(load: Load, stub: Stub) -> str | None:
+    """What to write for a key that is spelled as for ``mock.patch``."""
+    found = patch_style(stub.name, load.plan.finder)
+    if found is None:
+        return None
+    user, right = found
+    needs_global = load.plan.target and user != load.plan.name and stub.scope == "target"
+    return f"{PLACE_OF_USE}. Did you mean {right!r}?" + (
+        f" Since {user!r} is a dependency, also {MAKE_GLOBAL}." if needs_global else ""
+    )
+
+
+def _exists(load: Load, key: str) -> bool:
+    parent, _, leaf = key.rpartition(".")
+    finder = load.plan.finder
+    return finder.peek(key) is not None or real_attribute(finder.real(parent), leaf) is not MISSING
+
+
+def _is_within_grasp(load: Load, key: str) -> bool:
+    """Whether the code holds a package above a real name, and so could pass it on or read it."""
+    imports = (one for scan in seers(load, key) for one in scan.imports)
+    held = (name for one in imports for name in (one.bound() if one.names else [one.module]))
+    return not set(ancestors(key)).isdisjoint(held) and _exists(load, key)
+
+
+def _graph_to(load: Load, key: str, more: tuple[str, ...] = ()) -> Graph:
+    plan = load.plan
+    assert plan.target
+    reach = plan.reach._replace(counts_computed=False, named=plan.reach.named + more, shared=())
+    return Graph(reach.of([key], plan.finder), plan.finder, plan.target.spec)
+
+
+def _hint_from_dependencies(load: Load, key: str) -> str:
+    specs = filter(None, map(load.plan.finder.peek, _graph_to(load, key).routes.seen))
+    right = certainly_meant(key, (scan_of(s) for s in specs if place_of(s) is Place.PROJECT))
+    return f" Did you mean {right!r}, which a dependency imports?" if right else ""
+
+
+def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
+    plan, name = load.plan, stub.name
+    graph = _graph_to(load, name)
+    way = _way(graph, plan.name, name)
+    if shared := next(filter(plan.reach.shares, way), None):
+        return (
+            f"It is reached only through {shared!r}, which is shared, and so in a load sees real "
+            "modules. Take it out of share=, or use replace(..., share=...)."
+        )
+    if way and stub.scope == "target":
+        return f"Only the dependency {way[-1]!r} imports it: {MAKE_GLOBAL}."
+    if way:
+        return (
+            f"Only {way[-1]!r} imports it, and a function asks for that after the load: make "
+            "it runtime-global, with stub(..., scope='runtime_global') or '@runtimeGlobal': True."
+        )
+    hint = suggestion(name, seers(load, name))
+    if hint and not plan.finder.peek(top_of(name)):
+        return None  # A plain typo is not worth reading whole libraries for.
+    beyond = {top_of(module) for module in graph.routes.out_of_reach}
+    way = _way(_graph_to(load, name, tuple(sorted(beyond))), plan.name, name)
+    if not way:
+        return None
+    packages = list(dict.fromkeys(top_of(module) for module in way if top_of(module) in beyond))
+    first = f"{MAKE_GLOBAL}, and " if stub.scope == "target" else ""
+    return (
+        f"Only the dependency {way[-1]!r} imports it, which is out of reach: "
+        f"{first}pass reach={packages}.{hint}"
+    )
+
+
+def _way(graph: Graph, start: str, key: str) -> list[str]:
+    """The dependencies on the shortest path to one that imports a key."""
+    way: list[str] = []
+    step = graph.route(start).get(key)
+    while step is not None and step != key:
+        way.append(step)
+        step = graph.routes.steps[step][key]
+    return way

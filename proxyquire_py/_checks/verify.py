@@ -1,0 +1,146 @@
+"""``verify=True``: hold a stub against the real module. Imported late, as it needs `inspect`."""
+
+from __future__ import annotations
+
+import inspect
+from types import MethodType, SimpleNamespace
+from typing import Any
+
+from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
+from .._common.names import is_dunder, parent_of
+from .._common.values import MISSING, is_mock, is_module
+from .._engine.importer import Importer
+from .._engine.load import Load
+from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
+from .._stubs.view import Guarded
+from .signatures import is_async, signature_of
+
+__tracebackhide__ = True
+
+_OPT_OUT = "If that is meant, write stub(..., verify=False)."
+
+
+def verify(load: Load, importer: Importer, stub: Stub, mentioned: set[str]) -> None:
+    """Check a stub now, and guard its later use. ``mentioned`` are the names that code reads."""
+    if stub.kind is not LAYERED and stub.kind is not ITSELF:
+        return
+    parent, _, leaf = stub.name.rpartition(".")
+    try:
+        is_attribute = importer.is_attribute(stub)
+        real = importer.unstubbed(parent if is_attribute else stub.name)
+        holder = importer.unstubbed(parent) if real is MISSING and parent else MISSING
+    except ProxyquireError:
+        raise
+    except Exception as error:
+        raise ProxyquireError(
+            f"The stub for {stub.key!r} cannot be verified, since importing the real module "
+            f"raises {error!r}. For this stub, write stub(..., verify=False)."
+        ) from error
+    if holder is not MISSING and not stub.if_missing:
+        raise _lacks(stub, parent, leaf, holder)
+    if is_attribute:
+        stub.guard = _Guard(load, stub, real, leaf)
+        stub.guard("", stub.value)
+    elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
+        stub.guard = _Guard(load, stub, real, "")
+        # Any other object may have helpers of its own.
+        is_list = stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace
+        for name in stub.names():
+            if is_list or name in mentioned:
+                stub.guard(name, stub.lookup(name))
+
+
+def _lacks(stub: Stub, module: str, name: str, real: object) -> NoSuchNameError:
+    return NoSuchNameError(
+        f"The stub for {stub.key!r} supplies {name!r}, which the real {module!r} lacks."
+        f"{did_you_mean(name, dir(real))} {_OPT_OUT}"
+    )
+
+
+class _Guard:
+    """Checks each name that a stub supplies. For an attribute key, ``leaf`` is the one name."""
+
+    def __init__(self, load: Load, stub: Stub, real: object, leaf: str) -> None:
+        self._load, self._stub, self._real, self._leaf = load, stub, real, leaf
+        self._module = parent_of(stub.name) if leaf else stub.name
+        self._checked: dict[str, tuple[Any, Any]] = {}
+
+    def __call__(self, name: str, value: Any) -> Any:
+        name = name or self._leaf
+        if name not in self._checked or not _is_same(self._checked[name][0], value):
+            self._checked[name] = value, self._check(name, value)
+        return self._checked[name][1]
+
+    def _check(self, name: str, value: Any) -> Any:
+        if is_dunder(name) or (is_mock(self._stub.value) and hasattr(type(self._stub.value), name)):
+            return value
+        real, dotted = getattr(self._real, name, MISSING), f"{self._module}.{name}"
+        if real is MISSING:
+            is_imported_by_fake = is_module(value) and is_module(self._stub.value)
+            if is_imported_by_fake or self._load.plan.finder.peek(dotted):
+                return value
+            raise _lacks(self._stub, self._module, name, self._real)
+        if isinstance(real, type) or not callable(real) or not callable(value):
+            return value
+        if inspect.iscoroutinefunction(real) and not _may_be_awaited(value):
+            raise ProxyquireError(
+                f"{dotted!r} is async, but its stub is not. Use an AsyncMock or an async def. "
+                f"{_OPT_OUT}"
+            )
+        # A callable object has more to it than its signature.
+        is_function = inspect.isroutine(real) or hasattr(real, "__wrapped__")
+        signature = signature_of(real) if is_function and not isinstance(value, type) else None
+        return value if signature is None else _Checked(value, signature, dotted)
+
+
+def _is_same(one: object, other: object) -> bool:
+    return one is other or (type(one) is MethodType and one == other)
+
+
+def _may_be_awaited(value: Any) -> bool:
+    if issubclass(type(value), OpenEnded):
+        return True
+    if is_mock(value):
+        is_async_mock = hasattr(type(value), "assert_awaited") or "assert_awaited" in vars(value)
+        return is_async_mock or is_async(value.side_effect)
+    return is_async(value) or is_async(type(value).__call__)
+
+
+class _Checked(Guarded):
+    """A stub's function that refuses the calls which the real one would. The rest is the stub's."""
+
+    __slots__ = ("_name", "_signature")
+
+    def __init__(self, function: Any, signature: inspect.Signature, name: str) -> None:
+        for key, value in (("__wrapped__", function), ("_signature", signature), ("_name", name)):
+            object.__setattr__(self, key, value)
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        try:
+            self._signature.bind(*args, **kwargs)
+        except TypeError as error:
+            message = f"The real {self._name}{self._signature} would refuse this call: {error}"
+            raise TypeError(message) from None
+        return self.__wrapped__(*args, **kwargs)
+
+    def __get__(self, instance: object, owner: object = None) -> Any:
+        binds = instance is not None and inspect.isfunction(self.__wrapped__)
+        return MethodType(self, instance) if binds else self
+
+    def __getattr__(self, name: str) -> Any:
+        return getattr(object.__getattribute__(self, "__wrapped__"), name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        setattr(self.__wrapped__, name, value)
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or bool(self.__wrapped__ == other)
+
+    def __hash__(self) -> int:
+        return hash(self.__wrapped__)
+
+    def __deepcopy__(self, memo: object) -> _Checked:
+        return self
+
+    def __repr__(self) -> str:
+        return repr(self.__wrapped__)

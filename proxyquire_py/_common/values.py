@@ -1,0 +1,41 @@
+"""Questions about a value that run none of its code."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from importlib.machinery import ModuleSpec
+from types import FunctionType, ModuleType
+from typing import Any
+
+MISSING: Any = object()
+_dict_of_module: Callable[[object], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
+
+
+def is_mock(value: object) -> bool:
+    """Whether a value comes from ``unittest.mock`` or its backport, without importing them."""
+    return "NonCallableMock" in [base.__name__ for base in type(value).__mro__]
+
+
+def is_module(value: object) -> bool:
+    """As ``isinstance``, but a mock or a proxy cannot claim to be one."""
+    return issubclass(type(value), ModuleType)
+
+
+def namespace_of(module: object) -> dict[str, Any]:
+    """A module's globals, read without waking a lazy module. Any other object has none."""
+    return _dict_of_module(module) if issubclass(type(module), ModuleType) else {}
+
+
+def spec_of(module: object) -> ModuleSpec | None:
+    """The spec that a module object carries."""
+    spec = namespace_of(module).get("__spec__")
+    return spec if isinstance(spec, ModuleSpec) else None
+
+
+def with_globals(function: FunctionType, namespace: dict[str, Any]) -> FunctionType:
+    """A twin of a function, which reads its globals from that namespace."""
+    twin = FunctionType(
+        function.__code__, namespace, None, function.__defaults__, function.__closure__
+    )
+    twin.__kwdefaults__ = function.__kwdefaults__
+    return twin

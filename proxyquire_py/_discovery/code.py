@@ -1,0 +1,90 @@
+"""A module's code object and its scan, kept for as long as its file stays as it is."""
+
+from __future__ import annotations
+
+from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
+from types import CodeType
+from typing import Any
+
+from .._common.errors import NoSuchModuleError
+from .files import HAS_CHANGE_TIME, Disk, Stamps, is_file, read, stamp_all, unchanged
+from .places import Place, place_of
+from .scan import Scan
+
+__tracebackhide__ = True
+
+
+class Compiled:
+    """What is known of a file."""
+
+    __slots__ = ("code", "compiler", "error", "scan", "stamps")
+
+    def __init__(self, spec: ModuleSpec) -> None:
+        file = getattr(spec.loader, "archive", spec.origin if spec.has_location else None)
+        self.stamps: Stamps = stamp_all([file] if file else [])
+        self.compiler = compiler_of(spec.loader)
+        self.code: CodeType | None = None
+        self.error: Exception | None = None
+        try:
+            self.code = _code_of(spec)
+        except Exception as error:  # It imports nothing, and importing it reports the fault.
+            self.error = error
+        self.scan = Scan(self.code, spec.parent or "")
+
+
+_cache: dict[tuple[str | None, str], Compiled] = {}
+
+
+def compiled(spec: ModuleSpec) -> Compiled:
+    """The module's code as its file is now."""
+    known = _cache.get((spec.origin, spec.name))
+    if known is None or known.compiler != compiler_of(spec.loader) or not unchanged(known.stamps):
+        known = Compiled(spec)
+        if known.stamps and not known.error:
+            _cache[spec.origin, spec.name] = known
+    return known
+
+
+def scan_of(spec: ModuleSpec) -> Scan:
+    """The scan of a module's code."""
+    return compiled(spec).scan
+
+
+def only_runs_its_code(loader: object) -> bool:
+    """Whether running the code object is all that a loader's ``exec_module`` would do."""
+    return type(loader) in (SourceFileLoader, SourcelessFileLoader) and len(vars(loader)) == 2
+
+
+def compiler_of(loader: object) -> tuple[object, ...]:
+    """What turns a file into code. Hy and others replace methods of the standard loader."""
+    kind = type(loader)
+    return kind, getattr(kind, "source_to_code", None), getattr(kind, "get_code", None)
+
+
+def _code_of(spec: ModuleSpec) -> CodeType | None:
+    loader: Any = spec.loader
+    path = spec.origin or ""
+    if only_runs_its_code(loader):
+        if not is_file(path):
+            raise NoSuchModuleError(
+                f"{spec.name!r} is imported, but its file is no longer there: {path}",
+                name=spec.name,
+            )
+        if type(loader) is SourceFileLoader and not _may_trust_pyc(spec, path):
+            return loader.source_to_code(read(path), path)
+    if hasattr(loader, "get_code"):
+        return loader.get_code(spec.name)  # type: ignore[no-any-return]
+    if spec.has_location and path.endswith(".py"):  # pytest's loader, for one, gives no code.
+        return compile(read(path), path, "exec", dont_inherit=True)
+    return None
+
+
+def _may_trust_pyc(spec: ModuleSpec, path: str) -> bool:
+    """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
+    if place_of(spec) is not Place.PROJECT:
+        return True  # Unpacking an environment touches every file after its .pyc was written.
+    try:
+        written, source = Disk.stat(spec.cached or "").st_mtime_ns, Disk.stat(path)
+    except OSError:
+        return False
+    return HAS_CHANGE_TIME and written > max(source.st_mtime_ns, source.st_ctime_ns)

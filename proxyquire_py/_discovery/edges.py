@@ -1,0 +1,141 @@
+"""Which modules a module needs, judged from its imports."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+from importlib.machinery import ModuleSpec
+from types import ModuleType
+
+from .._common.names import ancestors, parent_of
+from .._common.values import MISSING, is_mock, spec_of
+from .._state.overlay import real_attribute
+from .code import compiled
+from .files import Disk, Stamps, stamp, stamp_all
+from .finder import Finder
+from .places import Place, installed_package, is_extension, location, place_of
+from .scan import Import, Scan
+
+
+class Edges:
+    """Looks modules up once each, and keeps the evidence that its answers rest on."""
+
+    def __init__(self, finder: Finder) -> None:
+        self.finder = finder
+        self.stamps: Stamps = {}
+        self.real_specs: dict[str, ModuleSpec | None] = {}
+        self._specs: dict[str, ModuleSpec | None] = {}
+        self._scans: dict[str, Scan] = {}
+        self._places: dict[object, Place] = {}
+        self._searched: set[str] = set()
+        self._children: dict[str, set[str]] = {}
+
+    def spec(self, name: str) -> ModuleSpec | None:
+        """The spec for a name, if there is such a module."""
+        if name not in self._specs:
+            real = self.finder.real(name)
+            spec = self.real_specs[name] = spec_of(real)
+            if spec is None:
+                self._note_search(parent_of(name))
+            # What a test put into sys.modules by hand stands, as it does for import. Any other
+            # object without a spec is what a module replaced itself with.
+            by_hand = spec is None and (type(real) is ModuleType or is_mock(real))
+            self._specs[name] = None if by_hand else self.finder.peek(name)
+        return self._specs[name]
+
+    def scan(self, spec: ModuleSpec) -> Scan:
+        """The scan of a module's code."""
+        if spec.name not in self._scans:
+            known = compiled(spec)
+            self.stamps.update(known.stamps)
+            self._scans[spec.name] = known.scan
+        return self._scans[spec.name]
+
+    def place(self, spec: ModuleSpec) -> Place:
+        """The kind of code that a module is."""
+        folder = location(spec).rpartition(Disk.sep)[0]
+        key = folder if folder and not is_extension(spec) and "." in spec.name else spec.name
+        if key not in self._places:
+            if package := installed_package(location(spec)):
+                self.stamps[package] = stamp(package)
+            self._places[key] = place_of(spec)
+        return self._places[key]
+
+    def _note_search(self, package: str) -> None:
+        if package not in self._searched:
+            self._searched.add(package)
+            self.stamps.update(stamp_all(self.finder.folders(package) or ()))
+
+    def unimported_parent(self, name: str) -> list[str]:
+        """The package that importing a name would have to run first, if any."""
+        parent = parent_of(name)
+        return [parent] if parent and self.spec(parent) and self.finder.real(parent) is None else []
+
+    def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
+        """The modules that imports ask for. A package that is only passed through is not one."""
+        for one in imports:
+            if not one.names:
+                yield one.module
+                if one.binds != one.module:
+                    yield from ancestors(one.module)
+            for name in one.names:
+                if name == "*":
+                    yield from self._named_by_star(one.module)
+                else:
+                    is_child = self._is_child(one.module, name)
+                    if is_child:
+                        yield f"{one.module}.{name}"
+                    if not is_child or self._answers_lazily(one.module):
+                        yield one.module
+
+    def _answers_lazily(self, package: str) -> bool:
+        """Whether a project's package has a ``__getattr__``, which is asked before any child."""
+        spec = self.spec(package)
+        is_project = spec is not None and self.place(spec) is Place.PROJECT
+        return spec is not None and is_project and "__getattr__" in self.scan(spec).names
+
+    def _named_by_star(self, package: str) -> Iterator[str]:
+        yield package
+        spec = self.spec(package)
+        if spec and spec.submodule_search_locations and "__all__" in self.scan(spec).names:
+            listed = self._children_of(package).intersection(self.scan(spec).texts())
+            yield from (f"{package}.{name}" for name in sorted(listed))
+
+    def _is_child(self, package: str, name: str) -> bool:
+        spec = self.spec(package)
+        if spec is None or spec.submodule_search_locations is None:
+            return False
+        child = f"{package}.{name}"
+        value = real_attribute(self.finder.real(package), name)
+        return (value is MISSING or value is self.finder.real(child)) and bool(self.spec(child))
+
+    def read_as_attributes(self, scan: Scan, named: Iterable[str]) -> list[str]:
+        """Submodules that the code reads off a package, trusting others to have imported them."""
+        known = dict.fromkeys(named)
+        held, found = list(known), []
+        for package in held:
+            spec = self.spec(package)
+            if spec is None or spec.submodule_search_locations is None:
+                continue
+            for name in sorted(self._children_of(package) & scan.names):
+                child = f"{package}.{name}"
+                if child not in known and scan.mentions(name) and self._is_child(package, name):
+                    held.append(child)
+                    found.append(child)
+        return found
+
+    def _children_of(self, package: str) -> set[str]:
+        if package not in self._children:
+            self._note_search(package)
+            self._children[package] = self.finder.children(package)
+        return self._children[package]
+
+
+def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:
+    """Everything that leads to a seed, each with its next step on a shortest way there."""
+    reached, queue = dict(seeds), list(seeds)
+    for name in queue:
+        for importer in importers.get(name, ()):
+            if importer not in reached:
+                reached[importer] = name
+                queue.append(importer)
+    return reached

@@ -1,0 +1,112 @@
+"""Questions to the real file system, above all whether something has changed."""
+
+from __future__ import annotations
+
+import io
+import os
+import sys
+import time
+from collections.abc import Iterable
+from stat import S_ISDIR, S_ISREG
+from typing import TypeAlias
+
+# Empty for a path that is absent. None if it changed so recently that a second change might get
+# the same timestamps.
+Stamp: TypeAlias = "tuple[int, ...] | None"
+Stamps: TypeAlias = "dict[str, Stamp]"
+
+_SECOND = 1_000_000_000
+_CLOCK_TICK = _SECOND // 40
+HAS_CHANGE_TIME = sys.platform != "win32"  # There, st_ctime is the time of creation.
+
+
+class Disk:
+    """Tests patch these in ``os``, and pyfakefs and freezegun in every module's globals."""
+
+    path = os.path
+    sep = os.sep
+    getcwd = os.getcwd
+    listdir = os.listdir
+    stat = os.stat
+    open_code = io.open_code
+    time_ns = time.time_ns
+
+
+def stamp(path: str) -> Stamp:
+    """A value that changes when the path does, or what a link on the way points at."""
+    found = _signature(path)
+    if found:
+        modified, changed = found[:2]
+        resolution = _CLOCK_TICK if changed % _SECOND else 2 * _SECOND
+        if abs(Disk.time_ns() - max(modified, changed)) < resolution:
+            return None
+    return found
+
+
+def _signature(path: str) -> tuple[int, ...]:
+    try:
+        status = Disk.stat(path or ".")
+        content = 0 if HAS_CHANGE_TIME else _hash_of_content(path, status.st_mode)
+    except (OSError, ValueError):
+        return ()
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino, content
+
+
+def _hash_of_content(path: str, mode: int) -> int:
+    return hash(read(path)) if S_ISREG(mode) else hash(tuple(Disk.listdir(path or ".")))
+
+
+def stamp_all(paths: Iterable[str]) -> Stamps:
+    """The stamps of several paths. An empty path is the working directory."""
+    return {path: stamp(path) for path in paths if isinstance(path, str)}
+
+
+def unchanged(stamps: Stamps) -> bool:
+    """Whether every path is certainly as it was."""
+    return list(map(_signature, stamps)) == list(stamps.values())
+
+
+def read(path: str) -> bytes:
+    """The content of a source file."""
+    with Disk.open_code(Disk.path.abspath(path)) as file:
+        return file.read()
+
+
+def is_file(path: str) -> bool:
+    """Whether there is a regular file at a path."""
+    return S_ISREG(_mode(path))
+
+
+def is_folder(path: str) -> bool:
+    """Whether there is a folder at a path."""
+    return S_ISDIR(_mode(path))
+
+
+def _mode(path: str) -> int:
+    try:
+        return Disk.stat(path).st_mode
+    except (OSError, ValueError):
+        return 0
+
+
+def entries(folder: str) -> list[str]:
+    """The names in a folder; none if it cannot be listed."""
+    try:
+        return Disk.listdir(folder or ".")
+    except (OSError, ValueError, TypeError):
+        return []
+
+
+def same_file(one: str, other: str) -> bool:
+    """Whether two spellings name one file."""
+    try:
+        return one == other or Disk.path.samestat(Disk.stat(one or "."), Disk.stat(other or "."))
+    except (OSError, ValueError):
+        return False
+
+
+def is_on_sys_path(folder: str) -> bool:
+    """Whether ``sys.path`` has a folder, under any spelling."""
+    return folder in sys.path or any(
+        isinstance(entry, str) and same_file(folder, entry) for entry in sys.path
+    )

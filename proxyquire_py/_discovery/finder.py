@@ -1,0 +1,229 @@
+"""From a dotted name to a spec, running no module."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterator
+from functools import lru_cache
+from importlib.machinery import (
+    BuiltinImporter,
+    FrozenImporter,
+    ModuleSpec,
+    PathFinder,
+    all_suffixes,
+)
+from importlib.util import spec_from_loader
+from typing import Any
+
+from .._common.errors import did_you_mean
+from .._common.values import is_module, namespace_of, spec_of
+from .._state.overlay import real_module
+from .._state.windows import without_own
+from .files import (
+    Disk,
+    Stamp,
+    Stamps,
+    entries,
+    is_folder,
+    same_file,
+    stamp,
+    stamp_all,
+    unchanged,
+)
+from .places import Place, location, place_of
+
+_STANDARD_FINDERS: list[Any] = [BuiltinImporter, FrozenImporter, PathFinder]
+_MOST_REMEMBERED = 16384
+
+
+class NamespacePath(list[str]):
+    """A namespace package's ``__path__``. importlib's own needs the parent in ``sys.modules``."""
+
+    def __repr__(self) -> str:
+        return f"NamespacePath({list(self)!r})"  # importlib.resources looks for this name.
+
+
+def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSpec | None:
+    """Ask finders for a module, as import does. The spec may be shared, so do not change it."""
+    for finder in finders:
+        try:
+            spec = _ask(finder, name, folders)
+        except (KeyError, ImportError) as error:
+            missing = error.name if isinstance(error, ImportError) else next(iter(error.args), None)
+            if missing != name.rpartition(".")[0]:
+                return None  # A finder's way to forbid a module.
+            continue  # It cannot describe a namespace package whose parent is not imported.
+        if spec is not None:
+            return spec
+    return None
+
+
+def _ask(finder: Any, name: str, folders: list[str] | None) -> ModuleSpec | None:
+    if finder is PathFinder:
+        return _search_folders(name, sys.path if folders is None else folders)
+    if hasattr(finder, "find_spec"):
+        spec: ModuleSpec | None = finder.find_spec(name, folders, None)
+        return spec
+    loader = finder.find_module(name, folders) if sys.version_info < (3, 12) else None
+    return None if loader is None else spec_from_loader(name, loader)
+
+
+# A spec, then what must still hold for a new search to give the same.
+_found: dict[str, tuple[ModuleSpec | None, list[Any], Stamps]] = {}
+
+
+def _search_folders(name: str, folders: list[str]) -> ModuleSpec | None:
+    known = _found.get(name)
+    if known and known[1] == _means_of_search(folders) and unchanged(known[2]):
+        return known[0]
+    leaf = name.rpartition(".")[2]
+    try:
+        spec = PathFinder.find_spec(name, folders)
+    except (KeyError, ModuleNotFoundError):  # A namespace package whose parent is not imported.
+        spec = PathFinder.find_spec(leaf, folders)
+    if spec is not None and spec.loader is None:
+        portions = NamespacePath(spec.submodule_search_locations or ())
+        spec = ModuleSpec(name, None)
+        spec.submodule_search_locations = portions
+    if len(_found) >= _MOST_REMEMBERED:
+        _found.clear()
+    _found[name] = spec, _means_of_search(folders), stamp_all(_consulted(leaf, folders, spec))
+    return spec
+
+
+def _means_of_search(folders: list[str]) -> list[Any]:
+    return [*folders, *map(sys.path_importer_cache.get, folders)]
+
+
+def _consulted(leaf: str, folders: list[str], spec: ModuleSpec | None) -> Iterator[str]:
+    """The folders in which a change would change the result of a search."""
+    for folder in folders:
+        if isinstance(folder, str):
+            yield folder
+            beside = Disk.path.join(folder, leaf)
+            if is_folder(beside):
+                yield beside
+            if spec and (spec.origin or "").startswith((beside + ".", beside + Disk.sep)):
+                return
+
+
+def modules_in(folder: str) -> frozenset[str]:
+    """The names that a folder may offer to import."""
+    now = stamp(folder) if isinstance(folder, str) else ()
+    return _list_modules(folder, now) if now else _list_modules.__wrapped__(folder, now)
+
+
+@lru_cache(maxsize=256)
+def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
+    suffixes = tuple(all_suffixes())
+    names = (name for name in entries(folder) if name.endswith(suffixes) or "." not in name)
+    return frozenset(name.partition(".")[0] for name in names)
+
+
+def _search_all(name: str, folders: list[str] | None) -> ModuleSpec | None:
+    return search(name, folders, without_own(sys.meta_path))
+
+
+def _search_quietly(name: str, folders: list[str] | None) -> ModuleSpec | None:
+    """A finder may take a question for an import, so ask others only about the project's modules.
+
+    setuptools' finder answers by importing or by switching itself off, so it is never asked.
+    """
+    spec = search(name, folders, _STANDARD_FINDERS)
+    if spec is not None and place_of(spec) is not Place.PROJECT:
+        return spec
+    finders = [f for f in without_own(sys.meta_path) if type(f).__module__ != "_distutils_hack"]
+    return spec if finders == _STANDARD_FINDERS else search(name, folders, finders)
+
+
+class Finder:
+    """Finds modules as one load sees them.
+
+    ``folder`` is searched first, as a script's folder is. What it alone provides is *private*:
+    the rest of the process would not find it under that name.
+    """
+
+    __slots__ = ("_private", "copies", "folder")
+
+    def __init__(self, folder: str | None = None) -> None:
+        self.copies: dict[str, Any] = {}
+        self.folder = folder
+        self._private: dict[str, ModuleSpec | None] = {}
+
+    def is_private(self, name: str) -> bool:
+        """Whether the name belongs to ``folder`` alone."""
+        return self.folder is not None and self._private_top(name.partition(".")[0]) is not None
+
+    def _private_top(self, top: str) -> ModuleSpec | None:
+        if top not in self._private:
+            self._private[top] = self._in_folder_only(top)
+        return self._private[top]
+
+    def _in_folder_only(self, top: str) -> ModuleSpec | None:
+        assert self.folder is not None
+        if top == "__main__" or top not in modules_in(self.folder):
+            return None
+        spec = search(top, [self.folder], [PathFinder])
+        if spec is None or search(top, None, [BuiltinImporter, FrozenImporter]):
+            return None
+        real = real_module(top)
+        public = spec_of(real) or _search_quietly(top, None)
+        if public is None:
+            return spec
+        if same_file(location(public), location(spec)):
+            return None
+        # A folder without __init__ yields to any regular module.
+        return None if spec.origin is None and public.origin is not None else spec
+
+    def real(self, name: str) -> Any:
+        """The imported module that the name means here, or None."""
+        return None if self.folder is not None and self.is_private(name) else real_module(name)
+
+    def find(self, name: str) -> ModuleSpec | None:
+        """The spec that an import would use. For an alias such as ``os.path`` its name differs."""
+        return self._find(name, _search_all)
+
+    def peek(self, name: str) -> ModuleSpec | None:
+        """As `find`, for a module that may never be imported."""
+        return self._find(name, _search_quietly)
+
+    def _find(self, name: str, search_in: Any) -> ModuleSpec | None:
+        spec = spec_of(self.real(name))
+        if spec is not None and spec.name == name:
+            return spec
+        parent = name.rpartition(".")[0]
+        folders = self.folders(parent) if parent else None
+        if parent and folders is None:
+            return spec
+        if self.is_private(name):
+            return search(name, folders, [PathFinder]) if parent else self._private_top(name)
+        return search_in(name, folders) or spec
+
+    def folders(self, package: str) -> list[str] | None:
+        """Where a package's children are; None if there is no such package."""
+        if not package:
+            return [self.folder, *sys.path] if self.folder else sys.path
+        module = self.copies.get(package) or self.real(package)
+        if is_module(module):
+            folders = namespace_of(module).get("__path__")
+        else:
+            spec = self.peek(package) if module is None else None
+            folders = spec and spec.submodule_search_locations
+        try:
+            return None if folders is None else list(folders)
+        except (KeyError, ModuleNotFoundError):  # Its parent is not in sys.modules.
+            return []
+
+    def children(self, package: str) -> set[str]:
+        """The names that a package's folders offer."""
+        return set().union(*map(modules_in, self.folders(package) or ()))
+
+    def suggestion(self, name: str) -> str:
+        """A near match for the first part of a name that does not exist."""
+        parent, _, leaf = name.rpartition(".")
+        if parent and self.peek(parent) is None:
+            return self.suggestion(parent)
+        known = self.children(parent) | namespace_of(self.real(parent)).keys()
+        if not parent:
+            known |= sys.stdlib_module_names
+        return did_you_mean(leaf, known, parent + "." if parent else "")

@@ -1,0 +1,82 @@
+"""The instructions of a code object that can run, as `dis` gives them."""
+
+from __future__ import annotations
+
+import dis
+from bisect import bisect_left
+from collections.abc import Iterator
+from functools import partial
+from types import CodeType
+
+_PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
+_JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
+_RETURNS = ("RETURN_VALUE", "RETURN_CONST")
+_NEVER_FALL_THROUGH = (
+    *_RETURNS,
+    "JUMP_FORWARD",
+    "JUMP_ABSOLUTE",
+    "JUMP_BACKWARD",
+    "RAISE",
+    "RERAISE",
+)
+GLOBAL_LOADS = ("LOAD_NAME", "LOAD_GLOBAL")
+GLOBAL_STORES = ("STORE_NAME", "STORE_GLOBAL")
+ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
+
+
+def nested_code(code: CodeType | None) -> list[CodeType]:
+    """A code object, and those of the functions and classes in it at any depth."""
+    found = [code] if code else []
+    for part in found:
+        found += [one for one in part.co_consts if type(one) is CodeType]
+    return found
+
+
+def instructions(code: CodeType) -> list[dis.Instruction]:
+    """The instructions that mean something, in order."""
+    return [one for one in dis.get_instructions(code) if one.opname not in _PADDING]
+
+
+def name_loaded(step: dis.Instruction) -> str | None:
+    """The global or attribute that an instruction reads, if it reads one."""
+    return step.argval if step.opname in GLOBAL_LOADS or step.opname in ATTRIBUTE_LOADS else None
+
+
+def runnable(code: CodeType, steps: list[dis.Instruction]) -> Iterator[tuple[int, bool]]:
+    """Yield the index of each step that can run, and whether no branch can skip it.
+
+    ``TYPE_CHECKING`` counts as false.
+    """
+    dead = _only_for_type_checkers(code, steps) if "TYPE_CHECKING" in code.co_names else ()
+    skippable_until, returned = 0, False
+    for index, step in enumerate(steps):
+        if index in dead:
+            continue
+        yield index, step.offset >= skippable_until and not returned
+        returned = returned or step.opname in _RETURNS
+        is_branch = step.opcode in _JUMPS and not step.opname.startswith("SETUP_")
+        if is_branch and _outcome(steps, index) is not False:
+            skippable_until = max(skippable_until, step.argval)
+
+
+def _outcome(steps: list[dis.Instruction], index: int) -> bool | None:
+    """Whether a jump on ``TYPE_CHECKING`` is taken; None for any other step."""
+    if "_IF_" in steps[index].opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING":
+        return "IF_FALSE" in steps[index].opname
+    return None
+
+
+def _only_for_type_checkers(code: CodeType, steps: list[dis.Instruction]) -> set[int]:
+    at = partial(bisect_left, [step.offset for step in steps])
+    handlers = getattr(dis.Bytecode(code), "exception_entries", ())  # On 3.10 they are jumps.
+    dead, queue = set(range(len(steps))), [0]
+    for index in queue:
+        if index in dead:
+            dead.remove(index)
+            step, outcome = steps[index], _outcome(steps, index)
+            if step.opcode in _JUMPS and outcome is not False:
+                queue.append(at(step.argval))
+            if not outcome and not step.opname.startswith(_NEVER_FALL_THROUGH):
+                queue.append(index + 1)
+            queue += [at(one.target) for one in handlers if one.start <= step.offset < one.end]
+    return dead

@@ -1,0 +1,125 @@
+"""From a path to a file, and from a file to the dotted name that it is imported by."""
+
+from __future__ import annotations
+
+import sys
+from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
+from importlib.util import spec_from_file_location
+from types import FrameType
+
+from .._common.caller import frames_from
+from .._common.names import top_of
+from .._common.values import namespace_of
+from .._state.overlay import real_module
+from .code import scan_of
+from .files import Disk, entries, is_file, is_folder, is_on_sys_path
+from .finder import modules_in
+
+_IGNORES_CASE = sys.platform in ("win32", "darwin")
+
+
+def folder_of(frame: FrameType) -> str:
+    """The folder of a frame's file, or the working directory if it has none."""
+    file = _doctest_file(frame) or frame.f_globals.get("__file__") or frame.f_code.co_filename
+    return Disk.path.dirname(Disk.path.abspath(file)) if is_file(file) else Disk.getcwd()
+
+
+def _doctest_file(frame: FrameType) -> str | None:
+    """An example in a text file has no ``__file__``; only the runner knows where it is."""
+    if not frame.f_code.co_filename.startswith("<doctest "):
+        return None
+    runners = (one for one in frames_from(frame) if one.f_code.co_name == "__run")
+    return next((getattr(one.f_locals.get("test"), "filename", None) for one in runners), None)
+
+
+def file_spec(name: str, file: str) -> ModuleSpec:
+    """A spec that runs a file under a name, whatever the file's suffix."""
+    spec = spec_from_file_location(name, file)
+    if spec is None:
+        loader = SourcelessFileLoader if file.endswith(".pyc") else SourceFileLoader
+        spec = spec_from_file_location(name, file, loader=loader(name, file))
+    assert spec is not None
+    return spec
+
+
+def file_at(path: str) -> str | None:
+    """The file that a path means, or the folder if it is a namespace package."""
+    files = filter(is_file, (path, path + ".py", path + ".pyc"))
+    if is_folder(path):
+        file = _init_of(path) or next(files, path if modules_in(path) - {"__pycache__"} else None)
+    else:
+        file = next(files, None)
+    return _as_stored(file) if file and _IGNORES_CASE else file
+
+
+def _init_of(folder: str) -> str | None:
+    init = f"{folder}{Disk.sep}__init__.py"
+    return init if is_file(init) else init + "c" if is_file(init + "c") else None
+
+
+def _as_stored(path: str) -> str:
+    """The path in the case of the file system, as import is strict about that."""
+    folder, leaf = Disk.path.split(path)
+    if not leaf:
+        return path
+    names = entries(folder)
+    if leaf not in names:
+        leaf = next((name for name in names if name.lower() == leaf.lower()), leaf)
+    return Disk.path.join(_as_stored(folder), leaf)
+
+
+def editable_names(file: str) -> list[str]:
+    """The names that setuptools' editable finders may give a file. Its folders do not show them."""
+    names = []
+    stem = file.removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
+    for finder in sys.meta_path:
+        home = getattr(finder, "__module__", "")
+        if home.startswith("__editable__"):
+            for package, folder in namespace_of(real_module(home)).get("MAPPING", {}).items():
+                root = Disk.path.realpath(folder)
+                rest = Disk.path.realpath(stem)
+                if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
+                    names.append(package + rest[len(root) :].replace(Disk.sep, "."))
+    return sorted(names, key=len)
+
+
+def root_and_name(file: str) -> tuple[str, str]:
+    """The folder from which a file is imported, and the name that it has from there."""
+    root, leaf = Disk.path.split(file)
+    is_module = leaf.endswith((".py", ".pyc", ".pyw", ".so", ".pyd"))
+    stem = leaf.rpartition(".")[0] if is_module else leaf
+    parts = [] if stem == "__init__" else [stem.replace(".", "_")]
+    while _init_of(root) and Disk.path.basename(root):
+        root, package = Disk.path.split(root)
+        parts.insert(0, package.replace(".", "_"))
+    if parts == ["__main__"]:  # Under that name it would run as a script.
+        parts = [f"{Disk.path.basename(root)}_main".replace(".", "_")]
+    return _through_namespaces(file, root, ".".join(parts))
+
+
+def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
+    """Take folders without ``__init__`` into the name, where something shows them to be packages.
+
+    Any folder below ``sys.path`` could be one, but most only hold scripts.
+    """
+    above, longer = root, name
+    while not is_on_sys_path(above):
+        is_package = _init_of(above) is not None
+        above, folder = Disk.path.split(above)
+        if not folder.isidentifier():
+            break
+        longer = f"{folder}.{longer}"
+        if is_package and not _init_of(above):
+            return above, longer
+    else:
+        if longer != name and _names_its_namespace(file, name, longer):
+            return above, longer
+    return root, name
+
+
+def _names_its_namespace(file: str, name: str, longer: str) -> bool:
+    if real_module(longer[: -len(name) - 1]) is not None:
+        return True
+    # Imports that only make sense under the longer name show up as a difference.
+    short, long = (scan_of(file_spec(one, file)).imports for one in (name, longer))
+    return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)

@@ -1,0 +1,91 @@
+"""Where a module's code lives, which decides whether it may run a second time."""
+
+from __future__ import annotations
+
+import functools
+from enum import Enum
+from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
+
+from .._common.names import OWN_PACKAGE, top_of
+from .files import Disk, Stamp, entries, is_file, stamp
+
+_INSTALL_FOLDERS = ("site-packages", "dist-packages")
+_EXTENSIONS = tuple(EXTENSION_SUFFIXES)
+# It may be a zip file. `os` would not tell, as it is frozen.
+_STANDARD_LIBRARY = Disk.path.dirname(functools.__file__) + Disk.sep
+
+
+class Place(Enum):
+    """The kinds of code in the table of what a global stub reaches."""
+
+    PROJECT = "project code"
+    PURE = "an installed pure-Python package"
+    NATIVE = "an installed package with extension modules"
+    STANDARD = "the standard library"
+    FIXED = "a built-in or extension module"
+
+
+def is_extension(spec: ModuleSpec) -> bool:
+    """Whether the module is machine code, built in or loaded from a file."""
+    return spec.origin == "built-in" or (spec.origin or "").endswith(_EXTENSIONS)
+
+
+def location(spec: ModuleSpec) -> str:
+    """A path that stands for the module: its file, or the folder of a namespace package."""
+    try:
+        return spec.origin or next(iter(spec.submodule_search_locations or ()), "")
+    except (KeyError, ModuleNotFoundError):  # Its parent is not in sys.modules.
+        return ""
+
+
+def place_of(spec: ModuleSpec) -> Place:
+    """The kind of code that a spec describes."""
+    if is_extension(spec) or spec.name == "__main__" or top_of(spec.name) == OWN_PACKAGE:
+        return Place.FIXED
+    return Place.STANDARD if spec.origin == "frozen" else place_of_file(location(spec))
+
+
+def place_of_file(path: str) -> Place:
+    """The kind of code in a source file."""
+    package = installed_package(path)
+    if package is None:
+        return Place.STANDARD if path.startswith(_STANDARD_LIBRARY) else Place.PROJECT
+    return Place.NATIVE if package and holds_extensions(package) else Place.PURE
+
+
+def installed_package(path: str) -> str | None:
+    """The folder of the installed package that has a file: empty for a lone module, else None."""
+    folders = _folders_below_site(path.rpartition(Disk.sep)[0])
+    if not folders:
+        return None if folders is None else ""
+    # Distributions share namespace packages, so each regular package answers for itself.
+    return next((one for one in folders if is_file(f"{one}/__init__.py")), folders[-1])
+
+
+@functools.lru_cache(maxsize=4096)
+def _folders_below_site(folder: str) -> tuple[str, ...] | None:
+    parts = folder.replace("\\", "/").split("/")
+    sites = [index for index, part in enumerate(parts) if part in _INSTALL_FOLDERS]
+    if not sites:
+        return None
+    return tuple("/".join(parts[: end + 1]) for end in range(sites[-1] + 1, len(parts)))
+
+
+def holds_extensions(folder: str) -> bool:
+    """Whether there is an extension module anywhere below a folder.
+
+    The answer is kept while the folder's stamp holds, which any new installation changes.
+    """
+    now = stamp(folder)
+    return _holds_extensions(folder, now) if now else _holds_extensions.__wrapped__(folder, now)
+
+
+@functools.lru_cache(maxsize=1024)
+def _holds_extensions(folder: str, stamp: Stamp) -> bool:
+    folders = [folder]
+    for one in folders:
+        names = entries(one)
+        if any(name.endswith(_EXTENSIONS) for name in names):
+            return True
+        folders += [f"{one}/{name}" for name in names if name.isidentifier()]
+    return False

@@ -1,0 +1,53 @@
+"""The table of which code each global stub may reach."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Sequence
+from typing import NamedTuple
+
+from .._common.names import is_within, is_within_any, top_of
+from .finder import Finder
+from .places import Place, place_of
+
+
+class Reach(NamedTuple):
+    """Which code some stubs reach. It holds names only."""
+
+    home: str  # The top-level package of the target, or of a scope's caller.
+    named: tuple[str, ...] = ()  # By ``reach=``.
+    shared: tuple[str, ...] = ()  # By ``share=``.
+    rebinds: bool = False  # Whether shared modules get the stubs, as they do in a scope.
+    keys: tuple[str, ...] = ()
+    standard_keys: tuple[str, ...] = ()
+    counts_computed: bool = True  # Whether an import by computed name is a path.
+
+    def of(self, keys: Sequence[str], finder: Finder) -> Reach:
+        """The same reach, for stubs with those names."""
+        standard = tuple(key for key in keys if _is_standard(top_of(key), finder))
+        return self._replace(keys=tuple(keys), standard_keys=standard)
+
+    def shares(self, name: str) -> bool:
+        """Whether a module is never to be copied."""
+        return bool(self.shared) and is_within_any(name, self.shared)
+
+    def is_own(self, name: str, place: Place) -> bool:
+        """Whether a module counts as the project's."""
+        if place is Place.PROJECT or place is Place.FIXED:
+            return place is Place.PROJECT
+        return top_of(name) == self.home or is_within_any(name, self.named) or self.shares(name)
+
+    def keys_for(self, name: str, place: Place) -> list[str]:
+        """The stubs that reach a module."""
+        if self.is_own(name, place):
+            return [key for key in self.keys if not is_within(name, key)]
+        if place is not Place.PURE:
+            return []
+        return [k for k in self.keys if k not in self.standard_keys and not is_within(name, k)]
+
+
+def _is_standard(top: str, finder: Finder) -> bool:
+    if top not in sys.stdlib_module_names:
+        return False
+    spec = finder.peek(top)
+    return spec is None or place_of(spec) in (Place.STANDARD, Place.FIXED)

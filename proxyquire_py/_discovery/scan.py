@@ -1,0 +1,223 @@
+"""What a module's code imports, reads and binds, found without running it."""
+
+from __future__ import annotations
+
+import dis
+from collections import Counter
+from collections.abc import Iterator
+from functools import cached_property
+from itertools import islice, pairwise
+from types import CodeType
+from typing import NamedTuple
+
+from .._common.names import absolute, is_within, parent_of, top_of
+from .flow import (
+    ATTRIBUTE_LOADS,
+    GLOBAL_LOADS,
+    GLOBAL_STORES,
+    instructions,
+    name_loaded,
+    nested_code,
+    runnable,
+)
+
+_IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
+_USES_BUILTINS_OF_GLOBALS = frozenset({"__import__", "__builtins__", "exec", "eval"})
+CO_OPTIMIZED = 0x01  # A function's flag; a module or class body lacks it.
+LAZY_IMPORTER = "lazy_loader"  # A library whose job is to import for the module that calls it.
+READ_THROUGH = {"os.environ": "os.getenv"}  # What code may use in place of a stubbed name.
+
+
+class Import(NamedTuple):
+    """One import in the code."""
+
+    module: str
+    names: tuple[str, ...]  # After ``from module import``.
+    binds: str  # What a plain ``import`` binds: the module or its top-level package.
+    deferred: bool  # It is inside a function.
+    certain: bool  # It runs whenever the module does.
+    variables: tuple[str, ...] = ()  # For each of `bound`, the variable that gets it.
+    is_global: bool = False  # Whether those are the module's globals.
+    is_lazy: bool = False  # By PEP 810.
+
+    def bound(self) -> list[str]:
+        """The dotted names of what the importer holds afterwards."""
+        return [f"{self.module}.{name}" for name in self.names] or [self.binds]
+
+    def bindings(self) -> Iterator[tuple[str, str]]:
+        """Each variable that the statement assigns, with the dotted name that it gets."""
+        return zip(self.variables, self.bound(), strict=False)
+
+
+class Scan:
+    """The imports of one module, and what else about its code affects a load."""
+
+    def __init__(self, code: CodeType | None, package: str = "") -> None:
+        self._package = package
+        self._matches: dict[str, list[Import]] = {}
+        self.code = code
+        self.parts = nested_code(code)
+        self.names: set[str] = set().union(*[part.co_names for part in self.parts])
+        self.imports: list[Import] = []
+        self.computed = False  # It imports a name that is only known at run time.
+        importing = [part for part in self.parts if part.co_names and _may_import(part)]
+        self.functions_import = not self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS) or any(
+            part is not code for part in importing
+        )
+        if code and importing:
+            self._read(code, set(map(id, importing)), deferred=False)
+        if LAZY_IMPORTER in self.names and self.matches(LAZY_IMPORTER):
+            self.computed = True
+        if "exec" in self.names and any("import " in text for text in self.texts()):
+            self.computed = True
+
+    def _read(self, code: CodeType, importing: set[int], deferred: bool) -> None:
+        inner = [one for one in code.co_consts if type(one) is CodeType]
+        if id(code) in importing:
+            steps, inner = instructions(code), []
+            for index, unconditional in runnable(code, steps):
+                step, certain = steps[index], unconditional and code is self.code
+                if step.opname == "IMPORT_NAME":
+                    self._statement(code, steps, index, deferred, certain)
+                elif type(step.argval) is CodeType:
+                    inner.append(step.argval)
+                elif type(step.argval) is str and step.argval in _IMPORT_FUNCTIONS:
+                    self._call(steps[index : index + 3], deferred, certain)
+        for part in inner:
+            self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
+
+    def _statement(
+        self, code: CodeType, steps: list[dis.Instruction], at: int, deferred: bool, certain: bool
+    ) -> None:
+        level, names, step = steps[at - 2].argval, steps[at - 1].argval, steps[at]
+        module = absolute(step.argval, level, self._package)
+        if module:
+            names = names if isinstance(names, tuple) else ()
+            binds = module if steps[at + 1].opname == "IMPORT_FROM" else top_of(module)
+            is_lazy = step.argrepr.endswith(" + lazy") or "__lazy_modules__" in code.co_names
+            certain = certain and not is_lazy
+            later = (steps[index] for index in range(at, len(steps)))
+            count = 0 if names == ("*",) else len(names) or 1
+            stores = list(islice((one for one in later if "STORE_" in one.opname), count))
+            # From 3.13 on, one instruction may store a variable and load the next.
+            variables = tuple(s.argval if type(s.argval) is str else s.argval[0] for s in stores)
+            kinds = GLOBAL_STORES if code is self.code else ("STORE_GLOBAL",)
+            is_global = all(one.opname in kinds for one in stores)
+            self.imports.append(
+                Import(module, names, binds, deferred, certain, variables, is_global, is_lazy)
+            )
+
+    def _call(self, steps: list[dis.Instruction], deferred: bool, certain: bool) -> None:
+        function = steps[0].argval
+        if steps[0].opname == "IMPORT_FROM":
+            # Under another name, or as a local, its calls cannot be told apart.
+            self.computed |= (steps[1].opname, steps[1].argval) != ("STORE_NAME", function)
+        elif name_loaded(steps[0]):
+            module = steps[1].argval if steps[1].opname == "LOAD_CONST" else None
+            if isinstance(module, str) and "CALL" in steps[2].opname:
+                binds = top_of(module) if function == "__import__" else module
+                certain = certain and function != "find_spec"
+                self.imports.append(Import(module, (), binds, deferred, certain))
+            else:
+                self.computed = True
+
+    @cached_property
+    def imported_globals(self) -> list[tuple[str, str]]:
+        """Each global that an import statement assigns, with the dotted name that it gets."""
+        return [pair for one in self.imports if one.is_global for pair in one.bindings()]
+
+    @cached_property
+    def starred(self) -> list[str]:
+        """The modules from which it imports ``*``."""
+        return [one.module for one in self.imports if "*" in one.names]
+
+    def texts(self) -> Iterator[str]:
+        """The strings in the code, those in literal lists included."""
+        for part in self.parts:
+            for constant in part.co_consts:
+                items = constant if isinstance(constant, tuple | frozenset) else (constant,)
+                yield from (item for item in items if isinstance(item, str))
+
+    @property
+    def reads_by_name(self) -> bool:
+        """Whether any of its strings may be the name of an attribute."""
+        return "getattr" in self.names or "hasattr" in self.names
+
+    @cached_property
+    def attributes(self) -> set[str]:
+        """The names that the code may read from a module."""
+        found = {name for part in self.parts for name in _attributes_read(part)}
+        return found.union(self.texts()) if self.reads_by_name else found
+
+    @cached_property
+    def definitions(self) -> dict[str, CodeType]:
+        """The functions and classes at the top level."""
+        return definitions_in(self.code) if self.code else {}
+
+    @cached_property
+    def stores(self) -> Counter[str]:
+        """How many statements assign each global."""
+        return Counter(
+            name
+            for part in self.parts
+            for name in stored_by(part, GLOBAL_STORES if part is self.code else ("STORE_GLOBAL",))
+        )
+
+    @cached_property
+    def globals_read(self) -> set[str]:
+        """The globals and builtins that the code reads."""
+        found: set[str] = set()
+        for part in self.parts:
+            read = {one.argval for one in instructions(part) if one.opname in GLOBAL_LOADS}
+            found |= read if part is self.code else read.difference(stored_by(part))
+        return found
+
+    def mentions(self, attribute: str) -> bool:
+        """Whether the code may read an attribute of that name from a module."""
+        return (attribute in self.names or self.reads_by_name) and attribute in self.attributes
+
+    def matches(self, key: str) -> list[Import]:
+        """The imports through which the code may get at a dotted name."""
+        if key not in self._matches:
+            keys = (key, READ_THROUGH[key]) if key in READ_THROUGH else (key,)
+            related = (one for one in self.imports if one.module.startswith(top_of(key)))
+            self._matches[key] = [one for one in related if any(self._gets(one, k) for k in keys)]
+        return self._matches[key]
+
+    def _gets(self, one: Import, key: str) -> bool:
+        if is_within(one.module, key) or ("*" in one.names and parent_of(key) == one.module):
+            return True
+        return any(
+            key == bound or (is_within(key, bound) and self.mentions(key.rpartition(".")[2]))
+            for bound in one.bound()
+        )
+
+
+def definitions_in(code: CodeType) -> dict[str, CodeType]:
+    """The functions and classes that a body defines, by name."""
+    inner = (one for one in code.co_consts if type(one) is CodeType)
+    return {one.co_name.rstrip(">").rpartition(" ")[2]: one for one in inner}  # Generic ones too.
+
+
+def stored_by(code: CodeType, kinds: tuple[str, ...] = ("STORE_NAME",)) -> list[str]:
+    """The name of each assignment in a body. One that the compiler duplicated counts once."""
+    stores, line = {}, None
+    lines = dict(dis.findlinestarts(code))
+    for step in dis.get_instructions(code):
+        line = lines.get(step.offset, line)
+        if step.opname in kinds:
+            stores[line, step.argval] = step.argval
+    return list(stores.values())
+
+
+def _may_import(code: CodeType) -> bool:
+    """Whether it is worth disassembling. An argument that looks like the opcode does no harm."""
+    has_statement = dis.opmap["IMPORT_NAME"] in code.co_code
+    return has_statement or not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
+
+
+def _attributes_read(code: CodeType) -> Iterator[str]:
+    for before, step in pairwise(instructions(code)):
+        on_self = before.opname.startswith("LOAD_FAST") and before.argval in ("self", "cls")
+        if step.opname in ATTRIBUTE_LOADS and not on_self:
+            yield step.argval

@@ -1,0 +1,285 @@
+"""Build the mocks of `automock`, one name at a time."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from enum import Enum
+from functools import cached_property, partial, partialmethod, singledispatchmethod
+from numbers import Number
+from types import CodeType, GenericAlias, ModuleType, UnionType
+from typing import Any
+from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
+
+from .._checks.signatures import annotated_names, is_async, signature_of
+from .._common.names import is_dunder
+from .._common.values import MISSING
+from .._discovery.flow import instructions
+from .stand_in import BaseMeta, function_mock, is_field, is_kept_class, lazy_module
+
+__tracebackhide__ = True
+
+_KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
+_EMPTIED = (list, dict, set, frozenset, bytearray)
+_CONSTRUCTOR = "__mock__"
+_INHERITED_MAGIC = {
+    f"__{name}__"
+    for name in [
+        "call",
+        "enter",
+        "exit",
+        "aenter",
+        "aexit",
+        "iter",
+        "len",
+        "contains",
+        "getitem",
+        "setitem",
+        "delitem",
+    ]
+}
+_OF_THE_INTERPRETER = ("_abc_impl", "_is_protocol", "_is_runtime_protocol")
+
+
+def mock_module(real: Any) -> ModuleType:
+    """The automatic mock of a module."""
+    return lazy_module(real, _mock)
+
+
+def _mock(value: Any) -> Any:
+    kind = type(value)
+    if issubclass(kind, _KEPT) or (issubclass(kind, type) and is_kept_class(value)):
+        return value
+    if kind.__module__ == "typing" and not issubclass(kind, type):  # An alias or a variable.
+        return value
+    for container in _EMPTIED:
+        if issubclass(kind, container):
+            return container()
+    if issubclass(kind, ModuleType):
+        return mock_module(value)
+    if issubclass(kind, type):
+        return _mock_class(value)
+    if inspect.isroutine(value):
+        return _mock_function(value)
+    return _mock_object(value, kind, _Members(value))
+
+
+class _Resetting:
+    """A mock whose ``reset_mock(return_value=True)`` goes back to the automatic results."""
+
+    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+        super().reset_mock(*args, **kwargs)  # type: ignore[misc]
+        for member in list(vars(self).get("_members", {}).values()):
+            if isinstance(member, _Resetting):
+                member.reset_mock(*args, **kwargs)
+        if kwargs.get("return_value") and "_set_results" in vars(self):
+            self._set_results()  # type: ignore[attr-defined]
+
+
+def _with_results(mock: Any, results: dict[str, Any]) -> Any:
+    vars(mock)["_set_results"] = partial(mock.configure_mock, **results)
+    mock._set_results()
+    return mock
+
+
+class _Checked(_Resetting):
+    """Refuses a call that the real one would, and has ordinary mocks as children."""
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        signature = vars(self).get("__signature__")
+        if signature is not None:
+            signature.bind(*args, **kwargs)
+        return super().__call__(*args, **kwargs)  # type: ignore[misc]
+
+
+class _Function(_Checked, MagicMock):
+    pass
+
+
+class _AsyncFunction(_Checked, AsyncMock):
+    pass
+
+
+def _mock_function(function: Any, skip_first: bool = False) -> Any:
+    kind = _AsyncFunction if is_async(function) else _Function
+    mock = function_mock(kind, function, signature_of(function, skip_first))
+    return _with_results(mock, {"return_value": None})
+
+
+class _Members(dict[str, Any]):
+    """The mocks for the attributes of a class or object, made on first use."""
+
+    def __init__(self, real: Any) -> None:
+        self.real = real
+        self.cls = real if isinstance(real, type) else type(real)
+        declared = (name for base in self.cls.__mro__ for name in _instance_attributes(base))
+        self.names = {*dir(real), *declared}
+
+    def __missing__(self, name: str) -> Any:
+        self[name] = self._make(name)
+        return self[name]
+
+    def _make(self, name: str) -> Any:
+        # Statically, so that no property runs.
+        value = inspect.getattr_static(self.real, name, MISSING)
+        if self.real is not self.cls and name in getattr(self.real, "__dict__", ()):
+            return _mock(value)
+        if (
+            value is MISSING
+            or isinstance(value, cached_property)
+            or inspect.isdatadescriptor(value)
+        ):
+            return None
+        if isinstance(value, partialmethod | singledispatchmethod):
+            return _mock_function(lambda *args, **kwargs: None)
+        if isinstance(value, staticmethod | classmethod):
+            return _mock_function(value.__func__, skip_first=isinstance(value, classmethod))
+        if callable(value) and not isinstance(value, type) and hasattr(value, "__get__"):
+            return _mock_function(value, skip_first=True)
+        return _mock(value) if callable(value) or not hasattr(value, "__get__") else None
+
+
+def _instance_attributes(cls: type) -> list[str]:
+    """The names that a class annotates, or that its ``__init__`` assigns."""
+    code = getattr(vars(cls).get("__init__"), "__code__", None)
+    steps = instructions(code) if isinstance(code, CodeType) else []
+    return [*(step.argval for step in steps if step.opname == "STORE_ATTR"), *annotated_names(cls)]
+
+
+class _Lazy(_Resetting):
+    """A mock whose attributes come from `_Members`."""
+
+    def __getattr__(self, name: str) -> Any:
+        members = vars(self).get("_members")
+        if members is None or name not in members.names or is_dunder(name):
+            return super().__getattr__(name)  # type: ignore[misc]
+        return members[name]
+
+
+class _Object(_Lazy, NonCallableMagicMock):
+    pass
+
+
+class _CallableObject(_Lazy, _Checked, MagicMock):
+    pass
+
+
+def _mock_object(real: Any, cls: type, members: _Members) -> Any:
+    # A list as the spec gives the right magic methods without reading every attribute.
+    options = {"spec": sorted(members.names), "name": cls.__name__}
+    results: dict[str, Any] = {}
+    if any("__call__" in vars(base) for base in cls.__mro__):
+        mock: Any = _CallableObject(**options)
+        results["return_value"] = None
+        is_instance = real is not cls
+        vars(mock)["__signature__"] = signature_of(
+            real if is_instance else cls.__call__, not is_instance
+        )
+    else:
+        mock = _Object(**options)
+    vars(mock)["_members"] = members
+    mock.__class__ = cls
+    magic = {"__enter__": mock, "__aenter__": mock, "__aexit__": False, "__anext__": None}
+    for name in magic.keys() & members.names:
+        if name != "__enter__":
+            setattr(mock, name, AsyncMock())
+        results[f"{name}.return_value"] = magic[name]
+    return _with_results(mock, results)
+
+
+class _MockedClass(BaseMeta):  # type: ignore[misc]
+    """The metaclass of a mocked class, which has to be a real one for ``case`` and as a base.
+
+    The class itself also passes for the mock of its constructor. Its subclasses are ordinary.
+    """
+
+    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
+        return vars(cls).get(_CONSTRUCTOR, super().__call__)(*args, **kwargs)
+
+    def __getattr__(cls, name: str) -> Any:
+        if _CONSTRUCTOR not in vars(cls) or is_dunder(name):
+            raise AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
+        return getattr(vars(cls)[_CONSTRUCTOR], name)
+
+    def __setattr__(cls, name: str, value: object) -> None:
+        if _CONSTRUCTOR in vars(cls) and hasattr(MagicMock, name) and not is_dunder(name):
+            setattr(vars(cls)[_CONSTRUCTOR], name, value)
+        else:
+            super().__setattr__(name, value)
+
+    @property  # type: ignore[misc]
+    def __class__(cls) -> type:
+        return type(vars(cls).get(_CONSTRUCTOR, cls))
+
+    @property
+    def __signature__(cls) -> inspect.Signature | None:
+        return signature_of(_real_of(cls)) if _CONSTRUCTOR in vars(cls) else None
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        real = _real_of(cls)
+        return cls.__subclasscheck__(type(instance)) or bool(real and isinstance(instance, real))
+
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        real = _real_of(cls)
+        if real is None:
+            return bool(super().__subclasscheck__(subclass))
+        return any(real in (_real_of(base) or base).__mro__ for base in subclass.__mro__)
+
+
+def _real_of(cls: type) -> Any:
+    return vars(cls)[_CONSTRUCTOR]._members.real if _CONSTRUCTOR in vars(cls) else None
+
+
+class _Member:
+    """An attribute of a mocked class, which its subclasses inherit."""
+
+    def __init__(self, get: Callable[[str], Any], name: str) -> None:
+        self._get, self._name = get, name
+
+    def __get__(self, instance: object, owner: Any = None) -> Any:
+        if instance is None and is_field(owner, self._name):
+            raise AttributeError(self._name)
+        return self._get(self._name)
+
+
+def _mock_class(cls: type) -> Any:
+    members, signature = _Members(cls), signature_of(cls)
+    instance = _mock_object(cls, cls, members)
+
+    def model(*args: Any, **kwargs: Any) -> None: ...
+
+    model.__signature__ = signature  # type: ignore[attr-defined]
+    constructor: Any = _CallableObject(spec=model, name=cls.__name__)
+    vars(constructor).update(_members=members, __signature__=signature)
+
+    def initialise(self: object, /, *args: Any, **kwargs: Any) -> None:
+        constructor(*args, **kwargs)
+
+    own = (name for name in members.names if not is_dunder(name) and not hasattr(MagicMock, name))
+    namespace: dict[str, Any] = {name: _Member(members.__getitem__, name) for name in own}
+    for name in members.names & _INHERITED_MAGIC:
+        namespace[name] = _Member(partial(getattr, instance), name)
+    for name in _OF_THE_INTERPRETER:
+        namespace.pop(name, None)
+    if hasattr(cls, "__class_getitem__"):
+        namespace["__class_getitem__"] = classmethod(_subscripted)
+    namespace |= {
+        _CONSTRUCTOR: _with_results(constructor, {"return_value": instance}),
+        "__init__": initialise,
+        "__init_subclass__": classmethod(
+            lambda subclass, **keywords: _init_subclass(mocked, subclass)
+        ),
+        "__match_args__": getattr(cls, "__match_args__", ()),
+        "__module__": cls.__module__,
+        "__qualname__": cls.__qualname__,
+    }
+    mocked: type = _MockedClass(cls.__name__, (), namespace)
+    return mocked
+
+
+def _init_subclass(mocked: Any, subclass: type) -> None:
+    super(mocked, subclass).__init_subclass__()
+
+
+def _subscripted(cls: type, parameters: Any) -> Any:
+    return cls if _CONSTRUCTOR in vars(cls) else GenericAlias(cls, parameters)

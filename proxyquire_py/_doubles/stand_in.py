@@ -1,0 +1,98 @@
+"""What `automock` and `spy` share: a module that makes each name on first use."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Callable
+from enum import Enum
+from types import ModuleType
+from typing import Any, Protocol
+
+from .._api.original import original
+from .._checks.signatures import annotated_names, is_async
+from .._common.errors import no_attribute
+from .._common.names import is_dunder
+from .._common.values import MISSING
+from .._discovery.finder import Finder
+from .._stubs.flags import NO_CALL_THRU
+
+__tracebackhide__ = True
+
+_COPIED = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
+
+# The base of metaclasses whose classes must mix with abstract bases and protocols.
+BaseMeta: Any = type(Protocol)
+
+
+def is_field(cls: type, name: str) -> bool:
+    """Whether a subclass annotates a name. A dataclass would take a mock for its default."""
+    return name in annotated_names(cls)
+
+
+def is_kept_class(cls: type) -> bool:
+    """Whether only the class itself can do its job: in ``except``, or as a set of constants."""
+    return issubclass(cls, BaseException | Enum)
+
+
+def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
+    """A module with the real one's names, each made by ``stand_in_for`` when first read."""
+    module = ModuleType(real.__name__)
+    namespace = vars(module)
+    made: dict[int, tuple[Any, Any]] = {}  # So that two names for one thing stay one thing.
+
+    def make(name: str) -> Any:
+        value = _real_value(real, name)
+        if is_dunder(name):
+            return value
+        if id(value) not in made:
+            stand_in = stand_in_for(value)
+            if stand_in is value:
+                return value  # Not stored, so that it follows the real module.
+            made[id(value)] = value, stand_in
+        return namespace.setdefault(name, made[id(value)][1])
+
+    def exported(name: str) -> Any:
+        if name == "__all__" and not hasattr(real, name):
+            return [one for one in vars(real) if not one.startswith("_")]
+        return make(name)
+
+    namespace.update({name: vars(real)[name] for name in _COPIED if name in vars(real)})
+    namespace.update({"__getattr__": exported, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
+    return module
+
+
+def _real_value(real: Any, name: str) -> Any:
+    value = getattr(real, name, MISSING)
+    if value is not MISSING:
+        return value
+    child = f"{real.__name__}.{name}"
+    if is_dunder(name) or not name.isidentifier() or Finder().find(child) is None:
+        raise no_attribute(real.__name__, name)
+    return original(child)
+
+
+def function_mock(
+    kind: Callable[..., Any], function: Any, signature: inspect.Signature | None, **options: Any
+) -> Any:
+    """A mock that passes for a function, and matches arguments by its signature in assertions."""
+
+    def plain(*args: Any, **kwargs: Any) -> None: ...
+
+    async def awaitable(*args: Any, **kwargs: Any) -> None: ...
+
+    model: Any = awaitable if is_async(function) else plain
+    model.__signature__ = signature
+    name = getattr(function, "__name__", type(function).__name__)
+    mock = kind(spec=model, name=name, **options)
+    vars(mock).update(
+        __name__=name,
+        __qualname__=getattr(function, "__qualname__", name),
+        __doc__=getattr(function, "__doc__", None),
+        __signature__=signature,
+        __code__=model.__code__,
+        __annotations__={},
+        __type_params__=(),
+        __defaults__=None,
+        __kwdefaults__=None,
+    )
+    return mock

@@ -1,0 +1,89 @@
+"""Run a module's code with an ``__import__`` of its own."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, partial
+from importlib.machinery import ModuleSpec
+from types import FunctionType, ModuleType
+from typing import Any
+
+from .._common.errors import ProxyquireError
+from .._discovery.code import Compiled, only_runs_its_code
+
+__tracebackhide__ = True
+
+_REAL = vars(builtins)
+# C code reads these straight from the dict, where __missing__ is not asked.
+READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
+
+
+class LiveBuiltins(dict[str, Any]):
+    """Builtins with another ``__import__``. The rest is read from the real ones at each use."""
+
+    __slots__ = ()
+    __missing__ = _REAL.__getitem__
+    __contains__ = Mapping.__contains__
+    get = Mapping.get  # type: ignore[assignment]
+    keys = Mapping.keys  # type: ignore[assignment]
+    items = Mapping.items  # type: ignore[assignment]
+    values = Mapping.values  # type: ignore[assignment]
+
+    def __iter__(self) -> Iterator[str]:
+        return iter({**_REAL, **dict(dict.items(self))})
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+
+class StubbedBuiltins(LiveBuiltins):
+    """As `LiveBuiltins`, but asks the view of ``builtins``, which has a stub."""
+
+    __slots__ = ("view",)
+    view: Callable[[], object]
+
+    def __missing__(self, name: str) -> Any:
+        try:
+            return getattr(self.view(), name)
+        except AttributeError:
+            raise KeyError(name) from None
+
+
+def body_of(
+    module: ModuleType, spec: ModuleSpec, known: Compiled, hooked: LiveBuiltins
+) -> Callable[[], object]:
+    """A callable that runs the module's code."""
+    namespace = module.__dict__
+    namespace["__builtins__"] = hooked
+    loader: Any = spec.loader
+    # A loader refuses to run a module under another name, as "__main__" is.
+    has_own_name = namespace.get("__name__") == spec.name
+    if hasattr(loader, "exec_module") and has_own_name and not only_runs_its_code(loader):
+        return partial(loader.exec_module, module)
+    if known.error:
+        raise known.error
+    if known.code is None:
+        if loader is not None:
+            raise ProxyquireError(f"The loader of {spec.name!r} cannot run it in a new module.")
+        return lambda: None  # A namespace package.
+    body = FunctionType(known.code, namespace)
+    # The body has its builtins now, and functions take theirs when they are defined. The real
+    # ones are several times faster, so those that import nothing get them.
+    if not known.scan.functions_import and type(hooked) is LiveBuiltins:
+        namespace["__builtins__"] = _REAL
+    return body
+
+
+@cache
+def check_interpreter() -> None:
+    """Refuse an interpreter on which stubs would not apply."""
+    calls: list[object] = []
+    hooked = LiveBuiltins(__import__=lambda *args: calls.append(args))
+    exec("def f():\n import sys\nf()", {"__builtins__": hooked})
+    if not calls or sys.implementation.name == "pypy":
+        raise ProxyquireError(
+            "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "
+            "not apply. Run these tests on CPython 3.10 or later."
+        )

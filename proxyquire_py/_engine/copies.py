@@ -1,0 +1,179 @@
+"""The copies of one load, and the running of each."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from functools import partial
+from importlib.machinery import ModuleSpec
+from importlib.util import module_from_spec
+from types import ModuleType
+from typing import Any
+
+from .._common.caller import call_from_importer
+from .._common.errors import not_found
+from .._common.names import ancestors, is_within_any, parent_of
+from .._common.values import MISSING, namespace_of
+from .._discovery.code import Compiled, compiled
+from .._discovery.scan import Scan
+from .._isolation.isolation import Isolation
+from .._state.changes import CUES, start_body
+from .._state.locks import is_running, lock_copy, wait_for_copy
+from .._state.overlay import real_items, real_module
+from .._state.undo import Undo
+from .._stubs.record import Stub
+from .body import LiveBuiltins, body_of
+from .plan import TARGET, Plan, Why
+from .specs import tie, twin_of
+
+__tracebackhide__ = True
+
+
+class Record:
+    """What is kept of a copy that the load ran."""
+
+    __slots__ = ("keys", "scan", "spec", "why")
+
+    def __init__(self, spec: ModuleSpec, why: Why, scan: Scan, keys: Collection[str]) -> None:
+        self.spec, self.why, self.scan = spec, why, scan
+        self.keys = keys  # Of the stubs that it sees.
+
+
+class Copies:
+    """The lower half of a load: it runs copies, and `Load` says what their imports yield."""
+
+    def __init__(self, plan: Plan, stubs: dict[str, Stub]) -> None:
+        self.plan = plan
+        self.stubs = stubs
+        self.modules = plan.finder.copies
+        self.records: dict[str, Record] = {}
+        self.packages: set[str] = set()  # Those with a copy below them.
+        self.written: dict[str, dict[str, Any]] = {}  # To views. See `_stubs.view.Source`.
+        self.isolation = Isolation(self, self.modules, plan.irreplaceable)
+        self.on_copy: list[Callable[[str, Any], None]] = []  # Called when one has run.
+        self.swallowed: BaseException | None = None  # An error that the load must end with.
+        self._target_error: BaseException | None = None
+
+    def keys_seen_by(self, spec: ModuleSpec, why: Why) -> Collection[str]:
+        """The names of the stubs that a copy sees if it starts now."""
+        raise NotImplementedError
+
+    def builtins_for(self, record: Record) -> LiveBuiltins:
+        """The builtins through which a copy imports."""
+        raise NotImplementedError
+
+    def after_import(self) -> None:
+        """Some module has run, while this load was an active scope."""
+
+    def remember(self, error: Exception) -> Exception:
+        """Have the load end with an error, even if the code that runs swallows it."""
+        self.swallowed = self.swallowed or error
+        return error
+
+    def finished(self, name: str) -> Any:
+        """A copy, once no other thread is running its body; None if that failed."""
+        if is_running((self, name)):
+            wait_for_copy((self, name))
+        return self.modules.get(name)
+
+    def follow_sys_modules(self, name: str) -> None:
+        """In a scope, tests may delete or replace a copy's entry, as they would any other."""
+        window = self.isolation.window
+        if window and window.is_lasting and not is_running((self, name)):
+            shown = window.shown(name, self.modules.get(name, MISSING))
+            if shown is None:
+                raise not_found(name)
+            if shown is MISSING or shown is real_module(name):
+                self.isolation.forget(name)
+            else:
+                self.modules[name] = shown
+
+    def run_copy(self, name: str, spec: ModuleSpec, why: Why, allies: Collection[object]) -> Any:
+        """Run a module afresh under a name, unless another thread gets there first."""
+        with Undo() as undo:
+            self.isolation.enter(allies, undo)
+            if not lock_copy((self, name), undo) or name in self.modules:
+                return self.modules[name]
+            if why is TARGET and self._target_error:
+                raise self._target_error  # A parent swallowed it; the target runs only once.
+            unfinished = [name]
+            undo.add(lambda: self.isolation.forget(name) if unfinished else None)
+            try:
+                module = self._run(name, spec, why)
+            except BaseException as error:
+                self._target_error = error if why is TARGET else self._target_error
+                raise
+            unfinished.clear()
+            for listener in self.on_copy:
+                listener(name, module)
+            return module
+
+    def _run(self, name: str, spec: ModuleSpec, why: Why) -> Any:
+        known, own_spec = compiled(spec), twin_of(spec)
+        module = module_from_spec(own_spec)
+        tie(own_spec, module, self, partial(self.run_again, module, name))
+        record = self.records[name] = Record(spec, why, known.scan, self.keys_seen_by(spec, why))
+        if name != spec.name:
+            _make_main(module, self)
+        elif self.plan.is_irreplaceable(spec, why):
+            self.plan.irreplaceable.add(name)
+        # Unless the target imports itself, nothing needs a view to get at it.
+        if why is not TARGET or known.scan.matches(name):
+            self.packages.update(ancestors(name), ancestors(self.plan.name))
+        if spec.submodule_search_locations is not None and real_module(name) is not None:
+            self._inherit_children(module, name)
+        self.isolation.copy_starts(name, module)
+        self._execute(module, record, known)
+        return self.isolation.copy_ends(name)
+
+    def _execute(self, module: ModuleType, record: Record, known: Compiled) -> None:
+        assert self.isolation.window
+        body = body_of(module, record.spec, known, self.builtins_for(record))
+        self.isolation.cues |= CUES & known.scan.names
+        with Undo() as undo:
+            start_body(record.spec.name, self.isolation.window.journal, undo)
+            call_from_importer(body)
+
+    def run_again(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:
+        """Run a module's code in the module as it is, with the load's stubs: a reload."""
+        record = self.records.get(name) if spec is None else None
+        if record is None:
+            assert spec
+            record = Record(spec, Why.ON_PATH, Scan(None), self.keys_seen_by(spec, Why.ON_PATH))
+        with Undo() as undo:
+            self.isolation.enter([self], undo)
+            if lock_copy((self, name), undo):  # A module that reloads itself is left to finish.
+                self.count_as_loading(undo)
+                self._execute(module, record, compiled(record.spec))
+
+    def count_as_loading(self, undo: Undo) -> None:
+        """Have global stubs reach new imports until the undo, however late it is."""
+        self.plan.loading += 1
+        undo.add(self._stop_loading)
+
+    def _stop_loading(self) -> None:
+        self.plan.loading -= 1
+        if not self.plan.loading:
+            self._target_error = None
+
+    def _inherit_children(self, package: ModuleType, name: str) -> None:
+        """Children that ran before this copy did are not bound to it by their import."""
+        plan = self.plan
+        if plan.finder.is_private(name) or is_within_any(name, plan.uncached):
+            return
+        routed = plan.graph.routes.steps if plan.graph else {}
+        for leaf, value in real_items(namespace_of(real_module(name))).items():
+            child = f"{name}.{leaf}"
+            is_shared = child != plan.name and child not in routed
+            if is_shared and value is not None and value is real_module(child):
+                setattr(package, leaf, value)
+        for child, module in list(self.modules.items()):
+            if parent_of(child) == name and not is_running((self, child)):
+                setattr(package, child[len(name) + 1 :], module)
+
+
+def _make_main(module: ModuleType, load: Copies) -> None:
+    """As ``python -m`` has it, or for a module in no package, as ``python file`` has."""
+    namespace = vars(module)
+    namespace["__name__"] = "__main__"
+    if not namespace["__package__"]:
+        namespace.update(__spec__=None, __package__=None, __proxyquire_load__=load)

@@ -1,0 +1,95 @@
+"""``__import__`` and importlib's functions, as one copy gets them."""
+
+from __future__ import annotations
+
+import builtins
+import importlib
+import importlib.util
+from collections.abc import Callable, Sequence
+from functools import partial
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+from .._discovery.scan import LAZY_IMPORTER
+from .._state.hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT
+from .._state.windows import Stack, applying
+from . import lazy
+from .body import READ_BY_C, LiveBuiltins, StubbedBuiltins
+from .importer import Importer
+from .reload import reload
+from .statements import Globals, import_module, import_statement, is_from_c
+
+__tracebackhide__ = True
+
+_REAL_IMPORTS = (ORIGINAL_IMPORT, importlib.__import__)
+
+
+class Hooks:
+    """The ways to import. ``choose`` gives the copy's importer for a stack of scopes."""
+
+    __slots__ = ("_choose", "_chosen")
+
+    def __init__(self, choose: Callable[[Stack], Importer]) -> None:
+        self._choose = choose
+        self._chosen: tuple[Stack, Importer] | None = None
+
+    def importer(self) -> Importer:
+        """The importer for the scopes that apply now."""
+        stack, chosen = applying(), self._chosen
+        if chosen is None or chosen[0] is not stack:
+            chosen = self._chosen = stack, self._choose(stack)
+            chosen[1].own_version = chosen[1].own_version or self._own_version
+        return chosen[1]
+
+    def builtins(self) -> LiveBuiltins:
+        """Builtins that import through these hooks."""
+        importer = self.importer()
+        if "builtins" in importer.stubs or "builtins" in importer.below:
+            hooked: LiveBuiltins = StubbedBuiltins(READ_BY_C, __import__=self.import_)
+            hooked.view = partial(importer.module, "builtins")  # type: ignore[attr-defined]
+        else:
+            hooked = LiveBuiltins(READ_BY_C, __import__=self.import_)
+        if LAZY_IMPORT:
+            hooked["__lazy_import__"] = self.lazy_import
+        return hooked
+
+    def _own_version(self, module: str, value: object) -> object:
+        """This copy's version of a function that imports; any other value as it is."""
+        if module == LAZY_IMPORTER:
+            return lazy.importing_for(self.importer, value, self.import_)
+        for name, function in IMPORTLIB_FUNCTIONS.items():
+            if value is function:
+                return getattr(self, name)
+        is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
+        return self.import_ if is_import else value
+
+    def import_(
+        self,
+        name: str,
+        globals: Globals = None,
+        locals: object = None,
+        fromlist: Sequence[str] | None = (),
+        level: int = 0,
+    ) -> Any:
+        """``__import__``."""
+        if is_from_c(fromlist, globals, locals):
+            return builtins.__import__(name, {"__name__": __name__}, None, [], level)
+        return import_statement(self.importer(), name, globals, fromlist, level)
+
+    def lazy_import(
+        self, name: str, globals: Any, locals: object, fromlist: Any, level: int, *_: object
+    ) -> Any:
+        """``__lazy_import__``."""
+        return lazy.lazy_import(self.importer, name, globals, fromlist, level)
+
+    def import_module(self, name: str, package: str | None = None) -> Any:
+        """``importlib.import_module``."""
+        return import_module(self.importer(), name, package)
+
+    def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
+        """``importlib.util.find_spec``."""
+        return lazy.find_spec(self.importer(), importlib.util.resolve_name(name, package))
+
+    def reload(self, module: Any) -> Any:
+        """``importlib.reload``."""
+        return reload(self.importer(), module)

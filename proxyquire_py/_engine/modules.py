@@ -1,0 +1,194 @@
+"""What a name means to an importer, and getting the copy or real module that it means."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any, NamedTuple
+
+from .._common.errors import not_found
+from .._common.names import ancestors, parent_of
+from .._isolation.isolation import run_as_real
+from .._isolation.window import Window
+from .._state.hooks import import_plainly, imported
+from .._state.overlay import real_module
+from .._state.undo import Undo
+from .._state.windows import applying
+from .._stubs.record import Stub
+from .copies import Copies
+from .plan import Why
+
+__tracebackhide__ = True
+
+NO_STUBS: Mapping[str, Stub] = {}
+
+
+class Copy(NamedTuple):
+    """The answer that a name means a load's copy."""
+
+    load: Copies
+    why: Why | None  # None if the copy is there already.
+
+
+def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
+    """The stub for a name, or for the nearest package above it."""
+    if name in stubs:
+        return stubs[name]
+    for package in ancestors(name):
+        if package in stubs:
+            return stubs[package]
+    return None
+
+
+class Modules:
+    """The modules behind an importer's stubs: a load's, then those of scopes and `installed`."""
+
+    def __init__(self, load: Copies | None, windows: tuple[Window, ...]) -> None:
+        self._load = load
+        self._windows = windows  # Outermost first.
+        # Innermost first, each with whether it makes new copies.
+        self._chain: list[tuple[Copies, bool]] = [(load, True)] if load else []
+        self._chain += [(one.owner, one.is_scope) for one in reversed(windows)]
+        self.loads = [one for one, plans in self._chain if plans]
+        self.first = self.loads[0]
+        self.finder = self.first.plan.finder
+
+    def decide(self, name: str, stubs: Mapping[str, Stub] = NO_STUBS) -> Stub | Copy | None:
+        """What a name means: a stub, a copy, or for None the real module. This runs no code."""
+        if stubs and (stub := stub_for(name, stubs)):
+            return stub
+        for load, plans in self._chain:
+            if name in load.modules:
+                return Copy(load, None)
+            if plans:
+                why = load.plan.why(name)
+                if not why and real_module(name) is None and self.copy_of(name) is None:
+                    why = load.plan.why_if_unimported(name)
+                if why:
+                    return Copy(load, why)
+        return None
+
+    def consider(self, name: str) -> None:
+        """Bring what is known of a module up to date, since it is asked for by name."""
+        for load in self.loads:
+            if name in load.modules:
+                load.follow_sys_modules(name)
+            else:
+                load.plan.consider(name)
+
+    def get(self, name: str) -> Any:
+        """The copy or real module of that name."""
+        self.consider(name)
+        return self.carry_out(name, self.decide(name))
+
+    def carry_out(self, name: str, answer: object) -> Any:
+        """The module that an answer of `decide` means, run now if it has not been."""
+        module = self._present(name, answer)
+        if module is None:
+            module = self._import(name, answer)
+            announce_import()
+        return module
+
+    @staticmethod
+    def _present(name: str, answer: object) -> Any:
+        if not isinstance(answer, Copy):
+            return imported(name)
+        return None if answer.why else answer.load.finished(name)
+
+    def _import(self, name: str, answer: object) -> Any:
+        if self._is_shared(name, answer):
+            return self._import_shared(name)
+        self.run_parents(name)
+        with Undo() as undo:
+            self.first.isolation.prepare_import(undo)
+            for load in self.loads:
+                load.plan.refresh(name)
+            answer = self.decide(name)  # The parents may have changed that, or imported it.
+            module = self._present(name, answer)
+            if module is not None:
+                return module
+            if not isinstance(answer, Copy):
+                # A load's real imports see no scope. A scope's own may start others, or use it.
+                kept = () if self._load else self._windows
+                return run_as_real(partial(import_plainly, name), self._load, kept)
+            spec = answer.load.plan.spec(name)
+            if spec is None or answer.why is None:
+                raise not_found(name)
+            if spec.name != name:  # An alias.
+                return self.get(spec.name)
+            return answer.load.run_copy(name, spec, answer.why, self.loads)
+
+    def run_parents(self, name: str) -> None:
+        """Run the packages above a module, unless they have run or are running."""
+        plan, parent = self.first.plan, parent_of(name)
+        if not parent or (name == plan.name and not plan.runs_parents):
+            return
+        if plan.graph and name in plan.graph.routes.cyclic:
+            # A cycle may work only when entered in the order that its packages set.
+            for package in reversed(ancestors(name)):
+                self.consider(package)
+                self._run_unless_started(package)
+        else:
+            self._run_unless_started(parent)
+
+    def _run_unless_started(self, name: str) -> None:
+        answer = self.decide(name)
+        if answer.why if isinstance(answer, Copy) else real_module(name) is None:
+            self.carry_out(name, answer)
+
+    def _is_shared(self, name: str, answer: object) -> bool:
+        for load in self.loads:
+            if isinstance(answer, Copy) and answer.load is load:
+                return False
+            if load.plan.reach.shares(name):
+                return True
+        return False
+
+    def _import_shared(self, name: str) -> Any:
+        """Import a module as it would be without those who share it."""
+        kept = tuple(w for w in self._windows if not w.owner.plan.reach.shares(name))
+        others = Modules(None, kept) if any(one.is_scope for one in kept) else None
+        return run_as_real(partial(others.get if others else import_plainly, name), None, kept)
+
+    def as_if_loading(self, function: Callable[[str], Any], name: str) -> Any:
+        """Call ``function(name)`` with global stubs applying, however late it is."""
+        with Undo() as undo:
+            self.first.count_as_loading(undo)
+            return function(name)
+
+    def copy_of(self, name: str) -> Any:
+        """The copy that stands for a name so far, or None."""
+        for load, _ in self._chain:
+            if name in load.modules:
+                return load.modules[name]
+        return None
+
+    def has_copy_below(self, package: str) -> bool:
+        """Whether a module below a package is, or would be, a copy."""
+        for load in self.loads:
+            graph = load.plan.graph
+            if package in load.packages or (graph and package in graph.routes.packages):
+                return True
+        return False
+
+    def is_found(self, name: str) -> bool:
+        """Whether a name is a module, as far as is known without running any."""
+        if self.finder.real(name) is not None or self.copy_of(name) is not None:
+            return True
+        return self.finder.peek(name) is not None
+
+    def exists(self, name: str) -> bool:
+        """Whether a name is a module. The parent runs only if the answer depends on it."""
+        if self.is_found(name):
+            return True
+        parent = parent_of(name)
+        if parent and self.exists(parent):
+            self.get(parent)  # It may add the name, as `six` adds `six.moves`.
+        return self.is_found(name) or self.finder.find(name) is not None
+
+
+def announce_import() -> None:
+    """Tell the active scopes that modules have run."""
+    for window in applying().windows:
+        if window.is_scope:
+            window.owner.after_import()

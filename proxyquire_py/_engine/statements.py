@@ -1,0 +1,190 @@
+"""The forms of the import statement, in terms of an `Importer`."""
+
+from __future__ import annotations
+
+import builtins
+import sys
+from collections.abc import Sequence
+from types import SimpleNamespace
+from typing import Any
+
+from .._common.caller import calling_frame
+from .._common.errors import ProxyquireError
+from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots
+from .._common.values import MISSING, is_module, namespace_of
+from .._discovery.scan import Scan
+from .._state.overlay import real_module
+from .._stubs.record import ABSENT, OpenEnded
+from .._stubs.view import View, exported_names, lookup_of
+from .importer import Importer
+
+__tracebackhide__ = True
+
+Globals = dict[str, Any] | None
+
+
+def is_from_c(fromlist: object, globals: object, locals: object) -> bool:
+    """Whether C code is importing, through the ``__import__`` of the frame that called it.
+
+    It reads the result from ``sys.modules``, so a stub cannot serve it. Only a hook may call this.
+    """
+    if fromlist is None or fromlist or globals is None or globals is not locals:
+        return False
+    hook = sys._getframe(1)
+    return hook.f_back is None or "__import__" not in hook.f_back.f_code.co_names
+
+
+def resolve(name: object, level: int, package: str) -> str:
+    """The absolute name, or the error that CPython would give."""
+    if not isinstance(name, str):
+        raise TypeError("module name must be a string")
+    if level < 0 or not (name or level):
+        raise ValueError("level must be >= 0" if level else "Empty module name")
+    resolved = absolute(name, level, package)
+    if resolved is None:
+        problem = "beyond top-level package" if package else "with no known parent package"
+        raise ImportError(f"attempted relative import {problem}")
+    return resolved
+
+
+def import_module(importer: Importer, name: str, package: str | None) -> Any:
+    """``importlib.import_module``."""
+    if name.startswith(".") and not package:
+        raise TypeError(
+            f"the 'package' argument is required to perform a relative import for {name!r}"
+        )
+    full = resolve(*split_dots(name), package or "")
+    module = importer.module(full)
+    _bind_to_copied_parents(importer, full, None)
+    return module
+
+
+def import_statement(
+    importer: Importer, name: str, globals: Globals, fromlist: Sequence[str] | None, level: int
+) -> Any:
+    """``__import__``."""
+    full = resolve(name, level, package_of(globals) if level and globals else "")
+    if fromlist:
+        return _import_from(importer, full, fromlist, globals)
+    module = importer.module(full)
+    if "." in name:
+        # For a statement, the graph knows whether the code keeps a package or only walks past it.
+        is_passed = fromlist is None or importer.is_stubbed(full)
+        for package in ancestors(full)[: name.count(".")]:
+            module = importer.package(package) if is_passed else importer.module(package)
+        _bind_to_copied_parents(importer, full, globals)
+    return module
+
+
+def _import_from(importer: Importer, name: str, fromlist: Sequence[str], globals: Globals) -> Any:
+    """The object that ``from name import ...`` reads its names from."""
+    holder = importer.package(name)
+    if "." in name:
+        _bind_to_copied_parents(importer, name, globals)
+    if "*" in fromlist:
+        return _import_star(importer, name, globals)
+    base = lookup_of(holder).base if isinstance(holder, View) else holder
+    has_them_all = not importer.is_stubbed(name)
+    for item in fromlist:
+        child = _import_child(importer, holder, name, item, globals)
+        if child is MISSING:
+            if item not in importer.below.get(name, ()):
+                holder = importer.module(name)
+            if type(fromlist) is tuple and (name in importer.below or importer.is_stubbed(name)):
+                _require(importer, holder, name, item)
+        has_them_all = has_them_all and child is namespace_of(base).get(item)
+    return base if has_them_all else holder
+
+
+def _import_child(importer: Importer, holder: Any, name: str, item: str, globals: Globals) -> Any:
+    """Import ``name.item`` if it has a key or is a submodule. Otherwise return MISSING."""
+    child, modules = f"{name}.{item}", importer.modules
+    if item in importer.below.get(name, ()):
+        return importer.stubbed_attribute(child)
+    if isinstance(holder, View):
+        lookup = lookup_of(holder)
+        if lookup.stub and lookup.stub.decides(item):
+            return MISSING
+        holder = lookup.real()
+    elif importer.is_stubbed(name) and not any(
+        holder is one for one in (modules.finder.real(name), modules.copy_of(name))
+    ):
+        return MISSING  # It is a stub's value, and has no submodules.
+    value = getattr(holder, item, MISSING) if "__path__" in namespace_of(holder) else None
+    if value is not MISSING and not importer.is_submodule(child, value):
+        return MISSING
+    try:
+        module = importer.module(child)
+    except ModuleNotFoundError as error:
+        if error.name != child:
+            raise
+        return MISSING
+    _bind_to_copied_parents(importer, child, globals)
+    return module
+
+
+def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
+    """Fail a from-import here, or CPython would fall back on a real module in ``sys.modules``."""
+    try:
+        getattr(holder, item)
+        return
+    except AttributeError as error:
+        if isinstance(error, ProxyquireError):
+            raise
+        reason = str(error)
+    stub = importer.stubs.get(f"{name}.{item}")
+    if (
+        stub is not None
+        and stub.kind is ABSENT
+        and (stub.factory or not importer.is_attribute(stub))
+    ):
+        importer.module(stub.name)
+    stub = importer.stubs.get(name)
+    if stub is not None and stub.value is holder:
+        reason = stub.lacks(item)
+    raise ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
+
+
+def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
+    module = importer.module(name)
+    is_plain = not isinstance(module, View) and not importer.is_stubbed(name)
+    stub = lookup_of(module).stub if isinstance(module, View) else None
+    top = stub.value if stub else module
+    if issubclass(type(top), OpenEnded) and not hasattr(top, "__all__"):
+        names = _names_wanted(top._preset_names())
+    else:
+        for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
+            _import_child(importer, module, name, item, globals)
+        module = importer.module(name)  # With those children, it may need a view.
+        if is_plain and not isinstance(module, View):
+            return module
+        names = exported_names(module)
+    return SimpleNamespace(**{item: getattr(module, item) for item in names}, __all__=names)
+
+
+def _names_wanted(presets: list[str]) -> list[str]:
+    """The names that the importing module reads, and gets from nowhere else."""
+    frame = calling_frame()
+    scan = Scan(frame.f_code)
+    taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
+    return sorted(name for name in {*scan.globals_read, *presets} - taken if not is_dunder(name))
+
+
+def _bind_to_copied_parents(importer: Importer, name: str, globals: Globals) -> None:
+    """Import binds a child to its parent. A real parent has it, and a copy is bound once run."""
+    modules = importer.modules
+    for parent_name in ancestors(name):
+        parent = modules.copy_of(parent_name)
+        if parent is not None and is_module(parent):
+            own = modules.first.modules
+            # The load's copy must not go into a scope's package.
+            is_copy = name in own if parent_name in own else modules.copy_of(name) is not None
+            namespace, leaf = namespace_of(parent), name[len(parent_name) + 1 :]
+            old = namespace.get(leaf, MISSING)
+            # A stub goes only to a package that sees it.
+            may_see = globals is namespace or not (
+                importer.is_stubbed(name) or name in importer.below
+            )
+            if not is_copy and may_see and (old is MISSING or old is real_module(name)):
+                namespace[leaf] = importer.package(name)
+        name = parent_name

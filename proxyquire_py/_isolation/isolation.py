@@ -1,0 +1,149 @@
+"""When a load's windows open and close, and importing as if there were none."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection
+from functools import partial
+from typing import Any, TypeVar
+
+from .._common.names import parent_of
+from .._common.values import MISSING, is_module, namespace_of
+from .._state.changes import start_body
+from .._state.locks import runs_elsewhere, take_turn
+from .._state.overlay import Overlay, hide
+from .._state.undo import Undo, mutex
+from .._state.windows import put_first, registry, suspending
+from .observer import observer
+from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window
+
+__tracebackhide__ = True
+
+_Result = TypeVar("_Result")
+
+
+class Isolation(Holdings):
+    """One load's hold on import state."""
+
+    def __init__(self, owner: object, copies: dict[str, Any], irreplaceable: set[str]) -> None:
+        super().__init__(copies, irreplaceable)
+        self._owner = owner
+        self._users = 0  # Of `window`, in all threads.
+        self._installed: tuple[Window, ...] = ()
+        self.window: Window | None = None  # The one in which copies run.
+
+    def enter(self, allies: Collection[object], undo: Undo) -> Window:
+        """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
+        take_turn(self._owner, allies, undo)
+        return self.hold(RUN, undo)
+
+    def hold(self, purpose: Purpose, undo: Undo) -> Window:
+        """Keep the window open until the undo."""
+        with mutex:
+            is_new = self.window is None
+            window = self.window = self.window or Window(self._owner, self, purpose)
+            undo.add(self._release)
+            self._users += 1
+            if is_new:
+                self._open(window)
+        return window
+
+    def _release(self) -> None:
+        with mutex:
+            self._users -= 1
+            if self._users or self.window is None:
+                return
+            window, self.window = self.window, None
+        self._close(window)
+
+    def prepare_import(self, undo: Undo) -> None:
+        """Be ready for an import that may run a real module. That takes no turn."""
+        if self.window is None:
+            window = Window(self._owner, self, IMPORT)
+            undo.add(partial(self._close, window))
+            self._open(window)
+
+    def install(self, undo: Undo) -> None:
+        """Show the copies, and those that come later, until the undo."""
+        window = Window(self._owner, Holdings(self.copies, set()), INSTALLED)
+        undo.add(partial(self._uninstall, window))
+        self._installed += (window,)
+        window.open()
+        for other in registry.stack.windows:  # A package lacks children that came before it.
+            for name in list(other.holdings.copies):
+                if parent_of(name) in self.copies and name not in self.copies:
+                    other.bind_to_parent(name)
+
+    def _uninstall(self, window: Window) -> None:
+        self._installed = tuple(one for one in self._installed if one is not window)
+        window.close()
+
+    def _open(self, window: Window) -> None:
+        window.open()
+        if self.additions:
+            with Undo() as undo:
+                start_body("", window.journal, undo)
+                for change in self.additions:
+                    change.redo()
+
+    def _close(self, window: Window) -> None:
+        evicted = window.close()
+        adopted = {name: one for name, one in evicted.items() if name not in self.copies}
+        if adopted:
+            self.copies.update(adopted)
+            self.irreplaceable.update(adopted)
+            for name, module in self.copies.items():
+                parent, _, leaf = name.rpartition(".")
+                namespace_of(adopted.get(parent)).setdefault(leaf, module)
+
+    def copy_starts(self, name: str, module: Any) -> None:
+        """Show a copy whose body is about to run."""
+        assert self.window
+        self.copies[name] = module
+        self.window.show(name)
+        self.window.newcomers.resting.append(module)
+
+    def copy_ends(self, name: str) -> Any:
+        """Return what import would: a module may replace itself in ``sys.modules``."""
+        assert self.window
+        shown = self.window.shown(name, MISSING)
+        if shown is not MISSING:
+            self.copies[name] = shown
+        parent, _, leaf = name.rpartition(".")
+        if is_module(self.copies.get(parent)):
+            setattr(self.copies[parent], leaf, self.copies[name])
+        if self.window.is_lasting:
+            self.window.bind_to_parent(name)
+        for window in self._installed:
+            window.show(name)
+            window.bind_to_parent(name)
+        put_first(observer)  # The copy may have put a finder before it.
+        return self.copies[name]
+
+    def forget(self, name: str) -> None:
+        """Drop a copy."""
+        self.copies.pop(name, None)
+        if self.window:
+            self.window.withdraw(name)
+        self.irreplaceable.discard(name)
+
+
+def run_as_real(
+    action: Callable[[], _Result], asker: object = None, kept: Collection[Window] = ()
+) -> _Result:
+    """Call something as if no window were open, but for those of some scopes.
+
+    The copies of the load ``asker`` for which there is no real module stay too. Running the real
+    one instead might run the target on the side, or fail for want of a stub.
+    """
+    hidden: list[Overlay] = []
+    for window in registry.windows:
+        if window.is_lasting:
+            hidden.append(window.globals.overlay)
+        if window.owner is asker and window.purpose is not INSTALLED and window not in kept:
+            hidden.append(window.replaceable)
+        elif window not in kept and (window.is_lasting or not runs_elsewhere(window.owner)):
+            hidden += (window.replaceable, window.irreplaceable)
+    suspended = tuple([one for one in registry.stack.windows if one not in kept])
+    with Undo() as undo, suspending(suspended):
+        hide(hidden, undo)
+        return action()

@@ -1,0 +1,174 @@
+"""Real modules that are first imported while copies are in ``sys.modules``.
+
+They stay imported, unless they took hold of a copy. A module's source cannot always show that,
+so the copies are watched while a newcomer's body runs.
+"""
+
+from __future__ import annotations
+
+import sys
+from threading import get_ident
+from types import ModuleType
+from typing import Any
+
+from .._common.names import ancestors, parent_of
+from .._common.values import MISSING, is_module, namespace_of, spec_of
+from .._discovery.code import scan_of
+from .._discovery.edges import spread
+from .._discovery.places import Place, is_extension, place_of
+from .._state.changes import bodies
+from .._state.overlay import real_attribute, real_items, real_module, set_real, set_real_module
+from .._state.windows import registry
+from .._stubs.view import VIEW_TYPES
+
+__tracebackhide__ = True
+
+
+class _Watched(ModuleType):
+    """The class of a copy while a newcomer may be using it."""
+
+    __slots__ = ()
+
+    def __getattribute__(self, name: str) -> Any:
+        # Code that sweeps sys.modules reads dunders only, and an import reads __spec__.
+        if name == "__spec__" or not name.startswith("__"):
+            caller = sys._getframe().f_back
+            by_import = caller is not None and "importlib" in caller.f_code.co_filename
+            # Importing a child reads the parent's spec, which takes no hold of the parent.
+            if not (by_import and "__path__" in namespace_of(self)):
+                for window in registry.windows:
+                    window.newcomers.touched(self)
+        return ModuleType.__getattribute__(self, name)
+
+
+class Newcomers:
+    """The record of first imports in one window, and the eviction at its end."""
+
+    __slots__ = ("_copies", "_holders", "_names", "_watched", "resting")
+
+    def __init__(self, copies: dict[str, Any]) -> None:
+        self._copies = copies
+        self._names: dict[str, None] = {}
+        self._holders: set[str] = set()
+        self._watched: dict[int, ModuleType] = {}
+        self.resting = list(copies.values())  # To be watched from the next arrival on.
+
+    def arriving(self, name: str) -> None:
+        """Note that a real module is about to run."""
+        self._names[name] = None
+        due, self.resting = self.resting, []
+        for module in due:
+            if type(module) in (ModuleType, _Watched):
+                self._watched[id(module)] = module
+                module.__class__ = _Watched
+
+    def touched(self, copy: ModuleType) -> None:
+        """Note that code has read from a copy."""
+        # Watching is slow, so rest until the next newcomer.
+        if id(copy) in self._watched and not self.blame() and not self._running():
+            self.resting.append(copy)
+            self._stop_watching(copy)
+
+    def blame(self) -> bool:
+        """Note that the newcomers which this thread is running hold something of the load's."""
+        blamed = [body.name for body in self._running() if body.thread == get_ident()]
+        self._holders.update(blamed)
+        return bool(blamed)
+
+    def _running(self) -> list[Any]:
+        return [body for body in bodies[:] if body.journal is None and body.name in self._names]
+
+    def _stop_watching(self, copy: ModuleType) -> None:
+        self._watched.pop(id(copy), None)
+        if type(copy) is _Watched:
+            copy.__class__ = ModuleType  # type: ignore[assignment]
+
+    def evict(self) -> dict[str, Any]:
+        """Unimport the newcomers that hold a copy, and return them."""
+        if not self._names:
+            return {}
+        for copy in list(self._watched.values()):
+            self._stop_watching(copy)
+        finished = self._names.keys() - {body.name for body in self._running()}
+        present = {name: one for name in finished if (one := real_module(name)) is not None}
+        evicted = {name: present[name] for name in self._tainted(present)}
+        if evicted:
+            evicted.update(_aliases_of(evicted))
+        evicted = {name: one for name, one in sorted(evicted.items()) if not _is_extension(one)}
+        for name in evicted:  # Parents first, so that they keep their children.
+            set_real_module(name, MISSING)
+        for name in present.keys() - evicted.keys():
+            if parent_of(name) in self._copies:
+                _bind_to_real_parent(name, present[name])
+        return evicted
+
+    def _tainted(self, present: dict[str, Any]) -> list[str]:
+        copies = {id(copy) for copy in list(self._copies.values()) if is_module(copy)}
+        seeds = [name for name in present if self._is_tainted(name, present[name], copies)]
+        if not seeds:
+            return []
+        names = {id(module): name for name, module in present.items()}
+        importers: dict[str, list[str]] = {}
+        for name, module in present.items():
+            used = _used_by(module, names) if _can_run_again(module) else set()
+            for other in used | {parent_of(name)}:
+                importers.setdefault(other, []).append(name)
+        return list(spread(dict.fromkeys(seeds, ""), importers))
+
+    def _is_tainted(self, name: str, module: object, copies: set[int]) -> bool:
+        # A child kept without its parent would never be bound to the next one.
+        if parent_of(name) in self._copies and real_module(parent_of(name)) is None:
+            return not _is_extension(module)
+        return (name in self._holders or _holds_any(module, copies)) and _can_run_again(module)
+
+
+def _aliases_of(evicted: dict[str, Any]) -> dict[str, Any]:
+    """Entries that evicted modules put into ``sys.modules`` by hand."""
+    modules = {id(module) for module in evicted.values()}
+    return {
+        name: module
+        for name, module in real_items().items()
+        if id(module) in modules or not evicted.keys().isdisjoint(ancestors(name))
+    }
+
+
+def _bind_to_real_parent(name: str, module: Any) -> None:
+    """Import may have bound a child to the copy of its package."""
+    parent_name, _, leaf = name.rpartition(".")
+    parent = real_module(parent_name)
+    if is_module(parent) and real_attribute(parent, leaf) is MISSING:
+        set_real(namespace_of(parent), leaf, module)
+
+
+def _is_extension(module: object) -> bool:
+    spec = spec_of(module)
+    return spec is not None and is_extension(spec)
+
+
+def _can_run_again(module: object) -> bool:
+    """Machine code may not survive a second import, which is worse than holding a copy."""
+    spec = spec_of(module)
+    return spec is None or place_of(spec) not in (Place.NATIVE, Place.FIXED)
+
+
+def _modules_in(module: object) -> list[object]:
+    """The modules among a module's globals. An overlay there is not the module's doing."""
+    items = list(namespace_of(module).items())
+    return [real_attribute(module, key) for key, one in items if is_module(one)]
+
+
+def _holds_any(module: object, copies: set[int]) -> bool:
+    held = (module, *_modules_in(module))
+    return any(id(one) in copies or type(one) in VIEW_TYPES for one in held)
+
+
+def _used_by(module: object, names: dict[int, str]) -> set[str]:
+    """The modules that a module holds or imported while it ran."""
+    held = (names[id(value)] for value in _modules_in(module) if id(value) in names)
+    # Import binds a child to its parent unasked, and eviction unbinds it.
+    used = {name for name in held if parent_of(name) != names[id(module)]}
+    spec = spec_of(module)
+    for one in scan_of(spec).imports if spec else ():
+        if not one.deferred:
+            used.update((one.module, *one.bound()))
+    return used

@@ -1,0 +1,154 @@
+"""One stretch of time in which a load's copies are in ``sys.modules``, and its undo."""
+
+from __future__ import annotations
+
+import sys
+import threading
+from collections.abc import Callable
+from enum import Enum
+from functools import cached_property
+from importlib.machinery import ModuleSpec
+from typing import Any
+
+from .._common.names import ancestors, parent_of
+from .._common.values import MISSING, is_module, namespace_of, spec_of
+from .._discovery.finder import Finder, search
+from .._state.changes import Journal, KeyChange, ListChange
+from .._state.overlay import Overlay, real_module
+from .._state.undo import require_headroom
+from .._state.windows import add_window, registry, remove_window, without_own
+from .globals import Globals
+from .newcomers import Newcomers
+from .observer import observer
+
+__tracebackhide__ = True
+
+
+class Purpose(Enum):
+    """Why a window is open."""
+
+    RUN = "copies are running"
+    IMPORT = "a copy's function is importing a real module"
+    SCOPE = "replace"
+    INSTALLED = "installed"
+
+
+RUN, IMPORT, SCOPE, INSTALLED = Purpose
+
+
+class Holdings:
+    """What a load's windows share, and what is left of one for the next."""
+
+    def __init__(self, copies: dict[str, Any], irreplaceable: set[str]) -> None:
+        self.copies = copies
+        self.irreplaceable = irreplaceable  # The copies that real imports must see too.
+        self.cues: set[str] = set()  # See `Journal`.
+        self.additions: list[ListChange] = []  # To sys.path and so on. Later imports need them.
+        self.serve: Callable[[str], ModuleSpec | None] | None = None
+
+
+class Window:
+    """Open from its creation until `close`."""
+
+    def __init__(self, owner: Any, holdings: Holdings, purpose: Purpose) -> None:
+        require_headroom(8)
+        self.owner = owner
+        self.purpose = purpose
+        self.is_scope = purpose is SCOPE
+        self.is_lasting = purpose is SCOPE or purpose is INSTALLED
+        self.holdings = holdings
+        self.replaceable = Overlay()  # Real imports get the real modules in place of these.
+        self.irreplaceable = Overlay()
+        self.journal = Journal(holdings.cues, self._is_of_another_thread)
+        self.newcomers = Newcomers(holdings.copies)
+
+    @cached_property
+    def globals(self) -> Globals:
+        """The globals of real modules that a lasting window rebinds."""
+        return Globals()
+
+    def open(self) -> None:
+        """Show the copies that the load has so far."""
+        add_window(self, self.is_lasting, observer)
+        for name in list(self.holdings.copies):
+            # Without a turn, this must not displace the copies of a load that has one.
+            if self.purpose is not IMPORT or name not in sys.modules:
+                self.show(name)
+        if self.is_lasting:
+            self.globals.keep_lazy_imports()
+            for name in list(self.holdings.copies):
+                self.bind_to_parent(name)
+
+    def serve(self, name: str) -> ModuleSpec | None:
+        """A spec for real code that imports a module which the load is about to copy."""
+        serve = self.holdings.serve
+        return serve(name) if serve else None
+
+    def _overlay_for(self, name: str) -> Overlay:
+        return self.irreplaceable if name in self.holdings.irreplaceable else self.replaceable
+
+    def show(self, name: str) -> None:
+        """Put a copy into ``sys.modules``."""
+        self._overlay_for(name).put(name, self.holdings.copies[name])
+
+    def shown(self, name: str, default: Any) -> Any:
+        """What has become of a copy's entry. Others may replace it, or delete it (MISSING)."""
+        return self._overlay_for(name).get(name, default)
+
+    def withdraw(self, name: str) -> None:
+        """Take a copy out of ``sys.modules``."""
+        self._overlay_for(name).remove(name)
+
+    def bind_to_parent(self, name: str) -> None:
+        """Bind a copy as import does, unless the parent uses that name for something else."""
+        registry.unaffected.clear()
+        copies = self.holdings.copies
+        parent_name, _, leaf = name.rpartition(".")
+        for parent in (real_module(parent_name), sys.modules.get(parent_name)):
+            namespace = namespace_of(parent)
+            # The load's own copy of the parent has it for good.
+            is_other = namespace and parent is not copies.get(parent_name)
+            if is_other and is_module(namespace.get(leaf, sys)):
+                self._overlay_for(name).put(leaf, copies[name], namespace)
+
+    def _is_of_another_thread(self, name: str, module: object) -> bool:
+        """Whether a new entry of ``sys.modules`` may be due to an import that we did not see."""
+        spec, parent = spec_of(module), parent_of(name)
+        if spec is None or any(module is copy for copy in list(self.holdings.copies.values())):
+            return False
+        if spec.name != name:  # An alias.
+            is_real = real_module(parent) is not None and parent not in self.holdings.copies
+            return is_real and threading.active_count() > 1
+        found = search(
+            name, Finder().folders(parent) if parent else None, without_own(sys.meta_path)
+        )
+        is_orphan = any(real_module(package) is None for package in ancestors(name))
+        return found is not None and found.origin == spec.origin and not is_orphan
+
+    def close(self) -> dict[str, Any]:
+        """Undo all that happened in the window. Return the modules that now belong to the load."""
+        try:
+            if self.is_lasting:
+                self.globals.close()
+        finally:
+            self.irreplaceable.close()
+            self.replaceable.close()
+            remove_window(self, observer)
+        if self.journal.changes:
+            self.journal.undo()
+            self._keep_what_copies_need()
+        return self.newcomers.evict()
+
+    def _keep_what_copies_need(self) -> None:
+        changes = self.journal.changes
+        self.holdings.additions = [one for one in changes if isinstance(one, ListChange)]
+        # Builtins that they installed, such as gettext's _, become their globals.
+        builtins = {
+            one.key: one.new
+            for one in changes
+            if isinstance(one, KeyChange) and one.is_builtin and one.new is not MISSING
+        }
+        for name, module in self.holdings.copies.items() if builtins else ():
+            namespace = namespace_of(module)
+            if real_module(namespace.get("__name__", name)) is not module:
+                namespace.update(builtins | namespace)

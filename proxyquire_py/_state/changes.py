@@ -1,0 +1,209 @@
+"""What a copy does to import state by itself, such as ``sys.path.insert``, and its undo.
+
+Whenever a body starts or ends, what changed since the last such moment is charged to the body
+that had started last. A real module is charged nothing, as it stays imported: ``six`` cannot work
+without the finder that it adds.
+"""
+
+from __future__ import annotations
+
+import builtins
+import importlib.machinery
+import importlib.util
+import sys
+from collections.abc import Callable, Collection
+from functools import partial
+from operator import is_
+from threading import get_ident
+from typing import Any
+
+from .._common.values import MISSING, namespace_of
+from .overlay import Namespace, real_items, real_value, set_real, set_real_module
+from .undo import Undo, mutex
+from .windows import OwnFinder, without_own
+
+_SYS, _BUILTINS = vars(sys), vars(builtins)
+_LISTS = [(_SYS, "path"), (_SYS, "meta_path"), (_SYS, "path_hooks")]
+# Watching the rest would cost more than a whole load, so each waits for code that names it.
+_NAMESPACES = {
+    "modules": [sys.modules],
+    "importlib": [vars(importlib), vars(importlib.util)],
+}
+_SETTINGS = ("dont_write_bytecode", "pycache_prefix")
+CUES = frozenset({*_NAMESPACES, *_SETTINGS, "path_importer_cache", "SOURCE_SUFFIXES", "__path__"})
+
+
+class ListChange:
+    """An edit of ``sys.path`` or a list like it."""
+
+    def __init__(self, edited: list[Any], before: list[Any], after: list[Any]) -> None:
+        self._edited, self._before, self._after = edited, before, after
+
+    def undo(self) -> None:
+        """Take back this edit, and leave later ones."""
+        self._replay(self._after, self._before)
+
+    def redo(self) -> None:
+        """Make the additions again."""
+        self._replay([one for one in self._after if one in self._before], self._after)
+
+    def _replay(self, old: list[Any], new: list[Any]) -> None:
+        now = without_own(self._edited)
+        if now == old:
+            now = new
+        else:
+            now = [one for one in now if one in new or one not in old]
+            for index, one in enumerate(new):
+                if one not in old and one not in now:
+                    now.insert(index, one)
+        self._edited[:] = [one for one in self._edited if isinstance(one, OwnFinder)] + now
+
+
+class KeyChange:
+    """A write to ``sys.modules``, the builtins or the like."""
+
+    def __init__(self, namespace: Namespace, key: str, old: Any, new: Any) -> None:
+        self.namespace, self.key, self.old, self.new = namespace, key, old, new
+        self.is_builtin = namespace is _BUILTINS
+        _pending.append(self)
+
+    def undo(self) -> None:
+        """Put the old value back, or leave that to a later change of the same key."""
+        index = _pending.index(self)
+        del _pending[index]
+        for later in _pending[index:]:
+            if later.namespace is self.namespace and later.key == self.key:
+                later.old = self.old
+                return
+        if real_value(self.namespace, self.key) is self.new or self.namespace is not sys.modules:
+            set_real(self.namespace, self.key, self.old)
+        elif self.old is not MISSING:  # The copy has dropped a module, and imported it again.
+            set_real_module(self.key, self.old)
+
+
+class _CacheChange:
+    """Path hooks leave their finders in ``sys.path_importer_cache``, at any time until the undo."""
+
+    def __init__(self, before: Namespace) -> None:
+        self._before = before
+
+    def undo(self) -> None:
+        sys.path_importer_cache.clear()
+        sys.path_importer_cache.update(self._before)
+
+
+class Journal:
+    """The changes that are charged to the copies in one window.
+
+    ``cues`` are the `CUES` that their code names. ``is_foreign`` tells a new entry of
+    ``sys.modules`` that another thread made.
+    """
+
+    __slots__ = ("changes", "cues", "is_foreign")
+
+    def __init__(self, cues: Collection[str], is_foreign: Callable[[str, Any], bool]) -> None:
+        self.changes: list[ListChange | KeyChange | _CacheChange] = []
+        self.cues = cues
+        self.is_foreign = is_foreign
+
+    def undo(self) -> None:
+        """Take back every change."""
+        with mutex:
+            _charge()
+            for change in reversed(self.changes):
+                change.undo()
+            _watch()
+
+
+class _Snapshot:
+    """Import state at the moment from which a journal is charged."""
+
+    __slots__ = ("_finders", "_lists", "_namespaces", "_settings", "journal")
+
+    def __init__(self, journal: Journal) -> None:
+        self.journal = journal
+        self._finders = sys.path_importer_cache.copy()
+        self._lists = [(owner, key, owner[key], owner[key][:]) for owner, key in _LISTS]
+        self._namespaces = [(_BUILTINS, real_items(_BUILTINS))]
+        self._settings: Namespace = {}
+        for cue in journal.cues:
+            self._namespaces += [(one, real_items(one)) for one in _NAMESPACES.get(cue, ())]
+            self._lists += [(owner, cue, owner[cue], owner[cue][:]) for owner in _owners_of(cue)]
+            if cue in _SETTINGS:
+                self._settings[cue] = _SYS[cue]
+
+    def charge(self) -> None:
+        changes = self.journal.changes
+        touched_finders = "path_importer_cache" in self.journal.cues
+        for owner, key, original, before in self._lists:
+            if owner.get(key, original) is not original:  # An assignment counts as an edit.
+                original[:], owner[key] = owner[key], original
+            if original != before:
+                changes.append(ListChange(original, without_own(before), without_own(original)))
+                touched_finders |= key == "path_hooks"
+        if touched_finders:
+            changes.append(_CacheChange(self._finders))
+        for namespace, items in self._namespaces:
+            self._charge_keys(namespace, items, real_items(namespace))
+        if self._settings:
+            self._charge_keys(_SYS, self._settings, {key: _SYS[key] for key in self._settings})
+
+    def _charge_keys(self, namespace: Namespace, before: Namespace, after: Namespace) -> None:
+        if list(before) == list(after) and all(map(is_, before.values(), after.values())):
+            return
+        for key in {**before, **after}:
+            old, new = before.get(key, MISSING), after.get(key, MISSING)
+            is_added = namespace is sys.modules and old is MISSING
+            if old is not new and not (is_added and self.journal.is_foreign(key, new)):
+                self.journal.changes.append(KeyChange(namespace, key, old, new))
+
+
+def _owners_of(cue: str) -> list[Namespace]:
+    """The namespaces that have a list of that name."""
+    if cue == "__path__":
+        namespaces = map(namespace_of, real_items().values())
+        return [one for one in namespaces if type(one.get(cue)) is list]
+    return [vars(importlib.machinery)] if cue == "SOURCE_SUFFIXES" else []
+
+
+class Body:
+    """A module's body that is running: a copy's, with its journal, or a real module's."""
+
+    __slots__ = ("journal", "name", "thread")
+
+    def __init__(self, name: str, journal: Journal | None) -> None:
+        self.name, self.journal, self.thread = name, journal, get_ident()
+
+
+bodies: list[Body] = []  # Of all threads, in the order of their starts.
+_snapshots: list[_Snapshot] = []  # One, if the last of those is a copy's.
+_pending: list[KeyChange] = []
+
+
+def start_body(name: str, journal: Journal | None, undo: Undo) -> None:
+    """Charge changes to a journal, or to nobody, until the undo."""
+    body = Body(name, journal)
+    with mutex:
+        _charge()
+        undo.add(partial(_end_body, body))
+        bodies.append(body)
+        _watch()
+
+
+def _end_body(body: Body) -> None:
+    with mutex:
+        try:
+            _charge()
+        finally:
+            bodies.remove(body)
+        _watch()
+
+
+def _charge() -> None:
+    if _snapshots:
+        _snapshots.pop().charge()
+
+
+def _watch() -> None:
+    if bodies and bodies[-1].journal:
+        _snapshots.append(_Snapshot(bodies[-1].journal))

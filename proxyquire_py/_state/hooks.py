@@ -1,0 +1,86 @@
+"""The process-wide functions that import, with and without a scope's hooks."""
+
+from __future__ import annotations
+
+import builtins
+import importlib
+import importlib.util
+import sys
+from collections.abc import Callable, Mapping
+from functools import partial
+from types import FunctionType
+from typing import Any
+
+from .._common.values import with_globals
+from .overlay import Overlay, is_overlaid, real_module, real_value
+from .undo import Undo
+
+__tracebackhide__ = True
+
+ORIGINAL_IMPORT = builtins.__import__
+LAZY_IMPORT = getattr(builtins, "__lazy_import__", None)  # From Python 3.15 on.
+# As they were at first. A patch of one of these names stands, with or without a scope.
+IMPORTLIB_FUNCTIONS: dict[str, Any] = {
+    "import_module": importlib.import_module,
+    "find_spec": importlib.util.find_spec,
+    "reload": importlib.reload,
+}
+
+
+def _can_divert(function: object) -> bool:
+    return type(function) is FunctionType and function.__closure__ is None
+
+
+unhooked: dict[str, Any] = {
+    name: with_globals(function, function.__globals__) if _can_divert(function) else function
+    for name, function in IMPORTLIB_FUNCTIONS.items()
+}
+_installed = Undo()
+
+
+def install(hooks: Mapping[str, Callable[..., Any]]) -> None:
+    """Put hooks in place of the functions of those names, until `uninstall`."""
+    overlay = Overlay()
+    _installed.add(overlay.close)
+    for name, hook in hooks.items():
+        if name in IMPORTLIB_FUNCTIONS:
+            _divert(IMPORTLIB_FUNCTIONS[name], hook)
+        for namespace in (vars(builtins), vars(importlib)):
+            if name not in IMPORTLIB_FUNCTIONS and name in namespace:
+                overlay.put(name, hook, namespace)
+
+
+uninstall = _installed.run
+
+
+def _divert(function: Any, hook: Callable[..., Any]) -> None:
+    """Change the function itself, since callers hold it from ``from importlib import ...``."""
+    if _can_divert(function):
+        for attribute, value in (("__kwdefaults__", {"_to": hook}), ("__code__", _relay.__code__)):
+            _installed.add(partial(setattr, function, attribute, getattr(function, attribute)))
+            setattr(function, attribute, value)
+
+
+def _relay(*args: Any, _to: Any = None, **kwargs: Any) -> Any:
+    __tracebackhide__ = True
+    return _to(*args, **kwargs)
+
+
+def plain_import() -> Callable[..., Any]:
+    """``builtins.__import__`` beneath any scope's hook."""
+    function: Callable[..., Any] = real_value(vars(builtins), "__import__")
+    return function
+
+
+def import_plainly(name: str) -> Any:
+    """Import a module past any scope's hook."""
+    plain_import()(name, None, None, ("__class__",), 0)  # A fromlist spares the top-level package.
+    return sys.modules[name]
+
+
+def imported(name: str) -> Any:
+    """As `real_module`, but wait for another thread that is still running its body."""
+    if sys.modules.get(name) is not None and not is_overlaid(name):
+        # As ``from . import`` does, since this does not wait for the top-level package.
+        ORIGINAL_IMPORT("", {"__package__": name}, None, (), 1)
+    return real_module(name)

@@ -1,0 +1,200 @@
+"""Temporary entries of ``sys.modules`` and of modules' globals.
+
+Each key that has any keeps a stack of them, with its real value at the bottom. So overlays may
+close in any order, and one load never mistakes another's copy for the real module.
+"""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Iterable
+from functools import partial
+from typing import Any
+
+from .._common.values import MISSING, is_module, namespace_of
+from .undo import Undo, mutex
+
+__tracebackhide__ = True
+
+Namespace = dict[str, Any]
+
+
+def write(namespace: Namespace, key: str, value: Any) -> None:
+    """Set a key, or delete it for MISSING."""
+    if value is MISSING:
+        namespace.pop(key, None)
+    else:
+        namespace[key] = value
+
+
+class _Entry:
+    """One value of a key. While it shows, the namespace has the value, since anyone may write."""
+
+    __slots__ = ("hidden", "value")
+
+    def __init__(self, value: Any) -> None:
+        self.value = value
+        self.hidden = 0
+
+
+class _Stack:
+    """The entries of one key, the real one first."""
+
+    __slots__ = ("entries", "key", "namespace", "showing")
+
+    def __init__(self, namespace: Namespace, key: str) -> None:
+        self.namespace, self.key = namespace, key
+        self.showing = _Entry(MISSING)
+        self.entries = [self.showing]
+
+    def get(self, entry: _Entry) -> Any:
+        return self.namespace.get(self.key, MISSING) if entry is self.showing else entry.value
+
+    def set(self, entry: _Entry, value: Any) -> None:
+        entry.value = value
+        if entry is self.showing:
+            write(self.namespace, self.key, value)
+
+    def show_top(self) -> None:
+        for top in reversed(self.entries):
+            if not top.hidden:
+                break
+        if top is not self.showing:
+            self.showing.value = self.namespace.get(self.key, MISSING)
+            write(self.namespace, self.key, top.value)
+            self.showing = top
+
+
+_MODULES = sys.modules
+_module_stacks: dict[str, _Stack] = {}
+_stacks: dict[int, dict[str, _Stack]] = {id(_MODULES): _module_stacks}  # By namespace, then key.
+
+
+class Overlay:
+    """Entries that are taken back together."""
+
+    __slots__ = ("_held",)
+
+    def __init__(self) -> None:
+        self._held: dict[tuple[int, str], tuple[_Stack, _Entry]] = {}
+
+    def put(self, key: str, value: Any, namespace: Namespace = _MODULES) -> None:
+        """Lay a value over a key of ``sys.modules``, or of another namespace."""
+        address, entry = (id(namespace), key), _Entry(value)
+        with mutex:
+            if address in self._held:
+                self.remove(key, namespace)
+            stacks = _stacks.setdefault(id(namespace), {})
+            stack = stacks[key] = stacks.get(key) or _Stack(namespace, key)
+            self._held[address] = stack, entry
+            stack.entries.append(entry)
+            stack.show_top()
+
+    def get(self, name: str, default: Any, namespace: Namespace = _MODULES) -> Any:
+        """What has become of a value that was put here: others may replace or delete it."""
+        with mutex:
+            held = self._held.get((id(namespace), name))
+            return held[0].get(held[1]) if held else default
+
+    def remove(self, key: str, namespace: Namespace = _MODULES) -> None:
+        """Take back one entry, if it is there."""
+        with mutex:
+            held = self._held.pop((id(namespace), key), None)
+            if held:
+                _drop(*held)
+
+    def hand_down(self, key: str, namespace: Namespace) -> Any:
+        """Give an entry's present value to the one beneath it, and return what that one had."""
+        with mutex:
+            stack, entry = self._held[id(namespace), key]
+            beneath = stack.entries[stack.entries.index(entry) - 1]
+            had = stack.get(beneath)
+            stack.set(beneath, stack.get(entry))
+            return had
+
+    def close(self) -> None:
+        """Take back every entry."""
+        with mutex:
+            while self._held:
+                _drop(*self._held.popitem()[1])
+
+
+def _drop(stack: _Stack, entry: _Entry) -> None:
+    stack.entries.remove(entry)
+    stack.show_top()
+    if len(stack.entries) == 1:
+        stacks = _stacks[id(stack.namespace)]
+        del stacks[stack.key]
+        if not stacks and stacks is not _module_stacks:
+            del _stacks[id(stack.namespace)]
+
+
+def hide(overlays: Iterable[Overlay], undo: Undo) -> None:
+    """Show what lies beneath the present entries of some overlays."""
+    with mutex:
+        held = [one for overlay in overlays for one in overlay._held.values()]
+        _hide(held, 1)
+        undo.add(partial(_hide, held, -1))
+
+
+def _hide(held: list[tuple[_Stack, _Entry]], change: int) -> None:
+    with mutex:
+        for stack, entry in held:
+            entry.hidden += change
+            if entry in stack.entries:
+                stack.show_top()
+
+
+def real_module(name: str) -> Any:
+    """The imported module of that name beneath all overlays, or None."""
+    module = _MODULES.get(name)
+    # Reading twice spares the mutex: an entry that came and went in between would show.
+    if name not in _module_stacks and _MODULES.get(name) is module:
+        return module
+    module = real_value(_MODULES, name)
+    return None if module is MISSING else module
+
+
+def is_overlaid(name: str) -> bool:
+    """Whether ``sys.modules[name]`` has a temporary entry."""
+    return name in _module_stacks
+
+
+def real_value(namespace: Namespace, key: str) -> Any:
+    """The value of a key beneath all overlays, or MISSING."""
+    with mutex:
+        stack = _stacks.get(id(namespace), {}).get(key)
+        return namespace.get(key, MISSING) if stack is None else stack.get(stack.entries[0])
+
+
+def real_attribute(module: object, name: str) -> Any:
+    """A module's global beneath all overlays, or MISSING."""
+    return real_value(namespace_of(module), name)
+
+
+def real_items(namespace: Namespace = _MODULES) -> Namespace:
+    """A copy of ``sys.modules``, or of another namespace, as it is beneath all overlays."""
+    with mutex:
+        items = namespace.copy()
+        for key, stack in _stacks.get(id(namespace), {}).items():
+            write(items, key, stack.get(stack.entries[0]))
+    return items
+
+
+def set_real(namespace: Namespace, key: str, value: Any) -> None:
+    """Write a key beneath all overlays. MISSING deletes."""
+    with mutex:
+        stack = _stacks.get(id(namespace), {}).get(key)
+        if stack is None:
+            write(namespace, key, value)
+        else:
+            stack.set(stack.entries[0], value)
+
+
+def set_real_module(name: str, module: Any) -> None:
+    """Replace a real module, in the cache and on its parent. MISSING makes it unimported."""
+    parent_name, _, leaf = name.rpartition(".")
+    old, parent = real_module(name), real_module(parent_name)
+    set_real(_MODULES, name, module)
+    if old is not None and is_module(parent) and real_attribute(parent, leaf) is old:
+        set_real(namespace_of(parent), leaf, module)

@@ -1,0 +1,60 @@
+"""The steps that take changes back, and the mutex of all import state."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from threading import RLock, get_ident
+
+__tracebackhide__ = True
+
+mutex = RLock()  # Held for a few writes at a time, and never while a module runs.
+_unfinished: dict[Undo, int] = {}  # Each with its thread.
+
+
+class Undo:
+    """As ``ExitStack``. A forked child also runs the steps of the threads that it has lost."""
+
+    __slots__ = ("_steps", "add")
+
+    def __init__(self) -> None:
+        self._steps: list[Callable[[], object]] = []
+        self.add = self._steps.append
+
+    def __enter__(self) -> Undo:
+        _unfinished[self] = get_ident()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        try:
+            self.run()
+        finally:
+            _unfinished.pop(self, None)
+
+    def run(self) -> None:
+        """Run every step, the last first, even if one raises."""
+        try:
+            while self._steps:
+                self._steps.pop()()
+        finally:
+            if self._steps:
+                self.run()
+
+
+def require_headroom(frames: int) -> None:
+    """Raise RecursionError now, and not in the middle of an undo."""
+    if frames:
+        require_headroom(frames - 1)
+
+
+def _undo_lost_threads() -> None:
+    mutex.release()
+    for undo, thread in reversed(list(_unfinished.items())):
+        if thread != get_ident():
+            undo.__exit__()
+
+
+if hasattr(os, "register_at_fork"):
+    os.register_at_fork(
+        before=mutex.acquire, after_in_parent=mutex.release, after_in_child=_undo_lost_threads
+    )

@@ -1,0 +1,171 @@
+"""Check ``stubs``, and turn each key into an absolute dotted name."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Mapping
+from types import ModuleType
+from typing import Protocol
+
+from .._common.errors import NoSuchModuleError, ProxyquireError, not_a_module
+from .._common.names import absolute, ancestors, is_path, is_well_formed, split_dots, top_of
+from .._common.values import MISSING, spec_of
+from .._discovery.code import scan_of
+from .._discovery.files import Disk
+from .._discovery.finder import Finder
+from .._discovery.target import by_path
+from .._state.overlay import real_attribute, real_items, real_module
+from .record import LAYERED, Defaults, Stub
+
+__tracebackhide__ = True
+
+
+class Origin(Protocol):
+    """Where keys are seen from: the target, or the caller of ``replace``."""
+
+    @property
+    def package(self) -> str:
+        """What a key such as ``.db`` is relative to."""
+
+    @property
+    def folder(self) -> str:
+        """What a key such as ``./db`` is relative to."""
+
+    @property
+    def finder(self) -> Finder:
+        """Finds modules as that code would."""
+
+
+def parse_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, Stub]:
+    """The stubs that apply here, by absolute dotted name."""
+    if not isinstance(stubs, Mapping):
+        raise ProxyquireError(
+            "stubs must be a mapping from module names to stubs, such as "
+            f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."
+        )
+    parsed: dict[str, Stub] = {}
+    for key, value in stubs.items():
+        names = _names_for(key, origin)
+        one = Stub(key, names[0], value, defaults)
+        if one.if_missing and is_installed(one.name, origin.finder):
+            continue
+        for name in names:
+            if parsed.setdefault(name, one) is not one:
+                raise ProxyquireError(
+                    f"The keys {parsed[name].key!r} and {key!r} both name {name!r}. Keep one."
+                )
+    for name, one in parsed.items():
+        if top_of(name) == "builtins":
+            check_builtins_stub(one)
+        elif name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
+            _check_depth(name, origin.finder)
+    return parsed
+
+
+def is_installed(name: str, finder: Finder) -> bool:
+    """Whether a name is a module, or a module's attribute, as far as shows without running any."""
+    if finder.real(name) is not None:
+        return True
+    if spec := finder.peek(name):
+        # Any folder could be a namespace package, also one of data or one left by an uninstall.
+        return spec.origin is not None or any(
+            is_installed(f"{name}.{child}", finder) for child in finder.children(name) if child
+        )
+    parent, _, leaf = name.rpartition(".")
+    if finder.real(parent) is not None:
+        return real_attribute(finder.real(parent), leaf) is not MISSING
+    spec = finder.peek(parent) if parent else None
+    return spec is not None and leaf in scan_of(spec).stores
+
+
+def _check_depth(key: str, finder: Finder) -> None:
+    for name in ancestors(key)[:-1]:
+        parent, _, leaf = name.rpartition(".")
+        value = real_attribute(real_module(parent), leaf)
+        is_object = value is not MISSING and not isinstance(value, ModuleType)
+        if is_object and real_module(name) is None and not finder.peek(name):
+            raise not_a_module(name, key)
+
+
+def check_builtins_stub(one: Stub) -> None:
+    """Refuse what the ``builtins`` key cannot do."""
+    if one.scope != "target":
+        raise ProxyquireError(
+            f"The stub for {one.name!r} can apply to the target of proxyquire() alone. "
+            "To replace a builtin for all code, use mock.patch('builtins.<name>')."
+        )
+    if one.name == "builtins":
+        if one.kind is not LAYERED:
+            raise ProxyquireError(
+                "The stub for 'builtins' must name what it replaces, as in {'open': fake_open}."
+            )
+        one.call_thru = True  # No code runs without the other builtins.
+    if one.name == "builtins.__import__" or (
+        one.name == "builtins" and "__import__" in one.names()
+    ):
+        raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
+
+
+def _names_for(key: object, origin: Origin) -> list[str]:
+    if isinstance(key, ModuleType):
+        return _names_of_module(key)
+    if isinstance(key, str) and not is_path(key):
+        name = _name_for_dots(key, origin.package) if key[:1] == "." else key
+    elif isinstance(key, str | os.PathLike):
+        name = _name_for_path(os.fsdecode(key), origin)
+    else:
+        raise ProxyquireError(
+            f"A stub's key must be a module name or a module object, not {key!r}. "
+            "To replace one attribute, use its dotted name, as in 'requests.get'."
+        )
+    if name[:1] == "@":
+        raise ProxyquireError(
+            f"The flag {key!r} is misplaced: it belongs inside a stub, as in "
+            f"{{'requests': {{{key!r}: True}}}}."
+        )
+    if "*" in name:
+        package = name.partition("*")[0].rstrip(".") or "PyQt6"
+        raise ProxyquireError(
+            f"The key {key!r} has a wildcard, but a key is one name. A phantom or a Mock covers "
+            f"every submodule: write {{{package!r}: phantom()}}."
+        )
+    if not is_well_formed(name):
+        raise ProxyquireError(f"The key {key!r} is not a module name. Write it as 'shop.db'.")
+    return [name]
+
+
+def _names_of_module(module: ModuleType) -> list[str]:
+    """A module's own name, then its aliases: ``os.path`` calls itself ``posixpath``."""
+    spec = spec_of(module)
+    own = spec.name if spec else module.__name__
+    if real_module(own) is not module:
+        return [own]
+    return [own, *(name for name, one in real_items().items() if one is module and name != own)]
+
+
+def _name_for_dots(key: str, package: str) -> str:
+    name, level = split_dots(key)
+    resolved = absolute(name, level, package) if package or level > 1 else name
+    if resolved is None:
+        raise ProxyquireError(
+            f"The key {key!r} climbs above the top-level package of {package or 'a script'!r}. "
+            "Give the full dotted name."
+        )
+    return resolved
+
+
+def _name_for_path(key: str, origin: Origin) -> str:
+    spelling = key.replace("\\", "/")
+    parts = origin.package.split(".") if origin.package else []
+    steps = Disk.path.normpath(spelling).replace(Disk.sep, "/").split("/")
+    climb = steps.count("..")
+    try:
+        if climb or not parts or Disk.path.isabs(spelling):
+            return by_path(spelling, origin.folder).spec.name
+    except NoSuchModuleError:
+        if climb > len(parts) or Disk.path.isabs(spelling):
+            raise
+    # The file need not exist: a stub may stand for a module that is not there.
+    steps[-1] = steps[-1].removesuffix(".py")
+    rest = [step for step in steps[climb:] if step not in (".", "__init__")]
+    return ".".join([*parts[: len(parts) - climb], *rest])

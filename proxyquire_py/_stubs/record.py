@@ -1,0 +1,182 @@
+"""One entry of ``stubs``, and the record of its use."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from enum import Enum
+from numbers import Number
+from types import AsyncGeneratorType, CodeType, CoroutineType
+from typing import Any, NamedTuple, Protocol
+
+from .._common.errors import ProxyquireError, did_you_mean
+from .._common.values import MISSING, is_mock
+from .._discovery.finder import Finder
+from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
+
+__tracebackhide__ = True
+
+_PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
+
+
+class Kind(Enum):
+    """What an import does with a stub's value."""
+
+    LAYERED = "layered over the real module"
+    ITSELF = "handed over as it is"
+    ABSENT = "absent"
+    BROKEN = "raises"
+    FACTORY = "made by a factory"
+
+
+LAYERED, ITSELF, ABSENT, BROKEN, FACTORY = Kind
+
+
+class Defaults(NamedTuple):
+    """What a load or a scope says for stubs that have no flags."""
+
+    call_thru: bool = True
+    scope: Scope = "target"
+    verify: bool = False
+
+
+class Listener(Protocol):
+    """Is told of the moments at which a stub can be checked."""
+
+    def factory_ran(self, stub: Stub) -> None:
+        """A factory has given its stub."""
+
+    def calling_through(self, stub: Stub, real: object) -> None:
+        """A name is about to come from the real module."""
+
+
+class OpenEnded:
+    """The base of a stub that has any name, so that ``import *`` must say which it wants."""
+
+    def _preset_names(self) -> list[str]:
+        """The names to export even to a module that does not read them."""
+        raise NotImplementedError
+
+
+class Stub:
+    """One entry of ``stubs``."""
+
+    value: Any
+    kind: Kind
+    is_mapping: bool
+    is_attribute: bool | None = None  # Whether the key names an attribute. None until known.
+    has_real = False  # Whether a real module is known to be there.
+    if_missing = False
+    factory: object = None
+    is_checked = False  # Whether the listener has seen enough of call-through.
+    was_called = False
+    listener: Listener | None = None
+    guard: Callable[[str, Any], Any] | None = None  # Verifies each name that the stub supplies.
+
+    def __init__(self, key: object, name: str, value: object, defaults: Defaults) -> None:
+        self.key = key
+        self.name = name
+        self.call_thru, self.scope, self.verify = defaults
+        self.importers: dict[str, CodeType] = {}  # The modules, each with the code that asked.
+        self.supplied: dict[str, bool] = {}  # The names read, and whether the stub had each.
+        self.written: tuple[str, ...] = ()  # The names that writes to a view have added.
+        if name == "builtins" or name.startswith("builtins."):
+            self.scope = "target"
+        self.scope = self._adopt(value) or self.scope
+
+    def make(self, original: Callable[[], Any]) -> None:
+        """Call the factory and take its result. A failure becomes the stub, so it runs once."""
+        self.factory = self.value.make
+        try:
+            made = self.value.make(original)
+            if type(made) in (CoroutineType, AsyncGeneratorType):
+                getattr(made, "close", bool)()
+                raise async_factory(self.factory)
+            if wider(self._adopt(made), self.scope) != self.scope or self.kind is FACTORY:
+                raise ProxyquireError(
+                    f"The factory for {self.name!r} returned a scope flag or another factory, "
+                    "which come too late. Write stub(factory(fn), scope='global')."
+                )
+        except Exception as error:
+            self.value, self.kind, self.is_mapping, self.is_attribute = error, BROKEN, False, False
+            raise
+        if self.listener:
+            self.listener.factory_ran(self)
+
+    def _adopt(self, given: Any) -> Scope | None:
+        """Take a value with its flags, and return the scope that they ask for."""
+        flagged = given if type(given) is Flagged else Flagged(given)
+        value = self.value = flagged.value
+        self.is_mapping = issubclass(type(value), Mapping)
+        self.kind = LAYERED if self.is_mapping else _kind_of(value)
+        call_thru, scope = flagged.call_thru, flagged.scope
+        if flags := flags_of(value, self.is_mapping):
+            self._check_flags(flags)
+            inner_call_thru, inner_scope = read_flags(flags)
+            call_thru = inner_call_thru if call_thru is None else call_thru
+            scope = wider(scope, inner_scope)
+        self.if_missing = self.if_missing or flagged.if_missing
+        if self.if_missing or call_thru is not None:
+            self.call_thru = bool(call_thru) and not self.if_missing
+        if flagged.verify is not None:
+            self.verify = bool(flagged.verify)
+        return scope
+
+    def _check_flags(self, flags: Mapping[str, object]) -> None:
+        for flag in flags:
+            if flag not in FLAGS and not _is_known_attribute(self.name):
+                raise ProxyquireError(
+                    f"The stub for {self.name!r} has the unknown flag {flag!r}."
+                    f"{did_you_mean(flag, FLAGS)} The flags are {', '.join(FLAGS)}."
+                )
+
+    @property
+    def needs_real(self) -> bool:
+        """Whether the stub is layered over a real module that it calls through to."""
+        return self.kind is LAYERED and self.call_thru
+
+    def lookup(self, attribute: str) -> Any:
+        """The stub's own value for a name, or MISSING."""
+        if self.is_mapping:
+            # Asking first keeps a defaultdict from growing.
+            return self.value[attribute] if attribute in self.value else MISSING  # noqa: SIM401
+        return getattr(self.value, attribute, MISSING)
+
+    def decides(self, attribute: str) -> bool:
+        """Whether a name of the module is the stub's business, and not left to the real one."""
+        return not self.needs_real or self.lookup(attribute) is not MISSING
+
+    def names(self) -> list[str]:
+        """The names that the stub itself has."""
+        names = self.value if self.is_mapping else own_names(self.value)
+        return [name for name in names if isinstance(name, str) and name[:1] != "@"]
+
+    def lacks(self, attribute: str) -> str:
+        """The message for a name that the stub lacks while call-through is off."""
+        remedy = "" if self.if_missing or self.kind is ITSELF else ", or turn call-through on"
+        return (
+            f"The stub for {self.name!r} has no {attribute!r}, and call-through is off."
+            f"{did_you_mean(attribute, self.names())} Add it to the stub{remedy}."
+        )
+
+
+def own_names(value: object) -> set[str]:
+    """An object's attributes, less those that any object or any mock has."""
+    names = set(dir(value)) - set(dir(object))
+    return names - set(dir(type(value))) - {"method_calls"} if is_mock(value) else names
+
+
+def _kind_of(value: Any) -> Kind:
+    kind = type(value)  # Not isinstance: a mock with a spec claims another class.
+    if value is None:
+        return ABSENT
+    if kind is Factory:
+        return FACTORY
+    if issubclass(value if issubclass(kind, type) else kind, BaseException):
+        return BROKEN
+    return ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else LAYERED
+
+
+def _is_known_attribute(name: str) -> bool:
+    """An attribute's replacement is data, which may have keys such as ``@id``."""
+    parent, finder = name.rpartition(".")[0], Finder()
+    return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None

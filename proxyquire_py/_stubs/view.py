@@ -1,0 +1,275 @@
+"""The layered module that an import of a stubbed name yields."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterable, Iterator, MutableMapping
+from types import ModuleType
+from typing import Any, Protocol
+
+from .._common.errors import no_attribute
+from .._common.values import MISSING
+from .flags import FLAGS
+from .record import Stub, own_names
+
+__tracebackhide__ = True
+
+_IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
+_LOCATION = frozenset({"__file__", "__path__", "__cached__"})
+# By whether the stub is a mapping. Another module or a function has a __name__ of its own.
+_NOT_FROM_STUB = {True: frozenset(FLAGS), False: _IDENTITY.union(FLAGS)}
+_OF_EVERY_MODULE = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
+
+
+class Source(Protocol):
+    """Where a view gets all that is not in its own stub."""
+
+    below: dict[str, set[str]]  # Package -> its attributes that have keys, or lead to some.
+    written: dict[str, dict[str, Any]]  # Module -> writes that no stub takes; MISSING deletes.
+
+    def writes_through(self, name: str, attribute: str) -> bool:
+        """Whether a write to a view that has no stub goes to the module itself."""
+
+    def stubbed_attribute(self, name: str) -> Any:
+        """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
+
+    def behind(self, name: str, known: Any) -> Any:
+        """The module that a view calls through to, given the last answer; MISSING if made up."""
+
+    def real_attribute(self, name: str, base: Any, attribute: str) -> Any:
+        """An attribute of that module, as the load sees it."""
+
+    def identity(self, name: str) -> dict[str, Any]:
+        """``__name__``, ``__file__`` and the like, found without running the module."""
+
+
+class Guarded:
+    """The base of what `Stub.guard` wraps around a stub's function."""
+
+    __slots__ = ("__wrapped__",)
+    __wrapped__: Any
+
+
+class Lookup:
+    """What a view answers from: stubs for its children, its own stub, then the real module."""
+
+    __slots__ = ("_written", "base", "below", "name", "source", "stub")
+
+    def __init__(self, name: str, stub: Stub | None, source: Source, base: Any = MISSING) -> None:
+        self.name = name
+        self.stub = stub
+        self.source = source
+        self.base = base
+        self.below: Collection[str] = source.below.get(name, ())
+        self._written = source.written.setdefault(name, {})
+
+    def real(self) -> Any:
+        """The real module, run now if need be; MISSING if there is none to call through to."""
+        if not self.stub or self.stub.needs_real:
+            self.base = self.source.behind(self.name, self.base)
+        return self.base
+
+    def get(self, attribute: str) -> Any:
+        """Read an attribute, or raise AttributeError."""
+        stub = self.stub
+        if attribute in self._written:
+            value = self._written[attribute]
+        elif attribute in self.below:
+            value = self.source.stubbed_attribute(f"{self.name}.{attribute}")
+        elif stub and attribute not in _NOT_FROM_STUB[stub.is_mapping]:
+            value = stub.lookup(attribute)
+            if value is MISSING:
+                return self._from_real(attribute)
+            stub.supplied[attribute] = True
+            return stub.guard(attribute, value) if stub.guard else value
+        else:
+            return self._from_real(attribute)
+        if value is MISSING:
+            raise no_attribute(self.name, attribute)
+        return value
+
+    def _from_real(self, attribute: str) -> Any:
+        stub = self.stub
+        if (attribute in _IDENTITY or attribute in _LOCATION) and (stub or self.base is MISSING):
+            value = self.source.identity(self.name).get(attribute, MISSING)
+            if value is MISSING:
+                raise no_attribute(self.name, attribute)
+            return value
+        base = self.real()
+        if base is MISSING:
+            raise AttributeError(self._lacks(attribute))
+        if stub and stub.listener and not stub.is_checked:
+            stub.listener.calling_through(stub, base)
+        value = self.source.real_attribute(self.name, base, attribute)
+        if stub:
+            stub.supplied[attribute] = False
+        return value
+
+    def _lacks(self, attribute: str) -> str:
+        if self.stub:
+            return self.stub.lacks(attribute)
+        return (
+            f"{self.name!r} is not installed. It was made up to hold the stubs for "
+            f"{sorted(self.below)}, and has no {attribute!r}: stub '{self.name}.{attribute}' too."
+        )
+
+    def set(self, attribute: str, value: Any) -> None:
+        """Write to the stub. A view with nothing stubbed about it is the module itself."""
+        stub = self.stub
+        if attribute in _IDENTITY:
+            return  # importlib sets these on whatever it reloads.
+        if not stub and self.source.writes_through(self.name, attribute):
+            setattr(self.real(), attribute, value)
+        elif not stub or attribute in self.below:
+            self._written[attribute] = value
+        elif attribute in stub.written and getattr(self.base, attribute, MISSING) is value:
+            self.delete(attribute)  # A patch is being undone: leave the stub as it was.
+        else:
+            self._write_to(stub, attribute, value)
+
+    def _write_to(self, stub: Stub, attribute: str, value: Any) -> None:
+        value = value.__wrapped__ if issubclass(type(value), Guarded) else value
+        self._written.pop(attribute, None)
+        if stub.lookup(attribute) is MISSING:
+            stub.written += (attribute,)
+        try:
+            if stub.is_mapping:
+                stub.value[attribute] = value
+            else:
+                setattr(stub.value, attribute, value)
+        except (TypeError, AttributeError):  # The stub is read-only.
+            self._written[attribute] = value
+
+    def delete(self, attribute: str) -> None:
+        """Delete from the stub, or else hide the real name."""
+        stub = self.stub
+        if not stub and self.source.writes_through(self.name, attribute):
+            delattr(self.real(), attribute)
+        elif self._written.get(attribute, MISSING) is not MISSING:
+            del self._written[attribute]
+        elif stub and attribute not in self.below and stub.lookup(attribute) is not MISSING:
+            stub.written = tuple(name for name in stub.written if name != attribute)
+            if stub.is_mapping:
+                del stub.value[attribute]
+            else:
+                delattr(stub.value, attribute)
+        else:
+            self.get(attribute)
+            self._written[attribute] = MISSING
+
+    def names(self, of_real: Callable[[Any], Iterable[str]] = dir) -> list[str]:
+        """The names in all layers. This runs the real module."""
+        base = self.real()
+        names = dict.fromkeys(self.source.identity(self.name) if base is MISSING else of_real(base))
+        names.update(dict.fromkeys([*(self.stub.names() if self.stub else ()), *self._written]))
+        for name in self.below:
+            names[name] = None
+            if self.source.stubbed_attribute(f"{self.name}.{name}") is MISSING:
+                del names[name]
+        return [name for name in names if self._written.get(name) is not MISSING]
+
+
+def _globals_of(module: object) -> Iterable[str]:
+    return getattr(module, "__dict__", ())
+
+
+class _Namespace(MutableMapping[str, Any], dict[str, Any]):  # type: ignore[metaclass, misc]
+    """``vars(view)``. It is live, and runs the real module only for a name that the stub lacks."""
+
+    def __init__(self, lookup: Lookup) -> None:
+        self._lookup = lookup
+
+    def __getitem__(self, name: str) -> Any:
+        try:
+            return self._lookup.get(name)
+        except AttributeError:
+            raise KeyError(name) from None
+
+    def __setitem__(self, name: str, value: Any) -> None:
+        self._lookup.set(name, value)
+
+    def __delitem__(self, name: str) -> None:
+        self[name]
+        self._lookup.delete(name)
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._lookup.names(_globals_of))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __repr__(self) -> str:
+        return repr(self.copy())
+
+    def copy(self) -> dict[str, Any]:
+        return {name: self[name] for name in self}
+
+
+class View(ModuleType):
+    """A module whose attributes come from `Lookup`."""
+
+    __slots__ = ("_lookup",)
+
+    def __getattribute__(self, name: str) -> Any:
+        if name not in _OF_EVERY_MODULE:
+            return lookup_of(self).get(name)
+        if name == "__dict__":
+            return _Namespace(lookup_of(self))
+        return object.__getattribute__(self, name)
+
+    def __setattr__(self, name: str, value: Any) -> None:
+        lookup_of(self).set(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        lookup_of(self).delete(name)
+
+    def __dir__(self) -> list[str]:
+        return lookup_of(self).names()
+
+    def __repr__(self) -> str:
+        lookup = lookup_of(self)
+        return f"<module {lookup.name!r} ({'stubbed' if lookup.stub else 'seen through a load'})>"
+
+
+class _CallableView(View):
+    __slots__ = ()
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        lookup = lookup_of(self)
+        if lookup.stub is None:
+            return lookup.base(*args, **kwargs)
+        lookup.stub.was_called = True
+        return lookup.stub.value(*args, **kwargs)
+
+
+VIEW_TYPES = frozenset({View, _CallableView})
+lookup_of: Callable[[View], Lookup] = vars(View)["_lookup"].__get__
+_set_lookup = vars(View)["_lookup"].__set__
+
+
+def make_view(lookup: Lookup, top: object) -> View:
+    """A view that is callable if its top layer is."""
+    view = (_CallableView if callable(top) else View)(lookup.name)
+    _set_lookup(view, lookup)
+    return view
+
+
+def exported_names(module: Any) -> list[str]:
+    """What ``from module import *`` takes from a view or a stub."""
+    if not isinstance(module, View):
+        listed = getattr(module, "__all__", None)
+        return list(listed) if listed is not None else _public(own_names(module))
+    lookup = lookup_of(module)
+    listed = lookup.stub.lookup("__all__") if lookup.stub else MISSING
+    if listed is not MISSING:
+        return list(listed)
+    base = lookup.real()
+    listed = getattr(base, "__all__", None)
+    if listed is None:
+        return _public(lookup.names(_globals_of))
+    present = set(lookup.names())
+    extra = [name for name in lookup.stub.names() if not hasattr(base, name)] if lookup.stub else []
+    return [name for name in listed if name in present or name not in lookup.below] + _public(extra)
+
+
+def _public(names: Iterable[str]) -> list[str]:
+    return [name for name in names if name[:1] not in ("_", "@")]
