@@ -24,7 +24,7 @@ from unittest import mock
 import pytest
 from import_mocker import ImportMocker
 
-from proxyquire_py import explain, proxyquire
+from proxyquire_py import explain, phantom, proxyquire, replace
 
 ROOT = Path(__file__).resolve().parent.parent
 FUNCTIONS = "".join(f"def f{n}(a, b={n}):\n    return a + b\n" for n in range(20))
@@ -36,9 +36,11 @@ def loop(items):
             total += len(item)
     return total
 """
-DEP = types.ModuleType("dep")
+DEP = types.ModuleType("shop.dep")
 DEP.X = "stub"
-GLOBAL = {"dep": {"X": "stub", "@global": True}}
+GLOBAL = {"shop.dep": {"X": "stub", "@global": True}}
+# The usual shape: the target is in a package, and the stub is on a sibling.
+SMALL = f"import json\nimport os\nfrom shop import dep\n{FUNCTIONS}"
 
 
 def write(folder, files):
@@ -96,55 +98,53 @@ def compare(label, times, one, other, limit=None):
     report(label, times[one] / times[other], limit, detail)
 
 
-def ours(name="small"):
-    return proxyquire(name, {"dep": {"X": "stub"}}).dep.X
+def ours(path="shop.small", value=None):
+    return proxyquire(path, {"shop.dep": value or {"X": "stub"}}).dep.X
 
 
-def with_patch_dict(name="small"):
-    with mock.patch.dict(sys.modules, {"dep": DEP}):
-        sys.modules.pop(name, None)
-        return importlib.import_module(name).dep.X
+def with_patch_dict():
+    with mock.patch.dict(sys.modules, {"shop.dep": DEP}):
+        sys.modules.pop("shop.small", None)
+        return importlib.import_module("shop.small").dep.X
 
 
 def with_monkeypatch():
     with pytest.MonkeyPatch.context() as patch:
-        patch.setitem(sys.modules, "dep", DEP)
-        return importlib.reload(sys.modules["reloaded"]).dep.X
+        patch.setitem(sys.modules, "shop.dep", DEP)
+        return importlib.reload(sys.modules["shop.reloaded"]).dep.X
 
 
 def with_import_mocker():
-    mocker = ImportMocker(["dep"])
-    module = mocker.import_module("mocked")
-    return "stub" if module.dep is mocker.get_mock("dep") else "real"
+    mocker = ImportMocker(["shop.dep"])
+    module = mocker.import_module("shop.mocked")
+    return "stub" if module.dep is mocker.get_mock("shop.dep") else "real"
+
+
+def make_shop(folder):
+    files = {f"shop/{name}.py": SMALL for name in ("small", "reloaded", "mocked")}
+    write(folder, {**files, "shop/__init__.py": "", "shop/dep.py": "X = 'real'"})
+    importlib.import_module("shop")
+    with mock.patch.dict(sys.modules, {"shop.dep": DEP}):
+        reloaded = importlib.import_module("shop.reloaded")
+    sys.modules["shop.reloaded"] = reloaded
 
 
 def warm_load(folder):
-    source = f"import json\nimport os\nimport dep\n{FUNCTIONS}"
-    write(
-        folder,
-        {"dep.py": "X = 'real'", **{f"{n}.py": source for n in ("small", "reloaded", "mocked")}},
-    )
-    importlib.import_module("reloaded")
-    peers = {
+    contenders = {
+        "a mapping": ours,
+        "a Mock": partial(ours, value=mock.Mock(X="stub")),
+        "by path": partial(ours, folder / "shop/small.py"),
         "patch.dict": with_patch_dict,
         "monkeypatch and reload": with_monkeypatch,
         "import-mocker": with_import_mocker,
     }
-    assert {function() for function in (ours, *peers.values())} == {"stub"}
-    code = compile(source, "small.py", "exec")
-    times = race({"ours": ours, **peers, "exec": lambda: exec(code, {})}, calls=500)
-    for name in (*peers, "exec"):
-        compare(f"warm load / {name}", times, "ours", name, 0.5 if name == "patch.dict" else None)
-
-
-def other_warm_loads(folder):
-    write(folder, {"pkg/__init__.py": "", "pkg/small.py": (folder / "small.py").read_text()})
-    importlib.import_module("pkg")
-    cases = {"in a package": ("pkg.small", "pkg.small"), "by path": (folder / "small.py", "small")}
-    for label, (path, name) in cases.items():
-        contenders = {"ours": partial(ours, path), "peer": partial(with_patch_dict, name)}
-        assert {function() for function in contenders.values()} == {"stub"}
-        compare(f"warm load, {label} / patch.dict", race(contenders, calls=500), "ours", "peer")
+    assert {function() for function in contenders.values()} == {"stub"}
+    time.sleep(0.1)  # The peers have just written .pyc files.
+    times = race(contenders, calls=500)
+    for name, limit in (("a mapping", 0.7), ("a Mock", 0.7), ("by path", 1.0)):
+        compare(f"warm load, {name} / patch.dict", times, name, "patch.dict", limit)
+    for name in ("monkeypatch and reload", "import-mocker"):
+        compare(f"warm load, a mapping / {name}", times, "a mapping", name)
 
 
 def crowded_sys_modules(folder):
@@ -158,24 +158,98 @@ def crowded_sys_modules(folder):
     compare("ten times the entries in sys.modules / usual", medians, "crowded", "usual", 1.25)
 
 
+def purge_and_import(package, name, stubs):
+    with mock.patch.dict(sys.modules, stubs):
+        for old in [old for old in sys.modules if old.partition(".")[0] == package]:
+            if old not in stubs:
+                del sys.modules[old]
+        return importlib.import_module(name)
+
+
 def global_stub(folder):
-    files = {f"wide/m{n}.py": FUNCTIONS for n in range(100)}
-    files |= {"wide/__init__.py": "", "wide/m100.py": f"import dep\n{FUNCTIONS}"}
-    write(folder, {**files, "wide/top.py": "".join(f"from . import m{n}\n" for n in range(101))})
-
-    def load():
-        return proxyquire("wide.top", GLOBAL)
-
-    def import_again():
-        with mock.patch.dict(sys.modules, {"dep": DEP}):
-            for name in [name for name in sys.modules if name.partition(".")[0] == "wide"]:
-                del sys.modules[name]
-            return importlib.import_module("wide.top")
-
-    assert import_again().m100.dep.X == load().m100.dep.X == "stub"
-    assert explain(load()).modules.keys() == {"wide.top", "wide.m100"}
+    files = {f"shop/side_{n}.py": FUNCTIONS for n in range(100)}
+    imports = "".join(f"from shop import side_{n}\n" for n in range(100))
+    write(folder, {**files, "shop/top.py": imports + "from shop import small"})
+    load = partial(proxyquire, "shop.top", GLOBAL)
+    import_again = partial(purge_and_import, "shop", "shop.top", {"shop.dep": DEP})
+    assert import_again().small.dep.X == load().small.dep.X == "stub"
+    assert explain(load()).modules.keys() == {"shop.top", "shop.small"}
     times = race({"ours": load, "again": import_again}, calls=10)
-    compare("global stub, 101 imports / importing the package again", times, "ours", "again", 0.1)
+    compare("global stub, 100 siblings / purge and re-import", times, "ours", "again", 0.12)
+
+
+def imports_in_scope(folder):
+    statements = ("import json", "import os.path", "from os import sep", "from shop import plain")
+    body = "".join(f"    {statement}\n" for statement in statements * 5)
+    write(folder, {"shop/plain.py": "", "shop/busy.py": f"def run():\n{body}"})
+    run = importlib.import_module("shop.busy").run
+    times = {"outside": [], "inside": []}
+    for _ in range(21):
+        times["outside"].append(race({"": run}, calls=200, rounds=1)[""])
+        with replace({"shop.dep": {"X": "stub"}}):
+            assert importlib.import_module("shop.small").dep.X == "stub"
+            times["inside"].append(race({"": run}, calls=200, rounds=1)[""])
+    medians = {name: statistics.median(found) for name, found in times.items()}
+    compare("20 imports of loaded modules, in a scope / outside", medians, "inside", "outside", 2.5)
+
+
+def shared_package(folder):
+    source = "import json\nfrom shop.dep import X\nfrom . import base\n" + FUNCTIONS
+    files = {f"large/m{n}.py": source for n in range(198)}
+    init = "".join(f"from . import m{n}\n" for n in range(198))
+    write(folder, {**files, "large/base.py": FUNCTIONS, "large/__init__.py": init})
+    large = importlib.import_module("large")
+
+    def scope():
+        with replace({"shop.dep": {"X": "stub"}}, share=["large"]):
+            return large.m197.X
+
+    import_again = partial(purge_and_import, "large", "large", {"shop.dep": DEP})
+    assert (scope(), import_again().m197.X, large.m197.X) == ("stub", "stub", "real")
+    times = race({"ours": scope, "again": import_again}, calls=5)
+    compare("scope that shares 200 modules / purge and re-import", times, "ours", "again", 0.1)
+
+
+def new_phantom(folder):
+    write(folder, {"shop/panel.py": f"from host import gui\nfrom host.core import Id\n{FUNCTIONS}"})
+
+    def load(make):
+        host = make()
+        assert proxyquire("shop.panel", {"host": host}).gui is host.gui
+
+    times = race({"ours": partial(load, phantom), "mock": partial(load, mock.MagicMock)}, calls=30)
+    compare("load with a new phantom / with a new MagicMock", times, "ours", "mock", 1.5)
+
+
+def suite_with_phantoms(folder):
+    test = "def test_{}():\n    import json\n    from shop import dep\n    assert dep.X\n"
+    write(folder, {"suite/test_many.py": "".join(map(test.format, range(1_000)))})
+    setup = "import contextlib, io, os, pytest\nos.environ['PYTEST_DISABLE_PLUGIN_AUTOLOAD'] = '1'"
+    arguments = [str(folder / "suite"), "-p", "proxyquire_py.pytest_plugin", "-o"]
+    run = "with contextlib.redirect_stdout(io.StringIO()) as out: pytest.main({})"
+    scripts = {
+        names: timed(
+            setup,
+            run.format([*arguments, f"proxyquire_phantoms={names}"]),
+            f"assert '1000 passed' in out.getvalue() and {names[:3]!r} in out.getvalue()",
+        )
+        for names in ("bpy maya rospy", "")
+    }
+    times = in_new_processes(folder, scripts, rounds=7)
+    compare("1,000 tests with three phantoms / without", times, *scripts, 1.1)
+
+
+def django_view(folder):
+    view = "import yaml\nfrom django.http import JsonResponse\nfrom django.views import generic"
+    write(folder, {"shop/view.py": view})
+    setup = "from proxyquire_py import *"
+    load = "m = proxyquire('shop.view', {'yaml': {'safe_load': 1, '@global': True}})"
+    scripts = {
+        "ours": timed(setup, load, "assert m.yaml.safe_load == 1"),
+        "plain": timed(setup, "import shop.view"),
+    }
+    times = in_new_processes(folder, scripts, rounds=7)
+    compare("first global load of a Django view / plain import", times, "ours", "plain", 2)
 
 
 def first_load_of(folder, size, width, body, rounds):
@@ -185,7 +259,7 @@ def first_load_of(folder, size, width, body, rounds):
     for n in range(size):
         children = range(width * n + 1, min(width * (n + 1) + 1, size))
         imports = "".join(f"from . import m{child}\n" for child in children)
-        files[f"{name}/m{n}.py"] = imports + "import dep\n" * (n == size - 1) + body
+        files[f"{name}/m{n}.py"] = imports + "from shop import dep\n" * (n == size - 1) + body
     write(folder, files)
     setup, load = "from proxyquire_py import *", f"m = proxyquire('{name}.m0', {GLOBAL})"
     check = f"assert explain(m).modules['{name}.m{size - 1}'].dep.X == 'stub'"
@@ -207,13 +281,11 @@ def first_global_load(folder):
 
 
 def builtins_loop(folder):
-    write(
-        folder,
-        {"quiet.py": f"import dep{LOOP}", "lazy.py": f"import dep\ndef f():\n    import os{LOOP}"},
-    )
+    head = "from shop import dep"
+    write(folder, {"quiet.py": head + LOOP, "lazy.py": f"{head}\ndef f():\n    import os{LOOP}"})
     items = ["a", 1] * 5_000
     for name, label, limit in (("quiet", "import nothing", 1.15), ("lazy", "import", None)):
-        copy, real = proxyquire(name, {"dep": DEP}), importlib.import_module(name)
+        copy, real = proxyquire(name, {"shop.dep": DEP}), importlib.import_module(name)
         assert (copy.dep.X, copy.loop(items)) == ("stub", real.loop(items))
         times = race(
             {"ours": lambda m=copy: m.loop(items), "real": lambda m=real: m.loop(items)}, 20
@@ -262,12 +334,14 @@ def main():
     )
     print(f"{os.cpu_count()} cores, {len(sys.modules)} entries in sys.modules")
     sys.dont_write_bytecode = False  # The peers rely on .pyc files.
-    parts = [warm_load, other_warm_loads, crowded_sys_modules, global_stub, first_global_load]
+    parts = [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
+    parts += [shared_package, first_global_load, django_view, suite_with_phantoms]
     parts += [builtins_loop, slow_import, memory, import_time]
     with tempfile.TemporaryDirectory() as folder:
         sys.path.insert(0, folder)
+        make_shop(Path(folder))
         for part in parts:
-            if part is warm_load or part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
                 part(Path(folder))
 
 

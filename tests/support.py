@@ -4,6 +4,7 @@ import builtins
 import importlib
 import importlib.metadata
 import importlib.util
+import linecache
 import os
 import shutil
 import subprocess
@@ -29,6 +30,11 @@ COUNT = "import runs; runs.names.append(__name__)\n"
 def needs(*packages):
     missing = [name for name in packages if importlib.util.find_spec(name) is None]
     return unittest.skipIf(missing, f"not installed: {', '.join(missing)}")
+
+
+def only_where(condition):
+    """For a test of some platforms or versions. A skip would mean a missing package to CI."""
+    return (lambda test: test) if condition else (lambda test: None)
 
 
 needs_plugin = unittest.skipUnless(
@@ -68,7 +74,7 @@ class ImportState:
 
     @staticmethod
     def _functions():
-        functions = (importlib.import_module, importlib.util.find_spec)
+        functions = (importlib.import_module, importlib.util.find_spec, importlib.reload)
         return [(one, one.__code__) for one in functions], importlib.__import__
 
     @staticmethod
@@ -169,7 +175,7 @@ class ProjectTest(unittest.TestCase):
 
     def _forget_project(self, before):
         new = {name: sys.modules[name] for name in sys.modules.keys() - before.modules.keys()}
-        tops = {name.partition(".")[0] for name in new if self.base.name in repr(new[name])}
+        tops = {name.partition(".")[0] for name in new if self.base.name in _whereabouts(new[name])}
         for name in new:
             if name.partition(".")[0] in tops:
                 del sys.modules[name]
@@ -214,6 +220,22 @@ class ProjectTest(unittest.TestCase):
         finally:
             os.chdir(previous)
 
+    def pytest(self, *arguments, code=0):
+        plugins = ("-p", "no:cacheprovider", "-p", "no:hypothesispytest")
+        return self.python("-m", "pytest", *plugins, *arguments, code=code)
+
+    @contextmanager
+    def warns(self, pattern, at=None):
+        """Expect one StubWarning, which points at a line of the calling file that has `at`."""
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            yield
+        found = [one for one in caught if issubclass(one.category, StubWarning)]
+        self.assertEqual(len(found), 1, [str(one.message) for one in found])
+        self.assertRegex(str(found[0].message), pattern)
+        self.assertEqual(found[0].filename, sys.modules[type(self).__module__].__file__)
+        self.assertRegex(linecache.getline(found[0].filename, found[0].lineno), at or _CALL)
+
     def python(self, *arguments, code=0):
         """Run Python in the project's folder, and return what it printed."""
         folders = os.pathsep.join(map(str, (self.root, self.site, ROOT)))
@@ -229,7 +251,12 @@ class ProjectTest(unittest.TestCase):
         return done.stdout + done.stderr
 
 
+_CALL = r"proxyquire(\.run_main)?\(|replace\("
 _OF_PROJECT = ("base", "root", "site", "runs", "may_drop")
+
+
+def _whereabouts(module):
+    return repr(module) + repr(vars(module).get("__path__") if hasattr(module, "__dict__") else "")
 
 
 def _source(text):

@@ -9,7 +9,7 @@ import sys
 import traceback
 from unittest import mock
 
-from proxyquire_py import ProxyquireError, automock, factory, fake, replace, spy, stub
+from proxyquire_py import ProxyquireError, automock, factory, fake, original, replace, spy, stub
 from tests.support import COUNT, ProjectTest, needs
 
 DB = """
@@ -191,6 +191,29 @@ class AutomockTest(DoubleTest):
         self.assertIsNone(automock("requests").Session().get("url"))
         self.assertEqual(spy("numpy").ones(2).sum(), 2)
 
+    def test_reset_goes_back_to_the_automatic_results(self):
+        db = automock("shop.db")
+        client = db.Client("url")
+        db.query.return_value = db.Client.get.return_value = db.box.return_value = 1
+        for one in (db.query, db.Client, db.box):
+            one.reset_mock(return_value=True, side_effect=True)
+        self.assertEqual((db.query(1), client.get(1), db.box(1)), (None,) * 3)
+        with db.Client("url") as entered:
+            self.assertIs(entered, client)
+
+    def test_every_spelling_of_module_path(self):
+        self.write({"bin/tool": "def drop(name): return name"}, self.base)
+        source = "from proxyquire_py import *\ndef call(function, path): return function(path)"
+        self.write({"shop/caller.py": source})
+        call = importlib.import_module("shop.caller").call
+        real = importlib.import_module("shop.db.admin")
+        paths = ["shop.db.admin", ".db.admin", "./db/admin", "db/admin.py", real]
+        for path in (*paths, self.root / "shop/db/admin.py", self.base / "bin/tool"):
+            with self.subTest(path):
+                results = [call(make, path).drop(1) for make in (automock, spy, original, fake)]
+                self.assertEqual(results, [None, 1, 1, 1])
+        self.assertEqual([call(original, path) for path in paths], [real] * len(paths))
+
     def test_unknown_module(self):
         for make in (automock, spy):
             with self.refused("Did you mean 'shop.db'"):
@@ -234,6 +257,26 @@ class SpyTest(DoubleTest):
         )
         db.Client.parse.assert_called_once_with("a")
         self.assertEqual((one.get.call_count, db.Client.inherited.call_count), (3, 1))
+
+    def test_call_with_a_result_of_its_own_shows_on_the_class(self):
+        db = spy("shop.db")
+        client = db.Client("url")
+        client.get.return_value = client.wait.return_value = 1
+        client.twice.side_effect = KeyError
+        self.assertEqual((client.get(0), finish(client.wait(0))), (1, 1))
+        self.assertRaises(KeyError, client.twice, 0)
+        for method in (db.Client.get, db.Client.wait, db.Client.twice):
+            method.assert_called_once_with(0)
+        db.Client.wait.assert_awaited_once_with(0)
+        self.assertEqual((db.Client.get.returns, db.Client.twice.returns), ([1], []))
+
+    def test_reset_of_a_class_clears_its_methods(self):
+        db = spy("shop.db")
+        client = db.Client("url")
+        client.get(db.Client.parse(1))
+        db.Client.reset_mock()
+        for one in (db.Client, db.Client.get, db.Client.parse, client.get):
+            self.assertEqual((one.call_count, one.returns), (0, []))
 
     def test_real_module_and_classes_are_unaltered(self):
         real = importlib.import_module("shop.db")

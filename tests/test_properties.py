@@ -1,6 +1,7 @@
 """Leaks and the reach of stubs, checked on generated projects. EXAMPLES=5000 searches harder."""
 
 import importlib
+import inspect
 import os
 import sys
 import types
@@ -29,10 +30,13 @@ spellings = st.sampled_from(sorted(projects.SPELLINGS))
 one_import = st.builds(projects.Import, modules, modules | leaves, spellings, st.booleans())
 imports = st.lists(one_import, min_size=6, max_size=18)
 beforehand = st.lists(modules | leaves, max_size=4)
-scopes = st.dictionaries(leaves, st.sampled_from(["target", "global", "runtime_global"]))
+reaches = st.sampled_from(["target", "global", "runtime_global"])
+scopes = st.dictionaries(leaves, reaches)
 steps = st.lists(
     st.tuples(
-        st.sampled_from(["replace", "replace", "import", "import", "load", "install", "end"]),
+        st.sampled_from(
+            ["replace", "replace", "share", "import", "import", "load", "install", "end"]
+        ),
         modules,
         leaves,
         st.integers(0, 5),
@@ -48,6 +52,23 @@ def stub_for(name):
 
 def is_stub(token):
     return hasattr(token, "is_stub")
+
+
+def _globals(name):
+    return {key: id(value) for key, value in vars(sys.modules[name]).items()}
+
+
+def outline(module):
+    """A module's names, with what each stands for, and all that its imports lead to."""
+    values = {
+        name: getattr(value, "name", None)
+        if name.startswith("bound") and not inspect.ismodule(value)
+        else getattr(value, "__name__", type(value).__name__)
+        for name, value in vars(module).items()
+        if name != "__builtins__" and f"{module.__name__}.{name}" not in (*MODULES, *LEAVES)
+    }
+    tokens = walk(module.ME, follow_functions=True)
+    return values, sorted({(one.name, get().name) for one in tokens for _, _, get in one.imports})
 
 
 class PropertyTest(ProjectTest):
@@ -95,6 +116,21 @@ class PropertyTest(ProjectTest):
                 self.check_who_sees_what(target, scopes, {*copies, *behind, name})
             self.assert_real_world_is_clean()
 
+    @seed(1)
+    @SEARCH
+    @given(imports, modules, st.dictionaries(modules | leaves, reaches, max_size=3))
+    def test_empty_stubs_give_what_a_plain_import_gives(self, imports, name, scopes):
+        with self.project():
+            self.prepare(imports, [])
+            expected = outline(importlib.import_module(name))
+        with self.project():
+            self.prepare(imports, [])
+            stubs = {key: stub({}, scope=scope) for key, scope in scopes.items() if key != name}
+            with allow_unused():
+                found = outline(proxyquire(name, stubs))
+            self.assertEqual(found, expected)
+            self.assertEqual([token.name for token in self.runs].count(name), 1)
+
     def check_who_sees_what(self, target, scopes, copied_by_load):
         during = {id(token) for token in walk(target.ME, follow_functions=False)}
         for token in walk(target.ME, follow_functions=True):
@@ -115,7 +151,8 @@ class PropertyTest(ProjectTest):
     @given(imports, beforehand, steps)
     def test_nestings_of_loads_and_scopes(self, imports, beforehand, steps):
         with self.project():
-            self.prepare(imports, beforehand)
+            imported = self.prepare(imports, beforehand)
+            before = {name: _globals(name) for name in imported}
             active = []  # A context manager, with the stub's name and token if it is a scope.
             with self.unchanged(), allow_unused():
                 try:
@@ -124,6 +161,8 @@ class PropertyTest(ProjectTest):
                 finally:
                     for manager, *_ in active:
                         manager.__exit__(None, None, None)
+            for name, old in before.items():
+                self.assertEqual({key: _globals(name)[key] for key in old}, old, name)
             self.assert_real_world_is_clean()
 
     def take_step(self, active, action, name, key, number):
@@ -134,6 +173,9 @@ class PropertyTest(ProjectTest):
             active.pop(number % len(active))[0].__exit__(None, None, None)
         elif action == "replace":
             active.append((replace({key: value}).start(), key, value["ME"]))
+        elif action == "share":
+            shared = [name, *MODULES[: 2 * number]]
+            active.append((replace({key: value}, share=shared).start(), None, None))
         elif action == "install":
             active.append((installed(proxyquire(name, {key: value})), None, None))
             active[-1][0].__enter__()
@@ -146,6 +188,7 @@ class PropertyTest(ProjectTest):
     def assert_sees(self, start, expected, active):
         if not all(key for _, key, _ in active):
             # An installed copy has stubs of its own, and its package may have gone with a scope.
+            # A shared module keeps what it worked out at import.
             with suppress(AttributeError):
                 walk(start, follow_functions=True)
             return

@@ -109,10 +109,6 @@ class StandardLibraryTest(RunnerTest):
 @needs("pytest", "xdist", "pytest_randomly")
 @needs_plugin
 class PytestTest(RunnerTest):
-    def pytest(self, *arguments, code=0):
-        plugins = ("-p", "no:cacheprovider", "-p", "no:hypothesispytest")
-        return self.python("-m", "pytest", *plugins, *arguments, code=code)
-
     def test_suite_passes_in_any_order_and_mode(self):
         source = """
             import pytest

@@ -2,14 +2,18 @@
 
 import gc
 import importlib
+import os
 import sys
 import threading
 import time
+import types
+import warnings
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from unittest import mock
 
-from proxyquire_py import proxyquire, stub
-from tests.support import COUNT, ProjectTest, imported_or_not, needs_threads
+from proxyquire_py import proxyquire, replace, stub
+from tests.support import COUNT, ProjectTest, imported_or_not, needs, needs_threads, only_where
 
 FILES = {
     "dep.py": "X = 'real'",
@@ -49,6 +53,25 @@ class NestedTest(ProjectTest):
         self.assertEqual(seen, [("outer", "outer"), ("inner", "real"), ("wide", "wide")])
         self.assertTrue(outer.STILL)
 
+    def test_work_of_an_import_grows_gently_with_nested_scopes(self):
+        self.write({**FILES, "other.py": "", "user.py": "import other, pkg.mid"})
+
+        def calls_inside(depth):
+            events = []
+            with ExitStack() as stack:
+                for number in range(depth):
+                    stack.enter_context(replace({"dep": {"X": number}}))
+                sys.setprofile(lambda *event: events.append(event[1]))
+                try:
+                    user = importlib.import_module("user")
+                finally:
+                    sys.setprofile(None)
+                self.assertEqual(user.pkg.mid.X, depth - 1)
+            return events.count("call")
+
+        calls_inside(1)
+        self.assertLess(calls_inside(18), 3 * calls_inside(9))
+
 
 @needs_threads
 class ThreadTest(ProjectTest):
@@ -74,7 +97,8 @@ class ThreadTest(ProjectTest):
     def test_target_that_joins_a_thread_that_loads(self):
         work = "from dep import X; found.append(X('inner').X)"
         self.write({**FILES, "t.py": IN_THREAD.format(work)})
-        self.assertEqual(load(load, "t", "target").found, ["inner"])
+        with self.assertWarnsRegex(RuntimeWarning, "running for 5 seconds, so this one goes ahead"):
+            self.assertEqual(load(load, "t", "target").found, ["inner"])
 
     def test_overlapping_loads_may_end_in_any_order(self):
         self.write({"dep.py": "", "t.py": "from dep import X\nX()"})
@@ -85,7 +109,7 @@ class ThreadTest(ProjectTest):
             return mock.Mock(side_effect=lambda: (mine.set(), self.assertTrue(other.wait(20))))
 
         values = wait(entered[0], entered[1]), wait(entered[1], first_done)
-        with ThreadPoolExecutor(2) as pool:
+        with self.assertWarns(RuntimeWarning), ThreadPoolExecutor(2) as pool:
             first = pool.submit(load, values[0], "t")
             entered[0].wait(20)
             second = pool.submit(load, values[1], "t")
@@ -112,3 +136,129 @@ class ThreadTest(ProjectTest):
         with ThreadPoolExecutor(4) as pool:
             found = list(pool.map(lambda _: target.f(), range(4)))
         self.assertEqual((found, self.runs), (["stub"] * 4, ["slow"]))
+
+    def test_no_thread_gets_a_copy_half_run(self):
+        self.write({"dep.py": "", "t.py": "def f():\n import slow\n return slow.DONE"})
+        self.write({"slow.py": "import dep, threading\nthreading.Event().wait(0.3)\nDONE = dep.X"})
+        target = load("stub", "t", "runtime_global")
+        with ThreadPoolExecutor(2) as pool:
+            self.assertEqual(list(pool.map(lambda _: target.f(), range(2))), ["stub"] * 2)
+
+    def test_two_threads_that_enter_a_cycle_from_both_ends(self):
+        body = "import dep\ndep.X.wait(20)\nimport {}"
+        self.write({"a.py": body.format("b"), "b.py": body.format("a"), "dep.py": ""})
+        self.write({"t.py": "def f(name): return __import__(name).__name__"})
+        target = load(threading.Barrier(2), "t", "runtime_global")
+        with ThreadPoolExecutor(2) as pool:
+            self.assertEqual(list(pool.map(target.f, "ab")), ["a", "b"])
+
+    def test_body_that_polls_for_a_thread_that_imports(self):
+        source = """
+            import threading
+            done, polls = threading.Event(), 0
+            def work():
+                import fresh, pkg.mid
+                done.X = pkg.mid.X
+                done.set()
+            threading.Thread(target=work).start()
+            while not done.wait(0.01) and polls < 2000:
+                polls += 1
+        """
+        self.write({**FILES, "fresh.py": "", "t.py": source})
+        self.assertEqual(load("stub", "t").done.X, "stub")
+
+    def test_body_that_awaits_a_thread_that_imports(self):
+        source = """
+            import asyncio, warnings
+            def f():
+                import fresh, pkg.mid
+                return pkg.mid.X
+            with warnings.catch_warnings():
+                warnings.simplefilter("error", RuntimeWarning)  # A stall ends in one.
+                X = asyncio.run(asyncio.to_thread(f))
+        """
+        self.write({**FILES, "fresh.py": "", "t.py": source})
+        self.assertEqual(load("stub", "t").X, "stub")
+
+    def test_real_import_by_a_copy_holds_up_no_load(self):
+        self.write({**FILES, "t.py": "import dep\ndef f():\n import slow"})
+        self.write({"slow.py": "import runs\nruns.pause()"})
+        paused, resume = threading.Event(), threading.Event()
+        sys.modules["runs"].pause = lambda: (paused.set(), resume.wait(20))
+        warnings.simplefilter("error", RuntimeWarning)
+        with ThreadPoolExecutor(1) as pool:
+            slow = pool.submit(load("stub", "t").f)
+            paused.wait(20)
+            try:
+                self.assertEqual(load("other").X, "other")
+            finally:
+                resume.set()
+            slow.result()
+        self.assertIn("slow", sys.modules)
+
+    def test_overlapping_loads_each_undo_their_own_changes(self):
+        source = """
+            import sys
+            from dep import X
+            sys.path.insert(0, X.name)
+            sys.modules["by_hand"] = X
+            X.wait()
+            SEEN = [name for name in ("first", "second") if name in sys.path]
+        """
+        self.write({"dep.py": "", "t.py": source})
+        entered, first_done = [threading.Event(), threading.Event()], threading.Event()
+
+        def waiting(name, mine, other):
+            return types.SimpleNamespace(name=name, wait=lambda: (mine.set(), other.wait(20)))
+
+        with self.assertWarns(RuntimeWarning), ThreadPoolExecutor(2) as pool:
+            first = pool.submit(load, waiting("first", *entered), "t")
+            entered[0].wait(20)
+            second = pool.submit(load, waiting("second", entered[1], first_done), "t")
+            self.assertEqual(first.result().SEEN, ["first", "second"])
+            first_done.set()
+            self.assertEqual(second.result().SEEN, ["second"])
+        self.assertNotIn("by_hand", sys.modules)
+
+    def test_meta_path_stays_one_list_and_the_collector_is_left_alone(self):
+        module = self.load("import gc, sys\nSEEN = sys.meta_path, gc.isenabled()")
+        self.assertIs(module.SEEN[0], sys.meta_path)
+        self.assertTrue(module.SEEN[1])
+
+    @needs("gevent")
+    def test_under_gevent(self):
+        self.write(FILES)
+        for early, late in (("pass", "import proxyquire_py"), ("import proxyquire_py", "pass")):
+            script = f"""
+                import _thread, time
+                _thread.start_new_thread(time.sleep, (20,))
+                {early}
+                from gevent import monkey; monkey.patch_all()
+                {late}
+                import gevent, threading
+                threading.Thread(target=time.sleep, args=(20,), daemon=True).start()
+                load = lambda n: proxyquire_py.proxyquire("pkg.target", {{"dep": {{"X": n}}}}).X
+                print([job.get() for job in [gevent.spawn(load, n) for n in (1, 2)]], load(3))
+            """
+            self.assertIn("[1, 2] 3", self.python("-c", script))
+
+    @only_where(hasattr(os, "fork"))
+    def test_child_forked_during_another_threads_load(self):
+        self.write({**FILES, "t.py": "import sys, pkg.mid, dep\nsys.path.append('/t')\ndep.X()"})
+        script = """
+            import os, sys, threading, warnings
+            from proxyquire_py import proxyquire, stub
+            warnings.simplefilter("error", RuntimeWarning)
+            entered, done = threading.Event(), threading.Event()
+            stubs = {"dep": stub({"X": lambda: (entered.set(), done.wait(20))}, scope="global")}
+            before = sys.meta_path[:], sys.path[:]
+            threading.Thread(target=proxyquire, args=("t", stubs)).start()
+            entered.wait(20)
+            if os.fork() == 0:
+                clean = (sys.meta_path, sys.path) == before, sys.modules.keys() & {"t", "pkg.mid"}
+                print(clean, proxyquire("pkg.mid", {"dep": {"X": "child"}}).X, flush=True)
+                os._exit(0)
+            os.wait()
+            done.set()
+        """
+        self.assertIn("(True, set()) child", self.python("-c", script))

@@ -66,7 +66,7 @@ class Checker:
         word = stub.name[len(found[0]) + 1 :].partition(".")[0]
         spec = self._load.plan.finder.peek(found[0])
         others = scans_with(word, [spec.origin] if spec and spec.origin else [], self._line.file)
-        return not any(scan.matches(stub.name) for scan in others)
+        return not any(one.variables for scan in others for one in scan.matches(stub.name))
 
     def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
         right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self._line.file))

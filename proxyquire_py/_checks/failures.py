@@ -73,13 +73,13 @@ def _advice_on_missing(load: Load, missing: str, frame: FrameType, asker: Scan) 
             if remedy:
                 yield f"{module!r} made this import, and did not see the stub {name!r}: {remedy}."
             return
-    wanted = [
-        one.module for one in asker.imports if missing in (one.module, *ancestors(one.module))
-    ]
-    if load.plan.target and wanted and not any(stub_for(one, load.stubs) for one in wanted):
+    asked = (one.module for one in asker.imports if not stub_for(one.module, load.stubs))
+    wanted = next((name for name in asked if missing in (name, *ancestors(name))), None)
+    if load.plan.target and wanted:
+        key = wanted if any(missing in ancestors(name) for name in load.stubs) else missing
         is_target = module in (load.plan.name, "__main__")
         value = "phantom()" if is_target else "stub(phantom(), scope='global')"
-        yield f"If {missing!r} is not to be installed here, add the stub {{{missing!r}: {value}}}."
+        yield f"If {key!r} is not to be installed here, add the stub {{{key!r}: {value}}}."
 
 
 def _remedy(load: Load, stub: Stub, module: str, file: str) -> str | None:

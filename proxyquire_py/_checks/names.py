@@ -65,10 +65,12 @@ def unknown_names(
             continue
         if any(_mentions(scan, stub.name, name, real) or _quotes(scan, name) for scan in scans):
             continue
-        if load.plan.target is None or any(_passes_on(scan, stub.name) for scan in scans):
+        is_passed_on = any(_passes_on(scan, stub.name) for scan in scans)
+        if is_passed_on or load.plan.target is None:  # Then other code sees the stub, or will.
             files = [code.co_filename for code in stub.importers.values()]
             others = scans_with(name, files, but=line.file)
-            if any(_mentions(scan, stub.name, name, real) for scan in others):
+            seeing = (scan for scan in others if is_passed_on or scan.matches(stub.name))
+            if any(_mentions(scan, stub.name, name, real) for scan in seeing):
                 continue
         yield (
             f"The stub for {stub.key!r} has {name!r}, which the real module lacks and no code "

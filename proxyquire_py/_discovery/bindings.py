@@ -48,7 +48,9 @@ def holds(module: object, name: str, dotted: str) -> bool:
     scan, value = _scan_as_imported(module), real_attribute(module, name)
     if scan is None or value is MISSING:
         return False
-    return value is real_value_of(dotted) or (scan.stores[name] == 1 and not scan.starred)
+    if value is real_value_of(dotted):
+        return True
+    return scan.stores[name] == 1 and not any(name in _starred(one) for one in scan.starred)
 
 
 def real_value_of(dotted: str) -> Any:

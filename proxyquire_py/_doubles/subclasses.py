@@ -186,7 +186,9 @@ def _names_a_metaclass(frame: FrameType) -> bool:
     """Whether the statement has a ``metaclass=`` that would conflict with ours."""
     if not any(type(one) is tuple and "metaclass" in one for one in frame.f_code.co_consts):
         return False
-    last = [step.argval for step in instructions(frame.f_code) if step.offset <= frame.f_lasti][-3:]
+    steps = [step for step in instructions(frame.f_code) if step.offset <= frame.f_lasti][-3:]
+    constants = frame.f_code.co_consts  # On 3.11, dis does not look up the names of keywords.
+    last = [constants[s.arg or 0] if s.opname == "KW_NAMES" else s.argval for s in steps]
     return "ABCMeta" not in last and any(type(one) is tuple and "metaclass" in one for one in last)
 
 

@@ -33,9 +33,9 @@ def _as_if_loading(get_importer: GetImporter, function: Callable[..., Any], *arg
     return importer.modules.as_if_loading(lambda _: function(importer, *args), "")
 
 
-def plain_lazy_import(builtins: object, *args: object) -> Any:
-    """CPython's ``__lazy_import__``, which takes its builtins from a module's frame."""
-    return eval("lazy(*args)", {"__builtins__": builtins, "lazy": LAZY_IMPORT, "args": args})
+def plain_lazy_import(*args: object) -> Any:
+    """CPython's ``__lazy_import__``, which must be called from the top level of a module."""
+    return eval("lazy(*args)", {"lazy": LAZY_IMPORT, "args": args})
 
 
 def lazy_import(
@@ -55,13 +55,14 @@ def lazy_import(
     siblings.append(name)
 
     def resolve(_: str, __: object, ___: object, wanted: Any = None, ____: int = 0) -> Any:
-        for other in [] if fromlist else globals.get("__lazy_imports__", []):
+        for other in [] if wanted else globals.get("__lazy_imports__", []):
             if top_of(other) == top_of(name):
                 run(other, globals, None, 0)
         return run(name, globals, fromlist and (wanted or fromlist), level)
 
+    owner = {"__name__": globals.get("__name__"), "__builtins__": {"__import__": resolve}}
     try:
-        return plain_lazy_import({"__import__": resolve}, _NO_MODULE, globals, globals, fromlist, 0)
+        return plain_lazy_import(_NO_MODULE, owner, owner, fromlist, 0)
     except ModuleNotFoundError:  # The filter has turned that name down.
         return run(name, globals, fromlist, level)
 

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec
+from types import SimpleNamespace
 from typing import Any
 
 from .._common.caller import calling_frame, frames_from
@@ -31,7 +32,8 @@ from .statements import import_module, import_statement, is_from_c
 __tracebackhide__ = True
 
 # These import what a test names in a string, and act for that test.
-_TOOLS = ("unittest.mock", "mock.mock", "_pytest.monkeypatch", "_pytest.outcomes")
+_READS_SYS_MODULES = "_pytest.outcomes"  # importorskip takes its result from there.
+_TOOLS = ("unittest.mock", "mock.mock", "_pytest.monkeypatch", _READS_SYS_MODULES)
 _MODULES, _UNAFFECTED = sys.modules, registry.unaffected
 
 
@@ -63,12 +65,26 @@ def _is_own(name: str, place: Place, stack: Stack) -> bool:
 
 def _importer_by_name(name: str, stack: Stack) -> Importer | None:
     """The importer for a library that asks for a module by name; None for a plain import."""
-    askers = (frame.f_globals.get("__name__") for frame in frames_from(calling_frame()))
-    if next((asker for asker in askers if asker != "pkgutil"), None) in _TOOLS:
-        return scope_importer(stack, "", Place.PROJECT, TOOL)
+    askers = (frame.f_globals for frame in frames_from(calling_frame()))
+    asker = next((one for one in askers if one.get("__name__") != "pkgutil"), {})
+    if asker.get("__name__") in _TOOLS:
+        importer = scope_importer(stack, "", Place.PROJECT, TOOL)
+        if asker["__name__"] == _READS_SYS_MODULES:
+            its_sys = SimpleNamespace(**{**vars(sys), "modules": _ModulesWithStubs(importer)})
+            stack.windows[-1].globals.overlay.put("sys", its_sys, asker)
+        return importer
     importer = scope_importer(stack, "", Place.FIXED, REAL)  # It sees copies, and no stub.
     spec = importer.modules.finder.peek(name) if name else None
     return importer if spec and _is_own(name, place_of(spec), stack) else None
+
+
+class _ModulesWithStubs:
+    def __init__(self, importer: Importer) -> None:
+        self._importer = importer
+
+    def __getitem__(self, name: str) -> Any:
+        is_ours = _scopes() and (self._importer.is_stubbed(name) or name in self._importer.below)
+        return self._importer.module(name) if is_ours else sys.modules[name]
 
 
 def _for_project(stack: Stack, action: Callable[[], Any]) -> Any:
@@ -155,13 +171,10 @@ def _remember(
         _UNAFFECTED[namespace["__name__"], name, fromlist, level] = answer
 
 
-def _lazy_import(
-    name: str, globals: Any, locals: Any, fromlist: Any, level: int, *rest: Any
-) -> Any:
+def _lazy_import(name: str, globals: Any, locals: Any, fromlist: Any, level: int, *_: Any) -> Any:
     stack = _scopes()
     if stack is None or _importer_for(globals, stack) is None or _is_left_real(name, level, stack):
-        builtins = rest[0] if rest else calling_frame().f_builtins
-        return lazy.plain_lazy_import(builtins, name, globals, locals, fromlist, level)
+        return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
     return _import(name, globals, locals, fromlist, level)  # Later, the scope may have ended.
 
 

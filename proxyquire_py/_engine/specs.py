@@ -5,7 +5,6 @@ from __future__ import annotations
 import sys
 import weakref
 from collections.abc import Callable
-from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
@@ -15,7 +14,7 @@ from .._discovery.finder import NamespacePath
 from .._state.hooks import unhooked
 from .._state.overlay import Overlay
 from .._state.undo import Undo
-from .._state.windows import OwnFinder, put_first, remove_finder
+from .._state.windows import OwnFinder, add_finder
 
 __tracebackhide__ = True
 
@@ -69,6 +68,9 @@ class _OwnSpec(ModuleSpec):
         self.__dict__["name"] = name
 
 
+_OwnSpec.__name__ = ModuleSpec.__name__  # For its repr.
+
+
 class _Alias(str):
     """Unlike a plain string, it can tell when its last user has let go."""
 
@@ -90,11 +92,10 @@ class _FinishedReload(OwnFinder):
         alias, overlay, namespace = _Alias(self._name), Overlay(), namespace_of(self._module)
         weakref.finalize(alias, self._undo.run)
         self._undo.add(overlay.close)
-        self._undo.add(partial(remove_finder, self))
         overlay.put(self._name, self._module)
         for key in ("__name__", "__spec__", "__loader__", "__package__"):
             overlay.put(key, namespace.get(key), namespace)
-        put_first(self)
+        add_finder(self, self._undo)
         return alias
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:

@@ -12,7 +12,7 @@ from .._state.changes import start_body
 from .._state.locks import runs_elsewhere, take_turn
 from .._state.overlay import Overlay, hide
 from .._state.undo import Undo, mutex
-from .._state.windows import put_first, registry, suspending
+from .._state.windows import add_finder, registry, suspending
 from .observer import observer
 from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window
 
@@ -34,6 +34,7 @@ class Isolation(Holdings):
     def enter(self, allies: Collection[object], undo: Undo) -> Window:
         """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
         take_turn(self._owner, allies, undo)
+        add_finder(observer, undo)
         return self.hold(RUN, undo)
 
     def hold(self, purpose: Purpose, undo: Undo) -> Window:
@@ -116,7 +117,6 @@ class Isolation(Holdings):
         for window in self._installed:
             window.show(name)
             window.bind_to_parent(name)
-        put_first(observer)  # The copy may have put a finder before it.
         return self.copies[name]
 
     def forget(self, name: str) -> None:
@@ -145,5 +145,6 @@ def run_as_real(
             hidden += (window.replaceable, window.irreplaceable)
     suspended = tuple([one for one in registry.stack.windows if one not in kept])
     with Undo() as undo, suspending(suspended):
+        add_finder(observer, undo)
         hide(hidden, undo)
         return action()

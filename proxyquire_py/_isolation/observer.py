@@ -27,10 +27,10 @@ class _Observer(OwnFinder):
         is_import = all(frame.f_globals is _IMPORT_SYSTEM for frame, _ in callers)
         if not is_import or target is not None or per_thread.searching == name:
             return None
-        spec: ModuleSpec | None
         for window in reversed(registry.windows):
-            if spec := window.serve(name):
-                return spec
+            served: ModuleSpec | None = window.serve(name)
+            if served:
+                return served
         spec = _ask_the_others(name, path)
         for window in registry.windows if spec else ():
             window.newcomers.arriving(name)
@@ -39,7 +39,8 @@ class _Observer(OwnFinder):
         return spec
 
 
-observer = _Observer()
+observer = _Observer()  # First on sys.meta_path, while a copy or an import of ours runs.
+lasting_observer = _Observer()  # For the imports in between, while a lasting window is open.
 
 
 def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:

@@ -16,10 +16,10 @@ from .._discovery.finder import Finder, search
 from .._state.changes import Journal, KeyChange, ListChange
 from .._state.overlay import Overlay, real_module
 from .._state.undo import require_headroom
-from .._state.windows import add_window, registry, remove_window, without_own
+from .._state.windows import add_finder, add_window, registry, remove_window, without_own
 from .globals import Globals
 from .newcomers import Newcomers
-from .observer import observer
+from .observer import lasting_observer
 
 __tracebackhide__ = True
 
@@ -69,12 +69,13 @@ class Window:
 
     def open(self) -> None:
         """Show the copies that the load has so far."""
-        add_window(self, self.is_lasting, observer)
+        add_window(self, self.is_lasting)
         for name in list(self.holdings.copies):
             # Without a turn, this must not displace the copies of a load that has one.
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_lasting:
+            add_finder(lasting_observer, self.globals.undo, behind_others=True)
             self.globals.keep_lazy_imports()
             for name in list(self.holdings.copies):
                 self.bind_to_parent(name)
@@ -133,7 +134,7 @@ class Window:
         finally:
             self.irreplaceable.close()
             self.replaceable.close()
-            remove_window(self, observer)
+            remove_window(self)
         if self.journal.changes:
             self.journal.undo()
             self._keep_what_copies_need()

@@ -50,13 +50,16 @@ class ListChange:
     def _replay(self, old: list[Any], new: list[Any]) -> None:
         now = without_own(self._edited)
         if now == old:
-            now = new
+            now = new[:]
         else:
             now = [one for one in now if one in new or one not in old]
             for index, one in enumerate(new):
                 if one not in old and one not in now:
                     now.insert(index, one)
-        self._edited[:] = [one for one in self._edited if isinstance(one, OwnFinder)] + now
+        for index, one in enumerate(self._edited):
+            if isinstance(one, OwnFinder):
+                now.insert(index, one)
+        self._edited[:] = now
 
 
 class KeyChange:

@@ -1,7 +1,7 @@
 """The open windows, and what is known of the scopes among them.
 
-A *window* is a stretch of time in which a load's copies are in ``sys.modules``. Ours is the first
-finder on ``sys.meta_path`` for as long as any is open.
+A *window* is a stretch of time in which a load's copies are in ``sys.modules``. A finder
+of ours is on ``sys.meta_path`` for as long as any is open.
 """
 
 from __future__ import annotations
@@ -10,14 +10,18 @@ import sys
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
+from importlib.machinery import BuiltinImporter
 from typing import Any
 from weakref import WeakSet
 
-from .undo import mutex
+from .undo import Undo, mutex
 
 
 class OwnFinder:
     """The base of this library's finders, which its own searches skip."""
+
+    users = 0
 
 
 class Stack:
@@ -48,23 +52,20 @@ registry = _Registry()
 per_thread = _PerThread()
 
 
-def add_window(window: object, lasting: bool, finder: OwnFinder) -> None:
+def add_window(window: object, lasting: bool) -> None:
     """Register an open window. `remove_window` is the undo."""
     with mutex:
         registry.windows += (window,)
         if lasting:
             _set_stack((*registry.stack.windows, window))
-        put_first(finder)
 
 
-def remove_window(window: object, finder: OwnFinder) -> None:
-    """Forget a window, and take the finder out after the last."""
+def remove_window(window: object) -> None:
+    """Forget a window."""
     with mutex:
         registry.windows = tuple([one for one in registry.windows if one is not window])
         if window in registry.stack.windows:
             _set_stack(tuple(one for one in registry.stack.windows if one is not window))
-        if not registry.windows:
-            remove_finder(finder)
 
 
 def _set_stack(windows: tuple[Any, ...]) -> None:
@@ -72,17 +73,25 @@ def _set_stack(windows: tuple[Any, ...]) -> None:
     registry.unaffected.clear()
 
 
-def put_first(finder: Any) -> None:
-    """Have a finder asked before all others."""
+def add_finder(finder: Any, undo: Undo, behind_others: bool = False) -> None:
+    """Keep one of our finders on ``sys.meta_path`` until the last such undo.
+
+    One that stays for long goes ``behind_others``, just before CPython's own: a tool that has put
+    its finder first, as pyfakefs does, may take out whatever is first when it ends.
+    """
     with mutex:
-        if not sys.meta_path or sys.meta_path[0] is not finder:
-            sys.meta_path[:] = [finder, *[one for one in sys.meta_path if one is not finder]]
+        undo.add(partial(_release_finder, finder))
+        finder.users += 1
+        if finder not in sys.meta_path:
+            is_behind = behind_others and BuiltinImporter in sys.meta_path
+            sys.meta_path.insert(sys.meta_path.index(BuiltinImporter) if is_behind else 0, finder)
 
 
-def remove_finder(finder: object) -> None:
-    """Take a finder off ``sys.meta_path``, if it is there."""
+def _release_finder(finder: Any) -> None:
     with mutex:
-        sys.meta_path[:] = [one for one in sys.meta_path if one is not finder]
+        finder.users -= 1
+        if not finder.users and finder in sys.meta_path:
+            sys.meta_path.remove(finder)
 
 
 def without_own(entries: list[Any]) -> list[Any]:

@@ -1,0 +1,5 @@
+"""Run `python -m unittest` in the folder above. This runs before any of the tests is imported."""
+
+from proxyquire_py import phantom, replace, stub
+
+replace({name: stub(phantom(), if_missing=True) for name in ("PyQt6", "maya")}).start()

@@ -1,0 +1,269 @@
+"""No mistake passes in silence, and right code gets no warning."""
+
+import gc
+import importlib
+import pickle
+import traceback
+import types
+from unittest import mock
+
+import proxyquire_py
+from proxyquire_py import (
+    ProxyquireError,
+    StubWarning,
+    UnusedStubWarning,
+    explain,
+    factory,
+    phantom,
+    proxyquire,
+    replace,
+    stub,
+)
+from tests.support import COUNT, ProjectTest
+
+DEP = {"dep.py": COUNT + "def fetch(): return 'real'\ndef store(): return 'real'"}
+
+
+def notes_of(error):
+    return "\n".join(getattr(error, "__notes__", ()))
+
+
+class MistakeTest(ProjectTest):
+    def in_both(self, source, stubs, message):
+        """Expect the warning from a load and from a scope, with a call of `f`."""
+        self.write({"t.py": source})
+        with self.warns(message):
+            proxyquire("t", stubs).f()
+        with self.warns(message), replace(stubs):
+            importlib.import_module("t").f()
+
+    def quiet(self, source, stubs):
+        self.write({"t.py": source})
+        results = [proxyquire("t", stubs).f()]
+        with replace(stubs):
+            results.append(importlib.import_module("t").f())
+        self.assertEqual(results[0], results[1])
+        return results[0]
+
+
+class NameTest(MistakeTest):
+    def test_misspelt_name(self):
+        for source in ("import time\ndef f(): time.sleep(0)", "from time import *\nf = time"):
+            self.in_both(source, {"time": {"slep": print}}, r"has 'slep'.* Did you mean 'sleep'\?")
+
+    def test_function_that_was_renamed(self):
+        self.write(DEP)
+        self.in_both("from dep import fetch as f", {"dep": {"download": 1}}, "has 'download'")
+
+    def test_name_that_belongs_to_something_inside(self):
+        for source in (
+            "from datetime import datetime\ndef f(): datetime.now()",
+            "import datetime\ndef f(): datetime.datetime.now()",
+        ):
+            self.in_both(
+                source, {"datetime": {"now": 1}}, "belongs to the class 'datetime.datetime'"
+            )
+        for name in ("exists", "path.exists"):
+            source = "import os\ndef f(): os.path.exists('')"
+            self.in_both(source, {"os": {name: 1}}, "the key 'os.path.exists'")
+
+    def test_warning_that_the_target_swallows(self):
+        source = "import time\ntry:\n time.sleep(0)\nexcept Exception:\n pass"
+        self.assertRaisesRegex(StubWarning, "slep", self.load, source, {"time": {"slep": 1}})
+
+    def test_no_check_runs_a_real_module(self):
+        self.write(DEP)
+        self.quiet("from dep import fetch as f", {"dep": {"fetch": int, "stroe": int}})
+        self.assertEqual(self.runs, [])
+
+    def test_right_code_is_quiet(self):
+        self.write({**DEP, "helper.py": "def use(module): return module.extra"})
+
+        class Fake:
+            def fetch(self):
+                return self.helper()
+
+            def helper(self):
+                return 1
+
+        cases = [
+            ("import time\ndef f(): time.time(); return time.sleep_ms", {"time": {"sleep_ms": 1}}),
+            (
+                "from time import time, sleep_ms\ndef f(): return sleep_ms",
+                {"time": {"sleep_ms": 1}},
+            ),
+            ("import dep\ndef f(): dep.store(); return 1", {"dep": {"fetch": 1}}),
+            ("import dep\ndef f(): dep.store(); return 1", {"dep": {}}),
+            ("import dep\ndef f(): dep.store(); return dep.fetch()", {"dep": Fake()}),
+            ("import dep\ndef f(n='ext'): dep.store(); return getattr(dep, n + 'ra')", None),
+            ("import dep, helper\ndef f(): dep.store(); return helper.use(dep)", None),
+            ("import dep\ndef f(): n = dep(); dep.store(); return n", {"dep": lambda: 1}),
+        ]
+        for source, stubs in cases:
+            with self.subTest(source):
+                self.assertEqual(self.quiet(source, stubs or {"dep": {"extra": 1}}), 1)
+
+    def test_added_name_that_only_a_later_module_uses(self):
+        self.write({"t.py": "import time\ntime.time()\ndef f():\n import late"})
+        self.write({"late.py": "import time\nN = time.sleep_ms"})
+        stubs = {"time": {"sleep_ms": 1}}
+        self.assertIsNone(proxyquire("t", stubs, scope="runtime_global").f())
+        self.write({"t.py": "import time\ntime.time()"})
+        with replace(stubs):
+            importlib.import_module("t")
+            self.assertEqual(importlib.import_module("late").N, 1)
+
+    def test_function_or_class_for_a_module(self):
+        def fetch():
+            pass
+
+        self.write(DEP)
+        source = "import dep\ndef f(): dep.fetch()"
+        self.in_both(source, {"dep": fetch}, r"is a function.* \{'dep': \{'fetch': function\}\}")
+        self.in_both(source, {"dep": mock.MagicMock}, r"Write MagicMock\(\)")
+        self.in_both(source, {"dep": phantom}, r"Write phantom\(\)")
+
+
+class SwallowedTest(MistakeTest):
+    def test_class_and_function(self):
+        cases = {
+            "class Panel(qt.QWidget): pass": "class 't.Panel' derives from a Mock.* phantom",
+            "@qt.task\ndef job(): pass": "function 't.job' has a Mock as its decorator.* phantom",
+            "class K:\n @qt.slot(int)\n def on(self): pass": "function 't.K.on'",
+        }
+        for source, message in cases.items():
+            with self.subTest(source):
+                self.in_both(f"import qt\nf = int\n{source}", {"qt": mock.Mock()}, message)
+                self.assertEqual(self.quiet(f"import qt\nf = int\n{source}", {"qt": phantom()}), 0)
+
+    def test_mock_that_came_from_elsewhere_is_quiet(self):
+        for source in (
+            "try:\n from qt import f\nexcept ImportError:\n def f(): pass",
+            "import qt\ndef f(): pass\nf = qt.f",
+        ):
+            self.assertEqual(self.quiet(source, {"qt": mock.Mock(**{"f.return_value": 1})}), 1)
+
+
+class KeyTest(MistakeTest):
+    def test_key_spelled_as_for_mock_patch(self):
+        self.write(DEP)
+        source = "import dep\nfrom dep import fetch\ndef f(): return dep.store(), fetch()"
+        for key, right in (("dep", "dep"), ("fetch", "dep.fetch"), ("dep.store", "dep.store")):
+            self.in_both(source, {f"t.{key}": 1}, f"place where it is used. Did you mean '{right}'")
+        self.write({"outer.py": "import t"})
+        with self.warns("Did you mean 'dep'. Since 't' is a dependency, also make it global"):
+            proxyquire("outer", {"t.dep": 1})
+
+    def test_name_that_others_import_from_there_is_quiet(self):
+        self.write({**DEP, "compat.py": "from dep import fetch\nfetch"})
+        self.assertEqual(self.quiet("from compat import fetch as f", {"compat.fetch": int}), 0)
+
+    def test_alias_and_wrong_case(self):
+        self.write(DEP)
+        for key in ("d", "Dep", "DEP"):
+            self.in_both("import dep as d\nf = int", {key: mock.Mock()}, r"Did you mean 'dep'\?")
+        with self.assertRaisesRegex(ProxyquireError, "did you mean 'dep'"), replace({"d": {}}):
+            pass
+
+    def test_right_key_also_when_the_import_raises(self):
+        self.write({"t.py": "import RPi.GPIO as GPIO\nGPIO.setup()"})
+        for key in ("RPi.gpio", "rpi.GPIO", "GPIO", "t.GPIO"):
+            with self.subTest(key):
+                with self.assertRaises(ModuleNotFoundError) as caught:
+                    proxyquire("t", {key: mock.Mock()})
+                self.assertIn("Did you mean 'RPi.GPIO'?", notes_of(caught.exception))
+                self.assertNotIn("global", notes_of(caught.exception))
+        with replace({"RPi.gpio": mock.Mock()}) as scope:
+            with self.assertRaises(ModuleNotFoundError) as caught:
+                importlib.import_module("t")
+            self.assertIn("Did you mean 'RPi.GPIO'?", notes_of(caught.exception))
+            self.assertRaisesRegex(UnusedStubWarning, "RPi.GPIO", scope.stop)
+
+    def test_right_key_when_the_real_module_raises(self):
+        self.write(
+            {"dep.py": "def connect(): raise OSError", "t.py": "import dep as d\nd.connect()"}
+        )
+        with self.assertRaises(OSError) as caught:
+            proxyquire("t", {"d": mock.Mock()})
+        self.assertIn("Did you mean 'dep'?", notes_of(caught.exception))
+
+    def test_advice_on_a_missing_module_fits_the_importer(self):
+        self.write({"t.py": "import RPi.GPIO, RPi.SPI", "u.py": "import lib", "v.py": "import mid"})
+        self.write({"mid.py": "import RPi.GPIO"})
+        self.install({"lib/__init__.py": "import RPi.GPIO", "lib/x.so": "", "lib/x.pyd": ""})
+        cases = [
+            ("t", {"RPi.GPIO": 1}, {}, r"^If 'RPi.SPI' is not to be installed.* phantom\(\)\}.$"),
+            ("u", {"RPi.GPIO": 1}, {"scope": "global"}, r"'lib' made .*: pass reach=\['lib'\]"),
+            ("v", {"RPi.GPIO": 1}, {"share": ["mid"]}, "it is shared"),
+            ("v", {}, {}, r"stub\(phantom\(\), scope='global'\)"),
+        ]
+        for name, stubs, options, message in cases:
+            with self.subTest(message):
+                with self.assertRaises(ModuleNotFoundError) as caught:
+                    proxyquire(name, stubs, **options)
+                self.assertRegex(notes_of(caught.exception), message)
+
+    def test_wildcard(self):
+        for make in (replace, lambda stubs: proxyquire("json", stubs)):
+            with self.refused(r"wildcard.* \{'PyQt6': phantom\(\)\}"):
+                make({"PyQt6.*": 1})
+
+
+class OtherTest(MistakeTest):
+    def test_async_factory(self):
+        async def make(original):
+            pass
+
+        with self.refused("'make' is async.* plain def"):
+            factory(make)
+        with self.assertRaisesRegex(ProxyquireError, "is async"):
+            self.load("import ghost", {"ghost": factory(lambda original: make(original))})
+
+    def test_factory_that_forgets_to_return(self):
+        for source, key in (("import m", "m"), ("from os import sep", "os.sep")):
+            with self.assertRaisesRegex(ImportError, f"No module named '{key}'.* returned None"):
+                self.load(source, {key: factory(lambda original: None)})
+
+    def test_scope_that_is_never_started(self):
+        with self.warns("never started.*`with replace"):
+            replace({"json": {}})
+            gc.collect()
+
+    def test_project_that_is_not_on_the_path(self):
+        self.write({"src/app/__init__.py": "", "src/app/billing.py": ""})
+        with self.in_folder(self.root), self.refused("pip install -e .* on sys.path") as caught:
+            proxyquire("app.billing", {})
+        self.assertNotIn("./app", str(caught.exception))
+
+    def test_errors_show_under_a_public_name(self):
+        with self.assertRaises(ModuleNotFoundError) as caught:
+            proxyquire("nonesuch", {})
+        error = caught.exception
+        [line] = traceback.format_exception_only(error)
+        self.assertTrue(line.startswith("proxyquire_py.ProxyquireError: No module"), line)
+        again = pickle.loads(pickle.dumps(error))
+        self.assertEqual(
+            (type(again), again.name, str(again)), (type(error), "nonesuch", str(error))
+        )
+        self.assertEqual(UnusedStubWarning.__mro__[1:3], (proxyquire_py.StubWarning, UserWarning))
+
+    def test_scope_keyword_is_the_default_for_stubs(self):
+        self.write({"mid.py": "import json, os, re", "t.py": "import mid, json, os, re\nopen"})
+        stubs = {"json": 1, "os": stub(2, scope="target"), "builtins": {"open": 3}}
+        stubs["re"] = types.SimpleNamespace(**{"@global": False})
+        mid = proxyquire("t", stubs, scope="global").mid
+        self.assertEqual((mid.json, mid.os, mid.re), (1, *map(__import__, ("os", "re"))))
+        with self.refused("scope must be one of"):
+            proxyquire("t", {}, scope="everywhere")
+
+    def test_explain_takes_a_scope(self):
+        self.write({"t.py": "import ghost"})
+        scope = replace({"ghost": 1, "other": 2})
+        with self.refused("has been started"):
+            explain(scope)
+        with scope:
+            module = importlib.import_module("t")
+        self.assertEqual(
+            (explain(scope).modules, explain(scope).unused), ({"t": module}, ["other"])
+        )
+        self.assertIn("t: imports 'ghost'", str(explain(scope)))

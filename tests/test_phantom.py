@@ -1,0 +1,434 @@
+"""phantom, and if_missing."""
+
+import abc
+import copy
+import dataclasses
+import doctest
+import enum
+import functools
+import importlib
+import inspect
+import pickle
+import typing
+import unittest
+from unittest import mock
+
+from proxyquire_py import automock, explain, phantom, proxyquire, replace, stub
+from tests.support import ProjectTest, needs_processes
+from tests.test_doubles import finish
+
+T = typing.TypeVar("T")
+
+
+class MockTest(ProjectTest):
+    def test_one_key_covers_every_submodule(self):
+        qt = phantom(**{"QtCore.qVersion.return_value": "6.8.0", "VERSION": 6})
+        source = """
+            import PyQt6.QtCore, PyQt6.a.b as b
+            from PyQt6 import QtWidgets, VERSION
+            from PyQt6.QtCore import qVersion
+        """
+        target = self.load(source, {"PyQt6": qt})
+        self.assertEqual((target.qVersion(), target.VERSION), ("6.8.0", 6))
+        self.assertEqual((target.b, target.QtWidgets, target.PyQt6), (qt.a.b, qt.QtWidgets, qt))
+
+    def test_read_call_configure_assert(self):
+        torch = phantom()
+        self.assertIsInstance(torch.nn, mock.MagicMock)
+        self.assertIs(torch.zeros(1).sum, torch.zeros(2).sum)
+        torch.testing.assert_close(1, 2)
+        torch.testing.assert_close.assert_called_once_with(1, 2)
+        torch.load.side_effect = KeyError
+        self.assertRaises(KeyError, torch.load)
+        self.assertEqual(torch.mock_calls[-1], mock.call.load())
+        self.assertIs(torch.__version__, torch.__version__)
+        self.assertEqual(phantom(__version__="2").__version__, "2")
+        with self.assertRaisesRegex(AttributeError, "Did you mean 'assert_called_once'"):
+            torch.load.assert_called_onse()
+        torch.reset_mock()
+        torch.load.assert_not_called()
+
+    def test_exceptions(self):
+        serial = phantom(Timeout=KeyError)
+        for name in ("SerialException", "PortError", "error", "SlowWarning"):
+            kind = getattr(serial.tools, name)
+            self.assertIs(kind, getattr(serial.tools, name))
+            derived = type("Derived", (kind,), {})
+            with self.assertRaises(kind) as caught:
+                raise derived("port", code=2)
+            self.assertEqual((str(caught.exception), caught.exception.code), ("port", 2))
+        self.assertTrue(issubclass(serial.SlowWarning, Warning))
+        self.assertFalse(issubclass(serial.PortError, serial.SerialException))
+        serial.error = mock.Mock(return_value=1)
+        self.assertEqual((serial.error(), serial.Timeout), (1, KeyError))
+
+    def test_operators_and_protocols(self):
+        host = phantom()
+
+        async def use():
+            async with host.session() as session:
+                reply = await session.get()
+            return session, reply, [one async for one in host.stream()]
+
+        for value in (host.X | None, None | host.X, int | host.X, host.X[int], host.A | host.B):
+            self.assertIsInstance(value, type(host).__base__)
+        self.assertIn(host.X, typing.get_args(typing.Optional[host.X]))  # noqa: UP045
+        session, reply, streamed = finish(use())
+        self.assertEqual((reply, streamed, list(host.items())), (session.get.return_value, [], []))
+        with self.assertRaises(KeyError), host.lock():
+            raise KeyError
+
+    def test_star_import(self):
+        source = """
+            from math import *
+            from qt.widgets import *
+            from qt.gui import *
+            mine = 1
+            class Panel(QWidget):
+                size = 2
+                area = size * size
+                def paint(self, color): return QPainter(color), len([mine]), floor(2.5), later
+            later = 3
+        """
+        qt = phantom()
+        target = self.load(source, {"qt": qt})
+        given = {name for name, one in vars(target).items() if isinstance(one, mock.Mock)}
+        self.assertEqual(given, {"QWidget", "QPainter"})
+        self.assertEqual(target.Panel().paint(0), (qt.widgets.QPainter.return_value, 1, 2, 3))
+        self.assertEqual(self.load("from qt import *", {"qt": phantom(PIN=4)}).PIN, 4)
+
+    def test_tools_do_not_mistake_it(self):
+        source = '''
+            from host import thing, Base
+            class Mine(Base):
+                """
+                >>> 1
+                1
+                """
+        '''
+        target = self.load(source, {"host": phantom()})
+        thing = target.thing
+        questions = "class function module routine coroutinefunction methoddescriptor"
+        self.assertEqual([q for q in questions.split() if getattr(inspect, f"is{q}")(thing)], [])
+        self.assertFalse(dataclasses.is_dataclass(thing) or dataclasses.is_dataclass(target.Mine))
+        self.assertEqual(
+            [inspect.unwrap(thing), copy.copy(thing), copy.deepcopy(thing)], [thing] * 3
+        )
+        self.assertIn("assert_called", dict(inspect.getmembers(thing)))
+        self.assertIn("__init__", dict(inspect.getmembers(target.Mine)))
+        self.assertEqual(
+            str(inspect.signature(target.Mine)), "(*args: 'Any', **kwargs: 'Any') -> 'None'"
+        )
+        self.assertEqual(
+            [one.name for one in doctest.DocTestFinder().find(target)], ["target.Mine"]
+        )
+        self.assertEqual(unittest.defaultTestLoader.loadTestsFromModule(target).countTestCases(), 0)
+
+    @needs_processes
+    def test_unittest_mock_is_imported_at_first_use(self):
+        script = (
+            "import sys, proxyquire_py as p\nprint('unittest.mock' in sys.modules)\np.phantom()"
+        )
+        self.assertEqual(self.python("-c", script), "False\n")
+
+
+class Pickled(phantom().Base):
+    pass
+
+
+class BaseTest(unittest.TestCase):
+    def test_subclass_is_real_and_inherits_mocks(self):
+        qt = phantom(**{"QWidget.Accepted": 1, "QWidget.width.return_value": 80})
+
+        class Panel(qt.QWidget):
+            def __init__(self):
+                super().__init__(None, flags=1)
+                self.setWindowTitle("Orders")
+
+            def show(self):
+                super().show(1, 2)
+                return super()._private(), super().show
+
+            @property
+            def broken(self):
+                return None.missing
+
+        one, two = Panel(), Panel()
+        self.assertIs(type(one), Panel)
+        self.assertNotIsInstance(one, mock.Mock)
+        one.setWindowTitle.assert_called_once_with("Orders")
+        self.assertIsNot(one.setWindowTitle, two.setWindowTitle)
+        one.show()[1].assert_called_once_with(1, 2)
+        qt.QWidget.assert_called_with(None, flags=1)
+        self.assertEqual((one.Accepted, Panel.Accepted, one.width()), (1, 1, 80))
+        self.assertIs(Panel.Shape, qt.QWidget.Shape)
+        self.assertFalse(hasattr(one, "_cache") or hasattr(Panel, "_cache"))
+        self.assertRaisesRegex(AttributeError, "'missing'", getattr, one, "broken")
+        with one:
+            self.assertIs(one(1), one(2))
+
+    def test_base_called_by_name(self):
+        qt = phantom()
+        qt.QWidget.title.return_value = "kept"
+
+        class Panel(qt.QWidget):
+            def __new__(cls):
+                return qt.QWidget.__new__(cls)
+
+            def __init__(self):
+                qt.QWidget.__init__(self, "parent")
+
+        self.assertEqual(Panel().title(), "kept")
+        qt.QWidget.assert_called_once_with("parent")
+
+    def test_super_in_a_mixin_and_beneath_decorators(self):
+        def plain(function):
+            return lambda self: function(self)
+
+        class Mixin:
+            def close(self):
+                return super().close()
+
+        class Window(Mixin, phantom().Base):
+            @plain
+            def hide(self):
+                return super().hide()
+
+            @classmethod
+            def make(cls):
+                return super().make()
+
+        for result in (Window().close(), Window().hide(), Window.make()):
+            self.assertIsInstance(result, mock.Mock)
+
+    def test_kinds_of_class_statement(self):
+        host = phantom()
+
+        class Real:
+            def __init__(self):
+                self.ran = True
+
+            def method(self):
+                return "real"
+
+        class Abstract(abc.ABC):
+            @abc.abstractmethod
+            def run(self): ...
+
+        class Registering(type):
+            pass
+
+        class Foreign(metaclass=Registering):
+            pass
+
+        class Combined(type(host.A), abc.ABCMeta):
+            pass
+
+        class Subscripted(host.A[int], table=True):
+            pass
+
+        class Many(host.A, host.B, Real, Foreign, typing.Generic[T]):
+            def method(self):
+                return super().method()
+
+        class Unfinished(host.A, Abstract):
+            pass
+
+        class Named(host.A, metaclass=Registering):
+            pass
+
+        class Both(host.A, metaclass=Combined):
+            pass
+
+        class Failure(host.A, KeyError):
+            pass
+
+        self.assertEqual((Many[int](1).ran, Many().method()), (True, "real"))
+        self.assertRaisesRegex(TypeError, "abstract", Unfinished)
+        self.assertEqual(
+            (type(Named), Named.Shape, type(Both)), (Registering, host.A.Shape, Combined)
+        )
+        for cls in (Subscripted, Subscripted[str], Many, Named, Both, Failure):
+            self.assertIsInstance(cls(), host.A)
+        self.assertTrue(issubclass(Many, host.B))
+
+    def test_isinstance_and_issubclass(self):
+        host = phantom()
+
+        class Mine(host.A):
+            pass
+
+        class Child(Mine):
+            pass
+
+        self.assertEqual(
+            [isinstance(one, host.A) for one in (Child(), host.A(), host.B(), host.A, 1)],
+            [True, True, False, False, False],
+        )
+        self.assertEqual(
+            [issubclass(one, host.A) for one in (Child, host.A, host.B, int)],
+            [True, True, False, False],
+        )
+        self.assertNotIsInstance(Child(), (host.B, int))
+
+    def test_dataclass_gains_no_defaults(self):
+        @dataclasses.dataclass(frozen=True)
+        class Row(phantom().Base):
+            name: str
+            size: int = 1
+
+        self.assertRaises(TypeError, Row)
+        self.assertEqual(dataclasses.asdict(Row("a")), {"name": "a", "size": 1})
+        self.assertIsInstance(Row("a").save(), mock.Mock)
+
+    def test_instance_can_be_copied(self):
+        one = Pickled()
+        one.value = [1]
+        one.show()
+        for other in (copy.deepcopy(one), pickle.loads(pickle.dumps(one))):
+            self.assertEqual((other.value, other.show.called), ([1], False))
+
+
+class DecoratorTest(unittest.TestCase):
+    def test_definition_comes_back_unchanged(self):
+        app = phantom()
+
+        def ours(function):
+            return app.wrapped(function)
+
+        @app.task
+        def bare():
+            return 1
+
+        @app.slot(int)
+        @app.other(name="x")
+        @functools.cache
+        def called():
+            return 2
+
+        @ours
+        def passed_on():
+            return 3
+
+        @app.register
+        class Mode(enum.Enum):
+            A = 4
+
+        class Widget:
+            @app.slot()
+            @staticmethod
+            def static():
+                return 5
+
+            @app.Property(int)
+            def value(self):
+                return 6
+
+            @value.setter
+            def value(self):
+                return 7
+
+        results = bare(), called(), passed_on(), Mode.A.value, Widget.static(), Widget().value()
+        self.assertEqual(results, (1, 2, 3, 4, 5, 7))
+        app.task.assert_called_once_with(bare)
+        self.assertEqual(app.slot.call_args_list, [mock.call(int), mock.call()])
+
+    def test_any_other_call_gives_a_mock(self):
+        app = phantom()
+
+        def handler():
+            pass
+
+        class Model:
+            field = app.Field(int)
+
+        class Made(app.make(Model)):
+            pass
+
+        results = app.connect(handler), app.connect(lambda: 0), app.add(Model), Model.field
+        for result in results:
+            self.assertIsInstance(result, mock.Mock)
+        self.assertFalse(issubclass(Made, Model))
+
+    def test_result_that_was_configured_wins(self):
+        app = phantom(**{"task.return_value": 1})
+
+        @app.task
+        def job():
+            pass
+
+        self.assertEqual(job, 1)
+
+
+class IfMissingTest(ProjectTest):
+    def test_applies_only_where_the_real_module_is_not_installed(self):
+        self.write({"real.py": "x = 'real'", "data/rows.csv": ""})
+        keys = ("real", "ghost", "data", "never", "os.sep", "os.ghost", "real.x")
+        stubs = {key: stub({"x": "stub"}, if_missing=True) for key in keys}
+        source = "import real, ghost, data, os\nFOUND = real.x, ghost.x, data.x, os.ghost.x, os.sep"
+        target = self.load(source, stubs)
+        self.assertEqual(target.FOUND[:4], ("real", "stub", "stub", "stub"))
+        self.assertEqual((type(target.FOUND[4]), explain(target).unused), (str, []))
+        with replace(stubs):
+            self.assertEqual(importlib.import_module("target").FOUND, target.FOUND)
+
+    def test_keeps_other_flags(self):
+        self.write({"mid.py": "import ghost", "t.py": "import mid"})
+        ghost = phantom()
+        stubs = {"ghost": stub(stub(ghost, if_missing=True), scope="global")}
+        self.assertIs(proxyquire("t", stubs).mid.ghost, ghost)
+
+
+class AutomockBaseTest(ProjectTest):
+    def test_as_with_the_real_class(self):
+        hooks = """
+            import typing
+            class Hook(typing.Generic[typing.AnyStr]):
+                __match_args__ = ("name",)
+                name: str
+                def __init_subclass__(cls, order=0): pass
+                def __enter__(self): return self
+                def __exit__(self, *error): pass
+                def run(self): pass
+            class Special(Hook): pass
+            class Other: pass
+        """
+        self.write({"hooks.py": hooks})
+        hooks = automock("hooks")
+
+        class Mine(hooks.Hook[str], phantom().Base, abc.ABC, order=1):
+            pass
+
+        @dataclasses.dataclass
+        class Row(hooks.Hook):
+            name: str
+
+        for instance in (Mine(), Row("a"), hooks.Hook(), hooks.Special()):
+            self.assertIsInstance(instance, hooks.Hook)
+            self.assertNotIsInstance(instance, hooks.Other)
+            match instance:
+                case hooks.Other():
+                    self.fail("the wrong class")
+                case hooks.Hook(name):
+                    self.assertIn(name, ("a", None))
+                case _:
+                    self.fail("no class")
+        found = [issubclass(one, hooks.Hook) for one in (Mine, hooks.Special, hooks.Other, int)]
+        self.assertEqual(found, [True, True, False, False])
+        self.assertRaises(TypeError, Row)
+        self.assertNotIsInstance(Row("a"), Mine)
+        with Mine() as entered:
+            entered.run()
+        hooks.Hook.run.assert_called_once_with()
+
+    def test_class_still_passes_for_a_mock(self):
+        self.write({"m.py": "class C:\n def f(self): pass\n def called(self): pass"})
+        cls = automock("m").C
+        self.assertIsInstance(cls, mock.Mock)
+        with mock.patch.object(cls, "f", return_value=1):
+            self.assertEqual(cls.f(), 1)
+        self.assertIsNone(cls.f())
+        cls.return_value = "set"
+        self.assertEqual((cls(), cls.call_count, cls.__name__), ("set", 1, "C"))
+        cls.side_effect = KeyError
+        self.assertRaises(KeyError, cls)

@@ -1,0 +1,148 @@
+"""What differs between versions of Python, and between platforms."""
+
+import importlib
+import os
+import sys
+import time
+import zipfile
+from unittest import mock
+
+from proxyquire_py import automock, explain, installed, proxyquire, replace, spy, stub
+from tests.support import COUNT, ProjectTest, imported_or_not, needs_processes, only_where
+
+DEP = {"dep.py": "x = y = 'real'"}
+S = {"dep": {"x": "stub"}}
+G = {"dep": stub({"x": "stub"}, scope="global")}
+with_lazy_imports = only_where(sys.version_info >= (3, 15))
+
+
+class BytecodeTest(ProjectTest):
+    def test_several_imports(self):
+        self.write({**DEP, "mid.py": "import os; import dep", "t.py": "import os; import mid"})
+        self.assertEqual(proxyquire("t", G).mid.dep.x, "stub")
+
+    def test_function_with_defaults_after_many_constants(self):
+        source = "".join(f"c{n} = {n}.5\n" for n in range(300))
+        source += "def f(\n a=1,\n b=2,\n):\n import dep\n return dep.x\n"
+        self.write({**DEP, "mid.py": source, "t.py": "import mid"})
+        self.assertEqual((proxyquire("mid", S).f(), proxyquire("t", G).mid.f()), ("stub", "stub"))
+
+    def test_namespace_package_inside_another(self):
+        self.write({**DEP, "outer/inner/t.py": "from dep import x"})
+        self.assertEqual(proxyquire("outer.inner.t", S).x, "stub")
+
+    def test_annotations_that_cannot_be_evaluated(self):
+        quote = "" if sys.version_info >= (3, 14) else "'"
+        source = f"""
+            from typing import TYPE_CHECKING
+            if TYPE_CHECKING:
+                import money
+                from decimal import Decimal
+            def pay(n: {quote}Decimal{quote}, unit: {quote}money.Unit | None{quote} = None): return n
+            class Till:
+                total: {quote}Decimal{quote}
+                def pay(self, n: {quote}Decimal{quote}): return n
+        """
+        self.write({"dep.py": source, "t.py": "from dep import pay"})
+        verified = proxyquire("t", {"dep": {"pay": mock.Mock()}}, verify=True)
+        for double in (automock("dep"), spy("dep"), verified):
+            double.pay(1)
+            self.assertRaises(TypeError, double.pay)
+        for double in (automock("dep"), spy("dep")):
+            till = double.Till()
+            double.pay(1)
+            till.pay(1)
+            double.pay.assert_called_once_with(n=1)
+            till.pay.assert_called_once_with(n=1)
+        self.assertIsNone(automock("dep").Till().total)
+
+
+class LazyImportTest(ProjectTest):
+    @with_lazy_imports
+    @imported_or_not(DEP, "dep")
+    def test_target_gets_the_stub(self):
+        for source in (
+            "lazy from dep import x, y\ndef f(): return x, y",
+            "lazy import dep\ndef f(): return dep.x, dep.y",
+            "__lazy_modules__ = ['dep']\nfrom dep import x, y\ndef f(): return x, y",
+        ):
+            self.assertEqual(self.load(source, S).f(), ("stub", "real"))
+
+    @with_lazy_imports
+    def test_imports_stay_lazy(self):
+        self.write({**DEP, "p/__init__.py": "", "p/a.py": COUNT, "p/b.py": COUNT + "n = 1"})
+        source = "lazy import dep\nlazy import p.a\nlazy import p.b\nlazy import p.b as b"
+        target = self.load(source + "\nlazy from p.b import n", {"dep": None})
+        self.assertEqual(self.runs, [])
+        self.assertEqual((target.n, target.b.n, self.runs), (1, 1, ["p.b"]))
+        self.assertEqual(target.p.a.__name__, "p.a")
+        self.assertRaises(ModuleNotFoundError, getattr, target, "dep")
+
+    @with_lazy_imports
+    @imported_or_not({**DEP, "mid.py": "lazy import deep", "deep.py": "from dep import x"}, "deep")
+    def test_global_stub_reaches_through_a_lazy_import(self):
+        target = self.load("lazy import mid\nlazy from deep import x", G)
+        self.assertEqual((target.mid.deep.x, target.x), ("stub", "stub"))
+
+    @with_lazy_imports
+    def test_real_module_does_not_keep_what_it_first_used_inside(self):
+        source = "lazy import dep\nlazy from t import x\ndef f(): return dep.x\ndef g(): return x"
+        self.write({**DEP, "user.py": source, "t.py": "from dep import x"})
+        user = importlib.import_module("user")
+        with replace(S):
+            self.assertEqual((user.f(), user.g()), ("stub", "stub"))
+        with installed(proxyquire("t", S)):
+            self.assertEqual(user.x, "stub")
+        self.assertEqual((user.f(), user.g()), ("real", "real"))
+
+    @with_lazy_imports
+    @imported_or_not(DEP, "dep")
+    def test_lazy_import_by_the_module_that_started_a_scope(self):
+        source = (
+            "scope = replace(S).start()\nlazy from dep import x\nlazy import json\nscope.stop()"
+        )
+        namespace = {"__name__": "starter", "replace": replace, "S": S}
+        exec(source + "\nFOUND = x, json.__name__", namespace)
+        self.assertEqual(namespace["FOUND"], ("stub", "json"))
+
+
+class PlatformTest(ProjectTest):
+    def test_edit_that_keeps_size_and_time_reaches_a_dependency(self):
+        self.write({**DEP, "mid.py": "import sys as m", "t.py": "import mid, dep"})
+        path = self.root / "mid.py"
+        written = path.stat()
+        importlib.import_module("mid")
+        time.sleep(0.04)
+        self.assertIs(proxyquire("t", G).mid.m, sys)
+        path.write_text("import dep as m")
+        os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
+        self.assertEqual(proxyquire("t", G).mid.m.x, "stub")
+
+    @only_where(sys.platform == "win32")
+    def test_path_in_another_case(self):
+        self.write({"shop/__init__.py": "", "shop/billing.py": "from . import __name__ as up"})
+        module = proxyquire(self.root / "Shop/BILLING.py", {})
+        self.assertEqual((module.__name__, module.up), ("shop.billing", "shop"))
+
+    def test_global_stub_copies_nothing_of_the_standard_library(self):
+        self.write({"t.py": "import os, re, enum, functools, tempfile"})
+        target = proxyquire("t", {"os": stub({}, scope="global")})
+        self.assertEqual(list(explain(target).modules), ["t"])
+
+    @needs_processes
+    @only_where(sys.platform == "linux")  # Elsewhere, the tests run from a zipped one.
+    def test_standard_library_in_a_zip(self):
+        library = os.path.dirname(os.__file__)
+        with zipfile.ZipFile(self.base / "python3.zip", "w") as archive:
+            for name in ("functools.py", "tempfile.py", "shutil.py"):
+                archive.write(os.path.join(library, name), name)
+        self.write({"t.py": "import os, tempfile"})
+        script = f"""
+            import sys
+            sys.path.insert(0, {str(self.base / "python3.zip")!r})
+            sys.modules.pop("functools", None)
+            from proxyquire_py import *
+            target = proxyquire("t", {{"os": {{"@global": True}}}})
+            print(list(explain(target).modules), ".zip" in target.tempfile.__file__)
+        """
+        self.assertEqual(self.python("-S", "-c", script), "['t'] True\n")
