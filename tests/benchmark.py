@@ -117,11 +117,13 @@ def with_monkeypatch():
 def with_import_mocker():
     mocker = ImportMocker(["shop.dep"])
     module = mocker.import_module("shop.mocked")
-    return "stub" if module.dep is mocker.get_mock("shop.dep") else "real"
+    return "stub" if module.X is mocker.get_mock("shop.dep").X else "real"
 
 
 def make_shop(folder):
-    files = {f"shop/{name}.py": SMALL for name in ("small", "reloaded", "mocked")}
+    files = {f"shop/{name}.py": SMALL for name in ("small", "reloaded")}
+    # import-mocker does not see a submodule in a from-import.
+    files["shop/mocked.py"] = SMALL.replace("from shop import dep", "from shop.dep import X")
     write(folder, {**files, "shop/__init__.py": "", "shop/dep.py": "X = 'real'"})
     importlib.import_module("shop")
     with mock.patch.dict(sys.modules, {"shop.dep": DEP}):
