@@ -4,10 +4,8 @@ from __future__ import annotations
 
 import atexit
 from collections.abc import Callable
-from functools import partial
 
 from .._checks.checker import Checker
-from .._checks.failures import add_advice
 from .._common.caller import Line
 from .._discovery.reach import Reach
 from .._engine.scope import ScopeLoad
@@ -47,8 +45,8 @@ class Activation:
 
     def _begin(self) -> None:
         self.load = ScopeLoad(self.stubs, self._reach)
-        self.load.on_import_error = partial(add_advice, self.load)
         self.checker = Checker(self.load, self._line)
+        self.load.on_import_error = self.checker.failed
         for listener in registry.load_listeners:
             listener(self.load)
         self.load.begin()

@@ -9,7 +9,6 @@ from functools import partial
 from typing import Any
 
 from .._checks.checker import Checker
-from .._checks.failures import add_advice
 from .._common.caller import Line, calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import top_of
@@ -121,7 +120,7 @@ class Proxyquire:
             checker.after_load()
             raise
         except Exception as error:
-            add_advice(load, error)
+            checker.failed(error)
             raise
         # Check.
         checker.after_load()

@@ -9,7 +9,6 @@ from contextlib import contextmanager
 from types import FrameType
 from typing import Any, NamedTuple, TypeVar, cast
 
-from .._checks.failures import add_advice
 from .._common.caller import Line, calling_frame, frames_from, is_module_body
 from .._common.errors import ProxyquireError, StubWarning
 from .._common.names import package_of, top_of
@@ -158,7 +157,7 @@ def _finish(activation: Activation, error: BaseException | None) -> None:
         if error is None:
             activation.checker.scope_ended()
         else:
-            add_advice(activation.load, error)
+            activation.checker.failed(error)
 
 
 def _note_starters(caller: FrameType) -> None:

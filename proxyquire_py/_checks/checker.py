@@ -13,6 +13,7 @@ from .._discovery.code import scan_of
 from .._engine.load import Load
 from .._state.windows import applying
 from .._stubs.record import Stub
+from .failures import add_advice
 from .names import unknown_names, wrong_kind
 from .project import scans_with
 from .spelling import certainly_meant, patch_style
@@ -58,6 +59,10 @@ class Checker:
     def scope_ended(self) -> None:
         """Report the keys that the scope's imports have shown to be slips."""
         self._warn(misspelt_in_scope(self._load), UnusedStubWarning)
+
+    def failed(self, error: BaseException) -> None:
+        """Add advice to an error of the load, or of code in the scope."""
+        add_advice(self._load, error)
 
     def _is_place_of_use(self, stub: Stub) -> bool:
         found = None if stub.if_missing else patch_style(stub.name, self._load.plan.finder)

@@ -6,7 +6,7 @@ import sys
 from collections.abc import Iterator
 from types import FrameType
 
-from .._common.caller import calling_frame, is_machinery
+from .._common.caller import IS_MACHINERY, calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import ancestors, package_of, top_of
 from .._discovery.places import Place, place_of_file
@@ -56,7 +56,8 @@ def _advice(load: Load, error: Exception) -> Iterator[str]:
 def _last_frame(error: BaseException) -> FrameType:
     frame, entry = calling_frame(), error.__traceback__
     while entry is not None:
-        if not is_machinery(entry.tb_frame) and entry.tb_frame.f_code.co_name != "<import>":
+        module = str(entry.tb_frame.f_globals.get("__name__"))
+        if not IS_MACHINERY[module] and entry.tb_frame.f_code.co_name != "<import>":
             frame = entry.tb_frame
         entry = entry.tb_next
     return frame

@@ -27,8 +27,11 @@ MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True
 
 def not_imported(load: Load) -> list[Stub]:
     """The stubs that nothing has asked for so far, and that had to apply."""
-    stubs = (stub for key, stub in load.stubs.items() if key == stub.name and not stub.if_missing)
-    return [stub for stub in stubs if not stub.importers or stub.name == "builtins"]
+    return [
+        stub
+        for key, stub in load.stubs.items()
+        if (not stub.importers or key == "builtins") and key == stub.name and not stub.if_missing
+    ]
 
 
 def seers(load: Load, name: str) -> list[Scan]:

@@ -9,23 +9,27 @@ from functools import lru_cache
 from types import CodeType, FrameType, FunctionType
 from typing import Any
 
-from .names import OWN_PACKAGE
+from .names import OWN_PACKAGE, top_of
 
 __tracebackhide__ = True
 
-_MACHINERY = (f"{OWN_PACKAGE}.", "importlib.")
+
+class _IsMachinery(dict[str, bool]):
+    """By the name of a module: whether it is this library's or importlib's."""
+
+    def __missing__(self, name: str) -> bool:
+        self[name] = top_of(name) in (OWN_PACKAGE, "importlib")
+        return self[name]
 
 
-def is_machinery(frame: FrameType) -> bool:
-    """Whether a frame is this library's or importlib's."""
-    return f"{frame.f_globals.get('__name__')}.".startswith(_MACHINERY)
+IS_MACHINERY = _IsMachinery()
 
 
 def calling_frame() -> FrameType:
     """The innermost frame that is neither this library's nor importlib's."""
     frame = sys._getframe(1)
-    while is_machinery(frame) and frame.f_back:
-        frame = frame.f_back
+    while IS_MACHINERY[str(frame.f_globals.get("__name__"))] and (back := frame.f_back):
+        frame = back
     return frame
 
 

@@ -3,54 +3,56 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from importlib.machinery import ModuleSpec
 from typing import Any
-from weakref import WeakKeyDictionary
+from weakref import WeakKeyDictionary, ref
 
-from .._common.values import MISSING, is_module, namespace_of, spec_of
+from .._common.values import MISSING, namespace_of, spec_of
 from .._state.overlay import real_attribute, real_module
 from .code import scan_of
 from .finder import Finder
 from .places import Place, place_of
 from .scan import Scan
 
+
+class Bindings:
+    """The globals that import statements bind in a module, with the dotted names imported."""
+
+    def __init__(self, scan: Scan, spec: Any = None) -> None:
+        self.spec = spec and ref(spec)  # Weakly, as a copy's spec holds the copy.
+        self._scan = scan
+        self._starred: set[str] = set()
+        self.sources: dict[str, list[str]] = {}
+        for name, dotted in scan.imported_globals:
+            self.sources.setdefault(name, []).append(dotted)
+        for source in scan.starred:
+            namespace = namespace_of(real_module(source))
+            for name in namespace.get("__all__") or [one for one in namespace if one[:1] != "_"]:
+                self.sources.setdefault(name, []).append(f"{source}.{name}")
+                self._starred.add(name)
+
+    def holds(self, name: str, value: object, imported: object) -> bool:
+        """Whether a global, which has that value, still is an import's."""
+        if value is imported or value is MISSING:
+            return value is not MISSING
+        # Then it has been patched, or the other module has changed since.
+        return self._scan.stores[name] == 1 and name not in self._starred
+
+
+_NONE = Bindings(Scan(None))
 # By imported module, since it is the code that ran which counts, and not the file as it is now.
-_scans: WeakKeyDictionary[Any, tuple[ModuleSpec, Scan]] = WeakKeyDictionary()
+_known: WeakKeyDictionary[Any, Bindings] = WeakKeyDictionary()
 
 
-def _scan_as_imported(module: object) -> Scan | None:
+def bindings_of(module: object) -> Bindings:
+    """Those of a module that has run."""
     spec = spec_of(module)
     if spec is None:
-        return None
-    known = _scans.get(module)
-    if known is None or known[0] is not spec:
+        return _NONE
+    known = _known.get(module)
+    if known is None or known.spec() is not spec:
         has_source = place_of(spec) not in (Place.STANDARD, Place.FIXED)
-        known = _scans[module] = spec, scan_of(spec) if has_source else Scan(None)
-    return known[1]
-
-
-def imports_of(module: object) -> list[tuple[str, str]]:
-    """Each global that some import statement may have bound, with the dotted name imported."""
-    scan = _scan_as_imported(module)
-    if scan is None:
-        return []
-    starred = [(name, f"{source}.{name}") for source in scan.starred for name in _starred(source)]
-    return scan.imported_globals + starred
-
-
-def _starred(name: str) -> list[str]:
-    namespace = namespace_of(real_module(name))
-    return list(namespace.get("__all__") or [one for one in namespace if one[:1] != "_"])
-
-
-def holds(module: object, name: str, dotted: str) -> bool:
-    """Whether a global of `imports_of` still is that import's. If in doubt, its value decides."""
-    scan, value = _scan_as_imported(module), real_attribute(module, name)
-    if scan is None or value is MISSING:
-        return False
-    if value is real_value_of(dotted):
-        return True
-    return scan.stores[name] == 1 and not any(name in _starred(one) for one in scan.starred)
+        known = _known[module] = Bindings(scan_of(spec) if has_source else Scan(None), spec)
+    return known
 
 
 def real_value_of(dotted: str) -> Any:
@@ -65,15 +67,17 @@ def origins(dotted: str, finder: Finder) -> Iterator[str]:
     queue = [dotted]
     for one in queue:
         yield one
-        parent, _, leaf = one.rpartition(".")
-        queue += [found for found in _sources(parent, leaf, finder) if found not in queue]
+        parent, _, name = one.rpartition(".")
+        module = finder.real(parent)
+        bindings = _of_unimported(parent, finder) if module is None else bindings_of(module)
+        for source in bindings.sources.get(name, ()):
+            if source not in queue and (
+                module is None
+                or bindings.holds(name, real_attribute(module, name), real_value_of(source))
+            ):
+                queue.append(source)
 
 
-def _sources(module_name: str, name: str, finder: Finder) -> list[str]:
-    module = finder.real(module_name)
-    if is_module(module):
-        found = (dotted for bound, dotted in imports_of(module) if bound == name)
-        return [dotted for dotted in found if holds(module, name, dotted)]
-    spec = finder.peek(module_name) if module_name else None
-    pairs = scan_of(spec).imported_globals if spec and place_of(spec) is Place.PROJECT else []
-    return [dotted for bound, dotted in pairs if bound == name]
+def _of_unimported(name: str, finder: Finder) -> Bindings:
+    spec = finder.peek(name) if name else None
+    return Bindings(scan_of(spec)) if spec and place_of(spec) is Place.PROJECT else _NONE

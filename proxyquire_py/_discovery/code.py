@@ -37,12 +37,19 @@ _cache: dict[tuple[str | None, str], Compiled] = {}
 
 def compiled(spec: ModuleSpec) -> Compiled:
     """The module's code as its file is now."""
-    known = _cache.get((spec.origin, spec.name))
-    if known is None or known.compiler != compiler_of(spec.loader) or not unchanged(known.stamps):
+    known = remembered(spec)
+    if known is None:
         known = Compiled(spec)
         if known.stamps and not known.error:
             _cache[spec.origin, spec.name] = known
     return known
+
+
+def remembered(spec: ModuleSpec) -> Compiled | None:
+    """As `compiled`, if that needs no reading."""
+    known = _cache.get((spec.origin, spec.name))
+    is_current = known and known.compiler == compiler_of(spec.loader) and unchanged(known.stamps)
+    return known if is_current else None
 
 
 def scan_of(spec: ModuleSpec) -> Scan:

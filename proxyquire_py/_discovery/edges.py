@@ -20,7 +20,7 @@ class Edges:
     """Looks modules up once each, and keeps the evidence that its answers rest on."""
 
     def __init__(self, finder: Finder) -> None:
-        self.finder = finder
+        self.finder = finder.for_one_walk()
         self.stamps: Stamps = {}
         self.real_specs: dict[str, ModuleSpec | None] = {}
         self._specs: dict[str, ModuleSpec | None] = {}
@@ -105,10 +105,14 @@ class Edges:
         if spec is None or spec.submodule_search_locations is None:
             return False
         child = f"{package}.{name}"
+        # A project may have an import hook, and a zip file cannot be listed.
+        listed = () if self.place(spec) is Place.PROJECT else self._children_of(package)
+        if listed and name not in listed and self.finder.real(child) is None:
+            return False
         value = real_attribute(self.finder.real(package), name)
         return (value is MISSING or value is self.finder.real(child)) and bool(self.spec(child))
 
-    def read_as_attributes(self, scan: Scan, named: Iterable[str]) -> list[str]:
+    def read_as_attributes(self, scan: Scan, named: Iterable[str], place: Place) -> list[str]:
         """Submodules that the code reads off a package, trusting others to have imported them."""
         known = dict.fromkeys(named)
         held, found = list(known), []
@@ -118,7 +122,11 @@ class Edges:
                 continue
             for name in sorted(self._children_of(package) & scan.names):
                 child = f"{package}.{name}"
-                if child not in known and scan.mentions(name) and self._is_child(package, name):
+                if child in known or not self._is_child(package, name):
+                    continue
+                # A library is large, and seldom passes a package around.
+                beside = None if place is Place.PROJECT else _variables_for(package, scan)
+                if scan.mentions(name, beside):
                     held.append(child)
                     found.append(child)
         return found
@@ -128,6 +136,12 @@ class Edges:
             self._note_search(package)
             self._children[package] = self.finder.children(package)
         return self._children[package]
+
+
+def _variables_for(package: str, scan: Scan) -> list[str]:
+    aliases = [name for name, dotted in scan.imported_globals if dotted == package]
+    is_reached = any(dotted in ancestors(package) for _, dotted in scan.imported_globals)
+    return [*aliases, package.rpartition(".")[2]] if is_reached else aliases
 
 
 def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:

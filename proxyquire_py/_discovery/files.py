@@ -63,7 +63,10 @@ def stamp_all(paths: Iterable[str]) -> Stamps:
 
 def unchanged(stamps: Stamps) -> bool:
     """Whether every path is certainly as it was."""
-    return list(map(_signature, stamps)) == list(stamps.values())
+    for path, known in stamps.items():  # noqa: SIM110  This runs for every file of every load.
+        if _signature(path) != known:
+            return False
+    return True
 
 
 def read(path: str) -> bytes:

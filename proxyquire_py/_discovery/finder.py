@@ -16,9 +16,9 @@ from importlib.util import spec_from_loader
 from typing import Any
 
 from .._common.errors import did_you_mean
-from .._common.values import is_module, namespace_of, spec_of
+from .._common.values import namespace_of, spec_of
 from .._state.overlay import real_module
-from .._state.windows import without_own
+from .._state.windows import OwnFinder, without_own
 from .files import (
     Disk,
     Stamp,
@@ -47,7 +47,15 @@ def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSp
     """Ask finders for a module, as import does. The spec may be shared, so do not change it."""
     for finder in finders:
         try:
-            spec = _ask(finder, name, folders)
+            if finder is PathFinder:
+                spec = _search_folders(name, sys.path if folders is None else folders)
+            elif hasattr(finder, "find_spec"):
+                spec = (
+                    None if isinstance(finder, OwnFinder) else finder.find_spec(name, folders, None)
+                )
+            else:
+                loader = finder.find_module(name, folders) if sys.version_info < (3, 12) else None
+                spec = None if loader is None else spec_from_loader(name, loader)
         except (KeyError, ImportError) as error:
             missing = error.name if isinstance(error, ImportError) else next(iter(error.args), None)
             if missing != name.rpartition(".")[0]:
@@ -56,16 +64,6 @@ def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSp
         if spec is not None:
             return spec
     return None
-
-
-def _ask(finder: Any, name: str, folders: list[str] | None) -> ModuleSpec | None:
-    if finder is PathFinder:
-        return _search_folders(name, sys.path if folders is None else folders)
-    if hasattr(finder, "find_spec"):
-        spec: ModuleSpec | None = finder.find_spec(name, folders, None)
-        return spec
-    loader = finder.find_module(name, folders) if sys.version_info < (3, 12) else None
-    return None if loader is None else spec_from_loader(name, loader)
 
 
 # A spec, then what must still hold for a new search to give the same.
@@ -120,22 +118,6 @@ def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
     return frozenset(name.partition(".")[0] for name in names)
 
 
-def _search_all(name: str, folders: list[str] | None) -> ModuleSpec | None:
-    return search(name, folders, without_own(sys.meta_path))
-
-
-def _search_quietly(name: str, folders: list[str] | None) -> ModuleSpec | None:
-    """A finder may take a question for an import, so ask others only about the project's modules.
-
-    setuptools' finder answers by importing or by switching itself off, so it is never asked.
-    """
-    spec = search(name, folders, _STANDARD_FINDERS)
-    if spec is not None and place_of(spec) is not Place.PROJECT:
-        return spec
-    finders = [f for f in without_own(sys.meta_path) if type(f).__module__ != "_distutils_hack"]
-    return spec if finders == _STANDARD_FINDERS else search(name, folders, finders)
-
-
 class Finder:
     """Finds modules as one load sees them.
 
@@ -143,12 +125,19 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    __slots__ = ("_private", "copies", "folder")
+    __slots__ = ("_packages", "_private", "copies", "folder")
 
     def __init__(self, folder: str | None = None) -> None:
         self.copies: dict[str, Any] = {}
         self.folder = folder
         self._private: dict[str, ModuleSpec | None] = {}
+        self._packages: dict[str, ModuleSpec | None] | None = None
+
+    def for_one_walk(self) -> Finder:
+        """One that looks each unimported package up once, for use while no code runs."""
+        twin = Finder(self.folder)
+        twin.copies, twin._private, twin._packages = self.copies, self._private, {}
+        return twin
 
     def is_private(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""
@@ -167,7 +156,7 @@ class Finder:
         if spec is None or search(top, None, [BuiltinImporter, FrozenImporter]):
             return None
         real = real_module(top)
-        public = spec_of(real) or _search_quietly(top, None)
+        public = spec_of(real) or Finder().peek(top)
         if public is None:
             return spec
         if same_file(location(public), location(spec)):
@@ -179,36 +168,48 @@ class Finder:
         """The imported module that the name means here, or None."""
         return None if self.folder is not None and self.is_private(name) else real_module(name)
 
-    def find(self, name: str) -> ModuleSpec | None:
+    def find(self, name: str, finders: list[Any] | None = None) -> ModuleSpec | None:
         """The spec that an import would use. For an alias such as ``os.path`` its name differs."""
-        return self._find(name, _search_all)
-
-    def peek(self, name: str) -> ModuleSpec | None:
-        """As `find`, for a module that may never be imported."""
-        return self._find(name, _search_quietly)
-
-    def _find(self, name: str, search_in: Any) -> ModuleSpec | None:
-        spec = spec_of(self.real(name))
+        is_private = self.folder is not None and self.is_private(name)
+        module = None if is_private else real_module(name)
+        spec = None if module is None else spec_of(module)
         if spec is not None and spec.name == name:
             return spec
         parent = name.rpartition(".")[0]
         folders = self.folders(parent) if parent else None
         if parent and folders is None:
             return spec
-        if self.is_private(name):
+        if is_private:
             return search(name, folders, [PathFinder]) if parent else self._private_top(name)
-        return search_in(name, folders) or spec
+        return search(name, folders, finders or sys.meta_path[:]) or spec
+
+    def peek(self, name: str) -> ModuleSpec | None:
+        """As `find`, for a module that may never be imported.
+
+        A finder may take a question for an import, so others are asked only about what may be the
+        project's. setuptools' answers by importing or by switching itself off, so it never is.
+        """
+        spec = self.find(name, _STANDARD_FINDERS)
+        finders = [f for f in without_own(sys.meta_path) if type(f).__module__ != "_distutils_hack"]
+        if finders == _STANDARD_FINDERS or (spec and place_of(spec) is not Place.PROJECT):
+            return spec
+        return self.find(name, finders)
+
+    def has(self, name: str) -> bool:
+        """Whether there is such a module, imported or not."""
+        return self.real(name) is not None or bool(self.find(name, [PathFinder]) or self.peek(name))
 
     def folders(self, package: str) -> list[str] | None:
         """Where a package's children are; None if there is no such package."""
         if not package:
             return [self.folder, *sys.path] if self.folder else sys.path
         module = self.copies.get(package) or self.real(package)
-        if is_module(module):
-            folders = namespace_of(module).get("__path__")
+        if module is None:
+            known = {} if self._packages is None else self._packages
+            spec = known[package] = known[package] if package in known else self.peek(package)
+            folders = spec.submodule_search_locations if spec else None
         else:
-            spec = self.peek(package) if module is None else None
-            folders = spec and spec.submodule_search_locations
+            folders = namespace_of(module).get("__path__")
         try:
             return None if folders is None else list(folders)
         except (KeyError, ModuleNotFoundError):  # Its parent is not in sys.modules.

@@ -10,6 +10,8 @@ from types import CodeType
 
 _PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
 _JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
+_IMPORT_NAME = dis.opmap["IMPORT_NAME"]
+_OF_AN_IMPORT = ("IMPORT_", "STORE_", "POP_TOP", "SWAP", "ROT_TWO")
 _RETURNS = ("RETURN_VALUE", "RETURN_CONST")
 _NEVER_FALL_THROUGH = (
     *_RETURNS,
@@ -35,6 +37,23 @@ def nested_code(code: CodeType | None) -> list[CodeType]:
 def instructions(code: CodeType) -> list[dis.Instruction]:
     """The instructions that mean something, in order."""
     return [one for one in dis.get_instructions(code) if one.opname not in _PADDING]
+
+
+def has_import(code: CodeType) -> bool:
+    """Whether there is an import statement, found without the cost of `dis`."""
+    return _IMPORT_NAME in code.co_code[::2]
+
+
+def up_to_last_import(code: CodeType) -> list[dis.Instruction]:
+    """As `instructions`, but stop after the last import statement, as that is usually early."""
+    steps, left = [], code.co_code[::2].count(_IMPORT_NAME)
+    for step in dis.get_instructions(code):
+        if step.opname not in _PADDING:
+            steps.append(step)
+            left -= step.opcode == _IMPORT_NAME
+            if not left and not step.opname.startswith(_OF_AN_IMPORT):
+                break
+    return steps
 
 
 def name_loaded(step: dis.Instruction) -> str | None:

@@ -151,7 +151,7 @@ class _Walk:
         named = [
             other for other in edges.named_by(scan.imports) if not is_within_any(other, direct)
         ]
-        read = edges.read_as_attributes(scan, named)
+        read = edges.read_as_attributes(scan, named, edges.place(spec))
         self._routes.read_through.update(map(parent_of, read))
         return direct, list(dict.fromkeys([*named, *read, *edges.unimported_parent(name)]))
 

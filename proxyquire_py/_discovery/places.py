@@ -87,5 +87,10 @@ def _holds_extensions(folder: str, stamp: Stamp) -> bool:
         names = entries(one)
         if any(name.endswith(_EXTENSIONS) for name in names):
             return True
-        folders += [f"{one}/{name}" for name in names if name.isidentifier()]
+        folders += [f"{one}/{name}" for name in names if _may_hold_code(name)]
     return False
+
+
+def _may_hold_code(name: str) -> bool:
+    """Django has two thousand folders of translations."""
+    return "." not in name and name not in ("__pycache__", "locale", "static", "templates")

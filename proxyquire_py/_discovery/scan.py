@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dis
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from functools import cached_property
 from itertools import islice, pairwise
 from types import CodeType
@@ -15,10 +15,12 @@ from .flow import (
     ATTRIBUTE_LOADS,
     GLOBAL_LOADS,
     GLOBAL_STORES,
+    has_import,
     instructions,
     name_loaded,
     nested_code,
     runnable,
+    up_to_last_import,
 )
 
 _IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
@@ -60,7 +62,8 @@ class Scan:
         self.names: set[str] = set().union(*[part.co_names for part in self.parts])
         self.imports: list[Import] = []
         self.computed = False  # It imports a name that is only known at run time.
-        importing = [part for part in self.parts if part.co_names and _may_import(part)]
+        parts = (part for part in self.parts if part.co_names)
+        importing = [part for part in parts if has_import(part) or _calls_import(part)]
         self.functions_import = not self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS) or any(
             part is not code for part in importing
         )
@@ -74,16 +77,19 @@ class Scan:
     def _read(self, code: CodeType, importing: set[int], deferred: bool) -> None:
         inner = [one for one in code.co_consts if type(one) is CodeType]
         if id(code) in importing:
-            steps, inner = instructions(code), []
+            importing.remove(id(code))
+            is_simple = "TYPE_CHECKING" not in code.co_names and not _calls_import(code)
+            steps = up_to_last_import(code) if is_simple else instructions(code)
+            inner = inner if is_simple else []
             for index, unconditional in runnable(code, steps):
                 step, certain = steps[index], unconditional and code is self.code
                 if step.opname == "IMPORT_NAME":
                     self._statement(code, steps, index, deferred, certain)
-                elif type(step.argval) is CodeType:
+                elif type(step.argval) is CodeType and not is_simple:
                     inner.append(step.argval)
                 elif type(step.argval) is str and step.argval in _IMPORT_FUNCTIONS:
                     self._call(steps[index : index + 3], deferred, certain)
-        for part in inner:
+        for part in inner if importing else ():
             self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
 
     def _statement(
@@ -133,10 +139,7 @@ class Scan:
 
     def texts(self) -> Iterator[str]:
         """The strings in the code, those in literal lists included."""
-        for part in self.parts:
-            for constant in part.co_consts:
-                items = constant if isinstance(constant, tuple | frozenset) else (constant,)
-                yield from (item for item in items if isinstance(item, str))
+        return (text for part in self.parts for text in _texts_in(part))
 
     @property
     def reads_by_name(self) -> bool:
@@ -172,9 +175,18 @@ class Scan:
             found |= read if part is self.code else read.difference(stored_by(part))
         return found
 
-    def mentions(self, attribute: str) -> bool:
-        """Whether the code may read an attribute of that name from a module."""
-        return (attribute in self.names or self.reads_by_name) and attribute in self.attributes
+    def mentions(self, attribute: str, beside: Collection[str] | None = None) -> bool:
+        """Whether the code may read an attribute of that name from a module.
+
+        With ``beside``, only a function that uses one of those names counts.
+        """
+        for part in self.parts if attribute in self.names or self.reads_by_name else ():
+            if beside is None or any(name in part.co_names for name in beside):
+                if attribute in part.co_names and attribute in _attributes_read(part):
+                    return True
+                if self.reads_by_name and attribute in _texts_in(part):
+                    return True
+        return False
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""
@@ -210,10 +222,14 @@ def stored_by(code: CodeType, kinds: tuple[str, ...] = ("STORE_NAME",)) -> list[
     return list(stores.values())
 
 
-def _may_import(code: CodeType) -> bool:
-    """Whether it is worth disassembling. An argument that looks like the opcode does no harm."""
-    has_statement = dis.opmap["IMPORT_NAME"] in code.co_code
-    return has_statement or not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
+def _texts_in(code: CodeType) -> Iterator[str]:
+    for constant in code.co_consts:
+        items = constant if isinstance(constant, tuple | frozenset) else (constant,)
+        yield from (item for item in items if isinstance(item, str))
+
+
+def _calls_import(code: CodeType) -> bool:
+    return not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
 
 
 def _attributes_read(code: CodeType) -> Iterator[str]:

@@ -4,7 +4,8 @@ It reads import state, and changes it through `_isolation`. It offers `Plan`, `L
 `ScopeLoad`. From the top down:
 
 scope_hooks   the process-wide hooks of `replace`
-scope         a scope's load: its start, its end, and rebinding in shared modules
+scope         a scope's load, from its start to its end
+rebinding     stubs for the globals of shared modules
 load          a load: running the target, and which stubs each copy sees
 hooks         ``__import__`` and importlib's functions, as one copy gets them
 reload, lazy  ``importlib.reload``; PEP 810, ``LazyLoader`` and ``lazy_loader``

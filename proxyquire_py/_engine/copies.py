@@ -87,28 +87,35 @@ class Copies:
             else:
                 self.modules[name] = shown
 
-    def run_copy(self, name: str, spec: ModuleSpec, why: Why, allies: Collection[object]) -> Any:
-        """Run a module afresh under a name, unless another thread gets there first."""
-        with Undo() as undo:
-            self.isolation.enter(allies, undo)
-            if not lock_copy((self, name), undo) or name in self.modules:
-                return self.modules[name]
-            if why is TARGET and self._target_error:
-                raise self._target_error  # A parent swallowed it; the target runs only once.
-            unfinished = [name]
-            undo.add(lambda: self.isolation.forget(name) if unfinished else None)
-            try:
-                module = self._run(name, spec, why)
-            except BaseException as error:
-                self._target_error = error if why is TARGET else self._target_error
-                raise
-            unfinished.clear()
-            for listener in self.on_copy:
-                listener(name, module)
-            return module
+    def run_copy(self, name: str, spec: ModuleSpec, why: Why, undo: Undo) -> Any:
+        """Run a module afresh under a name, unless another thread gets there first.
 
-    def _run(self, name: str, spec: ModuleSpec, why: Why) -> Any:
-        known, own_spec = compiled(spec), twin_of(spec)
+        The caller has entered the load's isolation with that undo.
+        """
+        if not lock_copy((self, name), undo) or name in self.modules:
+            return self.modules[name]
+        if why is TARGET and self._target_error:
+            raise self._target_error  # A parent swallowed it; the target runs only once.
+        unfinished = [name]
+        undo.add(lambda: self.isolation.forget(name) if unfinished else None)
+        try:
+            known = compiled(spec)
+            module, record = self._new_module(name, spec, why, known)
+            self.isolation.copy_starts(name, module)
+            self._execute(module, record, known, undo)
+        except BaseException as error:
+            self._target_error = error if why is TARGET else self._target_error
+            raise
+        unfinished.clear()
+        module = self.isolation.copy_ends(name)
+        for listener in self.on_copy:
+            listener(name, module)
+        return module
+
+    def _new_module(
+        self, name: str, spec: ModuleSpec, why: Why, known: Compiled
+    ) -> tuple[ModuleType, Record]:
+        own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
         tie(own_spec, module, self, partial(self.run_again, module, name))
         record = self.records[name] = Record(spec, why, known.scan, self.keys_seen_by(spec, why))
@@ -121,17 +128,14 @@ class Copies:
             self.packages.update(ancestors(name), ancestors(self.plan.name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
             self._inherit_children(module, name)
-        self.isolation.copy_starts(name, module)
-        self._execute(module, record, known)
-        return self.isolation.copy_ends(name)
+        return module, record
 
-    def _execute(self, module: ModuleType, record: Record, known: Compiled) -> None:
+    def _execute(self, module: ModuleType, record: Record, known: Compiled, undo: Undo) -> None:
         assert self.isolation.window
         body = body_of(module, record.spec, known, self.builtins_for(record))
         self.isolation.cues |= CUES & known.scan.names
-        with Undo() as undo:
-            start_body(record.spec.name, self.isolation.window.journal, undo)
-            call_from_importer(body)
+        start_body(record.spec.name, self.isolation.window.journal, undo)
+        call_from_importer(body)
 
     def run_again(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:
         """Run a module's code in the module as it is, with the load's stubs: a reload."""
@@ -143,7 +147,7 @@ class Copies:
             self.isolation.enter([self], undo)
             if lock_copy((self, name), undo):  # A module that reloads itself is left to finish.
                 self.count_as_loading(undo)
-                self._execute(module, record, compiled(record.spec))
+                self._execute(module, record, compiled(record.spec), undo)
 
     def count_as_loading(self, undo: Undo) -> None:
         """Have global stubs reach new imports until the undo, however late it is."""

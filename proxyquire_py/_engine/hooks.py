@@ -72,7 +72,7 @@ class Hooks:
         level: int = 0,
     ) -> Any:
         """``__import__``."""
-        if is_from_c(fromlist, globals, locals):
+        if fromlist is not None and is_from_c(fromlist, globals, locals):
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
         return import_statement(self.importer(), name, globals, fromlist, level)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable
 from enum import Enum
 from importlib.machinery import ModuleSpec
@@ -59,16 +60,15 @@ class Importer:
 
     def module(self, name: str) -> Any:
         """What importing a dotted name gives."""
-        if not self.is_stubbed(name):
+        if self.modules.has_graphs and not stub_for(name, self.stubs):
             self.modules.consider(name)
         return self._carry_out(name)
 
     def package(self, name: str) -> Any:
         """As `module`, for a package that an import only passes through."""
         if name in self.below:
-            stub = stub_for(name, self.stubs)
             # It need not run for the sake of a stubbed child, whose key outranks its absence.
-            if stub is None and real_module(name) is None:
+            if real_module(name) is None and not stub_for(name, self.stubs):
                 return self._view(name, MISSING)
             if name in self.stubs and self.stubs[name].kind in (ABSENT, BROKEN):
                 return self._view(name, MISSING)
@@ -76,12 +76,13 @@ class Importer:
 
     def _carry_out(self, name: str) -> Any:
         answer = self.modules.decide(name, self.stubs)
-        if name in self.stubs:
-            return self._stubbed(name)
+        if type(answer) is Stub:
+            if name in self.stubs:
+                return self._stubbed(name)
+            if name not in self.below:
+                return self._below_stub(name, answer)
         if name in self.below:
             return self._view(name, self._above_stubs(name, answer))
-        if isinstance(answer, Stub):
-            return self._below_stub(name, answer)
         module = self.modules.carry_out(name, answer)
         return self._view(name, module) if self._needs_view(name, module) else module
 
@@ -233,7 +234,7 @@ class Importer:
 
     def _above_stubs(self, name: str, answer: object) -> Any:
         """The module behind a name with stubs below it; MISSING if it has to be made up."""
-        if not isinstance(answer, Stub) and self.modules.exists(name):
+        if type(answer) is not Stub and (name in sys.modules or self.modules.exists(name)):
             return self.modules.carry_out(name, answer)
         try:
             is_stub = isinstance(answer, Stub)

@@ -22,7 +22,7 @@ from .._state.changes import bodies
 from .._state.hooks import import_plainly
 from .._state.overlay import Overlay, real_items, real_module, set_real_module
 from .._state.undo import Undo
-from .._state.windows import Stack, applying, per_thread, suspending
+from .._state.windows import Stack, per_thread, suspending
 from .._stubs.record import Stub
 from .body import LiveBuiltins, check_interpreter
 from .copies import Copies, Record
@@ -44,10 +44,11 @@ class Load(Copies):
         check_interpreter()
         super().__init__(plan, stubs)
         self.importers: dict[object, Importer] = {}
+        self._target_hooks = Hooks(self.importer_for_target)
 
     def run(self, name: str | None = None) -> Any:
         """Run the target after the packages above it, under its own name or another."""
-        plan, modules = self.plan, self.importer_for_target(applying()).modules
+        plan, modules = self.plan, self._target_hooks.importer().modules
         try:
             with Undo() as undo:
                 if plan.uncached:
@@ -58,7 +59,7 @@ class Load(Copies):
                     self._run_parents(modules)
                 spec = plan.spec(plan.name)
                 assert spec
-                module = self.run_copy(name or plan.name, spec, TARGET, modules.loads)
+                module = self.run_copy(name or plan.name, spec, TARGET, undo)
         except Exception as error:
             if self.swallowed is None or self.swallowed is error:
                 raise
@@ -138,7 +139,7 @@ class Load(Copies):
     def builtins_for(self, record: Record) -> LiveBuiltins:
         """The builtins through which a copy imports."""
         if record.why is TARGET:
-            return Hooks(self.importer_for_target).builtins()
+            return self._target_hooks.builtins()
         name, place = record.spec.name, place_of(record.spec)
         return Hooks(partial(self.importer_for, name, place, record.keys)).builtins()
 
@@ -151,8 +152,9 @@ class Load(Copies):
     ) -> Importer:
         """The importer for a copy that sees those stubs, and beneath them those of the scopes."""
         scopes = tuple([one for one in stack.windows if one.is_scope and self.plan.target])
-        stubs = merge_stubs(scopes, name, place)
-        _lay_over(stubs, {key: self.stubs[key] for key in keys})
+        stubs = {key: self.stubs[key] for key in keys}
+        if scopes:
+            stubs = _lay_over(merge_stubs(scopes, name, place), stubs)
         return cached_importer(self.importers, stubs, self, scopes, COPY)
 
 
@@ -180,13 +182,14 @@ def merge_stubs(windows: Iterable[Window], name: str, place: Place) -> dict[str,
     return stubs
 
 
-def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> None:
+def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> dict[str, Stub]:
     """Merge so that the inner stubs win, also over keys for the names that they supply."""
     for name in list(outer):
         for package in filter(inner.__contains__, ancestors(name)):
             if inner[package].decides(name[len(package) + 1 :].partition(".")[0]):
                 outer.pop(name, None)
     outer.update(inner)
+    return outer
 
 
 class _ServingLoader:

@@ -10,8 +10,8 @@ from .._common.errors import not_found
 from .._common.names import ancestors, parent_of
 from .._isolation.isolation import run_as_real
 from .._isolation.window import Window
-from .._state.hooks import import_plainly, imported
-from .._state.overlay import real_module
+from .._state.hooks import import_plainly
+from .._state.overlay import imported, real_module
 from .._state.undo import Undo
 from .._state.windows import applying
 from .._stubs.record import Stub
@@ -51,12 +51,15 @@ class Modules:
         self._chain += [(one.owner, one.is_scope) for one in reversed(windows)]
         self.loads = [one for one, plans in self._chain if plans]
         self.first = self.loads[0]
+        self.has_graphs = bool(windows or self.first.plan.graph)
         self.finder = self.first.plan.finder
 
     def decide(self, name: str, stubs: Mapping[str, Stub] = NO_STUBS) -> Stub | Copy | None:
         """What a name means: a stub, a copy, or for None the real module. This runs no code."""
-        if stubs and (stub := stub_for(name, stubs)):
-            return stub
+        if name in stubs or "." in name:
+            stub = stub_for(name, stubs)
+            if stub:
+                return stub
         for load, plans in self._chain:
             if name in load.modules:
                 return Copy(load, None)
@@ -83,17 +86,11 @@ class Modules:
 
     def carry_out(self, name: str, answer: object) -> Any:
         """The module that an answer of `decide` means, run now if it has not been."""
-        module = self._present(name, answer)
+        module = _present(name, answer) if answer else imported(name)
         if module is None:
             module = self._import(name, answer)
             announce_import()
         return module
-
-    @staticmethod
-    def _present(name: str, answer: object) -> Any:
-        if not isinstance(answer, Copy):
-            return imported(name)
-        return None if answer.why else answer.load.finished(name)
 
     def _import(self, name: str, answer: object) -> Any:
         if self._is_shared(name, answer):
@@ -104,7 +101,7 @@ class Modules:
             for load in self.loads:
                 load.plan.refresh(name)
             answer = self.decide(name)  # The parents may have changed that, or imported it.
-            module = self._present(name, answer)
+            module = _present(name, answer) if answer else imported(name)
             if module is not None:
                 return module
             if not isinstance(answer, Copy):
@@ -116,7 +113,8 @@ class Modules:
                 raise not_found(name)
             if spec.name != name:  # An alias.
                 return self.get(spec.name)
-            return answer.load.run_copy(name, spec, answer.why, self.loads)
+            answer.load.isolation.enter(self.loads, undo)
+            return answer.load.run_copy(name, spec, answer.why, undo)
 
     def run_parents(self, name: str) -> None:
         """Run the packages above a module, unless they have run or are running."""
@@ -173,9 +171,7 @@ class Modules:
 
     def is_found(self, name: str) -> bool:
         """Whether a name is a module, as far as is known without running any."""
-        if self.finder.real(name) is not None or self.copy_of(name) is not None:
-            return True
-        return self.finder.peek(name) is not None
+        return self.finder.has(name) or self.copy_of(name) is not None
 
     def exists(self, name: str) -> bool:
         """Whether a name is a module. The parent runs only if the answer depends on it."""
@@ -185,6 +181,10 @@ class Modules:
         if parent and self.exists(parent):
             self.get(parent)  # It may add the name, as `six` adds `six.moves`.
         return self.is_found(name) or self.finder.find(name) is not None
+
+
+def _present(name: str, answer: Any) -> Any:
+    return None if answer.why else answer.load.finished(name)
 
 
 def announce_import() -> None:

@@ -54,7 +54,7 @@ class Plan:
         self.reach = reach
         self.loading = 0 if target else 1  # Above zero while global stubs reach new imports.
         self.irreplaceable: set[str] = set()  # The copies that real imports must see too.
-        self.left_alone: set[str] = set()  # Real modules that were reloaded with the stubs.
+        self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
         self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
         self.late_graph: Graph | None = None  # To the runtime-global ones alone.
         self.uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
@@ -65,8 +65,9 @@ class Plan:
         if not preserve_cache:
             names = [self.name, *stubs] if target and target.public else stubs
             self.uncached = tuple(name for name in names if self._can_run_again(name))
-        spared = (name for name in ancestors(self.name) if name in stubs)
-        self.runs_parents = not any(self._stands_in(stubs[name], name) for name in spared)
+        self.runs_parents = True
+        for package in stubs.keys() & ancestors(self.name):
+            self.runs_parents &= not self._stands_in(stubs[package], package)
 
     def _find_paths(self, wide: list[str], late: list[str]) -> None:
         root = self.target.spec if self.target else None
@@ -103,7 +104,12 @@ class Plan:
     def consider(self, name: str) -> None:
         """Make sure of a module that is asked for. It may be one that no statement names."""
         graph = self.graph if self.loading else self.late_graph
-        if graph and name not in graph.routes.seen and name != self.name:
+        if (
+            graph
+            and name not in graph.routes.seen
+            and name != self.name
+            and name not in self.left_alone
+        ):
             graph.route(name)
 
     def why(self, name: str) -> Why | None:
@@ -117,13 +123,14 @@ class Plan:
         if self.uncached and is_within_any(name, self.uncached):
             return Why.UNCACHED
         graph = self.graph if self.loading else self.late_graph
-        if graph is None:
+        if graph is None or name in self.left_alone:
             return None
         if self.target is None:
             return Why.ON_PATH if graph.route(name) and not self._runs_only_once(name) else None
         # An imported package that the target only passes through is not read.
-        routes = graph.routes.steps.get(name) if self._is_imported(name) else graph.route(name)
-        return Why.ON_PATH if routes else None
+        if name not in graph.routes.seen and not self._is_imported(name):
+            graph.route(name)
+        return Why.ON_PATH if name in graph.routes.steps else None
 
     def _runs_only_once(self, name: str) -> bool:
         """The test suite's own modules hold the stubs, and may start scopes."""
@@ -208,7 +215,12 @@ class Plan:
     def refresh(self, name: str) -> None:
         """Look again at a module that is about to run, now that its packages have."""
         graph = self.active_graph
-        if graph and name != self.name and not self._is_imported(name):
+        if (
+            graph
+            and name in graph.routes.seen
+            and name != self.name
+            and not self._is_imported(name)
+        ):
             graph.refresh(name)
 
     def spec(self, name: str) -> ModuleSpec | None:

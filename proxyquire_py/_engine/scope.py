@@ -1,16 +1,10 @@
-"""The load behind a `replace` scope, and the rebinding in its shared modules."""
+"""The load behind a `replace` scope."""
 
 from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Collection
-from functools import partial
-from types import ModuleType
-from typing import Any
 
-from .._common.names import ancestors, is_within, top_of
-from .._common.values import MISSING, is_module
-from .._discovery.bindings import holds, imports_of, origins, real_value_of
 from .._discovery.places import Place
 from .._discovery.reach import Reach
 from .._isolation.window import SCOPE, Window
@@ -18,10 +12,11 @@ from .._state.changes import bodies
 from .._state.overlay import real_module
 from .._state.undo import Undo
 from .._state.windows import Stack, applying
-from .._stubs.record import ABSENT, BROKEN, FACTORY, Stub
+from .._stubs.record import Stub
 from .importer import COPY, REAL, Audience, Importer
 from .load import Load, cached_importer, merge_stubs
 from .plan import Plan
+from .rebinding import StandIns, rebind
 
 __tracebackhide__ = True
 
@@ -49,8 +44,7 @@ class ScopeLoad(Load):
         self.on_import_error: Callable[[ImportError], None] | None = None
         self._undo = Undo()
         self._window: Window | None = None
-        self._examined: dict[int, ModuleType] = {}
-        self._stubbed_as: dict[str, str | None] = {}
+        self._examined: dict[int, object] = {}
 
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
@@ -77,66 +71,13 @@ class ScopeLoad(Load):
             return
         windows = applying().windows
         stack = Stack(windows[: windows.index(window) + 1])
-        importer = scope_importer(stack, "", Place.PROJECT, REAL)
+        stand_ins = StandIns(self.stubs, scope_importer(stack, "", Place.PROJECT, REAL))
         running = {body.name for body in bodies[:]}
-        resolved: dict[str, Any] = {}
+        outer_copies = [one.owner.modules for one in stack.windows[:-1] if one.is_scope]
         for name in [name for name in sys.modules.copy() if name.startswith(reach.shared)]:
             if name not in running and reach.shares(name):
-                outer = [one.owner.modules.get(name) for one in stack.windows if one.is_scope]
-                for module in (real_module(name), *outer):
-                    if is_module(module) and id(module) not in self._examined:
+                for module in (real_module(name), *[one.get(name) for one in outer_copies]):
+                    if module is not None and id(module) not in self._examined:
                         self._examined[id(module)] = module
-                        self._rebind(window, importer, name, module, resolved)
-
-    def _rebind(
-        self,
-        window: Window,
-        importer: Importer,
-        name: str,
-        module: ModuleType,
-        resolved: dict[str, Any],
-    ) -> None:
-        for variable, dotted in imports_of(module):
-            if dotted not in self._stubbed_as:
-                found = filter(
-                    partial(self._is_stubbed, importer), origins(dotted, self.plan.finder)
-                )
-                self._stubbed_as[dotted] = next(found, None)
-            origin = self._stubbed_as[dotted]
-            if origin is None or self._is_inside_stub(name, origin):
-                continue
-            if origin not in resolved:
-                resolved[origin] = _resolve(importer, origin), real_value_of(origin)
-            if resolved[origin][0] is not MISSING and holds(module, variable, dotted):
-                window.globals.rebind(module, variable, *resolved[origin])
-                self.rebound.setdefault(name, []).append(variable)
-
-    def _is_inside_stub(self, module: str, origin: str) -> bool:
-        """A stubbed module and its submodules never see that stub."""
-        return any(
-            key in self.stubs and is_within(module, key) for key in (origin, *ancestors(origin))
-        )
-
-    def _is_stubbed(self, importer: Importer, dotted: str) -> bool:
-        if dotted == "os.getenv" and importer.stubs_environ:
-            return "os" in self.stubs or "os.environ" in self.stubs
-        if any(is_within(key, dotted) for key in self.stubs):
-            return True
-        package = next((one for one in ancestors(dotted) if one in self.stubs), None)
-        if package is None:
-            return False
-        if self.stubs[package].kind is FACTORY:
-            importer.make(self.stubs[package])
-        return self.stubs[package].decides(dotted[len(package) + 1 :].partition(".")[0])
-
-
-def _resolve(importer: Importer, dotted: str) -> Any:
-    """What an import of a dotted name would bind now; MISSING if that would raise."""
-    stubs = (importer.stubs.get(one) for one in (dotted, *ancestors(dotted)))
-    stub = next(filter(None, stubs), None)
-    if stub and (stub.kind is ABSENT or (stub.kind is BROKEN and not importer.is_attribute(stub))):
-        return MISSING
-    value = importer.package(top_of(dotted))
-    for leaf in dotted.split(".")[1:]:
-        value = getattr(value, leaf, MISSING)
-    return value
+                        if variables := rebind(name, module, stand_ins, window.globals):
+                            self.rebound[name] = variables

@@ -15,7 +15,7 @@ from types import SimpleNamespace
 from typing import Any
 
 from .._common.caller import calling_frame, frames_from
-from .._common.names import OWN_PACKAGE, absolute, package_of, top_of
+from .._common.names import OWN_PACKAGE, absolute, ancestors, package_of, top_of
 from .._common.values import is_module, namespace_of
 from .._discovery.places import Place, place_of, place_of_file
 from .._isolation.isolation import run_as_real
@@ -34,6 +34,7 @@ __tracebackhide__ = True
 # These import what a test names in a string, and act for that test.
 _READS_SYS_MODULES = "_pytest.outcomes"  # importorskip takes its result from there.
 _TOOLS = ("unittest.mock", "mock.mock", "_pytest.monkeypatch", _READS_SYS_MODULES)
+_RUNNERS = ("_pytest.pathlib", "unittest.loader")  # These import the test modules.
 _MODULES, _UNAFFECTED = sys.modules, registry.unaffected
 
 
@@ -75,7 +76,13 @@ def _importer_by_name(name: str, stack: Stack) -> Importer | None:
         return importer
     importer = scope_importer(stack, "", Place.FIXED, REAL)  # It sees copies, and no stub.
     spec = importer.modules.finder.peek(name) if name else None
-    return importer if spec and _is_own(name, place_of(spec), stack) else None
+    if spec is None or not _is_own(name, place_of(spec), stack):
+        return None
+    if asker.get("__name__") in _RUNNERS:  # They get the stubs through these hooks, uncopied.
+        fresh = [one for one in (name, *ancestors(name)) if one not in sys.modules]
+        for scope in importer.modules.loads:
+            scope.plan.left_alone.update(fresh)
+    return importer
 
 
 class _ModulesWithStubs:

@@ -24,11 +24,8 @@ _RELOAD = getattr(unhooked["reload"], "__code__", None)
 def twin_of(spec: ModuleSpec) -> ModuleSpec:
     """A spec to hand out. The one that was found may be cached, or a real module's."""
     twin = object.__new__(ModuleSpec if type(spec) is _OwnSpec else type(spec))
-    ModuleSpec.__init__(twin, spec.name, spec.loader, loader_state=spec.loader_state)
-    twin.origin, twin.has_location, twin.cached = spec.origin, spec.has_location, spec.cached
-    for name in vars(spec).keys() - vars(twin).keys():  # A finder may add its own.
-        if not name.startswith(("_initializing", "_proxyquire")):
-            setattr(twin, name, getattr(spec, name))
+    _ = spec.cached  # It is slow to work out, and the found spec keeps it for the next twin.
+    twin.__dict__ = {**vars(spec), "_proxyquire": None}
     if spec.submodule_search_locations is not None:
         kind = list if spec.origin else NamespacePath
         twin.submodule_search_locations = kind(spec.submodule_search_locations)
@@ -44,7 +41,8 @@ def tie(spec: Any, module: object, load: object, reload: Callable[[], object]) -
 
 def load_in(spec: object) -> Any:
     """The load that `tie` gave a spec, or None."""
-    return getattr(spec, "_proxyquire", (None, None))[1]
+    tied = getattr(spec, "_proxyquire", None)
+    return tied and tied[1]
 
 
 class _OwnSpec(ModuleSpec):

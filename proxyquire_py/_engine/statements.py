@@ -63,7 +63,9 @@ def import_statement(
     importer: Importer, name: str, globals: Globals, fromlist: Sequence[str] | None, level: int
 ) -> Any:
     """``__import__``."""
-    full = resolve(name, level, package_of(globals) if level and globals else "")
+    full = name
+    if level or not name or type(name) is not str:
+        full = resolve(name, level, package_of(globals) if level and globals else "")
     if fromlist:
         return _import_from(importer, full, fromlist, globals)
     module = importer.module(full)
@@ -105,7 +107,7 @@ def _import_child(importer: Importer, holder: Any, name: str, item: str, globals
         lookup = lookup_of(holder)
         if lookup.stub and lookup.stub.decides(item):
             return MISSING
-        holder = lookup.real()
+        holder = lookup.real() if lookup.base is MISSING else lookup.base
     elif importer.is_stubbed(name) and not any(
         holder is one for one in (modules.finder.real(name), modules.copy_of(name))
     ):

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import builtins
 import importlib
 import sys
 from functools import partial
@@ -9,8 +10,9 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._common.caller import call_from_importer, frames_from
+from .._common.caller import call_from_importer
 from .._common.values import namespace_of
+from .._discovery.code import only_runs_its_code, remembered
 from .._state.changes import start_body
 from .._state.undo import Undo
 from .._state.windows import OwnFinder, per_thread, registry, without_own
@@ -23,8 +25,9 @@ _IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
 class _Observer(OwnFinder):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         # A spec that others ask for may be kept or changed, so they must get it as it is.
-        callers = zip(frames_from(sys._getframe().f_back), range(2), strict=False)
-        is_import = all(frame.f_globals is _IMPORT_SYSTEM for frame, _ in callers)
+        caller = sys._getframe().f_back
+        asker = caller and caller.f_back
+        is_import = caller and asker and caller.f_globals is asker.f_globals is _IMPORT_SYSTEM
         if not is_import or target is not None or per_thread.searching == name:
             return None
         for window in reversed(registry.windows):
@@ -80,6 +83,12 @@ class _ObservedLoader:
         self._spec.loader = self._loader
         if namespace_of(module).get("__loader__") is self:
             module.__loader__ = self._loader
+        # The search for paths to a stub may have read the code already.
+        known = remembered(self._spec) if only_runs_its_code(self._loader) else None
+        body = partial(self._loader.exec_module, module)
+        if known and known.code:
+            vars(module).setdefault("__builtins__", vars(builtins))
+            body = partial(exec, known.code, vars(module))
         with Undo() as undo:
             start_body(self._spec.name, None, undo)
-            call_from_importer(partial(self._loader.exec_module, module))
+            call_from_importer(body)

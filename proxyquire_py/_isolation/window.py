@@ -16,7 +16,7 @@ from .._discovery.finder import Finder, search
 from .._state.changes import Journal, KeyChange, ListChange
 from .._state.overlay import Overlay, real_module
 from .._state.undo import require_headroom
-from .._state.windows import add_finder, add_window, registry, remove_window, without_own
+from .._state.windows import add_finder, add_window, registry, remove_window
 from .globals import Globals
 from .newcomers import Newcomers
 from .observer import lasting_observer
@@ -51,7 +51,7 @@ class Window:
     """Open from its creation until `close`."""
 
     def __init__(self, owner: Any, holdings: Holdings, purpose: Purpose) -> None:
-        require_headroom(8)
+        require_headroom(4)
         self.owner = owner
         self.purpose = purpose
         self.is_scope = purpose is SCOPE
@@ -120,9 +120,7 @@ class Window:
         if spec.name != name:  # An alias.
             is_real = real_module(parent) is not None and parent not in self.holdings.copies
             return is_real and threading.active_count() > 1
-        found = search(
-            name, Finder().folders(parent) if parent else None, without_own(sys.meta_path)
-        )
+        found = search(name, Finder().folders(parent) if parent else None, sys.meta_path[:])
         is_orphan = any(real_module(package) is None for package in ancestors(name))
         return found is not None and found.origin == spec.origin and not is_orphan
 

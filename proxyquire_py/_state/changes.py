@@ -13,7 +13,6 @@ import importlib.util
 import sys
 from collections.abc import Callable, Collection
 from functools import partial
-from operator import is_
 from threading import get_ident
 from typing import Any
 
@@ -23,7 +22,7 @@ from .undo import Undo, mutex
 from .windows import OwnFinder, without_own
 
 _SYS, _BUILTINS = vars(sys), vars(builtins)
-_LISTS = [(_SYS, "path"), (_SYS, "meta_path"), (_SYS, "path_hooks")]
+_LISTS = ("path", "meta_path", "path_hooks")
 # Watching the rest would cost more than a whole load, so each waits for code that names it.
 _NAMESPACES = {
     "modules": [sys.modules],
@@ -111,29 +110,24 @@ class Journal:
 
     def undo(self) -> None:
         """Take back every change."""
-        with mutex:
-            _charge()
-            for change in reversed(self.changes):
-                change.undo()
-            _watch()
+        _switch(lambda: [change.undo() for change in reversed(self.changes)])
 
 
 class _Snapshot:
     """Import state at the moment from which a journal is charged."""
 
-    __slots__ = ("_finders", "_lists", "_namespaces", "_settings", "journal")
+    __slots__ = ("_finders", "_lists", "_namespaces", "journal")
 
     def __init__(self, journal: Journal) -> None:
         self.journal = journal
         self._finders = sys.path_importer_cache.copy()
-        self._lists = [(owner, key, owner[key], owner[key][:]) for owner, key in _LISTS]
+        self._lists = [(_SYS, key, _SYS[key], _SYS[key][:]) for key in _LISTS]
         self._namespaces = [(_BUILTINS, real_items(_BUILTINS))]
-        self._settings: Namespace = {}
         for cue in journal.cues:
             self._namespaces += [(one, real_items(one)) for one in _NAMESPACES.get(cue, ())]
             self._lists += [(owner, cue, owner[cue], owner[cue][:]) for owner in _owners_of(cue)]
             if cue in _SETTINGS:
-                self._settings[cue] = _SYS[cue]
+                self._namespaces.append((_SYS, {cue: _SYS[cue]}))
 
     def charge(self) -> None:
         changes = self.journal.changes
@@ -147,14 +141,16 @@ class _Snapshot:
         if touched_finders:
             changes.append(_CacheChange(self._finders))
         for namespace, items in self._namespaces:
-            self._charge_keys(namespace, items, real_items(namespace))
-        if self._settings:
-            self._charge_keys(_SYS, self._settings, {key: _SYS[key] for key in self._settings})
+            try:
+                if namespace == items:
+                    continue
+            except Exception:  # A new value that cannot be compared.
+                pass
+            self._charge_keys(namespace, items)
 
-    def _charge_keys(self, namespace: Namespace, before: Namespace, after: Namespace) -> None:
-        if list(before) == list(after) and all(map(is_, before.values(), after.values())):
-            return
-        for key in {**before, **after}:
+    def _charge_keys(self, namespace: Namespace, before: Namespace) -> None:
+        after = real_items(namespace)
+        for key in before if namespace is _SYS else {**before, **after}:
             old, new = before.get(key, MISSING), after.get(key, MISSING)
             is_added = namespace is sys.modules and old is MISSING
             if old is not new and not (is_added and self.journal.is_foreign(key, new)):
@@ -186,27 +182,17 @@ _pending: list[KeyChange] = []
 def start_body(name: str, journal: Journal | None, undo: Undo) -> None:
     """Charge changes to a journal, or to nobody, until the undo."""
     body = Body(name, journal)
-    with mutex:
-        _charge()
-        undo.add(partial(_end_body, body))
-        bodies.append(body)
-        _watch()
+    _switch(partial(bodies.append, body))
+    undo.add(partial(_switch, partial(bodies.remove, body)))
 
 
-def _end_body(body: Body) -> None:
+def _switch(change: Callable[[], object]) -> None:
+    """Settle with the body that has been running, make a change, and watch the next."""
     with mutex:
         try:
-            _charge()
+            if _snapshots:
+                _snapshots.pop().charge()
         finally:
-            bodies.remove(body)
-        _watch()
-
-
-def _charge() -> None:
-    if _snapshots:
-        _snapshots.pop().charge()
-
-
-def _watch() -> None:
-    if bodies and bodies[-1].journal:
-        _snapshots.append(_Snapshot(bodies[-1].journal))
+            change()
+        if bodies and bodies[-1].journal:
+            _snapshots.append(_Snapshot(bodies[-1].journal))

@@ -12,7 +12,7 @@ from types import FunctionType
 from typing import Any
 
 from .._common.values import with_globals
-from .overlay import Overlay, is_overlaid, real_module, real_value
+from .overlay import Overlay, real_value
 from .undo import Undo
 
 __tracebackhide__ = True
@@ -76,11 +76,3 @@ def import_plainly(name: str) -> Any:
     """Import a module past any scope's hook."""
     plain_import()(name, None, None, ("__class__",), 0)  # A fromlist spares the top-level package.
     return sys.modules[name]
-
-
-def imported(name: str) -> Any:
-    """As `real_module`, but wait for another thread that is still running its body."""
-    if sys.modules.get(name) is not None and not is_overlaid(name):
-        # As ``from . import`` does, since this does not wait for the top-level package.
-        ORIGINAL_IMPORT("", {"__package__": name}, None, (), 1)
-    return real_module(name)

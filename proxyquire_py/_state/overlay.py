@@ -65,7 +65,7 @@ class _Stack:
             self.showing = top
 
 
-_MODULES = sys.modules
+_MODULES, _IMPORT = sys.modules, __import__
 _module_stacks: dict[str, _Stack] = {}
 _stacks: dict[int, dict[str, _Stack]] = {id(_MODULES): _module_stacks}  # By namespace, then key.
 
@@ -153,6 +153,16 @@ def real_module(name: str) -> Any:
         return module
     module = real_value(_MODULES, name)
     return None if module is MISSING else module
+
+
+def imported(name: str) -> Any:
+    """As `real_module`, but wait for another thread that is still running its body."""
+    module = _MODULES.get(name)
+    if module is None or name in _module_stacks:
+        return real_module(name)
+    # As ``from . import`` does, since this does not wait for the top-level package.
+    is_stable = _IMPORT("", {"__package__": name}, None, (), 1) is module
+    return module if is_stable and name not in _module_stacks else real_module(name)
 
 
 def is_overlaid(name: str) -> bool:

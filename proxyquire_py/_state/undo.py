@@ -25,13 +25,7 @@ class Undo:
         _unfinished[self] = get_ident()
         return self
 
-    def __exit__(self, *_: object) -> None:
-        try:
-            self.run()
-        finally:
-            _unfinished.pop(self, None)
-
-    def run(self) -> None:
+    def run(self, *_: object) -> None:
         """Run every step, the last first, even if one raises."""
         try:
             while self._steps:
@@ -39,6 +33,9 @@ class Undo:
         finally:
             if self._steps:
                 self.run()
+            _unfinished.pop(self, None)
+
+    __exit__ = run
 
 
 def require_headroom(frames: int) -> None:
@@ -51,7 +48,7 @@ def _undo_lost_threads() -> None:
     mutex.release()
     for undo, thread in reversed(list(_unfinished.items())):
         if thread != get_ident():
-            undo.__exit__()
+            undo.run()
 
 
 if hasattr(os, "register_at_fork"):

@@ -1,0 +1,84 @@
+"""Give a shared module's globals the stubs that its import statements would have bound."""
+
+from __future__ import annotations
+
+from typing import Any, NamedTuple
+
+from .._common.names import ancestors, is_within, top_of
+from .._common.values import MISSING, namespace_of
+from .._discovery.bindings import bindings_of, origins, real_value_of
+from .._isolation.globals import Globals
+from .._state.overlay import real_value
+from .._stubs.record import ABSENT, BROKEN, FACTORY, Stub
+from .importer import Importer
+
+__tracebackhide__ = True
+
+
+class StandIn(NamedTuple):
+    """What an import of some dotted name gives inside a scope, and outside."""
+
+    stub: Any
+    real: Any
+    key: str
+
+
+class StandIns(dict[str, "StandIn | None"]):
+    """By dotted name, as they are asked for. None where the scope's stubs have no part."""
+
+    def __init__(self, stubs: dict[str, Stub], importer: Importer) -> None:
+        self._stubs, self._importer = stubs, importer
+        self._packages = {package: key for key in stubs for package in ancestors(key)}
+
+    def __missing__(self, dotted: str) -> StandIn | None:
+        self[dotted] = None
+        for origin in origins(dotted, self._importer.modules.finder):
+            if key := self._key_for(origin):
+                value = self._import(origin)
+                if value is not MISSING:
+                    self[dotted] = StandIn(value, real_value_of(dotted), key)
+                break
+        return self[dotted]
+
+    def _key_for(self, dotted: str) -> str | None:
+        if dotted in self._stubs or dotted in self._packages:
+            return self._packages.get(dotted, dotted)
+        if dotted == "os.getenv" and self._importer.stubs_environ:
+            return self._key_for("os.environ")
+        for package in ancestors(dotted):
+            if stub := self._stubs.get(package):
+                if stub.kind is FACTORY:
+                    self._importer.make(stub)
+                return (
+                    package if stub.decides(dotted[len(package) + 1 :].partition(".")[0]) else None
+                )
+        return None
+
+    def _import(self, dotted: str) -> Any:
+        """MISSING if the import would raise, which a global cannot."""
+        importer = self._importer
+        stub = next(filter(None, map(importer.stubs.get, (dotted, *ancestors(dotted)))), None)
+        if stub and (
+            stub.kind is ABSENT or (stub.kind is BROKEN and not importer.is_attribute(stub))
+        ):
+            return MISSING
+        value = importer.package(top_of(dotted))
+        for leaf in dotted.split(".")[1:]:
+            value = getattr(value, leaf, MISSING)
+        return value
+
+
+def rebind(name: str, module: Any, stand_ins: StandIns, globals: Globals) -> list[str]:
+    """Rebind a module's globals until its window closes, and return their names."""
+    bindings, namespace, rebound = bindings_of(module), namespace_of(module), []
+    for variable, sources in bindings.sources.items():
+        for dotted in sources:
+            found = stand_ins[dotted]
+            # A stubbed module and its submodules never see that stub.
+            if found and not is_within(name, found.key):
+                value = real_value(namespace, variable)
+                if bindings.holds(variable, value, found.real):
+                    globals.rebind(module, variable, found.stub, found.real)
+                    rebound.append(variable)
+                    break
+    return rebound
