@@ -170,7 +170,7 @@ class ProjectTest(unittest.TestCase):
             sys.modules.pop("runs")
             if outer_runs:
                 sys.modules["runs"] = outer_runs
-            shutil.rmtree(self.base)
+            shutil.rmtree(self.base, ignore_errors=True)  # Windows keeps a loaded DLL.
             vars(self).update({name: outer[name] for name in _OF_PROJECT if name in outer})
 
     def _forget_project(self, before):

@@ -112,8 +112,8 @@ class ModulePathTest(ProjectTest):
         self.assert_is_billing(proxyquire(self.root / "shop/billing", STUBS))
 
     def test_frozen_module_and_alias(self):
-        module = proxyquire("os.path", {"os": {"getcwd": lambda: "/stub"}})
-        self.assertEqual(module.abspath("a"), "/stub/a")
+        module = proxyquire("os.path", {"os": {"environ": {"HERE": "/stub"}}})
+        self.assertEqual(module.expandvars("$HERE/a"), "/stub/a")
 
     def test_package_that_is_not_on_sys_path(self):
         files = {name: text for name, text in SHOP.items() if name.startswith("shop/")}

@@ -127,9 +127,9 @@ class PropertyTest(ProjectTest):
             self.prepare(imports, [])
             stubs = {key: stub({}, scope=scope) for key, scope in scopes.items() if key != name}
             with allow_unused():
-                found = outline(proxyquire(name, stubs))
-            self.assertEqual(found, expected)
+                target = proxyquire(name, stubs)
             self.assertEqual([token.name for token in self.runs].count(name), 1)
+            self.assertEqual(outline(target), expected)
 
     def check_who_sees_what(self, target, scopes, copied_by_load):
         during = {id(token) for token in walk(target.ME, follow_functions=False)}

@@ -1,9 +1,10 @@
 """The standard library and packages from PyPI."""
 
-import ast
+import dis
 import importlib
-import importlib.resources
 import importlib.util
+import inspect
+import pkgutil
 import sys
 import warnings
 from unittest import mock
@@ -46,22 +47,25 @@ WEB = {
 
 
 def plain_modules(package):
-    for entry in importlib.resources.files(package).iterdir():
-        name = f"{package}.{entry.name.removesuffix('.py')}"
-        if entry.is_dir() and entry.name != "__pycache__":
-            yield from plain_modules(name)
-        elif entry.name.endswith(".py") and entry.name not in ("__init__.py", "__main__.py"):
-            yield importlib.import_module(name)
+    for found in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
+        if found.ispkg:
+            yield from plain_modules(found.name)
+        elif not found.name.endswith(".__main__"):
+            yield importlib.import_module(found.name)
 
 
 def existing_imports(module):
-    for node in ast.walk(ast.parse(module.__loader__.get_source(module.__name__))):
-        if isinstance(node, ast.ImportFrom):
-            dotted = "." * node.level + (node.module or "")
-            names = [importlib.util.resolve_name(dotted, module.__package__)]
-        else:
-            names = [alias.name for alias in node.names] if isinstance(node, ast.Import) else []
-        yield from (name for name in names if sys.modules.get(name))
+    """Read from the code, since the standard library may come without its source."""
+    parts = [module.__loader__.get_code(module.__name__)]
+    for code in parts:
+        parts += [one for one in code.co_consts if inspect.iscode(one)]
+        steps = [one for one in dis.get_instructions(code) if one.opname != "EXTENDED_ARG"]
+        for level, step in zip(steps, steps[2:], strict=False):
+            if step.opname == "IMPORT_NAME":
+                dotted = "." * level.argval + step.argval
+                name = importlib.util.resolve_name(dotted, module.__package__)
+                if sys.modules.get(name):
+                    yield name
 
 
 class RealPackageTest(ProjectTest):

@@ -33,7 +33,7 @@ def is_within(name: str, package: str) -> bool:
 
 def is_within_any(name: str, packages: Container[str]) -> bool:
     """Whether a name is one of those packages or lies below one."""
-    return name in packages or any(package in packages for package in ancestors(name))
+    return name in packages or any(map(packages.__contains__, ancestors(name)))
 
 
 @lru_cache(maxsize=4096)

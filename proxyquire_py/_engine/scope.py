@@ -74,8 +74,12 @@ class ScopeLoad(Load):
         stand_ins = StandIns(self.stubs, scope_importer(stack, "", Place.PROJECT, REAL))
         running = {body.name for body in bodies[:]}
         outer_copies = [one.owner.modules for one in stack.windows[:-1] if one.is_scope]
-        for name in [name for name in sys.modules.copy() if name.startswith(reach.shared)]:
-            if name not in running and reach.shares(name):
+        prefixes = tuple(f"{name}." for name in reach.shared)
+        for name in [
+            *reach.shared,
+            *[name for name in list(sys.modules) if name.startswith(prefixes)],
+        ]:
+            if name not in running:
                 for module in (real_module(name), *[one.get(name) for one in outer_copies]):
                     if module is not None and id(module) not in self._examined:
                         self._examined[id(module)] = module
