@@ -224,6 +224,42 @@ class OtherTest(MistakeTest):
             with self.assertRaisesRegex(ImportError, f"No module named '{key}'.* returned None"):
                 self.load(source, {key: factory(lambda original: None)})
 
+    def test_arguments_in_the_wrong_place(self):
+        self.write({**DEP, "t.py": "from dep import fetch"})
+        cases = [
+            ({}, "t", "The module comes first"),
+            (notes_of, {}, "Load the module that has it: .*test_mistakes"),
+            ("t", stub({"dep": {}}), "goes around one stub"),
+            ("t", {"dep": {"fetch": stub(1)}}, "a key of its own: 'dep.fetch'"),
+            ("t", {"dep": mock.patch("dep.fetch")}, "is a patcher"),
+        ]
+        for path, stubs, message in cases:
+            with self.subTest(message), self.refused(message):
+                proxyquire(path, stubs)
+
+    def test_values_that_cannot_work(self):
+        self.write(DEP)
+        for maker in (mock.Mock, phantom):
+            with self.assertRaisesRegex(ProxyquireError, rf"Write {maker.__name__}\(\)"):
+                self.load("import ghost", {"ghost": maker})
+        with self.assertRaisesRegex(ImportError, r"write fake\('fakes.dep'\)"):
+            self.load("from dep import fetch", {"dep": "fakes.dep"})
+        with self.assertRaises(AttributeError) as caught:
+            self.load("import os\nos.path.exists", {"os": {"path": {"exists": 1}}})
+        self.assertIn("use the key 'os.path'", notes_of(caught.exception))
+        for name, right in (("global", "the flag '@global'"), ("scope", r"stub\(..., scope=")):
+            self.in_both("from dep import fetch as f", {"dep": {name: True}}, right)
+
+    def test_slip_in_a_scopes_key(self):
+        self.write({"t.py": "import colorsys, json\ndef f():\n import PyQt6"})
+        for key in ("colorsis", "colrosys", "colosys"):
+            with self.warns("Did you mean 'colorsys'"), replace({key: mock.Mock()}):
+                importlib.import_module("t")
+        with replace(dict.fromkeys(("ujson", "json5", "PyQt5", "colorsys2"), mock.Mock())):
+            importlib.import_module("t")
+        with self.warns("Did you mean 'json'"):
+            proxyquire("t", {"json as j": 1})
+
     def test_scope_that_is_never_started(self):
         with self.warns("never started.*`with replace"):
             replace({"json": {}})

@@ -271,6 +271,17 @@ class BaseTest(unittest.TestCase):
         )
         self.assertNotIsInstance(Child(), (host.B, int))
 
+    def test_single_dispatch(self):
+        qt = phantom()
+
+        class Mine(qt.QIcon):
+            pass
+
+        describe = functools.singledispatch(lambda value: "other")
+        describe.register(qt.QIcon, lambda value: "icon")
+        found = [describe(one) for one in (Mine(), qt.QIcon(), qt.QFont(), 1)]
+        self.assertEqual(found, ["icon", "icon", "other", "other"])
+
     def test_dataclass_gains_no_defaults(self):
         @dataclasses.dataclass(frozen=True)
         class Row(phantom().Base):

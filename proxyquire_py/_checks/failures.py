@@ -35,6 +35,8 @@ def _advice(load: Load, error: Exception) -> Iterator[str]:
     is_missing = isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError)
     asker = Scan(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
     has_advice = False
+    if isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object"):
+        yield from _advice_on_nesting(load)
     for stub in not_imported(load):
         scans = [*seers(load, stub.name), asker]
         if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
@@ -51,6 +53,16 @@ def _advice(load: Load, error: Exception) -> Iterator[str]:
             yield f"The stub for {stub.key!r} is never imported. {advice}"
     if isinstance(error, ModuleNotFoundError) and is_missing and error.name and not has_advice:
         yield from _advice_on_missing(load, error.name, frame, asker)
+
+
+def _advice_on_nesting(load: Load) -> Iterator[str]:
+    for stub in load.stubs.values():
+        nested = (name for name, had in stub.supplied.items() if had and stub.is_mapping)
+        for name in (name for name in nested if type(stub.lookup(name)) is dict):
+            yield (
+                f"In the stub for {stub.key!r}, {name!r} is a plain dict. For a submodule, use the "
+                f"key '{stub.name}.{name}'. For a class or an object, give a Mock."
+            )
 
 
 def _last_frame(error: BaseException) -> FrameType:

@@ -14,6 +14,7 @@ from .._discovery.code import scan_of
 from .._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions
 from .._discovery.scan import Scan
 from .._engine.load import Load
+from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
 from .project import scans_with
 from .unused import seers
@@ -24,12 +25,9 @@ __tracebackhide__ = True
 def wrong_kind(stub: Stub) -> str | None:
     """The message for a function, or the class ``Mock``, that stands for a whole module."""
     value, key = stub.value, stub.key
-    if isinstance(value, type) and any(one.__name__ == "NonCallableMock" for one in value.__mro__):
-        name = value.__name__
-        return f"The stub for {key!r} is the class {name}, not a mock. Write {name}()."
+    if stub.uncalled:
+        return stub.uncalled
     if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.was_called:
-        if (value.__name__, value.__module__) == ("phantom", "proxyquire_py._doubles.makers"):
-            return f"The stub for {key!r} is the function phantom. Write phantom()."
         name = value.__name__ if value.__name__.isidentifier() else "<name>"
         return (
             f"The stub for {key!r} is a function, but {stub.name!r} is a module, so all of it "
@@ -93,6 +91,10 @@ def _seers(load: Load, stub: Stub) -> list[Scan]:
 
 def _hint(stub: Stub, name: str, real: object) -> str:
     namespace, key = namespace_of(real), stub.name
+    if f"@{name}" in FLAGS:
+        return f" Did you mean the flag '@{name}'?"
+    if name in Flagged._fields[1:]:
+        return f" Did you mean stub(..., {name}=...)?"
     if "." in name:
         return f" Did you mean the key {f'{key}.{name}'!r}?"
     public = {one: value for one, value in namespace.items() if one[:1] != "_"}

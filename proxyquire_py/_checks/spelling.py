@@ -34,17 +34,27 @@ def _through_variable(key: str, bindings: Iterable[tuple[str, str]]) -> str | No
 
 
 def certainly_meant(key: str, scans: Iterable[Scan]) -> str | None:
-    """The imported name of which a key is the alias, or has only the wrong case or order."""
+    """The imported name of which a key is the alias, or a slip of the fingers."""
     scans = list(scans)
     imports = [one for scan in scans for one in scan.imports]
     renamed = [pair for one in imports for pair in one.bindings() if pair[0] != pair[1]]
     names = imported_names(key, scans)
     if key in names:
         return None
-    letters = sorted(key.lower())
     twins = (name for name in sorted(names) if name.lower() == key.lower())
-    swapped = (name for name in sorted(names) if len(key) > 4 and sorted(name.lower()) == letters)
+    swapped = (name for name in sorted(names) if _is_slip(key.lower(), name.lower()))
     return next(twins, None) or _through_variable(key, renamed) or next(swapped, None)
+
+
+def _is_slip(typed: str, name: str) -> bool:
+    """One wrong letter or two swapped, but not as from PyQt5 to PyQt6 or from json to ujson."""
+    if len(name) < 5 or typed[:1] != name[:1] or typed.startswith(name) or name.startswith(typed):
+        return False
+    if len(typed) == len(name):
+        wrong = "".join(a + b for a, b in zip(typed, name, strict=True) if a != b)
+        return wrong.isalpha() and (len(wrong) == 2 or (len(wrong) == 4 and wrong == wrong[::-1]))
+    short, long = sorted((typed, name), key=len)
+    return any(long[:at] + long[at + 1 :] == short for at, one in enumerate(long) if one.isalpha())
 
 
 def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
@@ -64,4 +74,6 @@ def suggestion(key: str, scans: Iterable[Scan]) -> str:
     names = imported_names(key, scans)
     longer = (name for name in sorted(names) if name.endswith(f".{key}"))
     right = certainly_meant(key, scans) or next(longer, None)
+    bare = key.replace("(", " ").partition(" ")[0]  # As in "numpy as np" and "time.sleep()".
+    right = right or (bare if bare != key else None)
     return f" Did you mean {right!r}?" if right else did_you_mean(key, names)

@@ -65,9 +65,14 @@ def find_any(module_path: object) -> Target:
         return _by_object(module_path)
     if isinstance(module_path, str | os.PathLike):
         return by_path(os.fsdecode(module_path), folder_of(calling_frame()))
+    if isinstance(module_path, dict):
+        remedy = "The module comes first, and the stubs second."
+    else:
+        home = getattr(module_path, "__module__", None)
+        remedy = f"Load the module that has it: {home!r}." if callable(module_path) else ""
     raise ProxyquireError(
         "module_path must be a dotted name, a path or a module object, "
-        f"not {type(module_path).__name__}: {module_path!r}"
+        f"not {type(module_path).__name__}: {module_path!r}. {remedy}".strip()
     )
 
 
@@ -138,6 +143,7 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
         )
         if name == missing:
             hint += f" For a file beside the calling file, write './{name}'."
+        hint += " To stand in for a library that is not installed, use phantom()."
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
 
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import functools
 import sys
 from collections.abc import Generator
 from types import FrameType, FunctionType
@@ -75,6 +76,8 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
             return self._origin[1] if self._origin[1].isidentifier() else "phantom"
         if name == "__version__":
             return self.__dict__.setdefault(name, self._get_child_mock(name=name, _new_name=name))
+        if name in ("__mro__", "__bases__", "__subclasses__") and _is_dispatching():
+            return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
         if name in PROBED or is_dunder(name):
             raise AttributeError(name)
         if name.endswith(tuple(_EXCEPTIONS)) or name == "error":
@@ -85,6 +88,10 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
                 usable = f" Did you mean {meant!r}?" if hasattr(MagicMock, meant) else ""
                 raise AttributeError(f"{name!r} is not an assertion of a phantom.{usable}")
         return super().__getattr__(name)
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        return type if _is_dispatching() and self._origin[1] != "()" else type(self)
 
     def __setattr__(self, name: str, value: object) -> None:
         if self._family is not None and self._family.edits is not None:
@@ -111,11 +118,15 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
 
     def __instancecheck__(self, instance: object) -> bool:
         result = self._mock_return_value
-        return (result is not DEFAULT and instance is result) or issubclass(type(instance), self)
+        is_result = result is not DEFAULT and instance is result
+        return is_result or self.__subclasscheck__(type(instance))
 
     def __subclasscheck__(self, cls: object) -> bool:
-        bases = cls.__mro__ if isinstance(cls, type) else ()
-        return cls is self or any(vars(base).get("_phantom") is self for base in bases)
+        result = self._mock_return_value
+        if cls is self or (isinstance(result, Phantom) and cls is type(result)):
+            return True  # Each mock has a class to itself.
+        bases = cls.__mro__ if issubclass(type(cls), type) else ()  # type: ignore[attr-defined]
+        return any(vars(base).get("_phantom") is self for base in bases)
 
     def __await__(self) -> Generator[None, None, Phantom]:
         yield from ()
@@ -152,6 +163,12 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         if self._family is not None:
             self._family.detached.add(member)
         return member
+
+
+def _is_dispatching() -> bool:
+    """Whether ``functools.singledispatch`` is asking. It alone must take a phantom for a class."""
+    asker = sys._getframe(1).f_back
+    return asker is not None and asker.f_globals is vars(functools)
 
 
 def _exception(name: str) -> type:

@@ -193,7 +193,8 @@ class Importer:
         if not stub.has_real and self._inherited(name) is MISSING:
             raise self.modules.first.remember(
                 NoSuchModuleError(
-                    f"The stub for {name!r} calls through to the real module, but there is none."
+                    stub.uncalled
+                    or f"The stub for {name!r} calls through to the real module, but there is none."
                     f"{self.modules.finder.suggestion(name)} If it is not installed here, use "
                     "phantom(), or turn call-through off (noCallThru): wrap the stub in "
                     "stub(..., call_thru=False), or pass call_thru=False for all stubs.",

@@ -15,6 +15,7 @@ from .._discovery.files import Disk
 from .._discovery.finder import Finder
 from .._discovery.target import by_path
 from .._state.overlay import real_attribute, real_items, real_module
+from .flags import Flagged
 from .record import LAYERED, Defaults, Stub
 
 __tracebackhide__ = True
@@ -39,6 +40,11 @@ class Origin(Protocol):
 def parse_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, Stub]:
     """The stubs that apply here, by absolute dotted name."""
     if not isinstance(stubs, Mapping):
+        if isinstance(stubs, Flagged):
+            raise ProxyquireError(
+                "stub() goes around one stub, as in {'requests': stub(...)}. For all of them, "
+                "give its keywords to proxyquire()."
+            )
         raise ProxyquireError(
             "stubs must be a mapping from module names to stubs, such as "
             f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."

@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping
 from enum import Enum
 from numbers import Number
-from types import AsyncGeneratorType, CodeType, CoroutineType
+from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType
 from typing import Any, NamedTuple, Protocol
 
 from .._common.errors import ProxyquireError, did_you_mean
+from .._common.names import OWN_PACKAGE, top_of
 from .._common.values import MISSING, is_mock
 from .._discovery.finder import Finder
 from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
@@ -108,6 +109,7 @@ class Stub:
         value = self.value = flagged.value
         self.is_mapping = issubclass(type(value), Mapping)
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
+        self._check_value(value)
         call_thru, scope = flagged.call_thru, flagged.scope
         if flags := flags_of(value, self.is_mapping):
             self._check_flags(flags)
@@ -120,6 +122,33 @@ class Stub:
         if flagged.verify is not None:
             self.verify = bool(flagged.verify)
         return scope
+
+    def _check_value(self, value: Any) -> None:
+        for name, item in value.items() if type(value) is dict else ():
+            if type(item) is Flagged or type(item) is Factory:
+                raise ProxyquireError(
+                    f"stub() and factory() go around a key's whole value, and not around {name!r} "
+                    f"inside it. Give that a key of its own: '{self.name}.{name}'."
+                )
+        if type(value).__module__ == "unittest.mock" and type(value).__name__.startswith("_patch"):
+            raise ProxyquireError(
+                f"The stub for {self.key!r} is a patcher from mock.patch, which nothing would "
+                "start. Give the replacement itself, such as a Mock or a dict."
+            )
+
+    @property
+    def uncalled(self) -> str | None:
+        """The message for a stub that is what should have been called to make one."""
+        value = self.value
+        if isinstance(value, type):
+            is_maker = any(one.__name__ == "NonCallableMock" for one in value.__mro__)
+        else:
+            is_maker = type(value) is FunctionType and top_of(value.__module__ or "") == OWN_PACKAGE
+        if not is_maker:
+            return None
+        name = value.__name__
+        call = f"{name}({self.name!r})" if name in ("automock", "spy") else f"{name}()"
+        return f"The stub for {self.key!r} is {name} itself, and not what it makes. Write {call}."
 
     def _check_flags(self, flags: Mapping[str, object]) -> None:
         for flag in flags:
@@ -152,6 +181,11 @@ class Stub:
 
     def lacks(self, attribute: str) -> str:
         """The message for a name that the stub lacks while call-through is off."""
+        if isinstance(self.value, str):
+            return (
+                f"The stub for {self.name!r} is a string, which has no {attribute!r}. To use "
+                f"another module as the stub, write fake({self.value!r})."
+            )
         remedy = "" if self.if_missing or self.kind is ITSELF else ", or turn call-through on"
         return (
             f"The stub for {self.name!r} has no {attribute!r}, and call-through is off."
