@@ -1,4 +1,4 @@
-"""A global stub reaches a dependency. Only the modules on the way to it are copied."""
+"""A global stub reaches a dependency. Only the modules that lead to it are copied."""
 
 from unittest.mock import MagicMock
 

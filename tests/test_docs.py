@@ -1,19 +1,23 @@
 """Run the examples, and every code sample of the README and the docs.
 
-A Python block that starts with ``# <path>`` is a file of the page's project. Other Python blocks
-and console sessions run in order, in one namespace. `.ci/run` runs the shell commands.
+A block that starts with ``# <path>`` is a file of the page's project, and each test file among
+those is run by its own runner. Other Python blocks and console sessions run in order, in one
+namespace. `.ci/run` runs the shell commands.
 """
 
 import contextlib
 import doctest
+import inspect
 import io
 import re
 import runpy
 
-from tests.support import ROOT, ProjectTest, needs_plugin, needs_processes
+from proxyquire_py import proxyquire, replace, stub
+from tests.support import ROOT, ProjectTest, needs, needs_plugin, needs_processes
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-FILE = re.compile(r"# ([\w/]+\.py|bin/\w+)\n")
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
+FRAMEWORKS = ROOT / "docs/frameworks.md"
+FILE = re.compile(r"# ([\w/]+\.py|bin/\w+|pytest\.ini)\n")
 
 
 def blocks(page):
@@ -21,7 +25,7 @@ def blocks(page):
 
 
 def files(page):
-    named = ((FILE.match(text), text) for kind, text in blocks(page) if kind == "python")
+    named = ((FILE.match(text), text) for kind, text in blocks(page) if kind != "sh")
     return {match[1]: text for match, text in named if match}
 
 
@@ -32,7 +36,9 @@ class DocsTest(ProjectTest):
                 self.write({**files(page), "page.py": ""})
                 namespace = {"__name__": "page", "__file__": str(self.root / "page.py")}
                 for kind, text in blocks(page):
-                    self.assertIn(kind, ("python", "pycon", "sh"))
+                    self.assertIn(
+                        kind, ("python", "pycon", "sh") if not FILE.match(text) else (kind,)
+                    )
                     if kind == "pycon":
                         self.run_session(text, namespace)
                     elif kind == "python" and not FILE.match(text):
@@ -47,22 +53,49 @@ class DocsTest(ProjectTest):
         self.assertEqual((result.failed, bool(result.attempted)), (0, True), "".join(output))
         namespace.update(test.globs)
 
-    def check_test_files(self, runner, passed):
-        found = [(page, name) for page in PAGES for name in files(page) if name.startswith("test_")]
-        chosen = [one for one in found if ("pytest" in one[1]) == (runner == "pytest")]
+    def check_test_files(self, runner, pages):
+        passed = {"pytest": r"\d passed in", "unittest": r"Ran [1-9].*\n\nOK"}[runner]
+        found = [(page, *file) for page in pages for file in files(page).items()]
+        tests = [one for one in found if one[1].rpartition("/")[2].startswith("test_")]
+        chosen = [one for one in tests if ("\ndef test_" in one[2]) == (runner == "pytest")]
         self.assertTrue(chosen)
-        for page, name in chosen:
+        for page, name, _ in chosen:
             with self.subTest(name), self.project():
                 self.write(files(page))
                 self.assertRegex(self.python("-m", runner, name), passed)
 
     @needs_processes
     def test_unittest_samples(self):
-        self.check_test_files("unittest", r"Ran [1-9].*\n\nOK")
+        self.check_test_files("unittest", set(PAGES) - {FRAMEWORKS})
 
     @needs_plugin
     def test_pytest_samples(self):
-        self.check_test_files("pytest", r"\d passed")
+        self.check_test_files("pytest", set(PAGES) - {FRAMEWORKS})
+
+    @needs("celery", "django", "freezegun", "prometheus_client", "pyfakefs", "sqlalchemy")
+    @needs_plugin
+    def test_framework_samples(self):
+        for runner in ("pytest", "unittest"):
+            self.check_test_files(runner, [FRAMEWORKS])
+
+    @needs("mypy")
+    def test_type_checker_sees_the_loaded_module(self):
+        sample = files(ROOT / "docs/recipes.md")
+        self.write({**sample, "wrong.py": sample["test_typed.py"].replace("is_open", "is_ajar")})
+        options = ("--ignore-missing-imports", "--follow-imports=silent")
+        output = self.python(
+            "-m", "mypy", "--strict", *options, "test_typed.py", "wrong.py", code=1
+        )
+        self.assertRegex(
+            output, r'^wrong.py:\d+: error: Module has no attribute "is_ajar".*\nFound 1'
+        )
+
+    def test_call_tip_describes_each_argument(self):
+        for function in (proxyquire.__call__, replace, stub):
+            for name in inspect.signature(function).parameters:
+                self.assertIn(f"    {name}: ", inspect.getdoc(function))
+        described = (inspect.getdoc(one) for one in (proxyquire, proxyquire.__call__))
+        self.assertEqual(*(text.partition("Args:")[2] for text in described))
 
     def test_shell_commands_are_run_by_ci(self):
         script = (ROOT / ".ci/run").read_text()
@@ -72,8 +105,11 @@ class DocsTest(ProjectTest):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for link in re.findall(r"\]\(([^)#]+)", page.read_text("utf-8")):
+            for link, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)", page.read_text("utf-8")):
                 self.assertTrue((page.parent / link).exists(), f"{page.name}: {link}")
+                if anchor:
+                    titles = re.findall(r"^#+ (.*)", (page.parent / link).read_text("utf-8"), re.M)
+                    self.assertIn(anchor, [title.lower().replace(" ", "-") for title in titles])
 
     def test_examples(self):
         expected = {

@@ -37,7 +37,9 @@ class ShareTest(ProjectTest):
                 from django.core.management import call_command
                 settings.configure(
                     ROOT_URLCONF="shop.urls", INSTALLED_APPS=["shop"], ALLOWED_HOSTS=["*"],
-                    DATABASES={"default": {"ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:"}},
+                    DATABASES={"default": {
+                        "ENGINE": "django.db.backends.sqlite3", "NAME": ":memory:",
+                    }},
                     DEFAULT_AUTO_FIELD="django.db.models.AutoField", SECRET_KEY="key",
                 )
                 django.setup()
@@ -57,7 +59,8 @@ class ShareTest(ProjectTest):
                 from django.http import HttpResponse
                 from .models import Order
                 def checkout(request):
-                    assert Order.objects.get(pk=Order.objects.create().pk).receipt == stripe.charge()
+                    order = Order.objects.get(pk=Order.objects.create().pk)
+                    assert order.receipt == stripe.charge()
                     return HttpResponse(stripe.charge())
             """,
             "shop/urls.py": """

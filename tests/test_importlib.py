@@ -276,6 +276,11 @@ class FindingTest(ProjectTest):
         for package in (proxyquire("p", {}), proxyquire("ns.in", {}), view.p):
             self.assertEqual((importlib.resources.files(package) / "a.txt").read_text(), "A")
 
+    def test_resources_of_a_package_that_cannot_be_imported(self):
+        source = "from importlib.resources import files\ndef f(): return files(__package__) / 'a'"
+        self.write({"p/__init__.py": "import ghost", "p/a": "A", "p/t.py": source})
+        self.assertEqual(proxyquire("p.t", {"ghost": 1}, scope="global").f().read_text(), "A")
+
     def test_specs_that_are_handed_out_are_nobody_elses(self):
         self.write({**DEP, "plain.py": "n = 1"})
         time.sleep(0.04)

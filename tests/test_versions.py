@@ -38,7 +38,7 @@ class BytecodeTest(ProjectTest):
             if TYPE_CHECKING:
                 import money
                 from decimal import Decimal
-            def pay(n: {quote}Decimal{quote}, unit: {quote}money.Unit | None{quote} = None): return n
+            def pay(n: {quote}Decimal{quote}, unit: {quote}money.Unit | None{quote} = None): pass
             class Till:
                 total: {quote}Decimal{quote}
                 def pay(self, n: {quote}Decimal{quote}): return n

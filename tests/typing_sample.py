@@ -7,6 +7,7 @@ from typing import Any
 from proxyquire_py import (
     Proxyquire,
     ProxyquireError,
+    StubWarning,
     UnusedStubWarning,
     automock,
     explain,
@@ -14,6 +15,7 @@ from proxyquire_py import (
     fake,
     installed,
     original,
+    phantom,
     proxyquire,
     replace,
     reset,
@@ -31,6 +33,13 @@ def loads() -> int:
     copies: dict[str, Any] = explain(billing).modules
     with installed(billing) as same:
         return int(same.charge(len(copies), explain(billing).unused))
+
+
+def keywords() -> None:
+    qt = stub(phantom(**{"app.version": 1}), if_missing=True, verify=False)
+    proxyquire.run_main("bin/tool", {"qt": qt}, argv=["-v"], scope="global", share=["shop"])
+    with replace({"qt": qt}, share=[json], verify=True) as scope:
+        raise StubWarning(explain(scope))
 
 
 def doubles() -> None:

@@ -28,8 +28,22 @@ __tracebackhide__ = True
 
 
 class Proxyquire:
-    """A loader with settings of its own. Call it to load a module with stubbed imports."""
+    """A loader with settings of its own. Call it to load a module with stubbed imports.
 
+    Args:
+        module_path: The module to run: a dotted name, a file path or a module object.
+        stubs: Maps each module that it imports to a stub: a mapping of names, a mock, a
+            ``phantom()``, any object, or None for a module that is not installed.
+        call_thru: Whether names that a stub lacks come from the real module. By default, yes.
+        preserve_cache: If false, the module and the stubbed ones leave ``sys.modules``.
+        reach: Further packages that may be copied to give them global stubs.
+        share: Modules or packages that are never copied.
+        scope: Who sees stubs that do not say: the ``"target"``, also its dependencies
+            (``"global"``), or also those first imported later (``"runtime_global"``).
+        verify: Whether to check the stubs' names and signatures against the real modules.
+    """
+
+    # Some editors take a call tip from the class, and others from __call__, so both describe it.
     __module__ = "proxyquire_py"
 
     def __init__(self) -> None:

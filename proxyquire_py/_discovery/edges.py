@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import CodeType, ModuleType
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_mock, spec_of
@@ -120,13 +120,16 @@ class Edges:
             spec = self.spec(package)
             if spec is None or spec.submodule_search_locations is None:
                 continue
-            for name in sorted(self._children_of(package) & scan.names):
+            # A library is large, and seldom passes a package around.
+            parts = scan.parts if place is Place.PROJECT else _parts_that_name(package, scan)
+            names = self._children_of(package) & scan.names if parts else ()
+            for name in sorted(names):
                 child = f"{package}.{name}"
-                if child in known or not self._is_child(package, name):
-                    continue
-                # A library is large, and seldom passes a package around.
-                beside = None if place is Place.PROJECT else _variables_for(package, scan)
-                if scan.mentions(name, beside):
+                if (
+                    child not in known
+                    and scan.mentions(name, parts)
+                    and self._is_child(package, name)
+                ):
                     held.append(child)
                     found.append(child)
         return found
@@ -138,10 +141,15 @@ class Edges:
         return self._children[package]
 
 
-def _variables_for(package: str, scan: Scan) -> list[str]:
-    aliases = [name for name, dotted in scan.imported_globals if dotted == package]
-    is_reached = any(dotted in ancestors(package) for _, dotted in scan.imported_globals)
-    return [*aliases, package.rpartition(".")[2]] if is_reached else aliases
+def _parts_that_name(package: str, scan: Scan) -> list[CodeType]:
+    variables = {name for name, dotted in scan.imported_globals if dotted == package}
+    if any(dotted in ancestors(package) for _, dotted in scan.imported_globals):
+        variables.add(package.rpartition(".")[2])
+    return (
+        [part for part in scan.parts if not variables.isdisjoint(part.co_names)]
+        if variables
+        else []
+    )
 
 
 def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import dis
 from collections import Counter
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from functools import cached_property
 from itertools import islice, pairwise
 from types import CodeType
@@ -141,7 +141,7 @@ class Scan:
         """The strings in the code, those in literal lists included."""
         return (text for part in self.parts for text in _texts_in(part))
 
-    @property
+    @cached_property
     def reads_by_name(self) -> bool:
         """Whether any of its strings may be the name of an attribute."""
         return "getattr" in self.names or "hasattr" in self.names
@@ -175,18 +175,15 @@ class Scan:
             found |= read if part is self.code else read.difference(stored_by(part))
         return found
 
-    def mentions(self, attribute: str, beside: Collection[str] | None = None) -> bool:
-        """Whether the code may read an attribute of that name from a module.
-
-        With ``beside``, only a function that uses one of those names counts.
-        """
-        for part in self.parts if attribute in self.names or self.reads_by_name else ():
-            if beside is None or any(name in part.co_names for name in beside):
-                if attribute in part.co_names and attribute in _attributes_read(part):
-                    return True
-                if self.reads_by_name and attribute in _texts_in(part):
-                    return True
-        return False
+    def mentions(self, attribute: str, parts: list[CodeType] | None = None) -> bool:
+        """Whether the code, or some parts of it, may read an attribute of that name."""
+        if attribute not in self.names and not self.reads_by_name:
+            return False
+        return any(
+            (attribute in part.co_names and attribute in _attributes_read(part))
+            or (self.reads_by_name and attribute in _texts_in(part))
+            for part in parts or self.parts
+        )
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""

@@ -5,11 +5,13 @@ from __future__ import annotations
 import builtins
 import importlib
 import importlib.util
+import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
+from .._common.caller import calling_frame
 from .._discovery.scan import LAZY_IMPORTER
 from .._state.hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT
 from .._state.windows import Stack, applying
@@ -22,6 +24,7 @@ from .statements import Globals, import_module, import_statement, is_from_c
 __tracebackhide__ = True
 
 _REAL_IMPORTS = (ORIGINAL_IMPORT, importlib.__import__)
+_TAKE_A_PACKAGE = ("files", "open_binary", "open_text", "path", "read_binary", "read_text")
 
 
 class Hooks:
@@ -57,11 +60,20 @@ class Hooks:
         """This copy's version of a function that imports; any other value as it is."""
         if module == LAZY_IMPORTER:
             return lazy.importing_for(self.importer, value, self.import_)
+        if module == "importlib.resources" and getattr(value, "__name__", "") in _TAKE_A_PACKAGE:
+            return partial(self._with_package, value)
         for name, function in IMPORTLIB_FUNCTIONS.items():
             if value is function:
                 return getattr(self, name)
         is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
         return self.import_ if is_import else value
+
+    def _with_package(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+        """Given a name, it would import the real package, which may need the stubs."""
+        if not args and not kwargs:
+            args = (calling_frame().f_globals["__name__"],) if sys.version_info >= (3, 12) else ()
+        copy = self.importer().modules.copy_of(args[0]) if args and type(args[0]) is str else None
+        return function(*(args if copy is None else (copy, *args[1:])), **kwargs)
 
     def import_(
         self,

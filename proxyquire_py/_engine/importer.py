@@ -25,7 +25,9 @@ from .specs import tie, twin_of
 __tracebackhide__ = True
 
 # These hold functions that import, which a copy must get in the load's own version.
-_IMPORTING_MODULES = frozenset({"importlib", "importlib.util", "builtins", LAZY_IMPORTER})
+_IMPORTING_MODULES = frozenset(
+    {"importlib", "importlib.resources", "importlib.util", "builtins", LAZY_IMPORTER}
+)
 
 
 class Audience(Enum):

@@ -28,7 +28,7 @@ class Why(Enum):
     """Why a module is copied."""
 
     TARGET = "the target"
-    ON_PATH = "on a path to a stub"
+    ON_PATH = "it leads to a stub"
     PRIVATE = "found only beside the target"
     UNCACHED = "the cache is not preserved"
     IN_COPY = "its package is a copy, and is not imported otherwise"
