@@ -171,6 +171,10 @@ class ReplaceTest(ProjectTest):
             self.assertIs(sys.modules["shop"].billing, copy)
         self.assertIs(import_module("shop").billing, real)
 
+    def test_original_of_a_module_that_no_import_made(self):
+        for name in ("__main__", "runs", "sys"):
+            self.assertIs(original(name), sys.modules[name])
+
     def test_code_out_of_reach_sees_real_modules(self):
         source = """
             import dep, pure, importlib.util

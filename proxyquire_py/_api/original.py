@@ -23,6 +23,8 @@ def identify(module_path: object) -> tuple[str, Target | None]:
     """The dotted name for any form of ``module_path``, and its target if import cannot find it."""
     if isinstance(module_path, ModuleType) and real_module(module_path.__name__) is module_path:
         return module_path.__name__, None
+    if isinstance(module_path, str) and real_module(module_path) is not None:
+        return module_path, None
     if not isinstance(module_path, str | ModuleType) and not hasattr(module_path, "__fspath__"):
         raise ProxyquireError(
             f"Expected a dotted name, a path or a module object, not {module_path!r}."

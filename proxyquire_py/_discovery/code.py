@@ -7,7 +7,7 @@ from types import CodeType
 from typing import Any
 
 from .._common.errors import NoSuchModuleError
-from .files import HAS_CHANGE_TIME, Disk, Stamps, is_file, read, stamp_all, unchanged
+from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, read, stamp_all, unchanged
 from .places import Place, place_of
 from .scan import Scan
 
@@ -17,7 +17,7 @@ __tracebackhide__ = True
 class Compiled:
     """What is known of a file."""
 
-    __slots__ = ("code", "compiler", "error", "scan", "stamps")
+    __slots__ = ("code", "compiler", "error", "is_from_loader", "scan", "stamps")
 
     def __init__(self, spec: ModuleSpec) -> None:
         file = getattr(spec.loader, "archive", spec.origin if spec.has_location else None)
@@ -25,8 +25,11 @@ class Compiled:
         self.compiler = compiler_of(spec.loader)
         self.code: CodeType | None = None
         self.error: Exception | None = None
+        stamp = self.stamps.get(spec.origin or "")
+        is_plain_source = type(spec.loader) is SourceFileLoader and only_runs_its_code(spec.loader)
+        self.is_from_loader = not is_plain_source or _may_trust_pyc(spec, stamp)
         try:
-            self.code = _code_of(spec)
+            self.code = _code_of(spec, stamp, self.is_from_loader)
         except Exception as error:  # It imports nothing, and importing it reports the fault.
             self.error = error
         self.scan = Scan(self.code, spec.parent or "")
@@ -68,17 +71,15 @@ def compiler_of(loader: object) -> tuple[object, ...]:
     return kind, getattr(kind, "source_to_code", None), getattr(kind, "get_code", None)
 
 
-def _code_of(spec: ModuleSpec) -> CodeType | None:
+def _code_of(spec: ModuleSpec, stamp: Stamp, from_loader: bool) -> CodeType | None:
     loader: Any = spec.loader
     path = spec.origin or ""
-    if only_runs_its_code(loader):
-        if not is_file(path):
-            raise NoSuchModuleError(
-                f"{spec.name!r} is imported, but its file is no longer there: {path}",
-                name=spec.name,
-            )
-        if type(loader) is SourceFileLoader and not _may_trust_pyc(spec, path):
-            return loader.source_to_code(read(path), path)
+    if stamp == () and only_runs_its_code(loader):
+        raise NoSuchModuleError(
+            f"{spec.name!r} is imported, but its file is no longer there: {path}", name=spec.name
+        )
+    if not from_loader:
+        return loader.source_to_code(read(path), path)  # type: ignore[no-any-return]
     if hasattr(loader, "get_code"):
         return loader.get_code(spec.name)  # type: ignore[no-any-return]
     if spec.has_location and path.endswith(".py"):  # pytest's loader, for one, gives no code.
@@ -86,12 +87,13 @@ def _code_of(spec: ModuleSpec) -> CodeType | None:
     return None
 
 
-def _may_trust_pyc(spec: ModuleSpec, path: str) -> bool:
+def _may_trust_pyc(spec: ModuleSpec, stamp: Stamp) -> bool:
     """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
     if place_of(spec) is not Place.PROJECT:
         return True  # Unpacking an environment touches every file after its .pyc was written.
+    if not stamp or not HAS_CHANGE_TIME:
+        return False
     try:
-        written, source = Disk.stat(spec.cached or "").st_mtime_ns, Disk.stat(path)
+        return Disk.stat(spec.cached or "").st_mtime_ns > max(stamp[:2])
     except OSError:
         return False
-    return HAS_CHANGE_TIME and written > max(source.st_mtime_ns, source.st_ctime_ns)

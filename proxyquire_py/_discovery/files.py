@@ -10,8 +10,8 @@ from collections.abc import Iterable
 from stat import S_ISDIR, S_ISREG
 from typing import TypeAlias
 
-# Empty for a path that is absent. None if it changed so recently that a second change might get
-# the same timestamps.
+# It starts with the times of modification and change. Empty for a path that is absent. None if it
+# changed so recently that a second change might get the same timestamps.
 Stamp: TypeAlias = "tuple[int, ...] | None"
 Stamps: TypeAlias = "dict[str, Stamp]"
 

@@ -86,7 +86,7 @@ class _ObservedLoader:
         # The search for paths to a stub may have read the code already.
         known = remembered(self._spec) if only_runs_its_code(self._loader) else None
         body = partial(self._loader.exec_module, module)
-        if known and known.code:
+        if known and known.code and known.is_from_loader:  # Otherwise a .pyc is due.
             vars(module).setdefault("__builtins__", vars(builtins))
             body = partial(exec, known.code, vars(module))
         with Undo() as undo:
