@@ -196,20 +196,28 @@ def imports_in_scope(folder):
 
 
 def shared_package(folder):
-    source = "import json\nfrom shop.dep import X\nfrom . import base\n" + FUNCTIONS
-    files = {f"large/m{n}.py": source for n in range(198)}
+    for label, step in (("each", 1), ("one in ten", 10)):
+        times = sharing(folder, f"large{step}", step)
+        compare(f"sharing 200 modules, {label} stubbed / re-import", times, "ours", "again", 0.1)
+
+
+def sharing(folder, name, step):
+    """A package of 200 modules, of which every `step`th imports the stubbed name."""
+    source = "import json\nfrom . import base\n" + FUNCTIONS
+    files = {
+        f"{name}/m{n}.py": "from shop.dep import X\n" * (n % step == 0) + source for n in range(198)
+    }
     init = "".join(f"from . import m{n}\n" for n in range(198))
-    write(folder, {**files, "large/base.py": FUNCTIONS, "large/__init__.py": init})
-    large = importlib.import_module("large")
+    write(folder, {**files, f"{name}/base.py": FUNCTIONS, f"{name}/__init__.py": init})
+    large = importlib.import_module(name)
 
     def scope():
-        with replace({"shop.dep": {"X": "stub"}}, share=["large"]):
-            return large.m197.X
+        with replace({"shop.dep": {"X": "stub"}}, share=[name]):
+            return large.m190.X
 
-    import_again = partial(purge_and_import, "large", "large", {"shop.dep": DEP})
-    assert (scope(), import_again().m197.X, large.m197.X) == ("stub", "stub", "real")
-    times = race({"ours": scope, "again": import_again}, calls=5)
-    compare("scope that shares 200 modules / purge and re-import", times, "ours", "again", 0.1)
+    import_again = partial(purge_and_import, name, name, {"shop.dep": DEP})
+    assert (scope(), import_again().m190.X, large.m190.X) == ("stub", "stub", "real")
+    return race({"ours": scope, "again": import_again}, calls=5)
 
 
 def new_phantom(folder):

@@ -69,7 +69,9 @@ class NestedTest(ProjectTest):
                 self.assertEqual(user.pkg.mid.X, depth - 1)
             return events.count("call")
 
+        time.sleep(0.05)  # Until then files count as still changing, and are read again.
         calls_inside(1)
+        time.sleep(0.05)
         self.assertLess(calls_inside(18), 3 * calls_inside(9))
 
 
@@ -219,6 +221,22 @@ class ThreadTest(ProjectTest):
             first_done.set()
             self.assertEqual(second.result().SEEN, ["second"])
         self.assertNotIn("by_hand", sys.modules)
+
+    def test_change_made_while_another_thread_imports(self):
+        source = """
+            import runs, sys, threading
+            thread = threading.Thread(target=__import__, args=("slow",))
+            thread.start()
+            runs.paused.wait(20)
+            sys.path.append("/copy")
+            runs.resume.set()
+            thread.join(20)
+        """
+        slow = "import runs, sys\nruns.paused.set()\nruns.resume.wait(20)\n"
+        self.write({"slow.py": slow + "sys.path_hooks.append(1)"})
+        vars(sys.modules["runs"]).update(paused=threading.Event(), resume=threading.Event())
+        self.load(source)
+        self.assertEqual((sys.path_hooks.pop(), "/copy" in sys.path), (1, False))
 
     def test_meta_path_stays_one_list_and_the_collector_is_left_alone(self):
         module = self.load("import gc, sys\nSEEN = sys.meta_path, gc.isenabled()")

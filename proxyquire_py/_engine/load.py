@@ -55,7 +55,7 @@ class Load(Copies):
                     undo.add(self._drop_uncached)
                 self.isolation.enter(modules.loads, undo)
                 self.count_as_loading(undo)
-                if "." in plan.name:
+                if "." in plan.name and plan.runs_parents:
                     self._run_parents(modules)
                 spec = plan.spec(plan.name)
                 assert spec
@@ -72,7 +72,7 @@ class Load(Copies):
 
     def _run_parents(self, modules: Modules) -> None:
         plan, top = self.plan, top_of(self.plan.name)
-        if plan.runs_parents and real_module(top) is None:
+        if real_module(top) is None:
             self._import_if_native(top)
         try:
             self.isolation.serve = partial(self._serve, modules, per_thread.suspended)

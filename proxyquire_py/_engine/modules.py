@@ -76,7 +76,7 @@ class Modules:
         for load in self.loads:
             if name in load.modules:
                 load.follow_sys_modules(name)
-            else:
+            elif load.plan.graph:
                 load.plan.consider(name)
 
     def get(self, name: str) -> Any:

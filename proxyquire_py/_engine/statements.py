@@ -85,8 +85,9 @@ def _import_from(importer: Importer, name: str, fromlist: Sequence[str], globals
         _bind_to_copied_parents(importer, name, globals)
     if "*" in fromlist:
         return _import_star(importer, name, globals)
-    base = lookup_of(holder).base if isinstance(holder, View) else holder
-    has_them_all = not importer.is_stubbed(name)
+    # An explicit __import__ gets the package itself, if that has what was asked for.
+    base = lookup_of(holder).base if type(holder) is View else holder
+    has_them_all = name not in importer.stubs
     for item in fromlist:
         child = _import_child(importer, holder, name, item, globals)
         if child is MISSING:

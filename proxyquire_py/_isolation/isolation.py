@@ -59,6 +59,8 @@ class Isolation(Holdings):
     def prepare_import(self, undo: Undo) -> None:
         """Be ready for an import that may run a real module. That takes no turn."""
         if self.window is None:
+            if self.additions:  # Except that two loads must not edit sys.path at once.
+                take_turn(self._owner, [self._owner], undo)
             window = Window(self._owner, self, IMPORT)
             undo.add(partial(self._close, window))
             self._open(window)

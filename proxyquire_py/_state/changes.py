@@ -1,8 +1,8 @@
 """What a copy does to import state by itself, such as ``sys.path.insert``, and its undo.
 
-Whenever a body starts or ends, what changed since the last such moment is charged to the body
-that had started last. A real module is charged nothing, as it stays imported: ``six`` cannot work
-without the finder that it adds.
+Whenever a body starts or ends, what changed since the last such moment is charged to the copy
+that had started last, unless that is waiting for a real module's import. A real module stays
+imported, and so do its changes: ``six`` cannot work without the finder that it adds.
 """
 
 from __future__ import annotations
@@ -11,7 +11,7 @@ import builtins
 import importlib.machinery
 import importlib.util
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from threading import get_ident
 from typing import Any
@@ -29,7 +29,8 @@ _NAMESPACES = {
     "importlib": [vars(importlib), vars(importlib.util)],
 }
 _SETTINGS = ("dont_write_bytecode", "pycache_prefix")
-CUES = frozenset({*_NAMESPACES, *_SETTINGS, "path_importer_cache", "SOURCE_SUFFIXES", "__path__"})
+_OTHER_CUES = ("path_importer_cache", "SOURCE_SUFFIXES", "__path__", "builtins")
+CUES = frozenset({*_LISTS, *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
 
 
 class ListChange:
@@ -40,25 +41,34 @@ class ListChange:
 
     def undo(self) -> None:
         """Take back this edit, and leave later ones."""
-        self._replay(self._after, self._before)
+        now = without_own(self._edited)
+        if now == self._after:  # This also restores the order.
+            now = self._before[:]
+            for index, one in enumerate(self._edited):
+                if isinstance(one, OwnFinder):
+                    now.insert(index, one)
+            self._edited[:] = now
+            return
+        for _, one in _surplus(self._after, self._before):
+            if one in self._edited:
+                self._edited.remove(one)
+        for index, one in _surplus(self._before, self._after):
+            self._edited.insert(index, one)
 
     def redo(self) -> None:
         """Make the additions again."""
-        self._replay([one for one in self._after if one in self._before], self._after)
+        for index, one in _surplus(self._after, self._before):
+            self._edited.insert(index, one)
 
-    def _replay(self, old: list[Any], new: list[Any]) -> None:
-        now = without_own(self._edited)
-        if now == old:
-            now = new[:]
+
+def _surplus(entries: list[Any], others: list[Any]) -> Iterator[tuple[int, Any]]:
+    """The entries that others lack, with their positions. Two loads may add equal ones."""
+    others = others[:]
+    for index, one in enumerate(entries):
+        if one in others:
+            others.remove(one)
         else:
-            now = [one for one in now if one in new or one not in old]
-            for index, one in enumerate(new):
-                if one not in old and one not in now:
-                    now.insert(index, one)
-        for index, one in enumerate(self._edited):
-            if isinstance(one, OwnFinder):
-                now.insert(index, one)
-        self._edited[:] = now
+            yield index, one
 
 
 class KeyChange:
@@ -110,16 +120,21 @@ class Journal:
 
     def undo(self) -> None:
         """Take back every change."""
-        _switch(lambda: [change.undo() for change in reversed(self.changes)])
+        with mutex:
+            _settle()
+            for change in reversed(self.changes):
+                change.undo()
+            _follow_bodies()
 
 
 class _Snapshot:
     """Import state at the moment from which a journal is charged."""
 
-    __slots__ = ("_finders", "_lists", "_namespaces", "journal")
+    __slots__ = ("_finders", "_lists", "_namespaces", "body", "is_alone", "journal")
 
-    def __init__(self, journal: Journal) -> None:
-        self.journal = journal
+    def __init__(self, body: Body, journal: Journal) -> None:
+        self.body, self.journal = body, journal
+        self.is_alone = True  # No other thread has been importing a real module.
         self._finders = sys.path_importer_cache.copy()
         self._lists = [(_SYS, key, _SYS[key], _SYS[key][:]) for key in _LISTS]
         self._namespaces = [(_BUILTINS, real_items(_BUILTINS))]
@@ -130,8 +145,11 @@ class _Snapshot:
                 self._namespaces.append((_SYS, {cue: _SYS[cue]}))
 
     def charge(self) -> None:
-        changes = self.journal.changes
-        touched_finders = "path_importer_cache" in self.journal.cues
+        changes, cues = self.journal.changes, self.journal.cues
+        if not self.is_alone:  # Then the copy answers only for what its code names.
+            self._lists = [one for one in self._lists if one[1] in cues]
+            self._namespaces = self._namespaces[0 if "builtins" in cues else 1 :]
+        touched_finders = "path_importer_cache" in cues
         for owner, key, original, before in self._lists:
             if owner.get(key, original) is not original:  # An assignment counts as an edit.
                 original[:], owner[key] = owner[key], original
@@ -175,24 +193,40 @@ class Body:
 
 
 bodies: list[Body] = []  # Of all threads, in the order of their starts.
-_snapshots: list[_Snapshot] = []  # One, if the last of those is a copy's.
+_snapshots: list[_Snapshot] = []  # One, while a copy's body runs.
 _pending: list[KeyChange] = []
 
 
 def start_body(name: str, journal: Journal | None, undo: Undo) -> None:
     """Charge changes to a journal, or to nobody, until the undo."""
     body = Body(name, journal)
-    _switch(partial(bodies.append, body))
-    undo.add(partial(_switch, partial(bodies.remove, body)))
-
-
-def _switch(change: Callable[[], object]) -> None:
-    """Settle with the body that has been running, make a change, and watch the next."""
     with mutex:
-        try:
-            if _snapshots:
-                _snapshots.pop().charge()
-        finally:
-            change()
-        if bodies and bodies[-1].journal:
-            _snapshots.append(_Snapshot(bodies[-1].journal))
+        undo.add(partial(_end_body, body))
+        bodies.append(body)
+        _follow_bodies()
+
+
+def _end_body(body: Body) -> None:
+    with mutex:
+        bodies.remove(body)
+        _follow_bodies()
+
+
+def _follow_bodies() -> None:
+    """Watch the newest copy that is not waiting for a real module."""
+    busy: set[int] = set()  # The threads in which a real module is running.
+    for body in reversed(bodies):
+        if body.journal is None:
+            busy.add(body.thread)
+        elif body.thread not in busy:
+            if not _snapshots or _snapshots[0].body is not body:
+                _settle()
+                _snapshots.append(_Snapshot(body, body.journal))
+            _snapshots[0].is_alone &= not busy
+            return
+    _settle()
+
+
+def _settle() -> None:
+    if _snapshots:
+        _snapshots.pop().charge()
