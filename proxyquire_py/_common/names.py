@@ -28,7 +28,7 @@ def ancestors(name: str) -> tuple[str, ...]:
 
 def is_within(name: str, package: str) -> bool:
     """Whether a name is that package or lies below it."""
-    return name == package or name.startswith(package + ".")
+    return name.startswith(package) and (name == package or name[len(package)] == ".")
 
 
 def is_within_any(name: str, packages: Container[str]) -> bool:

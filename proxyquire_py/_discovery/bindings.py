@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from typing import Any
 from weakref import WeakKeyDictionary, ref
 
@@ -62,22 +61,13 @@ def real_value_of(dotted: str) -> Any:
     return (real_module(dotted) or MISSING) if value is MISSING else value
 
 
-def origins(dotted: str, finder: Finder) -> Iterator[str]:
-    """A dotted name, then each one that it was re-exported from."""
-    queue = [dotted]
-    for one in queue:
-        yield one
+def origins(dotted: str, finder: Finder) -> list[str]:
+    """A dotted name, then each one that it may have been re-exported from."""
+    found = [dotted]
+    for one in found:
         parent, _, name = one.rpartition(".")
-        module = finder.real(parent)
-        bindings = _of_unimported(parent, finder) if module is None else bindings_of(module)
-        for source in bindings.sources.get(name, ()):
-            if source not in queue and (
-                module is None
-                or bindings.holds(name, real_attribute(module, name), real_value_of(source))
-            ):
-                queue.append(source)
-
-
-def _of_unimported(name: str, finder: Finder) -> Bindings:
-    spec = finder.peek(name) if name else None
-    return Bindings(scan_of(spec)) if spec and place_of(spec) is Place.PROJECT else _NONE
+        spec = finder.peek(parent) if parent else None
+        if spec and place_of(spec) not in (Place.STANDARD, Place.FIXED):
+            sources = Bindings(scan_of(spec)).sources.get(name, ())
+            found += [source for source in sources if source not in found]
+    return found

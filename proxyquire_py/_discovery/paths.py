@@ -76,10 +76,10 @@ def editable_names(file: str) -> list[str]:
         home = getattr(finder, "__module__", "")
         if home.startswith("__editable__"):
             for package, folder in namespace_of(real_module(home)).get("MAPPING", {}).items():
-                root = Disk.path.realpath(folder)
-                rest = Disk.path.realpath(stem)
-                if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
-                    names.append(package + rest[len(root) :].replace(Disk.sep, "."))
+                if Disk.path.basename(folder) in stem:  # Resolving links is slow.
+                    root, rest = Disk.path.realpath(folder), Disk.path.realpath(stem)
+                    if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
+                        names.append(package + rest[len(root) :].replace(Disk.sep, "."))
     return sorted(names, key=len)
 
 

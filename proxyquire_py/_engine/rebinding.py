@@ -6,9 +6,9 @@ from typing import Any, NamedTuple
 
 from .._common.names import ancestors, is_within, top_of
 from .._common.values import MISSING, namespace_of
-from .._discovery.bindings import bindings_of, origins, real_value_of
+from .._discovery.bindings import Bindings, bindings_of, real_value_of
 from .._isolation.globals import Globals
-from .._state.overlay import real_value
+from .._state.overlay import real_module, real_value
 from .._stubs.record import ABSENT, BROKEN, FACTORY, Stub
 from .importer import Importer
 
@@ -29,16 +29,27 @@ class StandIns(dict[str, "StandIn | None"]):
     def __init__(self, stubs: dict[str, Stub], importer: Importer) -> None:
         self._stubs, self._importer = stubs, importer
         self._packages = {package: key for key in stubs for package in ancestors(key)}
+        self._tops = tuple({top_of(key) for key in stubs})
+        self._bindings: dict[str, Bindings] = {}
 
     def __missing__(self, dotted: str) -> StandIn | None:
-        self[dotted] = None
-        for origin in origins(dotted, self._importer.modules.finder):
-            if key := self._key_for(origin):
-                value = self._import(origin)
-                if value is not MISSING:
-                    self[dotted] = StandIn(value, real_value_of(dotted), key)
-                break
+        self[dotted] = None  # For a circle of re-exports.
+        key = self._key_for(dotted) if dotted.startswith(self._tops) else None
+        if key is None:
+            self[dotted] = self._re_exported(dotted)
+        elif (value := self._import(dotted)) is not MISSING:
+            self[dotted] = StandIn(value, real_value_of(dotted), key)
         return self[dotted]
+
+    def _re_exported(self, dotted: str) -> StandIn | None:
+        module, _, name = dotted.rpartition(".")
+        if module not in self._bindings:
+            self._bindings[module] = bindings_of(real_module(module))
+        for source in self._bindings[module].sources.get(name, ()):
+            found = self[source]
+            if found and self._bindings[module].holds(name, real_value_of(dotted), found.real):
+                return found
+        return None
 
     def _key_for(self, dotted: str) -> str | None:
         if dotted in self._stubs or dotted in self._packages:
@@ -70,15 +81,15 @@ class StandIns(dict[str, "StandIn | None"]):
 
 def rebind(name: str, module: Any, stand_ins: StandIns, globals: Globals) -> list[str]:
     """Rebind a module's globals until its window closes, and return their names."""
-    bindings, namespace, rebound = bindings_of(module), namespace_of(module), []
+    bindings, rebound = bindings_of(module), []
     for variable, sources in bindings.sources.items():
         for dotted in sources:
             found = stand_ins[dotted]
             # A stubbed module and its submodules never see that stub.
-            if found and not is_within(name, found.key):
-                value = real_value(namespace, variable)
-                if bindings.holds(variable, value, found.real):
-                    globals.rebind(module, variable, found.stub, found.real)
-                    rebound.append(variable)
-                    break
+            if found is None or is_within(name, found.key):
+                continue
+            if bindings.holds(variable, real_value(namespace_of(module), variable), found.real):
+                globals.rebind(module, variable, found.stub, found.real)
+                rebound.append(variable)
+                break
     return rebound

@@ -75,13 +75,10 @@ class ScopeLoad(Load):
         running = {body.name for body in bodies[:]}
         outer_copies = [one.owner.modules for one in stack.windows[:-1] if one.is_scope]
         prefixes = tuple(f"{name}." for name in reach.shared)
-        for name in [
-            *reach.shared,
-            *[name for name in list(sys.modules) if name.startswith(prefixes)],
-        ]:
-            if name not in running:
-                for module in (real_module(name), *[one.get(name) for one in outer_copies]):
-                    if module is not None and id(module) not in self._examined:
-                        self._examined[id(module)] = module
-                        if variables := rebind(name, module, stand_ins, window.globals):
-                            self.rebound[name] = variables
+        names = [*reach.shared, *[name for name in list(sys.modules) if name.startswith(prefixes)]]
+        for get in (real_module, *[copies.get for copies in outer_copies]):
+            for name, module in zip(names, map(get, names), strict=True):
+                if module is not None and id(module) not in self._examined and name not in running:
+                    self._examined[id(module)] = module
+                    if variables := rebind(name, module, stand_ins, window.globals):
+                        self.rebound[name] = variables

@@ -30,39 +30,56 @@ def write(namespace: Namespace, key: str, value: Any) -> None:
 class _Entry:
     """One value of a key. While it shows, the namespace has the value, since anyone may write."""
 
-    __slots__ = ("hidden", "value")
+    __slots__ = ("beneath", "hidden", "stack", "value")
+    beneath: _Entry
+    hidden: int
+    stack: _Stack
+    value: Any
 
-    def __init__(self, value: Any) -> None:
+    def get(self) -> Any:
+        stack = self.stack
+        return stack.namespace.get(stack.key, MISSING) if self is stack.showing else self.value
+
+    def set(self, value: Any) -> None:
         self.value = value
-        self.hidden = 0
+        if self is self.stack.showing:
+            write(self.stack.namespace, self.stack.key, value)
 
 
-class _Stack:
-    """The entries of one key, the real one first."""
+class _Stack(_Entry):
+    """The entries of one key, linked from the top down. It is itself the real one."""
 
-    __slots__ = ("entries", "key", "namespace", "showing")
+    __slots__ = ("key", "namespace", "showing", "top")
 
     def __init__(self, namespace: Namespace, key: str) -> None:
-        self.namespace, self.key = namespace, key
-        self.showing = _Entry(MISSING)
-        self.entries = [self.showing]
-
-    def get(self, entry: _Entry) -> Any:
-        return self.namespace.get(self.key, MISSING) if entry is self.showing else entry.value
-
-    def set(self, entry: _Entry, value: Any) -> None:
-        entry.value = value
-        if entry is self.showing:
-            write(self.namespace, self.key, value)
+        self.namespace, self.key, self.hidden = namespace, key, 0
+        self.stack = self
+        self.top: _Entry = self
+        self.showing: _Entry = self
 
     def show_top(self) -> None:
-        for top in reversed(self.entries):
-            if not top.hidden:
-                break
+        top = self.top
+        while top.hidden:
+            top = top.beneath
         if top is not self.showing:
             self.showing.value = self.namespace.get(self.key, MISSING)
             write(self.namespace, self.key, top.value)
             self.showing = top
+
+    def drop(self, entry: _Entry) -> None:
+        if entry is self.top:
+            self.top = entry.beneath
+        else:
+            above = self.top
+            while above.beneath is not entry:
+                above = above.beneath
+            above.beneath = entry.beneath
+        self.show_top()
+        if self.top is self:
+            stacks = _stacks[id(self.namespace)]
+            del stacks[self.key]
+            if not stacks and stacks is not _module_stacks:
+                del _stacks[id(self.namespace)]
 
 
 _MODULES, _IMPORT = sys.modules, __import__
@@ -76,73 +93,62 @@ class Overlay:
     __slots__ = ("_held",)
 
     def __init__(self) -> None:
-        self._held: dict[tuple[int, str], tuple[_Stack, _Entry]] = {}
+        self._held: dict[tuple[int, str], _Entry] = {}
 
     def put(self, key: str, value: Any, namespace: Namespace = _MODULES) -> None:
         """Lay a value over a key of ``sys.modules``, or of another namespace."""
-        address, entry = (id(namespace), key), _Entry(value)
+        address, entry = (id(namespace), key), _Entry()
         with mutex:
             if address in self._held:
                 self.remove(key, namespace)
-            stacks = _stacks.setdefault(id(namespace), {})
+            stacks = _stacks.setdefault(address[0], {})
             stack = stacks[key] = stacks.get(key) or _Stack(namespace, key)
-            self._held[address] = stack, entry
-            stack.entries.append(entry)
+            entry.stack, entry.beneath, entry.value, entry.hidden = stack, stack.top, value, 0
+            self._held[address] = stack.top = entry
             stack.show_top()
 
     def get(self, name: str, default: Any, namespace: Namespace = _MODULES) -> Any:
         """What has become of a value that was put here: others may replace or delete it."""
         with mutex:
-            held = self._held.get((id(namespace), name))
-            return held[0].get(held[1]) if held else default
+            entry = self._held.get((id(namespace), name))
+            return entry.get() if entry else default
 
     def remove(self, key: str, namespace: Namespace = _MODULES) -> None:
         """Take back one entry, if it is there."""
         with mutex:
-            held = self._held.pop((id(namespace), key), None)
-            if held:
-                _drop(*held)
+            entry = self._held.pop((id(namespace), key), None)
+            if entry:
+                entry.stack.drop(entry)
 
     def hand_down(self, key: str, namespace: Namespace) -> Any:
         """Give an entry's present value to the one beneath it, and return what that one had."""
         with mutex:
-            stack, entry = self._held[id(namespace), key]
-            beneath = stack.entries[stack.entries.index(entry) - 1]
-            had = stack.get(beneath)
-            stack.set(beneath, stack.get(entry))
+            entry = self._held[id(namespace), key]
+            had = entry.beneath.get()
+            entry.beneath.set(entry.get())
             return had
 
     def close(self) -> None:
         """Take back every entry."""
         with mutex:
             while self._held:
-                _drop(*self._held.popitem()[1])
-
-
-def _drop(stack: _Stack, entry: _Entry) -> None:
-    stack.entries.remove(entry)
-    stack.show_top()
-    if len(stack.entries) == 1:
-        stacks = _stacks[id(stack.namespace)]
-        del stacks[stack.key]
-        if not stacks and stacks is not _module_stacks:
-            del _stacks[id(stack.namespace)]
+                entry = self._held.popitem()[1]
+                entry.stack.drop(entry)
 
 
 def hide(overlays: Iterable[Overlay], undo: Undo) -> None:
     """Show what lies beneath the present entries of some overlays."""
     with mutex:
-        held = [one for overlay in overlays for one in overlay._held.values()]
-        _hide(held, 1)
-        undo.add(partial(_hide, held, -1))
+        entries = [entry for overlay in overlays for entry in overlay._held.values()]
+        _hide(entries, 1)
+        undo.add(partial(_hide, entries, -1))
 
 
-def _hide(held: list[tuple[_Stack, _Entry]], change: int) -> None:
+def _hide(entries: list[_Entry], change: int) -> None:
     with mutex:
-        for stack, entry in held:
+        for entry in entries:
             entry.hidden += change
-            if entry in stack.entries:
-                stack.show_top()
+            entry.stack.show_top()
 
 
 def real_module(name: str) -> Any:
@@ -173,8 +179,8 @@ def is_overlaid(name: str) -> bool:
 def real_value(namespace: Namespace, key: str) -> Any:
     """The value of a key beneath all overlays, or MISSING."""
     with mutex:
-        stack = _stacks.get(id(namespace), {}).get(key)
-        return namespace.get(key, MISSING) if stack is None else stack.get(stack.entries[0])
+        stacks = _stacks.get(id(namespace))
+        return stacks[key].get() if stacks and key in stacks else namespace.get(key, MISSING)
 
 
 def real_attribute(module: object, name: str) -> Any:
@@ -187,7 +193,7 @@ def real_items(namespace: Namespace = _MODULES) -> Namespace:
     with mutex:
         items = namespace.copy()
         for key, stack in _stacks.get(id(namespace), {}).items():
-            write(items, key, stack.get(stack.entries[0]))
+            write(items, key, stack.get())
     return items
 
 
@@ -198,7 +204,7 @@ def set_real(namespace: Namespace, key: str, value: Any) -> None:
         if stack is None:
             write(namespace, key, value)
         else:
-            stack.set(stack.entries[0], value)
+            stack.set(value)
 
 
 def set_real_module(name: str, module: Any) -> None:
