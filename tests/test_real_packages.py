@@ -47,6 +47,7 @@ WEB = {
 
 
 def plain_modules(package):
+    importlib.util.find_spec(f"{package}.nonesuch")  # On 3.13, pkgutil needs a zip's listing fresh.
     for found in pkgutil.iter_modules(importlib.import_module(package).__path__, f"{package}."):
         if found.ispkg:
             yield from plain_modules(found.name)

@@ -6,7 +6,7 @@ import sys
 import types
 from unittest import mock
 
-from proxyquire_py import ProxyquireError, proxyquire, stub
+from proxyquire_py import ProxyquireError, proxyquire, replace, stub
 from tests.support import COUNT, ProjectTest, imported_or_not
 
 FILES = {
@@ -113,6 +113,24 @@ class ValueTest(ProjectTest):
             self.assertIs(caught.exception, error)
             self.assertRaises(OSError, self.load, source, {"dep": OSError})
         self.assertIs(self.load("from dep import x", {"dep.x": OSError}).x, OSError)
+
+    def test_lazy_proxy_is_not_woken(self):
+        source = """
+            class Proxy:
+                def __getattribute__(self, name): raise RuntimeError("woken")
+            settings = Proxy()
+            x = 1
+        """
+        self.write({"conf/__init__.py": source, "conf/sub.py": ""})
+        source = "from conf import settings, x"
+        for stubs in ({}, {"conf": {}}, {"conf.x": 2}, {"conf.settings": 2}):
+            with self.subTest(stubs):
+                self.assertIn(self.load(source, stubs).x, (1, 2))
+                self.assertIn(proxyquire("target", stubs, scope="global", verify=True).x, (1, 2))
+                with replace(stubs, share=["target"]), replace(stubs):
+                    self.assertIn(__import__("target").x, (1, 2))
+        with self.warns("has 'nonesuch'"):
+            proxyquire("target", {"conf": {"nonesuch": 1}})
 
     def test_views_are_live(self):
         items = {}

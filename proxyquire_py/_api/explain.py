@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 from .._common.names import parent_of, top_of
-from .._common.values import namespace_of
+from .._common.values import is_class, namespace_of
 from .._discovery.graph import COMPUTED, Graph
 from .._engine.load import Load, load_of
 from .._engine.plan import Why
@@ -126,7 +126,7 @@ def _twin_classes(copies: dict[str, Any]) -> Iterator[str]:
     for module, copy in copies.items():
         real = namespace_of(real_module(module))
         for name, value in list(namespace_of(copy).items()):
-            are_classes = issubclass(type(value), type) and issubclass(type(real.get(name)), type)
+            are_classes = is_class(value) and is_class(real.get(name))
             if are_classes and value is not real[name] and value.__module__ == module:
                 yield f"{module}.{name}"
 

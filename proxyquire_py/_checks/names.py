@@ -9,7 +9,7 @@ from types import CodeType, FunctionType, MethodType
 from .._common.caller import Line
 from .._common.errors import nearest
 from .._common.names import is_dunder
-from .._common.values import is_module, namespace_of
+from .._common.values import is_class, is_module, namespace_of
 from .._discovery.code import scan_of
 from .._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions
 from .._discovery.scan import Scan
@@ -101,7 +101,7 @@ def _hint(stub: Stub, name: str, real: object) -> str:
     for owner, value in sorted(public.items()):
         if is_module(value) and name in namespace_of(value) and owner == "path":
             return f" Did you mean the key {f'{key}.{owner}.{name}'!r}?"
-        if isinstance(value, type) and name in vars(value):
+        if is_class(value) and name in vars(value):
             return (
                 f" It belongs to the class '{key}.{owner}': stub that as a whole, as in "
                 f"{{{key!r}: {{{owner!r}: Mock({name}=...)}}}}."

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType
 from typing import Any
 
-from .._common.values import is_mock
+from .._common.values import is_class, is_mock
 from .._discovery.scan import CO_OPTIMIZED, Scan, definitions_in, stored_by
 
 
@@ -32,7 +32,7 @@ def _mocked(
         value = namespace.get(name)
         if type(value) is FunctionType:
             continue
-        if issubclass(type(value), type) and not code.co_flags & CO_OPTIMIZED:
+        if is_class(value) and not code.co_flags & CO_OPTIMIZED:
             for path, inner in _mocked(vars(value), code, definitions_in(code)):
                 yield f"{name}.{path}", inner
         elif is_mock(value) and body and _is_only_defined(name, body):

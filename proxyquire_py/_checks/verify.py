@@ -8,7 +8,7 @@ from typing import Any
 
 from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
 from .._common.names import is_dunder, parent_of
-from .._common.values import MISSING, is_mock, is_module
+from .._common.values import MISSING, is_class, is_mock, is_module
 from .._engine.importer import Importer
 from .._engine.load import Load
 from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
@@ -80,7 +80,7 @@ class _Guard:
             if is_imported_by_fake or self._load.plan.finder.peek(dotted):
                 return value
             raise _lacks(self._stub, self._module, name, self._real)
-        if isinstance(real, type) or not callable(real) or not callable(value):
+        if is_class(real) or not callable(real) or not callable(value):
             return value
         if inspect.iscoroutinefunction(real) and not _may_be_awaited(value):
             raise ProxyquireError(
@@ -89,7 +89,7 @@ class _Guard:
             )
         # A callable object has more to it than its signature.
         is_function = inspect.isroutine(real) or hasattr(real, "__wrapped__")
-        signature = signature_of(real) if is_function and not isinstance(value, type) else None
+        signature = signature_of(real) if is_function and not is_class(value) else None
         return value if signature is None else _Checked(value, signature, dotted)
 
 

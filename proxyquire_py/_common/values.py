@@ -17,8 +17,13 @@ def is_mock(value: object) -> bool:
 
 
 def is_module(value: object) -> bool:
-    """As ``isinstance``, but a mock or a proxy cannot claim to be one."""
+    """Unlike ``isinstance``, this neither believes a mock nor wakes a lazy proxy."""
     return issubclass(type(value), ModuleType)
+
+
+def is_class(value: object) -> bool:
+    """As `is_module`, for a class."""
+    return issubclass(type(value), type)
 
 
 def namespace_of(module: object) -> dict[str, Any]:

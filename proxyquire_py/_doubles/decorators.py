@@ -18,8 +18,9 @@ def being_defined(argument: object, caller: FrameType | None) -> tuple[str, Code
     """If a call decorates its argument: the name being defined, and the code that defines it."""
     for frame in islice(frames_from(caller), 1 + _MOST_WRAPPERS):
         for start, end, name in _decorations(frame.f_code):
-            is_that = frame is caller or getattr(argument, "__name__", None) == name
-            if start <= frame.f_lasti < end and is_that:
+            if start <= frame.f_lasti < end and (
+                frame is caller or getattr(argument, "__name__", None) == name
+            ):
                 return name, frame.f_code
         if not frame.f_code.co_flags & CO_OPTIMIZED:
             break

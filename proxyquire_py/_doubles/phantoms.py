@@ -11,7 +11,7 @@ from unittest.mock import DEFAULT, AsyncMock, MagicMock, NonCallableMock
 
 from .._common.errors import nearest
 from .._common.names import is_dunder
-from .._common.values import MISSING
+from .._common.values import MISSING, is_mock
 from .._stubs.record import OpenEnded
 from .between import Family
 from .decorators import attributes_read, being_defined
@@ -181,7 +181,7 @@ def _exception(name: str) -> type:
 
 
 def _may_be_a_definition(value: object) -> bool:
-    return not isinstance(value, NonCallableMock) and (callable(value) or hasattr(value, "__get__"))
+    return not is_mock(value) and (callable(value) or hasattr(type(value), "__get__"))
 
 
 def _decorated(definition: Any, result: Phantom, caller: FrameType | None) -> Any:

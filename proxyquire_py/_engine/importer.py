@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable
 from enum import Enum
 from importlib.machinery import ModuleSpec
-from types import ModuleType
 from typing import Any
 
 from .._common.caller import calling_frame
@@ -18,7 +17,7 @@ from .._state.locks import lock_copy
 from .._state.overlay import real_module
 from .._state.undo import Undo
 from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub
-from .._stubs.view import Lookup, View, lookup_of, make_view
+from .._stubs.view import VIEW_TYPES, Lookup, View, lookup_of, make_view
 from .modules import Modules, stub_for
 from .specs import tie, twin_of
 
@@ -173,7 +172,7 @@ class Importer:
             parent, _, leaf = stub.name.rpartition(".")
             is_a_module = not parent or self.modules.exists(stub.name)
             value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
-            stub.is_attribute = value is not MISSING and not isinstance(value, ModuleType)
+            stub.is_attribute = value is not MISSING and not is_module(value)
             stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
         return stub.is_attribute
 
@@ -183,7 +182,7 @@ class Importer:
             return self.modules.get(name)
         parent, _, leaf = name.rpartition(".")
         value = getattr(self.unstubbed(parent), leaf, MISSING) if parent else MISSING
-        if value is not MISSING and not isinstance(value, ModuleType):
+        if value is not MISSING and not is_module(value):
             key = next((key for key in self.stubs if name in ancestors(key)), name)
             raise self.modules.first.remember(not_a_module(name, key))
         return value
@@ -254,11 +253,11 @@ class Importer:
         present = (name for name, stub in self.stubs.items() if stub.kind is not ABSENT)
         return any(package in ancestors(name) for name in present)
 
-    def is_submodule(self, name: str, value: object) -> bool:
+    def is_submodule(self, name: str, value: Any) -> bool:
         """Whether a package's attribute is its child of that name, in anybody's version."""
         if value is None or value is real_module(name):
             return value is not None
-        if isinstance(value, View):
+        if type(value) in VIEW_TYPES:
             return lookup_of(value).name == name
         spec, unseen = spec_of(value), self._unseen.get(name)
         return (spec is not None and spec.name == name) or bool(unseen and value is unseen.value)

@@ -12,7 +12,7 @@ from .._discovery.places import place_of
 from .._isolation.isolation import run_as_real
 from .._state.hooks import unhooked
 from .._state.overlay import real_module
-from .._stubs.view import View, lookup_of
+from .._stubs.view import VIEW_TYPES, lookup_of
 from .importer import Importer
 from .lazy import Forwarder
 from .modules import announce_import
@@ -26,7 +26,7 @@ def reload(importer: Importer, module: Any) -> Any:
 
     In a scope, a real module in its reach runs with the scope's stubs, until that ends.
     """
-    if isinstance(module, View):
+    if type(module) in VIEW_TYPES:
         lookup = lookup_of(module)
         if lookup.stub is None and spec_of(lookup.real()) is not None:
             reload(importer, lookup.real())

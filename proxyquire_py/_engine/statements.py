@@ -15,7 +15,7 @@ from .._common.values import MISSING, is_module, namespace_of
 from .._discovery.scan import Scan
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, OpenEnded
-from .._stubs.view import View, exported_names, lookup_of
+from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
 from .importer import Importer
 
 __tracebackhide__ = True
@@ -104,7 +104,7 @@ def _import_child(importer: Importer, holder: Any, name: str, item: str, globals
     child, modules = f"{name}.{item}", importer.modules
     if item in importer.below.get(name, ()):
         return importer.stubbed_attribute(child)
-    if isinstance(holder, View):
+    if type(holder) in VIEW_TYPES:
         lookup = lookup_of(holder)
         if lookup.stub and lookup.stub.decides(item):
             return MISSING
@@ -150,8 +150,8 @@ def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
 
 def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
     module = importer.module(name)
-    is_plain = not isinstance(module, View) and not importer.is_stubbed(name)
-    stub = lookup_of(module).stub if isinstance(module, View) else None
+    is_plain = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)
+    stub = lookup_of(module).stub if type(module) in VIEW_TYPES else None
     top = stub.value if stub else module
     if issubclass(type(top), OpenEnded) and not hasattr(top, "__all__"):
         names = _names_wanted(top._preset_names())
@@ -159,7 +159,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
         for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
             _import_child(importer, module, name, item, globals)
         module = importer.module(name)  # With those children, it may need a view.
-        if is_plain and not isinstance(module, View):
+        if is_plain and type(module) not in VIEW_TYPES:
             return module
         names = exported_names(module)
     return SimpleNamespace(**{item: getattr(module, item) for item in names}, __all__=names)

@@ -54,7 +54,7 @@ def stub(
     """
     check_switches(call_thru=call_thru, verify=verify, if_missing=if_missing)
     check_scope(scope)
-    inner = value if isinstance(value, Flagged) else Flagged(value)
+    inner = value if type(value) is Flagged else Flagged(value)
     return Flagged(
         inner.value,
         inner.call_thru if call_thru is None else call_thru,

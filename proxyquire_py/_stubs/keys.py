@@ -9,7 +9,7 @@ from typing import Protocol
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, not_a_module
 from .._common.names import absolute, ancestors, is_path, is_well_formed, split_dots, top_of
-from .._common.values import MISSING, spec_of
+from .._common.values import MISSING, is_module, spec_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk
 from .._discovery.finder import Finder
@@ -88,7 +88,7 @@ def _check_depth(key: str, finder: Finder) -> None:
     for name in ancestors(key)[:-1]:
         parent, _, leaf = name.rpartition(".")
         value = real_attribute(real_module(parent), leaf)
-        is_object = value is not MISSING and not isinstance(value, ModuleType)
+        is_object = value is not MISSING and not is_module(value)
         if is_object and real_module(name) is None and not finder.peek(name):
             raise not_a_module(name, key)
 
