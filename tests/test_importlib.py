@@ -20,6 +20,7 @@ from tests.support import (
     IN_BROWSER,
     ProjectTest,
     imported_or_not,
+    is_copy,
     needs,
     needs_processes,
     needs_threads,
@@ -225,6 +226,23 @@ class FindingTest(ProjectTest):
                 self.assertEqual(proxyquire("p.t", G).mid.dep.x, "stub")
         finally:
             sys.meta_path.remove(sys.modules["hook"].finder)
+
+    def test_loader_that_gives_another_module(self):
+        init = """
+            import dep, importlib.util, sys
+            class Vendored:
+                def find_spec(self, name, path, target):
+                    return importlib.util.spec_from_loader(name, self) if name == "p.lib" else None
+                def create_module(self, spec): return sys.modules["lib"]
+                def exec_module(self, module): pass
+            sys.meta_path.append(Vendored())
+            from . import lib
+        """
+        self.write({**DEP, "p/__init__.py": init, "lib.py": ""})
+        lib = importlib.import_module("lib")
+        self.assertIs(proxyquire("p", S).lib, lib)
+        self.assertEqual((type(lib.__builtins__), is_copy(lib)), (dict, False))
+        del sys.modules["lib"]  # Import has given it the alias's spec, so clean-up would miss it.
 
     def test_standard_loader_with_another_source_to_code(self):
         loader = importlib.machinery.SourceFileLoader

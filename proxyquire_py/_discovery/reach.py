@@ -10,7 +10,8 @@ from .._common.names import is_within, is_within_any, top_of
 from .finder import Finder
 from .places import Place, place_of
 
-_TEST_RUNNER = ("pytest", "_pytest", "pluggy")  # A copy would not be the one that is running.
+# A copy of pytest would not be the one that is running, and setuptools rewires import for good.
+_RUN_ONCE = ("pytest", "_pytest", "pluggy", "setuptools", "pkg_resources")
 
 
 class Reach(NamedTuple):
@@ -43,7 +44,7 @@ class Reach(NamedTuple):
         """The stubs that reach a module."""
         if self.is_own(name, place):
             return [key for key in self.keys if not is_within(name, key)]
-        if place is not Place.PURE or top_of(name) in _TEST_RUNNER:
+        if place is not Place.PURE or top_of(name) in _RUN_ONCE:
             return []
         return [k for k in self.keys if k not in self.standard_keys and not is_within(name, k)]
 

@@ -51,16 +51,21 @@ class StubbedBuiltins(LiveBuiltins):
             raise KeyError(name) from None
 
 
+def is_alias(module: object, spec: ModuleSpec) -> bool:
+    """Whether a loader has given another module for a name, as those for vendored packages do."""
+    return getattr(module, "__name__", None) not in (spec.name, "__main__")
+
+
 def body_of(
     module: ModuleType, spec: ModuleSpec, known: Compiled, hooked: LiveBuiltins
 ) -> Callable[[], object]:
     """A callable that runs the module's code."""
     namespace = module.__dict__
-    namespace["__builtins__"] = hooked
     loader: Any = spec.loader
-    # A loader refuses to run a module under another name, as "__main__" is.
-    has_own_name = namespace.get("__name__") == spec.name
-    if hasattr(loader, "exec_module") and has_own_name and not only_runs_its_code(loader):
+    if not is_alias(module, spec):
+        namespace["__builtins__"] = hooked
+    is_main = namespace.get("__name__") == "__main__"  # A loader refuses it under that name.
+    if hasattr(loader, "exec_module") and not is_main and not only_runs_its_code(loader):
         return partial(loader.exec_module, module)
     if known.error:
         raise known.error

@@ -21,7 +21,7 @@ from .._state.locks import is_running, lock_copy, wait_for_copy
 from .._state.overlay import real_items, real_module
 from .._state.undo import Undo
 from .._stubs.record import Stub
-from .body import LiveBuiltins, body_of
+from .body import LiveBuiltins, body_of, is_alias
 from .plan import TARGET, Plan, Why
 from .specs import tie, twin_of
 
@@ -117,7 +117,8 @@ class Copies:
     ) -> tuple[ModuleType, Record]:
         own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
-        tie(own_spec, module, self, partial(self.run_again, module, name))
+        if not is_alias(module, spec):
+            tie(own_spec, module, self, partial(self.run_again, module, name))
         record = self.records[name] = Record(spec, why, known.scan, self.keys_seen_by(spec, why))
         if name != spec.name:
             _make_main(module, self)
