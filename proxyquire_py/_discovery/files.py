@@ -28,7 +28,7 @@ class Disk:
     getcwd = os.getcwd
     listdir = os.listdir
     stat = os.stat
-    open_code = io.open_code
+    FileIO = io.FileIO
     time_ns = time.time_ns
 
 
@@ -71,7 +71,7 @@ def unchanged(stamps: Stamps) -> bool:
 
 def read(path: str) -> bytes:
     """The content of a source file."""
-    with Disk.open_code(Disk.path.abspath(path)) as file:
+    with Disk.FileIO(path) as file:
         return file.read()
 
 
