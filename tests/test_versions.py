@@ -79,6 +79,11 @@ class LazyImportTest(ProjectTest):
         self.assertRaises(ModuleNotFoundError, getattr, target, "dep")
 
     @with_lazy_imports
+    def test_plain_import_after_a_lazy_one_of_the_same_package(self):
+        self.write({"p/__init__.py": "", "p/a.py": "n = 1", "p/b.py": ""})
+        self.assertEqual(self.load("lazy import p.a\nimport p.b").p.a.n, 1)
+
+    @with_lazy_imports
     @imported_or_not({**DEP, "mid.py": "lazy import deep", "deep.py": "from dep import x"}, "deep")
     def test_global_stub_reaches_through_a_lazy_import(self):
         target = self.load("lazy import mid\nlazy from deep import x", G)

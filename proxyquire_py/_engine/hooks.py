@@ -86,6 +86,8 @@ class Hooks:
         """``__import__``."""
         if fromlist is not None and is_from_c(fromlist, globals, locals):
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
+        if LAZY_IMPORT and fromlist is None and globals:
+            lazy.catch_up(self.importer, name, globals)
         return import_statement(self.importer(), name, globals, fromlist, level)
 
     def lazy_import(

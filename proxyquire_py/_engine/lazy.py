@@ -26,6 +26,7 @@ __tracebackhide__ = True
 
 GetImporter = Callable[[], Importer]
 _NO_MODULE = "<lazy>"
+_PUT_OFF = "__lazy_imports__"
 
 
 def _as_if_loading(get_importer: GetImporter, function: Callable[..., Any], *args: Any) -> Any:
@@ -50,14 +51,12 @@ def lazy_import(
     keep_lazy = getattr(sys, "get_lazy_imports_filter")()  # noqa: B009
     if keep_lazy and not keep_lazy(globals.get("__name__"), name, fromlist):
         return run(name, globals, fromlist, level)
-    # `import a.b` and `import a.c` bind one name, so its first use does both.
-    siblings = globals.setdefault("__lazy_imports__", []) if not fromlist and "." in name else []
-    siblings.append(name)
+    if not fromlist and "." in name:
+        globals.setdefault(_PUT_OFF, []).append(name)
 
     def resolve(_: str, __: object, ___: object, wanted: Any = None, ____: int = 0) -> Any:
-        for other in [] if wanted else globals.get("__lazy_imports__", []):
-            if top_of(other) == top_of(name):
-                run(other, globals, None, 0)
+        if not wanted:
+            catch_up(get_importer, name, globals)
         return run(name, globals, fromlist and (wanted or fromlist), level)
 
     owner = {"__name__": globals.get("__name__"), "__builtins__": {"__import__": resolve}}
@@ -65,6 +64,13 @@ def lazy_import(
         return plain_lazy_import(_NO_MODULE, owner, owner, fromlist, 0)
     except ModuleNotFoundError:  # The filter has turned that name down.
         return run(name, globals, fromlist, level)
+
+
+def catch_up(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> None:
+    """``import a.c`` takes the name ``a`` from ``lazy import a.b``, so it must import that too."""
+    for other in globals.get(_PUT_OFF, ()):
+        if top_of(other) == top_of(name):
+            _as_if_loading(get_importer, import_statement, other, globals, None, 0)
 
 
 def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
