@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import atexit
-from collections.abc import Callable
 
 from .._checks.checker import Checker
 from .._common.caller import Line
@@ -11,6 +10,7 @@ from .._discovery.reach import Reach
 from .._engine.scope import ScopeLoad
 from .._engine.scope_hooks import HOOKS
 from .._state import hooks
+from .._state.undo import Undo
 from .._state.windows import registry
 from .._stubs.record import Stub
 
@@ -60,9 +60,14 @@ class Activation:
             inner = active[active.index(self) + 1 :]
             active.remove(self)
             # The copies of inner scopes may hold the stubs that end now, so those begin anew.
-            steps: list[Callable[[], object]] = [one._end for one in (*reversed(inner), self)]
-            steps += [one._begin for one in inner] if active else [hooks.uninstall]
-            _run_all(steps)
+            steps = Undo()  # It runs the last step first.
+            for one in reversed(inner):
+                steps.add(one._begin)
+            if not active:
+                steps.add(hooks.uninstall)
+            for one in (self, *inner):
+                steps.add(one._end)
+            steps.run()
         for one in inner:
             one.load.after_import()
         return True
@@ -70,14 +75,6 @@ class Activation:
     def _end(self) -> None:
         if hasattr(self, "load"):
             self.load.end()
-
-
-def _run_all(steps: list[Callable[[], object]]) -> None:
-    if steps:
-        try:
-            steps[0]()
-        finally:
-            _run_all(steps[1:])
 
 
 def reset() -> None:

@@ -7,7 +7,7 @@ from types import CodeType, FunctionType
 from typing import Any
 
 from .._common.values import is_class, is_mock
-from .._discovery.scan import CO_OPTIMIZED, Scan, definitions_in, stored_by
+from .._discovery.scan import CO_OPTIMIZED, Scan, defined_name, definitions_in, stored_by
 
 
 def swallowed(name: str, namespace: Mapping[str, Any], scan: Scan) -> Iterator[str]:
@@ -41,5 +41,5 @@ def _mocked(
 
 def _is_only_defined(name: str, body: CodeType) -> bool:
     """Otherwise the mock may have come from an import or an assignment."""
-    inner = (one.co_name.rstrip(">") for one in body.co_consts if type(one) is CodeType)
-    return stored_by(body).count(name) <= sum(one.rpartition(" ")[2] == name for one in inner)
+    defined = [defined_name(one) for one in body.co_consts if type(one) is CodeType]
+    return stored_by(body).count(name) <= defined.count(name)

@@ -26,6 +26,11 @@ def ancestors(name: str) -> tuple[str, ...]:
     return (parent, *ancestors(parent)) if parent else ()
 
 
+def first_below(package: str, name: str) -> str:
+    """``b`` for ``a.b.c`` below ``a``."""
+    return top_of(name[len(package) + 1 :])
+
+
 def is_within(name: str, package: str) -> bool:
     """Whether a name is that package or lies below it."""
     return name.startswith(package) and (name == package or name[len(package)] == ".")

@@ -205,7 +205,12 @@ class Scan:
 def definitions_in(code: CodeType) -> dict[str, CodeType]:
     """The functions and classes that a body defines, by name."""
     inner = (one for one in code.co_consts if type(one) is CodeType)
-    return {one.co_name.rstrip(">").rpartition(" ")[2]: one for one in inner}  # Generic ones too.
+    return {defined_name(one): one for one in inner}
+
+
+def defined_name(code: CodeType) -> str:
+    """The name of a function or class, also in the form ``<generic parameters of f>``."""
+    return code.co_name.rstrip(">").rpartition(" ")[2]
 
 
 def stored_by(code: CodeType, kinds: tuple[str, ...] = ("STORE_NAME",)) -> list[str]:

@@ -9,7 +9,7 @@ from types import CodeType, FrameType
 
 from .._common.caller import frames_from
 from .._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, nested_code
-from .._discovery.scan import CO_OPTIMIZED
+from .._discovery.scan import CO_OPTIMIZED, defined_name
 
 _MOST_WRAPPERS = 3  # A project's own decorator may pass the function on.
 
@@ -38,7 +38,7 @@ def _decorations(code: CodeType) -> list[tuple[int, int, str]]:
             if type(step.argval) is CodeType:
                 made = step.argval
             elif made and calls and step.opname.startswith("STORE_"):
-                name = made.co_name.rstrip(">").rpartition(" ")[2]
+                name = defined_name(made)
                 stored = step.argval if isinstance(step.argval, str) else (step.argval or [""])[0]
                 # The first call makes a class, or a definition that has type parameters.
                 if not made.co_flags & CO_OPTIMIZED or " " in made.co_name:

@@ -11,7 +11,7 @@ from unittest.mock import DEFAULT, AsyncMock, MagicMock, NonCallableMock
 
 from .._common.errors import nearest
 from .._common.names import is_dunder
-from .._common.values import MISSING, is_mock
+from .._common.values import MISSING, is_class, is_mock
 from .._stubs.record import OpenEnded
 from .between import Family
 from .decorators import attributes_read, being_defined
@@ -80,7 +80,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
         if name in PROBED or is_dunder(name):
             raise AttributeError(name)
-        if name.endswith(tuple(_EXCEPTIONS)) or name == "error":
+        if _names_an_exception(name):
             return self.__dict__.setdefault(name, _exception(name))
         if name.startswith(("ass", "aser", "aseer")) and name not in self._mock_children:
             meant = name if name in _ASSERTIONS else nearest(name, _ASSERTIONS, cutoff=0.87)
@@ -96,7 +96,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
     def __setattr__(self, name: str, value: object) -> None:
         if self._family is not None and self._family.edits is not None:
             self._family.note_edit(self, name, sys._getframe().f_back)
-        if name == "__version__" or name.endswith(tuple(_EXCEPTIONS)) or name == "error":
+        if name == "__version__" or _names_an_exception(name):
             self.__dict__[name] = value
         else:
             super().__setattr__(name, value)
@@ -125,7 +125,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         result = self._mock_return_value
         if cls is self or (isinstance(result, Phantom) and cls is type(result)):
             return True  # Each mock has a class to itself.
-        bases = cls.__mro__ if issubclass(type(cls), type) else ()  # type: ignore[attr-defined]
+        bases = cls.__mro__ if is_class(cls) else ()  # type: ignore[attr-defined]
         return any(vars(base).get("_phantom") is self for base in bases)
 
     def __await__(self) -> Generator[None, None, Phantom]:
@@ -169,6 +169,10 @@ def _is_dispatching() -> bool:
     """Whether ``functools.singledispatch`` is asking. It alone must take a phantom for a class."""
     asker = sys._getframe(1).f_back
     return asker is not None and asker.f_globals is vars(functools)
+
+
+def _names_an_exception(name: str) -> bool:
+    return name.endswith(tuple(_EXCEPTIONS)) or name == "error"
 
 
 def _exception(name: str) -> type:

@@ -61,7 +61,7 @@ class Importer:
 
     def module(self, name: str) -> Any:
         """What importing a dotted name gives."""
-        if self.modules.has_graphs and not stub_for(name, self.stubs):
+        if not self.is_stubbed(name):
             self.modules.consider(name)
         return self._carry_out(name)
 

@@ -11,7 +11,7 @@ from typing import Any
 from weakref import WeakValueDictionary
 
 from .._common.errors import ProxyquireError
-from .._common.names import ancestors, is_within_any, top_of
+from .._common.names import ancestors, first_below, is_within_any, top_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._discovery.places import Place, place_of
 from .._discovery.reach import Reach
@@ -115,12 +115,14 @@ class Load(Copies):
     def show_under_private_names(self) -> Callable[[], None]:
         """Let tools that patch all of ``sys.modules`` find the copies. Return the undo."""
         overlay = Overlay()
+        shown: set[str] = set()
 
         def show(*_: object) -> None:
-            for name, module in list(self.modules.items()):
-                private = f"_proxyquire_{id(self):x}_{name.replace('.', '-')}"
-                if is_module(module) and private not in sys.modules:
-                    overlay.put(private, module)
+            for name in self.modules.keys() - shown:
+                module = self.modules.get(name)
+                if is_module(module):
+                    shown.add(name)
+                    overlay.put(f"_proxyquire_{id(self):x}_{name.replace('.', '-')}", module)
 
         def undo() -> None:
             self.on_copy.remove(show)
@@ -186,7 +188,7 @@ def _lay_over(outer: dict[str, Stub], inner: dict[str, Stub]) -> dict[str, Stub]
     """Merge so that the inner stubs win, also over keys for the names that they supply."""
     for name in list(outer):
         for package in filter(inner.__contains__, ancestors(name)):
-            if inner[package].decides(name[len(package) + 1 :].partition(".")[0]):
+            if inner[package].decides(first_below(package, name)):
                 outer.pop(name, None)
     outer.update(inner)
     return outer

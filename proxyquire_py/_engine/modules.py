@@ -51,15 +51,12 @@ class Modules:
         self._chain += [(one.owner, one.is_scope) for one in reversed(windows)]
         self.loads = [one for one, plans in self._chain if plans]
         self.first = self.loads[0]
-        self.has_graphs = bool(windows or self.first.plan.graph)
         self.finder = self.first.plan.finder
 
     def decide(self, name: str, stubs: Mapping[str, Stub] = NO_STUBS) -> Stub | Copy | None:
         """What a name means: a stub, a copy, or for None the real module. This runs no code."""
-        if name in stubs or "." in name:
-            stub = stub_for(name, stubs)
-            if stub:
-                return stub
+        if stub := stub_for(name, stubs):
+            return stub
         for load, plans in self._chain:
             if name in load.modules:
                 return Copy(load, None)
@@ -76,7 +73,7 @@ class Modules:
         for load in self.loads:
             if name in load.modules:
                 load.follow_sys_modules(name)
-            elif load.plan.graph:
+            else:
                 load.plan.consider(name)
 
     def get(self, name: str) -> Any:
@@ -86,7 +83,7 @@ class Modules:
 
     def carry_out(self, name: str, answer: object) -> Any:
         """The module that an answer of `decide` means, run now if it has not been."""
-        module = _present(name, answer) if answer else imported(name)
+        module = _present(name, answer)
         if module is None:
             module = self._import(name, answer)
             announce_import()
@@ -101,7 +98,7 @@ class Modules:
             for load in self.loads:
                 load.plan.refresh(name)
             answer = self.decide(name)  # The parents may have changed that, or imported it.
-            module = _present(name, answer) if answer else imported(name)
+            module = _present(name, answer)
             if module is not None:
                 return module
             if not isinstance(answer, Copy):
@@ -180,10 +177,15 @@ class Modules:
         parent = parent_of(name)
         if parent and self.exists(parent):
             self.get(parent)  # It may add the name, as `six` adds `six.moves`.
-        return self.is_found(name) or self.finder.find(name) is not None
+            if self.is_found(name):
+                return True
+        return self.finder.find(name) is not None
 
 
 def _present(name: str, answer: Any) -> Any:
+    """The module that an answer means, if nothing has to run for it; otherwise None."""
+    if answer is None:
+        return imported(name)
     return None if answer.why else answer.load.finished(name)
 
 

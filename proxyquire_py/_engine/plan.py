@@ -103,7 +103,7 @@ class Plan:
 
     def consider(self, name: str) -> None:
         """Make sure of a module that is asked for. It may be one that no statement names."""
-        graph = self.graph if self.loading else self.late_graph
+        graph = self.active_graph
         if (
             graph
             and name not in graph.routes.seen
@@ -116,13 +116,13 @@ class Plan:
         """Why a module must be copied, whether or not it is imported."""
         if name == self.name:
             return TARGET
-        if self.finder.folder and self.finder.is_private(name):
+        if self.finder.is_private(name):
             return Why.PRIVATE
-        if self.reach.shared and self.reach.shares(name):
+        if self.reach.shares(name):
             return None
         if self.uncached and is_within_any(name, self.uncached):
             return Why.UNCACHED
-        graph = self.graph if self.loading else self.late_graph
+        graph = self.active_graph
         if graph is None or name in self.left_alone:
             return None
         if self.target is None:

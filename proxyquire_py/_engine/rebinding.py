@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
-from .._common.names import ancestors, is_within, top_of
+from .._common.names import ancestors, first_below, is_within, top_of
 from .._common.values import MISSING, namespace_of
 from .._discovery.bindings import Bindings, bindings_of, real_value_of
 from .._isolation.globals import Globals
 from .._state.overlay import real_module, real_value
 from .._stubs.record import ABSENT, BROKEN, FACTORY, Stub
 from .importer import Importer
+from .modules import stub_for
 
 __tracebackhide__ = True
 
@@ -60,15 +61,13 @@ class StandIns(dict[str, "StandIn | None"]):
             if stub := self._stubs.get(package):
                 if stub.kind is FACTORY:
                     self._importer.make(stub)
-                return (
-                    package if stub.decides(dotted[len(package) + 1 :].partition(".")[0]) else None
-                )
+                return package if stub.decides(first_below(package, dotted)) else None
         return None
 
     def _import(self, dotted: str) -> Any:
         """MISSING if the import would raise, which a global cannot."""
         importer = self._importer
-        stub = next(filter(None, map(importer.stubs.get, (dotted, *ancestors(dotted)))), None)
+        stub = stub_for(dotted, importer.stubs)
         if stub and (
             stub.kind is ABSENT or (stub.kind is BROKEN and not importer.is_attribute(stub))
         ):

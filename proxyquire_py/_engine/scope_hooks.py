@@ -40,7 +40,7 @@ _MODULES, _UNAFFECTED = sys.modules, registry.unaffected
 
 def _scopes() -> Stack | None:
     stack = applying()
-    return stack if any(window.is_scope for window in stack.windows) else None
+    return stack if stack.has_scope else None
 
 
 def _importer_for(namespace: dict[str, Any], stack: Stack) -> Importer | None:
@@ -135,7 +135,7 @@ def _import(
         pass
     stack = _scopes()
     # Another patch may put this hook back after the last scope has ended.
-    is_hooked = any(window.is_scope for window in registry.stack.windows)
+    is_hooked = registry.stack.has_scope
     plain = partial(
         plain_import() if is_hooked else ORIGINAL_IMPORT, name, globals, locals, fromlist, level
     )

@@ -29,6 +29,7 @@ class Stack:
 
     def __init__(self, windows: tuple[Any, ...] = ()) -> None:
         self.windows = windows  # Outermost first.
+        self.has_scope = any(window.is_scope for window in windows)
         self.merged: dict[Any, Any] = {}  # What the engine has worked out for this stack.
 
 

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, Protocol
 
 from .._common.errors import ProxyquireError, did_you_mean
 from .._common.names import OWN_PACKAGE, top_of
-from .._common.values import MISSING, is_class, is_mock
+from .._common.values import MISSING, is_class, is_mock, is_mock_class
 from .._discovery.finder import Finder
 from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
 
@@ -141,7 +141,7 @@ class Stub:
         """The message for a stub that is what should have been called to make one."""
         value = self.value
         if is_class(value):
-            is_maker = any(one.__name__ == "NonCallableMock" for one in value.__mro__)
+            is_maker = is_mock_class(value)
         else:
             is_maker = type(value) is FunctionType and top_of(value.__module__ or "") == OWN_PACKAGE
         if not is_maker:
