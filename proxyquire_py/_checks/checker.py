@@ -7,7 +7,7 @@ from functools import partial
 
 from .._common.caller import Line, calling_frame
 from .._common.errors import NoSuchModuleError, StubWarning, UnusedStubWarning
-from .._common.names import top_of
+from .._common.names import first_below, top_of
 from .._common.values import namespace_of
 from .._discovery.code import scan_of
 from .._engine.load import Load
@@ -68,7 +68,7 @@ class Checker:
         found = None if stub.if_missing else patch_style(stub.name, self._load.plan.finder)
         if found is None:
             return False
-        word = stub.name[len(found[0]) + 1 :].partition(".")[0]
+        word = first_below(found[0], stub.name)
         spec = self._load.plan.finder.peek(found[0])
         others = scans_with(word, [spec.origin] if spec and spec.origin else [], self._line.file)
         return not any(one.variables for scan in others for one in scan.matches(stub.name))

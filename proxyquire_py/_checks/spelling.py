@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from .._common.errors import did_you_mean
-from .._common.names import ancestors, is_within, parent_of
+from .._common.names import ancestors, first_below, is_within, parent_of
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, place_of
@@ -20,10 +20,10 @@ def patch_style(key: str, finder: Finder) -> tuple[str, str] | None:
     user, spec = next(((name, spec) for name, spec in specs if spec), ("", None))
     if spec is None or place_of(spec) is not Place.PROJECT or finder.peek(key):
         return None
-    right = _through_variable(key[len(user) + 1 :], scan_of(spec).imported_globals)
-    variable = key[len(user) + 1 :].partition(".")[0]
+    scan = scan_of(spec)
+    right = _through_variable(key[len(user) + 1 :], scan.imported_globals)
     # A package that re-exports a name, or a module that only passes it on, is a fine place.
-    if right is None or is_within(right, user) or variable not in scan_of(spec).globals_read:
+    if right is None or is_within(right, user) or first_below(user, key) not in scan.globals_read:
         return None
     return user, right
 
