@@ -91,6 +91,15 @@ class ReloadTest(ProjectTest):
         self.assertEqual((job.__name__, job.__spec__, spec.name), ("job", spec, "job"))
         self.assertEqual([name for name in sys.modules if "<" in name], [])
 
+    def test_main_module_of_a_package(self):
+        cli = "from dep import x\nruns = [*globals().get('runs', []), (__name__, x)]"
+        self.write({**DEP, "tool/__init__.py": "", "tool/cli.py": cli})
+        main = proxyquire.run_main("tool.cli", S)
+        self.assertIs(importlib.reload(main), main)
+        with replace({"other": phantom()}):
+            self.assertIs(importlib.reload(main), main)
+        self.assertEqual(main.runs, [("__main__", "stub")] * 3)
+
     def test_error_in_a_reload_reaches_the_caller(self):
         items = {"x": int}
         self.write(DEP)

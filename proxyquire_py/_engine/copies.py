@@ -118,7 +118,7 @@ class Copies:
         own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
         if not is_alias(module, spec):
-            tie(own_spec, module, self, partial(self.run_again, module, name))
+            tie(own_spec, module, self, partial(self.run_again, name=name))
         record = self.records[name] = Record(spec, why, known.scan, self.keys_seen_by(spec, why))
         if name != spec.name:
             _make_main(module, self)

@@ -357,5 +357,5 @@ class Importer:
         file = spec.origin if spec.has_location else getattr(real_module(name), "__file__", None)
         if file:
             found |= {"__file__": file, "__cached__": spec.cached}
-        tie(spec, self._views.get(name), None, reload=lambda: None)
+        tie(spec, self._views.get(name), None, reload=lambda _: None)
         return found

@@ -16,7 +16,7 @@ from .._stubs.view import VIEW_TYPES, lookup_of
 from .importer import Importer
 from .lazy import Forwarder
 from .modules import announce_import
-from .specs import load_in
+from .specs import load_in, reload_tied
 
 __tracebackhide__ = True
 
@@ -34,8 +34,8 @@ def reload(importer: Importer, module: Any) -> Any:
     spec = spec_of(module)
     if _is_stub(importer, module):
         return module
-    if spec is not None and (load := load_in(spec)):
-        load.run_again(module, spec.name)
+    if load_in(spec):
+        reload_tied(spec, module)
         return module
     if spec is not None and _run_in_a_load(importer, module, spec):
         return module

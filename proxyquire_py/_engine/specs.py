@@ -32,7 +32,7 @@ def twin_of(spec: ModuleSpec) -> ModuleSpec:
     return twin
 
 
-def tie(spec: Any, module: object, load: object, reload: Callable[[], object]) -> None:
+def tie(spec: Any, module: object, load: object, reload: Callable[[ModuleType], object]) -> None:
     """Have a spec hold its load, which then lives as long as its copies, and survive a reload."""
     spec._proxyquire = module, load, reload
     if type(spec) is ModuleSpec:
@@ -45,6 +45,11 @@ def load_in(spec: object) -> Any:
     return tied and tied[1]
 
 
+def reload_tied(spec: Any, module: ModuleType) -> None:
+    """Reload a module in the way that `tie` gave its spec."""
+    spec._proxyquire[2](module)
+
+
 class _OwnSpec(ModuleSpec):
     """Makes the real ``importlib.reload`` work on a module that is not in ``sys.modules``.
 
@@ -52,7 +57,7 @@ class _OwnSpec(ModuleSpec):
     refuses. So the reload happens then, and the name leads the rest of it to nothing.
     """
 
-    _proxyquire: tuple[ModuleType, object, Callable[[], object]]
+    _proxyquire: tuple[ModuleType, object, Callable[[ModuleType], object]]
 
     @property
     def name(self) -> str:
@@ -82,9 +87,9 @@ class _FinishedReload(OwnFinder):
         self._undo = Undo()
         self._error: AttributeError | None = None
 
-    def after(self, reload: Callable[[], object]) -> str:
+    def after(self, reload: Callable[[ModuleType], object]) -> str:
         try:
-            reload()
+            reload(self._module)
         except AttributeError as error:  # Here it would be taken for a spec without a name.
             self._error = error
         alias, overlay, namespace = _Alias(self._name), Overlay(), namespace_of(self._module)
