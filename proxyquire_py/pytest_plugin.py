@@ -10,14 +10,21 @@ import typing as _t
 
 import pytest as _pytest
 
+from ._api import each_test as _each_test
 from ._api.explain import Report as _Report
 from ._api.installed import installed as _installed
 from ._api.loader import Proxyquire as _Proxyquire
 from ._api.scopes import Scope as _Scope
 from ._api.scopes import replace as _replace
-from ._doubles.suite import SuitePhantoms as _SuitePhantoms
+from ._checks import stale as _stale
+from ._checks.checker import Checker as _Checker
+from ._discovery.finder import Finder as _Finder
+from ._doubles.makers import phantom as _phantom
 from ._engine.load import Load as _Load
-from ._state.windows import registry as _registry
+from ._stubs.flags import factory as _factory
+from ._stubs.flags import stub as _stub
+from ._stubs.keys import is_installed as _is_installed
+from ._stubs.record import Defaults as _Defaults
 from ._stubs.record import OpenEnded as _OpenEnded
 
 __all__ = ["install_module", "proxyquire", "replace_modules"]
@@ -33,9 +40,9 @@ class _FixtureLoader(_Proxyquire):
         super().__init__()
         self._request = request
 
-    def _announce(self, load: _Load) -> None:
-        super()._announce(load)
-        self._request.addfinalizer(load.show_under_private_names())
+    def _announce(self, checker: _Checker) -> None:
+        super()._announce(checker)
+        self._request.addfinalizer(checker.load.show_under_private_names())
 
 
 @_pytest.fixture
@@ -68,31 +75,41 @@ def pytest_addoption(parser: _pytest.Parser) -> None:
     parser.addini(_SETTING, "modules that get a phantom if they are not installed", type="args")
 
 
-@_pytest.hookimpl(tryfirst=True)
-def pytest_load_initial_conftests(early_config: _pytest.Config) -> None:
-    """Put the phantoms in place before any ``conftest.py`` is imported."""
-    pytest_configure(early_config)
+@_pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_load_initial_conftests(early_config: _pytest.Config) -> _Wrapper:
+    """Put the phantoms in place before ``filterwarnings`` or a ``conftest.py`` imports anything."""
+    with _contextlib.suppress(_pytest.UsageError):  # pytest_configure raises it again.
+        pytest_configure(early_config)
+    yield
 
 
 def pytest_configure(config: _pytest.Config) -> None:
     """Start the plugin's work for this run, also if a ``conftest.py`` has loaded the plugin."""
     if not config.pluginmanager.has_plugin(_Run.__name__):
-        phantoms = _SuitePhantoms(_names_in_setting(config))
-        config.add_cleanup(phantoms.stop)
-        config.pluginmanager.register(_Run(phantoms), _Run.__name__)
+        names = _names_in_setting(config)
+        real = [name for name in names if _is_installed(name, _Finder())]
+        missing = [name for name in names if name not in real]
+        if missing:
+            # A factory, since a run may never need unittest.mock.
+            made = _stub(_factory(lambda original: _phantom()), if_missing=True)
+            scope = _Scope(dict.fromkeys(missing, made), _Defaults(), resets=True, package="")
+            config.add_cleanup(scope.start().stop)
+        config.pluginmanager.register(_Run(missing, real), _Run.__name__)
 
 
 def _names_in_setting(config: _pytest.Config) -> list[str]:
     example = f'Write {_SETTING} = bpy maya, or in TOML {_SETTING} = ["bpy", "maya"].'
     try:
-        names = list(config.getini(_SETTING))
+        words = list(config.getini(_SETTING))
     except (TypeError, ValueError) as error:
         raise _pytest.UsageError(f"{_SETTING} must list module names: {error}. {example}") from None
+    names = [name for word in words for name in str(word).split(",") if name.strip()]
+    names = list(dict.fromkeys(map(str.strip, names)))
     for name in names:
-        if not isinstance(name, str) or not all(map(str.isidentifier, name.split("."))):
+        if not all(map(str.isidentifier, name.split("."))):
             raise _pytest.UsageError(
                 f"{_SETTING}: {name!r} is not a module name. Give names as they are imported, "
-                f"separated by spaces or lines. {example}"
+                f"separated by spaces, commas or lines. {example}"
             )
     return names
 
@@ -100,12 +117,18 @@ def _names_in_setting(config: _pytest.Config) -> list[str]:
 class _Run:
     """The hooks that need the state of one run."""
 
-    def __init__(self, phantoms: _SuitePhantoms) -> None:
-        self._phantoms = phantoms
-        self._loads: list[_Load] = []
+    def __init__(self, missing: list[str], real: list[str]) -> None:
+        self._missing, self._real = missing, real
+        self._test: _each_test.Test | None = None
+        self._has_own_code_run = False  # The test's body, or a fixture that is for it alone.
+        self._is_tearing_down = False
+        self._scopes: list[_Checker] = []  # Those that tests have begun, until they have ended.
 
     def pytest_report_header(self) -> list[str]:
-        return self._phantoms.describe()
+        line = f"proxyquire phantoms: {', '.join(self._missing) or 'none'}"
+        if self._real:
+            return [f"{line}; installed, so real: {', '.join(self._real)}"]
+        return [line] if self._missing else []
 
     @_pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makeitem(self, obj: object) -> list[object] | None:
@@ -113,30 +136,61 @@ class _Run:
         return [] if issubclass(type(obj), _OpenEnded) else None
 
     @_pytest.hookimpl(hookwrapper=True)
-    def pytest_runtest_protocol(self) -> _Wrapper:
-        _registry.load_listeners.append(self._loads.append)
-        self._phantoms.test_starts()
+    def pytest_runtest_protocol(self, item: _pytest.Item) -> _Wrapper:
+        _stale.used.clear()
+        self._has_own_code_run = self._is_tearing_down = False
+        with _each_test.Test(getattr(item, "cls", None)) as self._test:
+            yield
+        self._scopes += [one for one in self._test.checkers if not one.load.plan.target]
+        self._test = None
+        for one in [one for one in self._scopes if one.load.has_ended]:
+            self._scopes.remove(one)
+            _stale.watch(one.load, one.line)
+
+    @_pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_call(self) -> None:
+        self._has_own_code_run = True
+
+    @_pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_teardown(self) -> None:
+        self._is_tearing_down = True
+
+    @_pytest.hookimpl(hookwrapper=True)
+    def pytest_fixture_setup(self, fixturedef: _t.Any, request: _t.Any) -> _Wrapper:
+        """What a wider fixture does, in its set-up and its teardown, is for many tests."""
+        if request.scope == "function":
+            self._has_own_code_run = True
+            yield
+            return
+        fixturedef.addfinalizer(self._wider_fixture_ends)  # Finalizers run last first.
+        self._wider_fixture_starts()
         try:
             yield
         finally:
-            self._phantoms.test_ends()
-            _registry.load_listeners.remove(self._loads.append)
-            self._loads.clear()
+            self._wider_fixture_ends()
+            fixturedef.addfinalizer(self._wider_fixture_starts)
+
+    def _wider_fixture_starts(self) -> None:
+        if self._test:
+            if self._is_tearing_down:  # The test's own fixtures are done.
+                self._test.undo()
+            self._test.wider_fixtures += 1
+
+    def _wider_fixture_ends(self) -> None:
+        if self._test:
+            self._test.wider_fixtures -= 1
+            if not (self._has_own_code_run or self._test.wider_fixtures):
+                _each_test.clear_calls()
 
     @_pytest.hookimpl(hookwrapper=True)
-    def pytest_fixture_setup(self, fixturedef: _t.Any) -> _Wrapper:
-        """What a fixture of a wider scope does is for more tests than the first."""
-        is_wider = fixturedef.scope != "function"
-        with self._phantoms.outside_test() if is_wider else _contextlib.nullcontext():
-            yield
-
-    @_pytest.hookimpl(hookwrapper=True)
-    def pytest_runtest_makereport(self) -> _Wrapper:
-        """Add the explanation of a failing test's loads and scopes to its report."""
+    def pytest_runtest_makereport(self, call: _pytest.CallInfo[None]) -> _Wrapper:
+        """Explain a failing test's loads and scopes in its report."""
         report = (yield).get_result()
-        if report.failed and self._loads:
-            texts = dict.fromkeys(map(_explain, self._loads))
-            report.sections.append(("proxyquire", "\n\n".join(texts)))
+        if report.failed and self._test:
+            texts = [_explain(one.load) for one in self._test.checkers]
+            texts += _stale.describe(call.excinfo.tb if call.excinfo else None)
+            if texts:
+                report.sections.append(("proxyquire", "\n\n".join(dict.fromkeys(texts))))
 
 
 def _explain(load: _Load) -> str:

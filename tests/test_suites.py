@@ -145,7 +145,7 @@ class PytestTest(ProjectTest):
                 self.assertIn("1 passed", output)
 
     def test_name_that_is_no_module_name(self):
-        for names in ("bpy, maya", "opencv-python", "PyQt6.*"):
+        for names in ("bpy; maya", "opencv-python", "PyQt6.*"):
             output = self.pytest("-o", f"proxyquire_phantoms={names}", code=4)
             self.assertRegex(output, "ERROR: proxyquire_phantoms: .* is not a module name")
 

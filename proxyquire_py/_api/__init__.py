@@ -3,6 +3,7 @@
 loader      ``proxyquire``: find, parse, plan, run, check
 scopes      `replace` and `reset`
 active      the stack of started scopes
+each_test   the running test, and ``reset_each_test``
 installed   `installed`
 original    `original`
 explain     `explain`

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import atexit
+import sys
 
 from .._checks.checker import Checker
 from .._common.caller import Line
@@ -10,9 +11,11 @@ from .._discovery.reach import Reach
 from .._engine.scope import ScopeLoad
 from .._engine.scope_hooks import HOOKS
 from .._state import hooks
+from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
 from .._state.windows import registry
 from .._stubs.record import Stub
+from .each_test import Resetter, announce
 
 __tracebackhide__ = True
 
@@ -22,19 +25,23 @@ class Activation:
 
     load: ScopeLoad
     checker: Checker
-    survives_reset = False
     left_running_at: Line | None = None  # If a module's body started it, and will not stop it.
 
-    def __init__(self, stubs: dict[str, Stub], reach: Reach, line: Line) -> None:
+    def __init__(self, stubs: dict[str, Stub], reach: Reach, line: Line, resets: bool) -> None:
         self.stubs, self._reach, self._line = stubs, reach, line
+        self.resetter = Resetter(stubs.values()) if resets else None
 
     def start(self) -> None:
         """Put the scope on top of the others."""
+        remove_revived_copies()
         try:
             with registry.scopes_lock:
                 if not registry.activations:
                     hooks.install(HOOKS)
                 registry.activations.append(self)
+                self._set_blocked([name for name, one in sys.modules.copy().items() if one is None])
+                if self.resetter:
+                    self.resetter.start()
                 self._begin()
             self.checker.scope_started()
             self.checker.before_run()
@@ -43,12 +50,15 @@ class Activation:
             self.stop()
             raise
 
+    def _set_blocked(self, names: list[str] | None) -> None:
+        for stub in self.stubs.values():
+            stub.blocked_before = names
+
     def _begin(self) -> None:
         self.load = ScopeLoad(self.stubs, self._reach)
         self.checker = Checker(self.load, self._line)
         self.load.on_import_error = self.checker.failed
-        for listener in registry.load_listeners:
-            listener(self.load)
+        announce(self.checker, serves_many_tests=self.resetter is not None)
         self.load.begin()
 
     def stop(self) -> bool:
@@ -59,12 +69,15 @@ class Activation:
                 return False
             inner = active[active.index(self) + 1 :]
             active.remove(self)
+            self._set_blocked(None)
             # The copies of inner scopes may hold the stubs that end now, so those begin anew.
             steps = Undo()  # It runs the last step first.
             for one in reversed(inner):
                 steps.add(one._begin)
             if not active:
                 steps.add(hooks.uninstall)
+            if self.resetter:
+                steps.add(self.resetter.stop)
             for one in (self, *inner):
                 steps.add(one._end)
             steps.run()
@@ -78,9 +91,9 @@ class Activation:
 
 
 def reset() -> None:
-    """End every active `replace` scope."""
+    """End every active `replace` scope, but for those with ``reset_each_test=True``."""
     for one in reversed(registry.activations[:]):
-        if not one.survives_reset:
+        if not one.resetter:
             one.stop()
 
 

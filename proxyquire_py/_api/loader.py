@@ -17,12 +17,13 @@ from .._discovery.reach import Reach
 from .._discovery.target import ModulePath, Target, find_main, find_target
 from .._engine.load import Load
 from .._engine.plan import Plan
+from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
-from .._state.windows import registry
 from .._stubs.flags import Scope, check_scope, check_switches
 from .._stubs.keys import parse_stubs
 from .._stubs.record import Defaults
 from .arguments import Packages, parse_packages
+from .each_test import announce
 
 __tracebackhide__ = True
 
@@ -118,14 +119,16 @@ class Proxyquire:
         call_thru = self._call_thru if call_thru is None else call_thru
         preserve_cache = self._preserve_cache if preserve_cache is None else preserve_cache
 
+        remove_revived_copies()
+
         # Find.
         target = find_target(module_path) if argv is None else find_main(module_path)
         # Parse.
         parsed = parse_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
         # Plan.
         load = Load(Plan(target, parsed, _reach_of(target, reach, share), preserve_cache), parsed)
-        self._announce(load)
         checker = Checker(load, Line(calling_frame()))
+        self._announce(checker)
         # Run.
         try:
             checker.before_run()
@@ -140,9 +143,8 @@ class Proxyquire:
         checker.after_load()
         return module
 
-    def _announce(self, load: Load) -> None:
-        for listener in registry.load_listeners:
-            listener(load)
+    def _announce(self, checker: Checker) -> None:
+        announce(checker)
 
     def call_thru(self) -> Proxyquire:
         """In later loads, take the names that a stub lacks from the real module (the default)."""

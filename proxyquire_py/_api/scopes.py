@@ -43,12 +43,19 @@ class Scope:
     _is_forgotten = False
 
     def __init__(
-        self, stubs: Mapping[Any, object], defaults: Defaults, reach: Packages, share: Packages
+        self,
+        stubs: Mapping[Any, object],
+        defaults: Defaults,
+        reach: Packages = (),
+        share: Packages = (),
+        resets: bool = False,
+        package: str | None = None,
     ) -> None:
         frame, finder = calling_frame(), Finder()
+        package = package_of(frame.f_globals) if package is None else package
         self._line = Line(frame)
-        self._caller = _Caller(package_of(frame.f_globals), folder_of(frame), finder)
-        self._stubs, self._defaults = stubs, defaults
+        self._caller = _Caller(package, folder_of(frame), finder)
+        self._stubs, self._defaults, self._resets = stubs, defaults, resets
         named, shared = (
             parse_packages("reach", reach, finder),
             parse_packages("share", share, finder),
@@ -79,7 +86,7 @@ class Scope:
         self._is_forgotten = False
         _note_starters(calling_frame())
         # Parsed anew, so that a factory runs once for each start.
-        activation = self._latest = Activation(self._parse(), self._reach, self._line)
+        activation = self._latest = Activation(self._parse(), self._reach, self._line, self._resets)
         activation.start()
         return activation
 
@@ -200,6 +207,7 @@ def replace(
     reach: Packages = (),
     share: Packages = (),
     verify: bool = False,
+    reset_each_test: bool = False,
 ) -> Scope:
     """A scope in which ordinary imports in project code see ``stubs``. It is process-wide.
 
@@ -212,7 +220,9 @@ def replace(
         reach: Further packages that count as project code.
         share: Modules or packages that never run again. Their imported names are rebound instead.
         verify: Whether to check the stubs' names and signatures against the real modules.
+        reset_each_test: For a scope around a whole suite. Each test starts with no calls recorded
+            on its phantoms and mocks, and what it does to the phantoms is undone after it.
     """
-    check_switches(call_thru=call_thru, verify=verify)
+    check_switches(call_thru=call_thru, verify=verify, reset_each_test=reset_each_test)
     defaults = Defaults(call_thru or call_thru is None, "runtime_global", bool(verify))
-    return Scope(stubs, defaults, reach, share)
+    return Scope(stubs, defaults, reach, share, bool(reset_each_test))

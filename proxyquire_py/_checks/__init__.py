@@ -9,6 +9,7 @@ spelling     the key that was meant
 names        a name in a stub that the real module lacks
 swallowed    a class or function that a ``Mock`` has turned into a mock
 failures     advice for a load that raises
+stale        a copy or a view that has outlived its test
 verify       ``verify=True``
 signatures   what a callable accepts, and whether it is async
 project      the project's files that have a word in them

@@ -13,10 +13,11 @@ from .._discovery.code import scan_of
 from .._engine.load import Load
 from .._state.windows import applying
 from .._stubs.record import Stub
-from .failures import add_advice
+from .failures import add_advice, add_note
 from .names import unknown_names, wrong_kind
 from .project import scans_with
 from .spelling import certainly_meant, patch_style
+from .stale import REMEDY
 from .swallowed import swallowed
 from .unused import advice_on_place_of_use, misspelt_in_scope, unused_in_load
 
@@ -27,24 +28,24 @@ class Checker:
     """The checks of one load or scope, which was asked for at ``line``."""
 
     def __init__(self, load: Load, line: Line) -> None:
-        self._load, self._line = load, line
+        self.load, self.line = load, line
         load.on_copy.append(self._copy_ran)
         for stub in load.stubs.values():
             stub.listener = self
 
     def before_run(self) -> None:
         """Check the stubs that ask for it against the real modules."""
-        for stub in self._load.stubs.values():
+        for stub in self.load.stubs.values():
             if stub.verify and not stub.guard:
                 self._verify(stub)
 
     def after_load(self) -> None:
         """Report the stubs that nothing can import."""
-        self._warn(unused_in_load(self._load), UnusedStubWarning)
+        self._warn(unused_in_load(self.load), UnusedStubWarning)
 
     def scope_started(self) -> None:
         """A scope has no target whose imports would expose a wrong key, so look now."""
-        load = self._load
+        load = self.load
         importer = load.importer_for_target(applying())
         for stub in dict.fromkeys(load.stubs.values()):
             if self._is_place_of_use(stub):
@@ -58,23 +59,23 @@ class Checker:
 
     def scope_ended(self) -> None:
         """Report the keys that the scope's imports have shown to be slips."""
-        self._warn(misspelt_in_scope(self._load), UnusedStubWarning)
+        self._warn(misspelt_in_scope(self.load), UnusedStubWarning)
 
     def failed(self, error: BaseException) -> None:
         """Add advice to an error of the load, or of code in the scope."""
-        add_advice(self._load, error)
+        add_advice(self.load, error)
 
     def _is_place_of_use(self, stub: Stub) -> bool:
-        found = None if stub.if_missing else patch_style(stub.name, self._load.plan.finder)
+        found = None if stub.if_missing else patch_style(stub.name, self.load.plan.finder)
         if found is None:
             return False
         word = first_below(found[0], stub.name)
-        spec = self._load.plan.finder.peek(found[0])
-        others = scans_with(word, [spec.origin] if spec and spec.origin else [], self._line.file)
+        spec = self.load.plan.finder.peek(found[0])
+        others = scans_with(word, [spec.origin] if spec and spec.origin else [], self.line.file)
         return not any(one.variables for scan in others for one in scan.matches(stub.name))
 
     def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
-        right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self._line.file))
+        right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self.line.file))
         if right is None or repr(right) in str(error):
             return error
         return NoSuchModuleError(f"{error} Or did you mean {right!r}?", name=error.name)
@@ -90,20 +91,26 @@ class Checker:
         module = reader.f_globals.get("__name__")
         # A test that looks into a view tells less than the code for which the stub was made.
         stranger = (
-            None if module in stub.importers or module in self._load.records else reader.f_code
+            None if module in stub.importers or module in self.load.records else reader.f_code
         )
         stub.is_checked = True
-        messages = [wrong_kind(stub), *unknown_names(self._load, stub, real, stranger, self._line)]
+        messages = [wrong_kind(stub), *unknown_names(self.load, stub, real, stranger, self.line)]
         stub.is_checked = stranger is None or any(messages)
         self._warn(filter(None, messages))
 
+    def raising(self, stub: Stub, error: BaseException) -> None:
+        """Explain an error that comes from a scope which is over."""
+        if self.load.has_ended:
+            cause = f"This comes from the stub for {stub.name!r} of the scope at {self.line}"
+            add_note(error, f"{cause}, which has ended: a copy has outlived it. {REMEDY}")
+
     def _copy_ran(self, name: str, module: object) -> None:
-        self._warn(swallowed(name, namespace_of(module), self._load.records[name].scan))
+        self._warn(swallowed(name, namespace_of(module), self.load.records[name].scan))
 
     def _verify(self, stub: Stub) -> None:
         from .verify import verify
 
-        load, target = self._load, self._load.plan.target
+        load, target = self.load, self.load.plan.target
         scan = scan_of(target.spec) if target else None
         names = {*scan.attributes, *(n for one in scan.imports for n in one.names)} if scan else ()
         importer = load.importer_for_target(applying())
@@ -113,7 +120,7 @@ class Checker:
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
         for message in messages:
             try:
-                self._line.warn(message, category)
+                self.line.warn(message, category)
             except StubWarning as error:  # Warnings are errors, and the code may catch any.
-                self._load.remember(error)
+                self.load.remember(error)
                 raise

@@ -23,11 +23,16 @@ def add_advice(load: Load, error: BaseException) -> None:
     if isinstance(error, Warning) or not isinstance(error, Exception):
         return
     for note in _advice(load, error):
-        notes = vars(error).setdefault("__notes__", [])
-        if note not in notes:
-            notes.append(note)
-            if sys.version_info < (3, 11) and isinstance(error, ImportError):  # It shows no notes.
-                error.msg = f"{error.msg}\n{note}"
+        add_note(error, note)
+
+
+def add_note(error: BaseException, note: str) -> None:
+    """Have a traceback show a note, once."""
+    notes = vars(error).setdefault("__notes__", [])
+    if note not in notes:
+        notes.append(note)
+        if sys.version_info < (3, 11) and isinstance(error, ImportError):  # It shows no notes.
+            error.msg = f"{error.msg}\n{note}"
 
 
 def _advice(load: Load, error: Exception) -> Iterator[str]:

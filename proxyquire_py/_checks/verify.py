@@ -61,7 +61,7 @@ class _Guard:
     """Checks each name that a stub supplies. For an attribute key, ``leaf`` is the one name."""
 
     def __init__(self, load: Load, stub: Stub, real: object, leaf: str) -> None:
-        self._load, self._stub, self._real, self._leaf = load, stub, real, leaf
+        self.load, self._stub, self._real, self._leaf = load, stub, real, leaf
         self._module = parent_of(stub.name) if leaf else stub.name
         self._checked: dict[str, tuple[Any, Any]] = {}
 
@@ -77,7 +77,7 @@ class _Guard:
         real, dotted = getattr(self._real, name, MISSING), f"{self._module}.{name}"
         if real is MISSING:
             is_imported_by_fake = is_module(value) and is_module(self._stub.value)
-            if is_imported_by_fake or self._load.plan.finder.peek(dotted):
+            if is_imported_by_fake or self.load.plan.finder.peek(dotted):
                 return value
             raise _lacks(self._stub, self._module, name, self._real)
         if is_class(real) or not callable(real) or not callable(value):

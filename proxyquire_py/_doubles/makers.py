@@ -29,7 +29,7 @@ def phantom(**presets: object) -> Any:
     It is a ``MagicMock`` in which a name can also be a base class, a decorator or an exception.
     ``presets`` are spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
     """
-    from .phantoms import make_phantom
+    from .phantoms.roles import make_phantom
 
     return make_phantom(presets)
 
@@ -43,7 +43,7 @@ def automock(module: ModulePath) -> Any:
     file = _manual_mock(name, script.spec if script else Finder().find(name))
     if file is None:
         real = original(module)
-        from .automock import mock_module
+        from .live.automock import mock_module
 
         return mock_module(real)
     # Its packages are not run first, as they might import the real module.
@@ -70,7 +70,7 @@ def spy(module: ModulePath) -> Any:
     their results. The real module and its classes are not altered.
     """
     real = original(module)
-    from .spy import spy_module
+    from .live.spy import spy_module
 
     return spy_module(real)
 

@@ -78,6 +78,8 @@ class Importer:
     def _carry_out(self, name: str) -> Any:
         answer = self.modules.decide(name, self.stubs)
         if type(answer) is Stub:
+            if answer.is_blocked(name):
+                raise not_found(name)
             if name in self.stubs:
                 return self._stubbed(name)
             if name not in self.below:
@@ -128,13 +130,14 @@ class Importer:
             if stub.factory:
                 error.msg += f": the factory for {stub.key!r} returned None. Is a return missing?"
                 error.args = (error.msg,)
-            raise error
+            raise stub.raising(error)
         if name in self._views:
             return self._views[name]
         if (stub.kind is LAYERED or stub.kind is BROKEN) and self.is_attribute(stub):
             return stub.guard("", stub.value) if stub.guard else stub.value
         if stub.kind is BROKEN:
-            raise stub.value if isinstance(stub.value, type) else stub.value.with_traceback(None)
+            error = stub.value() if isinstance(stub.value, type) else stub.value
+            raise stub.raising(error.with_traceback(None))
         if stub.needs_real:
             self.require_real(stub)
         elif stub.guard and stub.is_attribute:
@@ -228,11 +231,11 @@ class Importer:
         if stub.kind is FACTORY or stub.needs_real:
             stub.supplied[name[len(stub.name) + 1 :]] = False
             return self.modules.as_if_loading(self.modules.get, name)
-        raise ModuleNotFoundError(
+        message = (
             f"No module named {name!r}: the stub for {stub.name!r} does not have it, and "
-            "call-through is off. Add it to that stub, or give it a key of its own.",
-            name=name,
+            "call-through is off. Add it to that stub, or give it a key of its own."
         )
+        raise stub.raising(ModuleNotFoundError(message, name=name))
 
     def _above_stubs(self, name: str, answer: object) -> Any:
         """The module behind a name with stubs below it; MISSING if it has to be made up."""
@@ -265,6 +268,8 @@ class Importer:
     def spec(self, name: str) -> ModuleSpec | None:
         """What ``find_spec`` says of a name."""
         stub, finder = stub_for(name, self.stubs), self.modules.finder
+        if stub is not None and stub.is_blocked(name):
+            return None
         if stub is not None and name in self.stubs:
             self.note_import(stub)
             if stub.kind is FACTORY:

@@ -40,6 +40,11 @@ _by_replacement: WeakValueDictionary[int, Load] = WeakValueDictionary()
 class Load(Copies):
     """The engine behind ``proxyquire``, and the base of that behind ``replace``."""
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether this is a scope that is over. A load's stubs hold for good."""
+        return False
+
     def __init__(self, plan: Plan, stubs: dict[str, Stub]) -> None:
         check_interpreter()
         super().__init__(plan, stubs)

@@ -102,8 +102,9 @@ class Modules:
             if module is not None:
                 return module
             if not isinstance(answer, Copy):
-                # A load's real imports see no scope. A scope's own may start others, or use it.
-                kept = () if self._load else self._windows
+                # A load's real imports see no scope. A scope's own see all that are active now,
+                # among them one that `tests/__init__.py` has started since this import began.
+                kept = () if self._load else applying().windows
                 return run_as_real(partial(import_plainly, name), self._load, kept)
             spec = answer.load.plan.spec(name)
             if spec is None or answer.why is None:

@@ -50,6 +50,11 @@ class ScopeLoad(Load):
         """Have imports see the stubs. `end` is the undo, also if this raises."""
         self._window = self.isolation.hold(SCOPE, self._undo)
 
+    @property
+    def has_ended(self) -> bool:
+        """Whether `end` has been called."""
+        return self._window is None
+
     def end(self) -> None:
         """Drop the copies, and restore what was rebound."""
         self._window = None

@@ -14,9 +14,10 @@ from .._common.names import absolute, ancestors, is_dunder, package_of, split_do
 from .._common.values import MISSING, is_module, namespace_of
 from .._discovery.scan import Scan
 from .._state.overlay import real_module
-from .._stubs.record import ABSENT, OpenEnded
+from .._stubs.record import ABSENT, OpenEnded, StubTraits
 from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
 from .importer import Importer
+from .modules import stub_for
 
 __tracebackhide__ = True
 
@@ -131,10 +132,10 @@ def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
     try:
         getattr(holder, item)
         return
-    except AttributeError as error:
-        if isinstance(error, ProxyquireError):
+    except AttributeError as cause:
+        if isinstance(cause, ProxyquireError):
             raise
-        reason = str(error)
+        reason = str(cause)
     stub = importer.stubs.get(f"{name}.{item}")
     if (
         stub is not None
@@ -145,7 +146,9 @@ def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
     stub = importer.stubs.get(name)
     if stub is not None and stub.value is holder:
         reason = stub.lacks(item)
-    raise ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
+    error = ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
+    stub = importer.stubs.get(f"{name}.{item}") or stub_for(name, importer.stubs)
+    raise stub.raising(error) if stub else error
 
 
 def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
@@ -154,7 +157,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
     stub = lookup_of(module).stub if type(module) in VIEW_TYPES else None
     top = stub.value if stub else module
     if issubclass(type(top), OpenEnded) and not hasattr(top, "__all__"):
-        names = _names_wanted(top._preset_names())
+        names = _names_wanted(top._stub_traits)
     else:
         for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
             _import_child(importer, module, name, item, globals)
@@ -165,12 +168,14 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
     return SimpleNamespace(**{item: getattr(module, item) for item in names}, __all__=names)
 
 
-def _names_wanted(presets: list[str]) -> list[str]:
+def _names_wanted(phantom: StubTraits) -> list[str]:
     """The names that the importing module reads, and gets from nowhere else."""
     frame = calling_frame()
     scan = Scan(frame.f_code)
     taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
-    return sorted(name for name in {*scan.globals_read, *presets} - taken if not is_dunder(name))
+    return sorted(
+        name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)
+    )
 
 
 def _bind_to_copied_parents(importer: Importer, name: str, globals: Globals) -> None:

@@ -15,6 +15,7 @@ from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._discovery.finder import Finder, search
 from .._state.changes import Journal, KeyChange, ListChange
 from .._state.overlay import Overlay, real_module
+from .._state.revivals import Marker
 from .._state.undo import require_headroom
 from .._state.windows import add_finder, add_window, registry, remove_window
 from .globals import Globals
@@ -61,6 +62,7 @@ class Window:
         self.irreplaceable = Overlay()
         self.journal = Journal(holdings.cues, self._is_of_another_thread)
         self.newcomers = Newcomers(holdings.copies)
+        self._marker: Marker | None = None
 
     @cached_property
     def globals(self) -> Globals:
@@ -91,6 +93,8 @@ class Window:
     def show(self, name: str) -> None:
         """Put a copy into ``sys.modules``."""
         self._overlay_for(name).put(name, self.holdings.copies[name])
+        if self.is_lasting and not (self._marker and self._marker.__name__ in sys.modules):
+            self._marker = Marker(self.irreplaceable)
 
     def shown(self, name: str, default: Any) -> Any:
         """What has become of a copy's entry. Others may replace it, or delete it (MISSING)."""
@@ -136,7 +140,11 @@ class Window:
         if self.journal.changes:
             self.journal.undo()
             self._keep_what_copies_need()
-        return self.newcomers.evict()
+        evicted = self.newcomers.evict()
+        if self._marker:
+            self._marker.retire(evicted | self.holdings.copies)
+            self._marker = None
+        return evicted
 
     def _keep_what_copies_need(self) -> None:
         changes = self.journal.changes

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from importlib.machinery import BuiltinImporter
@@ -40,7 +40,6 @@ class _Registry:
         self.scopes_lock = threading.RLock()  # Held while a scope starts or stops.
         self.activations: list[Any] = []  # Of `replace` scopes, oldest first.
         self.scope_starters: WeakSet[Any] = WeakSet()  # The modules that have started one.
-        self.load_listeners: list[Callable[[Any], None]] = []
         self.unaffected: dict[Any, Any] = {}  # Import statements in which no scope has a part.
 
 

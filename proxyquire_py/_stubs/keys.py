@@ -78,9 +78,11 @@ def is_installed(name: str, finder: Finder) -> bool:
             is_installed(f"{name}.{child}", finder) for child in finder.children(name) if child
         )
     parent, _, leaf = name.rpartition(".")
+    spec = finder.peek(parent) if parent else None
+    if spec and any(name in (one.module, *one.bound()) for one in scan_of(spec).imports):
+        return False  # Its package has `from . import _native`, and that is not built.
     if finder.real(parent) is not None:
         return real_attribute(finder.real(parent), leaf) is not MISSING
-    spec = finder.peek(parent) if parent else None
     return spec is not None and leaf in scan_of(spec).stores
 
 

@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import sys
+from collections.abc import Callable, Collection, Mapping
 from enum import Enum
 from numbers import Number
 from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType
-from typing import Any, NamedTuple, Protocol
+from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._common.errors import ProxyquireError, did_you_mean
-from .._common.names import OWN_PACKAGE, top_of
+from .._common.names import OWN_PACKAGE, ancestors, top_of
 from .._common.values import MISSING, is_class, is_mock, is_mock_class
 from .._discovery.finder import Finder
 from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
 
 __tracebackhide__ = True
 
+_Error = TypeVar("_Error", bound=BaseException)
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
 
 
@@ -49,13 +51,21 @@ class Listener(Protocol):
     def calling_through(self, stub: Stub, real: object) -> None:
         """A name is about to come from the real module."""
 
+    def raising(self, stub: Stub, error: BaseException) -> None:
+        """The stub is about to raise an error."""
+
+
+class StubTraits(Protocol):
+    """What a load asks of a phantom."""
+
+    def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
+        """What ``import *`` gives to a module that reads some names and defines others."""
+
 
 class OpenEnded:
-    """The base of a stub that has any name, so that ``import *`` must say which it wants."""
+    """The base of a phantom. It has any name, so all that is ours lies behind this one."""
 
-    def _preset_names(self) -> list[str]:
-        """The names to export even to a module that does not read them."""
-        raise NotImplementedError
+    _stub_traits: StubTraits
 
 
 class Stub:
@@ -71,6 +81,9 @@ class Stub:
     is_checked = False  # Whether the listener has seen enough of call-through.
     was_called = False
     listener: Listener | None = None
+    on_made: Callable[[Stub], None] | None = None  # Is told when a factory has given the value.
+    # For an active scope: the names that were None in sys.modules when it began.
+    blocked_before: Collection[str] | None = None
     guard: Callable[[str, Any], Any] | None = None  # Verifies each name that the stub supplies.
 
     def __init__(self, key: object, name: str, value: object, defaults: Defaults) -> None:
@@ -100,8 +113,24 @@ class Stub:
         except Exception as error:
             self.value, self.kind, self.is_mapping, self.is_attribute = error, BROKEN, False, False
             raise
+        if self.on_made:
+            self.on_made(self)
         if self.listener:
             self.listener.factory_ran(self)
+
+    def raising(self, error: _Error) -> _Error:
+        """Return an error that this stub causes, once the listener has seen it."""
+        if self.listener:
+            self.listener.raising(self, error)
+        return error
+
+    def is_blocked(self, name: str) -> bool:
+        """Whether a test has hidden a name since, by ``patch.dict(sys.modules, {name: None})``."""
+        before = self.blocked_before
+        return before is not None and any(
+            sys.modules.get(one, self) is None and one not in before
+            for one in (name, *ancestors(name))
+        )
 
     def _adopt(self, given: Any) -> Scope | None:
         """Take a value with its flags, and return the scope that they ask for."""

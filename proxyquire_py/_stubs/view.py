@@ -96,7 +96,8 @@ class Lookup:
             return value
         base = self.real()
         if base is MISSING:
-            raise AttributeError(self._lacks(attribute))
+            error = AttributeError(self._lacks(attribute))
+            raise stub.raising(error) if stub else error
         if stub and stub.listener and not stub.is_checked:
             stub.listener.calling_through(stub, base)
         value = self.source.real_attribute(self.name, base, attribute)

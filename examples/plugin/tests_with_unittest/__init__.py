@@ -2,4 +2,5 @@
 
 from proxyquire_py import phantom, replace, stub
 
-replace({name: stub(phantom(), if_missing=True) for name in ("PyQt6", "maya")}).start()
+HOSTS = {name: stub(phantom(), if_missing=True) for name in ("PyQt6", "maya")}
+replace(HOSTS, reset_each_test=True).start()

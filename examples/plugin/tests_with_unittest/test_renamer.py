@@ -1,4 +1,4 @@
-from unittest import TestCase, mock
+from unittest import TestCase
 
 from maya import cmds
 from renamer import RenamePanel
@@ -8,16 +8,15 @@ class RenamePanelTest(TestCase):
     def test_title(self):
         RenamePanel().setWindowTitle.assert_called_once_with("Rename")
 
-    @mock.patch("maya.cmds.rename")
-    @mock.patch("maya.cmds.ls", return_value=["cube"])
-    def test_renames_the_selection(self, ls, rename):
+    def test_renames_the_selection(self):
+        cmds.ls.return_value = ["cube"]
         panel = RenamePanel()
         panel.apply("old_")
-        rename.assert_called_once_with("cube", "old_cube")
+        cmds.rename.assert_called_once_with("cube", "old_cube")
         self.assertEqual(panel.status, "Renamed 1")
 
     def test_reports_a_failure(self):
+        cmds.ls.side_effect = cmds.MayaCommandError("no scene")
         panel = RenamePanel()
-        with mock.patch("maya.cmds.ls", side_effect=cmds.MayaCommandError("no scene")):
-            panel.apply("old_")
+        panel.apply("old_")
         self.assertEqual(panel.status, "Failed: no scene")

@@ -11,11 +11,12 @@ from types import CodeType, GenericAlias, ModuleType, UnionType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
-from .._checks.signatures import annotated_names, is_async, signature_of
-from .._common.names import is_dunder
-from .._common.values import MISSING
-from .._discovery.flow import instructions
-from .stand_in import BaseMeta, function_mock, is_field, is_kept_class, lazy_module
+from ..._checks.signatures import annotated_names, is_async, signature_of
+from ..._common.names import is_dunder
+from ..._common.values import MISSING
+from ..._discovery.flow import instructions
+from ..classes import BaseMeta, is_field
+from .stand_in import function_mock, is_kept_class, lazy_module
 
 __tracebackhide__ = True
 

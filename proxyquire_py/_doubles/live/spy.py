@@ -10,9 +10,9 @@ from types import ModuleType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock
 
-from .._checks.signatures import signature_of
-from .._common.names import is_dunder, is_within
-from .._discovery.flow import instructions
+from ..._checks.signatures import signature_of
+from ..._common.names import is_dunder, is_within
+from ..._discovery.flow import instructions
 from .stand_in import function_mock, is_kept_class, lazy_module
 
 __tracebackhide__ = True

@@ -6,27 +6,19 @@ import inspect
 from collections.abc import Callable
 from enum import Enum
 from types import ModuleType
-from typing import Any, Protocol
+from typing import Any
 
-from .._api.original import original
-from .._checks.signatures import annotated_names, is_async
-from .._common.errors import no_attribute
-from .._common.names import is_dunder
-from .._common.values import MISSING
-from .._discovery.finder import Finder
-from .._stubs.flags import NO_CALL_THRU
+from ..._api.original import original
+from ..._checks.signatures import is_async
+from ..._common.errors import no_attribute
+from ..._common.names import is_dunder
+from ..._common.values import MISSING
+from ..._discovery.finder import Finder
+from ..._stubs.flags import NO_CALL_THRU
 
 __tracebackhide__ = True
 
 _COPIED = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
-
-# The base of metaclasses whose classes must mix with abstract bases and protocols.
-BaseMeta: Any = type(Protocol)
-
-
-def is_field(cls: type, name: str) -> bool:
-    """Whether a subclass annotates a name. A dataclass would take a mock for its default."""
-    return name in annotated_names(cls)
 
 
 def is_kept_class(cls: type) -> bool:

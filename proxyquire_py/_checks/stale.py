@@ -1,0 +1,61 @@
+"""Copies and views that have outlived the test whose scope made them.
+
+A cache or a registry in real code may keep one, and it then serves later tests with the old stubs.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from traceback import walk_tb
+from types import ModuleType, TracebackType
+from typing import Any
+
+from .._common.caller import Line
+from .._common.values import namespace_of
+from .._engine.load import Load
+
+REMEDY = (
+    "A cache or a registry has probably kept it. Name the module that is kept in share=[...], so "
+    "that it is never copied."
+)
+_LABEL = "__proxyquire_outlived__"
+used: dict[str, None] = {}  # The labels of those that the running test has used.
+
+
+class _WatchedCopy(ModuleType):
+    __slots__ = ()
+
+    def __getattribute__(self, name: str) -> Any:
+        if not name.startswith("__"):
+            used[namespace_of(self)[_LABEL]] = None
+        return ModuleType.__getattribute__(self, name)
+
+
+class _WatchedRecord(dict[str, Any]):
+    """Stands in for a stub's record of use, to which each import and each view's read writes."""
+
+    label: str
+
+    def __setitem__(self, key: str, value: object) -> None:
+        used[self.label] = None
+        super().__setitem__(key, value)
+
+
+def watch(load: Load, line: Line) -> None:
+    """Notice any later use of what an ended scope made."""
+    for name, module in load.modules.items():
+        if type(module) is ModuleType:
+            vars(module)[_LABEL] = f"the copy of {name!r} from the scope at {line}"
+            module.__class__ = _WatchedCopy
+    for stub in load.stubs.values():
+        stub.supplied = supplied = _WatchedRecord(stub.supplied)
+        stub.importers = importers = _WatchedRecord(stub.importers)
+        supplied.label = importers.label = f"the stub for {stub.name!r} of the scope at {line}"
+
+
+def describe(traceback: TracebackType | None) -> Iterable[str]:
+    """The lines for the report of a test that has failed with that traceback."""
+    ran = (frame.f_globals.get(_LABEL) for frame, _ in walk_tb(traceback))
+    labels = dict.fromkeys([*used, *filter(None, ran)])
+    lines = [f"This test used {label}, which ended in an earlier test." for label in labels]
+    return ["\n".join([*lines, REMEDY])] if lines else []

@@ -1,0 +1,26 @@
+"""Who is asking. A double answers a few functions of other libraries in a way of its own."""
+
+from __future__ import annotations
+
+import sys
+
+_ENDS_A_PATCH = {("unittest.mock", "__exit__"), ("_pytest.monkeypatch", "undo")}
+
+
+def _asker() -> tuple[object, str]:
+    """The module and the name of the function that called our caller's caller."""
+    frame = sys._getframe(2).f_back
+    return (frame.f_globals.get("__name__"), frame.f_code.co_name) if frame else (None, "")
+
+
+def is_ending_a_patch() -> bool:
+    """Whether a ``del`` takes back a patch, and is not meant to hide the name.
+
+    Relies on ``mock.patch`` and ``monkeypatch`` calling ``delattr`` in the methods named above.
+    """
+    return _asker() in _ENDS_A_PATCH
+
+
+def is_dispatching() -> bool:
+    """Whether ``singledispatch`` is asking. Relies on its code being in ``functools``."""
+    return _asker()[0] == "functools"

@@ -1,0 +1,219 @@
+"""`Phantom`: the interface of a ``MagicMock``, passed on to a role."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Generator
+from itertools import tee
+from types import FrameType
+from typing import Any, Protocol
+from unittest.mock import AsyncMock, MagicMock, NonCallableMock
+
+from ..._common.values import MISSING
+from ..._compat.frames import is_dispatching, is_ending_a_patch
+from ..._compat.mock import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
+from ..._stubs.record import OpenEnded, StubTraits
+from ..classes import PhantomMeta
+from .family import Family
+from .records import Records
+
+__tracebackhide__ = True
+
+
+_RETURN_VALUE: Any = MagicMock.return_value
+_SIDE_EFFECT: Any = MagicMock.side_effect
+
+
+class Decider(StubTraits, Protocol):
+    """What a phantom asks of its `roles.Role`."""
+
+    family: Family
+    mock: Any
+    name: str
+    records: Records
+    state: State
+
+    def attribute(self, name: str) -> Any: ...
+    def names(self) -> list[str]: ...
+    def call(self, args: tuple[Any, ...], kwargs: dict[str, Any], at: FrameType | None) -> Any: ...
+    def return_value(self) -> Any: ...
+    def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None: ...
+    def as_base(self, bases: tuple[object, ...], at: FrameType | None) -> type: ...
+    def has_instance(self, instance: object) -> bool: ...
+    def has_subclass(self, cls: object) -> bool: ...
+
+
+class _OfPhantoms(type):
+    """The metaclass of the class that each phantom, like any mock, has to itself."""
+
+    def __new__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> Any:
+        # `class Meta(type(QObject), ABCMeta)` must be a metaclass, as with the real library.
+        if "__qualname__" in namespace and any("_stub_traits" in vars(base) for base in bases):
+            kept = [base for base in bases if not isinstance(base, cls)]
+            kept = [base for base in kept if not issubclass(PhantomMeta, base)]
+            return type(name, (PhantomMeta, *kept), namespace)
+        return super().__new__(cls, name, bases, namespace)
+
+    def __setattr__(cls, name: str, value: object) -> None:
+        with role_of_class(cls).family.changing(name, value, cls):
+            super().__setattr__(name, value)
+
+    def __delattr__(cls, name: str) -> None:
+        with role_of_class(cls).family.changing(name, None, cls):
+            super().__delattr__(name)
+
+
+def role_of_class(cls: Any) -> Decider:
+    """The role of the one phantom that a class has."""
+    role: Decider = cls._stub_traits
+    return role
+
+
+class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
+    """A name in a library that is not there."""
+
+    _stub_traits: Decider
+
+    def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
+        if issubclass(cls, Phantom):  # As in `type(value)(...)`.
+            return role_of_class(cls).attribute("__class__()")
+        return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
+
+    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+        self(*args[1:], **kwargs)  # A subclass says `QWidget.__init__(self, parent)`.
+
+    def __getattr__(self, name: str) -> Any:
+        if name in ("__mro__", "__bases__", "__subclasses__") and is_dispatching():
+            return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
+        return self._stub_traits.attribute(name)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        role = self._stub_traits
+        role.records.touch()  # The undo brings back the records too.
+        with role.family.changing(name, value, role.state, role.state[CHILDREN]):
+            super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        role, is_undo = self._stub_traits, is_ending_a_patch()
+        state, children = role.state, role.state[CHILDREN]
+        role.records.touch()
+        with role.family.changing(name, None, state, children):
+            if is_undo and name in state:
+                del state[name]
+                children.pop(name, None)
+                if name in vars(type(self)):  # A magic method.
+                    delattr(type(self), name)
+            else:
+                _give_own_magic(type(self), [name])
+                super().__delattr__(name)
+
+    @property
+    def __dict__(self) -> State:  # type: ignore[override]
+        role = self._stub_traits  # Whoever has it may write to it.
+        if role.family.save(role.state, role.state[CHILDREN]):
+            role.records.touch()
+        return role.state
+
+    def __dir__(self) -> list[str]:
+        deleted = {
+            name for name, one in self._stub_traits.state[CHILDREN].items() if one is DELETED
+        }
+        return sorted({*super().__dir__(), *(set(self._stub_traits.names()) - deleted)})
+
+    @property  # type: ignore[misc]
+    def __class__(self) -> type:
+        is_type = is_dispatching() and self._stub_traits.name != "()"
+        return type if is_type else vars(NonCallableMock)["__class__"].fget(self)
+
+    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+        return self._stub_traits.call(args, kwargs, sys._getframe().f_back)
+
+    return_value = _RETURN_VALUE.getter(lambda self: self._stub_traits.return_value())
+
+    @_SIDE_EFFECT.setter  # type: ignore[untyped-decorator]
+    def side_effect(self, effect: Any) -> None:
+        """As for any mock. An iterator is made one that can be copied, for the undo of a test."""
+        _SIDE_EFFECT.fset(self, effect)
+        if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
+            _SIDE_EFFECT.fset(self, tee(self.side_effect, 1)[0])
+
+    @property
+    def mock_calls(self) -> Any:
+        """As for any mock. A plain mock that was set on this one records its calls through it."""
+        self._stub_traits.records.touch()
+        return self._stub_traits.state[CALLS]
+
+    @mock_calls.setter
+    def mock_calls(self, calls: object) -> None:
+        self._stub_traits.state[CALLS] = calls
+
+    def reset_mock(
+        self, visited: Any = None, *, return_value: bool = False, side_effect: bool = False
+    ) -> None:
+        """As for any mock."""
+        self._stub_traits.reset([] if visited is None else visited, return_value, side_effect)
+
+    def mock_add_spec(self, spec: Any, spec_set: bool = False) -> None:
+        """As for any mock."""
+        super(MagicMock, self).mock_add_spec(spec, spec_set)
+        lacking = MAGIC_METHODS.difference(self._stub_traits.state[SPEC] or MAGIC_METHODS)
+        _give_own_magic(type(self), list(lacking))
+        for name in lacking.intersection(vars(type(self))):
+            delattr(type(self), name)
+
+    def __mro_entries__(self, bases: tuple[object, ...]) -> tuple[type]:
+        return (self._stub_traits.as_base(bases, sys._getframe().f_back),)
+
+    def __instancecheck__(self, instance: object) -> bool:
+        return self._stub_traits.has_instance(instance)
+
+    def __subclasscheck__(self, cls: object) -> bool:
+        return self._stub_traits.has_subclass(cls)
+
+    def __await__(self) -> Generator[None, None, Phantom]:
+        yield from ()
+        return self
+
+    def __copy__(self) -> Phantom:
+        return self
+
+    def __deepcopy__(self, memo: object) -> Phantom:
+        return self
+
+
+class _AsyncPhantom(Phantom, AsyncMock):
+    """One whose calls are awaited."""
+
+
+class _Magic:
+    """A magic method. ``MagicMock`` makes 80 like this for each mock, which is most of its cost."""
+
+    def __init__(self, name: str) -> None:
+        self._name = name
+
+    def __get__(self, instance: object, owner: Any = None) -> Any:
+        role = getattr(owner or type(instance), "_stub_traits", MISSING)
+        return self if role is MISSING else role.attribute(self._name)
+
+
+_MAGIC = {name: _Magic(name) for name in MAGIC_METHODS}
+_WITH_MAGIC = {
+    is_async: _OfPhantoms("Phantom", (base,), dict(_MAGIC))
+    for is_async, base in ((False, Phantom), (True, _AsyncPhantom))
+}
+
+
+def _give_own_magic(cls: type, to_delete: list[str]) -> None:
+    """Move the magic methods from the shared base to a phantom's class, if it is to lose one."""
+    [base] = cls.__bases__
+    if base in _WITH_MAGIC.values() and not MAGIC_METHODS.isdisjoint(to_delete):
+        cls.__bases__ = base.__bases__
+        for name in MAGIC_METHODS.difference(vars(cls)):
+            setattr(cls, name, _MAGIC[name])
+
+
+def new_phantom(role: Decider, is_async: bool) -> Any:
+    """The mock for a role, which has yet to give it its state."""
+    namespace = {"_stub_traits": role, "__doc__": Phantom.__doc__, "__module__": __name__}
+    own: Any = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
+    return object.__new__(own)

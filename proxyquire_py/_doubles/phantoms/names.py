@@ -1,0 +1,45 @@
+"""The names that a plain phantom does not answer with a mock."""
+
+from __future__ import annotations
+
+from unittest.mock import AsyncMock, MagicMock
+
+from ..._common.errors import nearest
+from ..._common.names import is_dunder
+from ..._compat.mock import MAGIC_METHODS
+
+__tracebackhide__ = True
+
+# pytest, namedtuple and typing ask any object for these, and must hear no.
+PROBED = frozenset({"pytestmark", "_pytestfixturefunction", "_fields", "_is_protocol"})
+_ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]
+_WITHOUT_ASSERT = {name[7:]: name for name in _ASSERTIONS if "_" in name[7:]}
+_EXCEPTIONS = {"Error": Exception, "Exception": Exception, "Warning": Warning}
+
+
+def refuse_if_reserved(name: str) -> None:
+    """Raise for a name that tools probe, and for a slip such as ``called_once_with``."""
+    if name in PROBED or (is_dunder(name) and name not in MAGIC_METHODS and name != "__version__"):
+        raise AttributeError(name)
+    meant = _WITHOUT_ASSERT.get(name)
+    if name.startswith(("ass", "aser", "aseer")):
+        meant = name if name in _ASSERTIONS else nearest(name, _ASSERTIONS, cutoff=0.87)
+    if meant:
+        usable = f" Did you mean {meant!r}?" if hasattr(MagicMock, meant) else ""
+        raise AttributeError(f"{name!r} is not an assertion of a phantom.{usable}")
+
+
+def names_an_exception(name: str) -> bool:
+    """Whether code will probably raise or catch this name."""
+    return name.endswith(tuple(_EXCEPTIONS)) or name == "error"
+
+
+def new_exception(name: str) -> type:
+    """An exception class that takes any arguments."""
+
+    def __init__(self: BaseException, /, *args: object, **kwargs: object) -> None:
+        BaseException.__init__(self, *args)
+        self.__dict__.update(kwargs)
+
+    base = next((kind for suffix, kind in _EXCEPTIONS.items() if name.endswith(suffix)), Exception)
+    return type(name, (base,), {"__init__": __init__, "__module__": __name__})

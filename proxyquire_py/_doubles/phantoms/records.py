@@ -1,0 +1,93 @@
+"""The call records of one phantom."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Any
+
+from ..._compat.mock import (
+    CALLS,
+    METHOD_CALLS,
+    NAME,
+    OWNER,
+    PARENT,
+    State,
+    clear_calls,
+    new_call,
+    note_await,
+    note_call,
+    state_of,
+)
+from .family import Family
+
+KEY = "_phantom_records"  # Of the `Records`, in the state of their mock.
+
+
+class Records:
+    """A call shows on the mock, on its parents, and on the ``models`` of each.
+
+    ``panel.show`` has ``QWidget.show`` as a model, so that one can ask either whether it was
+    called. If a mock with no parent has models, the call goes on up from the first.
+    """
+
+    __slots__ = ("_family", "_followers", "models", "state")
+
+    def __init__(self, family: Family, state: State, models: Sequence[Records]) -> None:
+        self._family, self.state, self.models = family, state, models
+        self._followers: list[Records] = []  # Those whose calls show here.
+        state[KEY] = self
+
+    def touch(self) -> None:
+        """Note that there is, or soon may be, something to clear."""
+        self._family.called.add(self)
+
+    def _open(self) -> None:
+        self.touch()
+        for model in self.models:
+            model.touch()
+            model._followers.append(self)
+
+    def clear(self) -> None:
+        """Empty these records, and those whose calls show in them."""
+        clear_calls(self.state)
+        while self._followers:
+            clear_calls(self._followers.pop().state)
+
+    def add_call(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        """Record a call of this mock."""
+        arguments, named = new_call((args, kwargs)), new_call(("", args, kwargs))
+        if not self.state[CALLS]:
+            self._open()
+        note_call(self.state, arguments, named)
+        for model in self.models:
+            note_call(model.state, arguments, named)
+        self._tell_parents(args, kwargs)
+
+    def _tell_parents(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        state, models, path, is_method = self.state, self.models, "", True
+        while True:
+            if state[PARENT] is None and models:
+                state = models[0].state
+            if state[PARENT] is None:
+                return
+            path = f"{state[NAME]}.{path}" if path and path[0] != "(" else state[NAME] + path
+            is_method = is_method and state[OWNER] is not None
+            named, state = new_call((path, args, kwargs)), state_of(state[PARENT])
+            records = state.get(KEY)  # A plain mock may be the parent, by attach_mock.
+            models = records.models if records else ()
+            if records and not state[CALLS]:
+                records._open()
+            state[CALLS].append(named)
+            if is_method:
+                state[METHOD_CALLS].append(named)
+            for model in models:
+                model.state[CALLS].append(named)
+                if is_method:
+                    model.state[METHOD_CALLS].append(named)
+
+    def add_await(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+        """Record that a call's result was awaited."""
+        arguments = new_call((args, kwargs))
+        for records in (self, *self.models):
+            records.touch()
+            note_await(records.state, arguments)

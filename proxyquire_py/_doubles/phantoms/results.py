@@ -1,0 +1,87 @@
+"""What a call gives by the rules of ``unittest.mock``. DEFAULT leaves it to the role."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import AsyncIterator, Sequence
+from copy import copy
+from typing import Any
+from unittest.mock import DEFAULT
+
+from ..._common.values import is_class
+from ..._compat.mock import RETURN_VALUE, SIDE_EFFECT
+from .mocks import Decider
+
+__tracebackhide__ = True
+
+Args = tuple[Any, ...]
+Kwargs = dict[str, Any]
+
+AWAITED = ("__aenter__", "__aexit__", "__anext__")
+MAGIC_RESULTS: dict[str, object] = {
+    **dict.fromkeys(("__lt__", "__gt__", "__le__", "__ge__"), NotImplemented),
+    **dict.fromkeys(("__contains__", "__exit__", "__aexit__"), False),
+    **dict.fromkeys(("__iter__", "__aiter__"), ()),
+    **{"__int__": 1, "__index__": 1, "__float__": 1.0, "__complex__": 1j},
+    **{"__len__": 0, "__bool__": True},
+}
+
+
+def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> Any:
+    """What the first ``side_effect`` or ``return_value`` among some roles gives."""
+    for role in roles:
+        result = DEFAULT if role.state[SIDE_EFFECT] is None else _effect(role, args, kwargs)
+        if result is DEFAULT:
+            result = role.state[RETURN_VALUE]
+        if result is not DEFAULT:
+            return result
+    return DEFAULT
+
+
+def _effect(role: Decider, args: Args, kwargs: Kwargs) -> Any:
+    effect = role.state[SIDE_EFFECT]
+    if not _is_exception(effect):
+        if callable(effect):
+            return effect(*args, **kwargs)
+        with role.family.lock:
+            if role.family.save(role.state):  # The next test draws the same results again.
+                role.state[SIDE_EFFECT] = copy(role.state[SIDE_EFFECT])
+            effect = next(role.state[SIDE_EFFECT])
+    if _is_exception(effect):
+        raise effect
+    return effect
+
+
+def _is_exception(value: Any) -> bool:
+    return issubclass(value if is_class(value) else type(value), BaseException)
+
+
+async def awaited_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> Any:
+    """As `configured_result`, for an async function."""
+    try:
+        result = configured_result(roles, args, kwargs)
+    except StopIteration:  # It cannot leave a coroutine.
+        raise StopAsyncIteration from None
+    has_async_effect = any(inspect.iscoroutinefunction(role.state[SIDE_EFFECT]) for role in roles)
+    return await result if has_async_effect and inspect.iscoroutine(result) else result
+
+
+def magic_result(name: str, owner: object, args: Args) -> object:
+    """What a ``MagicMock`` gives for one of its magic methods."""
+    if name in ("__eq__", "__ne__") and args:
+        return (name == "__eq__") if args[-1] is owner else NotImplemented
+    if name in ("__hash__", "__str__", "__sizeof__"):
+        return getattr(object, name)(owner)
+    return f"Phantom/{id(owner)}" if name == "__fspath__" else MAGIC_RESULTS.get(name, DEFAULT)
+
+
+def wrapped(name: str, result: Any) -> Any:
+    """Any iterable may be the result of ``__iter__`` or ``__aiter__``."""
+    if name == "__aiter__" and not hasattr(type(result), "__anext__"):
+        return _one_by_one(result)
+    return iter(result) if name == "__iter__" else result
+
+
+async def _one_by_one(items: Any) -> AsyncIterator[Any]:
+    for item in items:
+        yield item

@@ -1,0 +1,341 @@
+"""What a phantom's names and calls give."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from types import FrameType
+from typing import Any
+from unittest.mock import DEFAULT
+
+from ..._api.each_test import Resetter
+from ..._common.names import is_dunder
+from ..._common.values import MISSING, is_class, is_mock
+from ..._compat.mock import (
+    CHILDREN,
+    DELETED,
+    MAGIC_METHODS,
+    RETURN_VALUE,
+    SEALED,
+    SIDE_EFFECT,
+    SPEC,
+    initialise,
+    is_configured,
+    state_of,
+)
+from .decorators import decorated, is_class_body
+from .family import Family
+from .mocks import Phantom, new_phantom
+from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
+from .records import Records
+from .results import AWAITED, Args, Kwargs, awaited_result, configured_result, magic_result, wrapped
+from .subclasses import base_for
+
+__tracebackhide__ = True
+
+RESULT = "()"  # The name of what a call gives.
+
+_GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
+
+
+def role_of(value: object) -> Role | None:
+    """The role of a phantom; None for anything else."""
+    role = value._stub_traits if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
+    return role if isinstance(role, Role) else None
+
+
+class Role:
+    """The behaviour of one phantom. This base is that of a name of which nothing is known.
+
+    ``models`` are those whose configuration it follows, nearest first: for ``panel.show`` they
+    are ``QWidget.return_value.show`` and ``QWidget.show``. It has a ``parent`` to which its calls
+    go, or else it is named in full.
+    """
+
+    is_async = False
+
+    def __init__(
+        self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
+    ) -> None:
+        self.family, self.name, self.parent, self.models = family, name, parent, models
+        self.chain = (self, *models)
+        # What it has made up. That is not configuration, so it outlasts a test's undo.
+        self.born: dict[str, Any] = {}
+        self.results: dict[tuple[object, object], Any] = {}
+        self._below: list[Role] = []
+        self.mock = new_phantom(self, self.is_async)
+        self.state = state_of(self.mock)
+        is_attribute = name != RESULT and not is_dunder(name)
+        initialise(self.state, name, parent and parent.mock, is_attribute, self.is_async)
+        self.records: Records = Records(family, self.state, [model.records for model in models])
+        if parent:
+            parent._below.append(self)
+
+    @property
+    def path(self) -> str:
+        """How a preset spells this phantom."""
+        if self.models:
+            return self.models[:2][-1].path
+        step = "return_value" if self.name == RESULT else self.name
+        return f"{self.parent.path}.{step}".lstrip(".") if self.parent else ""
+
+    # Names.
+
+    def attribute(self, name: str) -> Any:
+        """Read a name that was not set on the mock itself."""
+        for role in self.chain if name in self.family.assigned else ():
+            value = role.given(name)
+            if value is DELETED:
+                raise AttributeError(name)
+            if value is not MISSING:
+                return value
+        if self.state[SPEC] is not None and name not in self.state[SPEC]:
+            raise AttributeError(f"Mock object has no attribute {name!r}")
+        if name not in self.born:
+            if name in ("__name__", "__qualname__"):
+                return self.name if self.name.isidentifier() else "phantom"
+            self._refuse(name)
+        return self.child(name)
+
+    def given(self, name: str) -> Any:
+        """What was set under a name: a value, DELETED, or else MISSING."""
+        value = self.state.get(name, MISSING)
+        if value is MISSING and name in vars(type(self.mock)) and not is_dunder(name):
+            return getattr(self.mock, name)  # A PropertyMock.
+        if value is MISSING and self.state[CHILDREN].get(name) is DELETED:
+            return DELETED
+        return MISSING if value is self.born.get(name) and is_mock(value) else value
+
+    def _refuse(self, name: str) -> None:
+        refuse_if_reserved(name)
+        if (
+            self._is_sealed()
+            and not is_dunder(name)
+            and not any(name in one.born for one in self.models)
+        ):
+            raise AttributeError(f"phantom.{self.path}.{name}".replace("..", "."))
+
+    def _is_sealed(self) -> bool:
+        return any(role.state[SEALED] for role in self.chain)
+
+    def child(self, name: str) -> Any:
+        """What a name gives unless it is set. It is made once."""
+        if name not in self.born:
+            self.born.setdefault(name, self.make(name))
+        return self.born[name]
+
+    def make(self, name: str) -> Any:
+        """Make up the value for a name."""
+        if names_an_exception(name):
+            return self.models[-1].child(name) if self.models else new_exception(name)
+        kind = _AwaitedMagic if name in AWAITED else Magic if name in MAGIC_METHODS else Role
+        return kind(self.family, name, self, self.children_of(self.models, name)).mock
+
+    @staticmethod
+    def children_of(roles: Sequence[Role], name: str) -> list[Role]:
+        """The phantoms that some roles have under a name."""
+        return [found for role in roles if (found := role_of(role.child(name)))]
+
+    def names(self) -> list[str]:
+        """The names for ``dir``."""
+        return [name for name in self.born if name.isidentifier() and not is_dunder(name)]
+
+    def has_preset(self, name: str) -> bool:
+        """Whether a name, or anything below it, has been configured."""
+        for role in self.chain:
+            given, child = role.given(name), role_of(role.born.get(name))
+            if given is not MISSING or (child and child._is_configured()):
+                return given is not DELETED
+        return False
+
+    def _is_configured(self) -> bool:
+        return is_configured(self.state) or any(one._is_configured() for one in self._below)
+
+    # Calls.
+
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
+        """Record a call that a frame makes, and give its result."""
+        self.records.add_call(args, kwargs)
+        if self.is_async:
+            return self._awaited(args, kwargs)
+        result = configured_result(self.chain, args, kwargs)
+        is_made_up = result is DEFAULT
+        if is_made_up:
+            result = self.make_result(args, kwargs)
+        role = role_of(result)
+        if len(args) == 1 and (is_made_up or role) and decorated(args[0], result, at):
+            return args[0]
+        if role and role.parent in self.chain and role.name == RESULT and is_class_body(at):
+            # `done = Signal(str)` and `failed = Signal(str)` must be two objects.
+            return role.follower()
+        return result
+
+    def follower(self) -> Any:
+        """A new phantom that is configured as this one is, and records its calls here too."""
+        return Role(self.family, RESULT, None, self.chain).mock
+
+    async def _awaited(self, args: Args, kwargs: Kwargs) -> Any:
+        self.records.add_await(args, kwargs)
+        result = await awaited_result(self.chain, args, kwargs)
+        return self.make_result(args, kwargs) if result is DEFAULT else result
+
+    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+        """What a call gives if nothing is configured."""
+        if self._is_sealed() and not any(role.results for role in self.chain):
+            raise AttributeError(f"phantom.{self.path}()")
+        return self.result().mock
+
+    def result(self) -> Role:
+        """The phantom that stands for what any call gives."""
+        key = self.result_key(RESULT)
+        if key not in self.results:
+            self.results.setdefault(key, self.make_result_role())
+        role: Role = self.results[key]
+        return role
+
+    def make_result_role(self) -> Role:
+        """Make what `result` gives."""
+        return Role(self.family, RESULT, self, [model.result() for model in self.models])
+
+    def result_key(self, variant: object) -> tuple[object, object]:
+        """Where in `results` to keep one of the results."""
+        return self.state.get(_GENERATION), variant
+
+    def return_value(self) -> Any:
+        """Read ``return_value``. As with any mock, calls give that very object from then on."""
+        for role in self.chain:
+            if role.state[RETURN_VALUE] is not DEFAULT:
+                return role.state[RETURN_VALUE]
+        value = self.mock.return_value = self.usual_result()
+        return value
+
+    def usual_result(self) -> Any:
+        """What ``return_value`` is if nothing is configured."""
+        return self.make_result((), {})
+
+    def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None:
+        """``reset_mock``."""
+        if id(self.mock) in visited:
+            return
+        visited.append(id(self.mock))
+        self.records.clear()
+        if return_value and (self.results or self.state[RETURN_VALUE] is not DEFAULT):
+            self.mock.return_value = DEFAULT
+            setattr(self.mock, _GENERATION, object())
+        if side_effect and self.state[SIDE_EFFECT] is not None:
+            self.mock.side_effect = None
+        for role in self._below[:]:
+            is_child = role.name != RESULT
+            role.reset(visited, return_value and is_child, side_effect and is_child)
+        for mock in list(self.state[CHILDREN].values()):
+            if mock is not DELETED:
+                mock.reset_mock(visited, return_value=return_value, side_effect=side_effect)
+        if is_mock(self.state[RETURN_VALUE]):
+            self.state[RETURN_VALUE].reset_mock(visited)
+
+    # As a class.
+
+    def as_base(self, bases: tuple[object, ...], at: FrameType | None) -> type:
+        """The real class that takes this phantom's place in a class statement."""
+        method = self.parent if self.name == RESULT else None
+        if method and method.name == "__getitem__" and method.parent:  # As in `Base[int]`.
+            return method.parent.as_base(bases, at)
+        return base_for(self, bases, at)
+
+    def has_instance(self, instance: object) -> bool:
+        """``isinstance``: true of what a call gives, and of an instance of a subclass."""
+        is_result = instance is self.state[RETURN_VALUE] is not DEFAULT
+        return is_result or self.has_subclass(type(instance))
+
+    def has_subclass(self, cls: Any) -> bool:
+        """``issubclass``."""
+        if not is_class(cls):
+            return cls is self.mock
+        role = vars(cls).get("_stub_traits")  # Each phantom has a class to itself.
+        if isinstance(role, Role):
+            return any(one.parent is self and one.name == RESULT for one in role.chain)
+        return any(vars(base).get("_phantom_role") is self for base in cls.__mro__)
+
+    def passes_on(self, name: str) -> bool:
+        """Whether a subclass inherits a name. ``hasattr(self, "_cache")`` must hear no."""
+        if name[:1] != "_":
+            return name not in PROBED
+        return not is_dunder(name) and any(one.has_preset(name) for one in self.instance_models())
+
+    def instance_models(self) -> list[Role]:
+        """The phantoms through which all instances of this class are configured."""
+        return [role_of(self.state[RETURN_VALUE]) or self.result(), self]
+
+    def new_instance(self, bases: Sequence[Role]) -> Role:
+        """The holder of what one instance inherits from those classes, of which this is one."""
+        role = Instance(self.family, self.name, None, bases)
+        role.records.models = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
+        return role
+
+    def make_member(self, instance: Instance, name: str) -> Any:
+        """What an instance inherits under a name, if more is known of it. Otherwise MISSING."""
+        return MISSING
+
+    # As a stub.
+
+    def join(self, resetter: Resetter) -> None:
+        """Be reset around each test."""
+        self.family.join(resetter)
+
+    def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
+        """What ``import *`` gives to a module that reads some names and defines others."""
+        return {*wanted, *(() if self.parent else self.family.presets)} - taken
+
+
+class Instance(Role):
+    """Holds the mocks that one instance inherits from ``bases``."""
+
+    def __init__(self, family: Family, name: str, parent: Role | None, bases: Sequence[Role]):
+        self.bases = bases
+        super().__init__(family, name, parent, self.find_models())
+
+    def find_models(self) -> list[Role]:
+        """Those that it follows."""
+        return [model for base in self.bases for model in base.instance_models()]
+
+    def make(self, name: str) -> Any:
+        """Ask the classes first."""
+        for base in self.bases:
+            member = base.make_member(self, name)
+            if member is not MISSING:
+                return member
+        if name == "__getitem__":
+            return _Items(self.family, name, self, self.children_of(self.models, name)).mock
+        return super().make(name)
+
+
+class Magic(Role):
+    """A magic method, with the results that ``MagicMock`` gives it."""
+
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
+        """It is never a decoration."""
+        return wrapped(self.name, super().call(args, kwargs, None))
+
+    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+        """What a ``MagicMock`` would give."""
+        assert self.parent
+        result = magic_result(self.name, self.parent.mock, args)
+        return super().make_result(args, kwargs) if result is DEFAULT else result
+
+
+class _AwaitedMagic(Magic):
+    is_async = True
+
+
+class _Items(Magic):
+    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+        if args and type(args[0]) is int:  # Otherwise `for item in widget` would never end.
+            raise IndexError(f"It is empty, unless there is a preset for {self.path}.return_value")
+        return super().make_result(args, kwargs)
+
+
+def make_phantom(presets: dict[str, object]) -> Any:
+    """A new plain phantom, configured."""
+    root = Role(Family(), "phantom")
+    root.family.presets = [name.partition(".")[0] for name in presets]
+    root.mock.configure_mock(**presets)
+    return root.mock

@@ -1,0 +1,243 @@
+"""Classes that derive from a phantom. They are real, and what they inherit is mocks."""
+
+from __future__ import annotations
+
+import inspect
+from collections.abc import Mapping, Sequence
+from functools import cache
+from types import FrameType, GenericAlias
+from typing import Any, Protocol
+
+from ..._common.names import is_dunder
+from ..._common.values import MISSING
+from ..._discovery.flow import instructions, nested_code
+from ..classes import PhantomMeta, defines, is_field
+from .supers import read_from_super
+
+__tracebackhide__ = True
+
+ROLE = "_phantom_role"  # In the body of a class that stands for a phantom.
+_ALWAYS_INHERITED = (
+    *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__"),
+    *("__getitem__", "__setitem__", "__delitem__"),
+)
+
+
+class BaseRole(Protocol):
+    """What this file asks of a `roles.Role`."""
+
+    mock: Any
+
+    @property
+    def path(self) -> str: ...
+    def child(self, name: str) -> Any: ...
+    def given(self, name: str) -> Any: ...
+    def passes_on(self, name: str) -> bool: ...
+    def new_instance(self, bases: Sequence[Any]) -> BaseRole: ...
+
+
+class _Hidden(dict[object, Any]):
+    """What phantoms keep for one instance. A deep copy or a pickle of it starts with nothing."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return dict, ()
+
+
+def kept_for(instance: object) -> dict[object, Any]:
+    """The place for an instance's mocks."""
+    namespace = object.__getattribute__(instance, "__dict__")
+    if type(namespace.get("_phantom_members")) is not _Hidden:
+        namespace["_phantom_members"] = _Hidden()
+    kept: _Hidden = namespace["_phantom_members"]
+    return kept
+
+
+def roles_in(cls: type) -> list[Any]:
+    """The roles of the phantoms that a class derives from, nearest first."""
+    return [vars(base)[ROLE] for base in cls.__mro__ if ROLE in vars(base)]
+
+
+def holder_of(instance: object) -> BaseRole:
+    """The role of the one phantom that has all that an instance inherits."""
+    kept = kept_for(instance)
+    if ROLE not in kept:
+        roles = roles_in(type(instance))
+        kept.setdefault(ROLE, roles[0].new_instance(roles))
+    holder: BaseRole = kept[ROLE]
+    return holder
+
+
+def inherited(instance: object, name: str) -> Any:
+    """What an instance gets from its phantom bases under a name."""
+    holder = holder_of(instance)
+    if not is_dunder(name):
+        return getattr(holder.mock, name)
+    given = holder.given(name)  # The holder's own `__call__` and the like are of no use here.
+    if given is MISSING and hasattr(type(holder.mock), name) and name != "__call__":
+        return getattr(holder.mock, name)
+    return holder.child(name) if given is MISSING else given
+
+
+class _Inherited:
+    """A name that must be in the base itself: a magic method, or one for ``super()``.
+
+    One that is only a guess gives way to a ``__getattr__`` of the subclass.
+    """
+
+    def __init__(self, base: type, name: str, is_certain: bool) -> None:
+        self._base, self._name, self.is_certain = base, name, is_certain
+
+    def __get__(self, instance: Any, owner: Any = None) -> Any:
+        base: Any = self._base
+        name, cls = self._name, owner or type(instance)
+        if _is_defined_after(base, cls, name):
+            return getattr(super(base, cls if instance is None else instance), name)
+        if instance is None:
+            if is_field(cls, name):
+                raise AttributeError(name)
+            if is_dunder(name):
+                return lambda it, /, *args, **kwargs: inherited(it, name)(*args, **kwargs)
+            return getattr(vars(base)[ROLE].mock, name)
+        is_plain_read = inspect.getattr_static(cls, name) is self
+        if is_plain_read and not self.is_certain and _has_own_getattr(cls):
+            raise AttributeError(name)
+        return inherited(instance, name)
+
+
+def _is_defined_after(base: type, cls: type, name: str) -> bool:
+    later = cls.__mro__[cls.__mro__.index(base) + 1 :]
+    return any(name in vars(one) for one in later)
+
+
+def _has_own_getattr(cls: type) -> bool:
+    return any("__getattr__" in vars(base) for base in cls.__mro__ if base is not Derived)
+
+
+class _End:
+    """Comes last among the bases, and takes the arguments that a mixin passes on."""
+
+    __slots__ = ()
+
+    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+        pass
+
+
+class Derived:
+    """The base of every class that stands for a phantom."""
+
+    _phantom_role: BaseRole
+
+    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+        self._phantom_role.mock(*args, **kwargs)
+        if isinstance(self, BaseException):
+            self.args = args
+            vars(self).update(kwargs)
+        following = super().__init__
+        if inspect.ismethod(following):  # A real base, which may take the arguments or none.
+            for positional, keywords in ((args, kwargs), ((), {})):
+                if _accepts(following, positional, keywords):
+                    following(*positional, **keywords)
+                    break
+
+    def __init_subclass__(cls, /, **keywords: Any) -> None:
+        try:
+            super().__init_subclass__(**keywords)
+        except TypeError:
+            super().__init_subclass__()
+        if ROLE in vars(cls):
+            return
+        real = [one for one in cls.__mro__[:-1] if one is not Derived and ROLE not in vars(one)]
+        base = next(one for one in cls.__mro__ if ROLE in vars(one))
+        _add_inherited(base, cls, read_from_super(real))
+        mixins = cls.__mro__[cls.__mro__.index(Derived) + 1 :]
+        if _End not in mixins and any(_passes_arguments_on(mixin) for mixin in mixins):
+            cls.__bases__ += (_End,)
+
+    def __class_getitem__(cls, parameters: Any) -> Any:
+        following = getattr(super(), "__class_getitem__", None)
+        return following(parameters) if following else GenericAlias(cls, parameters)
+
+    def __getattr__(self, name: str) -> Any:
+        cls = type(self)
+        found = next((vars(base)[name] for base in cls.__mro__ if name in vars(base)), MISSING)
+        if found is not MISSING and type(found) is not _Inherited:  # A property has raised.
+            return object.__getattribute__(self, name)
+        if hasattr(super(), "__getattr__"):
+            return super().__getattr__(name)  # type: ignore[misc]
+        if any(role.passes_on(name) for role in roles_in(cls)):
+            return inherited(self, name)
+        message = f"{cls.__name__!r} object has no attribute {name!r}"
+        if name[:1] == "_" and not is_dunder(name):
+            preset = f"{cls._phantom_role.path}.{name}.return_value".lstrip(".")
+            message += (
+                ". A private name is inherited from a phantom only if it has a preset, as in "
+                f"phantom(**{{{preset!r}: ...}})"
+            )
+        raise AttributeError(message, name=name, obj=self)
+
+
+def _passes_arguments_on(mixin: type) -> bool:
+    code = getattr(vars(mixin).get("__init__"), "__code__", None)
+    return code is not None and "super" in code.co_names
+
+
+def _accepts(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+    try:
+        inspect.signature(function).bind(*args, **kwargs)
+    except TypeError:
+        return False
+    return True
+
+
+def _add_inherited(base: type, cls: type, names: Mapping[str, bool]) -> None:
+    """Put names into a base. Each comes with whether the real base is certain to have it."""
+    for name, is_certain in names.items():
+        present = vars(base).get(name)
+        if isinstance(present, _Inherited):
+            present.is_certain |= is_certain
+        elif (
+            (is_certain or (name[:1] != "_" and vars(base)[ROLE].passes_on(name)))
+            and name not in ("__getattr__", "__del__")
+            and not (defines(base, name) or _is_defined_after(base, cls, name))
+            and not inspect.isdatadescriptor(vars(type).get(name))  # Such as `__name__`.
+        ):
+            type.__setattr__(base, name, _Inherited(base, name, is_certain))
+
+
+def base_for(role: BaseRole, bases: tuple[object, ...], frame: FrameType | None) -> type:
+    """The real class that takes a phantom's place in the class statement that a frame is at."""
+    classes = [getattr(one, "__origin__", one) for one in bases]
+    others: list[Any] = [one for one in classes if issubclass(type(one), type)]
+    metaclass: type = type
+    if frame is None or not _names_a_metaclass(frame):
+        metaclass = _metaclass_with(*dict.fromkeys(map(type, others)))
+    namespace = {ROLE: role, "__module__": __name__}
+    base: type = type.__new__(metaclass, role.mock.__name__, (Derived,), namespace)
+    # Without our metaclass, class attributes have to be there beforehand.
+    parts = nested_code(frame.f_code) if frame and metaclass is type else []
+    names = {name: False for part in parts for name in part.co_names}
+    names |= dict.fromkeys(_ALWAYS_INHERITED, True)
+    lacking = (name for name in names if not any(defines(one, name) for one in others))
+    _add_inherited(base, base, {name: names[name] for name in lacking})
+    return base
+
+
+def _names_a_metaclass(frame: FrameType) -> bool:
+    """Whether the statement has a ``metaclass=`` that would conflict with ours."""
+    if not any(type(one) is tuple and "metaclass" in one for one in frame.f_code.co_consts):
+        return False
+    steps = [step for step in instructions(frame.f_code) if step.offset <= frame.f_lasti][-3:]
+    constants = frame.f_code.co_consts  # On 3.11, dis does not look up the names of keywords.
+    last = [constants[s.arg or 0] if s.opname == "KW_NAMES" else s.argval for s in steps]
+    return "ABCMeta" not in last and any(type(one) is tuple and "metaclass" in one for one in last)
+
+
+@cache
+def _metaclass_with(*others: type) -> type:
+    found: type = PhantomMeta
+    for other in others:
+        if issubclass(other, found):
+            found = other
+        elif not issubclass(found, other):
+            found = type(other.__name__, (found, other), {})
+    return found
