@@ -5,6 +5,7 @@ import importlib
 import pickle
 import traceback
 import types
+import warnings
 from unittest import mock
 
 import proxyquire_py
@@ -303,3 +304,58 @@ class OtherTest(MistakeTest):
             (explain(scope).modules, explain(scope).unused), ({"t": module}, ["other"])
         )
         self.assertIn("t: imports 'ghost'", str(explain(scope)))
+
+
+class RightCodeTest(MistakeTest):
+    def test_name_that_is_read_without_being_spelt(self):
+        self.write({"conf/__init__.py": "", "conf/settings.py": "DB_HOST = 'h'"})
+        readers = [
+            "getattr(settings, 'DB_' + str('PORT'))",
+            "[getattr(settings, name) for name in dir(settings) if 'PO' in name][0]",
+            "int('{0.DB_PORT}'.format(settings))",
+            "settings.__dict__['DB_' + str('PORT')]",
+            "__import__('operator').attrgetter('DB_PORT')(conf.settings)",
+        ]
+        heads = ("import conf.settings; from conf import settings\ndef f():", "def f():")
+        for reader in readers:
+            for head in heads:
+                body = "import conf.settings; from conf import settings" if head == heads[1] else ""
+                source = f"{head}\n {body}\n settings.DB_HOST\n return {reader}"
+                with self.subTest(source):
+                    self.assertEqual(self.quiet(source, {"conf.settings": {"DB_PORT": 1}}), 1)
+
+    def test_scope_that_only_some_tests_start(self):
+        def fixture():
+            return replace({"json": {}})
+
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            fixture()
+            for _ in range(2):
+                scope = replace({"json": {}})
+            del scope
+            gc.collect()
+        self.assertEqual(caught, [])
+
+    def test_global_none_shows_that_nothing_needs_a_module(self):
+        self.write({"t.py": "import mid, json", "mid.py": "import colorsys"})
+        for key in ("boto3", "ujson", "sqlite3"):
+            self.assertEqual(explain(proxyquire("t", {key: None}, scope="global")).unused, [key])
+        for key, right in (("JSON", "json"), ("colorsis", "colorsys")):
+            with self.warns(f"Did you mean '{right}'"):
+                proxyquire("t", {key: None}, scope="global")
+
+    def test_place_of_use_is_reported_whatever_other_files_read(self):
+        self.write({"other.py": "import t, time\ntime.sleep, t.time.sleep"})
+        source = "import time\ndef f(): time.sleep(0)"
+        self.in_both(source, {"t.time.sleep": mock.Mock()}, "Did you mean 'time.sleep'")
+
+    def test_script_in_a_folder_that_has_an_init(self):
+        files = {"__init__.py": "", "util.py": "X = 1", "app.py": "import util"}
+        files |= {"__main__.py": "import util", "part.py": "from . import util"}
+        self.write({f"hello/{name}": text for name, text in files.items()})
+        folder = self.root / "hello"
+        self.assertEqual(proxyquire(folder / "app.py", {}).util.X, 1)
+        self.assertEqual(proxyquire.run_main(folder, {}).util.X, 1)
+        self.assertEqual(proxyquire(folder / "part.py", {}).__name__, "hello.part")
+        self.assertEqual(proxyquire(folder / "app.py", {"util": phantom()}).__name__, "hello.app")

@@ -443,3 +443,86 @@ class AutomockBaseTest(ProjectTest):
         self.assertEqual((cls(), cls.call_count, cls.__name__), ("set", 1, "C"))
         cls.side_effect = KeyError
         self.assertRaises(KeyError, cls)
+
+
+class InheritedTest(unittest.TestCase):
+    def test_members_follow_the_class_at_any_depth_and_time(self):
+        qt = phantom()
+
+        class Panel(qt.Widget):
+            pass
+
+        one, two = Panel(), Panel()
+        one.client.get()
+        qt.Widget.client.get.return_value = 1
+        qt.Widget.return_value.rows.__len__.return_value = 2
+        type(qt.Widget).size = mock.PropertyMock(return_value=3)
+        two.client.get.return_value = 4
+        self.assertEqual(
+            (one.client.get(), len(one.rows), one.size, two.client.get()), (1, 2, 3, 4)
+        )
+        self.assertEqual((one.client.get.call_count, qt.Widget.client.get.call_count), (2, 3))
+        self.assertIsNot(one.layout(), two.layout())
+        qt.reset_mock()
+        one.client.get.assert_not_called()
+        del qt.Widget.client
+        self.assertFalse(hasattr(one, "client"))
+
+    def test_only_what_is_read_from_super_is_taken_for_it(self):
+        class Panel(phantom().Widget):
+            def __init__(self):
+                super().__init__()
+                self.kind = type(self).__name__, super().__class__
+
+            def probe(self):
+                return super().title()._cache
+
+            def close(self):
+                parent = super()
+                return parent.close(), super(type(self), self).hide(), self.mine
+
+            def __getattr__(self, name):
+                return "mine" if name == "mine" else super().__getattr__(name)
+
+        panel = Panel()
+        self.assertEqual((panel.kind[0], hasattr(panel, "_cache")), ("Panel", False))
+        self.assertEqual([isinstance(one, mock.Mock) for one in panel.close()], [True, True, False])
+
+    def test_property_of_a_later_base_keeps_its_setter(self):
+        class Sized:
+            size = property(
+                lambda self: self.stored, lambda self, size: setattr(self, "stored", size + 1)
+            )
+
+        class Panel(phantom().Widget, Sized, metaclass=type("Meta", (type,), {})):
+            pass
+
+        panel = Panel()
+        panel.size = 1
+        self.assertEqual(panel.size, 2)
+
+    def test_call_near_a_definition_is_no_decoration(self):
+        jax, holder = phantom(), phantom()
+
+        def loss(x):
+            return x
+
+        grad_loss = jax.grad(loss)
+        holder.loss = jax.grad(loss)
+
+        def watched(function):
+            jax.watch(function).start()
+            handle = jax.watch(function)
+            handle.start()
+            return function
+
+        @watched
+        def step():
+            return 1
+
+        def job():
+            return 2
+
+        job = jax.task(job)
+        self.assertEqual((grad_loss, holder.loss), (jax.grad.return_value,) * 2)
+        self.assertEqual((step(), job(), jax.watch().start.call_count), (1, 2, 2))

@@ -19,9 +19,10 @@ from .._engine.load import Load
 from .._engine.plan import Plan
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
+from .._state.windows import registry
 from .._stubs.flags import Scope, check_scope, check_switches
 from .._stubs.keys import parse_stubs
-from .._stubs.record import Defaults
+from .._stubs.record import Defaults, Stub
 from .arguments import Packages, parse_packages
 from .each_test import announce
 
@@ -122,7 +123,7 @@ class Proxyquire:
         remove_revived_copies()
 
         # Find.
-        target = find_target(module_path) if argv is None else find_main(module_path)
+        target = (find_target if argv is None else find_main)(module_path, _StoodIn(stubs))
         # Parse.
         parsed = parse_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
         # Plan.
@@ -186,6 +187,19 @@ def _check_arguments(
         raise ProxyquireError(
             f"The stubs are missing. For none at all, write proxyquire({module_path!r}, {{}})."
         )
+
+
+class _StoodIn:
+    """The top-level names that have a stub which needs no real module, here or in a scope."""
+
+    def __init__(self, stubs: object) -> None:
+        self._stubs = stubs if isinstance(stubs, Mapping) else {}
+
+    def __contains__(self, name: object) -> bool:
+        given = [(k, v) for k, v in self._stubs.items() if isinstance(k, str) and top_of(k) == name]
+        stubs = [Stub(key, key, value, Defaults()) for key, value in given]
+        stubs += [stub for one in registry.activations for stub in one.stubs.values()]
+        return any(top_of(stub.name) == name and not stub.needs_real for stub in stubs)
 
 
 def _reach_of(target: Target, reach: Packages, share: Packages) -> Reach:

@@ -67,7 +67,8 @@ class Scope:
         self._is_forgotten = True  # Until it is used.
 
     def __del__(self) -> None:
-        if self._is_forgotten and not sys.is_finalizing():
+        # A fixture may return a scope that only some tests start, so it has to be dropped at once.
+        if self._is_forgotten and self._line.is_dropping_a_result(sys._getframe().f_back):
             self._line.warn(
                 "This replace() scope was never started, so its stubs did nothing. Write "
                 "`with replace(...):`, use it as a decorator, or call start() on it.",

@@ -71,8 +71,13 @@ class Checker:
             return False
         word = first_below(found[0], stub.name)
         spec = self.load.plan.finder.peek(found[0])
+        imports = scan_of(spec).imports if spec else []
+        if any(word in one.variables and not one.names for one in imports):
+            return True  # Others do not get `time` from a module that has `import time`.
         others = scans_with(word, [spec.origin] if spec and spec.origin else [], self.line.file)
-        return not any(one.variables for scan in others for one in scan.matches(stub.name))
+        return not any(
+            one.variables for scan in others for one in scan.matches(f"{found[0]}.{word}")
+        )
 
     def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
         right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self.line.file))

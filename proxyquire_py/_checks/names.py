@@ -11,7 +11,7 @@ from .._common.errors import nearest
 from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
 from .._discovery.code import scan_of
-from .._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions
+from .._discovery.flow import ATTRIBUTE_LOADS, instructions
 from .._discovery.scan import Scan
 from .._engine.load import Load
 from .._stubs.flags import FLAGS, Flagged
@@ -57,17 +57,19 @@ def unknown_names(
             continue
         scans = [*_seers(load, stub), Scan(stranger)]
         hint = _hint(stub, name, real)
-        # These may read any name, or have any.
+        if any(_may_read_any_name(scan, stub.name) for scan in scans):
+            continue
+        # Without a near match there is less to go on, so any doubt is enough.
         is_open = any(scan.reads_by_name or stub.name in scan.starred for scan in scans)
         if not hint and (is_open or stranger or "__getattr__" in namespace):
             continue
+        if stranger and Scan(stranger).reads_by_name:
+            continue
         if any(_mentions(scan, stub.name, name, real) or _quotes(scan, name) for scan in scans):
             continue
-        is_passed_on = any(_passes_on(scan, stub.name) for scan in scans)
-        if is_passed_on or load.plan.target is None:  # Then other code sees the stub, or will.
+        if load.plan.target is None:  # Then other code sees the stub, or will.
             files = [code.co_filename for code in stub.importers.values()]
-            others = scans_with(name, files, but=line.file)
-            seeing = (scan for scan in others if is_passed_on or scan.matches(stub.name))
+            seeing = (one for one in scans_with(name, files, line.file) if one.matches(stub.name))
             if any(_mentions(scan, stub.name, name, real) for scan in seeing):
                 continue
         yield (
@@ -148,11 +150,28 @@ def _last(argument: object) -> object:
     return found if isinstance(found, str) else None
 
 
-def _passes_on(scan: Scan, key: str) -> bool:
-    """Whether code uses the module other than by reading from it."""
-    aliases = [variable for variable, dotted in scan.imported_globals if dotted == key]
-    return any(
-        step.opname in GLOBAL_LOADS and step.argval in aliases and use.opname not in ATTRIBUTE_LOADS
-        for part in scan.parts
-        for step, use in pairwise(instructions(part))
-    )
+def _may_read_any_name(scan: Scan, key: str) -> bool:
+    """Whether code does more with a module than to read names that it spells out.
+
+    To pass it on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
+    """
+    if key in scan.starred and not scan.names.isdisjoint(("globals", "vars", "locals", "eval")):
+        return True
+    imports = scan.matches(key)
+    is_by_call = any(one.module == key and not (one.names or one.variables) for one in imports)
+    if is_by_call or (scan.computed and not imports):
+        return True  # There is no telling where the result of import_module goes.
+    variables = {name for one in imports for name, dotted in one.bindings() if dotted == key}
+    leaf = key.rpartition(".")[2] if imports and "." in key else None  # As in `shop.settings`.
+    for part in scan.parts:
+        for step, use in pairwise(instructions(part)):
+            if step.opname in ATTRIBUTE_LOADS:
+                has_module = step.argval == leaf
+            else:
+                loaded = step.argval if type(step.argval) is tuple else (step.argval,)
+                is_variable = "LOAD_" in step.opname and step.opname != "LOAD_CONST"
+                has_module = is_variable and not variables.isdisjoint(loaded)
+            is_spelt = use.opname in (*ATTRIBUTE_LOADS, "STORE_ATTR") and not is_dunder(use.argval)
+            if has_module and not is_spelt:
+                return True
+    return False

@@ -17,8 +17,8 @@ from .._engine.modules import stub_for
 from .._engine.plan import TARGET
 from .._state.overlay import real_attribute
 from .._state.windows import applying
-from .._stubs.record import Stub
-from .spelling import PLACE_OF_USE, certainly_meant, patch_style, suggestion
+from .._stubs.record import ABSENT, Stub
+from .spelling import PLACE_OF_USE, certainly_meant, imported_names, patch_style, suggestion
 
 __tracebackhide__ = True
 
@@ -117,6 +117,8 @@ def _advice(load: Load, stub: Stub) -> str | None:
         return advice
     if _is_within_grasp(load, name):
         return None
+    if stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(load, name):
+        return None  # It shows that nothing needs that module.
     imports = sorted({one.module for one in scan.imports})
     hint = suggestion(name, scans) or _hint_from_dependencies(load, name)
     return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
@@ -145,6 +147,14 @@ def _is_within_grasp(load: Load, key: str) -> bool:
     imports = (one for scan in seers(load, key) for one in scan.imports)
     held = (name for one in imports for name in (one.bound() if one.names else [one.module]))
     return not set(ancestors(key)).isdisjoint(held) and _exists(load, key)
+
+
+def _is_near_an_import(load: Load, key: str) -> bool:
+    if load.plan.finder.peek(key):
+        return False
+    scans = seers(load, key)
+    is_tail = any(name.endswith(f".{key}") for name in imported_names(key, scans))
+    return bool(is_tail or certainly_meant(key, scans) or _hint_from_dependencies(load, key))
 
 
 def _graph_to(load: Load, key: str, more: tuple[str, ...] = ()) -> Graph:

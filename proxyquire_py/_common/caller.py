@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import dis
 import sys
 import warnings
 from collections.abc import Callable, Iterator
@@ -57,6 +58,12 @@ class Line:
 
     def __str__(self) -> str:
         return f"{self.file}:{self.number}"
+
+    def is_dropping_a_result(self, frame: FrameType | None) -> bool:
+        """Whether a frame is on this line, and discards the value of an expression statement."""
+        if frame is None or (frame.f_code.co_filename, frame.f_lineno) != (self.file, self.number):
+            return False
+        return dis.opname[frame.f_code.co_code[frame.f_lasti]] == "POP_TOP"
 
     def warn(self, message: str, category: type[Warning]) -> None:
         """Give a warning as if this line had."""

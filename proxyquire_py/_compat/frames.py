@@ -24,3 +24,8 @@ def is_ending_a_patch() -> bool:
 def is_dispatching() -> bool:
     """Whether ``singledispatch`` is asking. Relies on its code being in ``functools``."""
     return _asker()[0] == "functools"
+
+
+def is_attaching() -> bool:
+    """Whether ``attach_mock`` is asking. Relies on it taking ``.mock`` from what is a function."""
+    return _asker() == ("unittest.mock", "_extract_mock")

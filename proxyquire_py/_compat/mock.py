@@ -28,13 +28,20 @@ _NEW = {False: vars(Mock(unsafe=True)), True: vars(AsyncMock(unsafe=True))}
 _OF_A_CALL = vars(_Call(((), {}), two=True))  # No call that is on record changes these.
 
 
-def initialise(state: State, name: str, parent: object, is_attribute: bool, is_async: bool) -> None:
+def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
     """Do what a mock's ``__init__`` does, which is several times slower."""
     state.update(_NEW[is_async])
-    state[CHILDREN], state[PARENT], state[NAME] = {}, parent, name if parent is not None else ""
-    state[OWNER], state["_mock_name"] = parent if is_attribute else None, name
     state.pop("__name__", None)
+    state[CHILDREN], state["_mock_name"] = {}, None if name == "()" else name
     clear_calls(state)
+    if parent is not None:
+        set_parent(state, parent, name)
+
+
+def set_parent(state: State, parent: object, name: str) -> None:
+    """Have a mock's calls show on another, under a name."""
+    is_attribute = name != "()" and name not in MAGIC_METHODS
+    state[PARENT], state[NAME], state[OWNER] = parent, name, parent if is_attribute else None
 
 
 def is_configured(state: State) -> bool:
@@ -73,3 +80,9 @@ def note_await(state: State, arguments: object) -> None:
         state["_mock_await_count"] += 1
         state["_mock_await_args"] = arguments
         state["_mock_await_args_list"].append(arguments)
+
+
+def note_whole_call(mock: Any, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
+    """Record a call, and its await, on a plain mock and its parents, without making it."""
+    mock._increment_mock_call(*args, **kwargs)
+    note_await(state_of(mock), mock.call_args)

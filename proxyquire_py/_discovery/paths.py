@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import sys
+from collections.abc import Container
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
 from types import FrameType
@@ -13,7 +14,7 @@ from .._common.values import namespace_of
 from .._state.overlay import real_module
 from .code import scan_of
 from .files import Disk, entries, is_file, is_folder, is_on_sys_path
-from .finder import modules_in
+from .finder import Finder, modules_in
 
 _IGNORES_CASE = sys.platform in ("win32", "darwin")
 
@@ -123,3 +124,15 @@ def _names_its_namespace(file: str, name: str, longer: str) -> bool:
     # Imports that only make sense under the longer name show up as a difference.
     short, long = (scan_of(file_spec(one, file)).imports for one in (name, longer))
     return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)
+
+
+def needs_its_folder(file: str, name: str, stubbed: Container[str]) -> bool:
+    """Whether a file in a package is a script, since `import util` can only mean its neighbour."""
+    folder, leaf = Disk.path.split(file)
+    if leaf.startswith("__init__.") or is_folder(file):
+        return False
+    tops = {top_of(one.module) for one in scan_of(file_spec(name, file)).imports}
+    if top_of(name) in tops:  # It imports from its package, perhaps by a relative import.
+        return False
+    beside = tops & modules_in(folder) - {name.rpartition(".")[2]}
+    return any(top not in stubbed and not Finder().has(top) for top in beside)

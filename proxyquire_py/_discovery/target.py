@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import importlib
 import os
+from collections.abc import Container
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import TypeAlias
@@ -23,7 +24,7 @@ from .._state.overlay import real_module
 from .code import scan_of
 from .files import Disk, entries, is_file, is_folder, same_file
 from .finder import Finder
-from .paths import editable_names, file_at, file_spec, folder_of, root_and_name
+from .paths import editable_names, file_at, file_spec, folder_of, needs_its_folder, root_and_name
 from .places import is_extension, location
 
 __tracebackhide__ = True
@@ -57,14 +58,14 @@ class Target:
         return Disk.path.dirname(path) if self.spec.origin else path
 
 
-def find_any(module_path: object) -> Target:
-    """Resolve a name, path or module object, relative to the calling code."""
+def find_any(module_path: object, stubbed: Container[str] = ()) -> Target:
+    """Resolve a name, path or module object, relative to the calling code. See `by_path`."""
     if isinstance(module_path, str) and not is_path(module_path):
-        return _by_name(absolute_name(module_path), module_path)
+        return _by_name(absolute_name(module_path), module_path, stubbed)
     if isinstance(module_path, ModuleType):
         return _by_object(module_path)
     if isinstance(module_path, str | os.PathLike):
-        return by_path(os.fsdecode(module_path), folder_of(calling_frame()))
+        return by_path(os.fsdecode(module_path), folder_of(calling_frame()), stubbed)
     if isinstance(module_path, dict):
         remedy = "The module comes first, and the stubs second."
     else:
@@ -76,9 +77,9 @@ def find_any(module_path: object) -> Target:
     )
 
 
-def find_target(module_path: object) -> Target:
+def find_target(module_path: object, stubbed: Container[str] = ()) -> Target:
     """As `find_any`, for a module that can be run again."""
-    target = find_any(module_path)
+    target = find_any(module_path, stubbed)
     if is_extension(target.spec):
         raise ProxyquireError(
             f"{target.spec.name!r} is a built-in or extension module: it has no Python imports "
@@ -87,16 +88,16 @@ def find_target(module_path: object) -> Target:
     return target
 
 
-def find_main(module_path: object) -> Target:
+def find_main(module_path: object, stubbed: Container[str] = ()) -> Target:
     """As `find_target`, but a package stands for its ``__main__.py``."""
-    target = find_target(module_path)
+    target = find_target(module_path, stubbed)
     folders = target.spec.submodule_search_locations
     if folders is None:
         return target
     if not target.is_by_name:
         files = (file_at(Disk.path.join(folder, "__main__")) for folder in folders)
         if file := next(filter(None, files), None):
-            return by_path(file, "")
+            return by_path(file, "", stubbed)
     elif spec := target.finder.find(f"{target.spec.name}.__main__"):
         return Target(spec, target.finder, True, is_by_name=True)
     raise NoSuchModuleError(
@@ -147,7 +148,7 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
 
 
-def _by_name(name: str, spelling: str) -> Target:
+def _by_name(name: str, spelling: str, stubbed: Container[str]) -> Target:
     finder = Finder()
     spec = finder.find(name)
     if spec is None:
@@ -159,7 +160,7 @@ def _by_name(name: str, spelling: str) -> Target:
         folder, stem = folder_of(calling_frame()), parent_of(name)
         if "." in stem and finder.peek(stem) and not is_file(Disk.path.join(folder, spelling)):
             raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
-        return by_path(spelling, folder)
+        return by_path(spelling, folder, stubbed)
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     if any(_may_reveal(package, name, finder) for package in ancestors(name)):
@@ -196,8 +197,8 @@ def _by_object(module: ModuleType) -> Target:
     return by_path(file, Disk.getcwd())
 
 
-def by_path(spelling: str, base: str) -> Target:
-    """Resolve a path to a file or package folder."""
+def by_path(spelling: str, base: str, stubbed: Container[str] = ()) -> Target:
+    """Resolve a path to a file or package folder. Imports of ``stubbed`` need no real module."""
     path = Disk.path.normpath(Disk.path.join(base, spelling.replace("\\", "/")))
     file = file_at(path)
     if file is None:
@@ -213,6 +214,9 @@ def by_path(spelling: str, base: str) -> Target:
         if (spec := Finder().find(name)) and same_file(location(spec), file):
             return Target(spec, Finder(), True)
     root, name = root_and_name(file)
+    if "." in name and needs_its_folder(file, name, stubbed):
+        root, name = Disk.path.dirname(file), name.rpartition(".")[2]
+        name = f"{Disk.path.basename(root)}_main" if name == "__main__" else name
     # A module in a package that import finds has no use for its root folder.
     for finder in (Finder(), Finder(root)) if "." in name else (Finder(root),):
         spec = finder.find(name)

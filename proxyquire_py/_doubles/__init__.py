@@ -5,5 +5,7 @@
 makers      `automock`, `spy`, `fake` and `phantom`
 live/       `automock` and `spy`, which are made from an imported module
 phantoms/   plain phantoms
-classes     real classes that pass for mocks, or derive from a phantom
+metaclasses how a real class passes for a mock
+classes     what is special about one such class
+patches     ending a patch of a double
 """

@@ -1,15 +1,102 @@
-"""What the real classes among the doubles share."""
+"""Real classes that pass for mocks: those of `automock`, of `spy`, and of type hints.
+
+They have to be real for ``case``, for ``except`` and as bases. Each has a `ClassDouble` in its
+body, to which its metaclass turns. Their subclasses are ordinary.
+"""
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+import inspect
+from collections.abc import Callable
+from contextlib import AbstractContextManager, nullcontext
+from typing import Any
+from unittest.mock import MagicMock
 
 from .._checks.signatures import annotated_names
+from .._compat.mock import PRIVATE_PREFIX
 
 __tracebackhide__ = True
 
-# The base of metaclasses whose classes must mix with abstract bases and protocols.
-BaseMeta: Any = type(Protocol)
+DOUBLE = "__double__"
+INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
+
+
+class ClassDouble:
+    """What is special about one class. ``mock`` is the mock of its constructor."""
+
+    cls: Any
+    interface = INTERFACE  # The names of the class that are the mock's.
+    claims_to_be_a_mock = False  # For ``isinstance(cls, Mock)``.
+
+    def __init__(self, mock: Any) -> None:
+        self.mock = mock
+
+    def signature(self) -> inspect.Signature | None:
+        """That of the constructor."""
+        return None
+
+    def has_instance(self, instance: object) -> bool:
+        """``isinstance``."""
+        return self.has_subclass(type(instance))
+
+    def has_subclass(self, cls: type) -> bool:
+        """``issubclass``."""
+        return type.__subclasscheck__(self.cls, cls)
+
+    def missing(self, name: str) -> Any:
+        """Read a name that is neither in the class nor in a mock's interface."""
+        raise no_class_attribute(self.cls, name)
+
+    def changing(self, name: str, value: object) -> AbstractContextManager[None]:
+        """Wrap an assignment to the class, or a ``del``."""
+        return nullcontext()
+
+    def is_of_mock(self, name: str) -> bool:
+        """Whether a name of the class is passed on to the mock."""
+        is_known = name in self.interface or name.startswith(PRIVATE_PREFIX)
+        return is_known and not defines(self.cls, name)
+
+    def attach_mock(self, mock: object, attribute: str) -> None:
+        """As for any mock, but the class gets the attribute."""
+        self.mock.attach_mock(mock, attribute)
+        setattr(self.cls, attribute, mock)
+
+    def configure_mock(self, /, **settings: object) -> None:
+        """As for any mock, but the class gets the attributes."""
+        MagicMock.configure_mock(self.cls, **settings)
+
+    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+        """As for any mock."""
+        self.mock.reset_mock(*args, **kwargs)
+
+
+def double_of(cls: type) -> ClassDouble | None:
+    """What is special about a class; None for a subclass, or for any other."""
+    double: ClassDouble | None = vars(cls).get(DOUBLE)
+    return double
+
+
+class Member:
+    """An attribute that is made when it is first read, by ``get(instance, cls, name)``.
+
+    It is in the body of the class, since ``super()`` asks no ``__getattr__``.
+    """
+
+    __slots__ = ("_get", "_name")
+
+    def __init__(self, get: Callable[[Any, Any, str], Any], name: str) -> None:
+        self._get, self._name = get, name
+
+    def __get__(self, instance: object, owner: Any = None) -> Any:
+        if instance is None and is_field(owner, self._name):
+            raise no_class_attribute(owner, self._name)
+        return self._get(instance, owner, self._name)
+
+
+def bind(value: Any, instance: object, owner: type) -> Any:
+    """What an attribute of a class gives when it is read."""
+    get = getattr(type(value), "__get__", None)
+    return get(value, instance, owner) if get else value
 
 
 def is_field(cls: type, name: str) -> bool:
@@ -25,16 +112,3 @@ def defines(cls: type, name: str) -> bool:
 def no_class_attribute(cls: type, name: str) -> AttributeError:
     """The error that CPython gives for a name that a class lacks."""
     return AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
-
-
-class PhantomMeta(BaseMeta):  # type: ignore[misc]
-    """Gives a class that derives from a phantom that phantom's names, as class attributes."""
-
-    def __getattr__(cls, name: str) -> Any:
-        try:
-            return super().__getattr__(name)
-        except AttributeError:
-            role = cls._phantom_role if defines(cls, "_phantom_role") else None
-            if not (role and role.passes_on(name)) or is_field(cls, name) or defines(cls, name):
-                raise no_class_attribute(cls, name) from None
-        return getattr(role.mock, name)

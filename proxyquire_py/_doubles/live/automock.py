@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Callable
 from enum import Enum
 from functools import cached_property, partial, partialmethod, singledispatchmethod
 from numbers import Number
@@ -13,31 +12,20 @@ from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
 from ..._checks.signatures import annotated_names, is_async, signature_of
 from ..._common.names import is_dunder
-from ..._common.values import MISSING
+from ..._common.values import MISSING, is_mock
+from ..._compat.mock import CHILDREN, DELETED
 from ..._discovery.flow import instructions
-from ..classes import BaseMeta, is_field
-from .stand_in import function_mock, is_kept_class, lazy_module
+from ..classes import INTERFACE, ClassDouble, Member, bind, double_of
+from ..metaclasses import new_class
+from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
 __tracebackhide__ = True
 
 _KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
 _EMPTIED = (list, dict, set, frozenset, bytearray)
-_CONSTRUCTOR = "__mock__"
 _INHERITED_MAGIC = {
-    f"__{name}__"
-    for name in [
-        "call",
-        "enter",
-        "exit",
-        "aenter",
-        "aexit",
-        "iter",
-        "len",
-        "contains",
-        "getitem",
-        "setitem",
-        "delitem",
-    ]
+    *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__", "__iter__", "__len__"),
+    *("__contains__", "__getitem__", "__setitem__", "__delitem__"),
 }
 _OF_THE_INTERPRETER = ("_abc_impl", "_is_protocol", "_is_runtime_protocol")
 
@@ -65,14 +53,14 @@ def _mock(value: Any) -> Any:
     return _mock_object(value, kind, _Members(value))
 
 
-class _Resetting:
+class _Resetting(StandIn):
     """A mock whose ``reset_mock(return_value=True)`` goes back to the automatic results."""
 
     def reset_mock(self, *args: Any, **kwargs: Any) -> None:
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
         for member in list(vars(self).get("_members", {}).values()):
             if isinstance(member, _Resetting):
-                member.reset_mock(*args, **kwargs)
+                member.reset_mock(**kwargs)
         if kwargs.get("return_value") and "_set_results" in vars(self):
             self._set_results()  # type: ignore[attr-defined]
 
@@ -110,6 +98,9 @@ def _mock_function(function: Any, skip_first: bool = False) -> Any:
 class _Members(dict[str, Any]):
     """The mocks for the attributes of a class or object, made on first use."""
 
+    instance: Any  # The mock on which their calls show.
+    double: ClassDouble | None = None  # For a class. Its static methods show on its constructor.
+
     def __init__(self, real: Any) -> None:
         self.real = real
         self.cls = real if isinstance(real, type) else type(real)
@@ -117,8 +108,12 @@ class _Members(dict[str, Any]):
         self.names = {*dir(real), *declared}
 
     def __missing__(self, name: str) -> Any:
-        self[name] = self._make(name)
-        return self[name]
+        member = self[name] = self._make(name)
+        if is_mock(member):
+            real = inspect.getattr_static(self.real, name)
+            is_static = self.double and isinstance(real, staticmethod | classmethod)
+            adopt(self.double.mock if self.double and is_static else self.instance, name, member)
+        return member
 
     def _make(self, name: str) -> Any:
         # Statically, so that no property runs.
@@ -152,9 +147,15 @@ class _Lazy(_Resetting):
 
     def __getattr__(self, name: str) -> Any:
         members = vars(self).get("_members")
-        if members is None or name not in members.names or is_dunder(name):
+        if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
             return super().__getattr__(name)  # type: ignore[misc]
-        return members[name]
+        if members.double:  # What a test has done to the class holds for its instance too.
+            cls = members.double.cls
+            if name in vars(cls):
+                return bind(vars(cls)[name], self, cls)
+            if name in members.names and name not in _OF_THE_INTERPRETER:
+                raise AttributeError(name)
+        return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
 
 
 class _Object(_Lazy, NonCallableMagicMock):
@@ -178,7 +179,7 @@ def _mock_object(real: Any, cls: type, members: _Members) -> Any:
         )
     else:
         mock = _Object(**options)
-    vars(mock)["_members"] = members
+    vars(mock)["_members"], members.instance = members, mock
     mock.__class__ = cls
     magic = {"__enter__": mock, "__aenter__": mock, "__aexit__": False, "__anext__": None}
     for name in magic.keys() & members.names:
@@ -188,59 +189,24 @@ def _mock_object(real: Any, cls: type, members: _Members) -> Any:
     return _with_results(mock, results)
 
 
-class _MockedClass(BaseMeta):  # type: ignore[misc]
-    """The metaclass of a mocked class, which has to be a real one for ``case`` and as a base.
+class _MockedClass(ClassDouble):
+    """A class whose calls all give one instance, with which it shares the mocks of its members."""
 
-    The class itself also passes for the mock of its constructor. Its subclasses are ordinary.
-    """
+    claims_to_be_a_mock = True
 
-    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
-        return vars(cls).get(_CONSTRUCTOR, super().__call__)(*args, **kwargs)
+    def __init__(self, constructor: Any, real: type) -> None:
+        super().__init__(constructor)
+        self.real = real
 
-    def __getattr__(cls, name: str) -> Any:
-        if _CONSTRUCTOR not in vars(cls) or is_dunder(name):
-            raise AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
-        return getattr(vars(cls)[_CONSTRUCTOR], name)
+    def signature(self) -> inspect.Signature | None:
+        return signature_of(self.real)
 
-    def __setattr__(cls, name: str, value: object) -> None:
-        if _CONSTRUCTOR in vars(cls) and hasattr(MagicMock, name) and not is_dunder(name):
-            setattr(vars(cls)[_CONSTRUCTOR], name, value)
-        else:
-            super().__setattr__(name, value)
+    def has_instance(self, instance: object) -> bool:
+        return self.has_subclass(type(instance)) or isinstance(instance, self.real)
 
-    @property  # type: ignore[misc]
-    def __class__(cls) -> type:
-        return type(vars(cls).get(_CONSTRUCTOR, cls))
-
-    @property
-    def __signature__(cls) -> inspect.Signature | None:
-        return signature_of(_real_of(cls)) if _CONSTRUCTOR in vars(cls) else None
-
-    def __instancecheck__(cls, instance: object) -> bool:
-        real = _real_of(cls)
-        return cls.__subclasscheck__(type(instance)) or bool(real and isinstance(instance, real))
-
-    def __subclasscheck__(cls, subclass: type) -> bool:
-        real = _real_of(cls)
-        if real is None:
-            return bool(super().__subclasscheck__(subclass))
-        return any(real in (_real_of(base) or base).__mro__ for base in subclass.__mro__)
-
-
-def _real_of(cls: type) -> Any:
-    return vars(cls)[_CONSTRUCTOR]._members.real if _CONSTRUCTOR in vars(cls) else None
-
-
-class _Member:
-    """An attribute of a mocked class, which its subclasses inherit."""
-
-    def __init__(self, get: Callable[[str], Any], name: str) -> None:
-        self._get, self._name = get, name
-
-    def __get__(self, instance: object, owner: Any = None) -> Any:
-        if instance is None and is_field(owner, self._name):
-            raise AttributeError(self._name)
-        return self._get(self._name)
+    def has_subclass(self, cls: type) -> bool:
+        reals = (getattr(double_of(base), "real", base) for base in cls.__mro__)
+        return any(self.real in real.__mro__ for real in reals)
 
 
 def _mock_class(cls: type) -> Any:
@@ -252,20 +218,22 @@ def _mock_class(cls: type) -> Any:
     model.__signature__ = signature  # type: ignore[attr-defined]
     constructor: Any = _CallableObject(spec=model, name=cls.__name__)
     vars(constructor).update(_members=members, __signature__=signature)
+    _with_results(constructor, {"return_value": instance})
+    adopt(constructor, "()", instance)
 
     def initialise(self: object, /, *args: Any, **kwargs: Any) -> None:
         constructor(*args, **kwargs)
 
-    own = (name for name in members.names if not is_dunder(name) and not hasattr(MagicMock, name))
-    namespace: dict[str, Any] = {name: _Member(members.__getitem__, name) for name in own}
-    for name in members.names & _INHERITED_MAGIC:
-        namespace[name] = _Member(partial(getattr, instance), name)
-    for name in _OF_THE_INTERPRETER:
-        namespace.pop(name, None)
+    def member(_: object, __: type, name: str) -> Any:
+        return getattr(instance, name) if is_dunder(name) else members[name]
+
+    names = {name for name in members.names if not is_dunder(name) or name in _INHERITED_MAGIC}
+    namespace: dict[str, Any] = {
+        name: Member(member, name) for name in names.difference(INTERFACE, _OF_THE_INTERPRETER)
+    }
     if hasattr(cls, "__class_getitem__"):
         namespace["__class_getitem__"] = classmethod(_subscripted)
     namespace |= {
-        _CONSTRUCTOR: _with_results(constructor, {"return_value": instance}),
         "__init__": initialise,
         "__init_subclass__": classmethod(
             lambda subclass, **keywords: _init_subclass(mocked, subclass)
@@ -274,7 +242,9 @@ def _mock_class(cls: type) -> Any:
         "__module__": cls.__module__,
         "__qualname__": cls.__qualname__,
     }
-    mocked: type = _MockedClass(cls.__name__, (), namespace)
+    double = _MockedClass(constructor, cls)
+    mocked = new_class(double, cls.__name__, (), namespace)
+    members.double = double
     return mocked
 
 
@@ -283,4 +253,4 @@ def _init_subclass(mocked: Any, subclass: type) -> None:
 
 
 def _subscripted(cls: type, parameters: Any) -> Any:
-    return cls if _CONSTRUCTOR in vars(cls) else GenericAlias(cls, parameters)
+    return cls if double_of(cls) else GenericAlias(cls, parameters)

@@ -3,24 +3,25 @@
 from __future__ import annotations
 
 import inspect
-from abc import ABCMeta
 from collections.abc import Callable
 from functools import cache, partial
 from types import ModuleType
 from typing import Any
-from unittest.mock import AsyncMock, MagicMock
+from unittest.mock import AsyncMock, MagicMock, Mock
 
 from ..._checks.signatures import signature_of
 from ..._common.names import is_dunder, is_within
+from ..._compat.mock import RETURN_VALUE, note_whole_call
 from ..._discovery.flow import instructions
-from .stand_in import function_mock, is_kept_class, lazy_module
+from ..classes import INTERFACE, ClassDouble
+from ..metaclasses import PhantomMeta, new_class
+from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
 __tracebackhide__ = True
 
 _RUN_REAL, _NO_RESULT = object(), object()
-_CONSTRUCTOR = "__spy__"
-_MOCK_API = {name for name in dir(MagicMock()) if not name.startswith("_")} | {"returns"}
-_MOCK_API |= {"return_value", "side_effect"}
+_RETURN_VALUE: Any = MagicMock.return_value
+_IS_SPY = "__spy__"  # In the body of a spied class.
 
 
 def spy_module(real: Any) -> ModuleType:
@@ -37,12 +38,15 @@ def spy_module(real: Any) -> ModuleType:
     return lazy_module(real, watch)
 
 
-class _Recording:
+class _Recording(StandIn):
     """A mock that runs the real thing, unless it was given a result of its own."""
 
     returns: list[Any]
     _real: Any
     _of_class: Any = None  # For an instance's method, the recorder of all instances.
+
+    # Reading it must not make up a result, which would end the calling through.
+    return_value = _RETURN_VALUE.getter(lambda self: vars(self)[RETURN_VALUE])
 
     def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
         return self._record(self._real, *args, **kwargs)
@@ -61,12 +65,8 @@ class _Recording:
     def _tell_class(self, result: object, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
         """Only a call that runs the real method passes through the class's recorder."""
         if self._of_class is not None and result is not _RUN_REAL:
-            self._of_class._increment_mock_call(*args, **kwargs)
+            note_whole_call(self._of_class, args, kwargs)
             self._of_class.returns += [] if result is _NO_RESULT else [result]
-            if isinstance(self._of_class, AsyncMock):
-                self._of_class.await_count += 1
-                self._of_class.await_args = self._of_class.call_args
-                self._of_class.await_args_list.append(self._of_class.call_args)
 
     def __getattr__(self, name: str) -> Any:
         try:
@@ -115,8 +115,8 @@ def _recorder(function: Any, run: Any, skip_first: bool = False) -> Any:
 class _Method:
     """A method whose calls are recorded on the instance, and on the class for all instances."""
 
-    def __init__(self, real: Any) -> None:
-        self._real = real
+    def __init__(self, real: Any, name: str, parent: object) -> None:
+        self._real, self._name, self._parent = real, name, parent
         self._shared: Any = None
         # Kept here, so that an instance has the real one's attributes and no others.
         self._of_instances: dict[int, tuple[object, Any]] = {}
@@ -126,6 +126,7 @@ class _Method:
         if self._shared is None:
             function = getattr(real, "__func__", real)
             self._shared = _recorder(function, None, not isinstance(real, staticmethod))
+            adopt(self._parent, self._name, self._shared)
         if isinstance(real, staticmethod | classmethod):
             self._shared._real = real.__get__(instance, owner)
         elif instance is None:
@@ -179,50 +180,39 @@ def _dispatches_on_identity(real: type) -> bool:
     return any(step.opname == "IS_OP" for step in instructions(code))
 
 
-class _SpyClass(ABCMeta):
-    """The metaclass of spies. It derives from ABCMeta so that they mix with abstract bases."""
+class _SpiedClass(ClassDouble):
+    """A subclass of a real class, which passes for it."""
 
-    def __new__(
-        cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any], **options: Any
-    ) -> Any:
-        """Make a subclass of a spy. Another metaclass expects only bases of its own making."""
-        if cls is _SpyClass:
-            return super().__new__(cls, name, bases, namespace, **options)
-        real = tuple(base.__bases__[-1] if _CONSTRUCTOR in vars(base) else base for base in bases)
-        return cls.__bases__[-1](name, real, namespace, **options)
+    interface = INTERFACE | {"returns"}
 
-    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
-        if _CONSTRUCTOR not in vars(cls):  # A subclass of the spy.
-            return super().__call__(*args, **kwargs)
-        return vars(cls)[_CONSTRUCTOR]._record(super().__call__, *args, **kwargs)
+    def __init__(self, real: type) -> None:
+        super().__init__(_recorder(real, self._construct))
+        self._real = real
+        self.instances = Mock()  # Only so that calls of methods show as `call().method()`.
+        adopt(self.mock, "()", self.instances)
 
-    def __instancecheck__(cls, instance: object) -> bool:
-        if _CONSTRUCTOR not in vars(cls):
-            return super().__instancecheck__(instance)
-        return isinstance(instance, cls.__bases__[-1])
+    def _construct(self, /, *args: Any, **kwargs: Any) -> Any:
+        return type(self._real).__call__(self.cls, *args, **kwargs)
 
-    def __subclasscheck__(cls, subclass: type) -> bool:
-        if _CONSTRUCTOR not in vars(cls):
-            return super().__subclasscheck__(subclass)
+    def signature(self) -> inspect.Signature | None:
+        return signature_of(self._real)
+
+    def has_instance(self, instance: object) -> bool:
+        return isinstance(instance, self._real)
+
+    def has_subclass(self, cls: type) -> bool:
         # Not issubclass: an abstract class would ask its subclasses, and so the spy, again.
-        return type.__subclasscheck__(cls.__bases__[-1], subclass)
+        return type.__subclasscheck__(self._real, cls)
 
-    @property
-    def __signature__(cls) -> inspect.Signature | None:
-        return signature_of(cls.__bases__[-1]) if _CONSTRUCTOR in vars(cls) else None
+    def missing(self, name: str) -> Any:
+        return getattr(self._real, name)
 
-    def __getattr__(cls, name: str) -> Any:
-        if _CONSTRUCTOR not in vars(cls):
-            raise AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")
-        if name == "reset_mock":
-            return partial(_reset_class, cls)
-        return getattr(vars(cls)[_CONSTRUCTOR] if name in _MOCK_API else cls.__bases__[-1], name)
-
-
-def _reset_class(spied: type, /, **options: bool) -> None:
-    methods = [one for one in vars(spied).values() if isinstance(one, _Method)]
-    for recorder in (vars(spied)[_CONSTRUCTOR], *(r for one in methods for r in one.recorders())):
-        recorder.reset_mock(**options)
+    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+        super().reset_mock(*args, **kwargs)
+        self.instances.reset_mock()
+        for method in vars(self.cls).values():
+            for recorder in method.recorders() if isinstance(method, _Method) else ():
+                recorder.reset_mock(**kwargs)
 
 
 class _Quiet:
@@ -231,23 +221,34 @@ class _Quiet:
     __slots__ = ()
 
     def __init_subclass__(cls, **options: Any) -> None:
-        if _CONSTRUCTOR not in vars(cls):
+        if _IS_SPY not in vars(cls):
             super().__init_subclass__(**options)
 
 
 @cache
-def _metaclass_for(real: type) -> type:
-    return _SpyClass if issubclass(_SpyClass, real) else type(real.__name__, (_SpyClass, real), {})
+def _metaclass_for(real: type) -> type | None:
+    """That for the spies of classes with a metaclass of their own; otherwise None."""
+    if issubclass(PhantomMeta, real):
+        return None
+
+    def make_subclass(
+        _: type, name: str, bases: tuple[type, ...], *rest: Any, **options: Any
+    ) -> Any:
+        # That metaclass expects only bases of its own making.
+        unspied = tuple(base.__bases__[-1] if _IS_SPY in vars(base) else base for base in bases)
+        return real(name, unspied, *rest, **options)
+
+    return type(real.__name__, (PhantomMeta, real), {"__new__": make_subclass})
 
 
 def _recording_subclass(real: type) -> type:
+    double = _SpiedClass(real)
     members = {name: value for base in reversed(real.__mro__) for name, value in vars(base).items()}
-    namespace: dict[str, Any] = {
-        name: _Method(value)
-        for name, value in members.items()
-        if not is_dunder(name) and _is_method(value)
-    }
-    namespace[_CONSTRUCTOR] = _recorder(real, None)
+    namespace: dict[str, Any] = {_IS_SPY: True}
+    for name, value in members.items():
+        if not is_dunder(name) and _is_method(value):
+            is_static = isinstance(value, staticmethod | classmethod)
+            namespace[name] = _Method(value, name, double.mock if is_static else double.instances)
     namespace.update(
         __slots__=(),
         __module__=real.__module__,
@@ -258,8 +259,10 @@ def _recording_subclass(real: type) -> type:
         __reduce_ex__=lambda self, protocol: _reduce_as(real, spied, self, protocol),
     )
     # The real metaclass's __new__ is skipped, as it too might register the spy.
-    metaclass: Any = _metaclass_for(type(real))
-    spied: type = type.__new__(metaclass, real.__name__, (_Quiet, real), namespace)
+    metaclass = _metaclass_for(type(real))
+    spied: type = new_class(
+        double, real.__name__, (_Quiet, real), namespace, metaclass, type.__new__
+    )
     type.__setattr__(
         spied, "__abstractmethods__", getattr(real, "__abstractmethods__", frozenset())
     )

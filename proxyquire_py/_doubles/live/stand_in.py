@@ -7,14 +7,18 @@ from collections.abc import Callable
 from enum import Enum
 from types import ModuleType
 from typing import Any
+from unittest.mock import MagicMock
 
 from ..._api.original import original
 from ..._checks.signatures import is_async
 from ..._common.errors import no_attribute
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
+from ..._compat.frames import is_ending_a_patch
+from ..._compat.mock import CHILDREN, SEALED, set_parent, state_of
 from ..._discovery.finder import Finder
 from ..._stubs.flags import NO_CALL_THRU
+from ..patches import before_assignment, end_patch
 
 __tracebackhide__ = True
 
@@ -61,6 +65,32 @@ def _real_value(real: Any, name: str) -> Any:
     if is_dunder(name) or not name.isidentifier() or Finder().find(child) is None:
         raise no_attribute(real.__name__, name)
     return original(child)
+
+
+class StandIn:
+    """Comes before a class of ``unittest.mock`` in the bases of each of our mocks."""
+
+    def _get_child_mock(self, /, **options: Any) -> Any:
+        if state_of(self)[SEALED]:
+            raise AttributeError(options.get("name", "return_value"))
+        return MagicMock(**options)
+
+    def __setattr__(self, name: str, value: object) -> None:
+        before_assignment(self, name)
+        super().__setattr__(name, value)
+
+    def __delattr__(self, name: str) -> None:
+        if is_ending_a_patch() and not is_dunder(name):
+            end_patch(self, name)
+        else:
+            super().__delattr__(name)
+
+
+def adopt(parent: object, name: str, child: object) -> None:
+    """Have the calls of a mock show on another, as those of an attribute or a result do."""
+    set_parent(state_of(child), parent, name)
+    if name != "()":
+        state_of(parent)[CHILDREN].setdefault(name, child)
 
 
 def function_mock(

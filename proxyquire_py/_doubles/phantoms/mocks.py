@@ -13,7 +13,8 @@ from ..._common.values import MISSING
 from ..._compat.frames import is_dispatching, is_ending_a_patch
 from ..._compat.mock import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._stubs.record import OpenEnded, StubTraits
-from ..classes import PhantomMeta
+from ..metaclasses import PhantomMeta
+from ..patches import before_assignment, end_patch
 from .family import Family
 from .records import Records
 
@@ -91,6 +92,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         role = self._stub_traits
         role.records.touch()  # The undo brings back the records too.
         with role.family.changing(name, value, role.state, role.state[CHILDREN]):
+            before_assignment(self, name)
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
@@ -98,11 +100,8 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         state, children = role.state, role.state[CHILDREN]
         role.records.touch()
         with role.family.changing(name, None, state, children):
-            if is_undo and name in state:
-                del state[name]
-                children.pop(name, None)
-                if name in vars(type(self)):  # A magic method.
-                    delattr(type(self), name)
+            if is_undo and name not in MAGIC_METHODS:
+                end_patch(self, name)
             else:
                 _give_own_magic(type(self), [name])
                 super().__delattr__(name)

@@ -64,8 +64,7 @@ class Role:
         self._below: list[Role] = []
         self.mock = new_phantom(self, self.is_async)
         self.state = state_of(self.mock)
-        is_attribute = name != RESULT and not is_dunder(name)
-        initialise(self.state, name, parent and parent.mock, is_attribute, self.is_async)
+        initialise(self.state, name, parent and parent.mock, self.is_async)
         self.records: Records = Records(family, self.state, [model.records for model in models])
         if parent:
             parent._below.append(self)

@@ -11,7 +11,8 @@ from typing import Any, Protocol
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._discovery.flow import instructions, nested_code
-from ..classes import PhantomMeta, defines, is_field
+from ..classes import defines, is_field
+from ..metaclasses import PhantomMeta
 from .supers import read_from_super
 
 __tracebackhide__ = True

@@ -1,0 +1,189 @@
+"""The metaclasses of the classes that pass for mocks, and of those that derive from a phantom."""
+
+from __future__ import annotations
+
+import inspect
+import weakref
+from collections.abc import Callable
+from contextlib import nullcontext
+from types import FunctionType
+from typing import Any, Protocol
+from unittest.mock import seal
+
+from .._checks.signatures import signature_of
+from .._common.errors import ProxyquireError
+from .._common.names import is_dunder
+from .._common.values import MISSING, is_mock
+from .._compat.frames import is_attaching
+from .._compat.mock import SEALED, state_of
+from .._state.undo import mutex
+from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
+from .patches import end_patch
+
+__tracebackhide__ = True
+
+_BaseMeta: Any = type(Protocol)  # So that the classes mix with abstract bases and protocols.
+
+
+class _OfMetaclasses(type):
+    """Makes ``type(cls).size = PropertyMock()`` reach that one class, as it does with a mock."""
+
+    def __setattr__(cls, name: str, value: object) -> None:
+        owner = _owner_of(cls, name)
+        if owner is None:
+            return super().__setattr__(name, value)
+        return type.__setattr__(owner, name, _OnTheType(value, vars(owner).get(name, MISSING)))
+
+    def __delattr__(cls, name: str) -> None:
+        owner = _owner_of(cls, name)
+        if owner is None or type(vars(owner).get(name)) is not _OnTheType:
+            return super().__delattr__(name)
+        hidden = vars(owner)[name].hidden
+        type.__delattr__(owner, name)
+        return None if hidden is MISSING else type.__setattr__(owner, name, hidden)
+
+
+def _owner_of(metaclass: type, name: str) -> type | None:
+    if metaclass is PhantomMeta and not is_dunder(name):
+        raise ProxyquireError(
+            f"This metaclass is shared by many classes. Set {name!r} on the class itself."
+        )
+    return None if is_dunder(name) else _owners.get(metaclass)
+
+
+class _OnTheType:
+    """What was set on a metaclass. The class sees it, and its instances see what it has hidden."""
+
+    def __init__(self, value: Any, hidden: Any) -> None:
+        self.value, self.hidden = value, hidden
+
+    def __get__(self, instance: object, owner: Any = None) -> Any:
+        if instance is None:
+            return bind(self.value, owner, type(owner))
+        if self.hidden is MISSING:
+            raise AttributeError("This was set on the type of the class, and not on the class.")
+        return bind(self.hidden, instance, owner)
+
+
+class _Signature:
+    """Without it, `inspect` would take that of the metaclass's ``__call__``. A class's own wins."""
+
+    def __get__(self, cls: Any, metaclass: object = None) -> inspect.Signature | None:
+        if cls is None:
+            return None
+        double = double_of(cls)
+        return double.signature() if double else signature_of(cls.__init__, skip_first=True)
+
+
+class _MockClass(_BaseMeta, metaclass=_OfMetaclasses):  # type: ignore[misc]
+    """The behaviour of all these metaclasses."""
+
+    _is_protocol = False  # The base metaclass asks each of its classes.
+
+    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
+        double = double_of(cls)
+        return double.mock(*args, **kwargs) if double else super().__call__(*args, **kwargs)
+
+    def __getattr__(cls, name: str) -> Any:
+        double = double_of(cls)
+        if double is None:
+            if not hasattr(super(), "__getattr__"):
+                raise no_class_attribute(cls, name)
+            return super().__getattr__(name)
+        if name == "mock" and is_attaching():
+            return double.mock
+        if not double.is_of_mock(name):
+            return double.missing(name)
+        return getattr(double if name in _OF_THE_DOUBLE else double.mock, name)
+
+    def __setattr__(cls, name: str, value: object) -> None:
+        double, present = double_of(cls), vars(cls).get(name)
+        if double is None:
+            super().__setattr__(name, value)
+        elif double.is_of_mock(name):
+            seal(double.mock) if name == SEALED else setattr(double.mock, name, value)
+        elif type(present) is _OnTheType and hasattr(present.value, "__set__"):
+            present.value.__set__(cls, value)
+        elif state_of(double.mock)[SEALED] and not hasattr(cls, name):
+            raise AttributeError(f"Cannot set {cls.__name__}.{name}")
+        else:
+            if is_mock(value) and not is_dunder(name):  # Its calls show on the class.
+                setattr(double.mock, name, value)
+                vars(double.mock).pop(name, None)
+            with double.changing(name, value):
+                super().__setattr__(name, value)
+
+    def __delattr__(cls, name: str) -> None:
+        double = double_of(cls)
+        if double and double.is_of_mock(name):
+            end_patch(double.mock, name)
+        else:
+            with double.changing(name, None) if double else nullcontext():
+                super().__delattr__(name)
+
+    @property  # type: ignore[misc]
+    def __class__(cls) -> type:
+        double = double_of(cls)
+        if double and is_attaching():
+            return FunctionType
+        return type(double.mock if double and double.claims_to_be_a_mock else cls)
+
+    __signature__ = _Signature()
+
+    def __instancecheck__(cls, instance: object) -> bool:
+        double = double_of(cls)
+        return double.has_instance(instance) if double else super().__instancecheck__(instance)
+
+    def __subclasscheck__(cls, subclass: type) -> bool:
+        double = double_of(cls)
+        return double.has_subclass(subclass) if double else super().__subclasscheck__(subclass)
+
+
+_OF_THE_DOUBLE = ("attach_mock", "configure_mock", "reset_mock")
+
+
+class PhantomMeta(_MockClass):
+    """The shared metaclass. It gives a subclass of a phantom that phantom's names."""
+
+    def __getattr__(cls, name: str) -> Any:
+        try:
+            return super().__getattr__(name)
+        except AttributeError:
+            role = cls._phantom_role if defines(cls, "_phantom_role") else None
+            if double_of(cls) or not (role and role.passes_on(name)):
+                raise
+            if is_field(cls, name) or defines(cls, name):
+                raise
+        return getattr(role.mock, name)
+
+
+# Two classes can be bases of one only if the metaclass of one derives from that of the other. So
+# the private metaclasses form a chain from `_MockClass` down to `PhantomMeta`, and are reused.
+_owners: weakref.WeakValueDictionary[type, type] = weakref.WeakValueDictionary()
+_unused: list[type] = []
+
+
+def _private_metaclass() -> type:
+    with mutex:
+        if not _unused:
+            PhantomMeta.__bases__ = (_OfMetaclasses("MockClass", PhantomMeta.__bases__, {}),)
+            _unused.append(PhantomMeta.__bases__[0])
+        return _unused.pop()
+
+
+def new_class(
+    double: ClassDouble,
+    name: str,
+    bases: tuple[type, ...],
+    namespace: dict[str, Any],
+    metaclass: type | None = None,
+    make: Callable[..., type] = _BaseMeta.__new__,
+) -> Any:
+    """The class for a double, by ``make``. Without ``metaclass``, it has one to itself."""
+    own = metaclass or _private_metaclass()
+    double.cls = cls = make(own, name, bases, namespace)
+    type.__setattr__(cls, DOUBLE, double)
+    if metaclass is None:
+        _owners[own] = cls
+        weakref.finalize(cls, _unused.append, own)
+    return cls

@@ -1,0 +1,30 @@
+"""Letting a patch of a double end as it would on a real object.
+
+``mock.patch`` and ``monkeypatch`` end by ``del`` unless the old value was in ``__dict__``. On a
+plain mock that hides an attribute for good, and leaves a ``return_value`` as it was patched.
+"""
+
+from __future__ import annotations
+
+from .._compat.mock import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
+
+__tracebackhide__ = True
+
+_SETTINGS = {"return_value": RETURN_VALUE, "side_effect": SIDE_EFFECT}
+
+
+def before_assignment(mock: object, name: str) -> None:
+    """Remember the setting that is about to be replaced, if the name is one."""
+    if name in _SETTINGS:
+        state = state_of(mock)
+        state[f"_earlier_{name}"] = state.get(_SETTINGS[name]), state.get(f"_earlier_{name}")
+
+
+def end_patch(mock: object, name: str) -> None:
+    """Take back the last assignment to a name."""
+    state = state_of(mock)
+    if name in _SETTINGS and state.get(f"_earlier_{name}"):
+        value, state[f"_earlier_{name}"] = state[f"_earlier_{name}"]
+        setattr(mock, _SETTINGS[name], value)
+    state.pop(name, None)
+    state[CHILDREN].pop(name, None)
