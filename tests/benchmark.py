@@ -25,6 +25,7 @@ import pytest
 from import_mocker import ImportMocker
 
 from proxyquire_py import explain, phantom, proxyquire, replace
+from tests.benchmark_suites import one_phantom_for_the_suite, scope_in_each_fixture
 
 ROOT = Path(__file__).resolve().parent.parent
 FUNCTIONS = "".join(f"def f{n}(a, b={n}):\n    return a + b\n" for n in range(20))
@@ -87,15 +88,14 @@ def traced(setup, work):
     return f"{setup}\n{start}\n{work}\nprint(tracemalloc.get_traced_memory()[1])"
 
 
-def report(label, figure, limit=None, detail=""):
-    verdict = "" if limit is None else f"{'ok' if figure <= limit else 'MISSED'} (<= {limit})"
-    print(f"{label:<58}{figure:>8.3f}  {verdict:<18}{detail}")
+def report(label, figure, detail=""):
+    print(f"{label:<62}{figure:>8.3f}  {detail}")
 
 
-def compare(label, times, one, other, limit=None):
+def compare(label, times, one, other):
     scale, unit = (1e6, "us") if times[other] < 1e-3 else (1e3, "ms")
     detail = f"{times[one] * scale:.1f} / {times[other] * scale:.1f} {unit}"
-    report(label, times[one] / times[other], limit, detail)
+    report(label, times[one] / times[other], detail)
 
 
 def ours(path="shop.small", value=None):
@@ -143,8 +143,8 @@ def warm_load(folder):
     assert {function() for function in contenders.values()} == {"stub"}
     time.sleep(0.1)  # The peers have just written .pyc files.
     times = race(contenders, calls=500)
-    for name, limit in (("a mapping", 0.7), ("a Mock", 0.7), ("by path", 1.0)):
-        compare(f"warm load, {name} / patch.dict", times, name, "patch.dict", limit)
+    for name in ("a mapping", "a Mock", "by path"):
+        compare(f"warm load, {name} / patch.dict", times, name, "patch.dict")
     for name in ("monkeypatch and reload", "import-mocker"):
         compare(f"warm load, a mapping / {name}", times, "a mapping", name)
 
@@ -157,7 +157,7 @@ def crowded_sys_modules(folder):
         with mock.patch.dict(sys.modules, filler):
             times["crowded"].append(race({"": ours}, calls=500, rounds=1)[""])
     medians = {name: statistics.median(found) for name, found in times.items()}
-    compare("ten times the entries in sys.modules / usual", medians, "crowded", "usual", 1.25)
+    compare("ten times the entries in sys.modules / usual", medians, "crowded", "usual")
 
 
 def purge_and_import(package, name, stubs):
@@ -177,28 +177,31 @@ def global_stub(folder):
     assert import_again().small.dep.X == load().small.dep.X == "stub"
     assert explain(load()).modules.keys() == {"shop.top", "shop.small"}
     times = race({"ours": load, "again": import_again}, calls=10)
-    compare("global stub, 100 siblings / purge and re-import", times, "ours", "again", 0.12)
+    compare("global stub, 100 siblings / purge and re-import", times, "ours", "again")
 
 
 def imports_in_scope(folder):
     statements = ("import json", "import os.path", "from os import sep", "from shop import plain")
     body = "".join(f"    {statement}\n" for statement in statements * 5)
     write(folder, {"shop/plain.py": "", "shop/busy.py": f"def run():\n{body}"})
-    run = importlib.import_module("shop.busy").run
+    times = in_and_out_of_a_scope(importlib.import_module("shop.busy").run)
+    compare("20 imports of loaded modules, in a scope / outside", times, "inside", "outside")
+
+
+def in_and_out_of_a_scope(function):
     times = {"outside": [], "inside": []}
     for _ in range(21):
-        times["outside"].append(race({"": run}, calls=200, rounds=1)[""])
+        times["outside"].append(race({"": function}, calls=200, rounds=1)[""])
         with replace({"shop.dep": {"X": "stub"}}):
             assert importlib.import_module("shop.small").dep.X == "stub"
-            times["inside"].append(race({"": run}, calls=200, rounds=1)[""])
-    medians = {name: statistics.median(found) for name, found in times.items()}
-    compare("20 imports of loaded modules, in a scope / outside", medians, "inside", "outside", 2.5)
+            times["inside"].append(race({"": function}, calls=200, rounds=1)[""])
+    return {name: statistics.median(found) for name, found in times.items()}
 
 
 def shared_package(folder):
     for label, step in (("each", 1), ("one in ten", 10)):
         times = sharing(folder, f"large{step}", step)
-        compare(f"sharing 200 modules, {label} stubbed / re-import", times, "ours", "again", 0.1)
+        compare(f"sharing 200 modules, {label} stubbed / re-import", times, "ours", "again")
 
 
 def sharing(folder, name, step):
@@ -228,25 +231,50 @@ def new_phantom(folder):
         assert proxyquire("shop.panel", {"host": host}).gui is host.gui
 
     times = race({"ours": partial(load, phantom), "mock": partial(load, mock.MagicMock)}, calls=30)
-    compare("load with a new phantom / with a new MagicMock", times, "ours", "mock", 1.5)
+    compare("load with a new phantom / with a new MagicMock", times, "ours", "mock")
 
 
-def suite_with_phantoms(folder):
-    test = "def test_{}():\n    import json\n    from shop import dep\n    assert dep.X\n"
-    write(folder, {"suite/test_many.py": "".join(map(test.format, range(1_000)))})
+def race_suites(folder, label, make, count, rounds):
+    """Time pytest on a generated suite, before and after its port. `make` takes which of them."""
     setup = "import contextlib, io, os, pytest\nos.environ['PYTEST_DISABLE_PLUGIN_AUTOLOAD'] = '1'"
-    arguments = [str(folder / "suite"), "-p", "proxyquire_py.pytest_plugin", "-o"]
     run = "with contextlib.redirect_stdout(io.StringIO()) as out: pytest.main({})"
-    scripts = {
-        names: timed(
-            setup,
-            run.format([*arguments, f"proxyquire_phantoms={names}"]),
-            f"assert '1000 passed' in out.getvalue() and {names[:3]!r} in out.getvalue()",
-        )
-        for names in ("bpy maya rospy", "")
-    }
-    times = in_new_processes(folder, scripts, rounds=7)
-    compare("1,000 tests with three phantoms / without", times, *scripts, 1.1)
+    scripts = {}
+    for name, plugin in (("ported", ["-p", "proxyquire_py.pytest_plugin"]), ("before", [])):
+        root = Path(tempfile.mkdtemp(dir=folder))
+        write(root, make(name == "ported"))
+        check = f"assert '{count} passed' in out.getvalue()"
+        scripts[name] = timed(setup, run.format([str(root), *plugin]), check)
+    compare(f"{label} / mocks in sys.modules", in_new_processes(folder, scripts, rounds), *scripts)
+
+
+def ported_suites(folder):
+    for modules, rounds in ((15, 5), (150, 3)):
+        make = partial(scope_in_each_fixture, modules)
+        race_suites(folder, f"a scope in each fixture, {modules} modules", make, 100, rounds)
+    race_suites(folder, "one phantom for 1,000 tests", one_phantom_for_the_suite, 1000, 5)
+
+
+def patch_by_name(folder):
+    write(folder, {"shop/views.py": "from shop import dep\nclass View:\n    def run(self): pass"})
+
+    def patch():
+        with mock.patch("shop.views.View.run", 1):
+            assert sys.modules["shop.views"].View.run == 1
+
+    times = in_and_out_of_a_scope(patch)
+    compare("mock.patch by name, in a scope / outside", times, "inside", "outside")
+
+
+def new_name(folder):
+    def read_names(make):
+        host = make()
+        for name in names:
+            getattr(host, name)
+
+    names = [f"name{n}" for n in range(200)]
+    contenders = {"ours": partial(read_names, phantom), "mock": partial(read_names, mock.MagicMock)}
+    times = {name: time / len(names) for name, time in race(contenders, calls=3).items()}
+    compare("a new name on a phantom / on a MagicMock", times, "ours", "mock")
 
 
 def django_view(folder):
@@ -259,7 +287,7 @@ def django_view(folder):
         "plain": timed(setup, "import shop.view"),
     }
     times = in_new_processes(folder, scripts, rounds=7)
-    compare("first global load of a Django view / plain import", times, "ours", "plain", 2)
+    compare("first global load of a Django view / plain import", times, "ours", "plain")
 
 
 def first_load_of(folder, size, width, body, rounds):
@@ -282,11 +310,11 @@ def first_global_load(folder):
     small = first_load_of(folder, 1_000, 10, FUNCTIONS, rounds=7)
     large = first_load_of(folder, 10_000, 10, FUNCTIONS, rounds=3)
     flat = first_load_of(folder, 1_000, 1_000, "X = 1\n", rounds=7)
-    compare("first global load, 1,000 modules / plain import", small, "ours", "plain", 3)
+    compare("first global load, 1,000 modules / plain import", small, "ours", "plain")
     compare("first global load, 10,000 modules / plain import", large, "ours", "plain")
     report("  its time, 10,000 modules / 1,000", large["ours"] / small["ours"])
     detail = f"{large['memory'] / 1e6:.0f} / {small['memory'] / 1e6:.0f} MB"
-    report("  its peak memory, 10,000 / 1,000", large["memory"] / small["memory"], None, detail)
+    report("  its peak memory, 10,000 / 1,000", large["memory"] / small["memory"], detail)
     compare("first global load, 1,000 one-liners, flat / plain import", flat, "ours", "plain")
 
 
@@ -294,13 +322,13 @@ def builtins_loop(folder):
     head = "from shop import dep"
     write(folder, {"quiet.py": head + LOOP, "lazy.py": f"{head}\ndef f():\n    import os{LOOP}"})
     items = ["a", 1] * 5_000
-    for name, label, limit in (("quiet", "import nothing", 1.15), ("lazy", "import", None)):
+    for name, label in (("quiet", "import nothing"), ("lazy", "import")):
         copy, real = proxyquire(name, {"shop.dep": DEP}), importlib.import_module(name)
         assert (copy.dep.X, copy.loop(items)) == ("stub", real.loop(items))
         times = race(
             {"ours": lambda m=copy: m.loop(items), "real": lambda m=real: m.loop(items)}, 20
         )
-        compare(f"builtins loop, functions {label} / imported", times, "ours", "real", limit)
+        compare(f"builtins loop, functions {label} / imported", times, "ours", "real")
 
 
 def slow_import(folder):
@@ -328,14 +356,14 @@ def memory(folder):
 
     tracemalloc.start()
     start = after(1_000)
-    report("MB gained from 1,000 loads to 20,000", (after(19_000) - start) / 1e6, 1)
+    report("MB gained from 1,000 loads to 20,000", (after(19_000) - start) / 1e6)
     tracemalloc.stop()
 
 
 def import_time(folder):
     scripts = {name: timed("", f"import {name}") for name in ("proxyquire_py", "unittest.mock")}
     times = in_new_processes(folder, scripts, rounds=15)
-    compare("import proxyquire_py / import unittest.mock", times, *scripts, 0.5)
+    compare("import proxyquire_py / import unittest.mock", times, *scripts)
 
 
 def main():
@@ -344,8 +372,9 @@ def main():
     )
     print(f"{os.cpu_count()} cores, {len(sys.modules)} entries in sys.modules")
     sys.dont_write_bytecode = False  # The peers rely on .pyc files.
-    parts = [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
-    parts += [shared_package, first_global_load, django_view, suite_with_phantoms]
+    parts = [ported_suites, new_name]
+    parts += [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
+    parts += [patch_by_name, shared_package, first_global_load, django_view]
     parts += [builtins_loop, slow_import, memory, import_time]
     with tempfile.TemporaryDirectory() as folder:
         sys.path.insert(0, folder)

@@ -57,7 +57,7 @@ class Activation:
     def _begin(self) -> None:
         self.load = ScopeLoad(self.stubs, self._reach)
         self.checker = Checker(self.load, self._line)
-        self.load.on_import_error = self.checker.failed
+        self.load.on_import_error = self.checker.import_failed
         announce(self.checker, serves_many_tests=self.resetter is not None)
         self.load.begin()
 

@@ -8,18 +8,19 @@ from functools import partial
 from .._common.caller import Line, calling_frame
 from .._common.errors import NoSuchModuleError, StubWarning, UnusedStubWarning
 from .._common.names import first_below, top_of
+from .._common.recent import Recent
 from .._common.values import namespace_of
 from .._discovery.code import scan_of
 from .._engine.load import Load
 from .._state.windows import applying
 from .._stubs.record import Stub
-from .failures import add_advice, add_note
+from .failures import add_note, advice_on, last_frame
 from .names import unknown_names, wrong_kind
 from .project import scans_with
 from .spelling import certainly_meant, patch_style
 from .stale import REMEDY
 from .swallowed import swallowed
-from .unused import advice_on_place_of_use, misspelt_in_scope, unused_in_load
+from .unused import advice_on_place_of_use, misspelt_in_scope, not_imported, unused_in_load
 
 __tracebackhide__ = True
 
@@ -29,6 +30,7 @@ class Checker:
 
     def __init__(self, load: Load, line: Line) -> None:
         self.load, self.line = load, line
+        self._advice: Recent[object, list[str]] = Recent(256)
         load.on_copy.append(self._copy_ran)
         for stub in load.stubs.values():
             stub.listener = self
@@ -63,7 +65,16 @@ class Checker:
 
     def failed(self, error: BaseException) -> None:
         """Add advice to an error of the load, or of code in the scope."""
-        add_advice(self.load, error)
+        for note in advice_on(self.load, error):
+            add_note(error, note)
+
+    def import_failed(self, error: ImportError) -> None:
+        """As `failed`, in a scope. The code may well swallow the error, at each of many calls."""
+        key = error.name, last_frame(error).f_code, len(not_imported(self.load))
+        if key not in self._advice:
+            self._advice[key] = advice_on(self.load, error)
+        for note in self._advice[key]:
+            add_note(error, note)
 
     def _is_place_of_use(self, stub: Stub) -> bool:
         found = None if stub.if_missing else patch_style(stub.name, self.load.plan.finder)

@@ -10,7 +10,7 @@ from .._common.caller import IS_MACHINERY, calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import ancestors, package_of, top_of
 from .._discovery.places import Place, place_of_file
-from .._discovery.scan import Scan
+from .._discovery.scan import Scan, scan_of_code
 from .._engine.load import Load
 from .._engine.modules import stub_for
 from .._stubs.record import ABSENT, BROKEN, Stub
@@ -18,12 +18,10 @@ from .spelling import certainly_meant, suggestion
 from .unused import advice_on_place_of_use, not_imported, seers
 
 
-def add_advice(load: Load, error: BaseException) -> None:
-    """Add notes to an error, where a stub is known to be the cause or to be misspelt."""
-    if isinstance(error, Warning) or not isinstance(error, Exception):
-        return
-    for note in _advice(load, error):
-        add_note(error, note)
+def advice_on(load: Load, error: BaseException) -> list[str]:
+    """The notes for an error, where a stub is known to be the cause or to be misspelt."""
+    is_error = isinstance(error, Exception) and not isinstance(error, Warning)
+    return list(_advice(load, error)) if is_error else []
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -35,10 +33,10 @@ def add_note(error: BaseException, note: str) -> None:
             error.msg = f"{error.msg}\n{note}"
 
 
-def _advice(load: Load, error: Exception) -> Iterator[str]:
-    frame = _last_frame(error)
+def _advice(load: Load, error: BaseException) -> Iterator[str]:
+    frame = last_frame(error)
     is_missing = isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError)
-    asker = Scan(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
+    asker = scan_of_code(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
     has_advice = False
     if isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object"):
         yield from _advice_on_nesting(load)
@@ -70,7 +68,8 @@ def _advice_on_nesting(load: Load) -> Iterator[str]:
             )
 
 
-def _last_frame(error: BaseException) -> FrameType:
+def last_frame(error: BaseException) -> FrameType:
+    """The innermost frame of an error that is neither this library's nor importlib's."""
     frame, entry = calling_frame(), error.__traceback__
     while entry is not None:
         module = str(entry.tb_frame.f_globals.get("__name__"))

@@ -12,7 +12,7 @@ from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
 from .._discovery.code import scan_of
 from .._discovery.flow import ATTRIBUTE_LOADS, instructions
-from .._discovery.scan import Scan
+from .._discovery.scan import Scan, scan_of_code
 from .._engine.load import Load
 from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
@@ -87,7 +87,9 @@ def _seers(load: Load, stub: Stub) -> list[Scan]:
         else []
     )
     specs = filter(None, map(load.plan.finder.peek, waiting))
-    askers = [Scan(code) for name, code in stub.importers.items() if name not in load.records]
+    askers = [
+        scan_of_code(code) for name, code in stub.importers.items() if name not in load.records
+    ]
     return [*seers(load, stub.name), *map(scan_of, specs), *askers]
 
 

@@ -55,11 +55,15 @@ def unused_in_load(load: Load) -> Iterator[str]:
 def misspelt_in_scope(load: Load) -> Iterator[str]:
     """A scope may hold more than a test needs, so report only a key that is surely a slip."""
     finder, graph = load.plan.finder, load.plan.graph
-    unknown = [stub for stub in not_imported(load) if finder.peek(stub.name) is None]
-    specs = filter(None, map(finder.peek, list(graph.routes.seen))) if unknown and graph else ()
-    scans = [scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT]
-    for stub in unknown:
-        right = certainly_meant(stub.name, scans)
+    if graph is None or graph.last_walk is None:
+        return
+    answers = graph.last_walk.answers
+    for stub in not_imported(load):
+        if stub.name not in answers:
+            specs = filter(None, map(finder.peek, list(graph.routes.seen)))
+            scans = (scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT)
+            answers[stub.name] = certainly_meant(stub.name, scans)
+        right = answers[stub.name]
         if right and not stub_for(right, load.stubs) and not _exists(load, stub.name):
             yield f"The stub for {stub.key!r} is never imported. Did you mean {right!r}?"
 

@@ -7,6 +7,7 @@ from types import CodeType
 from typing import Any
 
 from .._common.errors import NoSuchModuleError
+from .._common.recent import Recent
 from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, read, stamp_all, unchanged
 from .places import Place, place_of
 from .scan import Scan
@@ -35,7 +36,7 @@ class Compiled:
         self.scan = Scan(self.code, spec.parent or "")
 
 
-_cache: dict[tuple[str | None, str], Compiled] = {}
+_cache: Recent[tuple[str | None, str], Compiled] = Recent(16384)
 
 
 def compiled(spec: ModuleSpec) -> Compiled:

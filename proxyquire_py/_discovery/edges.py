@@ -2,18 +2,43 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable, Iterator
-from importlib.machinery import ModuleSpec
+from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType, ModuleType
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_mock, spec_of
 from .._state.overlay import real_attribute
-from .code import compiled
-from .files import Disk, Stamps, stamp, stamp_all
+from .._state.windows import without_own
+from .code import compiled, compiler_of
+from .files import Disk, Stamps, stamp, stamp_all, unchanged
 from .finder import Finder
 from .places import Place, installed_package, is_extension, location, place_of
 from .scan import Import, Scan
+
+
+class Evidence:
+    """All that some answers of `Edges` rest on. It holds no module."""
+
+    def __init__(self) -> None:
+        self.stamps: Stamps = {}
+        self.real_specs: dict[str, ModuleSpec | None] = {}  # Of the modules that were imported.
+        self.paths: dict[str, list[str] | None] = {}  # Of the packages that were searched.
+        self._means = _means_of_import()
+
+    def holds(self, finder: Finder) -> bool:
+        """Whether the answers would be the same now."""
+        return (
+            self._means == _means_of_import()
+            and all(spec_of(finder.real(name)) is spec for name, spec in self.real_specs.items())
+            and all(finder.live_path(package) == path for package, path in self.paths.items())
+            and unchanged(self.stamps)
+        )
+
+
+def _means_of_import() -> list[object]:
+    return [*without_own(sys.meta_path), *sys.path_hooks, compiler_of(SourceFileLoader("", ""))]
 
 
 class Edges:
@@ -21,32 +46,32 @@ class Edges:
 
     def __init__(self, finder: Finder) -> None:
         self.finder = finder.for_one_walk()
-        self.stamps: Stamps = {}
-        self.real_specs: dict[str, ModuleSpec | None] = {}
+        self.evidence = Evidence()
         self._specs: dict[str, ModuleSpec | None] = {}
         self._scans: dict[str, Scan] = {}
         self._places: dict[object, Place] = {}
-        self._searched: set[str] = set()
         self._children: dict[str, set[str]] = {}
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
         if name not in self._specs:
             real = self.finder.real(name)
-            spec = self.real_specs[name] = spec_of(real)
+            spec = self.evidence.real_specs[name] = spec_of(real)
             if spec is None:
                 self._note_search(parent_of(name))
             # What a test put into sys.modules by hand stands, as it does for import. Any other
             # object without a spec is what a module replaced itself with.
             by_hand = spec is None and (type(real) is ModuleType or is_mock(real))
-            self._specs[name] = None if by_hand else self.finder.peek(name)
+            found = self._specs[name] = None if by_hand else self.finder.peek(name)
+            if spec is None and found and found.origin is None:  # It may gain an __init__.py.
+                self._note_search(name)
         return self._specs[name]
 
     def scan(self, spec: ModuleSpec) -> Scan:
         """The scan of a module's code."""
         if spec.name not in self._scans:
             known = compiled(spec)
-            self.stamps.update(known.stamps)
+            self.evidence.stamps.update(known.stamps)
             self._scans[spec.name] = known.scan
         return self._scans[spec.name]
 
@@ -56,14 +81,14 @@ class Edges:
         key = folder if folder and not is_extension(spec) and "." in spec.name else spec.name
         if key not in self._places:
             if package := installed_package(location(spec)):
-                self.stamps[package] = stamp(package)
+                self.evidence.stamps[package] = stamp(package)
             self._places[key] = place_of(spec)
         return self._places[key]
 
     def _note_search(self, package: str) -> None:
-        if package not in self._searched:
-            self._searched.add(package)
-            self.stamps.update(stamp_all(self.finder.folders(package) or ()))
+        if package not in self.evidence.paths:
+            self.evidence.paths[package] = self.finder.live_path(package)
+            self.evidence.stamps.update(stamp_all(self.finder.folders(package) or ()))
 
     def unimported_parent(self, name: str) -> list[str]:
         """The package that importing a name would have to run first, if any."""

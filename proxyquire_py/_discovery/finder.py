@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from functools import lru_cache
 from importlib.machinery import (
     BuiltinImporter,
@@ -16,6 +16,7 @@ from importlib.util import spec_from_loader
 from typing import Any
 
 from .._common.errors import did_you_mean
+from .._common.recent import Recent
 from .._common.values import namespace_of, spec_of
 from .._state.overlay import real_module
 from .._state.windows import OwnFinder, without_own
@@ -33,7 +34,6 @@ from .files import (
 from .places import Place, location, place_of
 
 _STANDARD_FINDERS: list[Any] = [BuiltinImporter, FrozenImporter, PathFinder]
-_MOST_REMEMBERED = 16384
 
 
 class NamespacePath(list[str]):
@@ -67,7 +67,7 @@ def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSp
 
 
 # A spec, then what must still hold for a new search to give the same.
-_found: dict[str, tuple[ModuleSpec | None, list[Any], Stamps]] = {}
+_found: Recent[str, tuple[ModuleSpec | None, list[object], Stamps]] = Recent(16384)
 
 
 def _search_folders(name: str, folders: list[str]) -> ModuleSpec | None:
@@ -83,13 +83,11 @@ def _search_folders(name: str, folders: list[str]) -> ModuleSpec | None:
         portions = NamespacePath(spec.submodule_search_locations or ())
         spec = ModuleSpec(name, None)
         spec.submodule_search_locations = portions
-    if len(_found) >= _MOST_REMEMBERED:
-        _found.clear()
     _found[name] = spec, _means_of_search(folders), stamp_all(_consulted(leaf, folders, spec))
     return spec
 
 
-def _means_of_search(folders: list[str]) -> list[Any]:
+def _means_of_search(folders: list[str]) -> list[object]:
     return [*folders, *map(sys.path_importer_cache.get, folders)]
 
 
@@ -116,6 +114,13 @@ def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
     suffixes = tuple(all_suffixes())
     names = (name for name in entries(folder) if name.endswith(suffixes) or "." not in name)
     return frozenset(name.partition(".")[0] for name in names)
+
+
+def _listed(path: Iterable[str] | None) -> list[str] | None:
+    try:
+        return None if path is None else list(path)
+    except (KeyError, ModuleNotFoundError):  # A namespace package whose parent is not imported.
+        return []
 
 
 class Finder:
@@ -201,19 +206,17 @@ class Finder:
 
     def folders(self, package: str) -> list[str] | None:
         """Where a package's children are; None if there is no such package."""
+        if not package or (self.copies.get(package) or self.real(package)) is not None:
+            return self.live_path(package)
+        known = {} if self._packages is None else self._packages
+        spec = known[package] = known[package] if package in known else self.peek(package)
+        return _listed(spec.submodule_search_locations) if spec else None
+
+    def live_path(self, package: str) -> list[str] | None:
+        """``sys.path``, or the ``__path__`` of a package that has run. Code may edit these."""
         if not package:
-            return [self.folder, *sys.path] if self.folder else sys.path
-        module = self.copies.get(package) or self.real(package)
-        if module is None:
-            known = {} if self._packages is None else self._packages
-            spec = known[package] = known[package] if package in known else self.peek(package)
-            folders = spec.submodule_search_locations if spec else None
-        else:
-            folders = namespace_of(module).get("__path__")
-        try:
-            return None if folders is None else list(folders)
-        except (KeyError, ModuleNotFoundError):  # Its parent is not in sys.modules.
-            return []
+            return [self.folder, *sys.path] if self.folder else sys.path[:]
+        return _listed(namespace_of(self.copies.get(package) or self.real(package)).get("__path__"))
 
     def children(self, package: str) -> set[str]:
         """The names that a package's folders offer."""

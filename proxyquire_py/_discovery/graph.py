@@ -2,29 +2,24 @@
 
 from __future__ import annotations
 
-import sys
 from importlib.machinery import ModuleSpec
-from typing import Any
 
 from .._common.names import ancestors, is_within, is_within_any, parent_of
-from .._common.values import spec_of
+from .._common.recent import Recent
 from .._state.undo import mutex
-from .._state.windows import without_own
 from .bindings import origins
 from .code import compiler_of
-from .edges import Edges, spread
-from .files import unchanged
+from .edges import Edges, Evidence, spread
 from .finder import Finder
 from .places import Place
 from .reach import Reach
 from .scan import Scan
 
 COMPUTED = "a computed name"
-_MOST_REMEMBERED = 256
 
 
 class Routes:
-    """What walks have established. It holds names only, so loads may share it."""
+    """What is known of the ways to some stubs. It holds names only, so loads may share it."""
 
     def __init__(self) -> None:
         self.seen: dict[str, object] = {}  # Module -> what was read for it.
@@ -34,14 +29,27 @@ class Routes:
         self.cyclic: set[str] = set()  # Routed modules whose bodies lead into an import cycle.
         self.out_of_reach: dict[str, Place] = {}
 
-    def copy(self) -> Routes:
-        """One that can be added to."""
-        twin = Routes()
-        vars(twin).update({name: part.copy() for name, part in vars(self).items()})
-        return twin
+    def update(self, more: Routes) -> None:
+        """Take in what a walk has found."""
+        self.steps.update(more.steps)
+        self.packages |= more.packages
+        self.read_through |= more.read_through
+        self.cyclic |= more.cyclic
+        self.out_of_reach.update(more.out_of_reach)
+        self.seen.update(more.seen)  # Last, so that another thread never takes a half-done answer.
 
 
-_remembered: dict[tuple[object, ...], tuple[Routes, list[Any], Edges]] = {}
+class Walked:
+    """What one walk has added to those before it, and what that rests on."""
+
+    def __init__(self, routes: Routes, evidence: Evidence) -> None:
+        self.routes, self.evidence = routes, evidence
+        self.answers: dict[str, str | None] = {}  # What checks have worked out from these routes.
+
+
+# By the walk before it, or by the reach for a first one, and by where it starts. Test after test
+# stubs the same keys and imports the same modules, and so takes the same walks in the same order.
+_walks: Recent[tuple[object, ...], Walked] = Recent(512)
 
 
 class Graph:
@@ -49,26 +57,11 @@ class Graph:
 
     def __init__(self, reach: Reach, finder: Finder, root: ModuleSpec | None = None) -> None:
         self.reach = reach
+        self.routes = Routes()
+        self.last_walk: Walked | None = None
         self._finder = finder
-        self._is_remembered = root is not None
-        self.routes = Routes() if root is None else self._routes_from(root)
-
-    def _routes_from(self, root: ModuleSpec) -> Routes:
-        key = (root.name, root.origin, self._finder.folder, self.reach)
-        means = [*sys.path, *without_own(sys.meta_path), *sys.path_hooks]
-        if key in _remembered:
-            routes, old_means, edges = _remembered[key]
-            specs = map(spec_of, map(self._finder.real, edges.real_specs))
-            same_modules = list(map(id, specs)) == list(map(id, edges.real_specs.values()))
-            if old_means == means and same_modules and unchanged(edges.stamps):
-                return routes
-        # A finder of its own, so that what is remembered holds none of the load's copies.
-        routes, edges = Routes(), Edges(Finder(self._finder.folder))
-        _Walk(self.reach, routes, edges).start(root.name, root)
-        if len(_remembered) >= _MOST_REMEMBERED:
-            _remembered.clear()
-        _remembered[key] = routes, means, edges
-        return routes
+        if root:
+            self._add(root.name, root)
 
     def route(self, name: str) -> dict[str, str]:
         """The stubs that a module leads to, each with the next step."""
@@ -76,17 +69,27 @@ class Graph:
             self._add(name)
         return self.routes.steps.get(name, {})
 
-    def refresh(self, name: str) -> None:
-        """Read a module again if it is now found elsewhere: code may have changed the search."""
-        if self.routes.seen.get(name, ()) != _source_of(self._finder.peek(name)):
-            self._add(name)
-
-    def _add(self, name: str) -> None:
-        with mutex:
-            if self._is_remembered:
-                self.routes, self._is_remembered = self.routes.copy(), False
+    def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
+        """Read a module again, and say so, if code has changed where it is found."""
+        is_stale = self.routes.seen.get(name, ()) != _source_of(spec)
+        if is_stale:
             self.routes.steps.pop(name, None)
-        _Walk(self.reach, self.routes, Edges(self._finder)).start(name, None)
+            self._add(name)
+        return is_stale
+
+    def _add(self, name: str, spec: ModuleSpec | None = None) -> None:
+        before = self.last_walk
+        key = before or self.reach, self._finder.folder, name, spec and spec.origin
+        walked = _walks.get(key)
+        if walked is None or not walked.evidence.holds(self._finder):
+            edges = Edges(self._finder)
+            walked = Walked(_Walk(self.reach, self.routes, edges).start(name, spec), edges.evidence)
+            _walks[key] = walked
+        with mutex:
+            self.routes.update(walked.routes)
+            # If another thread has walked meanwhile, no later graph will have had this history.
+            is_in_order = self.last_walk is before
+            self.last_walk = walked if is_in_order else Walked(walked.routes, walked.evidence)
 
 
 def _source_of(spec: ModuleSpec | None) -> object:
@@ -94,17 +97,17 @@ def _source_of(spec: ModuleSpec | None) -> object:
 
 
 class _Walk:
-    """One search, breadth first, from a module to all that it leads to."""
+    """One search, breadth first, from a module to all that it leads to and is not ``known``."""
 
-    def __init__(self, reach: Reach, routes: Routes, edges: Edges) -> None:
-        self._reach, self._routes, self._edges = reach, routes, edges
+    def __init__(self, reach: Reach, known: Routes, edges: Edges) -> None:
+        self._reach, self._known, self._edges = reach, known, edges
+        self._routes = Routes()
 
-    def start(self, root: str, root_spec: ModuleSpec | None) -> None:
-        routes = self._routes
+    def start(self, root: str, root_spec: ModuleSpec | None) -> Routes:
+        routes, known, seen = self._routes, self._known, self._routes.seen
         seeds: dict[str, dict[str, str]] = {key: {} for key in self._reach.keys}
         importers: dict[str, dict[str, list[str]]] = {key: {} for key in self._reach.keys}
         queue: list[str] = [root]
-        seen: dict[str, object] = {root: None}
         for name in queue:
             spec = root_spec if name == root and root_spec else self._edges.spec(name)
             seen[name] = _source_of(spec)
@@ -117,17 +120,17 @@ class _Walk:
                     seeds[key][name] = direct[key]
                 for other in needed:
                     importers[key].setdefault(other, []).append(name)
-                    if key in routes.steps.get(other, ()):
+                    if key in known.steps.get(other, ()):
                         seeds[key].setdefault(name, other)
-            fresh = [other for other in needed if other not in seen and other not in routes.seen]
+            fresh = [other for other in needed if other not in seen and other not in known.seen]
             seen.update(dict.fromkeys(fresh))
             queue += fresh
         for key in self._reach.keys:
             for name, step in spread(seeds[key], importers[key]).items():
-                routes.steps[name] = {**routes.steps.get(name, {}), key: step}
+                routes.steps.setdefault(name, {})[key] = step
                 routes.packages.update(ancestors(name))
         self._find_cycles([name for name in queue if name in routes.steps])
-        routes.seen.update(seen)  # Last, so that another thread never takes a half-done answer.
+        return routes
 
     def _keys_for(self, name: str, spec: ModuleSpec) -> list[str]:
         place, reach = self._edges.place(spec), self._reach
@@ -151,9 +154,16 @@ class _Walk:
         named = [
             other for other in edges.named_by(scan.imports) if not is_within_any(other, direct)
         ]
-        read = edges.read_as_attributes(scan, named, edges.place(spec))
+        read = edges.read_as_attributes(scan, filter(self._may_lead_on, named), edges.place(spec))
         self._routes.read_through.update(map(parent_of, read))
         return direct, list(dict.fromkeys([*named, *read, *edges.unimported_parent(name)]))
+
+    def _may_lead_on(self, package: str) -> bool:
+        """Whether a stub can reach anything below a package. None reaches below numpy."""
+        spec, reach = self._edges.spec(package), self._reach
+        if spec is None or any(is_within(one, package) for one in (*reach.named, *reach.shared)):
+            return spec is not None
+        return spec.origin is None or bool(reach.keys_for(package, self._edges.place(spec)))
 
     def _gets_rebound(self, scan: Scan, key: str) -> bool:
         """Whether the code imports, from a shared module, a global that is rebound to a stub."""
@@ -173,7 +183,7 @@ class _Walk:
             spec = self._edges.spec(name)
             imports = self._edges.scan(spec).imports if spec else ()
             for other in set(self._edges.named_by(one for one in imports if not one.deferred)):
-                if other != name and (other in waits_for or other in self._routes.cyclic):
+                if other != name and (other in waits_for or other in self._known.cyclic):
                     waits_for[name].add(other)
                     importers.setdefault(other, []).append(name)
         ended = [name for name in routed if not waits_for[name]]

@@ -5,7 +5,7 @@ from __future__ import annotations
 import dis
 from collections import Counter
 from collections.abc import Iterator
-from functools import cached_property
+from functools import cached_property, lru_cache
 from itertools import islice, pairwise
 from types import CodeType
 from typing import NamedTuple
@@ -25,6 +25,7 @@ from .flow import (
 
 _IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
 _USES_BUILTINS_OF_GLOBALS = frozenset({"__import__", "__builtins__", "exec", "eval"})
+_OF_GLOBALS = (*GLOBAL_LOADS, *GLOBAL_STORES)
 CO_OPTIMIZED = 0x01  # A function's flag; a module or class body lacks it.
 LAZY_IMPORTER = "lazy_loader"  # A library whose job is to import for the module that calls it.
 READ_THROUGH = {"os.environ": "os.getenv"}  # What code may use in place of a stubbed name.
@@ -57,6 +58,7 @@ class Scan:
     def __init__(self, code: CodeType | None, package: str = "") -> None:
         self._package = package
         self._matches: dict[str, list[Import]] = {}
+        self._read_in: dict[int, set[str]] = {}  # By the id of a part.
         self.code = code
         self.parts = nested_code(code)
         self.names: set[str] = set().union(*[part.co_names for part in self.parts])
@@ -149,7 +151,7 @@ class Scan:
     @cached_property
     def attributes(self) -> set[str]:
         """The names that the code may read from a module."""
-        found = {name for part in self.parts for name in _attributes_read(part)}
+        found = {name for part in self.parts for name in self._attributes_in(part)}
         return found.union(self.texts()) if self.reads_by_name else found
 
     @cached_property
@@ -180,10 +182,28 @@ class Scan:
         if attribute not in self.names and not self.reads_by_name:
             return False
         return any(
-            (attribute in part.co_names and attribute in _attributes_read(part))
+            (attribute in part.co_names and attribute in self._attributes_in(part))
             or (self.reads_by_name and attribute in _texts_in(part))
             for part in parts or self.parts
         )
+
+    def _attributes_in(self, part: CodeType) -> set[str]:
+        if id(part) not in self._read_in:
+            self._read_in[id(part)] = set(_attributes_read(part))
+        return self._read_in[id(part)]
+
+    @cached_property
+    def words(self) -> set[str]:
+        """The names by which the code may get at a package, its own included."""
+        dotted = [self._package, *self.names, *self.texts()]
+        return {word for name in dotted for word in name.split(".") if word.isidentifier()}
+
+    @cached_property
+    def touches_a_path(self) -> bool:
+        """Whether it uses ``package.__path__``, and not just the ``__path__`` that is its own."""
+        parts = (part for part in self.parts if "__path__" in part.co_names)
+        steps = (step for part in parts for step in instructions(part))
+        return any(step.argval == "__path__" and step.opname not in _OF_GLOBALS for step in steps)
 
     def matches(self, key: str) -> list[Import]:
         """The imports through which the code may get at a dotted name."""
@@ -200,6 +220,12 @@ class Scan:
             key == bound or (is_within(key, bound) and self.mentions(key.rpartition(".")[2]))
             for bound in one.bound()
         )
+
+
+@lru_cache(maxsize=256)
+def scan_of_code(code: CodeType, package: str = "") -> Scan:
+    """The scan of code that is running, whatever has become of its file."""
+    return Scan(code, package)
 
 
 def definitions_in(code: CodeType) -> dict[str, CodeType]:

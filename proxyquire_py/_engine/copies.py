@@ -135,7 +135,10 @@ class Copies:
         assert self.isolation.window
         body = body_of(module, record.spec, known, self.builtins_for(record))
         self.isolation.cues |= CUES & known.scan.names
-        start_body(record.spec.name, self.isolation.window.journal, undo)
+        if known.scan.touches_a_path:
+            self.isolation.words |= known.scan.words
+        words = known.scan.words if self.isolation.words else ()
+        start_body(record.spec.name, self.isolation.window.journal, undo, words)
         call_from_importer(body)
 
     def run_again(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Mapping
 from functools import partial
+from types import ModuleType
 from typing import Any, NamedTuple
 
 from .._common.errors import not_found
 from .._common.names import ancestors, parent_of
+from .._common.values import MISSING
 from .._isolation.isolation import run_as_real
 from .._isolation.window import Window
 from .._state.hooks import import_plainly
@@ -52,11 +55,14 @@ class Modules:
         self.loads = [one for one, plans in self._chain if plans]
         self.first = self.loads[0]
         self.finder = self.first.plan.finder
+        self._never_copied: dict[str, object] = {}  # Imported modules, such as `os`, by name.
 
     def decide(self, name: str, stubs: Mapping[str, Stub] = NO_STUBS) -> Stub | Copy | None:
         """What a name means: a stub, a copy, or for None the real module. This runs no code."""
         if stub := stub_for(name, stubs):
             return stub
+        if self._never_copied.get(name, MISSING) is sys.modules.get(name):
+            return None
         for load, plans in self._chain:
             if name in load.modules:
                 return Copy(load, None)
@@ -66,10 +72,15 @@ class Modules:
                     why = load.plan.why_if_unimported(name)
                 if why:
                     return Copy(load, why)
+        real = real_module(name)
+        if real is not None and all(load.plan.is_off_every_path(name) for load in self.loads):
+            self._never_copied[name] = real
         return None
 
     def consider(self, name: str) -> None:
         """Bring what is known of a module up to date, since it is asked for by name."""
+        if self._never_copied.get(name, MISSING) is sys.modules.get(name):
+            return
         for load in self.loads:
             if name in load.modules:
                 load.follow_sys_modules(name)
@@ -93,26 +104,38 @@ class Modules:
         if self._is_shared(name, answer):
             return self._import_shared(name)
         self.run_parents(name)
+        self._require_package(name)
         with Undo() as undo:
             self.first.isolation.prepare_import(undo)
-            for load in self.loads:
-                load.plan.refresh(name)
             answer = self.decide(name)  # The parents may have changed that, or imported it.
             module = _present(name, answer)
             if module is not None:
                 return module
+            spec = (
+                answer.load.plan.spec(name) if isinstance(answer, Copy) else self.finder.peek(name)
+            )
+            if any([load.plan.refresh(name, spec) for load in self.loads]):  # noqa: C419
+                answer = self.decide(name)
             if not isinstance(answer, Copy):
                 # A load's real imports see no scope. A scope's own see all that are active now,
                 # among them one that `tests/__init__.py` has started since this import began.
                 kept = () if self._load else applying().windows
                 return run_as_real(partial(import_plainly, name), self._load, kept)
-            spec = answer.load.plan.spec(name)
             if spec is None or answer.why is None:
                 raise not_found(name)
             if spec.name != name:  # An alias.
                 return self.get(spec.name)
             answer.load.isolation.enter(self.loads, undo)
             return answer.load.run_copy(name, spec, answer.why, undo)
+
+    def _require_package(self, name: str) -> None:
+        """``mock.patch("app.View.run")`` tries to import ``app.View``. Refuse that at no cost."""
+        parent = parent_of(name)
+        module = self.copy_of(parent) or self.finder.real(parent)
+        is_plain = type(module) is ModuleType and "__getattr__" not in vars(module)
+        if is_plain and "__path__" not in vars(module) and name not in sys.modules:
+            message = f"No module named {name!r}; {parent!r} is not a package"
+            raise ModuleNotFoundError(message, name=name)
 
     def run_parents(self, name: str) -> None:
         """Run the packages above a module, unless they have run or are running."""

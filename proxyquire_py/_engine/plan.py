@@ -132,6 +132,11 @@ class Plan:
             graph.route(name)
         return Why.ON_PATH if name in graph.routes.steps else None
 
+    def is_off_every_path(self, name: str) -> bool:
+        """Whether a module is known to lead to none of the stubs."""
+        routes = self.graph and self.graph.routes
+        return not routes or (name in routes.seen and name not in routes.steps)
+
     def _runs_only_once(self, name: str) -> bool:
         """The test suite's own modules hold the stubs, and may start scopes."""
         if name.rpartition(".")[2] == "conftest" or name in self.left_alone:
@@ -212,16 +217,12 @@ class Plan:
             return True
         return bool(self.loading) and self.reach.is_own(spec.name, place_of(spec))
 
-    def refresh(self, name: str) -> None:
-        """Look again at a module that is about to run, now that its packages have."""
+    def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
+        """As `Graph.refresh`, for a module that is about to run, now that its packages have."""
         graph = self.active_graph
-        if (
-            graph
-            and name in graph.routes.seen
-            and name != self.name
-            and not self._is_imported(name)
-        ):
-            graph.refresh(name)
+        if graph is None or name not in graph.routes.seen or name == self.name:
+            return False
+        return not self._is_imported(name) and graph.refresh(name, spec)
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec from which a module is copied. Its packages must have run."""
@@ -239,4 +240,4 @@ class Plan:
         if found and (target.is_by_name or same_file(location(found), location(target.spec))):
             target.spec, self._is_target_settled = found, True
             for graph in filter(None, {self.graph, self.late_graph}):
-                graph.refresh(self.name)
+                graph.refresh(self.name, self.finder.peek(self.name))

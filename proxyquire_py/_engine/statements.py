@@ -12,7 +12,7 @@ from .._common.caller import calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots
 from .._common.values import MISSING, is_module, namespace_of
-from .._discovery.scan import Scan
+from .._discovery.scan import scan_of_code
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, OpenEnded, StubTraits
 from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
@@ -171,7 +171,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
 def _names_wanted(phantom: StubTraits) -> list[str]:
     """The names that the importing module reads, and gets from nowhere else."""
     frame = calling_frame()
-    scan = Scan(frame.f_code)
+    scan = scan_of_code(frame.f_code)
     taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
     return sorted(
         name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)

@@ -43,7 +43,8 @@ class Holdings:
     def __init__(self, copies: dict[str, Any], irreplaceable: set[str]) -> None:
         self.copies = copies
         self.irreplaceable = irreplaceable  # The copies that real imports must see too.
-        self.cues: set[str] = set()  # See `Journal`.
+        self.cues: set[str] = set()  # See `Journal`, also for the next.
+        self.words: set[str] = set()
         self.additions: list[ListChange] = []  # To sys.path and so on. Later imports need them.
         self.serve: Callable[[str], ModuleSpec | None] | None = None
 
@@ -60,7 +61,7 @@ class Window:
         self.holdings = holdings
         self.replaceable = Overlay()  # Real imports get the real modules in place of these.
         self.irreplaceable = Overlay()
-        self.journal = Journal(holdings.cues, self._is_of_another_thread)
+        self.journal = Journal(holdings.cues, holdings.words, self._is_of_another_thread)
         self.newcomers = Newcomers(holdings.copies)
         self._marker: Marker | None = None
 

@@ -16,8 +16,8 @@ from functools import partial
 from threading import get_ident
 from typing import Any
 
-from .._common.values import MISSING, namespace_of
-from .overlay import Namespace, real_items, real_value, set_real, set_real_module
+from .._common.values import MISSING, is_module, namespace_of
+from .overlay import Namespace, real_items, real_module, real_value, set_real, set_real_module
 from .undo import Undo, mutex
 from .windows import OwnFinder, without_own
 
@@ -29,7 +29,7 @@ _NAMESPACES = {
     "importlib": [vars(importlib), vars(importlib.util)],
 }
 _SETTINGS = ("dont_write_bytecode", "pycache_prefix")
-_OTHER_CUES = ("path_importer_cache", "SOURCE_SUFFIXES", "__path__", "builtins")
+_OTHER_CUES = ("path_importer_cache", "SOURCE_SUFFIXES", "builtins")
 CUES = frozenset({*_LISTS, *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
 
 
@@ -107,15 +107,18 @@ class _CacheChange:
 class Journal:
     """The changes that are charged to the copies in one window.
 
-    ``cues`` are the `CUES` that their code names. ``is_foreign`` tells a new entry of
-    ``sys.modules`` that another thread made.
+    ``cues`` are the `CUES` that their code names, and ``words`` the names in those that use a
+    package's ``__path__``. ``is_foreign`` tells a new entry of ``sys.modules`` that another thread
+    made.
     """
 
-    __slots__ = ("changes", "cues", "is_foreign")
+    __slots__ = ("changes", "cues", "is_foreign", "words")
 
-    def __init__(self, cues: Collection[str], is_foreign: Callable[[str, Any], bool]) -> None:
+    def __init__(
+        self, cues: Collection[str], words: Collection[str], is_foreign: Callable[[str, Any], bool]
+    ) -> None:
         self.changes: list[ListChange | KeyChange | _CacheChange] = []
-        self.cues = cues
+        self.cues, self.words = cues, words
         self.is_foreign = is_foreign
 
     def undo(self) -> None:
@@ -136,18 +139,22 @@ class _Snapshot:
         self.body, self.journal = body, journal
         self.is_alone = True  # No other thread has been importing a real module.
         self._finders = sys.path_importer_cache.copy()
-        self._lists = [(_SYS, key, _SYS[key], _SYS[key][:]) for key in _LISTS]
+        lists = [(_SYS, key) for key in _LISTS]
+        if "SOURCE_SUFFIXES" in journal.cues:
+            lists.append((vars(importlib.machinery), "SOURCE_SUFFIXES"))
+        if journal.words:  # The body may hand a package of its own to one that uses __path__.
+            lists += [(one, "__path__") for one in _packages_named({*journal.words, *body.words})]
+        self._lists = [(owner, key, owner[key], owner[key][:]) for owner, key in lists]
         self._namespaces = [(_BUILTINS, real_items(_BUILTINS))]
         for cue in journal.cues:
             self._namespaces += [(one, real_items(one)) for one in _NAMESPACES.get(cue, ())]
-            self._lists += [(owner, cue, owner[cue], owner[cue][:]) for owner in _owners_of(cue)]
             if cue in _SETTINGS:
                 self._namespaces.append((_SYS, {cue: _SYS[cue]}))
 
     def charge(self) -> None:
         changes, cues = self.journal.changes, self.journal.cues
         if not self.is_alone:  # Then the copy answers only for what its code names.
-            self._lists = [one for one in self._lists if one[1] in cues]
+            self._lists = [one for one in self._lists if one[1] in cues or one[1] == "__path__"]
             self._namespaces = self._namespaces[0 if "builtins" in cues else 1 :]
         touched_finders = "path_importer_cache" in cues
         for owner, key, original, before in self._lists:
@@ -159,15 +166,15 @@ class _Snapshot:
         if touched_finders:
             changes.append(_CacheChange(self._finders))
         for namespace, items in self._namespaces:
-            try:
-                if namespace == items:
-                    continue
-            except Exception:  # A new value that cannot be compared.
-                pass
             self._charge_keys(namespace, items)
 
     def _charge_keys(self, namespace: Namespace, before: Namespace) -> None:
         after = real_items(namespace)
+        try:
+            if after == before:
+                return
+        except Exception:  # A new value that cannot be compared.
+            pass
         for key in before if namespace is _SYS else {**before, **after}:
             old, new = before.get(key, MISSING), after.get(key, MISSING)
             is_added = namespace is sys.modules and old is MISSING
@@ -175,21 +182,24 @@ class _Snapshot:
                 self.journal.changes.append(KeyChange(namespace, key, old, new))
 
 
-def _owners_of(cue: str) -> list[Namespace]:
-    """The namespaces that have a list of that name."""
-    if cue == "__path__":
-        namespaces = map(namespace_of, real_items().values())
-        return [one for one in namespaces if type(one.get(cue)) is list]
-    return [vars(importlib.machinery)] if cue == "SOURCE_SUFFIXES" else []
+def _packages_named(words: set[str]) -> list[Namespace]:
+    """The globals of the real packages that code with those words can get at, dot by dot."""
+    found: dict[int, Namespace] = {}
+    modules = [real_module(word) for word in sys.modules.keys() & words]
+    for module in modules:
+        if is_module(module) and id(module) not in found:
+            namespace = found[id(module)] = namespace_of(module)
+            modules += [real_value(namespace, word) for word in namespace.keys() & words]
+    return [one for one in found.values() if type(one.get("__path__")) is list]
 
 
 class Body:
     """A module's body that is running: a copy's, with its journal, or a real module's."""
 
-    __slots__ = ("journal", "name", "thread")
+    __slots__ = ("journal", "name", "thread", "words")
 
-    def __init__(self, name: str, journal: Journal | None) -> None:
-        self.name, self.journal, self.thread = name, journal, get_ident()
+    def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
+        self.name, self.journal, self.words, self.thread = name, journal, words, get_ident()
 
 
 bodies: list[Body] = []  # Of all threads, in the order of their starts.
@@ -197,9 +207,9 @@ _snapshots: list[_Snapshot] = []  # One, while a copy's body runs.
 _pending: list[KeyChange] = []
 
 
-def start_body(name: str, journal: Journal | None, undo: Undo) -> None:
+def start_body(name: str, journal: Journal | None, undo: Undo, words: Collection[str] = ()) -> None:
     """Charge changes to a journal, or to nobody, until the undo."""
-    body = Body(name, journal)
+    body = Body(name, journal, words)
     with mutex:
         undo.add(partial(_end_body, body))
         bodies.append(body)

@@ -7,6 +7,7 @@ from types import FunctionType
 from typing import Any, Literal, NamedTuple, get_args
 
 from .._common.errors import ProxyquireError, did_you_mean
+from .._common.names import OWN_PACKAGE
 from .._common.values import is_class
 
 __tracebackhide__ = True
@@ -121,14 +122,16 @@ def flags_of(value: object, is_mapping: bool) -> dict[str, object]:
 
 def _namespaces_of(value: object) -> list[Mapping[Any, object]]:
     classes = value.__mro__ if is_class(value) else type(value).__mro__  # type: ignore[attr-defined]
-    found = [vars(one) for one in reversed(classes) if one.__module__ not in _HAVE_NO_FLAGS]
+    found = [
+        vars(one) for one in reversed(classes) if not str(one.__module__).startswith(_HAVE_NO_FLAGS)
+    ]
     try:
         return [*found, object.__getattribute__(value, "__dict__")]
     except AttributeError:
         return found
 
 
-_HAVE_NO_FLAGS = ("builtins", "unittest.mock")
+_HAVE_NO_FLAGS = ("builtins", "unittest.mock", f"{OWN_PACKAGE}.")
 
 
 def read_flags(flags: Mapping[str, object]) -> tuple[bool | None, Scope | None]:

@@ -136,7 +136,8 @@ class Stub:
         """Take a value with its flags, and return the scope that they ask for."""
         flagged = given if type(given) is Flagged else Flagged(given)
         value = self.value = flagged.value
-        self.is_mapping = issubclass(type(value), Mapping)
+        # Each mock has a new class, about which an abstract class would ask all its subclasses.
+        self.is_mapping = issubclass(type(value), dict if is_mock(value) else Mapping)
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
         self._check_value(value)
         call_thru, scope = flagged.call_thru, flagged.scope
