@@ -4,6 +4,7 @@ import importlib
 import inspect
 import os
 import sys
+import time
 import types
 import unittest
 from contextlib import suppress
@@ -32,6 +33,7 @@ imports = st.lists(one_import, min_size=6, max_size=18)
 beforehand = st.lists(modules | leaves, max_size=4)
 reaches = st.sampled_from(["target", "global", "runtime_global"])
 scopes = st.dictionaries(leaves, reaches)
+changes = st.sampled_from(["edit", "new file", "search path", "import"])
 steps = st.lists(
     st.tuples(
         st.sampled_from(
@@ -164,6 +166,51 @@ class PropertyTest(ProjectTest):
             for name, old in before.items():
                 self.assertEqual({key: _globals(name)[key] for key in old}, old, name)
             self.assert_real_world_is_clean()
+
+    @seed(1)
+    @settings(SEARCH, max_examples=SEARCH.max_examples // 6)  # Each waits for files to settle.
+    @given(imports, st.lists(st.tuples(changes, modules, leaves), max_size=3), modules, leaves)
+    def test_changes_between_scopes_are_seen(self, imports, changes, name, key):
+        with self.project(), allow_unused():
+            self.prepare(imports, [])
+            value = stub_for(key)
+            self.check_scope_and_load(name, key, value)
+            for number, (change, module, leaf) in enumerate(changes):
+                note(f"{change} {module} {leaf}")
+                self.make_change(change, module, leaf, self.base / f"new{number}")
+                self.check_scope_and_load(name, key, value)
+                self.check_scope_and_load(module, key, value)
+            for folder in self.base.glob("new*"):
+                with suppress(ValueError):
+                    sys.path.remove(str(folder))
+
+    def check_scope_and_load(self, name, key, value):
+        time.sleep(0.03)  # A file that was written this instant is never remembered.
+        for _ in range(2):  # The first round imports real modules, which changes the routes.
+            with replace({key: value}):
+                self.assert_sees(importlib.import_module(name).ME, {key: value["ME"]}, [])
+            copy = proxyquire(name, {key: value}, scope="runtime_global")
+            self.assert_sees(copy.ME, {key: value["ME"]}, [])
+
+    def make_change(self, change, module, leaf, folder):
+        """Have a module that is not imported lead to a leaf, in one of several ways."""
+        package, _, last = module.rpartition(".")
+        extra = projects.Import(module, leaf, "as", False)
+        [(file, source)] = [
+            item for item in projects.files([extra]).items() if item[1] != projects.HEAD
+        ]
+        if change == "import":
+            importlib.import_module(module)
+        elif module in sys.modules or module in projects.PACKAGES:
+            return
+        elif change == "edit":
+            self.write({file: source})
+        elif change == "new file":  # A package outranks a module of the same name.
+            self.write({file.replace(".py", "/__init__.py"): source})
+        elif change == "search path":
+            self.write({f"{last}.py": source}, folder)
+            searched = importlib.import_module(package).__path__ if package else sys.path
+            searched.insert(0, str(folder))
 
     def take_step(self, active, action, name, key, number):
         expected = {key: token for _, key, token in active if key}

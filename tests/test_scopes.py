@@ -8,13 +8,14 @@ import inspect
 import itertools
 import pickle
 import sys
+import time
 import typing
 from importlib import import_module
 from importlib.machinery import EXTENSION_SUFFIXES
 from importlib.util import find_spec
 from unittest import mock
 
-from proxyquire_py import factory, installed, original, proxyquire, replace, reset, stub
+from proxyquire_py import explain, factory, installed, original, proxyquire, replace, reset, stub
 from tests.support import COUNT, ProjectTest, imported_or_not, needs, needs_threads
 
 FILES = {
@@ -348,3 +349,39 @@ class InstalledTest(ProjectTest):
         for value in (sys, doctest, "shop.model", None):
             with self.refused("installed.. needs a module that proxyquire.. returned"):
                 installed(value)
+
+
+class RememberedRoutesTest(ProjectTest):
+    """Each change makes `mid` lead to the stub, after a scope has learnt that it does not."""
+
+    def setUp(self):
+        super().setUp()
+        late = "def get():\n from pkg import mid\n return mid.X"
+        self.write({"pkg/__init__.py": "", "pkg/top.py": late, "pkg/mid.py": "X = 'real'"})
+        self.write({"dep.py": "X = 'real'", "other/mid.py": "from dep import X"})
+        self.package = importlib.import_module("pkg")
+        importlib.import_module("pkg.top")
+        self.assertEqual(self.copies(), [])
+
+    def copies(self):
+        time.sleep(0.05)  # A file that was written this instant is never remembered.
+        with replace({"dep": {"X": "stub"}}) as scope:
+            importlib.import_module("pkg.top")
+        return list(explain(scope).modules)
+
+    def test_edited_file(self):
+        self.write({"pkg/mid.py": "from dep import X"})
+        self.assertEqual(self.copies(), ["pkg.top"])
+
+    def test_new_file(self):
+        self.write({"pkg/mid/__init__.py": "from dep import X"})
+        self.assertEqual(self.copies(), ["pkg.top"])
+
+    def test_changed_path_of_a_package(self):
+        self.package.__path__.insert(0, str(self.root / "other"))
+        self.assertEqual(self.copies(), ["pkg.top"])
+
+    def test_module_imported_since(self):
+        with mock.patch.object(self.package, "__path__", [str(self.root / "other")]):
+            importlib.import_module("pkg.mid")
+        self.assertEqual(self.copies(), ["pkg.top"])

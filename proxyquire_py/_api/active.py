@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import atexit
 import sys
+from itertools import compress, repeat
+from operator import is_
 
 from .._checks.checker import Checker
 from .._common.caller import Line
@@ -39,7 +41,7 @@ class Activation:
                 if not registry.activations:
                     hooks.install(HOOKS)
                 registry.activations.append(self)
-                self._set_blocked([name for name, one in sys.modules.copy().items() if one is None])
+                self._set_blocked(_blocked_names())
                 if self.resetter:
                     self.resetter.start()
                 self._begin()
@@ -88,6 +90,11 @@ class Activation:
     def _end(self) -> None:
         if hasattr(self, "load"):
             self.load.end()
+
+
+def _blocked_names() -> list[str]:
+    modules = sys.modules.copy()
+    return list(compress(modules, map(is_, modules.values(), repeat(None))))
 
 
 def reset() -> None:

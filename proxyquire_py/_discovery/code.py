@@ -8,7 +8,7 @@ from typing import Any
 
 from .._common.errors import NoSuchModuleError
 from .._common.recent import Recent
-from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, read, stamp_all, unchanged
+from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, is_settled, read, stamp_all, unchanged
 from .places import Place, place_of
 from .scan import Scan
 
@@ -95,6 +95,8 @@ def _may_trust_pyc(spec: ModuleSpec, stamp: Stamp) -> bool:
     if not stamp or not HAS_CHANGE_TIME:
         return False
     try:
-        return Disk.stat(spec.cached or "").st_mtime_ns > max(stamp[:2])
+        written = Disk.stat(spec.cached or "").st_mtime_ns
     except OSError:
-        return False
+        written = 0
+    # If it is plainly too old, the loader will see that, and write one for the next process.
+    return written > max(stamp[:2]) or is_settled(stamp, written)

@@ -12,7 +12,7 @@ from .._common.values import MISSING, is_mock, spec_of
 from .._state.overlay import real_attribute
 from .._state.windows import without_own
 from .code import compiled, compiler_of
-from .files import Disk, Stamps, stamp, stamp_all, unchanged
+from .files import Disk, Look, Stamps, stamp, stamp_all, unchanged
 from .finder import Finder
 from .places import Place, installed_package, is_extension, location, place_of
 from .scan import Import, Scan
@@ -27,13 +27,13 @@ class Evidence:
         self.paths: dict[str, list[str] | None] = {}  # Of the packages that were searched.
         self._means = _means_of_import()
 
-    def holds(self, finder: Finder) -> bool:
+    def holds(self, finder: Finder, look: Look | None) -> bool:
         """Whether the answers would be the same now."""
         return (
             self._means == _means_of_import()
             and all(spec_of(finder.real(name)) is spec for name, spec in self.real_specs.items())
             and all(finder.live_path(package) == path for package, path in self.paths.items())
-            and unchanged(self.stamps)
+            and unchanged(self.stamps, look)
         )
 
 

@@ -61,12 +61,22 @@ def stamp_all(paths: Iterable[str]) -> Stamps:
     return {path: stamp(path) for path in paths if isinstance(path, str)}
 
 
-def unchanged(stamps: Stamps) -> bool:
+class Look(dict[str, tuple[int, ...]]):
+    """The file system at one moment, for several questions between which no code runs."""
+
+    def __missing__(self, path: str) -> tuple[int, ...]:
+        self[path] = _signature(path)
+        return self[path]
+
+
+def unchanged(stamps: Stamps, look: Look | None = None) -> bool:
     """Whether every path is certainly as it was."""
-    for path, known in stamps.items():  # noqa: SIM110  This runs for every file of every load.
-        if _signature(path) != known:
-            return False
-    return True
+    return [*map(_signature if look is None else look.__getitem__, stamps)] == [*stamps.values()]
+
+
+def is_settled(stamp: tuple[int, ...], since: int) -> bool:
+    """Whether a file's last edit is whole seconds after one time, and whole seconds ago."""
+    return since + 2 * _SECOND < stamp[0] and max(stamp[:2]) < Disk.time_ns() - 2 * _SECOND
 
 
 def read(path: str) -> bytes:

@@ -116,6 +116,11 @@ def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
     return frozenset(name.partition(".")[0] for name in names)
 
 
+# What the standard finders gave, the other finders, and what those made of the same file. pytest's
+# finder takes longer to pass on a module than the whole standard search takes.
+_peeked: Recent[str, tuple[ModuleSpec | None, list[Any], ModuleSpec | None]] = Recent(16384)
+
+
 def _listed(path: Iterable[str] | None) -> list[str] | None:
     try:
         return None if path is None else list(path)
@@ -198,7 +203,10 @@ class Finder:
         finders = [f for f in without_own(sys.meta_path) if type(f).__module__ != "_distutils_hack"]
         if finders == _STANDARD_FINDERS or (spec and place_of(spec) is not Place.PROJECT):
             return spec
-        return self.find(name, finders)
+        known = _peeked.get(name)
+        if spec is None or known is None or known[0] is not spec or known[1] != finders:
+            known = _peeked[name] = spec, finders, self.find(name, finders)
+        return known[2]
 
     def has(self, name: str) -> bool:
         """Whether there is such a module, imported or not."""

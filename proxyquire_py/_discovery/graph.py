@@ -10,6 +10,7 @@ from .._state.undo import mutex
 from .bindings import origins
 from .code import compiler_of
 from .edges import Edges, Evidence, spread
+from .files import Look
 from .finder import Finder
 from .places import Place
 from .reach import Reach
@@ -63,10 +64,10 @@ class Graph:
         if root:
             self._add(root.name, root)
 
-    def route(self, name: str) -> dict[str, str]:
+    def route(self, name: str, look: Look | None = None) -> dict[str, str]:
         """The stubs that a module leads to, each with the next step."""
         if name not in self.routes.seen:
-            self._add(name)
+            self._add(name, look=look)
         return self.routes.steps.get(name, {})
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
@@ -77,11 +78,11 @@ class Graph:
             self._add(name)
         return is_stale
 
-    def _add(self, name: str, spec: ModuleSpec | None = None) -> None:
+    def _add(self, name: str, spec: ModuleSpec | None = None, look: Look | None = None) -> None:
         before = self.last_walk
         key = before or self.reach, self._finder.folder, name, spec and spec.origin
         walked = _walks.get(key)
-        if walked is None or not walked.evidence.holds(self._finder):
+        if walked is None or not walked.evidence.holds(self._finder, look):
             edges = Edges(self._finder)
             walked = Walked(_Walk(self.reach, self.routes, edges).start(name, spec), edges.evidence)
             _walks[key] = walked

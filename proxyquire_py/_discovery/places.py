@@ -24,6 +24,8 @@ class Place(Enum):
     STANDARD = "the standard library"
     FIXED = "a built-in or extension module"
 
+    __hash__ = object.__hash__  # It is in the keys of caches, and Enum's own is slow.
+
 
 def is_extension(spec: ModuleSpec) -> bool:
     """Whether the module is machine code, built in or loaded from a file."""

@@ -73,6 +73,8 @@ class Importer:
                 return self._view(name, MISSING)
             if name in self.stubs and self.stubs[name].kind in (ABSENT, BROKEN):
                 return self._view(name, MISSING)
+        if not self.is_stubbed(name):
+            self.modules.consider_in_passing(name)
         return self._carry_out(name)
 
     def _carry_out(self, name: str) -> Any:

@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 from .._common.errors import not_found
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING
+from .._discovery.files import Look
 from .._isolation.isolation import run_as_real
 from .._isolation.window import Window
 from .._state.hooks import import_plainly
@@ -81,11 +82,18 @@ class Modules:
         """Bring what is known of a module up to date, since it is asked for by name."""
         if self._never_copied.get(name, MISSING) is sys.modules.get(name):
             return
+        look = Look()
         for load in self.loads:
             if name in load.modules:
                 load.follow_sys_modules(name)
             else:
-                load.plan.consider(name)
+                load.plan.consider(name, look)
+
+    def consider_in_passing(self, name: str) -> None:
+        """A load need not read a package that is only passed through. Scopes do, all at once."""
+        graph = None if self._load else self.first.plan.graph
+        if graph and name not in graph.routes.seen:
+            self.consider(name)
 
     def get(self, name: str) -> Any:
         """The copy or real module of that name."""

@@ -11,7 +11,7 @@ from .._common.caller import frames_from, is_module_body
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import is_module, namespace_of
 from .._discovery.edges import Edges, spread
-from .._discovery.files import same_file
+from .._discovery.files import Look, same_file
 from .._discovery.finder import Finder
 from .._discovery.graph import Graph
 from .._discovery.places import Place, holds_extensions, is_extension, location, place_of
@@ -101,7 +101,7 @@ class Plan:
         """The paths to the stubs that reach a module which is first asked for now."""
         return self.graph if self.loading else self.late_graph
 
-    def consider(self, name: str) -> None:
+    def consider(self, name: str, look: Look) -> None:
         """Make sure of a module that is asked for. It may be one that no statement names."""
         graph = self.active_graph
         if (
@@ -110,7 +110,7 @@ class Plan:
             and name != self.name
             and name not in self.left_alone
         ):
-            graph.route(name)
+            graph.route(name, look)
 
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
