@@ -18,6 +18,7 @@ from ._api.scopes import Scope as _Scope
 from ._api.scopes import replace as _replace
 from ._checks import stale as _stale
 from ._checks.checker import Checker as _Checker
+from ._checks.failures import general_advice as _general_advice
 from ._discovery.finder import Finder as _Finder
 from ._doubles.makers import phantom as _phantom
 from ._engine.load import Load as _Load
@@ -189,8 +190,16 @@ class _Run:
         if report.failed and self._test:
             texts = [_explain(one.load) for one in self._test.checkers]
             texts += _stale.describe(call.excinfo.tb if call.excinfo else None)
+            texts += _advice(call.excinfo.value) if call.excinfo else []
             if texts:
                 report.sections.append(("proxyquire", "\n\n".join(dict.fromkeys(texts))))
+
+
+def _advice(error: BaseException) -> list[str]:
+    try:
+        return [one for one in _general_advice(error) if one not in getattr(error, "__notes__", ())]
+    except Exception:  # As below.
+        return []
 
 
 def _explain(load: _Load) -> str:

@@ -42,11 +42,11 @@ class Activation:
                     hooks.install(HOOKS)
                 registry.activations.append(self)
                 self._set_blocked(_blocked_names())
-                if self.resetter:
-                    self.resetter.start()
                 self._begin()
             self.checker.scope_started()
             self.checker.before_run()
+            if self.resetter:
+                self.resetter.start()
             self.load.after_import()
         except BaseException:
             self.stop()

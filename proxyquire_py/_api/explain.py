@@ -71,11 +71,16 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
         traits.append("call-through" if stub.call_thru else "no call-through")
     else:
         traits.append(stub.kind.value)
-    traits += ["verified"] if stub.guard else []
+    traits += (
+        ["verified"]
+        if stub.guard or (stub.verify and stub.phantom and stub.phantom.describe())
+        else []
+    )
     facts = {
         "imported by": list(stub.importers),
         "from the stub": sorted(name for name, had in stub.supplied.items() if had),
         "from the real module": sorted(name for name, had in stub.supplied.items() if not had),
+        **(stub.phantom.describe() if stub.phantom else {}),
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from functools import partial
 
 from .._common.caller import Line, calling_frame
-from .._common.errors import NoSuchModuleError, StubWarning, UnusedStubWarning
+from .._common.errors import NoSuchModuleError, ProxyquireError, StubWarning, UnusedStubWarning
 from .._common.names import first_below, top_of
 from .._common.recent import Recent
 from .._common.values import namespace_of
@@ -36,10 +36,9 @@ class Checker:
             stub.listener = self
 
     def before_run(self) -> None:
-        """Check the stubs that ask for it against the real modules."""
+        """Find the hints of phantoms, and verify the stubs that ask for it."""
         for stub in self.load.stubs.values():
-            if stub.verify and not stub.guard:
-                self._verify(stub)
+            self._prepare(stub)
 
     def after_load(self) -> None:
         """Report the stubs that nothing can import."""
@@ -98,7 +97,14 @@ class Checker:
 
     def factory_ran(self, stub: Stub) -> None:
         """Check what a factory has made."""
-        if stub.verify:
+        try:
+            self._prepare(stub)
+        except ProxyquireError as error:
+            raise self.load.remember(error) from None
+
+    def _prepare(self, stub: Stub) -> None:
+        follows_hints = stub.phantom and stub.phantom.apply(stub.name, stub.verify)
+        if stub.verify and not (stub.guard or follows_hints):
             self._verify(stub)
 
     def calling_through(self, stub: Stub, real: object) -> None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from types import FrameType
 
 from .._common.caller import IS_MACHINERY, calling_frame
@@ -17,11 +17,19 @@ from .._stubs.record import ABSENT, BROKEN, Stub
 from .spelling import certainly_meant, suggestion
 from .unused import advice_on_place_of_use, not_imported, seers
 
+# Each may have a note for any error. The phantoms add theirs when the first one is made.
+advisers: list[Callable[[BaseException], str | None]] = []
+
+
+def general_advice(error: BaseException) -> list[str]:
+    """The notes for an error that do not depend on a load."""
+    return [note for adviser in advisers if (note := adviser(error))]
+
 
 def advice_on(load: Load, error: BaseException) -> list[str]:
     """The notes for an error, where a stub is known to be the cause or to be misspelt."""
     is_error = isinstance(error, Exception) and not isinstance(error, Warning)
-    return list(_advice(load, error)) if is_error else []
+    return [*_advice(load, error), *general_advice(error)] if is_error else []
 
 
 def add_note(error: BaseException, note: str) -> None:

@@ -4,6 +4,7 @@
 
 makers      `automock`, `spy`, `fake` and `phantom`
 live/       `automock` and `spy`, which are made from an imported module
+hints/      phantoms that follow type hints
 phantoms/   plain phantoms
 metaclasses how a real class passes for a mock
 classes     what is special about one such class

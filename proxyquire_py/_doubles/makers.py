@@ -23,15 +23,35 @@ from .._stubs.flags import NO_CALL_THRU
 __tracebackhide__ = True
 
 
-def phantom(**presets: object) -> Any:
+def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) -> Any:
     """A stand-in for a library that is not installed, with all of its submodules.
 
     It is a ``MagicMock`` in which a name can also be a base class, a decorator or an exception.
-    ``presets`` are spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
-    """
-    from .phantoms.roles import make_phantom
 
-    return make_phantom(presets)
+    Args:
+        name: The library's import name, or the path of a ``.pyi`` file or of a folder of them.
+            The phantom then follows those type hints. Nothing of the library is run.
+        presets: Spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
+    """
+    from .phantoms import advice, family, roles  # noqa: F401  Importing `advice` registers it.
+
+    if name is None:
+        root = roles.Role(family.Family(), "phantom")
+        roles.apply_presets(root, presets)
+        return root.mock
+    from .hints.roles import Root
+
+    spelling = os.fsdecode(name) if isinstance(name, str | os.PathLike) else ""
+    if not isinstance(name, str) or is_path(spelling) or spelling.endswith(".pyi"):
+        if spelling:
+            path = Disk.path.join(folder_of(calling_frame()), spelling.replace("\\", "/"))
+            return Root(Disk.path.normpath(path), True, presets).mock
+    elif all(map(str.isidentifier, spelling.split("."))):
+        return Root(spelling, False, presets).mock
+    raise ProxyquireError(
+        f"phantom() takes the name by which a library is imported, such as 'PyQt6', or the path "
+        f"of its type hints, and not {name!r}. Presets are keywords: phantom(**presets)."
+    )
 
 
 def automock(module: ModulePath) -> Any:

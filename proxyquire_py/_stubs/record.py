@@ -58,6 +58,12 @@ class Listener(Protocol):
 class StubTraits(Protocol):
     """What a load asks of a phantom."""
 
+    def apply(self, key: str, verify: bool) -> bool:
+        """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
+
+    def describe(self) -> dict[str, list[str]]:
+        """The facts for `explain`."""
+
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """What ``import *`` gives to a module that reads some names and defines others."""
 
@@ -113,10 +119,15 @@ class Stub:
         except Exception as error:
             self.value, self.kind, self.is_mapping, self.is_attribute = error, BROKEN, False, False
             raise
-        if self.on_made:
-            self.on_made(self)
         if self.listener:
             self.listener.factory_ran(self)
+        if self.on_made:
+            self.on_made(self)
+
+    @property
+    def phantom(self) -> StubTraits | None:
+        """What can be asked of the value, if it is a phantom."""
+        return self.value._stub_traits if issubclass(type(self.value), OpenEnded) else None
 
     def raising(self, error: _Error) -> _Error:
         """Return an error that this stub causes, once the listener has seen it."""

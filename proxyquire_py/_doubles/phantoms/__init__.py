@@ -1,5 +1,6 @@
 """Plain phantoms. Each is a `Phantom`, the mock that users see, with a `Role` that decides for it.
 
+advice       what to preset, when code has failed on a phantom's value
 roles        what a name or a call gives
 subclasses   classes that derive from a phantom
 supers       the names that those read from ``super()``

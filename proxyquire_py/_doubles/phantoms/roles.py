@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-from types import FrameType
+from collections import deque
+from collections.abc import Container, Sequence
+from types import CodeType, FrameType
 from typing import Any
 from unittest.mock import DEFAULT
+from weakref import ref
 
 from ..._api.each_test import Resetter
 from ..._common.names import is_dunder
@@ -37,6 +39,10 @@ RESULT = "()"  # The name of what a call gives.
 _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
 
 
+# The last calls of plain phantoms, each with where it was made. See `advice`.
+recent: deque[tuple[ref[Role], CodeType, int]] = deque(maxlen=16)
+
+
 def role_of(value: object) -> Role | None:
     """The role of a phantom; None for anything else."""
     role = value._stub_traits if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
@@ -52,6 +58,7 @@ class Role:
     """
 
     is_async = False
+    is_plain = True  # Nothing is known of it.
 
     def __init__(
         self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
@@ -61,6 +68,7 @@ class Role:
         # What it has made up. That is not configuration, so it outlasts a test's undo.
         self.born: dict[str, Any] = {}
         self.results: dict[tuple[object, object], Any] = {}
+        self.checked: Container[str] = self.born  # The names that `check` is sure to pass.
         self._below: list[Role] = []
         self.mock = new_phantom(self, self.is_async)
         self.state = state_of(self.mock)
@@ -89,10 +97,11 @@ class Role:
                 return value
         if self.state[SPEC] is not None and name not in self.state[SPEC]:
             raise AttributeError(f"Mock object has no attribute {name!r}")
-        if name not in self.born:
+        if name not in self.checked:
             if name in ("__name__", "__qualname__"):
                 return self.name if self.name.isidentifier() else "phantom"
-            self._refuse(name)
+            self.check(name)
+            self._check_seal(name)
         return self.child(name)
 
     def given(self, name: str) -> Any:
@@ -104,12 +113,15 @@ class Role:
             return DELETED
         return MISSING if value is self.born.get(name) and is_mock(value) else value
 
-    def _refuse(self, name: str) -> None:
+    def check(self, name: str) -> None:
+        """Raise AttributeError for a name that is not to be made up."""
         refuse_if_reserved(name)
+
+    def _check_seal(self, name: str) -> None:
         if (
             self._is_sealed()
             and not is_dunder(name)
-            and not any(name in one.born for one in self.models)
+            and not any(name in one.born for one in self.chain)
         ):
             raise AttributeError(f"phantom.{self.path}.{name}".replace("..", "."))
 
@@ -154,23 +166,23 @@ class Role:
     def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
         """Record a call that a frame makes, and give its result."""
         self.records.add_call(args, kwargs)
+        if at and self.is_plain:
+            recent.append((ref(self), at.f_code, at.f_lasti))
         if self.is_async:
             return self._awaited(args, kwargs)
         result = configured_result(self.chain, args, kwargs)
         is_made_up = result is DEFAULT
         if is_made_up:
             result = self.make_result(args, kwargs)
-        role = role_of(result)
-        if len(args) == 1 and (is_made_up or role) and decorated(args[0], result, at):
+        if len(args) == 1 and (is_made_up or role_of(result)) and decorated(args[0], result, at):
             return args[0]
-        if role and role.parent in self.chain and role.name == RESULT and is_class_body(at):
-            # `done = Signal(str)` and `failed = Signal(str)` must be two objects.
-            return role.follower()
-        return result
+        return self.result_of_its_own(result, args, kwargs) if is_class_body(at) else result
 
-    def follower(self) -> Any:
-        """A new phantom that is configured as this one is, and records its calls here too."""
-        return Role(self.family, RESULT, None, self.chain).mock
+    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> Any:
+        """In a class body, `done = Signal(str)` and `failed = Signal(str)` must be two objects."""
+        role = role_of(result)
+        is_made_up = role and role.name == RESULT and role.parent in self.chain
+        return Role(self.family, RESULT, None, role.chain).mock if role and is_made_up else result
 
     async def _awaited(self, args: Args, kwargs: Kwargs) -> Any:
         self.records.add_await(args, kwargs)
@@ -264,13 +276,13 @@ class Role:
         """The phantoms through which all instances of this class are configured."""
         return [role_of(self.state[RETURN_VALUE]) or self.result(), self]
 
-    def new_instance(self, bases: Sequence[Role]) -> Role:
+    def new_instance(self, instance: object, bases: Sequence[Role]) -> Role:
         """The holder of what one instance inherits from those classes, of which this is one."""
         role = Instance(self.family, self.name, None, bases)
         role.records.models = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
         return role
 
-    def make_member(self, instance: Instance, name: str) -> Any:
+    def make_member(self, holder: Role, name: str) -> Any:
         """What an instance inherits under a name, if more is known of it. Otherwise MISSING."""
         return MISSING
 
@@ -280,6 +292,14 @@ class Role:
         """Be reset around each test."""
         self.family.join(resetter)
 
+    def apply(self, key: str, verify: bool) -> bool:
+        """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
+        return False
+
+    def describe(self) -> dict[str, list[str]]:
+        """The facts for `explain`."""
+        return {}
+
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """What ``import *`` gives to a module that reads some names and defines others."""
         return {*wanted, *(() if self.parent else self.family.presets)} - taken
@@ -288,9 +308,16 @@ class Role:
 class Instance(Role):
     """Holds the mocks that one instance inherits from ``bases``."""
 
-    def __init__(self, family: Family, name: str, parent: Role | None, bases: Sequence[Role]):
+    def __init__(
+        self,
+        family: Family,
+        name: str,
+        parent: Role | None,
+        bases: Sequence[Role],
+        models: Sequence[Role] = (),
+    ) -> None:
         self.bases = bases
-        super().__init__(family, name, parent, self.find_models())
+        super().__init__(family, name, parent, [*models, *self.find_models()])
 
     def find_models(self) -> list[Role]:
         """Those that it follows."""
@@ -312,6 +339,8 @@ class Magic(Role):
 
     def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
         """It is never a decoration."""
+        if at:
+            recent.append((ref(self), at.f_code, at.f_lasti))
         return wrapped(self.name, super().call(args, kwargs, None))
 
     def make_result(self, args: Args, kwargs: Kwargs) -> Any:
@@ -332,9 +361,7 @@ class _Items(Magic):
         return super().make_result(args, kwargs)
 
 
-def make_phantom(presets: dict[str, object]) -> Any:
-    """A new plain phantom, configured."""
-    root = Role(Family(), "phantom")
+def apply_presets(root: Role, presets: dict[str, object]) -> None:
+    """Configure a new phantom."""
     root.family.presets = [name.partition(".")[0] for name in presets]
     root.mock.configure_mock(**presets)
-    return root.mock

@@ -11,6 +11,7 @@ from typing import Any, Protocol
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._discovery.flow import instructions, nested_code
+from ..._stubs.record import OpenEnded
 from ..classes import defines, is_field
 from ..metaclasses import PhantomMeta
 from .supers import read_from_super
@@ -34,7 +35,8 @@ class BaseRole(Protocol):
     def child(self, name: str) -> Any: ...
     def given(self, name: str) -> Any: ...
     def passes_on(self, name: str) -> bool: ...
-    def new_instance(self, bases: Sequence[Any]) -> BaseRole: ...
+    def attribute(self, name: str) -> Any: ...
+    def new_instance(self, instance: object, bases: Sequence[Any]) -> BaseRole: ...
 
 
 class _Hidden(dict[object, Any]):
@@ -63,9 +65,16 @@ def holder_of(instance: object) -> BaseRole:
     kept = kept_for(instance)
     if ROLE not in kept:
         roles = roles_in(type(instance))
-        kept.setdefault(ROLE, roles[0].new_instance(roles))
+        kept.setdefault(ROLE, roles[0].new_instance(instance, roles))
     holder: BaseRole = kept[ROLE]
     return holder
+
+
+def role_behind(value: Any) -> Any:
+    """The role of a phantom, or the holder of an instance; None for anything else."""
+    if issubclass(type(value), Derived):
+        return holder_of(value)
+    return value._stub_traits if issubclass(type(value), OpenEnded) else None
 
 
 def inherited(instance: object, name: str) -> Any:
@@ -145,7 +154,7 @@ class Derived:
             super().__init_subclass__(**keywords)
         except TypeError:
             super().__init_subclass__()
-        if ROLE in vars(cls):
+        if ROLE in vars(cls) or not roles_in(cls):
             return
         real = [one for one in cls.__mro__[:-1] if one is not Derived and ROLE not in vars(one)]
         base = next(one for one in cls.__mro__ if ROLE in vars(one))

@@ -1,0 +1,142 @@
+"""The classes in the hints that only work if they are real: enums, dataclasses, named tuples."""
+
+from __future__ import annotations
+
+import ast
+import dataclasses
+import enum
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from functools import partial
+from itertools import count
+from typing import Any
+
+from ..._checks.signatures import annotated_names
+from ..._common.values import MISSING, is_class
+from .modules import Body, Defined, resolve
+from .source import last_name
+from .values import literal
+
+_OPTIONS = ("eq", "order", "frozen", "kw_only", "unsafe_hash")
+_ATTRS = ("define", "frozen", "mutable", "attrs", "s", "dataclass")
+
+
+def variables(body: Body) -> Iterator[Defined]:
+    """The variables that a class body declares, in order."""
+    for name, bound in body.block.names.items():
+        if isinstance(bound, list) and bound[0].kind == "variable" and bound[0].node:
+            yield Defined(name, bound, body)
+
+
+def fields(body: Body) -> list[Defined]:
+    """The annotated variables that belong to instances."""
+    annotated = [one for one in variables(body) if one.statements[0].annotation]
+    return [one for one in annotated if last_name(one.statements[0].annotation) != "ClassVar"]
+
+
+class StrEnum(str, enum.Enum):
+    """Python 3.10 lacks it."""
+
+    __str__ = str.__str__
+
+
+def make_enum(body: Body, bases: list[type], namespace: dict[str, Any]) -> Any:
+    """An enum with the declared members. One whose value is not a literal gets a free one."""
+    base: Any = next(one for one in bases if issubclass(one, enum.Enum))
+    mixins = [one for one in bases if one in (int, str, float) and not issubclass(base, one)][:1]
+    declared = {one.name: one.statements[0].value for one in variables(body) if one.name[0] != "_"}
+    # Beside assignments, a bare `label: str` is no member. Some hints have only those.
+    written = {name: node for name, node in declared.items() if node} or declared
+    values = {name: literal(node) for name, node in written.items()}
+    taken = [value for value in values.values() if value is not MISSING]
+    is_flag, is_text = issubclass(base, enum.Flag), any(issubclass(one, str) for one in bases)
+    free = (one for one in ((1 << n for n in count()) if is_flag else count()) if one not in taken)
+    members = type(base).__prepare__(body.owner.name, (*mixins, base))
+    for name, value in (values | namespace).items():
+        if value is MISSING and last_name(written[name]) in members:  # An alias.
+            value = members[last_name(written[name])]
+        members[name] = (name.lower() if is_text else next(free)) if value is MISSING else value
+    if len(taken) < len(values) and not is_flag:  # A number of the host's must not be refused.
+        members["_missing_"] = classmethod(_first_member)
+    return type(base)(body.owner.name, (*mixins, base), members)
+
+
+def _first_member(cls: Any, value: object) -> Any:
+    return next(iter(cls))
+
+
+def _options_in(keywords: list[ast.keyword], suffix: str = "") -> dict[str, bool]:
+    given = {one.arg: literal(one.value) for one in keywords}
+    return {name: given[name + suffix] is True for name in _OPTIONS if name + suffix in given}
+
+
+def transform_of(found: object) -> dict[str, bool] | None:
+    """The defaults of a definition that has ``@dataclass_transform``; None for any other."""
+    for statement in found.statements if isinstance(found, Defined) else ():
+        if mark := statement.decorators.get("dataclass_transform"):
+            return _options_in(getattr(mark, "keywords", []), "_default")
+    return None
+
+
+def dataclass_options(
+    found: Defined, inherited: Mapping[str, bool] | None
+) -> dict[str, bool] | None:
+    """The keywords for ``dataclass``, if a decorator or a transform makes the class one."""
+    statement = found.statements[0]
+    for name, decorator in statement.decorators.items():
+        function = getattr(decorator, "func", decorator)
+        defaults = transform_of(resolve(function, found.scope))
+        if defaults is not None or name in _ATTRS:
+            defaults = {"frozen": True} if name == "frozen" else defaults or {}
+            return defaults | _options_in(getattr(decorator, "keywords", []))
+    keywords = getattr(statement.node, "keywords", [])
+    return None if inherited is None else {**inherited, **_options_in(keywords)}
+
+
+def transformed(defaults: Mapping[str, bool], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+    """The result of calling a decorator that has ``@dataclass_transform``."""
+    options = {**defaults, **{name: kwargs[name] for name in _OPTIONS if name in kwargs}}
+    decorate = partial(dataclasses.dataclass, **options)
+    return decorate(args[0]) if args and is_class(args[0]) else decorate
+
+
+def declare_fields(body: Body, value_of: Callable[[Defined], Any]) -> dict[str, Any]:
+    """What the body of a dataclass needs, for its fields."""
+    namespace: dict[str, Any] = {"__annotations__": {}}
+    for one in fields(body):
+        statement = one.statements[0]
+        is_divider = last_name(statement.annotation) == "KW_ONLY"
+        namespace["__annotations__"][one.name] = dataclasses.KW_ONLY if is_divider else object
+        if not is_divider:
+            namespace[one.name] = _field(statement.value, partial(value_of, one))
+    return namespace
+
+
+def _field(value: ast.expr | None, make: Callable[[], Any]) -> Any:
+    given: dict[str | None, ast.expr | None] = {"default": value} if value else {}
+    if isinstance(value, ast.Call) and last_name(value).lower() in ("field", "ib"):
+        given = {one.arg: one.value for one in value.keywords}
+    options = {name: literal(given[name]) is True for name in ("init", "kw_only") if name in given}
+    default = literal(given.get("default"))
+    if default is not MISSING and isinstance(default, Hashable):
+        return dataclasses.field(default=default, **options)  # type: ignore[call-overload]
+    if given.keys().isdisjoint(("default", "default_factory", "factory")):
+        return dataclasses.field(**options)  # type: ignore[call-overload]
+    return dataclasses.field(default_factory=make, **options)  # type: ignore[call-overload]
+
+
+def make_dataclass(cls: type, options: Mapping[str, bool]) -> None:
+    """Make a class a dataclass, with the frozenness of its bases, which Python insists on."""
+    inherited = getattr(cls, "__dataclass_params__", None)
+    options = {**options, "frozen": inherited.frozen} if inherited else options
+    dataclasses.dataclass(cls, **options)
+
+
+def new_of_transformed(
+    options: Mapping[str, bool], mark: str, cls: type, /, *_: Any, **__: Any
+) -> Any:
+    """``__new__``. A transform makes subclasses dataclasses too, unless their user has done so."""
+    for base in reversed(cls.__mro__):
+        is_subclass = mark not in vars(base) and any(mark in vars(one) for one in base.__mro__)
+        if is_subclass and "__dataclass_fields__" not in vars(base) and annotated_names(base):
+            make_dataclass(base, options)
+    return object.__new__(cls)

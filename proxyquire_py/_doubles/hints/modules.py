@@ -1,0 +1,208 @@
+"""Find the files of a library's hints, as a type checker does, and follow a name through them."""
+
+from __future__ import annotations
+
+import ast
+import builtins
+import sys
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import NamedTuple, TypeAlias
+
+from ..._common.names import absolute, parent_of, top_of
+from ..._discovery.files import Disk, entries, is_file, is_folder
+from ..._discovery.finder import Finder
+from ..._discovery.places import location
+from .source import Block, Import, Statement, block_of
+
+# Their names mean what they do in Python, even where a board's hints have a file for them.
+_OF_TYPING = ("abc", "builtins", "collections", "dataclasses", "enum", "typing")
+_LIKE_TYPING = ("typing_extensions", "_typeshed")
+
+
+class Standard(NamedTuple):
+    """A name of the standard library, such as ``builtins.int``."""
+
+    dotted: str
+
+
+class Defined(NamedTuple):
+    """A class, function or variable. A function has a statement for each overload."""
+
+    name: str
+    statements: list[Statement]
+    scope: Module | Body
+
+
+Declaration: TypeAlias = "Module | Standard | Defined | None"
+
+
+class Library:
+    """The hints that one phantom has come to. They may span packages, as Blender's do."""
+
+    def __init__(self, roots: Sequence[str]) -> None:
+        self.roots = [root or Disk.getcwd() for root in roots if isinstance(root, str)]
+        self.modules: dict[str, Module | None] = {}
+        self.files: list[str] = []  # Those that were read.
+
+    def module(self, name: str) -> Module | None:
+        """The hints for a dotted name."""
+        if name not in self.modules:
+            parent, leaf = parent_of(name), name.rpartition(".")[2]
+            package = self.module(parent) if parent else None
+            folders = (package.folders if package else []) if parent else self._roots_for(name)
+            places = [Disk.path.join(folder, leaf) for folder in folders]
+            stubs = [] if parent else [f"{place}-stubs" for place in places]
+            self.modules[name] = self.module_at(name, stubs + places)
+        return self.modules[name]
+
+    def _roots_for(self, name: str) -> list[str]:
+        spec = Finder().peek(name)  # An editable install may be outside sys.path.
+        if spec is None or not spec.has_location:
+            return self.roots
+        folder = Disk.path.dirname(location(spec))
+        return [
+            *self.roots,
+            Disk.path.dirname(folder) if spec.submodule_search_locations else folder,
+        ]
+
+    def module_at(self, name: str, places: list[str]) -> Module | None:
+        """The module at the first of some paths, which have no suffix. A ``.pyi`` comes first."""
+        folders = [place for place in dict.fromkeys(places) if is_folder(place)]
+        stems = [stem for place in places for stem in (f"{place}{Disk.sep}__init__", place)]
+        files = (stem + suffix for suffix in (".pyi", ".py") for stem in stems)
+        file = next(filter(is_file, files), None)
+        return Module(self, name, file, folders) if file or any(_children(folders)) else None
+
+    def imported(self, name: str) -> Declaration:
+        """What importing a dotted name gives to a file of hints."""
+        top = top_of(name)
+        module = None if top in _OF_TYPING or top in _LIKE_TYPING else self.module(name)
+        is_standard = top in sys.stdlib_module_names or top in _LIKE_TYPING
+        if is_standard and not (module and module.is_stub_file):
+            return Standard(name)
+        return module
+
+
+def _children(folders: list[str], depth: int = 3) -> Iterator[str]:
+    """The modules in some folders. A folder without ``__init__`` counts if hints lie below it."""
+    for folder in folders if depth else ():
+        for entry in entries(folder):
+            stem, _, suffix = entry.partition(".")
+            below = [] if suffix else [Disk.path.join(folder, entry)]
+            if suffix in ("pyi", "py") or any(_children(below, depth - 1)):
+                yield stem
+
+
+class Module:
+    """One module of the hints."""
+
+    def __init__(self, library: Library, name: str, file: str | None, folders: list[str]) -> None:
+        self.library, self.name, self.file, self.folders = library, name, file, folders
+        self.is_stub_file = not (file or ".pyi").endswith(".py")
+        self._found: dict[str, Declaration] = {}
+
+    @cached_property
+    def block(self) -> Block:
+        """What its file declares."""
+        self.library.files += [self.file] if self.file else []
+        return block_of(self.file) if self.file else Block("")
+
+    def get(self, name: str) -> Declaration:
+        """What one of its attributes is."""
+        if name not in self._found:
+            self._found[name] = self._search(name, set())
+        return self._found[name]
+
+    def _search(self, name: str, seen: set[tuple[Module, str]]) -> Declaration:
+        bound = self.block.names.get(name)
+        if isinstance(bound, list):
+            return Defined(name, bound, self)
+        if (self, name) not in seen:
+            seen.add((self, name))
+            for one in [bound] if bound else reversed(self.block.stars):
+                if found := self._follow(one, name if one.name == "*" else one.name, seen):
+                    return found
+        return self.library.module(f"{self.name}.{name}") if name.isidentifier() else None
+
+    def _source_of(self, one: Import) -> Declaration:
+        is_package = self.folders and (self.file is None or "__init__." in self.file)
+        name = absolute(one.module, one.level, self.name if is_package else parent_of(self.name))
+        if name and one.level:
+            return self.library.module(name)
+        return self.library.imported(name) if name else None
+
+    def _follow(self, one: Import, name: str, seen: set[tuple[Module, str]]) -> Declaration:
+        source = self._source_of(one)
+        if isinstance(source, Standard) and name:
+            may_have = one.name != "*" or hasattr(sys.modules.get(source.dotted), name)
+            return Standard(f"{source.dotted}.{name}") if may_have else None
+        return source._search(name, seen) if isinstance(source, Module) and name else source
+
+    def lookup(self, name: str) -> Declaration:
+        """What a name means in this module's code."""
+        is_builtin = hasattr(builtins, name) and name not in self.block.names
+        return Standard(f"builtins.{name}") if is_builtin else self.get(name)
+
+    def declares(self, name: str) -> bool:
+        """Whether it has an attribute, even one that comes from where there are no hints."""
+        return name in self.block.names or self.get(name) is not None
+
+    def exports(self, seen: set[Module] | None = None) -> list[str]:
+        """What ``import *`` takes from it."""
+        seen = set() if seen is None else seen
+        seen.add(self)
+        if isinstance(listed := self.block.names.get("__all__"), list):
+            items = (item for one in listed for item in getattr(one.value, "elts", ()))
+            if names := [str(item.value) for item in items if isinstance(item, ast.Constant)]:
+                return names
+        names = [
+            name
+            for name, bound in self.block.names.items()
+            if not (isinstance(bound, Import) and self.is_stub_file and not bound.is_exported)
+        ]
+        for source in map(self._source_of, self.block.stars):
+            names += (
+                source.exports(seen) if isinstance(source, Module) and source not in seen else []
+            )
+        return [name for name in names if name[0] != "_"]
+
+    def children(self) -> list[str]:
+        """The names of its submodules."""
+        return [name for name in _children(self.folders) if name != "__init__"]
+
+
+class Body:
+    """The body of a class."""
+
+    def __init__(self, owner: Defined) -> None:
+        self.owner = owner
+        self.block = owner.statements[0].body
+
+    def get(self, name: str) -> Defined | None:
+        """A member that this body itself declares."""
+        bound = self.block.names.get(name)
+        if bound is None and name in self.owner.statements[0].set_on_self:
+            bound = [self.owner.statements[0].set_on_self[name]]
+        return Defined(name, bound, self) if isinstance(bound, list) else None
+
+    def lookup(self, name: str) -> Declaration:
+        """What a name means here. In ``def list(self) -> list[str]`` it is not the method."""
+        found = self.get(name) if name in self.block.names else None
+        if found and found.statements[0].kind != "def" and not found.statements[0].annotation:
+            return found
+        return self.owner.scope.lookup(name)
+
+
+def resolve(node: ast.AST | None, scope: Module | Body) -> Declaration:
+    """What a dotted name in the hints means."""
+    if isinstance(node, ast.Name):
+        return scope.lookup(node.id)
+    if not isinstance(node, ast.Attribute):
+        return None
+    owner = resolve(node.value, scope)
+    if isinstance(owner, Defined):
+        return Body(owner).get(node.attr) if owner.statements[0].kind == "class" else None
+    if isinstance(owner, Standard):
+        return Standard(f"{owner.dotted}.{node.attr}")
+    return owner and owner.get(node.attr)

@@ -1,0 +1,268 @@
+"""The root of a phantom that follows type hints, and the phantoms for its modules."""
+
+from __future__ import annotations
+
+import enum
+import importlib
+import sys
+from collections.abc import Callable
+from functools import cached_property
+from threading import RLock
+from typing import Any
+
+from ..._api.each_test import Resetter
+from ..._common.errors import ProxyquireError, did_you_mean
+from ..._common.names import is_dunder, parent_of, top_of
+from ..._common.values import MISSING, is_class
+from ..._discovery.files import Disk, is_file, is_folder
+from ..phantoms.family import Family
+from ..phantoms.roles import Role, apply_presets
+from ..phantoms.subclasses import ROLE
+from . import kinds
+from .classes import Declaring, make_class
+from .functions import Function, FunctionRole
+from .modules import Body, Declaration, Defined, Library, Module, Standard
+from .types import Hint, Type
+from .values import Values
+
+__tracebackhide__ = True
+
+# Hints are untrusted, so only the classes of these are taken for real.
+_SAFE_MODULES = ("abc", "builtins", "collections", "collections.abc", "datetime", "enum", "typing")
+_PACKAGES = {
+    "PyQt5": "PyQt5-stubs",
+    "PyQt6": "pyqt6-stubs",
+    "PySide6": "types-pyside6",
+    "RPi": "types-RPi.GPIO",
+    "maya": "maya-stubs",
+    **dict.fromkeys(("bpy", "bmesh", "mathutils"), "fake-bpy-module"),
+    **dict.fromkeys(("machine", "micropython", "rp2"), "micropython-rp2-stubs"),
+    **dict.fromkeys(("board", "busio", "digitalio"), "circuitpython-stubs"),
+    **dict.fromkeys(("pywintypes", "win32api", "win32con", "win32gui"), "types-pywin32"),
+}
+
+
+class Hints:
+    """What the roles of one phantom share. It gives each declaration its one value."""
+
+    def __init__(self, family: Family) -> None:
+        self.family = family
+        self.is_strict = False  # By ``verify``.
+        self.made_up: dict[str, None] = {}
+        self.modules: dict[Module, ModuleRole] = {}
+        self._values: dict[object, Any] = {}  # By statement.
+        self._lock = RLock()
+
+    def role_for(self, module: Module) -> ModuleRole:
+        """That of a module. Calls show on the root if the module is below it."""
+        if module not in self.modules:
+            above = module.library.module(parent_of(module.name)) if "." in module.name else None
+            parent = self.role_for(above) if above else None
+            role = ModuleRole(self, module.name.rpartition(".")[2], parent)
+            role.module = module
+            self.modules.setdefault(module, role)
+        return self.modules[module]
+
+    def value_of(self, found: Declaration) -> Any:
+        """What a declaration stands for, wherever it is imported to; MISSING if that is unknown."""
+        if isinstance(found, Module):
+            return self.role_for(found).mock
+        if isinstance(found, Standard):
+            return _real_class(found.dotted)
+        if not isinstance(found, Defined):
+            return MISSING
+        if isinstance(found.scope, Module):
+            return self.role_for(found.scope).child(found.name)
+        owner = self.value_of(found.scope.owner)
+        if is_class(owner) and ROLE in vars(owner):
+            return vars(owner)[ROLE].child(found.name)
+        return getattr(owner, found.name, MISSING) if is_class(owner) else MISSING
+
+    def made(self, found: Defined, values: Values, hint: Hint) -> Any:
+        """The value for a class, a variable or a property. Broken hints give a plain phantom."""
+        statement, key = found.statements[0], (found.statements[0], values.parent)
+        with self._lock:
+            if key in self._values:  # It is being made, and so is defined by itself.
+                return MISSING
+            self._values[key] = None
+            try:
+                if statement.kind == "class":
+                    return make_class(self, found, values)
+                return (
+                    values.empty(hint) if statement.kind == "def" else values.variable(found, hint)
+                )
+            except (RecursionError, TypeError, ValueError, KeyError):
+                return values.plain()
+            finally:
+                del self._values[key]
+
+    def instance(self, kind: Type, values: Values) -> Any:
+        """The empty value of a class in the hints."""
+        assert isinstance(kind.origin, Defined)
+        cls = self.value_of(kind.origin)
+        if not is_class(cls):
+            return values.plain()
+        if ROLE in vars(cls):
+            return vars(cls)[ROLE].empty_instance(kind, values)
+        if issubclass(cls, enum.Enum):
+            return next(iter(cls.__members__.values())) if cls.__members__ else values.plain()
+        items = {
+            one.name: values.empty(Hint(one.statements[0].annotation, one.scope))
+            for one in kinds.fields(Body(kind.origin))
+        }
+        return items if issubclass(cls, dict) else cls(*items.values())
+
+    def callable(self, kind: Type, values: Values) -> Any:
+        """The empty value of ``Callable[[A], R]``."""
+        function = Function.of_type(self, kind)
+        if function is None:
+            return values.plain()
+        return FunctionRole(function, values.parent, values.name, values.models).mock
+
+    def check(self, role: Role, name: str, declared: Callable[[], list[str]] | None) -> None:
+        """Note that the hints lack a name. ``verify`` refuses it if all of theirs are known."""
+        where = f"{role.path}.{name}".lstrip(".").replace(".return_value", "")
+        if self.is_strict and declared is not None:
+            raise AttributeError(
+                f"The type hints do not declare {where!r}.{did_you_mean(name, declared())} If the "
+                f"real library has it, give it a preset: phantom(..., **{{{where!r}: ...}})."
+            )
+        self.made_up[where] = None
+
+
+def _real_class(dotted: str) -> Any:
+    module, _, name = dotted.rpartition(".")
+    if name in ("StrEnum", "ReprEnum") and not hasattr(enum, name):
+        return kinds.StrEnum if name == "StrEnum" else enum.Enum
+    real = getattr(importlib.import_module(module), name, None) if module in _SAFE_MODULES else None
+    real = getattr(real, "__origin__", real)  # As for `typing.List`.
+    return real if is_class(real) else MISSING
+
+
+class ModuleRole(Declaring):
+    """The phantom for a module."""
+
+    world: Hints
+    module: Module
+
+    def __init__(self, world: Hints, name: str, parent: Role | None) -> None:
+        super().__init__(world.family, name, parent)
+        self.world = world
+
+    def declares(self, name: str) -> bool:
+        """Whether the module has a name. What Python sets on every module is left out."""
+        is_reserved = is_dunder(name) and name not in ("__version__", "__getattr__")
+        return not is_reserved and self.module.declares(name)
+
+    def names(self) -> list[str]:
+        """Those that it declares."""
+        return [*self.module.exports(), *self.module.children()]
+
+    def make(self, name: str) -> Any:
+        """What the hints say of a name, or else a plain phantom."""
+        try:
+            found = self.module.get(name) if self.declares(name) else None
+            if (
+                not isinstance(found, Defined)
+                or found.scope is not self.module
+                or found.name != name
+            ):
+                value = self.world.value_of(found)
+            elif found.statements[0].kind == "def":
+                value = FunctionRole(Function.declared(self.world, found, False), self, name).mock
+            else:
+                hint = Hint(found.statements[0].annotation, self.module)
+                value = self.world.made(found, Values(self.world, self, name), hint)
+        except RecursionError:  # A very long chain of imports.
+            value = MISSING
+        return super().make(name) if value is MISSING else value
+
+    def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
+        """All that the module exports, and those that the hints may have left out."""
+        holes = set() if self.world.is_strict else super().star_names(wanted, taken)
+        return {*holes, *self.module.exports()}
+
+    def apply(self, key: str, verify: bool) -> bool:
+        """The hints stand for the real module."""
+        self.world.is_strict = verify
+        return True
+
+    def describe(self) -> dict[str, list[str]]:
+        """Which files it follows, and which names it had to make up."""
+        return {"follows": self.module.library.files, "made up": sorted(self.world.made_up)}
+
+
+class Root(ModuleRole):
+    """What `phantom` returns for a library. It looks for the hints when they are first needed."""
+
+    def __init__(self, library: str, is_path: bool, presets: dict[str, object]) -> None:
+        super().__init__(Hints(Family()), "phantom", None)
+        self._library, self._is_path, self._presets = library, is_path, presets
+        self._key = ""
+
+    @cached_property
+    def module(self) -> Module:  # type: ignore[override]
+        """The hints. The presets need them, and are applied now."""
+        module = _at_path(self._library, self._key) if self._is_path else _named(self._library)
+        vars(self)["module"], self.world.modules[module] = module, self
+        apply_presets(self, self._presets)
+        return module
+
+    def attribute(self, name: str) -> Any:
+        """Tools probe for dunders, which is no reason to look."""
+        if not is_dunder(name) or name in self._presets:
+            _ = self.module
+        return super().attribute(name)
+
+    def apply(self, key: str, verify: bool) -> bool:
+        """Look now, so that code which guards its import cannot hide the error."""
+        self._key = key
+        return bool(self.module) and super().apply(key, verify)
+
+    def join(self, resetter: Resetter) -> None:
+        """The presets must come first, or a test's end might undo them."""
+        _ = self.module
+        super().join(resetter)
+
+
+def _named(name: str) -> Module:
+    library = Library(sys.path)
+    module, top = library.module(name), top_of(name)
+    if module is not None:
+        return module
+    if library.module(top):
+        children = library.module(parent_of(name))
+        hint = did_you_mean(name.rpartition(".")[2], children.children() if children else ())
+        raise ProxyquireError(f"The type hints for {top!r} have no module {name!r}.{hint}")
+    package = _PACKAGES.get(top, f"types-{top}, {top}-stubs or the library itself")
+    raise ProxyquireError(
+        f"phantom({name!r}) found no type hints. Install {package}, or give the path of a .pyi "
+        f"file, or write phantom() for one that follows none. Looked for {top}-stubs, then for "
+        f"{top}'s own .pyi and .py files, in {library.roots}."
+    )
+
+
+def _at_path(path: str, key: str) -> Module:
+    """A folder is the package, unless it is a collection that has the key in it."""
+    folder, leaf = Disk.path.split(path)
+    collection = Library([path, *sys.path])
+    if key and is_folder(path) and not is_file(f"{path}/__init__.pyi"):
+        module = collection.module(key)
+        if module and (module.file or module.folders[0]).startswith(path + Disk.sep):
+            return module
+    if leaf.startswith("__init__."):
+        return _at_path(folder, "")
+    stem = leaf.removesuffix(".pyi").removesuffix(".py")
+    name = stem.removesuffix("-stubs").replace(".", "_")
+    root, package = folder, name
+    while is_file(f"{root}/__init__.pyi") or root.endswith("-stubs"):  # Its imports need these.
+        root, above = Disk.path.split(root)
+        package = f"{above.removesuffix('-stubs')}.{package}"
+    library = Library([root, *sys.path])
+    module = library.modules[package] = library.module_at(package, [Disk.path.join(folder, stem)])
+    if module is None:
+        raise ProxyquireError(
+            f"phantom() found no type hints at {path}. Give a .pyi file, or a folder of them. A "
+            "relative path starts at the calling file's folder."
+        )
+    return module

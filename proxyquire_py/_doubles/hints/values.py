@@ -1,0 +1,199 @@
+"""The value of a variable in the hints, and the empty value of a type."""
+
+from __future__ import annotations
+
+import ast
+import collections
+import datetime
+import decimal
+import pathlib
+from collections.abc import AsyncIterator, Callable, Generator, Sequence
+from contextlib import nullcontext
+from enum import Enum
+from itertools import count, islice
+from typing import Any, Protocol
+
+from ..._common.values import MISSING, is_class
+from ..phantoms.roles import Role
+from .modules import Body, Declaration, Defined, Module, Standard, resolve
+from .source import last_name
+from .types import Hint, Reader, Type
+
+
+async def _no_items() -> AsyncIterator[object]:
+    for item in range(0):
+        yield item
+
+
+_BY_NAMES: dict[str, Callable[[], object]] = {
+    "int SupportsInt SupportsIndex": int,
+    "float SupportsFloat": float,
+    "complex": complex,
+    "bool TypeGuard TypeIs": bool,
+    "str Text AnyStr LiteralString": str,
+    "bytes Buffer ReadableBuffer": bytes,
+    "bytearray": bytearray,
+    "memoryview": lambda: memoryview(b""),
+    "None NoReturn Never": type(None),
+    "list List Sequence MutableSequence Collection Iterable ValuesView ItemsView": list,
+    "dict Dict Mapping MutableMapping MappingProxyType": dict,
+    "set Set AbstractSet MutableSet KeysView": set,
+    "frozenset FrozenSet": frozenset,
+    "deque Deque": collections.deque,
+    "OrderedDict": collections.OrderedDict,
+    "defaultdict DefaultDict": collections.defaultdict,
+    "range": lambda: range(0),
+    "Iterator Generator": lambda: (item for item in range(0)),
+    "AsyncIterator AsyncIterable AsyncGenerator": _no_items,
+    "datetime": lambda: datetime.datetime(1970, 1, 1),
+    "date": lambda: datetime.date(1970, 1, 1),
+    "time": datetime.time,
+    "timedelta": datetime.timedelta,
+    "Decimal": decimal.Decimal,
+    "Path PurePath": pathlib.Path,
+}
+_EMPTY = {name: make for names, make in _BY_NAMES.items() for name in names.split()}
+_AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
+_FEW = 16  # So many constants still get a bit each, so that they can be combined.
+
+
+class World(Protocol):
+    """What `Values` asks of `roles.Hints`."""
+
+    def value_of(self, found: Declaration) -> Any: ...
+    def instance(self, kind: Type, values: Values) -> Any: ...
+    def callable(self, kind: Type, values: Values) -> Any: ...
+
+
+class Values(Reader):
+    """Makes the value for one name. A mock in it is the ``name`` of ``parent``, with ``models``.
+
+    ``receiver`` gives what ``Self`` means, and ``is_open`` says that it is the result of a call.
+    """
+
+    def __init__(self, world: World, parent: Role, name: str, models: Sequence[Role] = ()) -> None:
+        super().__init__()
+        self.world, self.parent, self.name, self.models = world, parent, name, models
+        self.receiver: Callable[[], object] = self.plain
+        self.is_open = False
+
+    def plain(self) -> Any:
+        """A plain phantom, for what the hints do not tell."""
+        return Role(self.parent.family, self.name, self.parent, self.models).mock
+
+    def empty(self, hint: Hint) -> Any:
+        """The empty value of a type."""
+        kind = self.main_type(hint)
+        name, args = kind.name, kind.args
+        if name == "class":
+            return self.world.instance(kind, self)
+        if name in _EMPTY:
+            return _EMPTY[name]()
+        if name in ("tuple", "Tuple"):
+            is_open_ended = args and getattr(args[-1].node, "value", None) is ...
+            return () if is_open_ended else tuple(map(self.empty, args))
+        if name == "Callable":
+            return self.world.callable(kind, self)
+        if name == "Self":
+            return self.receiver()
+        value = self._wrapping(name, args) if args else MISSING
+        if value is MISSING and isinstance(kind.origin, Standard):
+            real = self.world.value_of(kind.origin)
+            value = real.__new__(real) if is_exception(real) else MISSING
+        return self.plain() if value is MISSING else value
+
+    def _wrapping(self, name: str, args: list[Hint]) -> Any:
+        if name == "Literal":
+            return self.written(args[0])
+        if name in ("type", "Type"):
+            return self.world.value_of(self.main_type(args[0]).origin)
+        if name in _AWAITABLE:
+            return _Awaitable(self.empty(args[-1]))
+        if name.endswith("ContextManager"):
+            return nullcontext(self.empty(args[0]))
+        return self.empty(args[0]) if name == "TypeVar" else MISSING
+
+    def written(self, code: Hint) -> Any:
+        """The value of a literal, or of a name that the hints declare; otherwise MISSING."""
+        node = code.node.value if isinstance(code.node, ast.Subscript) else code.node
+        if isinstance(node, ast.Name | ast.Attribute):
+            return self.world.value_of(resolve(node, code.scope))
+        if isinstance(node, ast.Call):
+            return self.empty(code.at(node.func)) if self._is_class(code.at(node.func)) else MISSING
+        return literal(code.node)
+
+    def _is_class(self, hint: Hint) -> bool:
+        kind = self.unfold(hint)
+        return kind.name == "class" or (kind.name in _EMPTY and hint.node is not None)
+
+    def variable(self, found: Defined, hint: Hint) -> Any:
+        """The value of a variable or an attribute, whose type is ``hint``."""
+        value = self.written(hint.at(found.statements[0].value))
+        if value is None and hint.node and all(one.name != "None" for one in self.options(hint)):
+            value = MISSING  # As in `hass: HomeAssistant = None`.
+        if value is not MISSING:
+            return value
+        value = self.empty(hint)
+        if is_constant(found) and self.main_type(hint).name != "Literal":
+            return _distinct(value, found)
+        return value
+
+
+def literal(node: ast.expr | None) -> Any:
+    """The value of a literal; MISSING for anything else, and for ``...``."""
+    try:
+        value = ast.literal_eval(node) if node else ...
+    except (ValueError, TypeError, RecursionError, MemoryError):
+        return MISSING
+    return MISSING if value is ... else value
+
+
+def is_exception(cls: object) -> bool:
+    """Whether a value is an exception class."""
+    return is_class(cls) and issubclass(cls, BaseException)  # type: ignore[arg-type]
+
+
+def is_constant(found: Defined) -> bool:
+    """Whether a variable is one, by its name or by ``Final``."""
+    return found.name.isupper() or last_name(found.statements[0].annotation) == "Final"
+
+
+def _distinct(empty: Any, constant: Defined) -> Any:
+    """A value of the same type as ``empty``, which none of the constant's neighbours has."""
+    kind: Any = type(empty)
+    if kind in (str, bytes):
+        return constant.name if kind is str else constant.name.encode()
+    if kind is bool or not issubclass(kind, int | float | Enum):
+        return empty
+    number = _number_of(constant.name, constant.scope)
+    if issubclass(kind, Enum):
+        members = list(kind.__members__.values())
+        return kind.__members__.get(constant.name, members[number % len(members)])
+    return type(empty).__new__(kind, number)
+
+
+def _number_of(name: str, scope: Module | Body) -> int:
+    """It depends on the place in the file alone, and not on which constants were read before."""
+    if not scope.block.numbers:
+        taken: set[object] = set()
+        open_names = []
+        for other, bound in scope.block.names.items():
+            if isinstance(bound, list) and bound[0].kind == "variable":
+                found = Defined(other, bound, scope)
+                inner = getattr(bound[0].annotation, "slice", None)  # As in `Literal[1]`.
+                numbers = {one for one in map(literal, (bound[0].value, inner)) if type(one) is int}
+                taken |= numbers
+                open_names += [other] if is_constant(found) and not numbers else []
+        numbers_ = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
+        free = (number for number in numbers_ if number not in taken)
+        scope.block.numbers = dict(zip(open_names, islice(free, len(open_names)), strict=True))
+    return scope.block.numbers.get(name, 0)
+
+
+class _Awaitable:
+    def __init__(self, result: object) -> None:
+        self._result = result
+
+    def __await__(self) -> Generator[None, None, object]:
+        yield from ()
+        return self._result
