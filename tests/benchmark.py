@@ -277,6 +277,31 @@ def new_name(folder):
     compare("a new name on a phantom / on a MagicMock", times, "ours", "mock")
 
 
+def type_hints(folder):
+    hints = os.environ.get("TYPE_HINTS")
+    if not hints:
+        print(
+            "The rows on type hints need TYPE_HINTS: a folder with fake-bpy-module and pyqt6-stubs."
+        )
+        return
+    setup = f"import sys, unittest.mock\nfrom proxyquire_py import *\nsys.path.append({hints!r})"
+    work = "with replace({'bpy': phantom('bpy')}):\n import bpy\n class A(bpy.types.Operator): pass"
+    scripts = {"time": timed(setup, work, "assert A().name == ''"), "memory": traced(setup, work)}
+    found = in_new_processes(folder, scripts, rounds=7)
+    report("import bpy and a first subclass of Operator, ms", found["time"] * 1e3)
+    report("  its peak memory, MB", found["memory"] / 1e6)
+
+    def calls(make):
+        label = make()
+        label.width()
+        return race({"": lambda: label.width()}, calls=2000, rounds=1)[""]
+
+    makers = {"ours": phantom(Path(hints, "PyQt6-stubs")).QtWidgets.QLabel, "mock": mock.MagicMock}
+    rounds = [{name: calls(make) for name, make in makers.items()} for _ in range(21)]
+    times = {name: statistics.median(one[name] for one in rounds) for name in makers}
+    compare("an inherited method of a hinted class / of a MagicMock", times, "ours", "mock")
+
+
 def django_view(folder):
     view = "import yaml\nfrom django.http import JsonResponse\nfrom django.views import generic"
     write(folder, {"shop/view.py": view})
@@ -372,7 +397,7 @@ def main():
     )
     print(f"{os.cpu_count()} cores, {len(sys.modules)} entries in sys.modules")
     sys.dont_write_bytecode = False  # The peers rely on .pyc files.
-    parts = [ported_suites, new_name]
+    parts = [ported_suites, new_name, type_hints]
     parts += [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
     parts += [patch_by_name, shared_package, first_global_load, django_view]
     parts += [builtins_loop, slow_import, memory, import_time]

@@ -18,6 +18,15 @@ from tests.support import ROOT, ProjectTest, needs, needs_plugin, needs_processe
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FRAMEWORKS = ROOT / "docs/frameworks.md"
 FILE = re.compile(r"# ([\w/]+\.py|bin/\w+|pytest\.ini)\n")
+QT_HINTS = {  # So that the samples run with nothing installed.
+    "PyQt6-stubs/QtCore.pyi": "def qVersion() -> str: ...",
+    "PyQt6-stubs/QtWidgets.pyi": """
+        class QWidget:
+            def width(self) -> int: ...
+        class QLineEdit(QWidget):
+            def text(self) -> str: ...
+    """,
+}
 
 
 def blocks(page):
@@ -26,7 +35,7 @@ def blocks(page):
 
 def files(page):
     named = ((FILE.match(text), text) for kind, text in blocks(page) if kind != "sh")
-    return {match[1]: text for match, text in named if match}
+    return QT_HINTS | {match[1]: text for match, text in named if match}
 
 
 class DocsTest(ProjectTest):

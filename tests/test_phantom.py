@@ -14,7 +14,7 @@ import unittest
 from unittest import mock
 
 from proxyquire_py import automock, explain, phantom, proxyquire, replace, stub
-from tests.support import ProjectTest, needs_processes
+from tests.support import ProjectTest, needs_plugin, needs_processes
 from tests.test_doubles import finish
 
 T = typing.TypeVar("T")
@@ -526,3 +526,78 @@ class InheritedTest(unittest.TestCase):
         job = jax.task(job)
         self.assertEqual((grad_loss, holder.loss), (jax.grad.return_value,) * 2)
         self.assertEqual((step(), job(), jax.watch().start.call_count), (1, 2, 2))
+
+
+class PlainValuesTest(ProjectTest):
+    def test_calls_in_a_class_body_give_objects_of_their_own(self):
+        qt = phantom(**{"Signal.return_value.connect.return_value": 1, "Size.return_value": 2})
+
+        class Job(qt.Thread):
+            done, failed, size = qt.Signal(str), qt.Signal(str), qt.Size()
+
+        Job().failed.emit("why")
+        self.assertEqual((Job.done.emit.called, Job.done.connect(), Job.size), (False, 1, 2))
+        qt.Signal.return_value.emit.assert_called_once_with("why")
+        self.assertIn(mock.call.Signal().emit("why"), qt.mock_calls)
+        self.assertIsInstance(Job.done, qt.Signal)
+
+    def test_private_name_needs_a_preset(self):
+        hub = phantom(**{"Flow._known.return_value": [1], "Flow._limit": 2})
+
+        class Mine(hub.Flow):
+            pass
+
+        _ = hub.Flow._other
+        self.assertEqual((Mine()._known(), Mine._limit), ([1], 2))
+        self.assertRaisesRegex(
+            AttributeError, "'Flow._other.return_value'", getattr, Mine(), "_other"
+        )
+
+    def test_items_and_a_mixin_that_passes_arguments_on(self):
+        tk = phantom()
+
+        class Mixin:
+            def __init__(self, *args, **kwargs):
+                super().__init__(*args, **kwargs)
+                self.given = args
+
+        class Button(tk.Button, Mixin):
+            def __init__(self):
+                super().__init__(None, text="a")
+                self["bg"] = "red"
+
+        button = Button()
+        button.__setitem__.assert_called_once_with("bg", "red")
+        self.assertEqual((button.given, list(button)), ((None,), []))
+
+    def test_advice_spells_the_preset(self):
+        base = "import dataclasses\n@dataclasses.dataclass\nclass D(hub.Description): x: int = 0\n"
+        cases = {
+            "hub.col('a') > 1": "'col.return_value': <a real value>",
+            "size = hub.Window().size()\nw, h = size": "'Window.return_value.size.return_value'",
+            "class W(hub.Window): pass\nw, h = W().size()": "'Window.size.return_value'",
+            "raise hub.UpdateFailed('x')": "'UpdateFailed': type('UpdateFailed', (Exception,), {})",
+            "try:\n 1 / 0\nexcept hub.Timeout:\n pass": "'Timeout': type(",
+            "import json\njson.dumps({'a': hub.app.name})": "'app.name'",
+            "import re\nre.match('a', hub.version)": "'version'",
+            base + "D(key='a')": "'Description': <a real class>",
+            "class F(hub.Flow): pass\nF()._known": "'Flow'",
+        }
+        for source, preset in cases.items():
+            with self.subTest(source), self.assertRaises(Exception) as caught:
+                self.load(f"import hub\n{source}", {"hub": phantom()})
+            [note] = caught.exception.__notes__
+            self.assertIn(f"phantom(**{{{preset}", note)
+            self.assertIn("phantom(name)", note)
+
+    def test_no_advice_for_another_error(self):
+        for source in ("hub.show(1 + 'a')", "hub.f()\nint('a')", "hub.f().x, None.y"):
+            with self.assertRaises(Exception) as caught:
+                self.load(f"import hub\n{source}", {"hub": phantom()})
+            self.assertFalse(hasattr(caught.exception, "__notes__"), source)
+
+    @needs_plugin
+    def test_advice_in_a_failing_tests_report(self):
+        self.write({"test_it.py": "import hub\ndef test():\n assert hub.width() > 1"})
+        output = self.pytest("-o", "proxyquire_phantoms=hub", code=1)
+        self.assertRegex(output, r"- proxyquire -+\nA plain phantom .*'width.return_value'")

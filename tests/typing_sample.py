@@ -24,6 +24,12 @@ from proxyquire_py import (
 )
 
 
+def hosts() -> None:
+    replace(
+        {"bpy": phantom("bpy", name="x"), "a": phantom(Path("a.pyi"))}, reset_each_test=True
+    ).start()
+
+
 def loads() -> int:
     stubs = {"requests": {"post": print}, "ujson": None}
     billing = proxyquire("shop.billing", stubs, call_thru=False, reach=["urllib3"])

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-import sys
+from .._common.caller import calling_frame
 
 _ENDS_A_PATCH = {("unittest.mock", "__exit__"), ("_pytest.monkeypatch", "undo")}
 
 
 def _asker() -> tuple[object, str]:
-    """The module and the name of the function that called our caller's caller."""
-    frame = sys._getframe(2).f_back
-    return (frame.f_globals.get("__name__"), frame.f_code.co_name) if frame else (None, "")
+    frame = calling_frame()
+    return frame.f_globals.get("__name__"), frame.f_code.co_name
 
 
 def is_ending_a_patch() -> bool:

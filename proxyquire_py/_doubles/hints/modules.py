@@ -9,7 +9,7 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import NamedTuple, TypeAlias
 
-from ..._common.names import absolute, parent_of, top_of
+from ..._common.names import absolute, is_dunder, parent_of, top_of
 from ..._discovery.files import Disk, entries, is_file, is_folder
 from ..._discovery.finder import Finder
 from ..._discovery.places import location
@@ -169,7 +169,7 @@ class Module:
 
     def children(self) -> list[str]:
         """The names of its submodules."""
-        return [name for name in _children(self.folders) if name != "__init__"]
+        return [name for name in _children(self.folders) if not is_dunder(name)]
 
 
 class Body:

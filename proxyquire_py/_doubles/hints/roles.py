@@ -189,7 +189,7 @@ class ModuleRole(Declaring):
 
     def describe(self) -> dict[str, list[str]]:
         """Which files it follows, and which names it had to make up."""
-        return {"follows": self.module.library.files, "made up": sorted(self.world.made_up)}
+        return {"follows": sorted(self.module.library.files), "made up": sorted(self.world.made_up)}
 
 
 class Root(ModuleRole):

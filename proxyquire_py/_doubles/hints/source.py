@@ -274,5 +274,5 @@ def _decode(content: bytes) -> str:
         content = content.decode("utf-16", "replace").encode()
     try:
         return decode_source(content)
-    except (SyntaxError, ValueError, LookupError):  # Names are ASCII in nearly any encoding.
-        return content.decode("utf-8-sig", "replace").replace("\r\n", "\n")
+    except (SyntaxError, ValueError, LookupError):  # Python would refuse it; this is the likeliest.
+        return content.decode("cp1252", "replace").replace("\r\n", "\n")

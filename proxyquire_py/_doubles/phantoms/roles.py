@@ -80,8 +80,8 @@ class Role:
     @property
     def path(self) -> str:
         """How a preset spells this phantom."""
-        if self.models:
-            return self.models[:2][-1].path
+        if self.models and not self.parent:
+            return self.models[0].path
         step = "return_value" if self.name == RESULT else self.name
         return f"{self.parent.path}.{step}".lstrip(".") if self.parent else ""
 
@@ -318,6 +318,11 @@ class Instance(Role):
     ) -> None:
         self.bases = bases
         super().__init__(family, name, parent, [*models, *self.find_models()])
+
+    @property
+    def path(self) -> str:
+        """A preset for the class holds for all its instances."""
+        return self.bases[0].path
 
     def find_models(self) -> list[Role]:
         """Those that it follows."""

@@ -1,0 +1,481 @@
+"""Phantoms that follow type hints, on small hints of our own."""
+
+import dataclasses
+import datetime
+import enum
+import importlib
+import inspect
+import unittest
+from unittest import mock
+
+from proxyquire_py import ProxyquireError, explain, phantom, proxyquire, replace, stub
+from tests.support import COUNT, ProjectTest
+from tests.test_doubles import finish
+
+GUI = """
+    import enum, typing
+    from typing import Any, Callable, ClassVar, Final, Generic, Literal, Self, TypeVar, overload
+    from .core import Base as Base, Signal
+    T = TypeVar("T")
+    IN: int
+    OUT: Final[int]
+    ONE = 1
+    NAME: str
+    HIGH: Literal[2]
+    handlers: list[str]
+    window: Widget
+    class Align(enum.IntFlag):
+        Left = ...
+        Right = ...
+    class Mode(enum.Enum):
+        ON = "on"
+        OFF = ...
+        def flip(self) -> Mode: ...
+    class Cancelled(Base, KeyError):
+        code: int
+    class Layout:
+        def count(self) -> int: ...
+    class Items[V]:
+        @overload
+        def __getitem__(self, key: int) -> V: ...
+        @overload
+        def __getitem__(self, key: slice) -> list[V]: ...
+        def __len__(self) -> int: ...
+    class Children(Items["Widget"]): ...
+    class Widget(Base):
+        LIMIT: int
+        clicked: ClassVar[Signal]
+        children: Children
+        def __init__(self, parent: Widget | None = ..., *, title: str = ...) -> None: ...
+        def width(self) -> int: ...
+        def layout(self) -> Layout | None: ...
+        def find(self, kind: type[T]) -> T: ...
+        def chain(self) -> Self: ...
+        def _private(self) -> str: ...
+        @property
+        def size(self) -> tuple[int, int]: ...
+        @size.setter
+        def size(self, value) -> None: ...
+        @overload
+        def value(self) -> int: ...
+        @overload
+        def value(self, new: int) -> None: ...
+        @staticmethod
+        def active() -> Widget: ...
+        async def wait(self) -> str: ...
+        def __enter__(self) -> Widget: ...
+        def __exit__(self, *error): ...
+    class Edit(Widget):
+        def text(self) -> str: ...
+    def const(value: T) -> T: ...
+    def slot(*kinds) -> Callable[[T], T]: ...
+    def untyped(function): ...
+    def field() -> Layout: ...
+"""
+CORE = """
+    from typing import overload
+    class Base: ...
+    class Bound:
+        def emit(self, *args) -> None: ...
+    class Signal:
+        def __init__(self, *kinds) -> None: ...
+        @overload
+        def __get__(self, instance: None, owner) -> Signal: ...
+        @overload
+        def __get__(self, instance: Base, owner) -> Bound: ...
+"""
+
+
+class HintsTest(ProjectTest):
+    def setUp(self):
+        super().setUp()
+        self.install({"host-stubs/gui.pyi": GUI, "host-stubs/core.pyi": CORE})
+        self.host = phantom("host")
+        self.gui = self.host.gui
+
+    def following(self, text, name="lib.pyi"):
+        self.write({name: text})
+        return phantom(self.root / name)
+
+
+class ValueTest(HintsTest):
+    def test_empty_values(self):
+        expected = {
+            "int": 0,
+            "'str'": "",
+            "typing.Optional[bool]": False,
+            "None | float": 0.0,
+            "None": None,
+            "typing.List[int]": [],
+            "collections.abc.Mapping[str, int]": {},
+            "tuple[int, tuple[str, bytes]]": (0, ("", b"")),
+            "tuple[int, ...]": (),
+            "typing.Literal['a', 'b']": "a",
+            "Pair[str]": ("", ""),
+            "New[int]": ([], 0),
+            "Id": 0,
+            "typing.Annotated[set, 1]": set(),
+            "datetime.timedelta": datetime.timedelta(),
+            "Point": (0, 5.5),
+            "Info": {"name": ""},
+            "type[KeyError]": KeyError,
+        }
+        text = "\n".join(f"def f{n}() -> {hint}: ..." for n, hint in enumerate(expected))
+        lib = self.following(
+            "import collections.abc, datetime, typing\nT = typing.TypeVar('T')\n"
+            "Pair = tuple[T, T]\ntype New[V] = tuple[list[V], V]\nId = typing.NewType('Id', int)\n"
+            "class Point(typing.NamedTuple):\n x: int\n y: float = 5.5\n"
+            f"class Info(typing.TypedDict):\n name: str\n{text}"
+        )
+        found = [getattr(lib, f"f{n}")() for n in range(len(expected))]
+        self.assertEqual(list(map(repr, found[:15])), list(map(repr, expected.values()))[:15])
+        self.assertEqual(found[15:], [(0, 0.0), {"name": ""}, KeyError])
+        self.assertEqual((lib.Point(1), lib.Info(name="a")), ((1, 5.5), {"name": "a"}))
+
+    def test_results_that_are_iterated_awaited_or_entered(self):
+        lib = self.following("""
+            from contextlib import contextmanager
+            from typing import *
+            def rows() -> Iterator[int]: ...
+            def later() -> Awaitable[int]: ...
+            def opened() -> ContextManager[str]: ...
+            @contextmanager
+            def locked() -> Iterator[int]: ...
+            async def stream() -> AsyncIterator[int]:
+                yield 1
+            def getter() -> Callable[..., bytes]: ...
+            def unknown() -> Any: ...
+        """)
+
+        async def use():
+            with lib.opened() as text, lib.locked() as number:
+                return await lib.later(), text, number, [one async for one in lib.stream()]
+
+        self.assertEqual(
+            (finish(use()), list(lib.rows()), lib.getter()(1)), ((0, "", 0, []), [], b"")
+        )
+        self.assertIsInstance(lib.unknown().anything, mock.MagicMock)
+
+    def test_constants_differ_whichever_is_read_first(self):
+        gui, other = self.gui, phantom("host.gui")
+        self.assertEqual((other.OUT, other.IN), (gui.IN, gui.OUT)[::-1])
+        self.assertEqual((len({gui.IN, gui.OUT, gui.ONE, gui.HIGH}), gui.IN & gui.OUT), (4, 0))
+        self.assertEqual((gui.ONE, gui.HIGH, gui.NAME), (1, 2, "NAME"))
+        self.assertEqual((gui.Edit().LIMIT, type(gui.Widget.LIMIT)), (gui.Widget.LIMIT, int))
+
+    def test_enums_and_exceptions_are_real(self):
+        gui = self.gui
+        self.assertIsInstance(gui.Align.Left | gui.Align.Right, enum.IntFlag)
+        self.assertEqual((gui.Align.Left & gui.Align.Right, gui.Mode("on")), (0, gui.Mode.ON))
+        self.assertEqual((len(gui.Mode), gui.Mode.OFF.flip()), (2, gui.Mode.ON))
+
+        class Mine(gui.Cancelled):
+            def __init__(self):
+                super().__init__("mine")
+
+        for error, args in ((gui.Cancelled("why"), ("why",)), (Mine(), ("mine",))):
+            with self.assertRaises(gui.Cancelled) as caught:
+                raise error
+            self.assertEqual((caught.exception.args, error.code), (args, 0))
+            self.assertIsInstance(error, KeyError)
+
+    def test_arguments_come_back(self):
+        gui = self.gui
+
+        @gui.untyped
+        @gui.slot(int)
+        def on_click():
+            return 1
+
+        self.assertEqual((gui.const(0x20), on_click(), gui.slot()(len)), (0x20, 1, len))
+        self.assertIsInstance(gui.Widget().find(gui.Edit), gui.Edit)
+
+    def test_overloads_and_generics(self):
+        widget = self.gui.Widget()
+        self.assertEqual((widget.value(), widget.value(1)), (0, None))
+        self.assertEqual((widget.children[0].width(), widget.children[:1]), (0, []))
+        self.assertEqual((len(widget.children), list(widget.children)), (0, []))
+
+    def test_result_is_not_shared_with_the_caller_before(self):
+        lib = self.following("def ls() -> list[str]: ...")
+        lib.ls().append(1)
+        self.assertEqual(lib.ls(), [])
+        lib.ls.return_value.append(2)
+        self.assertEqual(lib.ls(), [2])
+
+
+class ClassTest(HintsTest):
+    def test_instances_have_mocks_of_their_own(self):
+        gui = self.gui
+        user, password = gui.Edit(), gui.Edit()
+        user.text.return_value = "ann"
+        self.assertEqual(
+            (user.text(), password.text(), user.size, user._private()), ("ann", "", (0, 0), "")
+        )
+        self.assertEqual((user.text.call_count, gui.Edit.text.call_count), (1, 2))
+        self.assertIsNot(user.layout(), password.layout())
+        self.assertIs(user.layout(), user.layout.return_value)
+        self.assertEqual(gui.Edit.__mro__[:3], (gui.Edit, gui.Widget, self.host.core.Base))
+        self.assertEqual(self.host.mock_calls[2], mock.call.gui.Edit().text())
+        with self.assertRaises(KeyError), user as entered:
+            self.assertEqual((entered, user.chain(), finish(user.wait())), (user, user, ""))
+            raise KeyError
+        user.wait.assert_awaited_once_with()
+        match user:
+            case gui.Layout():
+                self.fail("the wrong class")
+            case gui.Widget():
+                self.assertIsInstance(gui.Widget.return_value, gui.Widget)
+
+    def test_class_configures_all_instances(self):
+        gui = self.gui
+        edit = gui.Edit()
+        edit.width()
+        gui.Widget.width.return_value = 1
+        self.assertEqual((edit.width(), gui.Widget().width()), (1, 1))
+        gui.Edit.return_value.width.return_value = 2
+        gui.Edit.return_value.size = (3, 4)
+        gui.Widget.children.__len__.return_value = 5
+        self.assertEqual((edit.width(), gui.Edit().size, len(edit.children)), (2, (3, 4), 5))
+        self.assertEqual(gui.Widget().width(), 1)
+        self.assertIsNot(gui.Edit(), gui.Edit())
+        gui.Edit.return_value = edit
+        self.assertIs(gui.Edit(), edit)
+
+    def test_subclass(self):
+        gui, core = self.gui, self.host.core
+
+        class Form(gui.Widget):
+            done = core.Signal(str)
+            failed = core.Signal(str)
+            first, second = gui.field(), gui.field()
+
+            def __init__(self, name):
+                super().__init__(None, title=name)
+
+            def width(self):
+                return super().width() + gui.Widget.width(self), super().undeclared()
+
+        one, two = Form("a"), Form("b")
+        one.failed.emit("why")
+        one.clicked.emit()
+        called = [signal.emit.called for signal in (one.failed, one.done, two.failed, two.clicked)]
+        self.assertEqual((called, one.width()[0]), ([True, False, False, False], 0))
+        self.assertIsNot(Form.first, Form.second)
+        self.assertIsInstance(one.done, core.Bound)
+        gui.Widget.assert_called_with(None, title="b")
+        self.assertEqual((hasattr(one, "_cache"), str(inspect.signature(Form))), (False, "(name)"))
+        with self.assertRaisesRegex(ProxyquireError, "on the class itself"):
+            type(gui.Widget).size = mock.PropertyMock()
+
+    def test_dataclasses(self):
+        lib = self.following(
+            """
+            from dataclasses import KW_ONLY, dataclass, field
+            from typing import ClassVar, dataclass_transform
+            @dataclass(frozen=True)
+            class Row:
+                key: str
+                _: KW_ONLY
+                size: int = 3
+                tags: list[str] = field(default_factory=list)
+                TABLE: ClassVar[str] = "rows"
+                def save(self) -> bool: ...
+            @dataclass_transform(kw_only_default=True)
+            class Meta(type): ...
+            class Description(metaclass=Meta):
+                key: str
+                name: str | None = None
+            @dataclass_transform()
+            def model(cls): ...
+            @model
+            class Made:
+                key: int
+            def first() -> Row: ...
+            """,
+            "lib.py",
+        )
+
+        class Mine(lib.Description):
+            unit: str = "m"
+
+        @dataclasses.dataclass(kw_only=True)
+        class Explicit(lib.Description):
+            tags: list = dataclasses.field(default_factory=list)
+
+        @lib.model
+        class Decorated:
+            key: int
+
+        self.assertEqual(dataclasses.asdict(lib.Row("a")), {"key": "a", "size": 3, "tags": []})
+        self.assertEqual(
+            (lib.Row("a"), lib.Row("a").save(), lib.first().key), (lib.Row("a"), False, "")
+        )
+        self.assertRaises(dataclasses.FrozenInstanceError, setattr, lib.Row("a"), "key", "b")
+        self.assertRaises(TypeError, lib.Row)
+        self.assertEqual(dataclasses.astuple(Mine(key="a", unit="s")), ("a", None, "s"))
+        self.assertEqual((Explicit(key="a").tags, Decorated(1).key, lib.Made(2).key), ([], 1, 2))
+
+
+class SearchTest(HintsTest):
+    def test_order_and_nothing_is_run(self):
+        source = COUNT + "X = {!r}\nraise SystemExit"
+        self.write({"lib/__init__.py": source.format("py"), "lib/own.py": source.format("own")})
+        self.assertEqual(phantom("lib").X, "py")
+        self.write({"lib/__init__.pyi": "X = 'pyi'"})
+        self.assertEqual(phantom("lib").X, "pyi")
+        self.install({"lib-stubs/__init__.pyi": "X = 'stubs'"})
+        self.assertEqual((phantom("lib").X, phantom("lib").own.X, self.runs), ("stubs", "own", []))
+
+    def test_source_serves_as_hints(self):
+        lib = self.following(
+            """
+            import sys
+            try:
+                from _speedups import LEVEL
+            except ImportError:
+                LEVEL = FLOOR = 1
+            if sys.version_info < (3, 8):
+                def size() -> str: ...
+            elif sys.platform == "plan9":
+                def size() -> int: ...
+            else:
+                def size() -> bytes: ...
+            ALIAS = FLOOR
+            class Hub:
+                hub: Hub = None
+                def __init__(self, port: int, log=f"{x["a"]}"):
+                    pass
+            class Client:
+                def __init__(self, port: int):
+                    '''Text.
+            class Fake: at the margin
+                    '''
+                    self.port = port
+                    self.rows: list[int] = load()
+                    except A, B: pass
+            """,
+            "lib.py",
+        )
+        client = lib.Client(1)
+        self.assertEqual((lib.ALIAS, lib.size(), client.port, client.rows), (1, 0, 0, []))
+        self.assertIsInstance(lib.Hub().hub, lib.Hub)
+        self.assertNotIn("Fake", dir(lib))
+
+    def test_paths(self):
+        self.write({"typings/machine.pyi": "X = 1", "typings/pkg/__init__.pyi": "from .a import *"})
+        self.write({"typings/pkg/a.pyi": "from machine import X as X\nfrom . import a"})
+        self.write({"t.py": "import machine\nfrom pkg import *"})
+        folder = self.root / "typings"
+        target = proxyquire("t", {"machine": phantom(folder), "pkg": phantom(folder / "pkg")})
+        self.assertEqual((target.machine.X, target.X), (1, 1))
+        for path in ("pkg/__init__.pyi", "pkg/a.pyi", "machine.pyi"):
+            self.assertEqual(phantom(str(folder / path)).X, 1)
+        self.assertEqual(phantom(self.site / "host-stubs").gui.ONE, 1)
+
+    def test_nothing_found(self):
+        self.write({"t.py": "try:\n import PyQt5\nexcept Exception:\n pass"})
+        cases = {
+            "PyQt5": "Install PyQt5-stubs.* Looked for PyQt5-stubs.*site-packages",
+            "host.guis": "Did you mean 'gui'",
+            "./nonesuch.pyi": "no type hints at .*tests.nonesuch.pyi",
+        }
+        for name, message in cases.items():
+            lacking = phantom(name)
+            with self.assertRaisesRegex(ProxyquireError, message):
+                proxyquire("t", {"PyQt5": lacking})
+            with replace({"json": stub(lacking, if_missing=True)}):
+                pass
+        for name in ("pyqt6-stubs", "", {"a": 1}):
+            with self.refused("takes the name by which a library is imported"):
+                phantom(name)
+
+    def test_hints_alone_are_no_installation(self):
+        self.write({"rp2/__init__.pyi": "X = 1", "t.py": "from rp2 import X"})
+        self.assertEqual(proxyquire("t", {"rp2": stub(phantom("rp2"), if_missing=True)}).X, 1)
+
+    def test_encodings(self):
+        text = "# Größe\nclass A:\n\tdef f(self) -> int: ...\n"
+        for encoding in ("utf-8-sig", "utf-16", "cp1252"):
+            lib = self.following(text.replace("\n", "\r\n").encode(encoding))
+            self.assertEqual(lib.A().f(), 0)
+
+    def test_broken_hints_spoil_only_themselves(self):
+        doubling = "".join(f"T{n + 1} = tuple[T{n}, T{n}]\n" for n in range(60))
+        chain = "".join(f"class C{n + 1}(C{n}): ...\n" for n in range(2000))
+        lib = self.following(
+            "from lib import loop\nfrom lib import *\nA = B\nB = A\nT0 = int\n"
+            f"{doubling}{chain}class Own(Own): ...\ndef bad(: ...\nclass Bad(: ...\n"
+            f"def deep() -> {'list[' * 500}int{']' * 500}: ...\n"
+            f"def wide() -> {'int | ' * 9000}int: ...\n"
+            "def cycle() -> A: ...\ndef huge() -> T60: ...\n"
+            "run = exec('1 / 0')\nbig = 9 ** 9 ** 9\n"
+            "def twice(a, a) -> int: ...\nnul = '\0'\nquote = 'open\ndef good() -> int: ...\n"
+        )
+        values = [
+            lib.loop,
+            lib.A,
+            lib.Own,
+            lib.Bad,
+            lib.run,
+            lib.big,
+            lib.nul,
+            lib.quote,
+        ]
+        for value in (*values, lib.bad(), lib.deep(), lib.wide(), lib.cycle(), lib.huge()):
+            self.assertIsInstance(value, mock.MagicMock)
+        self.assertEqual((lib.good(), lib.twice(1), lib.C2000.__name__), (0, 0, "C2000"))
+
+
+class StubTest(HintsTest):
+    def test_presets_holes_and_explain(self):
+        presets = {"gui.ONE": 5, "gui.Widget.width.return_value": 6, "gui.Widget.LIMIT": 7}
+        source = "from host.core import *\nfrom host.gui import *\nEdit().layout().addRow(Property)"
+        target = self.load(source, {"host": phantom("host", **presets)})
+        self.assertEqual((target.ONE, target.Edit().width(), target.Edit().LIMIT), (5, 6, 7))
+        self.assertRegex(
+            str(explain(target)),
+            r"follows: .*core.pyi, .*gui.pyi\n.*made up: .*core.Property, .*gui.Layout.addRow",
+        )
+
+    def test_verify(self):
+        host = phantom("host", **{"gui.extra.return_value": 1})
+        _ = host.gui.Widgte
+        gui = self.verified(host).gui
+        edit = gui.Edit(None, title="a")
+        for owner, name, right in (
+            (gui, "Widgte", "Widget"),
+            (gui.Edit, "widht", "width"),
+            (edit, "txet", "text"),
+            (gui.window, "widht", "width"),
+        ):
+            self.assertRaisesRegex(AttributeError, f"mean '{right}'", getattr, owner, name)
+        for call in (lambda: edit.width(1), lambda: gui.Edit(1, 2), lambda: edit.value(1, 2)):
+            self.assertRaisesRegex(TypeError, "refuse this call", call)
+        edit.width.assert_not_called()
+        edit.layout().addRow(1)
+        self.assertEqual((gui.extra(), edit.value(1)), (1, None))
+
+    def verified(self, host):
+        self.write({"t.py": "from host import gui", "host.py": "raise SystemExit"})
+        return proxyquire("t", {"host": host}, verify=True)
+
+    def test_each_test_starts_afresh(self):
+        host = phantom("host", **{"gui.Widget.width.return_value": 6})
+        self.addCleanup(replace({"host": host}, reset_each_test=True).start().stop)
+        seen = []
+
+        def test():
+            gui = importlib.import_module("host.gui")
+            window = gui.window
+            seen.append((gui.handlers[:], window.width(), window.size, gui.Edit.LIMIT == 9))
+            seen.append((window.width.call_count, gui.Edit.call_count, gui.Edit().text()))
+            gui.handlers.append("mine")
+            gui.Widget.width.return_value = gui.Widget.LIMIT = window.size = 9
+            gui.Edit.side_effect = OSError
+            del gui.Edit.text
+
+        result = unittest.TestSuite(map(unittest.FunctionTestCase, [test] * 2)).run(
+            unittest.TestResult()
+        )
+        self.assertEqual((result.errors, seen), ([], [([], 6, (0, 0), False), (1, 0, "")] * 2))
