@@ -3,16 +3,19 @@
 PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported before it started.
 """
 
+import sys as _sys
+from typing import cast as _cast
+
 from ._api.active import reset
 from ._api.explain import explain
 from ._api.installed import installed
 from ._api.loader import Proxyquire
 from ._api.original import original
 from ._api.scopes import replace
-from ._common.caller import calling_frame as _calling_frame
+from ._api.wrappers import factory, stub
 from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
+from ._compat.frames import calling_globals as _calling_globals
 from ._doubles.makers import automock, fake, phantom, spy
-from ._stubs.flags import factory, stub
 
 __all__ = [
     "Proxyquire",
@@ -43,10 +46,12 @@ Each module that imports this gets a loader of its own, so that its settings rea
 def _own_loader(name: str) -> Proxyquire:
     if name != "proxyquire":
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    namespace = _calling_frame().f_globals
-    loader: Proxyquire = namespace.setdefault("__proxyquire__", Proxyquire())
-    return loader
+    return _cast(Proxyquire, _calling_globals().setdefault("__proxyquire__", Proxyquire()))
 
+
+# Keeps our frames out of pytest's tracebacks. A file that is imported later says so itself.
+for _name in [_name for _name in _sys.modules if _name.startswith(f"{__name__}.")]:
+    vars(_sys.modules[_name])["__tracebackhide__"] = True
 
 # Set indirectly, so that type checkers still report a misspelt name.
 globals().update(__getattr__=_own_loader, __dir__=lambda: sorted({*globals(), *__all__}))

@@ -16,14 +16,17 @@ from ._api.installed import installed as _installed
 from ._api.loader import Proxyquire as _Proxyquire
 from ._api.scopes import Scope as _Scope
 from ._api.scopes import replace as _replace
+from ._api.wrappers import factory as _factory
+from ._api.wrappers import stub as _stub
 from ._checks import stale as _stale
 from ._checks.checker import Checker as _Checker
+from ._checks.checker import ScopeChecker as _ScopeChecker
 from ._checks.failures import general_advice as _general_advice
+from ._common.values import is_module as _is_module
 from ._discovery.finder import Finder as _Finder
 from ._doubles.makers import phantom as _phantom
-from ._engine.load import Load as _Load
-from ._stubs.flags import factory as _factory
-from ._stubs.flags import stub as _stub
+from ._engine.copies import Copies as _Copies
+from ._state.overlay import Overlay as _Overlay
 from ._stubs.keys import is_installed as _is_installed
 from ._stubs.record import Defaults as _Defaults
 from ._stubs.record import OpenEnded as _OpenEnded
@@ -43,7 +46,27 @@ class _FixtureLoader(_Proxyquire):
 
     def _announce(self, checker: _Checker) -> None:
         super()._announce(checker)
-        self._request.addfinalizer(checker.load.show_under_private_names())
+        self._request.addfinalizer(_show_under_private_names(checker.copies))
+
+
+def _show_under_private_names(copies: _Copies) -> _t.Callable[[], None]:
+    """Let tools that patch all of ``sys.modules`` find the copies. Return the undo."""
+    overlay = _Overlay()
+    shown: set[str] = set()
+
+    def show(*_: object) -> None:
+        for name in copies.modules.keys() - shown:
+            module = copies.modules.get(name)
+            if _is_module(module):
+                shown.add(name)
+                overlay.put(f"_proxyquire_{id(copies):x}_{name.replace('.', '-')}", module)
+
+    def undo() -> None:
+        copies.on_copy.remove(show)
+        overlay.close()
+
+    copies.on_copy.append(show)
+    return undo
 
 
 @_pytest.fixture
@@ -123,7 +146,7 @@ class _Run:
         self._test: _each_test.Test | None = None
         self._has_own_code_run = False  # The test's body, or a fixture that is for it alone.
         self._is_tearing_down = False
-        self._scopes: list[_Checker] = []  # Those that tests have begun, until they have ended.
+        self._scopes: list[_ScopeChecker] = []  # Those that tests have begun, until they end.
 
     def pytest_report_header(self) -> list[str]:
         line = f"proxyquire phantoms: {', '.join(self._missing) or 'none'}"
@@ -142,11 +165,11 @@ class _Run:
         self._has_own_code_run = self._is_tearing_down = False
         with _each_test.Test(getattr(item, "cls", None)) as self._test:
             yield
-        self._scopes += [one for one in self._test.checkers if not one.load.plan.target]
+        self._scopes += [one for one in self._test.checkers if isinstance(one, _ScopeChecker)]
         self._test = None
-        for one in [one for one in self._scopes if one.load.has_ended]:
+        for one in [one for one in self._scopes if one.scope.has_ended]:
             self._scopes.remove(one)
-            _stale.watch(one.load, one.line)
+            _stale.watch(one.copies, one.line)
 
     @_pytest.hookimpl(tryfirst=True)
     def pytest_runtest_call(self) -> None:
@@ -188,7 +211,7 @@ class _Run:
         """Explain a failing test's loads and scopes in its report."""
         report = (yield).get_result()
         if report.failed and self._test:
-            texts = [_explain(one.load) for one in self._test.checkers]
+            texts = [_explain(one.copies) for one in self._test.checkers]
             texts += _stale.describe(call.excinfo.tb if call.excinfo else None)
             texts += _advice(call.excinfo.value) if call.excinfo else []
             if texts:
@@ -202,8 +225,8 @@ def _advice(error: BaseException) -> list[str]:
         return []
 
 
-def _explain(load: _Load) -> str:
+def _explain(copies: _Copies) -> str:
     try:
-        return str(_Report(load))
+        return str(_Report(copies))
     except Exception as error:  # An error in a hook would end the whole run.
-        return f"{load.plan.name or 'replace()'} could not be explained: {error!r}"
+        return f"{copies.plan.name or 'replace()'} could not be explained: {error!r}"

@@ -7,5 +7,6 @@ each_test   the running test, and ``reset_each_test``
 installed   `installed`
 original    `original`
 explain     `explain`
-arguments   ``reach=`` and ``share=``
+wrappers    `stub` and `factory`
+arguments   the checks of arguments that several of those have
 """

@@ -6,27 +6,26 @@ import atexit
 import sys
 from itertools import compress, repeat
 from operator import is_
+from threading import RLock
 
-from .._checks.checker import Checker
-from .._common.caller import Line
+from .._checks.checker import ScopeChecker
+from .._compat.frames import Line
 from .._discovery.reach import Reach
+from .._engine.plan import ScopePlan
 from .._engine.scope import ScopeLoad
 from .._engine.scope_hooks import HOOKS
 from .._state import hooks
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
-from .._state.windows import registry
 from .._stubs.record import Stub
 from .each_test import Resetter, announce
-
-__tracebackhide__ = True
 
 
 class Activation:
     """One start of a scope."""
 
     load: ScopeLoad
-    checker: Checker
+    checker: ScopeChecker
     left_running_at: Line | None = None  # If a module's body started it, and will not stop it.
 
     def __init__(self, stubs: dict[str, Stub], reach: Reach, line: Line, resets: bool) -> None:
@@ -37,10 +36,10 @@ class Activation:
         """Put the scope on top of the others."""
         remove_revived_copies()
         try:
-            with registry.scopes_lock:
-                if not registry.activations:
+            with _lock:
+                if not active:
                     hooks.install(HOOKS)
-                registry.activations.append(self)
+                active.append(self)
                 self._set_blocked(_blocked_names())
                 self._begin()
             self.checker.scope_started()
@@ -57,16 +56,14 @@ class Activation:
             stub.blocked_before = names
 
     def _begin(self) -> None:
-        self.load = ScopeLoad(self.stubs, self._reach)
-        self.checker = Checker(self.load, self._line)
-        self.load.on_import_error = self.checker.import_failed
+        self.load = ScopeLoad(ScopePlan(self.stubs, self._reach))
+        self.checker = ScopeChecker(self.load, self._line)
         announce(self.checker, serves_many_tests=self.resetter is not None)
         self.load.begin()
 
     def stop(self) -> bool:
         """End the scope, and say whether it was active."""
-        with registry.scopes_lock:
-            active = registry.activations
+        with _lock:
             if self not in active:
                 return False
             inner = active[active.index(self) + 1 :]
@@ -92,6 +89,10 @@ class Activation:
             self.load.end()
 
 
+active: list[Activation] = []  # Oldest first.
+_lock = RLock()  # Held while a scope starts or stops.
+
+
 def _blocked_names() -> list[str]:
     modules = sys.modules.copy()
     return list(compress(modules, map(is_, modules.values(), repeat(None))))
@@ -99,12 +100,12 @@ def _blocked_names() -> list[str]:
 
 def reset() -> None:
     """End every active `replace` scope, but for those with ``reset_each_test=True``."""
-    for one in reversed(registry.activations[:]):
+    for one in reversed(active[:]):
         if not one.resetter:
             one.stop()
 
 
 @atexit.register  # A forgotten scope's hooks would outlive the import system.
 def _stop_all() -> None:
-    for one in reversed(registry.activations[:]):
+    for one in reversed(active[:]):
         one.stop()

@@ -1,18 +1,34 @@
-"""Check ``reach=`` and ``share=``."""
+"""Check the arguments that several entry points have."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable
 from types import ModuleType
 
-from .._common.errors import NoSuchModuleError, ProxyquireError
+from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import is_well_formed
 from .._discovery.finder import Finder
 from .._discovery.target import no_such_module
-
-__tracebackhide__ = True
+from .._engine.copies import Copies
+from .._engine.load import copies_of
+from .._stubs.flags import SCOPES
 
 Packages = Iterable[str | ModuleType]
+
+
+def check_switches(**switches: object) -> None:
+    """Refuse a setting that is neither on, off nor left open."""
+    for name, value in switches.items():
+        if value is not None and not isinstance(value, int):
+            raise ProxyquireError(f"{name} must be True, False or None, not {value!r}.")
+
+
+def check_scope(scope: object) -> None:
+    """Refuse an unknown ``scope=``."""
+    if scope is not None and scope not in SCOPES:
+        raise ProxyquireError(
+            f"scope must be one of {SCOPES}, not {scope!r}.{did_you_mean(str(scope), SCOPES)}"
+        )
 
 
 def parse_packages(keyword: str, given: object, finder: Finder) -> tuple[str, ...]:
@@ -31,3 +47,13 @@ def parse_packages(keyword: str, given: object, finder: Finder) -> tuple[str, ..
             message = f"{keyword} names a package that is not there. {cause}"
             raise NoSuchModuleError(message, name=name)
     return names
+
+
+def parse_copy(module: object, caller: str) -> Copies:
+    """The copies of the load that made a module, which it must be one of."""
+    copies = copies_of(module)
+    if copies is None:
+        raise ProxyquireError(
+            f"{caller}() needs a module that proxyquire() returned, but no load made {module!r}."
+        )
+    return copies

@@ -12,12 +12,13 @@ from threading import get_ident
 from typing import Any, Protocol
 
 from .._checks.checker import Checker
-from .._common.values import MISSING, is_mock
+from .._common.values import MISSING
+from .._compat.mock import is_mock
 from .._state.changes import bodies
 from .._state.revivals import remove_revived_copies
 from .._stubs.record import OpenEnded, Stub
 
-__tracebackhide__ = __unittest = True
+__unittest = True  # Keeps the wrapper of `run` out of unittest's tracebacks.
 
 Namespace = dict[Any, Any] | list[Any] | set[Any] | type
 
@@ -53,7 +54,7 @@ class Test:
             return True
         for body in reversed(bodies):
             if body.thread == get_ident() and body not in self._outer_bodies:
-                windows = (one.load.isolation.window for one in self._own)
+                windows = (one.copies.isolation.window for one in self._own)
                 return not any(one and one.journal is body.journal for one in windows)
         return False
 

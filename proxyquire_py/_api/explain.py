@@ -8,11 +8,12 @@ from typing import Any, TypeAlias
 from .._common.names import parent_of, top_of
 from .._common.values import is_class, namespace_of
 from .._discovery.graph import COMPUTED, Graph
-from .._engine.load import Load, load_of
-from .._engine.plan import Why
-from .._engine.scope import ScopeLoad
+from .._engine.copies import Copies
+from .._engine.load_plan import LoadPlan
+from .._engine.plan import ScopePlan, Why
 from .._state.overlay import real_module
 from .._stubs.record import LAYERED, Stub
+from .arguments import parse_copy
 from .scopes import Scope
 
 _Tree: TypeAlias = "list[tuple[str, _Tree]]"
@@ -27,19 +28,19 @@ class Report:
     unused: list[Any]
     """The keys, as they were given, that nothing has imported so far."""
 
-    def __init__(self, load: Load) -> None:
-        stubs = list(dict.fromkeys(load.stubs.values()))
-        self.modules = dict(load.modules)
+    def __init__(self, copies: Copies) -> None:
+        stubs = list(dict.fromkeys(copies.stubs.values()))
+        self.modules = dict(copies.modules)
         self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
         sections = [
             ("stubs", [_stub_tree(stub) for stub in stubs]),
-            ("copied", _leaves(f"{name}: {_why(load, name)}" for name in self.modules)),
-            ("shared", _leaves(_shared(load))),
-            ("out of reach", _leaves(_out_of_reach(load))),
+            ("copied", _leaves(f"{name}: {_why(copies, name)}" for name in self.modules)),
+            ("shared", _leaves(_shared(copies))),
+            ("out of reach", _leaves(_out_of_reach(copies))),
             ("classes that the imported module has too", _leaves(_twin_classes(self.modules))),
         ]
         tree = [section for section in sections if section[1]]
-        self._text = "\n".join([load.plan.name or "replace()", *_draw(tree, "")])
+        self._text = "\n".join([copies.plan.name or "replace()", *_draw(tree, "")])
 
     def __str__(self) -> str:
         return self._text
@@ -52,7 +53,7 @@ def explain(module: object) -> Report:
 
     It takes a module that ``proxyquire`` returned, or a scope of ``replace``.
     """
-    return Report(module._load() if isinstance(module, Scope) else load_of(module, "explain"))
+    return Report(module._copies() if isinstance(module, Scope) else parse_copy(module, "explain"))
 
 
 def _is_used(stub: Stub) -> bool:
@@ -86,17 +87,18 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
 
 
-def _graphs(load: Load) -> list[Graph]:
-    return [graph for graph in (load.plan.graph, load.plan.late_graph) if graph]
+def _graphs(copies: Copies) -> list[Graph]:
+    return [graph for graph in (copies.plan.graph, copies.plan.late_graph) if graph]
 
 
-def _why(load: Load, name: str) -> str:
-    if name not in load.records:
+def _why(copies: Copies, name: str) -> str:
+    if name not in copies.records:
         return "took hold of a copy when it was first imported"
-    why = load.records[name].why
-    if why is Why.HOLDS_COPY and (way := load.plan.way_to_copy(name)):
+    why = copies.records[name].why
+    plan = copies.plan
+    if why is Why.HOLDS_COPY and isinstance(plan, LoadPlan) and (way := plan.way_to_copy(name)):
         return f"imports {way!r}, which is a copy"
-    found = (graph.routes.steps.get(name) for graph in _graphs(load) if why is Why.ON_PATH)
+    found = (graph.routes.steps.get(name) for graph in _graphs(copies) if why is Why.ON_PATH)
     steps = next(filter(None, found), {})
     return "; ".join(_describe_step(name, key, step) for key, step in steps.items()) or why.value
 
@@ -110,17 +112,19 @@ def _describe_step(name: str, key: str, step: str) -> str:
     return f"{verb} {step!r}, which leads to {key!r}"
 
 
-def _shared(load: Load) -> Iterator[str]:
-    if isinstance(load, ScopeLoad):
-        yield from (f"{name}: never copied" for name in load.plan.reach.shared)
-        yield from (f"{name}: rebound {', '.join(names)}" for name, names in load.rebound.items())
+def _shared(copies: Copies) -> Iterator[str]:
+    if isinstance(copies.plan, ScopePlan):
+        yield from (f"{name}: never copied" for name in copies.plan.reach.shared)
+        yield from (
+            f"{name}: rebound {', '.join(names)}" for name, names in copies.plan.rebound.items()
+        )
     else:
-        yield from (f"{name}: never copied, sees real modules" for name in load.plan.reach.shared)
+        yield from (f"{name}: never copied, sees real modules" for name in copies.plan.reach.shared)
 
 
-def _out_of_reach(load: Load) -> Iterator[str]:
+def _out_of_reach(copies: Copies) -> Iterator[str]:
     packages: dict[str, set[str]] = {}
-    for graph in _graphs(load):
+    for graph in _graphs(copies):
         for name, place in graph.routes.out_of_reach.items():
             packages.setdefault(place.value, set()).add(top_of(name))
     return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))

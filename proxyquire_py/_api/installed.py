@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
-from .._engine.load import Load, load_of
+from .._engine.copies import Copies
+from .._engine.stack import Layer, push
 from .._state.undo import Undo
-
-__tracebackhide__ = True
+from .arguments import parse_copy
 
 _Module = TypeVar("_Module")
 
@@ -20,14 +20,14 @@ def installed(module: _Module) -> AbstractContextManager[_Module]:
     ``pickle``, ``typing.get_type_hints``, ``mock.patch`` and ``doctest`` look modules up by
     name, and need this. It is process-wide.
     """
-    return _installing(load_of(module, "installed"), module)
+    return _installing(parse_copy(module, "installed"), module)
 
 
 @contextmanager
-def _installing(load: Load, module: _Module) -> Iterator[_Module]:
+def _installing(copies: Copies, module: _Module) -> Iterator[_Module]:
     undo = Undo()  # Not entered, since a forked child keeps this, whichever thread began it.
     try:
-        load.isolation.install(undo)
+        push(Layer(copies, copies.isolation.install(undo)), undo)
         yield module
     finally:
         undo.run()

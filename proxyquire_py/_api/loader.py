@@ -9,24 +9,22 @@ from functools import partial
 from typing import Any
 
 from .._checks.checker import Checker
-from .._common.caller import Line, calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import top_of
 from .._common.values import MISSING
+from .._compat.frames import Line
 from .._discovery.reach import Reach
 from .._discovery.target import ModulePath, Target, find_main, find_target
 from .._engine.load import Load
-from .._engine.plan import Plan
+from .._engine.load_plan import LoadPlan
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
-from .._state.windows import registry
-from .._stubs.flags import Scope, check_scope, check_switches
+from .._stubs.flags import Scope
 from .._stubs.keys import parse_stubs
 from .._stubs.record import Defaults, Stub
-from .arguments import Packages, parse_packages
+from .active import active
+from .arguments import Packages, check_scope, check_switches, parse_packages
 from .each_test import announce
-
-__tracebackhide__ = True
 
 
 class Proxyquire:
@@ -127,8 +125,8 @@ class Proxyquire:
         # Parse.
         parsed = parse_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
         # Plan.
-        load = Load(Plan(target, parsed, _reach_of(target, reach, share), preserve_cache), parsed)
-        checker = Checker(load, Line(calling_frame()))
+        load = Load(LoadPlan(target, parsed, _reach_of(target, reach, share), preserve_cache))
+        checker = Checker(load.copies, load.hooks, Line())
         self._announce(checker)
         # Run.
         try:
@@ -198,7 +196,7 @@ class _StoodIn:
     def __contains__(self, name: object) -> bool:
         given = [(k, v) for k, v in self._stubs.items() if isinstance(k, str) and top_of(k) == name]
         stubs = [Stub(key, key, value, Defaults()) for key, value in given]
-        stubs += [stub for one in registry.activations for stub in one.stubs.values()]
+        stubs += [stub for one in active for stub in one.stubs.values()]
         return any(top_of(stub.name) == name and not stub.needs_real for stub in stubs)
 
 
@@ -218,7 +216,15 @@ def _parse_argv(argv: object) -> list[str]:
 
 def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
     with Undo() as undo:
-        load.isolation.enter([load], undo)  # sys.argv is the process's, so take the turn first.
+        # sys.argv is the process's, so take the turn first.
+        load.copies.isolation.enter([load.copies], undo)
         undo.add(partial(setattr, sys, "argv", sys.argv))
         sys.argv = [target.spec.origin or target.spec.name, *argv]
         return load.run("__main__")
+
+
+def load_plainly(target: Target, runs_parents: bool = True) -> Any:
+    """Run a module afresh with no stubs and no checks."""
+    plan = LoadPlan(target, {}, Reach(top_of(target.spec.name)))
+    plan.runs_parents = runs_parents
+    return Load(plan).run()

@@ -10,13 +10,11 @@ from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
 from .._discovery.target import ModulePath, Target, absolute_name, find_any, no_such_module
-from .._engine.load import load_plainly
-from .._engine.modules import announce_import
+from .._engine.stack import announce_import
 from .._isolation.isolation import run_as_real
 from .._state.hooks import import_plainly
 from .._state.overlay import real_module
-
-__tracebackhide__ = True
+from .loader import load_plainly
 
 
 def identify(module_path: object) -> tuple[str, Target | None]:

@@ -6,26 +6,22 @@ import functools
 import sys
 from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
-from types import FrameType
 from typing import Any, NamedTuple, TypeVar, cast
 
-from .._common.caller import Line, calling_frame, frames_from, is_module_body
 from .._common.errors import ProxyquireError, StubWarning
 from .._common.names import package_of, top_of
 from .._common.values import namespace_of
+from .._compat.frames import Line, callers, calling_globals, is_module_body, running_modules
 from .._discovery.finder import Finder
-from .._discovery.paths import folder_of
+from .._discovery.paths import calling_folder
 from .._discovery.reach import Reach
-from .._engine.scope import ScopeLoad
+from .._engine.copies import Copies
+from .._engine.plan import scope_starters
 from .._state.overlay import real_module
-from .._state.windows import registry
-from .._stubs.flags import check_switches
 from .._stubs.keys import check_builtins_stub, parse_stubs
 from .._stubs.record import Defaults, Stub
-from .active import Activation
-from .arguments import Packages, parse_packages
-
-__tracebackhide__ = True
+from .active import Activation, active
+from .arguments import Packages, check_switches, parse_packages
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _WAYS_TO_STOP = frozenset({"stop", "reset"})
@@ -51,10 +47,10 @@ class Scope:
         resets: bool = False,
         package: str | None = None,
     ) -> None:
-        frame, finder = calling_frame(), Finder()
-        package = package_of(frame.f_globals) if package is None else package
-        self._line = Line(frame)
-        self._caller = _Caller(package, folder_of(frame), finder)
+        finder = Finder()
+        package = package_of(calling_globals()) if package is None else package
+        self._line = Line()
+        self._caller = _Caller(package, calling_folder(), finder)
         self._stubs, self._defaults, self._resets = stubs, defaults, resets
         named, shared = (
             parse_packages("reach", reach, finder),
@@ -68,7 +64,7 @@ class Scope:
 
     def __del__(self) -> None:
         # A fixture may return a scope that only some tests start, so it has to be dropped at once.
-        if self._is_forgotten and self._line.is_dropping_a_result(sys._getframe().f_back):
+        if self._is_forgotten and self._line.is_dropping_a_result():
             self._line.warn(
                 "This replace() scope was never started, so its stubs did nothing. Write "
                 "`with replace(...):`, use it as a decorator, or call start() on it.",
@@ -85,23 +81,23 @@ class Scope:
 
     def _activate(self) -> Activation:
         self._is_forgotten = False
-        _note_starters(calling_frame())
+        _note_starters()
         # Parsed anew, so that a factory runs once for each start.
         activation = self._latest = Activation(self._parse(), self._reach, self._line, self._resets)
         activation.start()
         return activation
 
-    def _load(self) -> ScopeLoad:
+    def _copies(self) -> Copies:
         self._is_forgotten = False
         if self._latest is None:
             raise ProxyquireError("explain() needs a scope that has been started.")
-        return self._latest.load
+        return self._latest.load.copies
 
     def start(self) -> Scope:
         """Begin the scope, and return it."""
         activation = self._activate()
         try:
-            _check_for_rivals(activation, calling_frame())
+            _check_for_rivals(activation)
         except BaseException:
             activation.stop()
             raise
@@ -130,7 +126,7 @@ class Scope:
                 f"replace() cannot decorate {function!r}. Decorate its functions, or use "
                 "start() and stop(), as in self.addCleanup(replace(...).start().stop)."
             )
-        _note_starters(calling_frame())
+        _note_starters()
 
         def call(*args: Any, **kwargs: Any) -> Any:
             with self._for_one_call():
@@ -168,28 +164,26 @@ def _finish(activation: Activation, error: BaseException | None) -> None:
             activation.checker.failed(error)
 
 
-def _note_starters(caller: FrameType) -> None:
+def _note_starters() -> None:
     """To run one of these modules again would start another scope."""
-    for frame in (caller, *filter(is_module_body, frames_from(caller))):
-        name = str(frame.f_globals.get("__name__"))
+    for namespace in (calling_globals(), *running_modules()):
+        name = str(namespace.get("__name__"))
         for module in (real_module(name), sys.modules.get(name)):
-            if namespace_of(module) is frame.f_globals:
-                registry.scope_starters.add(module)
+            if namespace_of(module) is namespace:
+                scope_starters.add(module)
 
 
-def _check_for_rivals(activation: Activation, caller: FrameType) -> None:
+def _check_for_rivals(activation: Activation) -> None:
     """Test modules are all imported before any test runs, so the last one's stub would win."""
-    for frame in frames_from(caller):
+    for depth, frame in enumerate(callers()):  # noqa: B007
         if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):
             return
         if is_module_body(frame):
             break
-    if not is_module_body(frame) or (
-        frame is not caller and frame.f_globals["__name__"] == "__main__"
-    ):
+    if not is_module_body(frame) or (depth and frame.f_globals["__name__"] == "__main__"):
         return
     here = activation.left_running_at = Line(frame)
-    for other in registry.activations:
+    for other in active:
         if other is not activation and other.left_running_at:
             for name in activation.stubs.keys() & other.stubs.keys():
                 if activation.stubs[name].value is not other.stubs[name].value:

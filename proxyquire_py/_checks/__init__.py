@@ -11,6 +11,7 @@ swallowed    a class or function that a ``Mock`` has turned into a mock
 failures     advice for a load that raises
 stale        a copy or a view that has outlived its test
 verify       ``verify=True``
+interpreter  one that ignores a module's own ``__import__``
 signatures   what a callable accepts, and whether it is async
 project      the project's files that have a word in them
 """

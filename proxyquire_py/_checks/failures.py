@@ -6,12 +6,13 @@ import sys
 from collections.abc import Callable, Iterator
 from types import FrameType
 
-from .._common.caller import IS_MACHINERY, calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import ancestors, package_of, top_of
+from .._compat.frames import calling_frame, is_machinery
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
-from .._engine.load import Load
+from .._engine.copies import Copies
+from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
 from .._stubs.record import ABSENT, BROKEN, Stub
 from .spelling import certainly_meant, suggestion
@@ -26,10 +27,10 @@ def general_advice(error: BaseException) -> list[str]:
     return [note for adviser in advisers if (note := adviser(error))]
 
 
-def advice_on(load: Load, error: BaseException) -> list[str]:
+def advice_on(copies: Copies, error: BaseException) -> list[str]:
     """The notes for an error, where a stub is known to be the cause or to be misspelt."""
     is_error = isinstance(error, Exception) and not isinstance(error, Warning)
-    return [*_advice(load, error), *general_advice(error)] if is_error else []
+    return [*_advice(copies, error), *general_advice(error)] if is_error else []
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -41,33 +42,33 @@ def add_note(error: BaseException, note: str) -> None:
             error.msg = f"{error.msg}\n{note}"
 
 
-def _advice(load: Load, error: BaseException) -> Iterator[str]:
+def _advice(copies: Copies, error: BaseException) -> Iterator[str]:
     frame = last_frame(error)
     is_missing = isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError)
     asker = scan_of_code(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
-    has_advice = False
+    has_advice, is_load = False, isinstance(copies.plan, LoadPlan)
     if isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object"):
-        yield from _advice_on_nesting(load)
-    for stub in not_imported(load):
-        scans = [*seers(load, stub.name), asker]
+        yield from _advice_on_nesting(copies)
+    for stub in not_imported(copies):
+        scans = [*seers(copies, stub.name), asker]
         if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
             continue
-        advice = advice_on_place_of_use(load, stub)
-        if advice is None and load.plan.finder.peek(stub.name) is None:
+        advice = advice_on_place_of_use(copies, stub)
+        if advice is None and copies.plan.finder.peek(stub.name) is None:
             right = certainly_meant(stub.name, scans)
             # For a mere near match, the import that failed must be the one.
             near = suggestion(stub.name, [asker]) if is_missing else ""
-            is_cause = f"'{getattr(error, 'name', None)}" in near and load.plan.target
+            is_cause = f"'{getattr(error, 'name', None)}" in near and is_load
             advice = f"Did you mean {right!r}?" if right else near.strip() if is_cause else None
         if advice:
             has_advice = True
             yield f"The stub for {stub.key!r} is never imported. {advice}"
     if isinstance(error, ModuleNotFoundError) and is_missing and error.name and not has_advice:
-        yield from _advice_on_missing(load, error.name, frame, asker)
+        yield from _advice_on_missing(copies, error.name, frame, asker)
 
 
-def _advice_on_nesting(load: Load) -> Iterator[str]:
-    for stub in load.stubs.values():
+def _advice_on_nesting(copies: Copies) -> Iterator[str]:
+    for stub in copies.stubs.values():
         nested = (name for name, had in stub.supplied.items() if had and stub.is_mapping)
         for name in (name for name in nested if type(stub.lookup(name)) is dict):
             yield (
@@ -81,40 +82,42 @@ def last_frame(error: BaseException) -> FrameType:
     frame, entry = calling_frame(), error.__traceback__
     while entry is not None:
         module = str(entry.tb_frame.f_globals.get("__name__"))
-        if not IS_MACHINERY[module] and entry.tb_frame.f_code.co_name != "<import>":
+        if not is_machinery(module) and entry.tb_frame.f_code.co_name != "<import>":
             frame = entry.tb_frame
         entry = entry.tb_next
     return frame
 
 
-def _advice_on_missing(load: Load, missing: str, frame: FrameType, asker: Scan) -> Iterator[str]:
+def _advice_on_missing(
+    copies: Copies, missing: str, frame: FrameType, asker: Scan
+) -> Iterator[str]:
     module = str(frame.f_globals.get("__name__"))
-    record = load.records.get(module)
-    for name, stub in load.stubs.items():
+    record = copies.records.get(module)
+    for name, stub in copies.stubs.items():
         is_present = stub.kind is not ABSENT and stub.kind is not BROKEN
         is_unseen = record is None or name not in record.keys
         if missing in (name, *ancestors(name)) and is_present and is_unseen and asker.matches(name):
-            remedy = _remedy(load, stub, module, frame.f_code.co_filename)
+            remedy = _remedy(copies, stub, module, frame.f_code.co_filename)
             if remedy:
                 yield f"{module!r} made this import, and did not see the stub {name!r}: {remedy}."
             return
-    asked = (one.module for one in asker.imports if not stub_for(one.module, load.stubs))
+    asked = (one.module for one in asker.imports if not stub_for(one.module, copies.stubs))
     wanted = next((name for name in asked if missing in (name, *ancestors(name))), None)
-    if load.plan.target and wanted:
-        key = wanted if any(missing in ancestors(name) for name in load.stubs) else missing
-        is_target = module in (load.plan.name, "__main__")
+    if isinstance(copies.plan, LoadPlan) and wanted:
+        key = wanted if any(missing in ancestors(name) for name in copies.stubs) else missing
+        is_target = module in (copies.plan.name, "__main__")
         value = "phantom()" if is_target else "stub(phantom(), scope='global')"
         yield f"If {key!r} is not to be installed here, add the stub {{{key!r}: {value}}}."
 
 
-def _remedy(load: Load, stub: Stub, module: str, file: str) -> str | None:
-    reach, place = load.plan.reach, place_of_file(file)
+def _remedy(copies: Copies, stub: Stub, module: str, file: str) -> str | None:
+    reach, place = copies.plan.reach, place_of_file(file)
     if reach.shares(module):
         return "it is shared, so it is imported with real modules. Take it out of share="
     steps = []
     if stub.scope == "target":
         steps.append("make the stub global, with stub(..., scope='global')")
-    if place is not Place.FIXED and not reach.of([stub.name], load.plan.finder).keys_for(
+    if place is not Place.FIXED and not reach.of([stub.name], copies.plan.finder).keys_for(
         module, place
     ):
         steps.append(f"pass reach={[top_of(module)]}")

@@ -6,20 +6,19 @@ from collections.abc import Iterator
 from itertools import pairwise
 from types import CodeType, FunctionType, MethodType
 
-from .._common.caller import Line
 from .._common.errors import nearest
 from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
+from .._compat.frames import Line
 from .._discovery.code import scan_of
 from .._discovery.flow import ATTRIBUTE_LOADS, instructions
 from .._discovery.scan import Scan, scan_of_code
-from .._engine.load import Load
+from .._engine.copies import Copies
+from .._engine.plan import ScopePlan
 from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
 from .project import scans_with
 from .unused import seers
-
-__tracebackhide__ = True
 
 
 def wrong_kind(stub: Stub) -> str | None:
@@ -38,7 +37,7 @@ def wrong_kind(stub: Stub) -> str | None:
 
 
 def unknown_names(
-    load: Load, stub: Stub, real: object, stranger: CodeType | None, line: Line
+    copies: Copies, stub: Stub, real: object, stranger: CodeType | None, line: Line
 ) -> Iterator[str]:
     """A message for each name in a mapping that the real module lacks and no code mentions.
 
@@ -47,15 +46,15 @@ def unknown_names(
     if not stub.is_mapping or not is_module(real):
         return
     if stub.name == "builtins" and all(
-        s.names.isdisjoint(stub.names()) for s in seers(load, "builtins")
+        s.names.isdisjoint(stub.names()) for s in seers(copies, "builtins")
     ):
         return  # It is reported as unused.
-    namespace, finder = namespace_of(real), load.plan.finder
+    namespace, finder = namespace_of(real), copies.plan.finder
     for name in stub.names():
         is_known = name in namespace or name in stub.supplied or name in stub.written
         if is_known or is_dunder(name) or name in dir(real) or finder.peek(f"{stub.name}.{name}"):
             continue
-        scans = [*_seers(load, stub), Scan(stranger)]
+        scans = [*_seers(copies, stub), Scan(stranger)]
         hint = _hint(stub, name, real)
         if any(_may_read_any_name(scan, stub.name) for scan in scans):
             continue
@@ -67,7 +66,7 @@ def unknown_names(
             continue
         if any(_mentions(scan, stub.name, name, real) or _quotes(scan, name) for scan in scans):
             continue
-        if load.plan.target is None:  # Then other code sees the stub, or will.
+        if isinstance(copies.plan, ScopePlan):  # Then other code sees the stub, or will.
             files = [code.co_filename for code in stub.importers.values()]
             seeing = (one for one in scans_with(name, files, line.file) if one.matches(stub.name))
             if any(_mentions(scan, stub.name, name, real) for scan in seeing):
@@ -78,19 +77,19 @@ def unknown_names(
         )
 
 
-def _seers(load: Load, stub: Stub) -> list[Scan]:
+def _seers(copies: Copies, stub: Stub) -> list[Scan]:
     """The code that sees a stub, or will when it runs."""
-    graph = load.plan.graph
+    graph = copies.plan.graph
     waiting = (
         [name for name, keys in list(graph.routes.steps.items()) if stub.name in keys]
         if graph
         else []
     )
-    specs = filter(None, map(load.plan.finder.peek, waiting))
+    specs = filter(None, map(copies.plan.finder.peek, waiting))
     askers = [
-        scan_of_code(code) for name, code in stub.importers.items() if name not in load.records
+        scan_of_code(code) for name, code in stub.importers.items() if name not in copies.records
     ]
-    return [*seers(load, stub.name), *map(scan_of, specs), *askers]
+    return [*seers(copies, stub.name), *map(scan_of, specs), *askers]
 
 
 def _hint(stub: Stub, name: str, real: object) -> str:

@@ -10,9 +10,9 @@ from traceback import walk_tb
 from types import ModuleType, TracebackType
 from typing import Any
 
-from .._common.caller import Line
 from .._common.values import namespace_of
-from .._engine.load import Load
+from .._compat.frames import Line
+from .._engine.copies import Copies
 
 REMEDY = (
     "A cache or a registry has probably kept it. Name the module that is kept in share=[...], so "
@@ -41,13 +41,13 @@ class _WatchedRecord(dict[str, Any]):
         super().__setitem__(key, value)
 
 
-def watch(load: Load, line: Line) -> None:
+def watch(copies: Copies, line: Line) -> None:
     """Notice any later use of what an ended scope made."""
-    for name, module in load.modules.items():
+    for name, module in copies.modules.items():
         if type(module) is ModuleType:
             vars(module)[_LABEL] = f"the copy of {name!r} from the scope at {line}"
             module.__class__ = _WatchedCopy
-    for stub in load.stubs.values():
+    for stub in copies.stubs.values():
         stub.supplied = supplied = _WatchedRecord(stub.supplied)
         stub.importers = importers = _WatchedRecord(stub.importers)
         supplied.label = importers.label = f"the stub for {stub.name!r} of the scope at {line}"

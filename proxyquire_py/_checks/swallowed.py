@@ -6,7 +6,8 @@ from collections.abc import Iterator, Mapping
 from types import CodeType, FunctionType
 from typing import Any
 
-from .._common.values import is_class, is_mock
+from .._common.values import is_class
+from .._compat.mock import is_mock
 from .._discovery.scan import CO_OPTIMIZED, Scan, defined_name, definitions_in, stored_by
 
 

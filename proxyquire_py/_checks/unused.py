@@ -12,59 +12,58 @@ from .._discovery.code import scan_of
 from .._discovery.graph import Graph
 from .._discovery.places import Place, place_of
 from .._discovery.scan import Scan
-from .._engine.load import Load
+from .._engine.copies import Copies
+from .._engine.hooks import Hooks
+from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
 from .._engine.plan import TARGET
 from .._state.overlay import real_attribute
-from .._state.windows import applying
 from .._stubs.record import ABSENT, Stub
 from .spelling import PLACE_OF_USE, certainly_meant, imported_names, patch_style, suggestion
-
-__tracebackhide__ = True
 
 MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
 
 
-def not_imported(load: Load) -> list[Stub]:
+def not_imported(copies: Copies) -> list[Stub]:
     """The stubs that nothing has asked for so far, and that had to apply."""
     return [
         stub
-        for key, stub in load.stubs.items()
+        for key, stub in copies.stubs.items()
         if (not stub.importers or key == "builtins") and key == stub.name and not stub.if_missing
     ]
 
 
-def seers(load: Load, name: str) -> list[Scan]:
+def seers(copies: Copies, name: str) -> list[Scan]:
     """The scans of the copies that see a stub."""
-    return [record.scan for record in list(load.records.values()) if name in record.keys]
+    return [record.scan for record in list(copies.records.values()) if name in record.keys]
 
 
-def unused_in_load(load: Load) -> Iterator[str]:
+def unused_in_load(copies: Copies, hooks: Hooks) -> Iterator[str]:
     """A message for each stub that is never imported. Raise for one that calls through to none."""
-    for stub in not_imported(load):
-        names = [name for name, one in load.stubs.items() if one is stub]
-        if any(_is_imported(scan, name, stub) for name in names for scan in seers(load, name)):
+    for stub in not_imported(copies):
+        names = [name for name, one in copies.stubs.items() if one is stub]
+        if any(_is_imported(scan, name, stub) for name in names for scan in seers(copies, name)):
             if stub.needs_real:
-                _require_real(load, stub)
-        elif not any(_may_be_imported(load, name) for name in names):
-            advice = _advice(load, stub)
+                _require_real(copies, hooks, stub)
+        elif not any(_may_be_imported(copies, name) for name in names):
+            advice = _advice(copies, stub)
             if advice is not None:
                 yield f"The stub for {stub.key!r} is never imported. {advice}"
 
 
-def misspelt_in_scope(load: Load) -> Iterator[str]:
+def misspelt_in_scope(copies: Copies) -> Iterator[str]:
     """A scope may hold more than a test needs, so report only a key that is surely a slip."""
-    finder, graph = load.plan.finder, load.plan.graph
+    finder, graph = copies.plan.finder, copies.plan.graph
     if graph is None or graph.last_walk is None:
         return
     answers = graph.last_walk.answers
-    for stub in not_imported(load):
+    for stub in not_imported(copies):
         if stub.name not in answers:
             specs = filter(None, map(finder.peek, list(graph.routes.seen)))
             scans = (scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT)
             answers[stub.name] = certainly_meant(stub.name, scans)
         right = answers[stub.name]
-        if right and not stub_for(right, load.stubs) and not _exists(load, stub.name):
+        if right and not stub_for(right, copies.stubs) and not _exists(copies, stub.name):
             yield f"The stub for {stub.key!r} is never imported. Did you mean {right!r}?"
 
 
@@ -78,105 +77,105 @@ def _builtins_replaced(stub: Stub) -> list[str]:
     return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
 
 
-def _require_real(load: Load, stub: Stub) -> None:
+def _require_real(copies: Copies, hooks: Hooks, stub: Stub) -> None:
     """A function will import it, where a guard could hide the mistake; so report it now."""
-    if any(one.deferred for scan in seers(load, stub.name) for one in scan.matches(stub.name)):
-        importer = load.importer_for_target(applying())
-        if not importer.is_attribute(stub):
+    if any(one.deferred for scan in seers(copies, stub.name) for one in scan.matches(stub.name)):
+        importer = hooks.importer()
+        if not importer.originals.is_attribute(stub):
             importer.require_real(stub)
 
 
-def _may_be_imported(load: Load, name: str) -> bool:
-    graph, stub = load.plan.graph, load.stubs[name]
-    if any(scan.computed or "find_spec" in scan.names for scan in seers(load, name)):
+def _may_be_imported(copies: Copies, name: str) -> bool:
+    graph, stub = copies.plan.graph, copies.stubs[name]
+    if any(scan.computed or "find_spec" in scan.names for scan in seers(copies, name)):
         return True
     if stub.scope == "target" or graph is None:
         return False
-    imports = (one for record in load.records.values() for one in record.scan.imports)
+    imports = (one for record in copies.records.values() for one in record.scan.imports)
     all_are_lazy = getattr(sys, "get_lazy_imports", str)() == "all"
     waits = stub.scope == "runtime_global" or all_are_lazy or any(one.is_lazy for one in imports)
-    if waits and name in graph.route(load.plan.name):
+    if waits and name in graph.route(copies.plan.name):
         return True
     # Call-through may yet run the real module behind another stub.
-    behind = (other for other, one in load.stubs.items() if one.call_thru and other != name)
+    behind = (other for other, one in copies.stubs.items() if one.call_thru and other != name)
     return any(name in graph.route(other) for other in behind)
 
 
-def _advice(load: Load, stub: Stub) -> str | None:
+def _advice(copies: Copies, stub: Stub) -> str | None:
     """What to do about a stub that the code does not name; None if it may be right as it is."""
-    target, name = load.plan.name, stub.name
-    scans = seers(load, name)
-    if advice := advice_on_place_of_use(load, stub):
+    target, name = copies.plan.name, stub.name
+    scans = seers(copies, name)
+    if advice := advice_on_place_of_use(copies, stub):
         return advice
-    if name == target or (is_within(name, target) and not load.plan.finder.peek(name)):
+    if name == target or (is_within(name, target) and not copies.plan.finder.peek(name)):
         return (
             f"{PLACE_OF_USE}. To replace a name in {target!r} itself, set it on the loaded module."
         )
-    scan = next(record.scan for record in load.records.values() if record.why is TARGET)
+    scan = next(record.scan for record in copies.records.values() if record.why is TARGET)
     if top_of(name) == "builtins":
         wanted = _builtins_replaced(stub)
         hint = next(filter(None, (did_you_mean(one, scan.names) for one in wanted)), "")
         return f"{target!r} uses none of {wanted}.{hint}"
-    if advice := _advice_on_dependencies(load, stub):
+    if advice := _advice_on_dependencies(copies, stub):
         return advice
-    if _is_within_grasp(load, name):
+    if _is_within_grasp(copies, name):
         return None
-    if stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(load, name):
+    if stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(copies, name):
         return None  # It shows that nothing needs that module.
     imports = sorted({one.module for one in scan.imports})
-    hint = suggestion(name, scans) or _hint_from_dependencies(load, name)
+    hint = suggestion(name, scans) or _hint_from_dependencies(copies, name)
     return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
 
 
-def advice_on_place_of_use(load: Load, stub: Stub) -> str | None:
+def advice_on_place_of_use(copies: Copies, stub: Stub) -> str | None:
     """What to write for a key that is spelled as for ``mock.patch``."""
-    found = patch_style(stub.name, load.plan.finder)
+    found = patch_style(stub.name, copies.plan.finder)
     if found is None:
         return None
     user, right = found
-    needs_global = load.plan.target and user != load.plan.name and stub.scope == "target"
+    needs_global = user != copies.plan.name and stub.scope == "target"
     return f"{PLACE_OF_USE}. Did you mean {right!r}?" + (
         f" Since {user!r} is a dependency, also {MAKE_GLOBAL}." if needs_global else ""
     )
 
 
-def _exists(load: Load, key: str) -> bool:
+def _exists(copies: Copies, key: str) -> bool:
     parent, _, leaf = key.rpartition(".")
-    finder = load.plan.finder
+    finder = copies.plan.finder
     return finder.peek(key) is not None or real_attribute(finder.real(parent), leaf) is not MISSING
 
 
-def _is_within_grasp(load: Load, key: str) -> bool:
+def _is_within_grasp(copies: Copies, key: str) -> bool:
     """Whether the code holds a package above a real name, and so could pass it on or read it."""
-    imports = (one for scan in seers(load, key) for one in scan.imports)
+    imports = (one for scan in seers(copies, key) for one in scan.imports)
     held = (name for one in imports for name in (one.bound() if one.names else [one.module]))
-    return not set(ancestors(key)).isdisjoint(held) and _exists(load, key)
+    return not set(ancestors(key)).isdisjoint(held) and _exists(copies, key)
 
 
-def _is_near_an_import(load: Load, key: str) -> bool:
-    if load.plan.finder.peek(key):
+def _is_near_an_import(copies: Copies, key: str) -> bool:
+    if copies.plan.finder.peek(key):
         return False
-    scans = seers(load, key)
+    scans = seers(copies, key)
     is_tail = any(name.endswith(f".{key}") for name in imported_names(key, scans))
-    return bool(is_tail or certainly_meant(key, scans) or _hint_from_dependencies(load, key))
+    return bool(is_tail or certainly_meant(key, scans) or _hint_from_dependencies(copies, key))
 
 
-def _graph_to(load: Load, key: str, more: tuple[str, ...] = ()) -> Graph:
-    plan = load.plan
-    assert plan.target
+def _graph_to(copies: Copies, key: str, more: tuple[str, ...] = ()) -> Graph:
+    plan = copies.plan
+    assert isinstance(plan, LoadPlan)
     reach = plan.reach._replace(counts_computed=False, named=plan.reach.named + more, shared=())
     return Graph(reach.of([key], plan.finder), plan.finder, plan.target.spec)
 
 
-def _hint_from_dependencies(load: Load, key: str) -> str:
-    specs = filter(None, map(load.plan.finder.peek, _graph_to(load, key).routes.seen))
+def _hint_from_dependencies(copies: Copies, key: str) -> str:
+    specs = filter(None, map(copies.plan.finder.peek, _graph_to(copies, key).routes.seen))
     right = certainly_meant(key, (scan_of(s) for s in specs if place_of(s) is Place.PROJECT))
     return f" Did you mean {right!r}, which a dependency imports?" if right else ""
 
 
-def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
-    plan, name = load.plan, stub.name
-    graph = _graph_to(load, name)
+def _advice_on_dependencies(copies: Copies, stub: Stub) -> str | None:
+    plan, name = copies.plan, stub.name
+    graph = _graph_to(copies, name)
     way = _way(graph, plan.name, name)
     if shared := next(filter(plan.reach.shares, way), None):
         return (
@@ -190,11 +189,11 @@ def _advice_on_dependencies(load: Load, stub: Stub) -> str | None:
             f"Only {way[-1]!r} imports it, and a function asks for that after the load: make "
             "it runtime-global, with stub(..., scope='runtime_global') or '@runtimeGlobal': True."
         )
-    hint = suggestion(name, seers(load, name))
+    hint = suggestion(name, seers(copies, name))
     if hint and not plan.finder.peek(top_of(name)):
         return None  # A plain typo is not worth reading whole libraries for.
     beyond = {top_of(module) for module in graph.routes.out_of_reach}
-    way = _way(_graph_to(load, name, tuple(sorted(beyond))), plan.name, name)
+    way = _way(_graph_to(copies, name, tuple(sorted(beyond))), plan.name, name)
     if not way:
         return None
     packages = list(dict.fromkeys(top_of(module) for module in way if top_of(module) in beyond))

@@ -8,9 +8,10 @@ from typing import Any
 
 from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
 from .._common.names import is_dunder, parent_of
-from .._common.values import MISSING, is_class, is_mock, is_module
+from .._common.values import MISSING, is_class, is_module
+from .._compat.mock import is_mock
+from .._engine.copies import Copies
 from .._engine.importer import Importer
-from .._engine.load import Load
 from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
 from .._stubs.view import Guarded
 from .signatures import is_async, signature_of
@@ -20,15 +21,15 @@ __tracebackhide__ = True
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
 
 
-def verify(load: Load, importer: Importer, stub: Stub, mentioned: set[str]) -> None:
+def verify(copies: Copies, importer: Importer, stub: Stub, mentioned: set[str]) -> None:
     """Check a stub now, and guard its later use. ``mentioned`` are the names that code reads."""
     if stub.kind is not LAYERED and stub.kind is not ITSELF:
         return
     parent, _, leaf = stub.name.rpartition(".")
     try:
-        is_attribute = importer.is_attribute(stub)
-        real = importer.unstubbed(parent if is_attribute else stub.name)
-        holder = importer.unstubbed(parent) if real is MISSING and parent else MISSING
+        is_attribute = importer.originals.is_attribute(stub)
+        real = importer.originals.unstubbed(parent if is_attribute else stub.name)
+        holder = importer.originals.unstubbed(parent) if real is MISSING and parent else MISSING
     except ProxyquireError:
         raise
     except Exception as error:
@@ -39,10 +40,10 @@ def verify(load: Load, importer: Importer, stub: Stub, mentioned: set[str]) -> N
     if holder is not MISSING and not stub.if_missing:
         raise _lacks(stub, parent, leaf, holder)
     if is_attribute:
-        stub.guard = _Guard(load, stub, real, leaf)
+        stub.guard = _Guard(copies, stub, real, leaf)
         stub.guard("", stub.value)
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
-        stub.guard = _Guard(load, stub, real, "")
+        stub.guard = _Guard(copies, stub, real, "")
         # Any other object may have helpers of its own.
         is_list = stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace
         for name in stub.names():
@@ -60,8 +61,8 @@ def _lacks(stub: Stub, module: str, name: str, real: object) -> NoSuchNameError:
 class _Guard:
     """Checks each name that a stub supplies. For an attribute key, ``leaf`` is the one name."""
 
-    def __init__(self, load: Load, stub: Stub, real: object, leaf: str) -> None:
-        self.load, self._stub, self._real, self._leaf = load, stub, real, leaf
+    def __init__(self, copies: Copies, stub: Stub, real: object, leaf: str) -> None:
+        self.copies, self._stub, self._real, self._leaf = copies, stub, real, leaf
         self._module = parent_of(stub.name) if leaf else stub.name
         self._checked: dict[str, tuple[Any, Any]] = {}
 
@@ -77,7 +78,7 @@ class _Guard:
         real, dotted = getattr(self._real, name, MISSING), f"{self._module}.{name}"
         if real is MISSING:
             is_imported_by_fake = is_module(value) and is_module(self._stub.value)
-            if is_imported_by_fake or self.load.plan.finder.peek(dotted):
+            if is_imported_by_fake or self.copies.plan.finder.peek(dotted):
                 return value
             raise _lacks(self._stub, self._module, name, self._real)
         if is_class(real) or not callable(real) or not callable(value):

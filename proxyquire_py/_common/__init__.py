@@ -1,4 +1,1 @@
-"""What every folder needs: dotted names, errors, and the user's line.
-
-Touches nothing of the process, and imports no other folder.
-"""
+"""What every folder needs: dotted names, errors, questions about a value, and a bounded cache."""

@@ -6,8 +6,6 @@ from collections.abc import Container
 from functools import lru_cache
 from typing import Any
 
-OWN_PACKAGE = __name__.partition(".")[0]
-
 
 def parent_of(name: str) -> str:
     """``a.b`` for ``a.b.c``; empty for a top-level name."""

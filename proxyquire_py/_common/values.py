@@ -11,16 +11,6 @@ MISSING: Any = object()
 _dict_of_module: Callable[[object], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__
 
 
-def is_mock(value: object) -> bool:
-    """Whether a value comes from ``unittest.mock`` or its backport, without importing them."""
-    return is_mock_class(type(value))
-
-
-def is_mock_class(cls: Any) -> bool:
-    """Whether a class's instances are mocks."""
-    return "NonCallableMock" in [base.__name__ for base in cls.__mro__]
-
-
 def is_module(value: object) -> bool:
     """Unlike ``isinstance``, this neither believes a mock nor wakes a lazy proxy."""
     return issubclass(type(value), ModuleType)

@@ -1,30 +1,133 @@
-"""Who is asking. A double answers a few functions of other libraries in a way of its own."""
+"""Who is calling. Relative names, paths and warnings refer to that code.
 
-from __future__ import annotations
+Relies on ``sys._getframe``, and where a function says so, on who calls whom in CPython.
+"""
 
-from .._common.caller import calling_frame
+import dis
+import importlib
+import sys
+import warnings
+from collections.abc import Callable, Iterator
+from functools import cache, lru_cache
+from types import CodeType, FrameType, FunctionType
 
-_ENDS_A_PATCH = {("unittest.mock", "__exit__"), ("_pytest.monkeypatch", "undo")}
+OWN_PACKAGE = __name__.partition(".")[0]
+_IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
 
 
-def _asker() -> tuple[object, str]:
+@cache
+def is_machinery(module: object) -> bool:
+    """Whether the name of a module is that of one of this library's, or of importlib's."""
+    return str(module).partition(".")[0] in (OWN_PACKAGE, "importlib")
+
+
+def calling_frame() -> FrameType:
+    """The innermost frame that is neither this library's nor importlib's."""
+    frame = sys._getframe(1)
+    while is_machinery(frame.f_globals.get("__name__")) and (back := frame.f_back):
+        frame = back
+    return frame
+
+
+def caller() -> tuple[str, CodeType]:
+    """The name of the calling module, and its code that is running."""
     frame = calling_frame()
-    return frame.f_globals.get("__name__"), frame.f_code.co_name
+    return str(frame.f_globals.get("__name__", "?")), frame.f_code
 
 
-def is_ending_a_patch() -> bool:
-    """Whether a ``del`` takes back a patch, and is not meant to hide the name.
+def calling_globals() -> dict[str, object]:
+    """The globals of the calling code."""
+    return calling_frame().f_globals
 
-    Relies on ``mock.patch`` and ``monkeypatch`` calling ``delattr`` in the methods named above.
+
+def callers() -> Iterator[FrameType]:
+    """The calling frame, and all those that are waiting for it."""
+    frame: FrameType | None = calling_frame()
+    while frame is not None:
+        yield frame
+        frame = frame.f_back
+
+
+def is_module_body(frame: FrameType) -> bool:
+    """Whether a frame runs the top level of a module, and not a text given to ``exec``."""
+    return frame.f_code.co_name == "<module>" and not frame.f_code.co_filename.startswith("<")
+
+
+def running_modules() -> list[dict[str, object]]:
+    """The globals of the modules whose bodies this thread is running."""
+    return [frame.f_globals for frame in callers() if is_module_body(frame)]
+
+
+def calling_file() -> str:
+    """The file of the calling code. Relies on doctest's ``__run`` having the ``test``."""
+    frame = calling_frame()
+    if frame.f_code.co_filename.startswith("<doctest "):  # A text file gives it no __file__.
+        for runner in (one for one in callers() if one.f_code.co_name == "__run"):
+            if file := getattr(runner.f_locals.get("test"), "filename", None):
+                return str(file)
+    return str(frame.f_globals.get("__file__") or frame.f_code.co_filename)
+
+
+def is_from_c(fromlist: object, globals: object, locals: object) -> bool:
+    """Whether C code is calling an ``__import__`` hook, which is what must call this.
+
+    Relies on ``PyImport_Import`` passing an empty list, and its caller's globals as locals too.
     """
-    return _asker() in _ENDS_A_PATCH
+    if fromlist is None or fromlist or globals is None or globals is not locals:
+        return False
+    asker = sys._getframe(1).f_back
+    return asker is None or "__import__" not in asker.f_code.co_names
 
 
-def is_dispatching() -> bool:
-    """Whether ``singledispatch`` is asking. Relies on its code being in ``functools``."""
-    return _asker()[0] == "functools"
+def is_search_of_an_import() -> bool:
+    """Whether a finder, which must call this, is asked by an import, and not by ``find_spec``.
+
+    Relies on the two nearest frames being those of ``importlib._bootstrap`` only then.
+    """
+    search = sys._getframe(1).f_back
+    asker = search and search.f_back
+    return bool(search and asker and search.f_globals is asker.f_globals is _IMPORT_SYSTEM)
 
 
-def is_attaching() -> bool:
-    """Whether ``attach_mock`` is asking. Relies on it taking ``.mock`` from what is a function."""
-    return _asker() == ("unittest.mock", "_extract_mock")
+def is_read_by_importlib() -> bool:
+    """Whether importlib is reading an attribute. A ``__getattribute__`` must call this."""
+    reader = sys._getframe(1).f_back
+    return reader is not None and "importlib" in reader.f_code.co_filename
+
+
+class Line:
+    """A line of the user's code, by default the calling one, at which a warning can point."""
+
+    def __init__(self, frame: FrameType | None = None) -> None:
+        frame = frame or calling_frame()
+        self.file, self.number = frame.f_code.co_filename, frame.f_lineno or 1
+        self.module = frame.f_globals.get("__name__", "<unknown>")
+
+    def __str__(self) -> str:
+        return f"{self.file}:{self.number}"
+
+    def is_dropping_a_result(self) -> bool:
+        """Whether this line is discarding the value of an expression. Relies on ``POP_TOP``."""
+        frame = calling_frame()
+        is_here = (frame.f_code.co_filename, frame.f_lineno) == (self.file, self.number)
+        return is_here and dis.opname[frame.f_code.co_code[frame.f_lasti]] == "POP_TOP"
+
+    def warn(self, message: str, category: type[Warning]) -> None:
+        """Give a warning as if this line had."""
+        warnings.warn_explicit(message, category, self.file, self.number, module=str(self.module))
+
+
+def call_from_importer(function: Callable[[], object]) -> None:
+    """Call a module's body from a frame that stands for the line that imports it.
+
+    ``warnings.warn(..., stacklevel=2)`` skips importlib's frames, but would blame ours.
+    """
+    frame = calling_frame()
+    code = _relay_at(frame.f_code.co_filename, frame.f_lineno or 1)
+    FunctionType(code, frame.f_globals)(function, True)
+
+
+@lru_cache(maxsize=1024)
+def _relay_at(file: str, line: int) -> CodeType:
+    relay = (lambda function, __tracebackhide__: function()).__code__  # It must be one line.
+    return relay.replace(co_filename=file, co_firstlineno=line, co_name="<import>")

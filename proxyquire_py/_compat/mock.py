@@ -1,88 +1,35 @@
-"""How ``unittest.mock`` stores a mock. Import this late, as that module is slow to import.
+"""``unittest.mock`` and its backport, seen from outside. Nothing here imports them."""
 
-Relies on a mock keeping all its state in its ``__dict__``, under the keys named here.
-"""
+from .frames import caller
 
-from __future__ import annotations
-
-from collections.abc import Callable
-from typing import Any
-from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock, NonCallableMock, call, sentinel
-
-State = dict[str, Any]
-
-RETURN_VALUE, SIDE_EFFECT = "_mock_return_value", "_mock_side_effect"
-CALLS, METHOD_CALLS = "_mock_mock_calls", "method_calls"
-PARENT, NAME = "_mock_new_parent", "_mock_new_name"  # A result is named "()".
-OWNER = "_mock_parent"  # The parent again, if this is its attribute and not a magic method.
-CHILDREN, DELETED = "_mock_children", sentinel.DELETED  # ``del mock.x`` leaves that as the child.
-SPEC, SEALED = "_mock_methods", "_mock_sealed"
-PRIVATE_PREFIX = "_mock_"
-
-# Each mock has a class of its own, on which MagicMock puts its magic methods.
-MAGIC_METHODS = frozenset(vars(type(MagicMock()))) - frozenset(vars(type(Mock())))
-state_of: Callable[[object], State] = vars(NonCallableMock.__mro__[1])["__dict__"].__get__
-_Call: Any = type(call)
-_CallList = type(Mock().mock_calls)
-_NEW = {False: vars(Mock(unsafe=True)), True: vars(AsyncMock(unsafe=True))}
-_OF_A_CALL = vars(_Call(((), {}), two=True))  # No call that is on record changes these.
+PATCHERS = ("unittest.mock", "mock.mock")  # The modules that import the target of a patch.
 
 
-def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
-    """Do what a mock's ``__init__`` does, which is several times slower."""
-    state.update(_NEW[is_async])
-    state.pop("__name__", None)
-    state[CHILDREN], state["_mock_name"] = {}, None if name == "()" else name
-    clear_calls(state)
-    if parent is not None:
-        set_parent(state, parent, name)
+def is_mock(value: object) -> bool:
+    """Whether a value is a mock."""
+    return is_mock_class(type(value))
 
 
-def set_parent(state: State, parent: object, name: str) -> None:
-    """Have a mock's calls show on another, under a name."""
-    is_attribute = name != "()" and name not in MAGIC_METHODS
-    state[PARENT], state[NAME], state[OWNER] = parent, name, parent if is_attribute else None
+def is_mock_class(cls: type) -> bool:
+    """Whether a class's instances are mocks. Relies on the name of their common base."""
+    return "NonCallableMock" in [base.__name__ for base in cls.__mro__]
 
 
-def is_configured(state: State) -> bool:
-    """Whether anything has been set on a mock."""
-    has_result = state[RETURN_VALUE] is not DEFAULT or state[SIDE_EFFECT] is not None
-    return has_result or any(key[:1] != "_" for key in state.keys() - _NEW[True].keys())
+def is_patcher(value: object) -> bool:
+    """Whether a value comes from ``mock.patch``. Relies on the names of its classes."""
+    return type(value).__module__ in PATCHERS and type(value).__name__.startswith("_patch")
 
 
-def clear_calls(state: State) -> None:
-    """Empty one mock's records, and not its children's."""
-    state["_mock_called"], state["_mock_call_count"], state["_mock_call_args"] = False, 0, None
-    state["_mock_call_args_list"] = _CallList()
-    state[CALLS], state[METHOD_CALLS] = _CallList(), _CallList()
-    if "_mock_await_count" in state:
-        state.update(_mock_await_count=0, _mock_await_args=None, _mock_await_args_list=_CallList())
+def is_ending_a_patch() -> bool:
+    """Whether a ``del`` takes back a patch. Relies on the methods in which patches end."""
+    module, code = caller()
+    return (module, code.co_name) in (
+        ("unittest.mock", "__exit__"),
+        ("_pytest.monkeypatch", "undo"),
+    )
 
 
-def new_call(parts: tuple[object, ...]) -> Any:
-    """An entry for the records: ``(args, kwargs)``, with a name first for ``mock_calls``."""
-    made = tuple.__new__(_Call, parts)
-    made.__dict__ = _OF_A_CALL
-    return made
-
-
-def note_call(state: State, arguments: object, named: object) -> None:
-    """Record a call on one mock, and not on its parents."""
-    state["_mock_called"], state["_mock_call_args"] = True, arguments
-    state["_mock_call_count"] += 1
-    state["_mock_call_args_list"].append(arguments)
-    state[CALLS].append(named)
-
-
-def note_await(state: State, arguments: object) -> None:
-    """Record an await, if the mock is an async one."""
-    if "_mock_await_count" in state:
-        state["_mock_await_count"] += 1
-        state["_mock_await_args"] = arguments
-        state["_mock_await_args_list"].append(arguments)
-
-
-def note_whole_call(mock: Any, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-    """Record a call, and its await, on a plain mock and its parents, without making it."""
-    mock._increment_mock_call(*args, **kwargs)
-    note_await(state_of(mock), mock.call_args)
+def is_attaching() -> bool:
+    """Whether ``attach_mock`` is asking. Relies on ``_extract_mock`` reading ``.mock``."""
+    module, code = caller()
+    return (module, code.co_name) == ("unittest.mock", "_extract_mock")

@@ -12,8 +12,6 @@ from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, is_settled, read, stamp
 from .places import Place, place_of
 from .scan import Scan
 
-__tracebackhide__ = True
-
 
 class Compiled:
     """What is known of a file."""

@@ -8,9 +8,10 @@ from importlib.machinery import ModuleSpec, SourceFileLoader
 from types import CodeType, ModuleType
 
 from .._common.names import ancestors, parent_of
-from .._common.values import MISSING, is_mock, spec_of
+from .._common.values import MISSING, spec_of
+from .._compat.mock import is_mock
+from .._state.finders import without_own
 from .._state.overlay import real_attribute
-from .._state.windows import without_own
 from .code import compiled, compiler_of
 from .files import Disk, Look, Stamps, stamp, stamp_all, unchanged
 from .finder import Finder

@@ -18,8 +18,9 @@ from typing import Any
 from .._common.errors import did_you_mean
 from .._common.recent import Recent
 from .._common.values import namespace_of, spec_of
+from .._compat.setuptools import answers_by_importing
+from .._state.finders import OwnFinder, without_own
 from .._state.overlay import real_module
-from .._state.windows import OwnFinder, without_own
 from .files import (
     Disk,
     Stamp,
@@ -200,7 +201,7 @@ class Finder:
         project's. setuptools' answers by importing or by switching itself off, so it never is.
         """
         spec = self.find(name, _STANDARD_FINDERS)
-        finders = [f for f in without_own(sys.meta_path) if type(f).__module__ != "_distutils_hack"]
+        finders = [one for one in without_own(sys.meta_path) if not answers_by_importing(one)]
         if finders == _STANDARD_FINDERS or (spec and place_of(spec) is not Place.PROJECT):
             return spec
         known = _peeked.get(name)

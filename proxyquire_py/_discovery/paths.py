@@ -6,11 +6,10 @@ import sys
 from collections.abc import Container
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
-from types import FrameType
 
-from .._common.caller import frames_from
 from .._common.names import top_of
-from .._common.values import namespace_of
+from .._compat.frames import calling_file
+from .._compat.setuptools import editable_packages
 from .._state.overlay import real_module
 from .code import scan_of
 from .files import Disk, entries, is_file, is_folder, is_on_sys_path
@@ -19,18 +18,10 @@ from .finder import Finder, modules_in
 _IGNORES_CASE = sys.platform in ("win32", "darwin")
 
 
-def folder_of(frame: FrameType) -> str:
-    """The folder of a frame's file, or the working directory if it has none."""
-    file = _doctest_file(frame) or frame.f_globals.get("__file__") or frame.f_code.co_filename
+def calling_folder() -> str:
+    """The folder of the calling code's file, or the working directory if it has none."""
+    file = calling_file()
     return Disk.path.dirname(Disk.path.abspath(file)) if is_file(file) else Disk.getcwd()
-
-
-def _doctest_file(frame: FrameType) -> str | None:
-    """An example in a text file has no ``__file__``; only the runner knows where it is."""
-    if not frame.f_code.co_filename.startswith("<doctest "):
-        return None
-    runners = (one for one in frames_from(frame) if one.f_code.co_name == "__run")
-    return next((getattr(one.f_locals.get("test"), "filename", None) for one in runners), None)
 
 
 def file_spec(name: str, file: str) -> ModuleSpec:
@@ -73,14 +64,11 @@ def editable_names(file: str) -> list[str]:
     """The names that setuptools' editable finders may give a file. Its folders do not show them."""
     names = []
     stem = file.removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
-    for finder in sys.meta_path:
-        home = getattr(finder, "__module__", "")
-        if home.startswith("__editable__"):
-            for package, folder in namespace_of(real_module(home)).get("MAPPING", {}).items():
-                if Disk.path.basename(folder) in stem:  # Resolving links is slow.
-                    root, rest = Disk.path.realpath(folder), Disk.path.realpath(stem)
-                    if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
-                        names.append(package + rest[len(root) :].replace(Disk.sep, "."))
+    for package, folder in editable_packages():
+        if Disk.path.basename(folder) in stem:  # Resolving links is slow.
+            root, rest = Disk.path.realpath(folder), Disk.path.realpath(stem)
+            if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
+                names.append(package + rest[len(root) :].replace(Disk.sep, "."))
     return sorted(names, key=len)
 
 

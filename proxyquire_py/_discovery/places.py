@@ -6,7 +6,8 @@ import functools
 from enum import Enum
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
-from .._common.names import OWN_PACKAGE, top_of
+from .._common.names import top_of
+from .._compat.frames import OWN_PACKAGE
 from .files import Disk, Stamp, entries, is_file, stamp
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")

@@ -9,7 +9,6 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import TypeAlias
 
-from .._common.caller import calling_frame
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import (
     absolute,
@@ -20,14 +19,20 @@ from .._common.names import (
     parent_of,
     split_dots,
 )
+from .._compat.frames import calling_globals
 from .._state.overlay import real_module
 from .code import scan_of
 from .files import Disk, entries, is_file, is_folder, same_file
 from .finder import Finder
-from .paths import editable_names, file_at, file_spec, folder_of, needs_its_folder, root_and_name
+from .paths import (
+    calling_folder,
+    editable_names,
+    file_at,
+    file_spec,
+    needs_its_folder,
+    root_and_name,
+)
 from .places import is_extension, location
-
-__tracebackhide__ = True
 
 ModulePath: TypeAlias = "str | os.PathLike[str] | ModuleType"
 _CHANGES_THE_SEARCH = frozenset({"__path__", "meta_path", "path_hooks"})
@@ -65,7 +70,7 @@ def find_any(module_path: object, stubbed: Container[str] = ()) -> Target:
     if isinstance(module_path, ModuleType):
         return _by_object(module_path)
     if isinstance(module_path, str | os.PathLike):
-        return by_path(os.fsdecode(module_path), folder_of(calling_frame()), stubbed)
+        return by_path(os.fsdecode(module_path), calling_folder(), stubbed)
     if isinstance(module_path, dict):
         remedy = "The module comes first, and the stubs second."
     else:
@@ -111,7 +116,7 @@ def absolute_name(spelling: str) -> str:
     """Check a dotted name, and resolve leading dots against the caller's package."""
     name: str | None = spelling
     if spelling[:1] == ".":
-        package = package_of(calling_frame().f_globals)
+        package = package_of(calling_globals())
         name = absolute(*split_dots(spelling), package)
         if name is None:
             where = f"only in the package {package!r}" if package else "in no package"
@@ -157,7 +162,7 @@ def _by_name(name: str, spelling: str, stubbed: Container[str]) -> Target:
     if spec is not None and name != "__main__":
         return Target(spec, finder, True, is_by_name=True)
     if spelling.endswith((".py", ".pyc")):
-        folder, stem = folder_of(calling_frame()), parent_of(name)
+        folder, stem = calling_folder(), parent_of(name)
         if "." in stem and finder.peek(stem) and not is_file(Disk.path.join(folder, spelling)):
             raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
         return by_path(spelling, folder, stubbed)

@@ -13,7 +13,7 @@ from typing import Any
 from unittest.mock import MagicMock
 
 from .._checks.signatures import annotated_names
-from .._compat.mock import PRIVATE_PREFIX
+from .._compat.mock_state import PRIVATE_PREFIX
 
 __tracebackhide__ = True
 

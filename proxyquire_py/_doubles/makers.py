@@ -7,17 +7,16 @@ from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
 from typing import Any
 
+from .._api.loader import load_plainly
 from .._api.original import identify, original
-from .._common.caller import calling_frame
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path, is_well_formed, top_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk, is_file
 from .._discovery.finder import Finder
-from .._discovery.paths import file_spec, folder_of
+from .._discovery.paths import calling_folder, file_spec
 from .._discovery.places import location
 from .._discovery.target import ModulePath, Target, by_path, find_target
-from .._engine.load import load_plainly
 from .._stubs.flags import NO_CALL_THRU
 
 __tracebackhide__ = True
@@ -44,7 +43,7 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
     spelling = os.fsdecode(name) if isinstance(name, str | os.PathLike) else ""
     if not isinstance(name, str) or is_path(spelling) or spelling.endswith(".pyi"):
         if spelling:
-            path = Disk.path.join(folder_of(calling_frame()), spelling.replace("\\", "/"))
+            path = Disk.path.join(calling_folder(), spelling.replace("\\", "/"))
             return Root(Disk.path.normpath(path), True, presets).mock
     elif all(map(str.isidentifier, spelling.split("."))):
         return Root(spelling, False, presets).mock
@@ -114,7 +113,7 @@ def _file_target(path: str) -> Target:
     if "\n" in path or (not is_path(path) and not set(path).isdisjoint("=:")):
         raise ProxyquireError("That looks like code and not a path. Write fake(source=...).")
     try:
-        target = by_path(path, folder_of(calling_frame()))
+        target = by_path(path, calling_folder())
     except NoSuchModuleError:
         if not is_well_formed(path.lstrip(".")):
             raise

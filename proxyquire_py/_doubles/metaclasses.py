@@ -7,22 +7,21 @@ import weakref
 from collections.abc import Callable
 from contextlib import nullcontext
 from types import FunctionType
-from typing import Any, Protocol
+from typing import Any
 from unittest.mock import seal
 
 from .._checks.signatures import signature_of
 from .._common.errors import ProxyquireError
 from .._common.names import is_dunder
-from .._common.values import MISSING, is_mock
-from .._compat.frames import is_attaching
-from .._compat.mock import SEALED, state_of
+from .._common.values import MISSING
+from .._compat.mock import is_attaching, is_mock
+from .._compat.mock_state import SEALED, state_of
+from .._compat.typing import IS_PROTOCOL, ProtocolMeta
 from .._state.undo import mutex
 from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
 from .patches import end_patch
 
 __tracebackhide__ = True
-
-_BaseMeta: Any = type(Protocol)  # So that the classes mix with abstract bases and protocols.
 
 
 class _OfMetaclasses(type):
@@ -75,10 +74,8 @@ class _Signature:
         return double.signature() if double else signature_of(cls.__init__, skip_first=True)
 
 
-class _MockClass(_BaseMeta, metaclass=_OfMetaclasses):  # type: ignore[misc]
-    """The behaviour of all these metaclasses."""
-
-    _is_protocol = False  # The base metaclass asks each of its classes.
+class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, valid-type]
+    """The behaviour of all these metaclasses. Its base lets classes mix with protocols."""
 
     def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
         double = double_of(cls)
@@ -86,6 +83,8 @@ class _MockClass(_BaseMeta, metaclass=_OfMetaclasses):  # type: ignore[misc]
 
     def __getattr__(cls, name: str) -> Any:
         double = double_of(cls)
+        if name == IS_PROTOCOL:
+            return False
         if double is None:
             if not hasattr(super(), "__getattr__"):
                 raise no_class_attribute(cls, name)
@@ -177,7 +176,7 @@ def new_class(
     bases: tuple[type, ...],
     namespace: dict[str, Any],
     metaclass: type | None = None,
-    make: Callable[..., type] = _BaseMeta.__new__,
+    make: Callable[..., type] = ProtocolMeta.__new__,
 ) -> Any:
     """The class for a double, by ``make``. Without ``metaclass``, it has one to itself."""
     own = metaclass or _private_metaclass()

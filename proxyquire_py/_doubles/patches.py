@@ -6,7 +6,7 @@ plain mock that hides an attribute for good, and leaves a ``return_value`` as it
 
 from __future__ import annotations
 
-from .._compat.mock import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
+from .._compat.mock_state import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
 
 __tracebackhide__ = True
 

@@ -3,17 +3,14 @@
 from __future__ import annotations
 
 import builtins
-import sys
 from collections.abc import Callable, Iterator, Mapping
-from functools import cache, partial
+from functools import partial
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
 from typing import Any
 
 from .._common.errors import ProxyquireError
 from .._discovery.code import Compiled, only_runs_its_code
-
-__tracebackhide__ = True
 
 _REAL = vars(builtins)
 # C code reads these straight from the dict, where __missing__ is not asked.
@@ -79,16 +76,3 @@ def body_of(
     if not known.scan.functions_import and type(hooked) is LiveBuiltins:
         namespace["__builtins__"] = _REAL
     return body
-
-
-@cache
-def check_interpreter() -> None:
-    """Refuse an interpreter on which stubs would not apply."""
-    calls: list[object] = []
-    hooked = LiveBuiltins(__import__=lambda *args: calls.append(args))
-    exec("def f():\n import sys\nf()", {"__builtins__": hooked})
-    if not calls or sys.implementation.name == "pypy":
-        raise ProxyquireError(
-            "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "
-            "not apply. Run these tests on CPython 3.10 or later."
-        )

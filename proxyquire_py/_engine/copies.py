@@ -9,23 +9,21 @@ from importlib.util import module_from_spec
 from types import ModuleType
 from typing import Any
 
-from .._common.caller import call_from_importer
 from .._common.errors import not_found
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import MISSING, namespace_of
+from .._compat.frames import call_from_importer
+from .._compat.reload import Tie, set_tie
 from .._discovery.code import Compiled, compiled
 from .._discovery.scan import Scan
 from .._isolation.isolation import Isolation
 from .._state.changes import CUES, start_body
 from .._state.locks import is_running, lock_copy, wait_for_copy
-from .._state.overlay import real_items, real_module
+from .._state.overlay import Namespace, real_items, real_module
 from .._state.undo import Undo
-from .._stubs.record import Stub
 from .body import LiveBuiltins, body_of, is_alias
 from .plan import TARGET, Plan, Why
-from .specs import tie, twin_of
-
-__tracebackhide__ = True
+from .specs import twin_of
 
 
 class Record:
@@ -39,30 +37,18 @@ class Record:
 
 
 class Copies:
-    """The lower half of a load: it runs copies, and `Load` says what their imports yield."""
+    """The copies of one load or scope, and the record of them that the checks read."""
 
-    def __init__(self, plan: Plan, stubs: dict[str, Stub]) -> None:
-        self.plan = plan
-        self.stubs = stubs
+    def __init__(self, plan: Plan, builtins_for: Callable[[Record], LiveBuiltins]) -> None:
+        self.plan, self.stubs, self._builtins_for = plan, plan.stubs, builtins_for
         self.modules = plan.finder.copies
         self.records: dict[str, Record] = {}
         self.packages: set[str] = set()  # Those with a copy below them.
-        self.written: dict[str, dict[str, Any]] = {}  # To views. See `_stubs.view.Source`.
+        self.written: dict[str, Namespace] = {}  # To views. See `_stubs.view.Source`.
         self.isolation = Isolation(self, self.modules, plan.irreplaceable)
-        self.on_copy: list[Callable[[str, Any], None]] = []  # Called when one has run.
+        self.on_copy: list[Callable[[str, object], None]] = []  # Called when one has run.
         self.swallowed: BaseException | None = None  # An error that the load must end with.
         self._target_error: BaseException | None = None
-
-    def keys_seen_by(self, spec: ModuleSpec, why: Why) -> Collection[str]:
-        """The names of the stubs that a copy sees if it starts now."""
-        raise NotImplementedError
-
-    def builtins_for(self, record: Record) -> LiveBuiltins:
-        """The builtins through which a copy imports."""
-        raise NotImplementedError
-
-    def after_import(self) -> None:
-        """Some module has run, while this load was an active scope."""
 
     def remember(self, error: Exception) -> Exception:
         """Have the load end with an error, even if the code that runs swallows it."""
@@ -118,8 +104,10 @@ class Copies:
         own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
         if not is_alias(module, spec):
-            tie(own_spec, module, self, partial(self.run_again, name=name))
-        record = self.records[name] = Record(spec, why, known.scan, self.keys_seen_by(spec, why))
+            set_tie(own_spec, Tie(module, self, partial(self.run_again, name=name)))
+        record = self.records[name] = Record(
+            spec, why, known.scan, self.plan.keys_seen_by(spec, why)
+        )
         if name != spec.name:
             _make_main(module, self)
         elif self.plan.is_irreplaceable(spec, why):
@@ -133,7 +121,7 @@ class Copies:
 
     def _execute(self, module: ModuleType, record: Record, known: Compiled, undo: Undo) -> None:
         assert self.isolation.window
-        body = body_of(module, record.spec, known, self.builtins_for(record))
+        body = body_of(module, record.spec, known, self._builtins_for(record))
         self.isolation.cues |= CUES & known.scan.names
         if known.scan.touches_a_path:
             self.isolation.words |= known.scan.words
@@ -146,7 +134,9 @@ class Copies:
         record = self.records.get(name) if spec is None else None
         if record is None:
             assert spec
-            record = Record(spec, Why.ON_PATH, Scan(None), self.keys_seen_by(spec, Why.ON_PATH))
+            record = Record(
+                spec, Why.ON_PATH, Scan(None), self.plan.keys_seen_by(spec, Why.ON_PATH)
+            )
         with Undo() as undo:
             self.isolation.enter([self], undo)
             if lock_copy((self, name), undo):  # A module that reloads itself is left to finish.
@@ -179,9 +169,9 @@ class Copies:
                 setattr(package, child[len(name) + 1 :], module)
 
 
-def _make_main(module: ModuleType, load: Copies) -> None:
+def _make_main(module: ModuleType, copies: Copies) -> None:
     """As ``python -m`` has it, or for a module in no package, as ``python file`` has."""
     namespace = vars(module)
     namespace["__name__"] = "__main__"
     if not namespace["__package__"]:
-        namespace.update(__spec__=None, __package__=None, __proxyquire_load__=load)
+        namespace.update(__spec__=None, __package__=None, __proxyquire_load__=copies)

@@ -11,17 +11,16 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from .._common.caller import calling_frame
+from .._compat.frames import calling_globals, is_from_c
 from .._discovery.scan import LAZY_IMPORTER
 from .._state.hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT
-from .._state.windows import Stack, applying
 from . import lazy
 from .body import READ_BY_C, LiveBuiltins, StubbedBuiltins
+from .find_spec import find_spec
 from .importer import Importer
 from .reload import reload
-from .statements import Globals, import_module, import_statement, is_from_c
-
-__tracebackhide__ = True
+from .stack import Stack, applying
+from .statements import Globals, import_module, import_statement
 
 _REAL_IMPORTS = (ORIGINAL_IMPORT, importlib.__import__)
 _TAKE_A_PACKAGE = ("files", "open_binary", "open_text", "path", "read_binary", "read_text")
@@ -71,7 +70,7 @@ class Hooks:
     def _with_package(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
         """Given a name, it would import the real package, which may need the stubs."""
         if not args and not kwargs:
-            args = (calling_frame().f_globals["__name__"],) if sys.version_info >= (3, 12) else ()
+            args = (calling_globals()["__name__"],) if sys.version_info >= (3, 12) else ()
         copy = self.importer().modules.copy_of(args[0]) if args and type(args[0]) is str else None
         return function(*(args if copy is None else (copy, *args[1:])), **kwargs)
 
@@ -84,7 +83,7 @@ class Hooks:
         level: int = 0,
     ) -> Any:
         """``__import__``."""
-        if fromlist is not None and is_from_c(fromlist, globals, locals):
+        if fromlist is not None and is_from_c(fromlist, globals, locals):  # C reads sys.modules.
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
         if LAZY_IMPORT and fromlist is None and globals:
             lazy.catch_up(self.importer, name, globals)
@@ -102,7 +101,7 @@ class Hooks:
 
     def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
         """``importlib.util.find_spec``."""
-        return lazy.find_spec(self.importer(), importlib.util.resolve_name(name, package))
+        return find_spec(self.importer(), importlib.util.resolve_name(name, package))
 
     def reload(self, module: Any) -> Any:
         """``importlib.reload``."""

@@ -6,24 +6,22 @@ import sys
 from collections.abc import Callable, Mapping
 from functools import partial
 from types import ModuleType
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from .._common.errors import not_found
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING
 from .._discovery.files import Look
 from .._isolation.isolation import run_as_real
-from .._isolation.window import Window
 from .._state.hooks import import_plainly
 from .._state.overlay import imported, real_module
 from .._state.undo import Undo
-from .._state.windows import applying
 from .._stubs.record import Stub
 from .copies import Copies
 from .plan import Why
+from .stack import Layer, announce_import, applying
 
-__tracebackhide__ = True
-
+_Result = TypeVar("_Result")
 NO_STUBS: Mapping[str, Stub] = {}
 
 
@@ -47,12 +45,11 @@ def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
 class Modules:
     """The modules behind an importer's stubs: a load's, then those of scopes and `installed`."""
 
-    def __init__(self, load: Copies | None, windows: tuple[Window, ...]) -> None:
-        self._load = load
-        self._windows = windows  # Outermost first.
+    def __init__(self, load: Copies | None, layers: tuple[Layer, ...]) -> None:
+        self._load, self._layers = load, layers
         # Innermost first, each with whether it makes new copies.
         self._chain: list[tuple[Copies, bool]] = [(load, True)] if load else []
-        self._chain += [(one.owner, one.is_scope) for one in reversed(windows)]
+        self._chain += [(one.copies, one.is_scope) for one in reversed(layers)]
         self.loads = [one for one, plans in self._chain if plans]
         self.first = self.loads[0]
         self.finder = self.first.plan.finder
@@ -127,7 +124,7 @@ class Modules:
             if not isinstance(answer, Copy):
                 # A load's real imports see no scope. A scope's own see all that are active now,
                 # among them one that `tests/__init__.py` has started since this import began.
-                kept = () if self._load else applying().windows
+                kept = () if self._load else [layer.window for layer in applying().layers]
                 return run_as_real(partial(import_plainly, name), self._load, kept)
             if spec is None or answer.why is None:
                 raise not_found(name)
@@ -148,7 +145,7 @@ class Modules:
     def run_parents(self, name: str) -> None:
         """Run the packages above a module, unless they have run or are running."""
         plan, parent = self.first.plan, parent_of(name)
-        if not parent or (name == plan.name and not plan.runs_parents):
+        if not parent:
             return
         if plan.graph and name in plan.graph.routes.cyclic:
             # A cycle may work only when entered in the order that its packages set.
@@ -173,15 +170,15 @@ class Modules:
 
     def _import_shared(self, name: str) -> Any:
         """Import a module as it would be without those who share it."""
-        kept = tuple(w for w in self._windows if not w.owner.plan.reach.shares(name))
-        others = Modules(None, kept) if any(one.is_scope for one in kept) else None
-        return run_as_real(partial(others.get if others else import_plainly, name), None, kept)
+        kept = tuple(one for one in self._layers if not one.copies.plan.reach.shares(name))
+        get = Modules(None, kept).get if any(one.is_scope for one in kept) else import_plainly
+        return run_as_real(partial(get, name), None, [one.window for one in kept])
 
-    def as_if_loading(self, function: Callable[[str], Any], name: str) -> Any:
-        """Call ``function(name)`` with global stubs applying, however late it is."""
+    def as_if_loading(self, function: Callable[..., _Result], *args: object) -> _Result:
+        """Call a function with global stubs applying, however late it is."""
         with Undo() as undo:
             self.first.count_as_loading(undo)
-            return function(name)
+            return function(*args)
 
     def copy_of(self, name: str) -> Any:
         """The copy that stands for a name so far, or None."""
@@ -219,10 +216,3 @@ def _present(name: str, answer: Any) -> Any:
     if answer is None:
         return imported(name)
     return None if answer.why else answer.load.finished(name)
-
-
-def announce_import() -> None:
-    """Tell the active scopes that modules have run."""
-    for window in applying().windows:
-        if window.is_scope:
-            window.owner.after_import()

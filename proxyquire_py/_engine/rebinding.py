@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any, NamedTuple
 
 from .._common.names import ancestors, first_below, is_within, top_of
@@ -12,8 +13,7 @@ from .._state.overlay import real_module, real_value
 from .._stubs.record import ABSENT, BROKEN, FACTORY, Stub
 from .importer import Importer
 from .modules import stub_for
-
-__tracebackhide__ = True
+from .sources import stubs_environ
 
 
 class StandIn(NamedTuple):
@@ -27,7 +27,7 @@ class StandIn(NamedTuple):
 class StandIns(dict[str, "StandIn | None"]):
     """By dotted name, as they are asked for. None where the scope's stubs have no part."""
 
-    def __init__(self, stubs: dict[str, Stub], importer: Importer) -> None:
+    def __init__(self, stubs: Mapping[str, Stub], importer: Importer) -> None:
         self._stubs, self._importer = stubs, importer
         self._packages = {package: key for key in stubs for package in ancestors(key)}
         self._tops = tuple({top_of(key) for key in stubs})
@@ -55,12 +55,12 @@ class StandIns(dict[str, "StandIn | None"]):
     def _key_for(self, dotted: str) -> str | None:
         if dotted in self._stubs or dotted in self._packages:
             return self._packages.get(dotted, dotted)
-        if dotted == "os.getenv" and self._importer.stubs_environ:
+        if dotted == "os.getenv" and stubs_environ(self._importer.stubs):
             return self._key_for("os.environ")
         for package in ancestors(dotted):
             if stub := self._stubs.get(package):
                 if stub.kind is FACTORY:
-                    self._importer.make(stub)
+                    self._importer.originals.make(stub)
                 return package if stub.decides(first_below(package, dotted)) else None
         return None
 
@@ -69,7 +69,8 @@ class StandIns(dict[str, "StandIn | None"]):
         importer = self._importer
         stub = stub_for(dotted, importer.stubs)
         if stub and (
-            stub.kind is ABSENT or (stub.kind is BROKEN and not importer.is_attribute(stub))
+            stub.kind is ABSENT
+            or (stub.kind is BROKEN and not importer.originals.is_attribute(stub))
         ):
             return MISSING
         value = importer.package(top_of(dotted))

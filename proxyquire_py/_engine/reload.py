@@ -7,18 +7,18 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._common.values import is_mock, namespace_of, spec_of
+from .._common.values import namespace_of, spec_of
+from .._compat.mock import is_mock
+from .._compat.reload import tie_of
 from .._discovery.places import place_of
 from .._isolation.isolation import run_as_real
 from .._state.hooks import unhooked
 from .._state.overlay import real_module
 from .._stubs.view import VIEW_TYPES, lookup_of
+from .find_spec import Forwarder
 from .importer import Importer
-from .lazy import Forwarder
-from .modules import announce_import
-from .specs import load_in, reload_tied
-
-__tracebackhide__ = True
+from .plan import ScopePlan
+from .stack import announce_import
 
 
 def reload(importer: Importer, module: Any) -> Any:
@@ -34,8 +34,8 @@ def reload(importer: Importer, module: Any) -> Any:
     spec = spec_of(module)
     if _is_stub(importer, module):
         return module
-    if load_in(spec):
-        reload_tied(spec, module)
+    if (tie := tie_of(spec)) and tie.owner:
+        tie.reload(module)
         return module
     if spec is not None and _run_in_a_load(importer, module, spec):
         return module
@@ -50,18 +50,17 @@ def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> 
         if load.modules.get(name) is module:  # It was adopted, and so has a plain spec.
             load.run_again(module, name, spec)
             return True
-    scopes = [load for load in loads if load.plan.target is None and load.isolation.window]
-    is_in_reach = any(scope.plan.reach.keys_for(name, place_of(spec)) for scope in scopes)
-    if not is_in_reach or real_module(name) is not module:
+    scopes = [(load, load.plan) for load in loads if isinstance(load.plan, ScopePlan)]
+    is_in_reach = any(plan.reach.keys_for(name, place_of(spec)) for _, plan in scopes)
+    window = scopes[0][0].isolation.window if scopes else None
+    if not (window and is_in_reach and real_module(name) is module):
         return False
-    window = scopes[0].isolation.window
-    assert window
     window.globals.keep(module)
-    for scope in scopes:  # It has the stubs now, so imports need no copy of it.
-        if name not in scope.plan.left_alone:
-            window.globals.undo.add(partial(scope.plan.left_alone.discard, name))
-            scope.plan.left_alone.add(name)
-    scopes[0].run_again(module, name, spec)
+    for _, plan in scopes:  # It has the stubs now, so imports need no copy of it.
+        if name not in plan.left_alone:
+            window.globals.undo.add(partial(plan.left_alone.discard, name))
+            plan.left_alone.add(name)
+    scopes[0][0].run_again(module, name, spec)
     return True
 
 

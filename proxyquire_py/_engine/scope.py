@@ -1,89 +1,123 @@
-"""The load behind a `replace` scope."""
-
-from __future__ import annotations
+"""The engine behind a `replace` scope, and what the active scopes answer together."""
 
 import sys
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Iterable
+from functools import partial
 
-from .._discovery.places import Place
-from .._discovery.reach import Reach
-from .._isolation.window import SCOPE, Window
+from .._common.names import top_of
+from .._compat.frames import OWN_PACKAGE
+from .._discovery.places import Place, place_of, place_of_file
+from .._isolation.window import SCOPE
 from .._state.changes import bodies
-from .._state.overlay import real_module
+from .._state.overlay import Namespace, real_module
 from .._state.undo import Undo
-from .._state.windows import Stack, applying
-from .._stubs.record import Stub
+from .body import LiveBuiltins
+from .copies import Copies, Record
+from .hooks import Hooks
 from .importer import COPY, REAL, Audience, Importer
-from .load import Load, cached_importer, merge_stubs
-from .plan import Plan
+from .importers import Importers, merge_stubs
+from .plan import ScopePlan
 from .rebinding import StandIns, rebind
-
-__tracebackhide__ = True
-
-
-def scope_importer(stack: Stack, name: str, place: Place, audience: Audience) -> Importer:
-    """The importer for a module under a stack of scopes. Their stubs are merged once."""
-    key = name, place, audience
-    if key not in stack.merged:
-        innermost = stack.windows[-1]
-        # With the scope, its views outlast inner scopes. It must not keep `installed` loads alive.
-        is_plain = all(one.is_scope for one in stack.windows)
-        cache = innermost.owner.importers if is_plain else stack.merged
-        stubs = merge_stubs(stack.windows, name, place)
-        stack.merged[key] = cached_importer(cache, stubs, None, stack.windows, audience)
-    importer: Importer = stack.merged[key]
-    return importer
+from .stack import Layer, Stack, applying, push
 
 
-class ScopeLoad(Load):
-    """A load with no target, whose window stays open from `begin` to `end`."""
+class ScopeLoad(Layer):
+    """A scope's copies. Their window stays open from `begin` to `end`."""
 
-    def __init__(self, stubs: dict[str, Stub], reach: Reach) -> None:
-        super().__init__(Plan(None, stubs, reach), stubs)
-        self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
-        self.on_import_error: Callable[[ImportError], None] | None = None
+    is_scope = True
+    on_import_error: Callable[[ImportError], None]
+
+    def __init__(self, plan: ScopePlan) -> None:
+        self.plan, self.copies = plan, Copies(plan, self._builtins_for)
+        self.importers = Importers()
+        self.hooks = Hooks(partial(self._importer_for, "", Place.PROJECT, plan.stubs))
+        self.has_ended = False
         self._undo = Undo()
-        self._window: Window | None = None
         self._examined: dict[int, object] = {}
 
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
-        self._window = self.isolation.hold(SCOPE, self._undo)
-
-    @property
-    def has_ended(self) -> bool:
-        """Whether `end` has been called."""
-        return self._window is None
+        self.window = self.copies.isolation.hold(SCOPE, self._undo)
+        push(self, self._undo)
 
     def end(self) -> None:
         """Drop the copies, and restore what was rebound."""
-        self._window = None
+        self.has_ended = True
         self._examined.clear()
         self._undo.run()
 
-    def importer_for(
-        self, name: str, place: Place, keys: Collection[str], stack: Stack
-    ) -> Importer:
+    def _builtins_for(self, record: Record) -> LiveBuiltins:
+        name, place = record.spec.name, place_of(record.spec)
+        return Hooks(partial(self._importer_for, name, place, record.keys)).builtins()
+
+    def _importer_for(self, name: str, place: Place, keys: Iterable[str], stack: Stack) -> Importer:
         """While the scope applies, all scopes answer together. Afterwards its own stubs do."""
-        if self._window in stack.windows:
-            return scope_importer(stack, name, place, COPY)
-        return super().importer_for(name, place, keys, stack)
+        if self in stack.scopes:
+            return Scopes.of(stack).importer(name, place, COPY)
+        return self.importers.of({key: self.plan.stubs[key] for key in keys}, self.copies, (), COPY)
 
     def after_import(self) -> None:
         """Rebind in the shared modules that have not been examined yet."""
-        reach, window = self.plan.reach, self._window
-        if not reach.shared or window is None:
+        shared, layers = self.plan.reach.shared, applying().layers
+        if not shared or self not in layers:
             return
-        windows = applying().windows
-        stack = Stack(windows[: windows.index(window) + 1])
-        stand_ins = StandIns(self.stubs, scope_importer(stack, "", Place.PROJECT, REAL))
+        stack = Stack(layers[: layers.index(self) + 1])
+        stand_ins = StandIns(self.plan.stubs, Scopes.of(stack).importer())
         running = {body.name for body in bodies[:]}
-        outer_copies = [one.owner.modules for one in stack.windows[:-1] if one.is_scope]
-        prefixes = tuple(f"{name}." for name in reach.shared)
-        names = [*reach.shared, *[name for name in list(sys.modules) if name.startswith(prefixes)]]
-        for get in (real_module, *[copies.get for copies in outer_copies]):
-            for name, module in zip(names, map(get, names), strict=True):
+        prefixes = tuple(f"{name}." for name in shared)
+        names = [*shared, *[name for name in list(sys.modules) if name.startswith(prefixes)]]
+        for outer in (None, *stack.scopes[:-1]):  # The real modules, then outer scopes' copies.
+            for name in names:
+                module = outer.copies.modules.get(name) if outer else real_module(name)
                 if module is not None and id(module) not in self._examined and name not in running:
                     self._examined[id(module)] = module
-                    if variables := rebind(name, module, stand_ins, window.globals):
-                        self.rebound[name] = variables
+                    if variables := rebind(name, module, stand_ins, self.window.globals):
+                        self.plan.rebound[name] = variables
+
+
+class Scopes:
+    """The scopes of one stack. Their stubs are merged once for each module that asks."""
+
+    def __init__(self, stack: Stack) -> None:
+        self.layers = stack.layers
+        self.all = [one for one in stack.layers if isinstance(one, ScopeLoad)]
+        # Kept by a scope, its views outlast inner scopes. It must not keep `installed` loads alive.
+        is_plain = len(self.all) == len(self.layers)
+        self._importers = self.all[-1].importers if is_plain else Importers()
+        self._chosen: dict[object, Importer] = {}
+        self._of_modules: dict[object, Importer | None] = {}
+
+    @staticmethod
+    def of(stack: Stack) -> "Scopes":
+        """Those of a stack that has any."""
+        if not isinstance(stack.merged, Scopes):
+            stack.merged = Scopes(stack)
+        return stack.merged
+
+    def importer(
+        self, name: str = "", place: Place = Place.PROJECT, who: Audience = REAL
+    ) -> Importer:
+        """The importer for a module. The default is for any real module of the project."""
+        key = name, place, id(who)
+        if key not in self._chosen:
+            stubs = merge_stubs(self.all, name, place)
+            self._chosen[key] = self._importers.of(stubs, None, self.layers, who)
+        return self._chosen[key]
+
+    def importer_in(self, namespace: Namespace) -> Importer | None:
+        """The importer for the real module with those globals; None if it is not project code."""
+        name, file = str(namespace.get("__name__", "")), namespace.get("__file__")
+        key = (name, file) if isinstance(file, str) else name
+        if key not in self._of_modules:
+            if top_of(name) == OWN_PACKAGE:
+                place = Place.FIXED
+            elif isinstance(file, str):
+                place = place_of_file(file)
+            else:  # Typed in, a doctest, or generated by the standard library.
+                place = Place.STANDARD if top_of(name) in sys.stdlib_module_names else Place.PROJECT
+            self._of_modules[key] = self.importer(name, place) if self.owns(name, place) else None
+        return self._of_modules[key]
+
+    def owns(self, name: str, place: Place) -> bool:
+        """Whether a module counts as project code for one of the scopes."""
+        return any(scope.plan.reach.is_own(name, place) for scope in self.all)

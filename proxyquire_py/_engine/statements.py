@@ -3,15 +3,14 @@
 from __future__ import annotations
 
 import builtins
-import sys
 from collections.abc import Sequence
 from types import SimpleNamespace
 from typing import Any
 
-from .._common.caller import calling_frame
 from .._common.errors import ProxyquireError
 from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots
 from .._common.values import MISSING, is_module, namespace_of
+from .._compat.frames import caller, calling_globals
 from .._discovery.scan import scan_of_code
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, OpenEnded, StubTraits
@@ -19,20 +18,7 @@ from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
 from .importer import Importer
 from .modules import stub_for
 
-__tracebackhide__ = True
-
 Globals = dict[str, Any] | None
-
-
-def is_from_c(fromlist: object, globals: object, locals: object) -> bool:
-    """Whether C code is importing, through the ``__import__`` of the frame that called it.
-
-    It reads the result from ``sys.modules``, so a stub cannot serve it. Only a hook may call this.
-    """
-    if fromlist is None or fromlist or globals is None or globals is not locals:
-        return False
-    hook = sys._getframe(1)
-    return hook.f_back is None or "__import__" not in hook.f_back.f_code.co_names
 
 
 def resolve(name: object, level: int, package: str) -> str:
@@ -140,7 +126,7 @@ def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
     if (
         stub is not None
         and stub.kind is ABSENT
-        and (stub.factory or not importer.is_attribute(stub))
+        and (stub.factory or not importer.originals.is_attribute(stub))
     ):
         importer.module(stub.name)
     stub = importer.stubs.get(name)
@@ -170,9 +156,8 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
 
 def _names_wanted(phantom: StubTraits) -> list[str]:
     """The names that the importing module reads, and gets from nowhere else."""
-    frame = calling_frame()
-    scan = scan_of_code(frame.f_code)
-    taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
+    scan = scan_of_code(caller()[1])
+    taken = {*scan.stores, *calling_globals(), *vars(builtins)}
     return sorted(
         name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)
     )

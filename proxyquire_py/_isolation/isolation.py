@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import threading
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, TypeVar
@@ -9,14 +10,12 @@ from typing import Any, TypeVar
 from .._common.names import parent_of
 from .._common.values import MISSING, is_module, namespace_of
 from .._state.changes import start_body
+from .._state.finders import add_finder
 from .._state.locks import runs_elsewhere, take_turn
 from .._state.overlay import Overlay, hide
 from .._state.undo import Undo, mutex
-from .._state.windows import add_finder, registry, suspending
 from .observer import observer
-from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window
-
-__tracebackhide__ = True
+from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window, open_windows
 
 _Result = TypeVar("_Result")
 
@@ -65,16 +64,18 @@ class Isolation(Holdings):
             undo.add(partial(self._close, window))
             self._open(window)
 
-    def install(self, undo: Undo) -> None:
+    def install(self, undo: Undo) -> Window:
         """Show the copies, and those that come later, until the undo."""
         window = Window(self._owner, Holdings(self.copies, set()), INSTALLED)
         undo.add(partial(self._uninstall, window))
         self._installed += (window,)
         window.open()
-        for other in registry.stack.windows:  # A package lacks children that came before it.
+        # A scope may have copied `shop.cart` before we show our `shop`, which then lacks `.cart`.
+        for other in [one for one in open_windows if one.is_lasting]:
             for name in list(other.holdings.copies):
                 if parent_of(name) in self.copies and name not in self.copies:
                     other.bind_to_parent(name)
+        return window
 
     def _uninstall(self, window: Window) -> None:
         self._installed = tuple(one for one in self._installed if one is not window)
@@ -129,6 +130,19 @@ class Isolation(Holdings):
         self.irreplaceable.discard(name)
 
 
+class _PerThread(threading.local):
+    suspended: tuple[Window, ...] = ()  # The lasting windows that do not apply to this thread.
+
+
+per_thread = _PerThread()
+
+
+def suspend(windows: tuple[Window, ...], undo: Undo) -> None:
+    """Have exactly those lasting windows not apply to this thread, until the undo."""
+    undo.add(partial(setattr, per_thread, "suspended", per_thread.suspended))
+    per_thread.suspended = windows
+
+
 def run_as_real(
     action: Callable[[], _Result], asker: object = None, kept: Collection[Window] = ()
 ) -> _Result:
@@ -138,15 +152,16 @@ def run_as_real(
     one instead might run the target on the side, or fail for want of a stub.
     """
     hidden: list[Overlay] = []
-    for window in registry.windows:
+    windows = open_windows[:]
+    for window in windows:
         if window.is_lasting:
             hidden.append(window.globals.overlay)
         if window.owner is asker and window.purpose is not INSTALLED and window not in kept:
             hidden.append(window.replaceable)
         elif window not in kept and (window.is_lasting or not runs_elsewhere(window.owner)):
             hidden += (window.replaceable, window.irreplaceable)
-    suspended = tuple([one for one in registry.stack.windows if one not in kept])
-    with Undo() as undo, suspending(suspended):
+    with Undo() as undo:
+        suspend(tuple([one for one in windows if one.is_lasting and one not in kept]), undo)
         add_finder(observer, undo)
         hide(hidden, undo)
         return action()

@@ -6,22 +6,19 @@ so the copies are watched while a newcomer's body runs.
 
 from __future__ import annotations
 
-import sys
 from threading import get_ident
 from types import ModuleType
 from typing import Any
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
+from .._compat.frames import is_read_by_importlib
 from .._discovery.code import scan_of
 from .._discovery.edges import spread
 from .._discovery.places import Place, is_extension, place_of
 from .._state.changes import bodies
 from .._state.overlay import real_attribute, real_items, real_module, set_real, set_real_module
-from .._state.windows import registry
 from .._stubs.view import VIEW_TYPES
-
-__tracebackhide__ = True
 
 
 class _Watched(ModuleType):
@@ -30,14 +27,12 @@ class _Watched(ModuleType):
     __slots__ = ()
 
     def __getattribute__(self, name: str) -> Any:
-        # Code that sweeps sys.modules reads dunders only, and an import reads __spec__.
-        if name == "__spec__" or not name.startswith("__"):
-            caller = sys._getframe().f_back
-            by_import = caller is not None and "importlib" in caller.f_code.co_filename
-            # Importing a child reads the parent's spec, which takes no hold of the parent.
-            if not (by_import and "__path__" in namespace_of(self)):
-                for window in registry.windows:
-                    window.newcomers.touched(self)
+        # freezegun and the like sweep sys.modules, but read only dunders. An import reads __spec__.
+        is_use = name == "__spec__" or not name.startswith("__")
+        # Importing a child reads the parent's spec, which takes no hold of the parent.
+        if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):
+            for record in recording[:]:
+                record.touched(self)
         return ModuleType.__getattribute__(self, name)
 
 
@@ -120,6 +115,9 @@ class Newcomers:
         if parent_of(name) in self._copies and real_module(parent_of(name)) is None:
             return not _is_extension(module)
         return (name in self._holders or _holds_any(module, copies)) and _can_run_again(module)
+
+
+recording: list[Newcomers] = []  # Those of the open windows.
 
 
 def _aliases_of(evicted: dict[str, Any]) -> dict[str, Any]:

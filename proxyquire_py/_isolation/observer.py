@@ -3,40 +3,43 @@
 from __future__ import annotations
 
 import builtins
-import importlib
 import sys
+import threading
+from collections.abc import Callable
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-from .._common.caller import call_from_importer
 from .._common.values import namespace_of
+from .._compat.frames import call_from_importer, is_search_of_an_import
 from .._discovery.code import only_runs_its_code, remembered
 from .._state.changes import start_body
+from .._state.finders import OwnFinder, without_own
 from .._state.undo import Undo
-from .._state.windows import OwnFinder, per_thread, registry, without_own
+from .newcomers import recording
 
-__tracebackhide__ = True
 
-_IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
+class _PerThread(threading.local):
+    searching: str | None = None  # The name for which our finder is asking the others.
+
+
+_per_thread = _PerThread()
+# Each may give a spec for a module that its load is about to copy, when real code imports that.
+servers: list[Callable[[str], ModuleSpec | None]] = []
 
 
 class _Observer(OwnFinder):
     def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
         # A spec that others ask for may be kept or changed, so they must get it as it is.
-        caller = sys._getframe().f_back
-        asker = caller and caller.f_back
-        is_import = caller and asker and caller.f_globals is asker.f_globals is _IMPORT_SYSTEM
-        if not is_import or target is not None or per_thread.searching == name:
+        if not is_search_of_an_import() or target is not None or _per_thread.searching == name:
             return None
-        for window in reversed(registry.windows):
-            served: ModuleSpec | None = window.serve(name)
-            if served:
+        for serve in reversed(servers[:]):
+            if served := serve(name):
                 return served
         spec = _ask_the_others(name, path)
-        for window in registry.windows if spec else ():
-            window.newcomers.arriving(name)
+        for record in recording[:] if spec else ():
+            record.arriving(name)
         if spec and hasattr(spec.loader, "exec_module"):
             spec.loader = _ObservedLoader(spec)  # type: ignore[assignment]
         return spec
@@ -48,7 +51,7 @@ lasting_observer = _Observer()  # For the imports in between, while a lasting wi
 
 def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:
     """Import's own walk over ``sys.meta_path`` would skip a finder if ours left meanwhile."""
-    outer, per_thread.searching = per_thread.searching, name
+    outer, _per_thread.searching = _per_thread.searching, name
     try:
         for finder in without_own(sys.meta_path):
             if not hasattr(finder, "find_spec"):
@@ -58,7 +61,7 @@ def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:
                 return spec
         return None
     finally:
-        per_thread.searching = outer
+        _per_thread.searching = outer
 
 
 class _ObservedLoader:

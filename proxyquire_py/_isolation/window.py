@@ -4,25 +4,22 @@ from __future__ import annotations
 
 import sys
 import threading
-from collections.abc import Callable
 from enum import Enum
 from functools import cached_property
-from importlib.machinery import ModuleSpec
 from typing import Any
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._discovery.finder import Finder, search
 from .._state.changes import Journal, KeyChange, ListChange
+from .._state.finders import add_finder
+from .._state.hooks import unaffected
 from .._state.overlay import Overlay, real_module
 from .._state.revivals import Marker
 from .._state.undo import require_headroom
-from .._state.windows import add_finder, add_window, registry, remove_window
 from .globals import Globals
-from .newcomers import Newcomers
+from .newcomers import Newcomers, recording
 from .observer import lasting_observer
-
-__tracebackhide__ = True
 
 
 class Purpose(Enum):
@@ -46,17 +43,15 @@ class Holdings:
         self.cues: set[str] = set()  # See `Journal`, also for the next.
         self.words: set[str] = set()
         self.additions: list[ListChange] = []  # To sys.path and so on. Later imports need them.
-        self.serve: Callable[[str], ModuleSpec | None] | None = None
 
 
 class Window:
     """Open from its creation until `close`."""
 
-    def __init__(self, owner: Any, holdings: Holdings, purpose: Purpose) -> None:
-        require_headroom(4)
+    def __init__(self, owner: object, holdings: Holdings, purpose: Purpose) -> None:
+        require_headroom(8)
         self.owner = owner
         self.purpose = purpose
-        self.is_scope = purpose is SCOPE
         self.is_lasting = purpose is SCOPE or purpose is INSTALLED
         self.holdings = holdings
         self.replaceable = Overlay()  # Real imports get the real modules in place of these.
@@ -72,7 +67,8 @@ class Window:
 
     def open(self) -> None:
         """Show the copies that the load has so far."""
-        add_window(self, self.is_lasting)
+        open_windows.append(self)
+        recording.append(self.newcomers)
         for name in list(self.holdings.copies):
             # Without a turn, this must not displace the copies of a load that has one.
             if self.purpose is not IMPORT or name not in sys.modules:
@@ -82,11 +78,6 @@ class Window:
             self.globals.keep_lazy_imports()
             for name in list(self.holdings.copies):
                 self.bind_to_parent(name)
-
-    def serve(self, name: str) -> ModuleSpec | None:
-        """A spec for real code that imports a module which the load is about to copy."""
-        serve = self.holdings.serve
-        return serve(name) if serve else None
 
     def _overlay_for(self, name: str) -> Overlay:
         return self.irreplaceable if name in self.holdings.irreplaceable else self.replaceable
@@ -107,7 +98,7 @@ class Window:
 
     def bind_to_parent(self, name: str) -> None:
         """Bind a copy as import does, unless the parent uses that name for something else."""
-        registry.unaffected.clear()
+        unaffected.clear()
         copies = self.holdings.copies
         parent_name, _, leaf = name.rpartition(".")
         for parent in (real_module(parent_name), sys.modules.get(parent_name)):
@@ -137,7 +128,9 @@ class Window:
         finally:
             self.irreplaceable.close()
             self.replaceable.close()
-            remove_window(self)
+            if self in open_windows:
+                open_windows.remove(self)
+                recording.remove(self.newcomers)
         if self.journal.changes:
             self.journal.undo()
             self._keep_what_copies_need()
@@ -160,3 +153,6 @@ class Window:
             namespace = namespace_of(module)
             if real_module(namespace.get("__name__", name)) is not module:
                 namespace.update(builtins | namespace)
+
+
+open_windows: list[Window] = []  # Oldest first.

@@ -17,9 +17,9 @@ from threading import get_ident
 from typing import Any
 
 from .._common.values import MISSING, is_module, namespace_of
+from .finders import OwnFinder, without_own
 from .overlay import Namespace, real_items, real_module, real_value, set_real, set_real_module
 from .undo import Undo, mutex
-from .windows import OwnFinder, without_own
 
 _SYS, _BUILTINS = vars(sys), vars(builtins)
 _LISTS = ("path", "meta_path", "path_hooks")

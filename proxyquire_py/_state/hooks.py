@@ -15,8 +15,6 @@ from .._common.values import with_globals
 from .overlay import Overlay, real_value
 from .undo import Undo
 
-__tracebackhide__ = True
-
 ORIGINAL_IMPORT = builtins.__import__
 LAZY_IMPORT = getattr(builtins, "__lazy_import__", None)  # From Python 3.15 on.
 # As they were at first. A patch of one of these names stands, with or without a scope.
@@ -36,6 +34,8 @@ unhooked: dict[str, Any] = {
     for name, function in IMPORTLIB_FUNCTIONS.items()
 }
 _installed = Undo()
+# The import statements in which no scope has a part, each with its full name, module and result.
+unaffected: dict[object, tuple[str, object, object]] = {}
 
 
 def install(hooks: Mapping[str, Callable[..., Any]]) -> None:

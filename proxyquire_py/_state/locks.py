@@ -6,10 +6,8 @@ from collections.abc import Callable, Collection, Hashable
 from functools import partial
 from threading import Condition, get_ident
 
-from .._common.caller import Line, calling_frame
+from .._compat.frames import Line
 from .undo import Undo, mutex
-
-__tracebackhide__ = True
 
 _TURN_SECONDS = 5
 _COPY_SECONDS = 30
@@ -110,4 +108,4 @@ def _release(remove: Callable[..., object], held: object) -> None:
 
 
 def _warn(message: str) -> None:
-    Line(calling_frame()).warn(message, RuntimeWarning)
+    Line().warn(message, RuntimeWarning)

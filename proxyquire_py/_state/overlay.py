@@ -14,8 +14,6 @@ from typing import Any
 from .._common.values import MISSING, is_module, namespace_of
 from .undo import Undo, mutex
 
-__tracebackhide__ = True
-
 Namespace = dict[str, Any]
 
 

@@ -6,8 +6,6 @@ import os
 from collections.abc import Callable
 from threading import RLock, get_ident
 
-__tracebackhide__ = True
-
 mutex = RLock()  # Held for a few writes at a time, and never while a module runs.
 _unfinished: dict[Undo, int] = {}  # Each with its thread.
 

@@ -3,7 +3,7 @@
 It changes nothing of the process.
 
 keys     from a key to an absolute dotted name
-flags    `stub` and `factory`, and flags that are written inside a value
+flags    what `stub` and `factory` return, and flags that are written inside a value
 record   `Stub`: one parsed entry, and the record of its use
 view     the layered module
 """

@@ -18,8 +18,6 @@ from .._state.overlay import real_attribute, real_items, real_module
 from .flags import Flagged
 from .record import LAYERED, Defaults, Stub
 
-__tracebackhide__ = True
-
 
 class Origin(Protocol):
     """Where keys are seen from: the target, or the caller of ``replace``."""

@@ -10,12 +10,12 @@ from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._common.errors import ProxyquireError, did_you_mean
-from .._common.names import OWN_PACKAGE, ancestors, top_of
-from .._common.values import MISSING, is_class, is_mock, is_mock_class
+from .._common.names import ancestors, top_of
+from .._common.values import MISSING, is_class
+from .._compat.frames import OWN_PACKAGE, caller
+from .._compat.mock import is_mock, is_mock_class, is_patcher
 from .._discovery.finder import Finder
 from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
-
-__tracebackhide__ = True
 
 _Error = TypeVar("_Error", bound=BaseException)
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
@@ -129,6 +129,11 @@ class Stub:
         """What can be asked of the value, if it is a phantom."""
         return self.value._stub_traits if issubclass(type(self.value), OpenEnded) else None
 
+    def note_import(self) -> None:
+        """Record that the calling code has asked for this stub."""
+        module, code = caller()
+        self.importers[module] = code
+
     def raising(self, error: _Error) -> _Error:
         """Return an error that this stub causes, once the listener has seen it."""
         if self.listener:
@@ -171,7 +176,7 @@ class Stub:
                     f"stub() and factory() go around a key's whole value, and not around {name!r} "
                     f"inside it. Give that a key of its own: '{self.name}.{name}'."
                 )
-        if type(value).__module__ == "unittest.mock" and type(value).__name__.startswith("_patch"):
+        if is_patcher(value):
             raise ProxyquireError(
                 f"The stub for {self.key!r} is a patcher from mock.patch, which nothing would "
                 "start. Give the replacement itself, such as a Mock or a dict."

@@ -11,8 +11,6 @@ from .._common.values import MISSING
 from .flags import FLAGS
 from .record import Stub, own_names
 
-__tracebackhide__ = True
-
 _IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
 _LOCATION = frozenset({"__file__", "__path__", "__cached__"})
 # By whether the stub is a mapping. Another module or a function has a __name__ of its own.

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
-from ..._compat.mock import MAGIC_METHODS
+from ..._compat.mock_state import MAGIC_METHODS
 from ..classes import ClassDouble, Member, bind, defines, double_of, is_field, no_class_attribute
 from ..metaclasses import PhantomMeta, new_class
 from ..phantoms.names import names_an_exception

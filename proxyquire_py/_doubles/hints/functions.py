@@ -12,7 +12,8 @@ from types import FrameType
 from typing import Any, Protocol
 
 from ..._common.recent import Recent
-from ..._common.values import MISSING, is_class, is_mock
+from ..._common.values import MISSING, is_class
+from ..._compat.mock import is_mock
 from ..phantoms.results import MAGIC_RESULTS, Args, Kwargs, wrapped
 from ..phantoms.roles import RESULT, Role
 from ..phantoms.subclasses import Derived, holder_of, role_behind

@@ -12,8 +12,10 @@ from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
 from ..._checks.signatures import annotated_names, is_async, signature_of
 from ..._common.names import is_dunder
-from ..._common.values import MISSING, is_mock
-from ..._compat.mock import CHILDREN, DELETED
+from ..._common.values import MISSING
+from ..._compat.mock import is_mock
+from ..._compat.mock_state import CHILDREN, DELETED
+from ..._compat.typing import BOOKKEEPING
 from ..._discovery.flow import instructions
 from ..classes import INTERFACE, ClassDouble, Member, bind, double_of
 from ..metaclasses import new_class
@@ -27,7 +29,6 @@ _INHERITED_MAGIC = {
     *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__", "__iter__", "__len__"),
     *("__contains__", "__getitem__", "__setitem__", "__delitem__"),
 }
-_OF_THE_INTERPRETER = ("_abc_impl", "_is_protocol", "_is_runtime_protocol")
 
 
 def mock_module(real: Any) -> ModuleType:
@@ -153,7 +154,7 @@ class _Lazy(_Resetting):
             cls = members.double.cls
             if name in vars(cls):
                 return bind(vars(cls)[name], self, cls)
-            if name in members.names and name not in _OF_THE_INTERPRETER:
+            if name in members.names and name not in BOOKKEEPING:
                 raise AttributeError(name)
         return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
 
@@ -229,7 +230,7 @@ def _mock_class(cls: type) -> Any:
 
     names = {name for name in members.names if not is_dunder(name) or name in _INHERITED_MAGIC}
     namespace: dict[str, Any] = {
-        name: Member(member, name) for name in names.difference(INTERFACE, _OF_THE_INTERPRETER)
+        name: Member(member, name) for name in names.difference(INTERFACE, BOOKKEEPING)
     }
     if hasattr(cls, "__class_getitem__"):
         namespace["__class_getitem__"] = classmethod(_subscripted)

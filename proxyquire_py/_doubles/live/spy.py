@@ -11,7 +11,8 @@ from unittest.mock import AsyncMock, MagicMock, Mock
 
 from ..._checks.signatures import signature_of
 from ..._common.names import is_dunder, is_within
-from ..._compat.mock import RETURN_VALUE, note_whole_call
+from ..._compat.mock_state import RETURN_VALUE, note_whole_call
+from ..._compat.typing import IS_PROTOCOL
 from ..._discovery.flow import instructions
 from ..classes import INTERFACE, ClassDouble
 from ..metaclasses import PhantomMeta, new_class
@@ -162,7 +163,7 @@ def _is_method(value: Any) -> bool:
 
 def _spy_class(real: type) -> type:
     """A subclass that records. Where there cannot be one, the class itself."""
-    if is_kept_class(real) or issubclass(real, type) or vars(real).get("_is_protocol"):
+    if is_kept_class(real) or issubclass(real, type) or vars(real).get(IS_PROTOCOL):
         return real
     if _dispatches_on_identity(real):
         return real

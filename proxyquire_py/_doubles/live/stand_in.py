@@ -14,8 +14,8 @@ from ..._checks.signatures import is_async
 from ..._common.errors import no_attribute
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
-from ..._compat.frames import is_ending_a_patch
-from ..._compat.mock import CHILDREN, SEALED, set_parent, state_of
+from ..._compat.mock import is_ending_a_patch
+from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
 from ..._discovery.finder import Finder
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import before_assignment, end_patch

@@ -8,9 +8,9 @@ from itertools import islice, pairwise
 from types import CodeType, FrameType, FunctionType
 from typing import Any, NamedTuple
 
-from ..._common.caller import frames_from
 from ..._common.names import is_dunder
-from ..._common.values import is_mock
+from ..._compat.frames import callers
+from ..._compat.mock import is_mock
 from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, nested_code
 from ..._discovery.scan import CO_OPTIMIZED, defined_name
 
@@ -38,7 +38,7 @@ def decorated(definition: Any, result: object, caller: FrameType | None) -> bool
 
 def _being_defined(argument: object, caller: FrameType | None) -> tuple[str, CodeType] | None:
     """The name of the definition that is being decorated, and the code that has it."""
-    for frame in islice(frames_from(caller), 1 + _MOST_WRAPPERS):
+    for frame in islice(callers(), 1 + _MOST_WRAPPERS) if caller else ():
         for one in _decorations(frame.f_code):
             if one.start <= frame.f_lasti < one.end and (
                 (frame is caller and one.has_at_sign)

@@ -9,7 +9,7 @@ from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
 from ..._api.each_test import Namespace, Resetter, resetters, running
-from ..._common.values import is_mock
+from ..._compat.mock import is_mock
 
 __tracebackhide__ = True
 

@@ -10,8 +10,9 @@ from typing import Any, Protocol
 from unittest.mock import AsyncMock, MagicMock, NonCallableMock
 
 from ..._common.values import MISSING
-from ..._compat.frames import is_dispatching, is_ending_a_patch
-from ..._compat.mock import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
+from ..._compat.mock import is_ending_a_patch
+from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
+from ..._compat.typing import is_dispatching
 from ..._stubs.record import OpenEnded, StubTraits
 from ..metaclasses import PhantomMeta
 from ..patches import before_assignment, end_patch

@@ -6,12 +6,14 @@ from unittest.mock import AsyncMock, MagicMock
 
 from ..._common.errors import nearest
 from ..._common.names import is_dunder
-from ..._compat.mock import MAGIC_METHODS
+from ..._compat import pytest
+from ..._compat.mock_state import MAGIC_METHODS
+from ..._compat.typing import IS_PROTOCOL
 
 __tracebackhide__ = True
 
 # pytest, namedtuple and typing ask any object for these, and must hear no.
-PROBED = frozenset({"pytestmark", "_pytestfixturefunction", "_fields", "_is_protocol"})
+PROBED = frozenset({*pytest.PROBED, "_fields", IS_PROTOCOL})
 _ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]
 _WITHOUT_ASSERT = {name[7:]: name for name in _ASSERTIONS if "_" in name[7:]}
 _EXCEPTIONS = {"Error": Exception, "Exception": Exception, "Warning": Warning}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from ..._compat.mock import (
+from ..._compat.mock_state import (
     CALLS,
     METHOD_CALLS,
     NAME,

@@ -9,7 +9,7 @@ from typing import Any
 from unittest.mock import DEFAULT
 
 from ..._common.values import is_class
-from ..._compat.mock import RETURN_VALUE, SIDE_EFFECT
+from ..._compat.mock_state import RETURN_VALUE, SIDE_EFFECT
 from .mocks import Decider
 
 __tracebackhide__ = True

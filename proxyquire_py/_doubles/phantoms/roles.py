@@ -11,8 +11,9 @@ from weakref import ref
 
 from ..._api.each_test import Resetter
 from ..._common.names import is_dunder
-from ..._common.values import MISSING, is_class, is_mock
-from ..._compat.mock import (
+from ..._common.values import MISSING, is_class
+from ..._compat.mock import is_mock
+from ..._compat.mock_state import (
     CHILDREN,
     DELETED,
     MAGIC_METHODS,

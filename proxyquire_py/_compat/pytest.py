@@ -1,0 +1,6 @@
+"""What we rely on in pytest and unittest: which of their modules import for a test."""
+
+IMPORTORSKIP = "_pytest.outcomes"  # It takes its result from its global `sys`, from `modules`.
+MONKEYPATCH = "_pytest.monkeypatch"
+RUNNERS = ("_pytest.pathlib", "unittest.loader")  # These import the test modules.
+PROBED = ("pytestmark", "_pytestfixturefunction")  # pytest asks each global for these.

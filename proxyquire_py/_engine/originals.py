@@ -1,0 +1,57 @@
+"""What is really there behind a key, and factories, which may ask for that."""
+
+from collections.abc import Collection
+from typing import Any
+
+from .._common.errors import not_a_module, not_found
+from .._common.names import ancestors
+from .._common.values import MISSING, is_module
+from .._state.locks import lock_copy
+from .._state.undo import Undo
+from .._stubs.record import FACTORY, Stub
+from .modules import Modules
+
+
+class Originals:
+    """The modules and attributes that the stubs with some ``keys`` stand for."""
+
+    def __init__(self, keys: Collection[str], modules: Modules) -> None:
+        self._keys, self.modules = keys, modules
+
+    def make(self, stub: Stub) -> bool:
+        """Call a stub's factory, unless that has been done or this call comes from inside it."""
+        with Undo() as undo:
+            if lock_copy(stub, undo) and stub.kind is FACTORY:
+                stub.make(lambda: self.modules.as_if_loading(self.behind, stub))
+        return stub.kind is not FACTORY
+
+    def behind(self, stub: Stub) -> Any:
+        """What importing a stub's name would give without that stub."""
+        parent, _, leaf = stub.name.rpartition(".")
+        if self.is_attribute(stub):
+            return getattr(self.unstubbed(parent), leaf)
+        module = self.unstubbed(stub.name)
+        if module is MISSING:
+            raise not_found(stub.name)
+        return module
+
+    def is_attribute(self, stub: Stub) -> bool:
+        """Whether a key names an attribute of a real module, and not a module."""
+        if stub.is_attribute is None:
+            parent, _, leaf = stub.name.rpartition(".")
+            is_a_module = not parent or self.modules.exists(stub.name)
+            value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
+            stub.is_attribute = value is not MISSING and not is_module(value)
+            stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
+        return stub.is_attribute
+
+    def unstubbed(self, name: str) -> Any:
+        """The module at a dotted name, which may pass through another's globals; or MISSING."""
+        if self.modules.exists(name):
+            return self.modules.get(name)
+        parent, _, leaf = name.rpartition(".")
+        value = getattr(self.unstubbed(parent), leaf, MISSING) if parent else MISSING
+        if value is not MISSING and not is_module(value):
+            key = next((key for key in self._keys if name in ancestors(key)), name)
+            raise self.modules.first.remember(not_a_module(name, key))
+        return value
