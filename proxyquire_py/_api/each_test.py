@@ -6,7 +6,7 @@ does. A phantom saves a namespace here before it first changes it, and the test'
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import wraps
 from threading import get_ident
 from typing import Any, Protocol
@@ -64,7 +64,7 @@ class Test:
             before = _items_of(namespace) if isinstance(namespace, type) else namespace.copy()
             self._saved.setdefault(id(namespace), (namespace, before))
 
-    def keep(self, namespace: dict[str, Any] | type, name: str) -> None:
+    def keep(self, namespace: dict[str, object] | type, name: str) -> None:
         """Have the undo leave one name as it is now."""
         if id(namespace) in self._saved:
             now = _items_of(namespace) if isinstance(namespace, type) else namespace
@@ -89,7 +89,7 @@ def announce(checker: Checker, serves_many_tests: bool = False) -> None:
             test._own.append(checker)
 
 
-def _items_of(cls: type) -> dict[str, Any]:
+def _items_of(cls: type) -> dict[str, object]:
     return {**vars(cls), "__bases__": cls.__bases__}
 
 
@@ -170,7 +170,7 @@ def clear_calls() -> None:
         resetter.clear_calls()
 
 
-_wrapper_of_run: list[Any] = []  # One, while it is in place.
+_wrapper_of_run: list[Callable[..., object]] = []  # One, while it is in place.
 
 
 def _wrap_unittest() -> None:
@@ -196,4 +196,4 @@ def _unwrap_unittest() -> None:
 
     # If another tool has wrapped it since, ours stays beneath, where it is harmless.
     if _wrapper_of_run and TestCase.run is _wrapper_of_run[0]:
-        TestCase.run = _wrapper_of_run.pop().__wrapped__  # type: ignore[method-assign]
+        TestCase.run = vars(_wrapper_of_run.pop())["__wrapped__"]  # type: ignore[method-assign]

@@ -9,22 +9,23 @@ from functools import partial
 from typing import Any
 
 from .._checks.checker import Checker
+from .._checks.stubs import checked_stubs
 from .._common.errors import ProxyquireError
 from .._common.names import top_of
 from .._common.values import MISSING
 from .._compat.frames import Line
 from .._discovery.reach import Reach
-from .._discovery.target import ModulePath, Target, find_main, find_target
+from .._discovery.target import Target
 from .._engine.load import Load
 from .._engine.load_plan import LoadPlan
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
 from .._stubs.flags import Scope
-from .._stubs.keys import parse_stubs
 from .._stubs.record import Defaults, Stub
 from .active import active
 from .arguments import Packages, check_scope, check_switches, parse_packages
 from .each_test import announce
+from .targets import ModulePath, find_main, find_target
 
 
 class Proxyquire:
@@ -123,7 +124,7 @@ class Proxyquire:
         # Find.
         target = (find_target if argv is None else find_main)(module_path, _StoodIn(stubs))
         # Parse.
-        parsed = parse_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
+        parsed = checked_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
         # Plan.
         load = Load(LoadPlan(target, parsed, _reach_of(target, reach, share), preserve_cache))
         checker = Checker(load.copies, load.hooks, Line())

@@ -9,12 +9,13 @@ from typing import Any
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
-from .._discovery.target import ModulePath, Target, absolute_name, find_any, no_such_module
+from .._discovery.target import Target, no_such_module
 from .._engine.stack import announce_import
 from .._isolation.isolation import run_as_real
 from .._state.hooks import import_plainly
 from .._state.overlay import real_module
 from .loader import load_plainly
+from .targets import ModulePath, absolute_name, find_any
 
 
 def identify(module_path: object) -> tuple[str, Target | None]:

@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, TypeVar, cast
 
+from .._checks.stubs import check_builtins_stub, checked_stubs
 from .._common.errors import ProxyquireError, StubWarning
 from .._common.names import package_of, top_of
 from .._common.values import namespace_of
@@ -18,7 +19,6 @@ from .._discovery.reach import Reach
 from .._engine.copies import Copies
 from .._engine.plan import scope_starters
 from .._state.overlay import real_module
-from .._stubs.keys import check_builtins_stub, parse_stubs
 from .._stubs.record import Defaults, Stub
 from .active import Activation, active
 from .arguments import Packages, check_switches, parse_packages
@@ -72,7 +72,7 @@ class Scope:
             )
 
     def _parse(self) -> dict[str, Stub]:
-        stubs = parse_stubs(self._stubs, self._caller, self._defaults)
+        stubs = checked_stubs(self._stubs, self._caller, self._defaults)
         for name, stub in stubs.items():
             stub.scope = "runtime_global"
             if top_of(name) == "builtins":

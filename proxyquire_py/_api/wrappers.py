@@ -4,8 +4,9 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
+from .._checks.stubs import async_factory
 from .._common.errors import ProxyquireError
-from .._stubs.flags import Factory, Flagged, Scope, async_factory, wider
+from .._stubs.flags import Factory, Flagged, Scope, wider
 from .arguments import check_scope, check_switches
 
 _CO_VARARGS, _CO_ASYNC = 0x04, 0x80 | 0x200  # As in `inspect`, which is slow to import.

@@ -1,7 +1,5 @@
 """When each check runs, and the line that its warning points at."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, StubWarning, UnusedStubWarning
@@ -22,6 +20,7 @@ from .names import unknown_names, wrong_kind
 from .project import scans_with
 from .spelling import certainly_meant, patch_style
 from .stale import REMEDY
+from .stubs import check_made, nothing_to_call_through_to
 from .swallowed import swallowed
 from .unused import advice_on_place_of_use, misspelt_in_scope, not_imported, unused_in_load
 
@@ -55,6 +54,7 @@ class Checker:
 
     def factory_ran(self, stub: Stub) -> None:
         """Check what a factory has made."""
+        check_made(stub)
         try:
             self._prepare(stub)
         except ProxyquireError as error:
@@ -77,6 +77,10 @@ class Checker:
 
     def raising(self, stub: Stub, error: BaseException) -> None:
         """A load's stubs hold for good, so there is nothing to add to their errors."""
+
+    def lacking_real(self, stub: Stub) -> Exception:
+        """The load ends with this error, even if its code guards the import."""
+        return self.copies.remember(nothing_to_call_through_to(stub, self.copies.plan.finder))
 
     def _copy_ran(self, name: str, module: object) -> None:
         self._warn(swallowed(name, namespace_of(module), self.copies.records[name].scan))

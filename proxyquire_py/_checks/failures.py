@@ -1,7 +1,5 @@
 """Advice for a load that raises, or for an import that fails in a scope."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Iterator
 from types import FrameType

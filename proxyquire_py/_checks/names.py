@@ -1,7 +1,5 @@
 """When call-through first reads the real module: was that really meant?"""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from itertools import pairwise
 from types import CodeType, FunctionType, MethodType
@@ -18,14 +16,15 @@ from .._engine.plan import ScopePlan
 from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
 from .project import scans_with
+from .stubs import uncalled
 from .unused import seers
 
 
 def wrong_kind(stub: Stub) -> str | None:
     """The message for a function, or the class ``Mock``, that stands for a whole module."""
     value, key = stub.value, stub.key
-    if stub.uncalled:
-        return stub.uncalled
+    if message := uncalled(stub):
+        return message
     if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.was_called:
         name = value.__name__ if value.__name__.isidentifier() else "<name>"
         return (

@@ -1,7 +1,5 @@
 """The project's files that have a word in them. Only a check that is about to warn asks."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Iterator
 from itertools import islice

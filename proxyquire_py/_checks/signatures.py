@@ -1,12 +1,10 @@
 """What a callable accepts, and whether it is async. Import this late: `inspect` is slow to."""
 
-from __future__ import annotations
-
 import inspect
 import sys
 from typing import Any
 
-_OPTIONS: dict[str, Any] = {}
+_OPTIONS: dict[str, object] = {}
 if sys.version_info >= (3, 14):
     import annotationlib
 
@@ -14,7 +12,7 @@ if sys.version_info >= (3, 14):
     _OPTIONS = {"annotation_format": annotationlib.Format.FORWARDREF}
 
 
-def signature_of(function: Any, skip_first: bool = False) -> inspect.Signature | None:
+def signature_of(function: object, skip_first: bool = False) -> inspect.Signature | None:
     """A callable's signature, if it tells. ``skip_first`` leaves out ``self`` or ``cls``."""
     signature = _signature(function, _OPTIONS)
     if signature is None and sys.version_info >= (3, 14):  # Even that evaluates what it can.
@@ -40,7 +38,7 @@ def annotated_names(cls: type) -> list[str]:
     return list(vars(cls).get("__annotations__", ()))
 
 
-def is_async(function: Any) -> bool:
+def is_async(function: object) -> bool:
     """Whether a call gives something to await."""
     return inspect.iscoroutinefunction(function) or (
         inspect.isfunction(function) and inspect.iscoroutinefunction(inspect.unwrap(function))

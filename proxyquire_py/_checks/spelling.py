@@ -1,7 +1,5 @@
 """The key that was meant, judged from the imports of the code that should have seen it."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 
 from .._common.errors import did_you_mean

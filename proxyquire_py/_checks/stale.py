@@ -3,8 +3,6 @@
 A cache or a registry in real code may keep one, and it then serves later tests with the old stubs.
 """
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from traceback import walk_tb
 from types import ModuleType, TracebackType
@@ -25,7 +23,7 @@ used: dict[str, None] = {}  # The labels of those that the running test has used
 class _WatchedCopy(ModuleType):
     __slots__ = ()
 
-    def __getattribute__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> object:
         if not name.startswith("__"):
             used[namespace_of(self)[_LABEL]] = None
         return ModuleType.__getattribute__(self, name)

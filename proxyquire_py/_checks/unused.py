@@ -1,7 +1,5 @@
 """After a load or a scope: the stubs that nothing can import."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterator
 

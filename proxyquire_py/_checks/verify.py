@@ -64,15 +64,15 @@ class _Guard:
     def __init__(self, copies: Copies, stub: Stub, real: object, leaf: str) -> None:
         self.copies, self._stub, self._real, self._leaf = copies, stub, real, leaf
         self._module = parent_of(stub.name) if leaf else stub.name
-        self._checked: dict[str, tuple[Any, Any]] = {}
+        self._checked: dict[str, tuple[object, object]] = {}
 
-    def __call__(self, name: str, value: Any) -> Any:
+    def __call__(self, name: str, value: object) -> object:
         name = name or self._leaf
         if name not in self._checked or not _is_same(self._checked[name][0], value):
             self._checked[name] = value, self._check(name, value)
         return self._checked[name][1]
 
-    def _check(self, name: str, value: Any) -> Any:
+    def _check(self, name: str, value: object) -> object:
         if is_dunder(name) or (is_mock(self._stub.value) and hasattr(type(self._stub.value), name)):
             return value
         real, dotted = getattr(self._real, name, MISSING), f"{self._module}.{name}"
@@ -116,7 +116,7 @@ class _Checked(Guarded):
         for key, value in (("__wrapped__", function), ("_signature", signature), ("_name", name)):
             object.__setattr__(self, key, value)
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         try:
             self._signature.bind(*args, **kwargs)
         except TypeError as error:
@@ -124,7 +124,7 @@ class _Checked(Guarded):
             raise TypeError(message) from None
         return self.__wrapped__(*args, **kwargs)
 
-    def __get__(self, instance: object, owner: object = None) -> Any:
+    def __get__(self, instance: object, owner: object = None) -> object:
         binds = instance is not None and inspect.isfunction(self.__wrapped__)
         return MethodType(self, instance) if binds else self
 

@@ -1,7 +1,5 @@
 """The errors and warnings, and the pieces of wording that their messages share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterable
 from typing import Any
 
@@ -34,7 +32,7 @@ class _ShownAsProxyquireError(ProxyquireError):
 
     _true_name: str
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         recipe: Any = super().__reduce__()
         _, arguments, *state = recipe
         return (_unpickle, (self._true_name, arguments), *state)

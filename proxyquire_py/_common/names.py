@@ -1,10 +1,7 @@
 """Arithmetic on dotted module names."""
 
-from __future__ import annotations
-
 from collections.abc import Container
 from functools import lru_cache
-from typing import Any
 
 
 def parent_of(name: str) -> str:
@@ -73,7 +70,7 @@ def is_dunder(name: str) -> bool:
     return name.startswith("__") and name.endswith("__")
 
 
-def package_of(namespace: dict[str, Any]) -> str:
+def package_of(namespace: dict[str, object]) -> str:
     """The package that relative imports start from, by the rules of ``__import__``."""
     package = namespace.get("__package__")
     if package is None:

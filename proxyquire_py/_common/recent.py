@@ -1,7 +1,5 @@
 """A cache of a limited size."""
 
-from __future__ import annotations
-
 from typing import TypeVar
 
 _Key = TypeVar("_Key")

@@ -1,7 +1,5 @@
 """Questions about a value that run none of its code."""
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
@@ -32,7 +30,7 @@ def spec_of(module: object) -> ModuleSpec | None:
     return spec if isinstance(spec, ModuleSpec) else None
 
 
-def with_globals(function: FunctionType, namespace: dict[str, Any]) -> FunctionType:
+def with_globals(function: FunctionType, namespace: dict[str, object]) -> FunctionType:
     """A twin of a function, which reads its globals from that namespace."""
     twin = FunctionType(
         function.__code__, namespace, None, function.__defaults__, function.__closure__

@@ -3,8 +3,6 @@
 Relies on a mock keeping all its state in its ``__dict__``, under the keys named here.
 """
 
-from __future__ import annotations
-
 from collections.abc import Callable
 from typing import Any
 from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock, NonCallableMock, call, sentinel
@@ -59,7 +57,7 @@ def clear_calls(state: State) -> None:
         state.update(_mock_await_count=0, _mock_await_args=None, _mock_await_args_list=_CallList())
 
 
-def new_call(parts: tuple[object, ...]) -> Any:
+def new_call(parts: tuple[object, ...]) -> object:
     """An entry for the records: ``(args, kwargs)``, with a name first for ``mock_calls``."""
     made = tuple.__new__(_Call, parts)
     made.__dict__ = _OF_A_CALL

@@ -1,8 +1,6 @@
 """Which imported name each global of a module stands for."""
 
-from __future__ import annotations
-
-from typing import Any
+from importlib.machinery import ModuleSpec
 from weakref import WeakKeyDictionary, ref
 
 from .._common.values import MISSING, namespace_of, spec_of
@@ -16,7 +14,7 @@ from .scan import Scan
 class Bindings:
     """The globals that import statements bind in a module, with the dotted names imported."""
 
-    def __init__(self, scan: Scan, spec: Any = None) -> None:
+    def __init__(self, scan: Scan, spec: ModuleSpec | None = None) -> None:
         self.spec = spec and ref(spec)  # Weakly, as a copy's spec holds the copy.
         self._scan = scan
         self._starred: set[str] = set()
@@ -33,13 +31,13 @@ class Bindings:
         """Whether a global, which has that value, still is an import's."""
         if value is imported or value is MISSING:
             return value is not MISSING
-        # Then it has been patched, or the other module has changed since.
+        # A test may have patched it. It still counts, unless other code of its own assigns it.
         return self._scan.stores[name] == 1 and name not in self._starred
 
 
 _NONE = Bindings(Scan(None))
 # By imported module, since it is the code that ran which counts, and not the file as it is now.
-_known: WeakKeyDictionary[Any, Bindings] = WeakKeyDictionary()
+_known: WeakKeyDictionary[object, Bindings] = WeakKeyDictionary()
 
 
 def bindings_of(module: object) -> Bindings:
@@ -48,13 +46,13 @@ def bindings_of(module: object) -> Bindings:
     if spec is None:
         return _NONE
     known = _known.get(module)
-    if known is None or known.spec() is not spec:
+    if known is None or not known.spec or known.spec() is not spec:
         has_source = place_of(spec) not in (Place.STANDARD, Place.FIXED)
         known = _known[module] = Bindings(scan_of(spec) if has_source else Scan(None), spec)
     return known
 
 
-def real_value_of(dotted: str) -> Any:
+def real_value_of(dotted: str) -> object:
     """What a dotted name means among the imported modules, or MISSING."""
     parent, _, leaf = dotted.rpartition(".")
     value = real_attribute(real_module(parent), leaf)

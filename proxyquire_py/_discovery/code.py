@@ -1,7 +1,5 @@
 """A module's code object and its scan, kept for as long as its file stays as it is."""
 
-from __future__ import annotations
-
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from types import CodeType
 from typing import Any
@@ -15,8 +13,6 @@ from .scan import Scan
 
 class Compiled:
     """What is known of a file."""
-
-    __slots__ = ("code", "compiler", "error", "is_from_loader", "scan", "stamps")
 
     def __init__(self, spec: ModuleSpec) -> None:
         file = getattr(spec.loader, "archive", spec.origin if spec.has_location else None)

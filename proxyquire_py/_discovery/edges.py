@@ -1,7 +1,5 @@
 """Which modules a module needs, judged from its imports."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec, SourceFileLoader
@@ -46,7 +44,7 @@ class Edges:
     """Looks modules up once each, and keeps the evidence that its answers rest on."""
 
     def __init__(self, finder: Finder) -> None:
-        self.finder = finder.for_one_walk()
+        self.finder = finder
         self.evidence = Evidence()
         self._specs: dict[str, ModuleSpec | None] = {}
         self._scans: dict[str, Scan] = {}
@@ -60,11 +58,11 @@ class Edges:
             spec = self.evidence.real_specs[name] = spec_of(real)
             if spec is None:
                 self._note_search(parent_of(name))
-            # What a test put into sys.modules by hand stands, as it does for import. Any other
-            # object without a spec is what a module replaced itself with.
+            # `sys.modules["serial"] = Mock()` stands, as it does for import, so that is not read.
+            # Another object without a spec is what a module has replaced itself with.
             by_hand = spec is None and (type(real) is ModuleType or is_mock(real))
             found = self._specs[name] = None if by_hand else self.finder.peek(name)
-            if spec is None and found and found.origin is None:  # It may gain an __init__.py.
+            if spec is None and found and found.origin is None:  # A folder may gain __init__.py.
                 self._note_search(name)
         return self._specs[name]
 
@@ -131,7 +129,7 @@ class Edges:
         if spec is None or spec.submodule_search_locations is None:
             return False
         child = f"{package}.{name}"
-        # A project may have an import hook, and a zip file cannot be listed.
+        # A library's listing spares a search for each name. A project may have an import hook.
         listed = () if self.place(spec) is Place.PROJECT else self._children_of(package)
         if listed and name not in listed and self.finder.real(child) is None:
             return False
@@ -146,7 +144,7 @@ class Edges:
             spec = self.spec(package)
             if spec is None or spec.submodule_search_locations is None:
                 continue
-            # A library is large, and seldom passes a package around.
+            # In a library, read only the functions that name the package: all would take too long.
             parts = scan.parts if place is Place.PROJECT else _parts_that_name(package, scan)
             names = self._children_of(package) & scan.names if parts else ()
             for name in sorted(names):

@@ -1,20 +1,20 @@
 """Questions to the real file system, above all whether something has changed."""
 
-from __future__ import annotations
-
 import io
 import os
 import sys
 import time
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
+from functools import lru_cache
 from stat import S_ISDIR, S_ISREG
-from typing import TypeAlias
+from typing import TypeVar
 
-# It starts with the times of modification and change. Empty for a path that is absent. None if it
-# changed so recently that a second change might get the same timestamps.
-Stamp: TypeAlias = "tuple[int, ...] | None"
-Stamps: TypeAlias = "dict[str, Stamp]"
+# A stamp starts with the times of modification and change. It is empty for a path that is absent,
+# and None for one that changed so recently that a second change might get the same times.
+Stamp = tuple[int, ...] | None
+Stamps = dict[str, Stamp]
 
+_Answer = TypeVar("_Answer")
 _SECOND = 1_000_000_000
 _CLOCK_TICK = _SECOND // 40
 HAS_CHANGE_TIME = sys.platform != "win32"  # There, st_ctime is the time of creation.
@@ -123,3 +123,9 @@ def is_on_sys_path(folder: str) -> bool:
     return folder in sys.path or any(
         isinstance(entry, str) and same_file(folder, entry) for entry in sys.path
     )
+
+
+def kept_while_unchanged(read: Callable[[str], _Answer]) -> Callable[[str], _Answer]:
+    """Remember what a function says of a path, for as long as that has the same stamp."""
+    kept = lru_cache(maxsize=1024)(lambda path, stamp: read(path))
+    return lambda path: kept(path, now) if (now := stamp(path)) else read(path)

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterable, Iterator
-from functools import lru_cache
+from collections.abc import Iterator
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -23,18 +22,17 @@ from .._state.finders import OwnFinder, without_own
 from .._state.overlay import real_module
 from .files import (
     Disk,
-    Stamp,
     Stamps,
     entries,
     is_folder,
+    kept_while_unchanged,
     same_file,
-    stamp,
     stamp_all,
     unchanged,
 )
-from .places import Place, location, place_of
+from .places import Place, listed, location, place_of
 
-_STANDARD_FINDERS: list[Any] = [BuiltinImporter, FrozenImporter, PathFinder]
+_STANDARD_FINDERS: list[object] = [BuiltinImporter, FrozenImporter, PathFinder]
 
 
 class NamespacePath(list[str]):
@@ -104,14 +102,9 @@ def _consulted(leaf: str, folders: list[str], spec: ModuleSpec | None) -> Iterat
                 return
 
 
+@kept_while_unchanged
 def modules_in(folder: str) -> frozenset[str]:
     """The names that a folder may offer to import."""
-    now = stamp(folder) if isinstance(folder, str) else ()
-    return _list_modules(folder, now) if now else _list_modules.__wrapped__(folder, now)
-
-
-@lru_cache(maxsize=256)
-def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
     suffixes = tuple(all_suffixes())
     names = (name for name in entries(folder) if name.endswith(suffixes) or "." not in name)
     return frozenset(name.partition(".")[0] for name in names)
@@ -122,13 +115,6 @@ def _list_modules(folder: str, stamp: Stamp) -> frozenset[str]:
 _peeked: Recent[str, tuple[ModuleSpec | None, list[Any], ModuleSpec | None]] = Recent(16384)
 
 
-def _listed(path: Iterable[str] | None) -> list[str] | None:
-    try:
-        return None if path is None else list(path)
-    except (KeyError, ModuleNotFoundError):  # A namespace package whose parent is not imported.
-        return []
-
-
 class Finder:
     """Finds modules as one load sees them.
 
@@ -136,19 +122,10 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    __slots__ = ("_packages", "_private", "copies", "folder")
-
     def __init__(self, folder: str | None = None) -> None:
-        self.copies: dict[str, Any] = {}
+        self.copies: dict[str, object] = {}
         self.folder = folder
         self._private: dict[str, ModuleSpec | None] = {}
-        self._packages: dict[str, ModuleSpec | None] | None = None
-
-    def for_one_walk(self) -> Finder:
-        """One that looks each unimported package up once, for use while no code runs."""
-        twin = Finder(self.folder)
-        twin.copies, twin._private, twin._packages = self.copies, self._private, {}
-        return twin
 
     def is_private(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""
@@ -175,7 +152,7 @@ class Finder:
         # A folder without __init__ yields to any regular module.
         return None if spec.origin is None and public.origin is not None else spec
 
-    def real(self, name: str) -> Any:
+    def real(self, name: str) -> object:
         """The imported module that the name means here, or None."""
         return None if self.folder is not None and self.is_private(name) else real_module(name)
 
@@ -217,19 +194,20 @@ class Finder:
         """Where a package's children are; None if there is no such package."""
         if not package or (self.copies.get(package) or self.real(package)) is not None:
             return self.live_path(package)
-        known = {} if self._packages is None else self._packages
-        spec = known[package] = known[package] if package in known else self.peek(package)
-        return _listed(spec.submodule_search_locations) if spec else None
+        spec = self.peek(package)
+        return listed(spec.submodule_search_locations) if spec else None
 
     def live_path(self, package: str) -> list[str] | None:
         """``sys.path``, or the ``__path__`` of a package that has run. Code may edit these."""
         if not package:
             return [self.folder, *sys.path] if self.folder else sys.path[:]
-        return _listed(namespace_of(self.copies.get(package) or self.real(package)).get("__path__"))
+        return listed(namespace_of(self.copies.get(package) or self.real(package)).get("__path__"))
 
     def children(self, package: str) -> set[str]:
         """The names that a package's folders offer."""
-        return set().union(*map(modules_in, self.folders(package) or ()))
+        return set().union(
+            *[modules_in(one) for one in self.folders(package) or () if type(one) is str]
+        )
 
     def suggestion(self, name: str) -> str:
         """A near match for the first part of a name that does not exist."""

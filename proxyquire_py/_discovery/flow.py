@@ -1,7 +1,5 @@
 """The instructions of a code object that can run, as `dis` gives them."""
 
-from __future__ import annotations
-
 import dis
 from bisect import bisect_left
 from collections.abc import Iterator

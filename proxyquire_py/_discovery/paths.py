@@ -1,7 +1,5 @@
 """From a path to a file, and from a file to the dotted name that it is imported by."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Container
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
@@ -109,7 +107,7 @@ def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
 def _names_its_namespace(file: str, name: str, longer: str) -> bool:
     if real_module(longer[: -len(name) - 1]) is not None:
         return True
-    # Imports that only make sense under the longer name show up as a difference.
+    # `from .. import db` climbs out of the shorter name, so that scan has one import fewer.
     short, long = (scan_of(file_spec(one, file)).imports for one in (name, longer))
     return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)
 

@@ -1,18 +1,17 @@
 """Where a module's code lives, which decides whether it may run a second time."""
 
-from __future__ import annotations
-
 import functools
+from collections.abc import Iterable
 from enum import Enum
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
 from .._common.names import top_of
 from .._compat.frames import OWN_PACKAGE
-from .files import Disk, Stamp, entries, is_file, stamp
+from .files import Disk, entries, is_file, kept_while_unchanged
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
 _EXTENSIONS = tuple(EXTENSION_SUFFIXES)
-# It may be a zip file. `os` would not tell, as it is frozen.
+# A folder or a zip file. `os.__file__` would not tell, as `os` is frozen.
 _STANDARD_LIBRARY = Disk.path.dirname(functools.__file__) + Disk.sep
 
 
@@ -25,8 +24,6 @@ class Place(Enum):
     STANDARD = "the standard library"
     FIXED = "a built-in or extension module"
 
-    __hash__ = object.__hash__  # It is in the keys of caches, and Enum's own is slow.
-
 
 def is_extension(spec: ModuleSpec) -> bool:
     """Whether the module is machine code, built in or loaded from a file."""
@@ -35,10 +32,15 @@ def is_extension(spec: ModuleSpec) -> bool:
 
 def location(spec: ModuleSpec) -> str:
     """A path that stands for the module: its file, or the folder of a namespace package."""
+    return spec.origin or next(iter(listed(spec.submodule_search_locations) or ()), "")
+
+
+def listed(path: Iterable[str] | None) -> list[str] | None:
+    """A ``__path__`` as a list. That of a namespace package fails if its parent is not imported."""
     try:
-        return spec.origin or next(iter(spec.submodule_search_locations or ()), "")
-    except (KeyError, ModuleNotFoundError):  # Its parent is not in sys.modules.
-        return ""
+        return None if path is None else list(path)
+    except (KeyError, ModuleNotFoundError):
+        return []
 
 
 def place_of(spec: ModuleSpec) -> Place:
@@ -74,17 +76,9 @@ def _folders_below_site(folder: str) -> tuple[str, ...] | None:
     return tuple("/".join(parts[: end + 1]) for end in range(sites[-1] + 1, len(parts)))
 
 
+@kept_while_unchanged  # Any new installation changes the folder's stamp.
 def holds_extensions(folder: str) -> bool:
-    """Whether there is an extension module anywhere below a folder.
-
-    The answer is kept while the folder's stamp holds, which any new installation changes.
-    """
-    now = stamp(folder)
-    return _holds_extensions(folder, now) if now else _holds_extensions.__wrapped__(folder, now)
-
-
-@functools.lru_cache(maxsize=1024)
-def _holds_extensions(folder: str, stamp: Stamp) -> bool:
+    """Whether there is an extension module anywhere below a folder."""
     folders = [folder]
     for one in folders:
         names = entries(one)

@@ -1,7 +1,5 @@
 """What a module's code imports, reads and binds, found without running it."""
 
-from __future__ import annotations
-
 import dis
 from collections import Counter
 from collections.abc import Iterator
@@ -118,7 +116,7 @@ class Scan:
     def _call(self, steps: list[dis.Instruction], deferred: bool, certain: bool) -> None:
         function = steps[0].argval
         if steps[0].opname == "IMPORT_FROM":
-            # Under another name, or as a local, its calls cannot be told apart.
+            # After `from importlib import import_module as load`, we cannot follow its calls.
             self.computed |= (steps[1].opname, steps[1].argval) != ("STORE_NAME", function)
         elif name_loaded(steps[0]):
             module = steps[1].argval if steps[1].opname == "LOAD_CONST" else None
@@ -153,11 +151,6 @@ class Scan:
         """The names that the code may read from a module."""
         found = {name for part in self.parts for name in self._attributes_in(part)}
         return found.union(self.texts()) if self.reads_by_name else found
-
-    @cached_property
-    def definitions(self) -> dict[str, CodeType]:
-        """The functions and classes at the top level."""
-        return definitions_in(self.code) if self.code else {}
 
     @cached_property
     def stores(self) -> Counter[str]:
@@ -226,12 +219,6 @@ class Scan:
 def scan_of_code(code: CodeType, package: str = "") -> Scan:
     """The scan of code that is running, whatever has become of its file."""
     return Scan(code, package)
-
-
-def definitions_in(code: CodeType) -> dict[str, CodeType]:
-    """The functions and classes that a body defines, by name."""
-    inner = (one for one in code.co_consts if type(one) is CodeType)
-    return {defined_name(one): one for one in inner}
 
 
 def defined_name(code: CodeType) -> str:

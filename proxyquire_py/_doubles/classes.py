@@ -4,8 +4,6 @@ They have to be real for ``case``, for ``except`` and as bases. Each has a `Clas
 body, to which its metaclass turns. Their subclasses are ordinary.
 """
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
@@ -24,12 +22,12 @@ INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
 class ClassDouble:
     """What is special about one class. ``mock`` is the mock of its constructor."""
 
-    cls: Any
+    cls: type
     interface = INTERFACE  # The names of the class that are the mock's.
     claims_to_be_a_mock = False  # For ``isinstance(cls, Mock)``.
 
     def __init__(self, mock: Any) -> None:
-        self.mock = mock
+        self.mock = mock  # Any of unittest.mock's kinds.
 
     def signature(self) -> inspect.Signature | None:
         """That of the constructor."""
@@ -63,9 +61,9 @@ class ClassDouble:
 
     def configure_mock(self, /, **settings: object) -> None:
         """As for any mock, but the class gets the attributes."""
-        MagicMock.configure_mock(self.cls, **settings)
+        MagicMock.configure_mock(self.cls, **settings)  # type: ignore[arg-type]
 
-    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+    def reset_mock(self, *args: object, **kwargs: object) -> None:
         """As for any mock."""
         self.mock.reset_mock(*args, **kwargs)
 

@@ -1,7 +1,5 @@
 """Ready-made stubs: ``automock``, ``spy``, ``fake`` and ``phantom``."""
 
-from __future__ import annotations
-
 import os
 from importlib.machinery import ModuleSpec
 from types import CodeType, ModuleType
@@ -9,6 +7,7 @@ from typing import Any
 
 from .._api.loader import load_plainly
 from .._api.original import identify, original
+from .._api.targets import ModulePath, find_target
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path, is_well_formed, top_of
 from .._discovery.code import scan_of
@@ -16,7 +15,7 @@ from .._discovery.files import Disk, is_file
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, file_spec
 from .._discovery.places import location
-from .._discovery.target import ModulePath, Target, by_path, find_target
+from .._discovery.target import Target, by_path
 from .._stubs.flags import NO_CALL_THRU
 
 __tracebackhide__ = True

@@ -1,7 +1,5 @@
 """The metaclasses of the classes that pass for mocks, and of those that derive from a phantom."""
 
-from __future__ import annotations
-
 import inspect
 import weakref
 from collections.abc import Callable
@@ -53,7 +51,7 @@ def _owner_of(metaclass: type, name: str) -> type | None:
 class _OnTheType:
     """What was set on a metaclass. The class sees it, and its instances see what it has hidden."""
 
-    def __init__(self, value: Any, hidden: Any) -> None:
+    def __init__(self, value: object, hidden: object) -> None:
         self.value, self.hidden = value, hidden
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
@@ -77,11 +75,11 @@ class _Signature:
 class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, valid-type]
     """The behaviour of all these metaclasses. Its base lets classes mix with protocols."""
 
-    def __call__(cls, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(cls, /, *args: object, **kwargs: object) -> object:
         double = double_of(cls)
         return double.mock(*args, **kwargs) if double else super().__call__(*args, **kwargs)
 
-    def __getattr__(cls, name: str) -> Any:
+    def __getattr__(cls, name: str) -> object:
         double = double_of(cls)
         if name == IS_PROTOCOL:
             return False
@@ -174,7 +172,7 @@ def new_class(
     double: ClassDouble,
     name: str,
     bases: tuple[type, ...],
-    namespace: dict[str, Any],
+    namespace: dict[str, object],
     metaclass: type | None = None,
     make: Callable[..., type] = ProtocolMeta.__new__,
 ) -> Any:

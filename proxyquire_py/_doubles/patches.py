@@ -4,8 +4,6 @@
 plain mock that hides an attribute for good, and leaves a ``return_value`` as it was patched.
 """
 
-from __future__ import annotations
-
 from .._compat.mock_state import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
 
 __tracebackhide__ = True

@@ -1,23 +1,22 @@
-"""Run a module's code with an ``__import__`` of its own."""
-
-from __future__ import annotations
+"""What a copy is made of: a spec of its own, and its code with another ``__import__``."""
 
 import builtins
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
-from typing import Any
 
 from .._common.errors import ProxyquireError
+from .._compat.reload import set_tie
 from .._discovery.code import Compiled, only_runs_its_code
+from .._discovery.finder import NamespacePath
 
 _REAL = vars(builtins)
 # C code reads these straight from the dict, where __missing__ is not asked.
 READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
 
 
-class LiveBuiltins(dict[str, Any]):
+class LiveBuiltins(dict[str, object]):
     """Builtins with another ``__import__``. The rest is read from the real ones at each use."""
 
     __slots__ = ()
@@ -41,11 +40,23 @@ class StubbedBuiltins(LiveBuiltins):
     __slots__ = ("view",)
     view: Callable[[], object]
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> object:
         try:
             return getattr(self.view(), name)
         except AttributeError:
             raise KeyError(name) from None
+
+
+def twin_of(spec: ModuleSpec) -> ModuleSpec:
+    """A spec to hand out. The one that was found may be cached, or a real module's."""
+    twin = object.__new__(type(spec))
+    _ = spec.cached  # It is slow to work out, and the found spec keeps it for the next twin.
+    twin.__dict__ = vars(spec).copy()
+    set_tie(twin, None)
+    if spec.submodule_search_locations is not None:
+        kind = list if spec.origin else NamespacePath
+        twin.submodule_search_locations = kind(spec.submodule_search_locations)
+    return twin
 
 
 def is_alias(module: object, spec: ModuleSpec) -> bool:
@@ -58,7 +69,7 @@ def body_of(
 ) -> Callable[[], object]:
     """A callable that runs the module's code."""
     namespace = module.__dict__
-    loader: Any = spec.loader
+    loader: object = spec.loader
     if not is_alias(module, spec):
         namespace["__builtins__"] = hooked
     is_main = namespace.get("__name__") == "__main__"  # A loader refuses it under that name.

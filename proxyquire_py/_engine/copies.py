@@ -1,13 +1,10 @@
 """The copies of one load, and the running of each."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from types import ModuleType
-from typing import Any
 
 from .._common.errors import not_found
 from .._common.names import ancestors, is_within_any, parent_of
@@ -21,19 +18,16 @@ from .._state.changes import CUES, start_body
 from .._state.locks import is_running, lock_copy, wait_for_copy
 from .._state.overlay import Namespace, real_items, real_module
 from .._state.undo import Undo
-from .body import LiveBuiltins, body_of, is_alias
+from .body import LiveBuiltins, body_of, is_alias, twin_of
 from .plan import TARGET, Plan, Why
-from .specs import twin_of
 
 
 class Record:
     """What is kept of a copy that the load ran."""
 
-    __slots__ = ("keys", "scan", "spec", "why")
-
     def __init__(self, spec: ModuleSpec, why: Why, scan: Scan, keys: Collection[str]) -> None:
         self.spec, self.why, self.scan = spec, why, scan
-        self.keys = keys  # Of the stubs that it sees.
+        self.keys = keys  # The names of the stubs that the copy sees.
 
 
 class Copies:
@@ -43,8 +37,8 @@ class Copies:
         self.plan, self.stubs, self._builtins_for = plan, plan.stubs, builtins_for
         self.modules = plan.finder.copies
         self.records: dict[str, Record] = {}
-        self.packages: set[str] = set()  # Those with a copy below them.
-        self.written: dict[str, Namespace] = {}  # To views. See `_stubs.view.Source`.
+        self.packages: set[str] = set()  # `shop`, once `shop.cart` is a copy.
+        self.written: dict[str, Namespace] = {}  # What code has assigned to views, by module.
         self.isolation = Isolation(self, self.modules, plan.irreplaceable)
         self.on_copy: list[Callable[[str, object], None]] = []  # Called when one has run.
         self.swallowed: BaseException | None = None  # An error that the load must end with.
@@ -55,7 +49,7 @@ class Copies:
         self.swallowed = self.swallowed or error
         return error
 
-    def finished(self, name: str) -> Any:
+    def finished(self, name: str) -> object:
         """A copy, once no other thread is running its body; None if that failed."""
         if is_running((self, name)):
             wait_for_copy((self, name))
@@ -73,7 +67,7 @@ class Copies:
             else:
                 self.modules[name] = shown
 
-    def run_copy(self, name: str, spec: ModuleSpec, why: Why, undo: Undo) -> Any:
+    def run_copy(self, name: str, spec: ModuleSpec, why: Why, undo: Undo) -> object:
         """Run a module afresh under a name, unless another thread gets there first.
 
         The caller has entered the load's isolation with that undo.
@@ -81,7 +75,7 @@ class Copies:
         if not lock_copy((self, name), undo) or name in self.modules:
             return self.modules[name]
         if why is TARGET and self._target_error:
-            raise self._target_error  # A parent swallowed it; the target runs only once.
+            raise self._target_error  # Its package has imported it, and caught the error.
         unfinished = [name]
         undo.add(lambda: self.isolation.forget(name) if unfinished else None)
         try:
@@ -112,7 +106,7 @@ class Copies:
             _make_main(module, self)
         elif self.plan.is_irreplaceable(spec, why):
             self.plan.irreplaceable.add(name)
-        # Unless the target imports itself, nothing needs a view to get at it.
+        # `import shop` must lead to this copy as `shop.cart`. Few targets ask for themselves.
         if why is not TARGET or known.scan.matches(name):
             self.packages.update(ancestors(name), ancestors(self.plan.name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:

@@ -12,9 +12,9 @@ from .._common.values import MISSING
 from .._compat.frames import caller
 from .._state.overlay import set_real
 from .._stubs.record import ABSENT, FACTORY
+from .body import twin_of
 from .importer import Importer
 from .modules import stub_for
-from .specs import twin_of
 from .statements import import_module
 
 
@@ -53,10 +53,10 @@ def _found(importer: Importer, name: str) -> ModuleSpec | None:
 
 
 class _ForwardingLoader:
-    def __init__(self, real: object, get: Callable[[], Any]) -> None:
+    def __init__(self, real: object, get: Callable[[], object]) -> None:
         self._real, self._get = real, get
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._real, name)
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
@@ -73,7 +73,7 @@ class Forwarder(ModuleType):
 
     __slots__ = ("_before", "_get")
 
-    def __init__(self, name: str, get: Callable[[], Any]) -> None:
+    def __init__(self, name: str, get: Callable[[], object]) -> None:
         super().__init__(name)
         object.__setattr__(self, "_get", get)
         object.__setattr__(self, "_before", sys.modules.get(name, MISSING))

@@ -1,7 +1,5 @@
 """``__import__`` and importlib's functions, as one copy gets them."""
 
-from __future__ import annotations
-
 import builtins
 import importlib
 import importlib.util
@@ -28,8 +26,6 @@ _TAKE_A_PACKAGE = ("files", "open_binary", "open_text", "path", "read_binary", "
 
 class Hooks:
     """The ways to import. ``choose`` gives the copy's importer for a stack of scopes."""
-
-    __slots__ = ("_choose", "_chosen")
 
     def __init__(self, choose: Callable[[Stack], Importer]) -> None:
         self._choose = choose
@@ -81,7 +77,7 @@ class Hooks:
         locals: object = None,
         fromlist: Sequence[str] | None = (),
         level: int = 0,
-    ) -> Any:
+    ) -> object:
         """``__import__``."""
         if fromlist is not None and is_from_c(fromlist, globals, locals):  # C reads sys.modules.
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
@@ -91,11 +87,11 @@ class Hooks:
 
     def lazy_import(
         self, name: str, globals: Any, locals: object, fromlist: Any, level: int, *_: object
-    ) -> Any:
+    ) -> object:
         """``__lazy_import__``."""
         return lazy.lazy_import(self.importer, name, globals, fromlist, level)
 
-    def import_module(self, name: str, package: str | None = None) -> Any:
+    def import_module(self, name: str, package: str | None = None) -> object:
         """``importlib.import_module``."""
         return import_module(self.importer(), name, package)
 
@@ -103,6 +99,6 @@ class Hooks:
         """``importlib.util.find_spec``."""
         return find_spec(self.importer(), importlib.util.resolve_name(name, package))
 
-    def reload(self, module: Any) -> Any:
+    def reload(self, module: object) -> object:
         """``importlib.reload``."""
         return reload(self.importer(), module)

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from enum import Enum
 from typing import Any
 
-from .._common.errors import NoSuchModuleError, ProxyquireError, not_found
+from .._common.errors import ProxyquireError, not_found
 from .._common.names import ancestors
 from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.frames import caller
@@ -49,11 +49,12 @@ class Importer:
         self.modules = modules
         self.originals = Originals(stubs, modules)
         self.below: dict[str, set[str]] = {}  # Package -> its attributes that lead to stubs.
-        self.own_version: Callable[[str, Any], Any] | None = None  # Of a function that imports.
+        # Swaps a function such as `import_module` for one that sees the stubs. `Hooks` sets it.
+        self.own_version: Callable[[str, object], object] | None = None
         self.audience = audience
         self.views: dict[str, View] = {}
         self.put_off: set[str] = set()  # Packages that the load imported but has yet to run.
-        # The load's other stubs, which a copied package may hold.
+        # The load's stubs that this code must not see, though a copied package may hold one.
         self.unseen = {k: one for k, one in modules.first.stubs.items() if k not in stubs}
         for name in stubs:
             while "." in name:
@@ -70,7 +71,7 @@ class Importer:
     def package(self, name: str) -> Any:
         """As `module`, for a package that an import only passes through."""
         if name in self.below:
-            # It need not run for the sake of a stubbed child, whose key outranks its absence.
+            # For the key `RPi.GPIO`, `RPi` need not run, nor exist, and may even have a None stub.
             if real_module(name) is None and not stub_for(name, self.stubs):
                 return self._view(name, MISSING)
             if name in self.stubs and self.stubs[name].kind in (ABSENT, BROKEN):
@@ -79,18 +80,17 @@ class Importer:
             self.modules.consider_in_passing(name)
         return self._carry_out(name)
 
-    def _carry_out(self, name: str) -> Any:
-        answer = self.modules.decide(name, self.stubs)
-        if type(answer) is Stub:
-            if answer.is_blocked(name):
-                raise not_found(name)
-            if name in self.stubs:
-                return self._stubbed(name)
-            if name not in self.below:
-                return self._below_stub(name, answer)
+    def _carry_out(self, name: str) -> object:
+        stub = stub_for(name, self.stubs)
+        if stub and stub.is_blocked(name):
+            raise not_found(name)
+        if name in self.stubs:
+            return self._stubbed(name)
         if name in self.below:
-            return self._view(name, self._above_stubs(name, answer))
-        module = self.modules.carry_out(name, answer)
+            return self._view(name, self._above_stubs(name, stub))
+        if stub:
+            return self._below_stub(name, stub)
+        module = self.modules.carry_out(name, self.modules.decide(name))
         return self._view(name, module) if self._needs_view(name, module) else module
 
     def is_stubbed(self, name: str) -> bool:
@@ -109,11 +109,11 @@ class Importer:
             return self.modules.has_copy_below(name)
         if any(name in ancestors(key) for key in self.unseen):
             return True
-        # A copied package has its children bound to it, if it was asked for them.
+        # `import shop; shop.cart.add()` relies on others to have imported `shop.cart`.
         read = load.plan.graph.routes.read_through if load.plan.graph else ()
         return name != load.plan.name and name in read and self.modules.has_copy_below(name)
 
-    def _view(self, name: str, base: Any) -> View:
+    def _view(self, name: str, base: object) -> View:
         """The view of a module that has no stub itself. Its base may be left for later."""
         view = self.views.get(name)
         if base is MISSING and self.modules.first.plan.loading:
@@ -124,13 +124,11 @@ class Importer:
             view = self.views[name] = make_view(Lookup(name, None, self._source, base), base)
         return view
 
-    def _stubbed(self, name: str) -> Any:
+    def _stubbed(self, name: str) -> object:
         stub = self.stubs[name]
         stub.note_import()
-        if stub.kind is FACTORY and not self.originals.make(
-            stub
-        ):  # The factory itself is importing it.
-            return self.originals.behind(stub)
+        if stub.kind is FACTORY and not self.originals.make(stub):
+            return self.originals.behind(stub)  # The factory itself is importing that name.
         if stub.kind is ABSENT:
             error = not_found(name)
             if stub.factory:
@@ -158,18 +156,9 @@ class Importer:
         name = stub.name
         stub.has_real = stub.has_real or self.modules.exists(name)
         if not stub.has_real and self.inherited(name) is MISSING:
-            raise self.modules.first.remember(
-                NoSuchModuleError(
-                    stub.uncalled
-                    or f"The stub for {name!r} calls through to the real module, but there is none."
-                    f"{self.modules.finder.suggestion(name)} If it is not installed here, use "
-                    "phantom(), or turn call-through off (noCallThru): wrap the stub in "
-                    "stub(..., call_thru=False), or pass call_thru=False for all stubs.",
-                    name=name,
-                )
-            )
+            raise stub.listener.lacking_real(stub) if stub.listener else not_found(name)
 
-    def inherited(self, name: str) -> Any:
+    def inherited(self, name: str) -> object:
         """The attribute of a stubbed package that stands for a name below it, or MISSING."""
         package = next((one for one in ancestors(name) if one in self.stubs), None)
         if package is None:
@@ -187,7 +176,7 @@ class Importer:
                 raise not_found(name)
         return value
 
-    def _below_stub(self, name: str, stub: Stub) -> Any:
+    def _below_stub(self, name: str, stub: Stub) -> object:
         value = self.inherited(name)
         if value is not MISSING:
             return value
@@ -200,13 +189,12 @@ class Importer:
         )
         raise stub.raising(ModuleNotFoundError(message, name=name))
 
-    def _above_stubs(self, name: str, answer: object) -> Any:
+    def _above_stubs(self, name: str, outer: Stub | None) -> object:
         """The module behind a name with stubs below it; MISSING if it has to be made up."""
-        if type(answer) is not Stub and (name in sys.modules or self.modules.exists(name)):
-            return self.modules.carry_out(name, answer)
+        if outer is None and (name in sys.modules or self.modules.exists(name)):
+            return self.modules.carry_out(name, self.modules.decide(name))
         try:
-            is_stub = isinstance(answer, Stub)
-            value = self._below_stub(name, answer) if is_stub else self.originals.unstubbed(name)  # type: ignore[arg-type]
+            value = self._below_stub(name, outer) if outer else self.originals.unstubbed(name)
         except ModuleNotFoundError as error:
             if error.name not in (name, *ancestors(name)) or not self.holds_present_stub(name):
                 raise

@@ -3,8 +3,6 @@
 Whenever that use comes, they yield what a plain import on the same line would have.
 """
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
@@ -23,12 +21,14 @@ _NO_MODULE = "<lazy>"
 _PUT_OFF = "__lazy_imports__"
 
 
-def _as_if_loading(get_importer: GetImporter, function: Callable[..., Any], *args: Any) -> Any:
+def _as_if_loading(
+    get_importer: GetImporter, function: Callable[..., object], *args: object
+) -> object:
     importer = get_importer()
     return importer.modules.as_if_loading(function, importer, *args)
 
 
-def plain_lazy_import(*args: object) -> Any:
+def plain_lazy_import(*args: object) -> object:
     """CPython's ``__lazy_import__``, which must be called from the top level of a module."""
     return eval("lazy(*args)", {"lazy": LAZY_IMPORT, "args": args})
 
@@ -39,7 +39,7 @@ def lazy_import(
     globals: dict[str, Any],
     fromlist: Sequence[str] | None,
     level: int,
-) -> Any:
+) -> object:
     """``__lazy_import__``. Its result names no module, or CPython would look in ``sys.modules``."""
     run = partial(_as_if_loading, get_importer, import_statement)
     keep_lazy = getattr(sys, "get_lazy_imports_filter")()  # noqa: B009
@@ -48,7 +48,7 @@ def lazy_import(
     if not fromlist and "." in name:
         globals.setdefault(_PUT_OFF, []).append(name)
 
-    def resolve(_: str, __: object, ___: object, wanted: Any = None, ____: int = 0) -> Any:
+    def resolve(_: str, __: object, ___: object, wanted: object = None, ____: int = 0) -> object:
         if not wanted:
             catch_up(get_importer, name, globals)
         return run(name, globals, fromlist and (wanted or fromlist), level)
@@ -67,7 +67,7 @@ def catch_up(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> N
             _as_if_loading(get_importer, import_statement, other, globals, None, 0)
 
 
-def importing_for(get_importer: GetImporter, value: object, hook: Callable[..., Any]) -> object:
+def importing_for(get_importer: GetImporter, value: object, hook: Callable[..., object]) -> object:
     """One of ``lazy_loader``'s functions, importing as the copy that calls it would."""
     if type(value) is not FunctionType:
         return value
@@ -85,12 +85,12 @@ def importing_for(get_importer: GetImporter, value: object, hook: Callable[..., 
     return with_globals(value, namespace)
 
 
-class _ModulesSeen(dict[str, Any]):
+class _ModulesSeen(dict[str, object]):
     """Its ``sys.modules``. What is not in there, it gets through `find_spec`."""
 
     def __init__(self, get_importer: GetImporter) -> None:
         self._get_importer = get_importer
 
-    def get(self, name: str, default: Any = None) -> Any:
+    def get(self, name: str, default: object = None) -> object:
         module = self._get_importer().modules.copy_of(name)
         return default if module is None or self._get_importer().is_stubbed(name) else module

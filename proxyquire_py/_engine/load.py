@@ -1,13 +1,10 @@
 """One load: running its target, and which stubs each of its copies sees."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Iterable
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType, SimpleNamespace
-from typing import Any
 from weakref import WeakValueDictionary
 
 from .._common.names import is_within_any, top_of
@@ -21,7 +18,7 @@ from .._state.changes import bodies
 from .._state.hooks import import_plainly
 from .._state.overlay import real_items, real_module, set_real_module
 from .._state.undo import Undo
-from .body import LiveBuiltins
+from .body import LiveBuiltins, twin_of
 from .copies import Copies, Record
 from .hooks import Hooks
 from .importer import COPY, Importer
@@ -29,7 +26,6 @@ from .importers import Importers, lay_over, merge_stubs
 from .load_plan import LoadPlan
 from .modules import Modules
 from .plan import TARGET
-from .specs import twin_of
 from .stack import Stack
 
 _by_replacement: WeakValueDictionary[int, Copies] = WeakValueDictionary()
@@ -43,7 +39,7 @@ class Load:
         self._importers = Importers()
         self.hooks = Hooks(partial(self._importer_for, plan.name, Place.PROJECT, plan.stubs))
 
-    def run(self, name: str | None = None) -> Any:
+    def run(self, name: str | None = None) -> object:
         """Run the target after the packages above it, under its own name or another."""
         plan, copies, modules = self.plan, self.copies, self.hooks.importer().modules
         try:
@@ -84,7 +80,7 @@ class Load:
             try:
                 run_as_real(partial(import_plainly, top), self.copies)
             except Exception:
-                pass  # It may need the stubs. If it does not, its copy raises the same.
+                pass  # The package may need the stubs. If it does not, its copy raises the same.
             finally:
                 self.plan.ways_to_copy.clear()  # Modules have been imported since.
 
@@ -104,7 +100,7 @@ class Load:
                 modules.get(name)
             window.newcomers.blame()
             window.show(name)
-            window.bind_to_parent(name)  # Import is about to, with no undo.
+            window.bind_to_parent(name)  # Import will bind it too, but with no undo.
 
         spec = twin_of(self.plan.target.spec)
         spec.loader = SimpleNamespace(create_module=lambda _: None, exec_module=run)  # type: ignore[assignment]

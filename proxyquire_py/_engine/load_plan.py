@@ -45,7 +45,7 @@ class LoadPlan(Plan):
 
     def _stands_in(self, stub: Stub, package: str) -> bool:
         """Whether a stub spares one of the target's packages from being run first."""
-        # One that imports the target cannot wait: later it would find it half run.
+        # If `shop/__init__.py` imports the target, a later call-through would find that half run.
         calls_through = stub.call_thru and stub.kind in (LAYERED, FACTORY)
         return not (calls_through and self.way_to_copy(package))
 

@@ -1,7 +1,5 @@
 """What a name means to an importer, and getting the copy or real module that it means."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -22,7 +20,6 @@ from .plan import Why
 from .stack import Layer, announce_import, applying
 
 _Result = TypeVar("_Result")
-NO_STUBS: Mapping[str, Stub] = {}
 
 
 class Copy(NamedTuple):
@@ -55,10 +52,8 @@ class Modules:
         self.finder = self.first.plan.finder
         self._never_copied: dict[str, object] = {}  # Imported modules, such as `os`, by name.
 
-    def decide(self, name: str, stubs: Mapping[str, Stub] = NO_STUBS) -> Stub | Copy | None:
-        """What a name means: a stub, a copy, or for None the real module. This runs no code."""
-        if stub := stub_for(name, stubs):
-            return stub
+    def decide(self, name: str) -> Copy | None:
+        """What a name means: a copy, or for None the real module. This runs no code."""
         if self._never_copied.get(name, MISSING) is sys.modules.get(name):
             return None
         for load, plans in self._chain:
@@ -92,12 +87,12 @@ class Modules:
         if graph and name not in graph.routes.seen:
             self.consider(name)
 
-    def get(self, name: str) -> Any:
+    def get(self, name: str) -> object:
         """The copy or real module of that name."""
         self.consider(name)
         return self.carry_out(name, self.decide(name))
 
-    def carry_out(self, name: str, answer: object) -> Any:
+    def carry_out(self, name: str, answer: Copy | None) -> object:
         """The module that an answer of `decide` means, run now if it has not been."""
         module = _present(name, answer)
         if module is None:
@@ -105,7 +100,7 @@ class Modules:
             announce_import()
         return module
 
-    def _import(self, name: str, answer: object) -> Any:
+    def _import(self, name: str, answer: Copy | None) -> object:
         if self._is_shared(name, answer):
             return self._import_shared(name)
         self.run_parents(name)
@@ -116,19 +111,17 @@ class Modules:
             module = _present(name, answer)
             if module is not None:
                 return module
-            spec = (
-                answer.load.plan.spec(name) if isinstance(answer, Copy) else self.finder.peek(name)
-            )
+            spec = answer.load.plan.spec(name) if answer else self.finder.peek(name)
             if any([load.plan.refresh(name, spec) for load in self.loads]):  # noqa: C419
                 answer = self.decide(name)
-            if not isinstance(answer, Copy):
+            if answer is None:
                 # A load's real imports see no scope. A scope's own see all that are active now,
                 # among them one that `tests/__init__.py` has started since this import began.
                 kept = () if self._load else [layer.window for layer in applying().layers]
                 return run_as_real(partial(import_plainly, name), self._load, kept)
             if spec is None or answer.why is None:
                 raise not_found(name)
-            if spec.name != name:  # An alias.
+            if spec.name != name:  # An alias, as `os.path` is for `posixpath`.
                 return self.get(spec.name)
             answer.load.isolation.enter(self.loads, undo)
             return answer.load.run_copy(name, spec, answer.why, undo)
@@ -148,7 +141,7 @@ class Modules:
         if not parent:
             return
         if plan.graph and name in plan.graph.routes.cyclic:
-            # A cycle may work only when entered in the order that its packages set.
+            # `a` and `b` may import each other, and work only if `__init__.py` starts with `a`.
             for package in reversed(ancestors(name)):
                 self.consider(package)
                 self._run_unless_started(package)
@@ -157,18 +150,18 @@ class Modules:
 
     def _run_unless_started(self, name: str) -> None:
         answer = self.decide(name)
-        if answer.why if isinstance(answer, Copy) else real_module(name) is None:
+        if answer.why if answer else real_module(name) is None:
             self.carry_out(name, answer)
 
-    def _is_shared(self, name: str, answer: object) -> bool:
+    def _is_shared(self, name: str, answer: Copy | None) -> bool:
         for load in self.loads:
-            if isinstance(answer, Copy) and answer.load is load:
+            if answer and answer.load is load:
                 return False
             if load.plan.reach.shares(name):
                 return True
         return False
 
-    def _import_shared(self, name: str) -> Any:
+    def _import_shared(self, name: str) -> object:
         """Import a module as it would be without those who share it."""
         kept = tuple(one for one in self._layers if not one.copies.plan.reach.shares(name))
         get = Modules(None, kept).get if any(one.is_scope for one in kept) else import_plainly
@@ -180,7 +173,7 @@ class Modules:
             self.first.count_as_loading(undo)
             return function(*args)
 
-    def copy_of(self, name: str) -> Any:
+    def copy_of(self, name: str) -> object:
         """The copy that stands for a name so far, or None."""
         for load, _ in self._chain:
             if name in load.modules:
@@ -211,7 +204,7 @@ class Modules:
         return self.finder.find(name) is not None
 
 
-def _present(name: str, answer: Any) -> Any:
+def _present(name: str, answer: Copy | None) -> Any:
     """The module that an answer means, if nothing has to run for it; otherwise None."""
     if answer is None:
         return imported(name)

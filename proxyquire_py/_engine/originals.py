@@ -1,7 +1,6 @@
 """What is really there behind a key, and factories, which may ask for that."""
 
 from collections.abc import Collection
-from typing import Any
 
 from .._common.errors import not_a_module, not_found
 from .._common.names import ancestors
@@ -25,7 +24,7 @@ class Originals:
                 stub.make(lambda: self.modules.as_if_loading(self.behind, stub))
         return stub.kind is not FACTORY
 
-    def behind(self, stub: Stub) -> Any:
+    def behind(self, stub: Stub) -> object:
         """What importing a stub's name would give without that stub."""
         parent, _, leaf = stub.name.rpartition(".")
         if self.is_attribute(stub):
@@ -45,7 +44,7 @@ class Originals:
             stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
         return stub.is_attribute
 
-    def unstubbed(self, name: str) -> Any:
+    def unstubbed(self, name: str) -> object:
         """The module at a dotted name, which may pass through another's globals; or MISSING."""
         if self.modules.exists(name):
             return self.modules.get(name)

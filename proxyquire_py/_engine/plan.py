@@ -1,7 +1,5 @@
 """Which modules a load or a scope copies, and why. Nothing here runs code."""
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Collection, Mapping
 from enum import Enum
@@ -45,7 +43,7 @@ class Plan:
     ) -> None:
         self.finder, self.stubs, self.reach = finder, stubs, reach
         self.loading = 0  # Above zero while global stubs reach new imports.
-        self.irreplaceable: set[str] = set()  # Copies that even real imports get: see below.
+        self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
         self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
         self.late_graph: Graph | None = None  # To the runtime-global ones alone.
         if wide := [name for name, stub in stubs.items() if stub.scope != "target"]:

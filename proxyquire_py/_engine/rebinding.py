@@ -1,7 +1,5 @@
 """Give a shared module's globals the stubs that its import statements would have bound."""
 
-from __future__ import annotations
-
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
@@ -19,8 +17,8 @@ from .sources import stubs_environ
 class StandIn(NamedTuple):
     """What an import of some dotted name gives inside a scope, and outside."""
 
-    stub: Any
-    real: Any
+    stub: object
+    real: object
     key: str
 
 
@@ -64,7 +62,7 @@ class StandIns(dict[str, "StandIn | None"]):
                 return package if stub.decides(first_below(package, dotted)) else None
         return None
 
-    def _import(self, dotted: str) -> Any:
+    def _import(self, dotted: str) -> object:
         """MISSING if the import would raise, which a global cannot."""
         importer = self._importer
         stub = stub_for(dotted, importer.stubs)

@@ -1,7 +1,5 @@
 """``importlib.reload``, for code that sees stubs."""
 
-from __future__ import annotations
-
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -47,7 +45,7 @@ def reload(importer: Importer, module: Any) -> Any:
 def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
     name, loads = spec.name, importer.modules.loads
     for load in loads:
-        if load.modules.get(name) is module:  # It was adopted, and so has a plain spec.
+        if load.modules.get(name) is module:  # It began as a real module, so it has no tie.
             load.run_again(module, name, spec)
             return True
     scopes = [(load, load.plan) for load in loads if isinstance(load.plan, ScopePlan)]

@@ -98,7 +98,7 @@ class Scopes:
         self, name: str = "", place: Place = Place.PROJECT, who: Audience = REAL
     ) -> Importer:
         """The importer for a module. The default is for any real module of the project."""
-        key = name, place, id(who)
+        key = name, id(place), id(who)  # To hash an enum is slow.
         if key not in self._chosen:
             stubs = merge_stubs(self.all, name, place)
             self._chosen[key] = self._importers.of(stubs, None, self.layers, who)

@@ -4,8 +4,6 @@ What an import yields depends on who asks. Project code gets the stubs, and so d
 A library gets real modules, unless it asks by name for one of the project's.
 """
 
-from __future__ import annotations
-
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
@@ -64,12 +62,12 @@ class _ModulesWithStubs:
     def __init__(self, importer: Importer) -> None:
         self._importer = importer
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> object:
         is_ours = _scopes() and (self._importer.is_stubbed(name) or name in self._importer.below)
         return self._importer.module(name) if is_ours else sys.modules[name]
 
 
-def _for_project(scopes: Scopes, action: Callable[[], Any]) -> Any:
+def _for_project(scopes: Scopes, action: Callable[[], object]) -> object:
     try:
         return action()
     except ImportError as error:
@@ -78,7 +76,7 @@ def _for_project(scopes: Scopes, action: Callable[[], Any]) -> Any:
         raise
 
 
-def _for_library(name: str, fromlist: Sequence[str] | None, action: Callable[[], Any]) -> Any:
+def _for_library(name: str, fromlist: Sequence[str] | None, action: Callable[[], object]) -> object:
     """Import the truth. That takes hiding the scopes, if a copy is in the way or code may run."""
     if top_of(name) in sys.stdlib_module_names and not is_overlaid(name):
         return action()
@@ -100,7 +98,7 @@ def _blame_newcomers(scopes: Scopes) -> None:
 
 def _import(
     name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
-) -> Any:
+) -> object:
     try:
         full, module, result = unaffected[globals["__name__"], name, fromlist, level]
         if _MODULES[full] is module:
@@ -108,7 +106,7 @@ def _import(
     except (KeyError, TypeError):
         pass
     scopes = _scopes()
-    # Another patch may put this hook back after the last scope has ended.
+    # `patch("builtins.__import__")` may put this hook back after the last scope has ended.
     is_hooked = stack.current.scopes
     plain = partial(
         plain_import() if is_hooked else ORIGINAL_IMPORT, name, globals, locals, fromlist, level
@@ -147,7 +145,7 @@ def _is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> b
 
 
 def _remember(
-    namespace: dict[str, Any], name: str, fromlist: Any, level: int, full: str, result: object
+    namespace: dict[str, object], name: str, fromlist: object, level: int, full: str, result: object
 ) -> None:
     # A package may yet lose a child that a from-import names, so import has to look each time.
     is_settled = not fromlist or "__path__" not in namespace_of(result)
@@ -171,7 +169,7 @@ def _is_left_real(name: str, level: int, scopes: Scopes) -> bool:
     return spec is not None and not scopes.owns(name, place_of(spec))
 
 
-def _import_module(name: str, package: str | None = None) -> Any:
+def _import_module(name: str, package: str | None = None) -> object:
     scopes, plain = _scopes(), partial(unhooked["import_module"], name, package)
     if scopes is None or not isinstance(name, str) or (name[:1] == "." and not package):
         return plain()
@@ -193,14 +191,14 @@ def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
     return find_spec(importer, importlib.util.resolve_name(name, package))
 
 
-def _reload(module: Any) -> Any:
+def _reload(module: object) -> object:
     scopes = _scopes()
     if scopes is None:
         return unhooked["reload"](module)
     return reload(scopes.importer(), module)
 
 
-HOOKS: dict[str, Callable[..., Any]] = {
+HOOKS: dict[str, Callable[..., object]] = {
     "__import__": _import,
     "import_module": _import_module,
     "find_spec": _find_spec,

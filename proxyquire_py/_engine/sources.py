@@ -2,7 +2,6 @@
 
 from collections.abc import Mapping
 from importlib.machinery import ModuleSpec
-from typing import Any
 
 from .._common.names import parent_of
 from .._common.values import MISSING, is_module, namespace_of
@@ -10,9 +9,9 @@ from .._compat.reload import Tie, set_tie
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, BROKEN, Stub
 from .._stubs.view import Source
+from .body import twin_of
 from .importer import IMPORTING_MODULES, TOOL, Importer
 from .modules import stub_for
-from .specs import twin_of
 
 
 def stubs_environ(stubs: Mapping[str, Stub]) -> bool:
@@ -27,7 +26,7 @@ class ViewSource(Source):
         self._importer, self._stubs, self._modules = importer, importer.stubs, importer.modules
         self.below, self.written = importer.below, importer.modules.first.written
 
-    def stubbed_attribute(self, name: str) -> Any:
+    def stubbed_attribute(self, name: str) -> object:
         return self._importer.stubbed_attribute(name)
 
     def writes_through(self, name: str, attribute: str) -> bool:
@@ -36,7 +35,7 @@ class ViewSource(Source):
         is_keyed = attribute in self.below[name]
         return self._importer.audience is TOOL and not is_keyed and self._modules.is_found(name)
 
-    def behind(self, name: str, known: Any) -> Any:
+    def behind(self, name: str, known: object) -> object:
         above = stub_for(parent_of(name), self._stubs)
         if above and above.kind not in (ABSENT, BROKEN):
             value = self._importer.inherited(name)
@@ -50,7 +49,7 @@ class ViewSource(Source):
         real = None if known is self._modules.copy_of(name) else real_module(name)
         return known if real is None else real
 
-    def real_attribute(self, name: str, base: Any, attribute: str) -> Any:
+    def real_attribute(self, name: str, base: object, attribute: str) -> object:
         child = f"{name}.{attribute}"
         try:
             value = getattr(base, attribute)
@@ -70,7 +69,7 @@ class ViewSource(Source):
             return self._importer.own_version(name, value)
         return self._getenv if child == "os.getenv" and stubs_environ(self._stubs) else value
 
-    def _getenv(self, key: str, default: object = None) -> Any:
+    def _getenv(self, key: str, default: object = None) -> object:
         return self._importer.package("os").environ.get(key, default)
 
     def _is_unbound_copy(self, name: str) -> bool:
@@ -81,7 +80,7 @@ class ViewSource(Source):
             on_path and real_module(name) is not None
         )
 
-    def identity(self, name: str) -> dict[str, Any]:
+    def identity(self, name: str) -> dict[str, object]:
         spec = twin_of(self._modules.finder.peek(name) or ModuleSpec(name, None, is_package=True))
         found = {
             "__name__": spec.name,

@@ -1,7 +1,5 @@
 """The forms of the import statement, in terms of an `Importer`."""
 
-from __future__ import annotations
-
 import builtins
 from collections.abc import Sequence
 from types import SimpleNamespace
@@ -18,7 +16,7 @@ from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
 from .importer import Importer
 from .modules import stub_for
 
-Globals = dict[str, Any] | None
+Globals = dict[str, object] | None
 
 
 def resolve(name: object, level: int, package: str) -> str:
@@ -34,7 +32,7 @@ def resolve(name: object, level: int, package: str) -> str:
     return resolved
 
 
-def import_module(importer: Importer, name: str, package: str | None) -> Any:
+def import_module(importer: Importer, name: str, package: str | None) -> object:
     """``importlib.import_module``."""
     if name.startswith(".") and not package:
         raise TypeError(
@@ -48,7 +46,7 @@ def import_module(importer: Importer, name: str, package: str | None) -> Any:
 
 def import_statement(
     importer: Importer, name: str, globals: Globals, fromlist: Sequence[str] | None, level: int
-) -> Any:
+) -> object:
     """``__import__``."""
     full = name
     if level or not name or type(name) is not str:
@@ -57,7 +55,7 @@ def import_statement(
         return _import_from(importer, full, fromlist, globals)
     module = importer.module(full)
     if "." in name:
-        # For a statement, the graph knows whether the code keeps a package or only walks past it.
+        # `import a.b as c` only passes through `a`, while `__import__("a.b")` hands `a` over.
         is_passed = fromlist is None or importer.is_stubbed(full)
         for package in ancestors(full)[: name.count(".")]:
             module = importer.package(package) if is_passed else importer.module(package)
@@ -65,14 +63,16 @@ def import_statement(
     return module
 
 
-def _import_from(importer: Importer, name: str, fromlist: Sequence[str], globals: Globals) -> Any:
+def _import_from(
+    importer: Importer, name: str, fromlist: Sequence[str], globals: Globals
+) -> object:
     """The object that ``from name import ...`` reads its names from."""
     holder = importer.package(name)
     if "." in name:
         _bind_to_copied_parents(importer, name, globals)
     if "*" in fromlist:
         return _import_star(importer, name, globals)
-    # An explicit __import__ gets the package itself, if that has what was asked for.
+    # `__import__("a", fromlist=["b"])` returns this, so prefer the package itself to its view.
     base = lookup_of(holder).base if type(holder) is View else holder
     has_them_all = name not in importer.stubs
     for item in fromlist:
@@ -113,7 +113,7 @@ def _import_child(importer: Importer, holder: Any, name: str, item: str, globals
     return module
 
 
-def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
+def _require(importer: Importer, holder: object, name: str, item: str) -> None:
     """Fail a from-import here, or CPython would fall back on a real module in ``sys.modules``."""
     try:
         getattr(holder, item)
@@ -137,7 +137,7 @@ def _require(importer: Importer, holder: Any, name: str, item: str) -> None:
     raise stub.raising(error) if stub else error
 
 
-def _import_star(importer: Importer, name: str, globals: Globals) -> Any:
+def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     module = importer.module(name)
     is_plain = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)
     stub = lookup_of(module).stub if type(module) in VIEW_TYPES else None

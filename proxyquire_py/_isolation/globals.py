@@ -1,11 +1,8 @@
 """Globals of real modules that are rebound for as long as a window lasts."""
 
-from __future__ import annotations
-
 import types
 from functools import partial
 from types import ModuleType
-from typing import Any
 
 from .._common.values import MISSING, namespace_of, spec_of
 from .._discovery.places import Place, place_of
@@ -21,7 +18,7 @@ class Globals:
     def __init__(self) -> None:
         self.overlay = Overlay()
         self.undo = Undo()
-        self._rebound: list[tuple[ModuleType, str, Any, Any]] = []
+        self._rebound: list[tuple[ModuleType, str, object, object]] = []
 
     def keep_lazy_imports(self) -> None:
         """A lazy import stores its result at first use, which may be a stub or a copy."""
@@ -36,7 +33,7 @@ class Globals:
         """Have all of a module's globals restored, since it is about to be reloaded."""
         self.undo.add(partial(_restore, namespace_of(module), namespace_of(module).copy()))
 
-    def rebind(self, module: ModuleType, name: str, stub: Any, real: Any) -> None:
+    def rebind(self, module: ModuleType, name: str, stub: object, real: object) -> None:
         """Give a global, which an import bound to ``real``, another value."""
         self._rebound.append((module, name, stub, real))
         self.overlay.put(name, stub, namespace_of(module))
@@ -59,7 +56,7 @@ class Globals:
             self.overlay.close()
 
 
-def _restore(namespace: dict[str, Any], before: dict[str, Any]) -> None:
+def _restore(namespace: dict[str, object], before: dict[str, object]) -> None:
     for name in namespace.keys() - before.keys():
         value = namespace[name]
         # A child that was imported meanwhile is still imported.
@@ -68,7 +65,7 @@ def _restore(namespace: dict[str, Any], before: dict[str, Any]) -> None:
     namespace.update(before)
 
 
-def _expect_end_of_patch(module: ModuleType, name: str, stub: Any, before: Any) -> None:
+def _expect_end_of_patch(module: ModuleType, name: str, stub: object, before: object) -> None:
     """A patch that outlasts the window will put back the stub that it found. Put back `before`."""
     original = type(module)
 
@@ -76,7 +73,7 @@ def _expect_end_of_patch(module: ModuleType, name: str, stub: Any, before: Any) 
         __slots__ = ()
         is_waiting = True
 
-        def __setattr__(self, key: str, value: Any) -> None:
+        def __setattr__(self, key: str, value: object) -> None:
             if Patched.is_waiting and key == name and value is stub:
                 Patched.is_waiting, value = False, before
             super().__setattr__(key, value)

@@ -1,7 +1,5 @@
 """When a load's windows open and close, and importing as if there were none."""
 
-from __future__ import annotations
-
 import threading
 from collections.abc import Callable, Collection
 from functools import partial
@@ -23,10 +21,10 @@ _Result = TypeVar("_Result")
 class Isolation(Holdings):
     """One load's hold on import state."""
 
-    def __init__(self, owner: object, copies: dict[str, Any], irreplaceable: set[str]) -> None:
+    def __init__(self, owner: object, copies: dict[str, object], irreplaceable: set[str]) -> None:
         super().__init__(copies, irreplaceable)
         self._owner = owner
-        self._users = 0  # Of `window`, in all threads.
+        self._users = 0  # How many threads and nested imports hold `window` open.
         self._installed: tuple[Window, ...] = ()
         self.window: Window | None = None  # The one in which copies run.
 
@@ -58,7 +56,7 @@ class Isolation(Holdings):
     def prepare_import(self, undo: Undo) -> None:
         """Be ready for an import that may run a real module. That takes no turn."""
         if self.window is None:
-            if self.additions:  # Except that two loads must not edit sys.path at once.
+            if self.additions:  # Two loads must not edit sys.path at once, so then it does.
                 take_turn(self._owner, [self._owner], undo)
             window = Window(self._owner, self, IMPORT)
             undo.add(partial(self._close, window))
@@ -99,7 +97,7 @@ class Isolation(Holdings):
                 parent, _, leaf = name.rpartition(".")
                 namespace_of(adopted.get(parent)).setdefault(leaf, module)
 
-    def copy_starts(self, name: str, module: Any) -> None:
+    def copy_starts(self, name: str, module: object) -> None:
         """Show a copy whose body is about to run."""
         assert self.window
         self.copies[name] = module

@@ -4,11 +4,8 @@ They stay imported, unless they took hold of a copy. A module's source cannot al
 so the copies are watched while a newcomer's body runs.
 """
 
-from __future__ import annotations
-
 from threading import get_ident
 from types import ModuleType
-from typing import Any
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
@@ -16,8 +13,15 @@ from .._compat.frames import is_read_by_importlib
 from .._discovery.code import scan_of
 from .._discovery.edges import spread
 from .._discovery.places import Place, is_extension, place_of
-from .._state.changes import bodies
-from .._state.overlay import real_attribute, real_items, real_module, set_real, set_real_module
+from .._state.changes import Body, bodies
+from .._state.overlay import (
+    Namespace,
+    real_attribute,
+    real_items,
+    real_module,
+    set_real,
+    set_real_module,
+)
 from .._stubs.view import VIEW_TYPES
 
 
@@ -26,7 +30,7 @@ class _Watched(ModuleType):
 
     __slots__ = ()
 
-    def __getattribute__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> object:
         # freezegun and the like sweep sys.modules, but read only dunders. An import reads __spec__.
         is_use = name == "__spec__" or not name.startswith("__")
         # Importing a child reads the parent's spec, which takes no hold of the parent.
@@ -39,9 +43,7 @@ class _Watched(ModuleType):
 class Newcomers:
     """The record of first imports in one window, and the eviction at its end."""
 
-    __slots__ = ("_copies", "_holders", "_names", "_watched", "resting")
-
-    def __init__(self, copies: dict[str, Any]) -> None:
+    def __init__(self, copies: Namespace) -> None:
         self._copies = copies
         self._names: dict[str, None] = {}
         self._holders: set[str] = set()
@@ -70,7 +72,7 @@ class Newcomers:
         self._holders.update(blamed)
         return bool(blamed)
 
-    def _running(self) -> list[Any]:
+    def _running(self) -> list[Body]:
         return [body for body in bodies[:] if body.journal is None and body.name in self._names]
 
     def _stop_watching(self, copy: ModuleType) -> None:
@@ -78,7 +80,7 @@ class Newcomers:
         if type(copy) is _Watched:
             copy.__class__ = ModuleType  # type: ignore[assignment]
 
-    def evict(self) -> dict[str, Any]:
+    def evict(self) -> dict[str, object]:
         """Unimport the newcomers that hold a copy, and return them."""
         if not self._names:
             return {}
@@ -97,7 +99,7 @@ class Newcomers:
                 _bind_to_real_parent(name, present[name])
         return evicted
 
-    def _tainted(self, present: dict[str, Any]) -> list[str]:
+    def _tainted(self, present: dict[str, object]) -> list[str]:
         copies = {id(copy) for copy in list(self._copies.values()) if is_module(copy)}
         seeds = [name for name in present if self._is_tainted(name, present[name], copies)]
         if not seeds:
@@ -111,7 +113,7 @@ class Newcomers:
         return list(spread(dict.fromkeys(seeds, ""), importers))
 
     def _is_tainted(self, name: str, module: object, copies: set[int]) -> bool:
-        # A child kept without its parent would never be bound to the next one.
+        # If `shop.cart` stayed while `shop` was only a copy, the next `shop` would lack `.cart`.
         if parent_of(name) in self._copies and real_module(parent_of(name)) is None:
             return not _is_extension(module)
         return (name in self._holders or _holds_any(module, copies)) and _can_run_again(module)
@@ -120,7 +122,7 @@ class Newcomers:
 recording: list[Newcomers] = []  # Those of the open windows.
 
 
-def _aliases_of(evicted: dict[str, Any]) -> dict[str, Any]:
+def _aliases_of(evicted: dict[str, object]) -> dict[str, object]:
     """Entries that evicted modules put into ``sys.modules`` by hand."""
     modules = {id(module) for module in evicted.values()}
     return {
@@ -130,7 +132,7 @@ def _aliases_of(evicted: dict[str, Any]) -> dict[str, Any]:
     }
 
 
-def _bind_to_real_parent(name: str, module: Any) -> None:
+def _bind_to_real_parent(name: str, module: object) -> None:
     """Import may have bound a child to the copy of its package."""
     parent_name, _, leaf = name.rpartition(".")
     parent = real_module(parent_name)

@@ -1,7 +1,5 @@
 """Our finder. While a window is open, it notices the start and end of each first import."""
 
-from __future__ import annotations
-
 import builtins
 import sys
 import threading
@@ -30,8 +28,8 @@ servers: list[Callable[[str], ModuleSpec | None]] = []
 
 
 class _Observer(OwnFinder):
-    def find_spec(self, name: str, path: Any = None, target: Any = None) -> ModuleSpec | None:
-        # A spec that others ask for may be kept or changed, so they must get it as it is.
+    def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        # We swap the loader in the spec, which a caller of `find_spec` might keep or inspect.
         if not is_search_of_an_import() or target is not None or _per_thread.searching == name:
             return None
         for serve in reversed(servers[:]):
@@ -55,7 +53,7 @@ def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:
     try:
         for finder in without_own(sys.meta_path):
             if not hasattr(finder, "find_spec"):
-                break  # Import knows what to do with an old one.
+                break  # Leave a finder that has only `find_module` to import.
             spec: ModuleSpec | None = finder.find_spec(name, path, None)
             if spec is not None:
                 return spec
@@ -71,10 +69,10 @@ class _ObservedLoader:
         self._spec = spec
         self._loader: Any = spec.loader
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         return getattr(self._loader, name)
 
-    def create_module(self, spec: ModuleSpec) -> Any:
+    def create_module(self, spec: ModuleSpec) -> object:
         spec.loader = self._loader
         with Undo() as undo:  # An extension module runs now.
             start_body(spec.name, None, undo)
@@ -89,7 +87,7 @@ class _ObservedLoader:
         # The search for paths to a stub may have read the code already.
         known = remembered(self._spec) if only_runs_its_code(self._loader) else None
         body = partial(self._loader.exec_module, module)
-        if known and known.code and known.is_from_loader:  # Otherwise a .pyc is due.
+        if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
             vars(module).setdefault("__builtins__", vars(builtins))
             body = partial(exec, known.code, vars(module))
         with Undo() as undo:

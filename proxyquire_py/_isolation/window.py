@@ -1,12 +1,9 @@
 """One stretch of time in which a load's copies are in ``sys.modules``, and its undo."""
 
-from __future__ import annotations
-
 import sys
 import threading
 from enum import Enum
 from functools import cached_property
-from typing import Any
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
@@ -37,7 +34,7 @@ RUN, IMPORT, SCOPE, INSTALLED = Purpose
 class Holdings:
     """What a load's windows share, and what is left of one for the next."""
 
-    def __init__(self, copies: dict[str, Any], irreplaceable: set[str]) -> None:
+    def __init__(self, copies: dict[str, object], irreplaceable: set[str]) -> None:
         self.copies = copies
         self.irreplaceable = irreplaceable  # The copies that real imports must see too.
         self.cues: set[str] = set()  # See `Journal`, also for the next.
@@ -54,8 +51,9 @@ class Window:
         self.purpose = purpose
         self.is_lasting = purpose is SCOPE or purpose is INSTALLED
         self.holdings = holdings
-        self.replaceable = Overlay()  # Real imports get the real modules in place of these.
-        self.irreplaceable = Overlay()
+        # While a library is first imported, these copies hide, so that it gets the real modules.
+        self.replaceable = Overlay()
+        self.irreplaceable = Overlay()  # These stay, as no real module could take their place.
         self.journal = Journal(holdings.cues, holdings.words, self._is_of_another_thread)
         self.newcomers = Newcomers(holdings.copies)
         self._marker: Marker | None = None
@@ -70,7 +68,7 @@ class Window:
         open_windows.append(self)
         recording.append(self.newcomers)
         for name in list(self.holdings.copies):
-            # Without a turn, this must not displace the copies of a load that has one.
+            # Another thread's load may be running, and an IMPORT must not displace its copies.
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_lasting:
@@ -88,7 +86,7 @@ class Window:
         if self.is_lasting and not (self._marker and self._marker.__name__ in sys.modules):
             self._marker = Marker(self.irreplaceable)
 
-    def shown(self, name: str, default: Any) -> Any:
+    def shown(self, name: str, default: object) -> object:
         """What has become of a copy's entry. Others may replace it, or delete it (MISSING)."""
         return self._overlay_for(name).get(name, default)
 
@@ -103,7 +101,7 @@ class Window:
         parent_name, _, leaf = name.rpartition(".")
         for parent in (real_module(parent_name), sys.modules.get(parent_name)):
             namespace = namespace_of(parent)
-            # The load's own copy of the parent has it for good.
+            # The load's own copy of the package keeps the child for good, and needs no overlay.
             is_other = namespace and parent is not copies.get(parent_name)
             if is_other and is_module(namespace.get(leaf, sys)):
                 self._overlay_for(name).put(leaf, copies[name], namespace)
@@ -120,7 +118,7 @@ class Window:
         is_orphan = any(real_module(package) is None for package in ancestors(name))
         return found is not None and found.origin == spec.origin and not is_orphan
 
-    def close(self) -> dict[str, Any]:
+    def close(self) -> dict[str, object]:
         """Undo all that happened in the window. Return the modules that now belong to the load."""
         try:
             if self.is_lasting:
@@ -143,7 +141,7 @@ class Window:
     def _keep_what_copies_need(self) -> None:
         changes = self.journal.changes
         self.holdings.additions = [one for one in changes if isinstance(one, ListChange)]
-        # Builtins that they installed, such as gettext's _, become their globals.
+        # `gettext.install()` adds the builtin `_`, which is now undone. The copies still call it.
         builtins = {
             one.key: one.new
             for one in changes

@@ -14,7 +14,6 @@ import sys
 from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from threading import get_ident
-from typing import Any
 
 from .._common.values import MISSING, is_module, namespace_of
 from .finders import OwnFinder, without_own
@@ -23,7 +22,7 @@ from .undo import Undo, mutex
 
 _SYS, _BUILTINS = vars(sys), vars(builtins)
 _LISTS = ("path", "meta_path", "path_hooks")
-# Watching the rest would cost more than a whole load, so each waits for code that names it.
+# To watch these costs more than a whole load, so each is watched only if a copy's code names it.
 _NAMESPACES = {
     "modules": [sys.modules],
     "importlib": [vars(importlib), vars(importlib.util)],
@@ -36,7 +35,7 @@ CUES = frozenset({*_LISTS, *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
 class ListChange:
     """An edit of ``sys.path`` or a list like it."""
 
-    def __init__(self, edited: list[Any], before: list[Any], after: list[Any]) -> None:
+    def __init__(self, edited: list[object], before: list[object], after: list[object]) -> None:
         self._edited, self._before, self._after = edited, before, after
 
     def undo(self) -> None:
@@ -61,7 +60,7 @@ class ListChange:
             self._edited.insert(index, one)
 
 
-def _surplus(entries: list[Any], others: list[Any]) -> Iterator[tuple[int, Any]]:
+def _surplus(entries: list[object], others: list[object]) -> Iterator[tuple[int, object]]:
     """The entries that others lack, with their positions. Two loads may add equal ones."""
     others = others[:]
     for index, one in enumerate(entries):
@@ -74,7 +73,7 @@ def _surplus(entries: list[Any], others: list[Any]) -> Iterator[tuple[int, Any]]
 class KeyChange:
     """A write to ``sys.modules``, the builtins or the like."""
 
-    def __init__(self, namespace: Namespace, key: str, old: Any, new: Any) -> None:
+    def __init__(self, namespace: Namespace, key: str, old: object, new: object) -> None:
         self.namespace, self.key, self.old, self.new = namespace, key, old, new
         self.is_builtin = namespace is _BUILTINS
         _pending.append(self)
@@ -93,15 +92,12 @@ class KeyChange:
             set_real_module(self.key, self.old)
 
 
-class _CacheChange:
-    """Path hooks leave their finders in ``sys.path_importer_cache``, at any time until the undo."""
-
-    def __init__(self, before: Namespace) -> None:
-        self._before = before
+class _CacheChange(dict[str, object]):
+    """``sys.path_importer_cache`` as it was. Path hooks add to it at any time until the undo."""
 
     def undo(self) -> None:
         sys.path_importer_cache.clear()
-        sys.path_importer_cache.update(self._before)
+        sys.path_importer_cache.update(self)  # type: ignore[arg-type]
 
 
 class Journal:
@@ -112,10 +108,11 @@ class Journal:
     made.
     """
 
-    __slots__ = ("changes", "cues", "is_foreign", "words")
-
     def __init__(
-        self, cues: Collection[str], words: Collection[str], is_foreign: Callable[[str, Any], bool]
+        self,
+        cues: Collection[str],
+        words: Collection[str],
+        is_foreign: Callable[[str, object], bool],
     ) -> None:
         self.changes: list[ListChange | KeyChange | _CacheChange] = []
         self.cues, self.words = cues, words
@@ -132,8 +129,6 @@ class Journal:
 
 class _Snapshot:
     """Import state at the moment from which a journal is charged."""
-
-    __slots__ = ("_finders", "_lists", "_namespaces", "body", "is_alone", "journal")
 
     def __init__(self, body: Body, journal: Journal) -> None:
         self.body, self.journal = body, journal
@@ -195,8 +190,6 @@ def _packages_named(words: set[str]) -> list[Namespace]:
 
 class Body:
     """A module's body that is running: a copy's, with its journal, or a real module's."""
-
-    __slots__ = ("journal", "name", "thread", "words")
 
     def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
         self.name, self.journal, self.words, self.thread = name, journal, words, get_ident()

@@ -2,8 +2,8 @@
 
 import sys
 from functools import partial
-from importlib.machinery import BuiltinImporter
-from typing import Any, TypeVar
+from importlib.machinery import BuiltinImporter, ModuleSpec
+from typing import TypeVar
 
 from .undo import Undo, mutex
 
@@ -15,8 +15,11 @@ class OwnFinder:
 
     users = 0
 
+    def find_spec(self, name: str, path: object, target: object = None, /) -> ModuleSpec | None:
+        """As for any finder."""
 
-def add_finder(finder: Any, undo: Undo, behind_others: bool = False) -> None:
+
+def add_finder(finder: OwnFinder, undo: Undo, behind_others: bool = False) -> None:
     """Keep one of our finders on ``sys.meta_path`` until the last such undo.
 
     One that stays for long goes ``behind_others``, just before CPython's own: a tool that has put
@@ -30,7 +33,7 @@ def add_finder(finder: Any, undo: Undo, behind_others: bool = False) -> None:
             sys.meta_path.insert(sys.meta_path.index(BuiltinImporter) if is_behind else 0, finder)
 
 
-def _release_finder(finder: Any) -> None:
+def _release_finder(finder: OwnFinder) -> None:
     with mutex:
         finder.users -= 1
         if not finder.users and finder in sys.meta_path:

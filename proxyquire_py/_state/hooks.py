@@ -1,7 +1,5 @@
 """The process-wide functions that import, with and without a scope's hooks."""
 
-from __future__ import annotations
-
 import builtins
 import importlib
 import importlib.util
@@ -17,7 +15,7 @@ from .undo import Undo
 
 ORIGINAL_IMPORT = builtins.__import__
 LAZY_IMPORT = getattr(builtins, "__lazy_import__", None)  # From Python 3.15 on.
-# As they were at first. A patch of one of these names stands, with or without a scope.
+# As they were at first, so that `patch("importlib.import_module")` stands inside a scope too.
 IMPORTLIB_FUNCTIONS: dict[str, Any] = {
     "import_module": importlib.import_module,
     "find_spec": importlib.util.find_spec,
@@ -38,7 +36,7 @@ _installed = Undo()
 unaffected: dict[object, tuple[str, object, object]] = {}
 
 
-def install(hooks: Mapping[str, Callable[..., Any]]) -> None:
+def install(hooks: Mapping[str, Callable[..., object]]) -> None:
     """Put hooks in place of the functions of those names, until `uninstall`."""
     overlay = Overlay()
     _installed.add(overlay.close)
@@ -53,7 +51,7 @@ def install(hooks: Mapping[str, Callable[..., Any]]) -> None:
 uninstall = _installed.run
 
 
-def _divert(function: Any, hook: Callable[..., Any]) -> None:
+def _divert(function: object, hook: Callable[..., object]) -> None:
     """Change the function itself, since callers hold it from ``from importlib import ...``."""
     if _can_divert(function):
         for attribute, value in (("__kwdefaults__", {"_to": hook}), ("__code__", _relay.__code__)):
@@ -66,13 +64,13 @@ def _relay(*args: Any, _to: Any = None, **kwargs: Any) -> Any:
     return _to(*args, **kwargs)
 
 
-def plain_import() -> Callable[..., Any]:
+def plain_import() -> Callable[..., object]:
     """``builtins.__import__`` beneath any scope's hook."""
-    function: Callable[..., Any] = real_value(vars(builtins), "__import__")
+    function: Callable[..., object] = real_value(vars(builtins), "__import__")
     return function
 
 
-def import_plainly(name: str) -> Any:
+def import_plainly(name: str) -> object:
     """Import a module past any scope's hook."""
-    plain_import()(name, None, None, ("__class__",), 0)  # A fromlist spares the top-level package.
+    plain_import()(name, None, None, ("__class__",), 0)  # With none, it imports the top too.
     return sys.modules[name]

@@ -78,7 +78,7 @@ def wait_for_copy(copy: Hashable) -> bool:
             return False
         if _wait(copy, lambda: copy not in _running, _COPY_SECONDS):
             return True
-    # The cycle may pass through a join, or through one of importlib's locks.
+    # Two threads may wait for each other by `join` or by importlib's locks, where we cannot see.
     _warn(
         f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the module, "
         "and takes it half run. Does the module's body wait for this thread?"

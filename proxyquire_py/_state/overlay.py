@@ -17,7 +17,7 @@ from .undo import Undo, mutex
 Namespace = dict[str, Any]
 
 
-def write(namespace: Namespace, key: str, value: Any) -> None:
+def write(namespace: Namespace, key: str, value: object) -> None:
     """Set a key, or delete it for MISSING."""
     if value is MISSING:
         namespace.pop(key, None)
@@ -28,52 +28,41 @@ def write(namespace: Namespace, key: str, value: Any) -> None:
 class _Entry:
     """One value of a key. While it shows, the namespace has the value, since anyone may write."""
 
-    __slots__ = ("beneath", "hidden", "stack", "value")
-    beneath: _Entry
-    hidden: int
-    stack: _Stack
-    value: Any
+    def __init__(self, stack: _Stack, value: object) -> None:
+        self.stack, self.value = stack, value
+        self.hidden = 0  # By how many real imports that are running.
 
-    def get(self) -> Any:
+    def get(self) -> object:
         stack = self.stack
         return stack.namespace.get(stack.key, MISSING) if self is stack.showing else self.value
 
-    def set(self, value: Any) -> None:
+    def set(self, value: object) -> None:
         self.value = value
         if self is self.stack.showing:
             write(self.stack.namespace, self.stack.key, value)
 
 
-class _Stack(_Entry):
-    """The entries of one key, linked from the top down. It is itself the real one."""
-
-    __slots__ = ("key", "namespace", "showing", "top")
+class _Stack:
+    """The entries of one key, from the real one up."""
 
     def __init__(self, namespace: Namespace, key: str) -> None:
-        self.namespace, self.key, self.hidden = namespace, key, 0
-        self.stack = self
-        self.top: _Entry = self
-        self.showing: _Entry = self
+        self.namespace, self.key = namespace, key
+        self.real = self.showing = _Entry(self, MISSING)
+        self.entries = [self.real]
 
     def show_top(self) -> None:
-        top = self.top
-        while top.hidden:
-            top = top.beneath
+        for top in reversed(self.entries):
+            if not top.hidden:
+                break
         if top is not self.showing:
             self.showing.value = self.namespace.get(self.key, MISSING)
             write(self.namespace, self.key, top.value)
             self.showing = top
 
     def drop(self, entry: _Entry) -> None:
-        if entry is self.top:
-            self.top = entry.beneath
-        else:
-            above = self.top
-            while above.beneath is not entry:
-                above = above.beneath
-            above.beneath = entry.beneath
+        self.entries.remove(entry)
         self.show_top()
-        if self.top is self:
+        if len(self.entries) == 1:
             stacks = _stacks[id(self.namespace)]
             del stacks[self.key]
             if not stacks and stacks is not _module_stacks:
@@ -88,24 +77,22 @@ _stacks: dict[int, dict[str, _Stack]] = {id(_MODULES): _module_stacks}  # By nam
 class Overlay:
     """Entries that are taken back together."""
 
-    __slots__ = ("_held",)
-
     def __init__(self) -> None:
         self._held: dict[tuple[int, str], _Entry] = {}
 
-    def put(self, key: str, value: Any, namespace: Namespace = _MODULES) -> None:
+    def put(self, key: str, value: object, namespace: Namespace = _MODULES) -> None:
         """Lay a value over a key of ``sys.modules``, or of another namespace."""
-        address, entry = (id(namespace), key), _Entry()
+        address = id(namespace), key
         with mutex:
             if address in self._held:
                 self.remove(key, namespace)
             stacks = _stacks.setdefault(address[0], {})
             stack = stacks[key] = stacks.get(key) or _Stack(namespace, key)
-            entry.stack, entry.beneath, entry.value, entry.hidden = stack, stack.top, value, 0
-            self._held[address] = stack.top = entry
+            entry = self._held[address] = _Entry(stack, value)
+            stack.entries.append(entry)
             stack.show_top()
 
-    def get(self, name: str, default: Any, namespace: Namespace = _MODULES) -> Any:
+    def get(self, name: str, default: object, namespace: Namespace = _MODULES) -> object:
         """What has become of a value that was put here: others may replace or delete it."""
         with mutex:
             entry = self._held.get((id(namespace), name))
@@ -118,12 +105,13 @@ class Overlay:
             if entry:
                 entry.stack.drop(entry)
 
-    def hand_down(self, key: str, namespace: Namespace) -> Any:
+    def hand_down(self, key: str, namespace: Namespace) -> object:
         """Give an entry's present value to the one beneath it, and return what that one had."""
         with mutex:
             entry = self._held[id(namespace), key]
-            had = entry.beneath.get()
-            entry.beneath.set(entry.get())
+            beneath = entry.stack.entries[entry.stack.entries.index(entry) - 1]
+            had = beneath.get()
+            beneath.set(entry.get())
             return had
 
     def close(self) -> None:
@@ -159,12 +147,12 @@ def real_module(name: str) -> Any:
     return None if module is MISSING else module
 
 
-def imported(name: str) -> Any:
+def imported(name: str) -> object:
     """As `real_module`, but wait for another thread that is still running its body."""
     module = _MODULES.get(name)
     if module is None or name in _module_stacks:
         return real_module(name)
-    # As ``from . import`` does, since this does not wait for the top-level package.
+    # A relative import waits for this module alone, where `import a.b` would wait for `a` too.
     is_stable = _IMPORT("", {"__package__": name}, None, (), 1) is module
     return module if is_stable and name not in _module_stacks else real_module(name)
 
@@ -178,7 +166,7 @@ def real_value(namespace: Namespace, key: str) -> Any:
     """The value of a key beneath all overlays, or MISSING."""
     with mutex:
         stacks = _stacks.get(id(namespace))
-        return stacks[key].get() if stacks and key in stacks else namespace.get(key, MISSING)
+        return stacks[key].real.get() if stacks and key in stacks else namespace.get(key, MISSING)
 
 
 def real_attribute(module: object, name: str) -> Any:
@@ -191,21 +179,21 @@ def real_items(namespace: Namespace = _MODULES) -> Namespace:
     with mutex:
         items = namespace.copy()
         for key, stack in _stacks.get(id(namespace), {}).items():
-            write(items, key, stack.get())
+            write(items, key, stack.real.get())
     return items
 
 
-def set_real(namespace: Namespace, key: str, value: Any) -> None:
+def set_real(namespace: Namespace, key: str, value: object) -> None:
     """Write a key beneath all overlays. MISSING deletes."""
     with mutex:
         stack = _stacks.get(id(namespace), {}).get(key)
         if stack is None:
             write(namespace, key, value)
         else:
-            stack.set(value)
+            stack.real.set(value)
 
 
-def set_real_module(name: str, module: Any) -> None:
+def set_real_module(name: str, module: object) -> None:
     """Replace a real module, in the cache and on its parent. MISSING makes it unimported."""
     parent_name, _, leaf = name.rpartition(".")
     old, parent = real_module(name), real_module(parent_name)

@@ -5,8 +5,6 @@ it, that includes the copies. A marker that comes back with them tells this from
 test has put there on purpose.
 """
 
-from __future__ import annotations
-
 import sys
 from collections.abc import Mapping
 from types import ModuleType

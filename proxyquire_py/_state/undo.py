@@ -13,8 +13,6 @@ _unfinished: dict[Undo, int] = {}  # Each with its thread.
 class Undo:
     """As ``ExitStack``. A forked child also runs the steps of the threads that it has lost."""
 
-    __slots__ = ("_steps", "add")
-
     def __init__(self) -> None:
         self._steps: list[Callable[[], object]] = []
         self.add = self._steps.append

@@ -1,11 +1,8 @@
 """What `stub` and `factory` return, and flags that are written inside a value."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
-from .._common.errors import ProxyquireError
 from .._common.values import is_class
 from .._compat.frames import OWN_PACKAGE
 
@@ -29,7 +26,7 @@ class Flagged(NamedTuple):
 class Factory(NamedTuple):
     """The result of `factory`."""
 
-    make: Callable[[Callable[[], Any]], object]
+    make: Callable[[Callable[[], object]], object]
 
 
 def wider(one: Scope | None, other: Scope | None) -> Scope | None:
@@ -37,17 +34,9 @@ def wider(one: Scope | None, other: Scope | None) -> Scope | None:
     return max(one, other, key=(None, *SCOPES).index)
 
 
-def async_factory(fn: object) -> ProxyquireError:
-    """The error for a factory that would have to be awaited."""
-    return ProxyquireError(
-        f"The factory {getattr(fn, '__name__', fn)!r} is async, but an import cannot await. Make "
-        "it a plain def; the stub that it returns may hold async functions."
-    )
-
-
 def flags_of(value: object, is_mapping: bool) -> dict[str, object]:
     """The ``@`` items of a mapping, or the ``@`` attributes really set on a value or its class."""
-    holders: list[Mapping[Any, object]] = [value] if is_mapping else _namespaces_of(value)  # type: ignore[list-item]
+    holders: list[Mapping[object, object]] = [value] if is_mapping else _namespaces_of(value)  # type: ignore[list-item]
     return {
         key: holder[key]
         for holder in holders

@@ -1,22 +1,19 @@
-"""Check ``stubs``, and turn each key into an absolute dotted name."""
-
-from __future__ import annotations
+"""Turn each key of ``stubs`` into an absolute dotted name."""
 
 import os
 from collections.abc import Mapping
 from types import ModuleType
 from typing import Protocol
 
-from .._common.errors import NoSuchModuleError, ProxyquireError, not_a_module
-from .._common.names import absolute, ancestors, is_path, is_well_formed, split_dots, top_of
-from .._common.values import MISSING, is_module, spec_of
+from .._common.errors import NoSuchModuleError, ProxyquireError
+from .._common.names import absolute, is_path, split_dots
+from .._common.values import MISSING, spec_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk
 from .._discovery.finder import Finder
 from .._discovery.target import by_path
 from .._state.overlay import real_attribute, real_items, real_module
-from .flags import Flagged
-from .record import LAYERED, Defaults, Stub
+from .record import Defaults, Stub
 
 
 class Origin(Protocol):
@@ -35,18 +32,10 @@ class Origin(Protocol):
         """Finds modules as that code would."""
 
 
-def parse_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, Stub]:
+def parse_stubs(
+    stubs: Mapping[object, object], origin: Origin, defaults: Defaults
+) -> dict[str, Stub]:
     """The stubs that apply here, by absolute dotted name."""
-    if not isinstance(stubs, Mapping):
-        if isinstance(stubs, Flagged):
-            raise ProxyquireError(
-                "stub() goes around one stub, as in {'requests': stub(...)}. For all of them, "
-                "give its keywords to proxyquire()."
-            )
-        raise ProxyquireError(
-            "stubs must be a mapping from module names to stubs, such as "
-            f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."
-        )
     parsed: dict[str, Stub] = {}
     for key, value in stubs.items():
         names = _names_for(key, origin)
@@ -58,11 +47,6 @@ def parse_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, 
                 raise ProxyquireError(
                     f"The keys {parsed[name].key!r} and {key!r} both name {name!r}. Keep one."
                 )
-    for name, one in parsed.items():
-        if top_of(name) == "builtins":
-            check_builtins_stub(one)
-        elif name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
-            _check_depth(name, origin.finder)
     return parsed
 
 
@@ -71,7 +55,7 @@ def is_installed(name: str, finder: Finder) -> bool:
     if finder.real(name) is not None:
         return True
     if spec := finder.peek(name):
-        # Any folder could be a namespace package, also one of data or one left by an uninstall.
+        # Every folder could be a namespace package, also one of data or one left by an uninstall.
         return spec.origin is not None or any(
             is_installed(f"{name}.{child}", finder) for child in finder.children(name) if child
         )
@@ -82,34 +66,6 @@ def is_installed(name: str, finder: Finder) -> bool:
     if finder.real(parent) is not None:
         return real_attribute(finder.real(parent), leaf) is not MISSING
     return spec is not None and leaf in scan_of(spec).stores
-
-
-def _check_depth(key: str, finder: Finder) -> None:
-    for name in ancestors(key)[:-1]:
-        parent, _, leaf = name.rpartition(".")
-        value = real_attribute(real_module(parent), leaf)
-        is_object = value is not MISSING and not is_module(value)
-        if is_object and real_module(name) is None and not finder.peek(name):
-            raise not_a_module(name, key)
-
-
-def check_builtins_stub(one: Stub) -> None:
-    """Refuse what the ``builtins`` key cannot do."""
-    if one.scope != "target":
-        raise ProxyquireError(
-            f"The stub for {one.name!r} can apply to the target of proxyquire() alone. "
-            "To replace a builtin for all code, use mock.patch('builtins.<name>')."
-        )
-    if one.name == "builtins":
-        if one.kind is not LAYERED:
-            raise ProxyquireError(
-                "The stub for 'builtins' must name what it replaces, as in {'open': fake_open}."
-            )
-        one.call_thru = True  # No code runs without the other builtins.
-    if one.name == "builtins.__import__" or (
-        one.name == "builtins" and "__import__" in one.names()
-    ):
-        raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
 
 
 def _names_for(key: object, origin: Origin) -> list[str]:
@@ -124,19 +80,6 @@ def _names_for(key: object, origin: Origin) -> list[str]:
             f"A stub's key must be a module name or a module object, not {key!r}. "
             "To replace one attribute, use its dotted name, as in 'requests.get'."
         )
-    if name[:1] == "@":
-        raise ProxyquireError(
-            f"The flag {key!r} is misplaced: it belongs inside a stub, as in "
-            f"{{'requests': {{{key!r}: True}}}}."
-        )
-    if "*" in name:
-        package = name.partition("*")[0].rstrip(".") or "PyQt6"
-        raise ProxyquireError(
-            f"The key {key!r} has a wildcard, but a key is one name. A phantom or a Mock covers "
-            f"every submodule: write {{{package!r}: phantom()}}."
-        )
-    if not is_well_formed(name):
-        raise ProxyquireError(f"The key {key!r} is not a module name. Write it as 'shop.db'.")
     return [name]
 
 

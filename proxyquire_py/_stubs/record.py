@@ -6,16 +6,15 @@ import sys
 from collections.abc import Callable, Collection, Mapping
 from enum import Enum
 from numbers import Number
-from types import AsyncGeneratorType, CodeType, CoroutineType, FunctionType
+from types import CodeType
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from .._common.errors import ProxyquireError, did_you_mean
-from .._common.names import ancestors, top_of
-from .._common.values import MISSING, is_class
-from .._compat.frames import OWN_PACKAGE, caller
-from .._compat.mock import is_mock, is_mock_class, is_patcher
-from .._discovery.finder import Finder
-from .flags import FLAGS, Factory, Flagged, Scope, async_factory, flags_of, read_flags, wider
+from .._common.errors import did_you_mean
+from .._common.names import ancestors
+from .._common.values import MISSING
+from .._compat.frames import caller
+from .._compat.mock import is_mock
+from .flags import Factory, Flagged, Scope, flags_of, read_flags, wider
 
 _Error = TypeVar("_Error", bound=BaseException)
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
@@ -54,6 +53,9 @@ class Listener(Protocol):
     def raising(self, stub: Stub, error: BaseException) -> None:
         """The stub is about to raise an error."""
 
+    def lacking_real(self, stub: Stub) -> Exception:
+        """The error for a stub that would call through to a module that is not there."""
+
 
 class StubTraits(Protocol):
     """What a load asks of a phantom."""
@@ -84,13 +86,14 @@ class Stub:
     has_real = False  # Whether a real module is known to be there.
     if_missing = False
     factory: object = None
+    late_scope: Scope | None = None  # What the flags in a factory's result ask for.
     is_checked = False  # Whether the listener has seen enough of call-through.
     was_called = False
     listener: Listener | None = None
     on_made: Callable[[Stub], None] | None = None  # Is told when a factory has given the value.
     # For an active scope: the names that were None in sys.modules when it began.
     blocked_before: Collection[str] | None = None
-    guard: Callable[[str, Any], Any] | None = None  # Verifies each name that the stub supplies.
+    guard: Callable[[str, object], object] | None = None  # Verifies each name that it supplies.
 
     def __init__(self, key: object, name: str, value: object, defaults: Defaults) -> None:
         self.key = key
@@ -103,24 +106,16 @@ class Stub:
             self.scope = "target"
         self.scope = self._adopt(value) or self.scope
 
-    def make(self, original: Callable[[], Any]) -> None:
+    def make(self, original: Callable[[], object]) -> None:
         """Call the factory and take its result. A failure becomes the stub, so it runs once."""
         self.factory = self.value.make
         try:
-            made = self.value.make(original)
-            if type(made) in (CoroutineType, AsyncGeneratorType):
-                getattr(made, "close", bool)()
-                raise async_factory(self.factory)
-            if wider(self._adopt(made), self.scope) != self.scope or self.kind is FACTORY:
-                raise ProxyquireError(
-                    f"The factory for {self.name!r} returned a scope flag or another factory, "
-                    "which come too late. Write stub(factory(fn), scope='global')."
-                )
+            self.late_scope = self._adopt(self.value.make(original))
+            if self.listener:
+                self.listener.factory_ran(self)
         except Exception as error:
             self.value, self.kind, self.is_mapping, self.is_attribute = error, BROKEN, False, False
             raise
-        if self.listener:
-            self.listener.factory_ran(self)
         if self.on_made:
             self.on_made(self)
 
@@ -148,61 +143,27 @@ class Stub:
             for one in (name, *ancestors(name))
         )
 
-    def _adopt(self, given: Any) -> Scope | None:
+    def _adopt(self, given: object) -> Scope | None:
         """Take a value with its flags, and return the scope that they ask for."""
         flagged = given if type(given) is Flagged else Flagged(given)
         value = self.value = flagged.value
         # Each mock has a new class, about which an abstract class would ask all its subclasses.
         self.is_mapping = issubclass(type(value), dict if is_mock(value) else Mapping)
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
-        self._check_value(value)
         call_thru, scope = flagged.call_thru, flagged.scope
-        if flags := flags_of(value, self.is_mapping):
-            self._check_flags(flags)
-            inner_call_thru, inner_scope = read_flags(flags)
+        self.flags = flags_of(value, self.is_mapping)
+        if self.flags:
+            inner_call_thru, inner_scope = read_flags(self.flags)
             call_thru = inner_call_thru if call_thru is None else call_thru
             scope = wider(scope, inner_scope)
         self.if_missing = self.if_missing or flagged.if_missing
         if self.if_missing or call_thru is not None:
             self.call_thru = bool(call_thru) and not self.if_missing
+        if self.name == "builtins":
+            self.call_thru = True  # No code runs without the other builtins.
         if flagged.verify is not None:
             self.verify = bool(flagged.verify)
         return scope
-
-    def _check_value(self, value: Any) -> None:
-        for name, item in value.items() if type(value) is dict else ():
-            if type(item) is Flagged or type(item) is Factory:
-                raise ProxyquireError(
-                    f"stub() and factory() go around a key's whole value, and not around {name!r} "
-                    f"inside it. Give that a key of its own: '{self.name}.{name}'."
-                )
-        if is_patcher(value):
-            raise ProxyquireError(
-                f"The stub for {self.key!r} is a patcher from mock.patch, which nothing would "
-                "start. Give the replacement itself, such as a Mock or a dict."
-            )
-
-    @property
-    def uncalled(self) -> str | None:
-        """The message for a stub that is what should have been called to make one."""
-        value = self.value
-        if is_class(value):
-            is_maker = is_mock_class(value)
-        else:
-            is_maker = type(value) is FunctionType and top_of(value.__module__ or "") == OWN_PACKAGE
-        if not is_maker:
-            return None
-        name = value.__name__
-        call = f"{name}({self.name!r})" if name in ("automock", "spy") else f"{name}()"
-        return f"The stub for {self.key!r} is {name} itself, and not what it makes. Write {call}."
-
-    def _check_flags(self, flags: Mapping[str, object]) -> None:
-        for flag in flags:
-            if flag not in FLAGS and not _is_known_attribute(self.name):
-                raise ProxyquireError(
-                    f"The stub for {self.name!r} has the unknown flag {flag!r}."
-                    f"{did_you_mean(flag, FLAGS)} The flags are {', '.join(FLAGS)}."
-                )
 
     @property
     def needs_real(self) -> bool:
@@ -254,9 +215,3 @@ def _kind_of(value: Any) -> Kind:
     if issubclass(value if issubclass(kind, type) else kind, BaseException):
         return BROKEN
     return ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else LAYERED
-
-
-def _is_known_attribute(name: str) -> bool:
-    """An attribute's replacement is data, which may have keys such as ``@id``."""
-    parent, finder = name.rpartition(".")[0], Finder()
-    return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None

@@ -1,7 +1,5 @@
 """The layered module that an import of a stubbed name yields."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Iterable, Iterator, MutableMapping
 from types import ModuleType
 from typing import Any, Protocol
@@ -13,7 +11,8 @@ from .record import Stub, own_names
 
 _IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
 _LOCATION = frozenset({"__file__", "__path__", "__cached__"})
-# By whether the stub is a mapping. Another module or a function has a __name__ of its own.
+# The names that a view never takes from its stub, by whether that is a mapping. If another module
+# stands in for `time`, the view must still be called "time".
 _NOT_FROM_STUB = {True: frozenset(FLAGS), False: _IDENTITY.union(FLAGS)}
 _OF_EVERY_MODULE = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
 
@@ -22,21 +21,21 @@ class Source(Protocol):
     """Where a view gets all that is not in its own stub."""
 
     below: dict[str, set[str]]  # Package -> its attributes that have keys, or lead to some.
-    written: dict[str, dict[str, Any]]  # Module -> writes that no stub takes; MISSING deletes.
+    written: dict[str, dict[str, object]]  # Module -> writes that no stub takes; MISSING deletes.
 
     def writes_through(self, name: str, attribute: str) -> bool:
         """Whether a write to a view that has no stub goes to the module itself."""
 
-    def stubbed_attribute(self, name: str) -> Any:
+    def stubbed_attribute(self, name: str) -> object:
         """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
 
-    def behind(self, name: str, known: Any) -> Any:
+    def behind(self, name: str, known: object) -> object:
         """The module that a view calls through to, given the last answer; MISSING if made up."""
 
-    def real_attribute(self, name: str, base: Any, attribute: str) -> Any:
+    def real_attribute(self, name: str, base: object, attribute: str) -> object:
         """An attribute of that module, as the load sees it."""
 
-    def identity(self, name: str) -> dict[str, Any]:
+    def identity(self, name: str) -> dict[str, object]:
         """``__name__``, ``__file__`` and the like, found without running the module."""
 
 
@@ -50,8 +49,6 @@ class Guarded:
 class Lookup:
     """What a view answers from: stubs for its children, its own stub, then the real module."""
 
-    __slots__ = ("_written", "base", "below", "name", "source", "stub")
-
     def __init__(self, name: str, stub: Stub | None, source: Source, base: Any = MISSING) -> None:
         self.name = name
         self.stub = stub
@@ -60,13 +57,13 @@ class Lookup:
         self.below: Collection[str] = source.below.get(name, ())
         self._written = source.written.setdefault(name, {})
 
-    def real(self) -> Any:
+    def real(self) -> object:
         """The real module, run now if need be; MISSING if there is none to call through to."""
         if not self.stub or self.stub.needs_real:
             self.base = self.source.behind(self.name, self.base)
         return self.base
 
-    def get(self, attribute: str) -> Any:
+    def get(self, attribute: str) -> object:
         """Read an attribute, or raise AttributeError."""
         stub = self.stub
         if attribute in self._written:
@@ -85,7 +82,7 @@ class Lookup:
             raise no_attribute(self.name, attribute)
         return value
 
-    def _from_real(self, attribute: str) -> Any:
+    def _from_real(self, attribute: str) -> object:
         stub = self.stub
         if (attribute in _IDENTITY or attribute in _LOCATION) and (stub or self.base is MISSING):
             value = self.source.identity(self.name).get(attribute, MISSING)
@@ -111,7 +108,7 @@ class Lookup:
             f"{sorted(self.below)}, and has no {attribute!r}: stub '{self.name}.{attribute}' too."
         )
 
-    def set(self, attribute: str, value: Any) -> None:
+    def set(self, attribute: str, value: object) -> None:
         """Write to the stub. A view with nothing stubbed about it is the module itself."""
         stub = self.stub
         if attribute in _IDENTITY:
@@ -155,7 +152,7 @@ class Lookup:
             self.get(attribute)
             self._written[attribute] = MISSING
 
-    def names(self, of_real: Callable[[Any], Iterable[str]] = dir) -> list[str]:
+    def names(self, of_real: Callable[[object], Iterable[str]] = dir) -> list[str]:
         """The names in all layers. This runs the real module."""
         base = self.real()
         names = dict.fromkeys(self.source.identity(self.name) if base is MISSING else of_real(base))
@@ -171,19 +168,19 @@ def _globals_of(module: object) -> Iterable[str]:
     return getattr(module, "__dict__", ())
 
 
-class _Namespace(MutableMapping[str, Any], dict[str, Any]):  # type: ignore[metaclass, misc]
+class _Namespace(MutableMapping[str, object], dict[str, object]):  # type: ignore[metaclass, misc]
     """``vars(view)``. It is live, and runs the real module only for a name that the stub lacks."""
 
     def __init__(self, lookup: Lookup) -> None:
         self._lookup = lookup
 
-    def __getitem__(self, name: str) -> Any:
+    def __getitem__(self, name: str) -> object:
         try:
             return self._lookup.get(name)
         except AttributeError:
             raise KeyError(name) from None
 
-    def __setitem__(self, name: str, value: Any) -> None:
+    def __setitem__(self, name: str, value: object) -> None:
         self._lookup.set(name, value)
 
     def __delitem__(self, name: str) -> None:
@@ -199,7 +196,7 @@ class _Namespace(MutableMapping[str, Any], dict[str, Any]):  # type: ignore[meta
     def __repr__(self) -> str:
         return repr(self.copy())
 
-    def copy(self) -> dict[str, Any]:
+    def copy(self) -> dict[str, object]:
         return {name: self[name] for name in self}
 
 
@@ -208,14 +205,14 @@ class View(ModuleType):
 
     __slots__ = ("_lookup",)
 
-    def __getattribute__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> object:
         if name not in _OF_EVERY_MODULE:
             return lookup_of(self).get(name)
         if name == "__dict__":
             return _Namespace(lookup_of(self))
         return object.__getattribute__(self, name)
 
-    def __setattr__(self, name: str, value: Any) -> None:
+    def __setattr__(self, name: str, value: object) -> None:
         lookup_of(self).set(name, value)
 
     def __delattr__(self, name: str) -> None:
@@ -232,7 +229,7 @@ class View(ModuleType):
 class _CallableView(View):
     __slots__ = ()
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         lookup = lookup_of(self)
         if lookup.stub is None:
             return lookup.base(*args, **kwargs)
@@ -252,7 +249,7 @@ def make_view(lookup: Lookup, top: object) -> View:
     return view
 
 
-def exported_names(module: Any) -> list[str]:
+def exported_names(module: object) -> list[str]:
     """What ``from module import *`` takes from a view or a stub."""
     if not isinstance(module, View):
         listed = getattr(module, "__all__", None)

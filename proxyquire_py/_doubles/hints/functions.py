@@ -6,6 +6,7 @@ import ast
 import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
+from copy import copy
 from functools import cached_property
 from inspect import Parameter, Signature
 from types import FrameType
@@ -15,8 +16,8 @@ from ..._common.recent import Recent
 from ..._common.values import MISSING, is_class
 from ..._compat.mock import is_mock
 from ..phantoms.results import MAGIC_RESULTS, Args, Kwargs, wrapped
-from ..phantoms.roles import RESULT, Role
-from ..phantoms.subclasses import Derived, holder_of, role_behind
+from ..phantoms.roles import RESULT, Role, role_behind
+from ..phantoms.subclasses import Derived, holder_of
 from .kinds import transform_of, transformed
 from .modules import Defined
 from .source import Statement
@@ -208,7 +209,7 @@ class FunctionRole(Role):
         self.function, self.is_async = function, function.is_async
         super().__init__(parent.family, name, parent, models)
 
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
         """``QWidget.show(self)`` is the same as ``super().show()``."""
         if self.owner and args and self.owner in type(args[0]).__mro__:
             return holder_of(args[0]).child(self.name)(*args[1:], **kwargs)
@@ -217,7 +218,7 @@ class FunctionRole(Role):
         result = super().call(args, kwargs, at)
         return wrapped(self.name, result) if self.name in ("__iter__", "__aiter__") else result
 
-    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+    def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """An argument, if the result is typed as one. Otherwise the same value for each call."""
         function = self.function
         if function.transform is not None:
@@ -229,7 +230,7 @@ class FunctionRole(Role):
         except RecursionError:
             return self.result().mock
 
-    def _echo(self, overload: Overload, args: Args, kwargs: Kwargs) -> Any:
+    def _echo(self, overload: Overload, args: Args, kwargs: Kwargs) -> object:
         try:
             given = overload.signature.bind(*args, **kwargs).arguments
         except TypeError:
@@ -242,7 +243,7 @@ class FunctionRole(Role):
                 return self.results.setdefault(self.result_key(value), value.__new__(value))
         return MISSING
 
-    def usual_result(self) -> Any:
+    def usual_result(self) -> object:
         """That of the overload which was used last, or else of the first."""
         try:
             used = [variant for _, variant in self.results if isinstance(variant, Overload)]
@@ -250,16 +251,16 @@ class FunctionRole(Role):
         except RecursionError:
             return self.result().mock
 
-    def _result_of(self, overload: Overload) -> Any:
+    def _result_of(self, overload: Overload) -> object:
         key = self.result_key(overload)
         if key not in self.results:
             models = [one for one in self.models[:2] if isinstance(one, FunctionRole)]
             behind = (role_behind(one._result_of(overload)) for one in models)
             self.results.setdefault(key, self.new_result(overload, list(filter(None, behind))))
         result = self.results[key]
-        return result.copy() if type(result) in (list, dict, set, bytearray) else result
+        return copy(result) if type(result) in (list, dict, set, bytearray) else result
 
-    def new_result(self, overload: Overload, models: list[Role]) -> Any:
+    def new_result(self, overload: Overload, models: list[Role]) -> object:
         """The empty value of an overload's result."""
         values = Values(self.function.world, self, RESULT, models)
         values.receiver, values.is_open = self.receiver or values.plain, True
@@ -276,7 +277,7 @@ class FunctionRole(Role):
             return nullcontext(values.empty(kind.args[0]) if kind.args else values.plain())
         return values.empty(hint)
 
-    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> Any:
+    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """For a class body, as in ``size = IntProperty()``."""
         overload, behind = self.function.choose(args, kwargs), role_behind(result)
         is_shared = behind and result is self.results.get(self.result_key(overload))

@@ -1,7 +1,5 @@
 """The classes in the hints that only work if they are real: enums, dataclasses, named tuples."""
 
-from __future__ import annotations
-
 import ast
 import dataclasses
 import enum
@@ -39,7 +37,7 @@ class StrEnum(str, enum.Enum):
     __str__ = str.__str__
 
 
-def make_enum(body: Body, bases: list[type], namespace: dict[str, Any]) -> Any:
+def make_enum(body: Body, bases: list[type], namespace: dict[str, object]) -> object:
     """An enum with the declared members. One whose value is not a literal gets a free one."""
     base: Any = next(one for one in bases if issubclass(one, enum.Enum))
     mixins = [one for one in bases if one in (int, str, float) and not issubclass(base, one)][:1]
@@ -92,14 +90,16 @@ def dataclass_options(
     return None if inherited is None else {**inherited, **_options_in(keywords)}
 
 
-def transformed(defaults: Mapping[str, bool], args: tuple[Any, ...], kwargs: dict[str, Any]) -> Any:
+def transformed(
+    defaults: Mapping[str, bool], args: tuple[object, ...], kwargs: dict[str, object]
+) -> object:
     """The result of calling a decorator that has ``@dataclass_transform``."""
     options = {**defaults, **{name: kwargs[name] for name in _OPTIONS if name in kwargs}}
     decorate = partial(dataclasses.dataclass, **options)
     return decorate(args[0]) if args and is_class(args[0]) else decorate
 
 
-def declare_fields(body: Body, value_of: Callable[[Defined], Any]) -> dict[str, Any]:
+def declare_fields(body: Body, value_of: Callable[[Defined], object]) -> dict[str, object]:
     """What the body of a dataclass needs, for its fields."""
     namespace: dict[str, Any] = {"__annotations__": {}}
     for one in fields(body):
@@ -111,7 +111,7 @@ def declare_fields(body: Body, value_of: Callable[[Defined], Any]) -> dict[str, 
     return namespace
 
 
-def _field(value: ast.expr | None, make: Callable[[], Any]) -> Any:
+def _field(value: ast.expr | None, make: Callable[[], object]) -> object:
     given: dict[str | None, ast.expr | None] = {"default": value} if value else {}
     if isinstance(value, ast.Call) and last_name(value).lower() in ("field", "ib"):
         given = {one.arg: one.value for one in value.keywords}
@@ -132,8 +132,8 @@ def make_dataclass(cls: type, options: Mapping[str, bool]) -> None:
 
 
 def new_of_transformed(
-    options: Mapping[str, bool], mark: str, cls: type, /, *_: Any, **__: Any
-) -> Any:
+    options: Mapping[str, bool], mark: str, cls: type, /, *_: object, **__: object
+) -> object:
     """``__new__``. A transform makes subclasses dataclasses too, unless their user has done so."""
     for base in reversed(cls.__mro__):
         is_subclass = mark not in vars(base) and any(mark in vars(one) for one in base.__mro__)

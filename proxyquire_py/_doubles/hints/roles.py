@@ -19,7 +19,8 @@ from ..phantoms.family import Family
 from ..phantoms.roles import Role, apply_presets
 from ..phantoms.subclasses import ROLE
 from . import kinds
-from .classes import Declaring, make_class
+from .building import make_class
+from .classes import Declaring
 from .functions import Function, FunctionRole
 from .modules import Body, Declaration, Defined, Library, Module, Standard
 from .types import Hint, Type
@@ -50,7 +51,7 @@ class Hints:
         self.is_strict = False  # By ``verify``.
         self.made_up: dict[str, None] = {}
         self.modules: dict[Module, ModuleRole] = {}
-        self._values: dict[object, Any] = {}  # By statement.
+        self._values: dict[object, object] = {}  # By statement.
         self._lock = RLock()
 
     def role_for(self, module: Module) -> ModuleRole:
@@ -78,7 +79,7 @@ class Hints:
             return vars(owner)[ROLE].child(found.name)
         return getattr(owner, found.name, MISSING) if is_class(owner) else MISSING
 
-    def made(self, found: Defined, values: Values, hint: Hint) -> Any:
+    def made(self, found: Defined, values: Values, hint: Hint) -> object:
         """The value for a class, a variable or a property. Broken hints give a plain phantom."""
         statement, key = found.statements[0], (found.statements[0], values.parent)
         with self._lock:
@@ -96,7 +97,7 @@ class Hints:
             finally:
                 del self._values[key]
 
-    def instance(self, kind: Type, values: Values) -> Any:
+    def instance(self, kind: Type, values: Values) -> object:
         """The empty value of a class in the hints."""
         assert isinstance(kind.origin, Defined)
         cls = self.value_of(kind.origin)
@@ -112,7 +113,7 @@ class Hints:
         }
         return items if issubclass(cls, dict) else cls(*items.values())
 
-    def callable(self, kind: Type, values: Values) -> Any:
+    def callable(self, kind: Type, values: Values) -> object:
         """The empty value of ``Callable[[A], R]``."""
         function = Function.of_type(self, kind)
         if function is None:
@@ -130,7 +131,7 @@ class Hints:
         self.made_up[where] = None
 
 
-def _real_class(dotted: str) -> Any:
+def _real_class(dotted: str) -> object:
     module, _, name = dotted.rpartition(".")
     if name in ("StrEnum", "ReprEnum") and not hasattr(enum, name):
         return kinds.StrEnum if name == "StrEnum" else enum.Enum
@@ -158,7 +159,7 @@ class ModuleRole(Declaring):
         """Those that it declares."""
         return [*self.module.exports(), *self.module.children()]
 
-    def make(self, name: str) -> Any:
+    def make(self, name: str) -> object:
         """What the hints say of a name, or else a plain phantom."""
         try:
             found = self.module.get(name) if self.declares(name) else None
@@ -208,7 +209,7 @@ class Root(ModuleRole):
         apply_presets(self, self._presets)
         return module
 
-    def attribute(self, name: str) -> Any:
+    def attribute(self, name: str) -> object:
         """Tools probe for dunders, which is no reason to look."""
         if not is_dunder(name) or name in self._presets:
             _ = self.module

@@ -16,7 +16,7 @@ from functools import cached_property, lru_cache
 from importlib.util import decode_source
 from typing import NamedTuple
 
-from ..._discovery.files import Stamp, read, stamp
+from ..._discovery.files import kept_while_unchanged, read
 
 _LONGEST = 50_000  # Characters. A longer chain of operators can overflow the C stack of the parser.
 _STRING = "|".join(
@@ -255,14 +255,9 @@ def _holds(test: ast.expr | None) -> bool | None:
     return True if last_name(test) == "TYPE_CHECKING" else None
 
 
+@kept_while_unchanged
 def block_of(path: str) -> Block:
-    """What a file declares. It is kept for as long as the file stays as it is."""
-    now = stamp(path)
-    return _read_file(path, now) if now else _read_file.__wrapped__(path, now)
-
-
-@lru_cache(maxsize=512)
-def _read_file(path: str, stamp: Stamp) -> Block:
+    """What a file declares."""
     try:
         return Block(_decode(read(path)))
     except (OSError, RecursionError):

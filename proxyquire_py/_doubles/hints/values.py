@@ -61,8 +61,8 @@ class World(Protocol):
     """What `Values` asks of `roles.Hints`."""
 
     def value_of(self, found: Declaration) -> Any: ...
-    def instance(self, kind: Type, values: Values) -> Any: ...
-    def callable(self, kind: Type, values: Values) -> Any: ...
+    def instance(self, kind: Type, values: Values) -> object: ...
+    def callable(self, kind: Type, values: Values) -> object: ...
 
 
 class Values(Reader):
@@ -77,11 +77,11 @@ class Values(Reader):
         self.receiver: Callable[[], object] = self.plain
         self.is_open = False
 
-    def plain(self) -> Any:
+    def plain(self) -> object:
         """A plain phantom, for what the hints do not tell."""
         return Role(self.parent.family, self.name, self.parent, self.models).mock
 
-    def empty(self, hint: Hint) -> Any:
+    def empty(self, hint: Hint) -> object:
         """The empty value of a type."""
         kind = self.main_type(hint)
         name, args = kind.name, kind.args
@@ -102,7 +102,7 @@ class Values(Reader):
             value = real.__new__(real) if is_exception(real) else MISSING
         return self.plain() if value is MISSING else value
 
-    def _wrapping(self, name: str, args: list[Hint]) -> Any:
+    def _wrapping(self, name: str, args: list[Hint]) -> object:
         if name == "Literal":
             return self.written(args[0])
         if name in ("type", "Type"):
@@ -113,7 +113,7 @@ class Values(Reader):
             return nullcontext(self.empty(args[0]))
         return self.empty(args[0]) if name == "TypeVar" else MISSING
 
-    def written(self, code: Hint) -> Any:
+    def written(self, code: Hint) -> object:
         """The value of a literal, or of a name that the hints declare; otherwise MISSING."""
         node = code.node.value if isinstance(code.node, ast.Subscript) else code.node
         if isinstance(node, ast.Name | ast.Attribute):
@@ -126,7 +126,7 @@ class Values(Reader):
         kind = self.unfold(hint)
         return kind.name == "class" or (kind.name in _EMPTY and hint.node is not None)
 
-    def variable(self, found: Defined, hint: Hint) -> Any:
+    def variable(self, found: Defined, hint: Hint) -> object:
         """The value of a variable or an attribute, whose type is ``hint``."""
         value = self.written(hint.at(found.statements[0].value))
         if value is None and hint.node and all(one.name != "None" for one in self.options(hint)):
@@ -139,7 +139,7 @@ class Values(Reader):
         return value
 
 
-def literal(node: ast.expr | None) -> Any:
+def literal(node: ast.expr | None) -> object:
     """The value of a literal; MISSING for anything else, and for ``...``."""
     try:
         value = ast.literal_eval(node) if node else ...

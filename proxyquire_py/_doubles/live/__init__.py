@@ -1,6 +1,1 @@
-"""Doubles that are made from an imported module.
-
-automock   the mocks of `automock`
-spy        the recorders of `spy`
-stand_in   what those two share
-"""
+"""Doubles that are made from an imported module: `automock` and `spy`."""

@@ -1,7 +1,5 @@
 """Build the mocks of `automock`, one name at a time."""
 
-from __future__ import annotations
-
 import inspect
 from enum import Enum
 from functools import cached_property, partial, partialmethod, singledispatchmethod
@@ -14,7 +12,7 @@ from ..._checks.signatures import annotated_names, is_async, signature_of
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_mock
-from ..._compat.mock_state import CHILDREN, DELETED
+from ..._compat.mock_state import CHILDREN, DELETED, state_of
 from ..._compat.typing import BOOKKEEPING
 from ..._discovery.flow import instructions
 from ..classes import INTERFACE, ClassDouble, Member, bind, double_of
@@ -31,7 +29,7 @@ _INHERITED_MAGIC = {
 }
 
 
-def mock_module(real: Any) -> ModuleType:
+def mock_module(real: object) -> ModuleType:
     """The automatic mock of a module."""
     return lazy_module(real, _mock)
 
@@ -57,7 +55,7 @@ def _mock(value: Any) -> Any:
 class _Resetting(StandIn):
     """A mock whose ``reset_mock(return_value=True)`` goes back to the automatic results."""
 
-    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+    def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
         for member in list(vars(self).get("_members", {}).values()):
             if isinstance(member, _Resetting):
@@ -75,7 +73,7 @@ def _with_results(mock: Any, results: dict[str, Any]) -> Any:
 class _Checked(_Resetting):
     """Refuses a call that the real one would, and has ordinary mocks as children."""
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         signature = vars(self).get("__signature__")
         if signature is not None:
             signature.bind(*args, **kwargs)
@@ -90,25 +88,25 @@ class _AsyncFunction(_Checked, AsyncMock):
     pass
 
 
-def _mock_function(function: Any, skip_first: bool = False) -> Any:
+def _mock_function(function: object, skip_first: bool = False) -> object:
     kind = _AsyncFunction if is_async(function) else _Function
     mock = function_mock(kind, function, signature_of(function, skip_first))
     return _with_results(mock, {"return_value": None})
 
 
-class _Members(dict[str, Any]):
+class _Members(dict[str, object]):
     """The mocks for the attributes of a class or object, made on first use."""
 
-    instance: Any  # The mock on which their calls show.
+    instance: object  # The mock on which their calls show.
     double: ClassDouble | None = None  # For a class. Its static methods show on its constructor.
 
-    def __init__(self, real: Any) -> None:
+    def __init__(self, real: object) -> None:
         self.real = real
         self.cls = real if isinstance(real, type) else type(real)
         declared = (name for base in self.cls.__mro__ for name in _instance_attributes(base))
         self.names = {*dir(real), *declared}
 
-    def __missing__(self, name: str) -> Any:
+    def __missing__(self, name: str) -> object:
         member = self[name] = self._make(name)
         if is_mock(member):
             real = inspect.getattr_static(self.real, name)
@@ -116,7 +114,7 @@ class _Members(dict[str, Any]):
             adopt(self.double.mock if self.double and is_static else self.instance, name, member)
         return member
 
-    def _make(self, name: str) -> Any:
+    def _make(self, name: str) -> object:
         # Statically, so that no property runs.
         value = inspect.getattr_static(self.real, name, MISSING)
         if self.real is not self.cls and name in getattr(self.real, "__dict__", ()):
@@ -146,7 +144,7 @@ def _instance_attributes(cls: type) -> list[str]:
 class _Lazy(_Resetting):
     """A mock whose attributes come from `_Members`."""
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         members = vars(self).get("_members")
         if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
             return super().__getattr__(name)  # type: ignore[misc]
@@ -167,12 +165,12 @@ class _CallableObject(_Lazy, _Checked, MagicMock):
     pass
 
 
-def _mock_object(real: Any, cls: type, members: _Members) -> Any:
+def _mock_object(real: object, cls: type, members: _Members) -> object:
     # A list as the spec gives the right magic methods without reading every attribute.
     options = {"spec": sorted(members.names), "name": cls.__name__}
-    results: dict[str, Any] = {}
+    results: dict[str, object] = {}
     if any("__call__" in vars(base) for base in cls.__mro__):
-        mock: Any = _CallableObject(**options)
+        mock: object = _CallableObject(**options)
         results["return_value"] = None
         is_instance = real is not cls
         vars(mock)["__signature__"] = signature_of(
@@ -195,7 +193,7 @@ class _MockedClass(ClassDouble):
 
     claims_to_be_a_mock = True
 
-    def __init__(self, constructor: Any, real: type) -> None:
+    def __init__(self, constructor: object, real: type) -> None:
         super().__init__(constructor)
         self.real = real
 
@@ -210,26 +208,26 @@ class _MockedClass(ClassDouble):
         return any(self.real in real.__mro__ for real in reals)
 
 
-def _mock_class(cls: type) -> Any:
+def _mock_class(cls: type) -> object:
     members, signature = _Members(cls), signature_of(cls)
     instance = _mock_object(cls, cls, members)
 
-    def model(*args: Any, **kwargs: Any) -> None: ...
+    def model(*args: object, **kwargs: object) -> None: ...
 
     model.__signature__ = signature  # type: ignore[attr-defined]
-    constructor: Any = _CallableObject(spec=model, name=cls.__name__)
-    vars(constructor).update(_members=members, __signature__=signature)
+    constructor = _CallableObject(spec=model, name=cls.__name__)
+    state_of(constructor).update(_members=members, __signature__=signature)
     _with_results(constructor, {"return_value": instance})
     adopt(constructor, "()", instance)
 
-    def initialise(self: object, /, *args: Any, **kwargs: Any) -> None:
+    def initialise(self: object, /, *args: object, **kwargs: object) -> None:
         constructor(*args, **kwargs)
 
-    def member(_: object, __: type, name: str) -> Any:
+    def member(_: object, __: type, name: str) -> object:
         return getattr(instance, name) if is_dunder(name) else members[name]
 
     names = {name for name in members.names if not is_dunder(name) or name in _INHERITED_MAGIC}
-    namespace: dict[str, Any] = {
+    namespace: dict[str, object] = {
         name: Member(member, name) for name in names.difference(INTERFACE, BOOKKEEPING)
     }
     if hasattr(cls, "__class_getitem__"):
@@ -253,5 +251,5 @@ def _init_subclass(mocked: Any, subclass: type) -> None:
     super(mocked, subclass).__init_subclass__()
 
 
-def _subscripted(cls: type, parameters: Any) -> Any:
+def _subscripted(cls: type, parameters: object) -> object:
     return cls if double_of(cls) else GenericAlias(cls, parameters)

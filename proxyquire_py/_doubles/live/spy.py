@@ -28,7 +28,7 @@ _IS_SPY = "__spy__"  # In the body of a spied class.
 def spy_module(real: Any) -> ModuleType:
     """The spy on a module."""
 
-    def watch(value: Any) -> Any:
+    def watch(value: object) -> object:
         if isinstance(value, ModuleType):
             is_child = value is not real and is_within(value.__name__, real.__name__)
             return spy_module(value) if is_child else value
@@ -42,17 +42,17 @@ def spy_module(real: Any) -> ModuleType:
 class _Recording(StandIn):
     """A mock that runs the real thing, unless it was given a result of its own."""
 
-    returns: list[Any]
+    returns: list[object]
     _real: Any
-    _of_class: Any = None  # For an instance's method, the recorder of all instances.
+    _of_class: _Recording | None = None  # For an instance's method, the recorder of all instances.
 
     # Reading it must not make up a result, which would end the calling through.
     return_value = _RETURN_VALUE.getter(lambda self: vars(self)[RETURN_VALUE])
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self._record(self._real, *args, **kwargs)
 
-    def _record(self, run: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    def _record(self, run: Callable[..., object], /, *args: object, **kwargs: object) -> object:
         result = _NO_RESULT
         try:
             result = super().__call__(*args, **kwargs)  # type: ignore[misc]
@@ -63,13 +63,15 @@ class _Recording(StandIn):
         self.returns.append(result)
         return result
 
-    def _tell_class(self, result: object, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+    def _tell_class(
+        self, result: object, args: tuple[object, ...], kwargs: dict[str, object]
+    ) -> None:
         """Only a call that runs the real method passes through the class's recorder."""
         if self._of_class is not None and result is not _RUN_REAL:
             note_whole_call(self._of_class, args, kwargs)
             self._of_class.returns += [] if result is _NO_RESULT else [result]
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         try:
             return super().__getattr__(name)  # type: ignore[misc]
         except AttributeError:
@@ -77,7 +79,7 @@ class _Recording(StandIn):
                 raise
             return getattr(self._function, name)  # Such as cache_clear.
 
-    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+    def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
         self.returns = []
 
@@ -87,13 +89,13 @@ class _Recorder(_Recording, MagicMock):
 
 
 class _AsyncRecorder(_Recording, AsyncMock):
-    def _record(self, run: Callable[..., Any], /, *args: Any, **kwargs: Any) -> Any:
+    def _record(self, run: Callable[..., object], /, *args: object, **kwargs: object) -> object:
         # The call is recorded now and the await later, as with any AsyncMock.
         return self._finish(AsyncMock.__call__(self, *args, **kwargs), run, args, kwargs)
 
     async def _finish(
         self, recording: Any, run: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
-    ) -> Any:
+    ) -> object:
         result = _NO_RESULT
         try:
             result = await recording
@@ -105,10 +107,11 @@ class _AsyncRecorder(_Recording, AsyncMock):
         return result
 
 
-def _recorder(function: Any, run: Any, skip_first: bool = False) -> Any:
+def _recorder(function: object, run: object, skip_first: bool = False) -> _Recording:
     kind = _AsyncRecorder if inspect.iscoroutinefunction(function) else _Recorder
     signature = signature_of(function, skip_first)
     recorder = function_mock(kind, function, signature, wraps=lambda *args, **kwargs: _RUN_REAL)
+    assert isinstance(recorder, _Recording)
     vars(recorder).update(returns=[], _real=run, _function=function)
     return recorder
 
@@ -118,9 +121,9 @@ class _Method:
 
     def __init__(self, real: Any, name: str, parent: object) -> None:
         self._real, self._name, self._parent = real, name, parent
-        self._shared: Any = None
+        self._shared: _Recording | None = None
         # Kept here, so that an instance has the real one's attributes and no others.
-        self._of_instances: dict[int, tuple[object, Any]] = {}
+        self._of_instances: dict[int, tuple[object, _Recording]] = {}
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
         real = self._real
@@ -131,20 +134,21 @@ class _Method:
         if isinstance(real, staticmethod | classmethod):
             self._shared._real = real.__get__(instance, owner)
         elif instance is None:
-            type(self._shared).__call__ = lambda _, it, /, *a, **k: self.__get__(it)(*a, **k)
+            type(self._shared).__call__ = lambda _, *args, **kw: self._of(args[0])(*args[1:], **kw)  # type: ignore[method-assign]
         else:
             return self._of(instance)
         return self._shared
 
-    def _of(self, instance: Any) -> Any:
+    def _of(self, instance: object) -> _Recording:
         if id(instance) not in self._of_instances:
+            assert self._shared is not None
             run = partial(self._shared._record, self._real.__get__(instance, type(instance)))
             recorder = _recorder(self._real, run, True)
             vars(recorder)["_of_class"] = self._shared
             self._of_instances[id(instance)] = instance, recorder
         return self._of_instances[id(instance)][1]
 
-    def recorders(self) -> list[Any]:
+    def recorders(self) -> list[_Recording]:
         shared = [] if self._shared is None else [self._shared]
         return shared + [recorder for _, recorder in self._of_instances.values()]
 
@@ -192,7 +196,7 @@ class _SpiedClass(ClassDouble):
         self.instances = Mock()  # Only so that calls of methods show as `call().method()`.
         adopt(self.mock, "()", self.instances)
 
-    def _construct(self, /, *args: Any, **kwargs: Any) -> Any:
+    def _construct(self, /, *args: object, **kwargs: object) -> object:
         return type(self._real).__call__(self.cls, *args, **kwargs)
 
     def signature(self) -> inspect.Signature | None:
@@ -205,10 +209,10 @@ class _SpiedClass(ClassDouble):
         # Not issubclass: an abstract class would ask its subclasses, and so the spy, again.
         return type.__subclasscheck__(self._real, cls)
 
-    def missing(self, name: str) -> Any:
+    def missing(self, name: str) -> object:
         return getattr(self._real, name)
 
-    def reset_mock(self, *args: Any, **kwargs: Any) -> None:
+    def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)
         self.instances.reset_mock()
         for method in vars(self.cls).values():
@@ -221,7 +225,7 @@ class _Quiet:
 
     __slots__ = ()
 
-    def __init_subclass__(cls, **options: Any) -> None:
+    def __init_subclass__(cls, **options: object) -> None:
         if _IS_SPY not in vars(cls):
             super().__init_subclass__(**options)
 
@@ -233,8 +237,8 @@ def _metaclass_for(real: type) -> type | None:
         return None
 
     def make_subclass(
-        _: type, name: str, bases: tuple[type, ...], *rest: Any, **options: Any
-    ) -> Any:
+        _: type, name: str, bases: tuple[type, ...], *rest: object, **options: object
+    ) -> object:
         # That metaclass expects only bases of its own making.
         unspied = tuple(base.__bases__[-1] if _IS_SPY in vars(base) else base for base in bases)
         return real(name, unspied, *rest, **options)
@@ -245,7 +249,7 @@ def _metaclass_for(real: type) -> type | None:
 def _recording_subclass(real: type) -> type:
     double = _SpiedClass(real)
     members = {name: value for base in reversed(real.__mro__) for name, value in vars(base).items()}
-    namespace: dict[str, Any] = {_IS_SPY: True}
+    namespace: dict[str, object] = {_IS_SPY: True}
     for name, value in members.items():
         if not is_dunder(name) and _is_method(value):
             is_static = isinstance(value, staticmethod | classmethod)

@@ -1,7 +1,5 @@
 """What `automock` and `spy` share: a module that makes each name on first use."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import Callable
 from enum import Enum
@@ -34,9 +32,9 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
     """A module with the real one's names, each made by ``stand_in_for`` when first read."""
     module = ModuleType(real.__name__)
     namespace = vars(module)
-    made: dict[int, tuple[Any, Any]] = {}  # So that two names for one thing stay one thing.
+    made: dict[int, tuple[object, object]] = {}  # So that two names for one thing stay one thing.
 
-    def make(name: str) -> Any:
+    def make(name: str) -> object:
         value = _real_value(real, name)
         if is_dunder(name):
             return value
@@ -47,7 +45,7 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
             made[id(value)] = value, stand_in
         return namespace.setdefault(name, made[id(value)][1])
 
-    def exported(name: str) -> Any:
+    def exported(name: str) -> object:
         if name == "__all__" and not hasattr(real, name):
             return [one for one in vars(real) if not one.startswith("_")]
         return make(name)
@@ -94,13 +92,16 @@ def adopt(parent: object, name: str, child: object) -> None:
 
 
 def function_mock(
-    kind: Callable[..., Any], function: Any, signature: inspect.Signature | None, **options: Any
-) -> Any:
+    kind: Callable[..., object],
+    function: object,
+    signature: inspect.Signature | None,
+    **options: object,
+) -> object:
     """A mock that passes for a function, and matches arguments by its signature in assertions."""
 
-    def plain(*args: Any, **kwargs: Any) -> None: ...
+    def plain(*args: object, **kwargs: object) -> None: ...
 
-    async def awaitable(*args: Any, **kwargs: Any) -> None: ...
+    async def awaitable(*args: object, **kwargs: object) -> None: ...
 
     model: Any = awaitable if is_async(function) else plain
     model.__signature__ = signature

@@ -1,7 +1,5 @@
 """Advice for an error that comes of computing with a plain phantom."""
 
-from __future__ import annotations
-
 import dis
 import re
 from collections.abc import Iterator
@@ -50,7 +48,8 @@ def _base_that_lacks(error: Exception, message: str) -> Role | None:
     if isinstance(error, TypeError) and ".__init__() " in message:
         named = (one for one in _subclasses(Derived) if message.startswith(f"{one.__qualname__}."))
         classes = [one for one in named if "__dataclass_fields__" in vars(one)]
-    return next((role for cls in classes for role in roles_in(cls) if role.is_plain), None)
+    bases = (role for cls in classes for role in roles_in(cls))
+    return next((role for role in bases if isinstance(role, Role) and role.is_plain), None)
 
 
 def _subclasses(cls: type) -> Iterator[type]:

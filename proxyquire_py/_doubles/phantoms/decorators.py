@@ -1,12 +1,10 @@
 """Tell where a call stands: as a decorator, or in a class body."""
 
-from __future__ import annotations
-
 import dis
 from functools import lru_cache
 from itertools import islice, pairwise
 from types import CodeType, FrameType, FunctionType
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from ..._common.names import is_dunder
 from ..._compat.frames import callers
@@ -25,7 +23,7 @@ def is_class_body(frame: FrameType | None) -> bool:
     return frame.f_locals is not frame.f_globals and "__qualname__" in frame.f_locals
 
 
-def decorated(definition: Any, result: object, caller: FrameType | None) -> bool:
+def decorated(definition: object, result: object, caller: FrameType | None) -> bool:
     """Whether a call decorates its one argument. If so, give that what code will read from it."""
     if not (callable(definition) or hasattr(type(definition), "__get__")) or is_mock(definition):
         return False

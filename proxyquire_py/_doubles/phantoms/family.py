@@ -1,11 +1,9 @@
 """What the mocks of one phantom share."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
 from contextlib import contextmanager
 from threading import RLock
-from typing import Any, Protocol
+from typing import Protocol
 from weakref import WeakValueDictionary
 
 from ..._api.each_test import Namespace, Resetter, resetters, running
@@ -30,7 +28,7 @@ class Family:
         self.assigned: set[str] = set()  # The names that were ever set or deleted on any of them.
         self.lock = RLock()  # For drawing from a list that is a side effect.
         self._resetters: list[Resetter] = []
-        self._guests: WeakValueDictionary[int, Any] = WeakValueDictionary()  # Mocks set on them.
+        self._guests: WeakValueDictionary[int, object] = WeakValueDictionary()  # Mocks set on them.
 
     def join(self, resetter: Resetter) -> None:
         """Be reset around each test, for as long as a scope lasts."""
@@ -57,7 +55,9 @@ class Family:
         return True
 
     @contextmanager
-    def changing(self, name: str, value: Any, *namespaces: dict[str, Any] | type) -> Iterator[None]:
+    def changing(
+        self, name: str, value: object, *namespaces: dict[str, object] | type
+    ) -> Iterator[None]:
         """Wrap an assignment or a ``del``. One that a test makes is undone; any other stays."""
         self.assigned.add(name)
         is_undone = self.save(*namespaces)

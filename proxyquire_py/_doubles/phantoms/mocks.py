@@ -6,7 +6,7 @@ import sys
 from collections.abc import Generator
 from itertools import tee
 from types import FrameType
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 from unittest.mock import AsyncMock, MagicMock, NonCallableMock
 
 from ..._common.values import MISSING
@@ -30,15 +30,16 @@ class Decider(StubTraits, Protocol):
     """What a phantom asks of its `roles.Role`."""
 
     family: Family
-    mock: Any
     name: str
     records: Records
     state: State
 
-    def attribute(self, name: str) -> Any: ...
+    def attribute(self, name: str) -> object: ...
     def names(self) -> list[str]: ...
-    def call(self, args: tuple[Any, ...], kwargs: dict[str, Any], at: FrameType | None) -> Any: ...
-    def return_value(self) -> Any: ...
+    def call(
+        self, args: tuple[object, ...], kwargs: dict[str, object], at: FrameType | None
+    ) -> object: ...
+    def return_value(self) -> object: ...
     def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None: ...
     def as_base(self, bases: tuple[object, ...], at: FrameType | None) -> type: ...
     def has_instance(self, instance: object) -> bool: ...
@@ -65,9 +66,9 @@ class _OfPhantoms(type):
             super().__delattr__(name)
 
 
-def role_of_class(cls: Any) -> Decider:
+def role_of_class(cls: type) -> Decider:
     """The role of the one phantom that a class has."""
-    role: Decider = cls._stub_traits
+    role: Decider = vars(cls)["_stub_traits"]
     return role
 
 
@@ -81,10 +82,10 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
             return role_of_class(cls).attribute("__class__()")
         return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
 
-    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+    def __init__(self, /, *args: object, **kwargs: object) -> None:
         self(*args[1:], **kwargs)  # A subclass says `QWidget.__init__(self, parent)`.
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         if name in ("__mro__", "__bases__", "__subclasses__") and is_dispatching():
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
         return self._stub_traits.attribute(name)
@@ -125,13 +126,13 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         is_type = is_dispatching() and self._stub_traits.name != "()"
         return type if is_type else vars(NonCallableMock)["__class__"].fget(self)
 
-    def __call__(self, /, *args: Any, **kwargs: Any) -> Any:
+    def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self._stub_traits.call(args, kwargs, sys._getframe().f_back)
 
     return_value = _RETURN_VALUE.getter(lambda self: self._stub_traits.return_value())
 
     @_SIDE_EFFECT.setter  # type: ignore[untyped-decorator]
-    def side_effect(self, effect: Any) -> None:
+    def side_effect(self, effect: object) -> None:
         """As for any mock. An iterator is made one that can be copied, for the undo of a test."""
         _SIDE_EFFECT.fset(self, effect)
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
@@ -153,7 +154,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         """As for any mock."""
         self._stub_traits.reset([] if visited is None else visited, return_value, side_effect)
 
-    def mock_add_spec(self, spec: Any, spec_set: bool = False) -> None:
+    def mock_add_spec(self, spec: object, spec_set: bool = False) -> None:
         """As for any mock."""
         super(MagicMock, self).mock_add_spec(spec, spec_set)
         lacking = MAGIC_METHODS.difference(self._stub_traits.state[SPEC] or MAGIC_METHODS)
@@ -191,7 +192,7 @@ class _Magic:
     def __init__(self, name: str) -> None:
         self._name = name
 
-    def __get__(self, instance: object, owner: Any = None) -> Any:
+    def __get__(self, instance: object, owner: object = None) -> object:
         role = getattr(owner or type(instance), "_stub_traits", MISSING)
         return self if role is MISSING else role.attribute(self._name)
 
@@ -212,8 +213,8 @@ def _give_own_magic(cls: type, to_delete: list[str]) -> None:
             setattr(cls, name, _MAGIC[name])
 
 
-def new_phantom(role: Decider, is_async: bool) -> Any:
+def new_phantom(role: Decider, is_async: bool) -> Phantom:
     """The mock for a role, which has yet to give it its state."""
     namespace = {"_stub_traits": role, "__doc__": Phantom.__doc__, "__module__": __name__}
-    own: Any = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
-    return object.__new__(own)
+    own = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
+    return object.__new__(cast(type[Phantom], own))

@@ -1,7 +1,5 @@
 """The names that a plain phantom does not answer with a mock."""
 
-from __future__ import annotations
-
 from unittest.mock import AsyncMock, MagicMock
 
 from ..._common.errors import nearest

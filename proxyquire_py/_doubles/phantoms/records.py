@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 from ..._compat.mock_state import (
     CALLS,
@@ -53,7 +52,7 @@ class Records:
         while self._followers:
             clear_calls(self._followers.pop().state)
 
-    def add_call(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+    def add_call(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
         """Record a call of this mock."""
         arguments, named = new_call((args, kwargs)), new_call(("", args, kwargs))
         if not self.state[CALLS]:
@@ -63,7 +62,7 @@ class Records:
             note_call(model.state, arguments, named)
         self._tell_parents(args, kwargs)
 
-    def _tell_parents(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+    def _tell_parents(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
         state, models, path, is_method = self.state, self.models, "", True
         while True:
             if state[PARENT] is None and models:
@@ -85,7 +84,7 @@ class Records:
                 if is_method:
                     model.state[METHOD_CALLS].append(named)
 
-    def add_await(self, args: tuple[Any, ...], kwargs: dict[str, Any]) -> None:
+    def add_await(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
         """Record that a call's result was awaited."""
         arguments = new_call((args, kwargs))
         for records in (self, *self.models):

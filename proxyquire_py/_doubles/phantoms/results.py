@@ -1,7 +1,5 @@
 """What a call gives by the rules of ``unittest.mock``. DEFAULT leaves it to the role."""
 
-from __future__ import annotations
-
 import inspect
 from collections.abc import AsyncIterator, Sequence
 from copy import copy
@@ -14,8 +12,8 @@ from .mocks import Decider
 
 __tracebackhide__ = True
 
-Args = tuple[Any, ...]
-Kwargs = dict[str, Any]
+Args = tuple[object, ...]
+Kwargs = dict[str, object]
 
 AWAITED = ("__aenter__", "__aexit__", "__anext__")
 MAGIC_RESULTS: dict[str, object] = {
@@ -27,7 +25,7 @@ MAGIC_RESULTS: dict[str, object] = {
 }
 
 
-def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> Any:
+def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> object:
     """What the first ``side_effect`` or ``return_value`` among some roles gives."""
     for role in roles:
         result = DEFAULT if role.state[SIDE_EFFECT] is None else _effect(role, args, kwargs)
@@ -38,7 +36,7 @@ def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> A
     return DEFAULT
 
 
-def _effect(role: Decider, args: Args, kwargs: Kwargs) -> Any:
+def _effect(role: Decider, args: Args, kwargs: Kwargs) -> object:
     effect = role.state[SIDE_EFFECT]
     if not _is_exception(effect):
         if callable(effect):
@@ -56,7 +54,7 @@ def _is_exception(value: Any) -> bool:
     return issubclass(value if is_class(value) else type(value), BaseException)
 
 
-async def awaited_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> Any:
+async def awaited_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> object:
     """As `configured_result`, for an async function."""
     try:
         result = configured_result(roles, args, kwargs)

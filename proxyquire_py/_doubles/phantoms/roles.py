@@ -4,9 +4,10 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Container, Sequence
+from functools import cached_property
 from types import CodeType, FrameType
 from typing import Any
-from unittest.mock import DEFAULT
+from unittest.mock import DEFAULT, MagicMock
 from weakref import ref
 
 from ..._api.each_test import Resetter
@@ -31,7 +32,7 @@ from .mocks import Phantom, new_phantom
 from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
 from .records import Records
 from .results import AWAITED, Args, Kwargs, awaited_result, configured_result, magic_result, wrapped
-from .subclasses import base_for
+from .subclasses import BaseRole, Derived, base_for, holder_of
 
 __tracebackhide__ = True
 
@@ -48,6 +49,12 @@ def role_of(value: object) -> Role | None:
     """The role of a phantom; None for anything else."""
     role = value._stub_traits if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
     return role if isinstance(role, Role) else None
+
+
+def role_behind(value: object) -> Role | None:
+    """The role of a phantom, or the holder of what an instance inherits; None for anything else."""
+    holder = holder_of(value) if issubclass(type(value), Derived) else role_of(value)
+    return holder if isinstance(holder, Role) else None
 
 
 class Role:
@@ -67,11 +74,10 @@ class Role:
         self.family, self.name, self.parent, self.models = family, name, parent, models
         self.chain = (self, *models)
         # What it has made up. That is not configuration, so it outlasts a test's undo.
-        self.born: dict[str, Any] = {}
-        self.results: dict[tuple[object, object], Any] = {}
-        self.checked: Container[str] = self.born  # The names that `check` is sure to pass.
+        self.born: dict[str, object] = {}
+        self.results: dict[tuple[object, object], object] = {}
         self._below: list[Role] = []
-        self.mock = new_phantom(self, self.is_async)
+        self.mock: MagicMock = new_phantom(self, self.is_async)
         self.state = state_of(self.mock)
         initialise(self.state, name, parent and parent.mock, self.is_async)
         self.records: Records = Records(family, self.state, [model.records for model in models])
@@ -88,7 +94,12 @@ class Role:
 
     # Names.
 
-    def attribute(self, name: str) -> Any:
+    @cached_property
+    def checked(self) -> Container[str]:
+        """The names that `check` is sure to pass."""
+        return self.born
+
+    def attribute(self, name: str) -> object:
         """Read a name that was not set on the mock itself."""
         for role in self.chain if name in self.family.assigned else ():
             value = role.given(name)
@@ -105,7 +116,7 @@ class Role:
             self._check_seal(name)
         return self.child(name)
 
-    def given(self, name: str) -> Any:
+    def given(self, name: str) -> object:
         """What was set under a name: a value, DELETED, or else MISSING."""
         value = self.state.get(name, MISSING)
         if value is MISSING and name in vars(type(self.mock)) and not is_dunder(name):
@@ -129,13 +140,13 @@ class Role:
     def _is_sealed(self) -> bool:
         return any(role.state[SEALED] for role in self.chain)
 
-    def child(self, name: str) -> Any:
+    def child(self, name: str) -> object:
         """What a name gives unless it is set. It is made once."""
         if name not in self.born:
             self.born.setdefault(name, self.make(name))
         return self.born[name]
 
-    def make(self, name: str) -> Any:
+    def make(self, name: str) -> object:
         """Make up the value for a name."""
         if names_an_exception(name):
             return self.models[-1].child(name) if self.models else new_exception(name)
@@ -164,7 +175,7 @@ class Role:
 
     # Calls.
 
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
         """Record a call that a frame makes, and give its result."""
         self.records.add_call(args, kwargs)
         if at and self.is_plain:
@@ -179,18 +190,18 @@ class Role:
             return args[0]
         return self.result_of_its_own(result, args, kwargs) if is_class_body(at) else result
 
-    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> Any:
+    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """In a class body, `done = Signal(str)` and `failed = Signal(str)` must be two objects."""
         role = role_of(result)
         is_made_up = role and role.name == RESULT and role.parent in self.chain
         return Role(self.family, RESULT, None, role.chain).mock if role and is_made_up else result
 
-    async def _awaited(self, args: Args, kwargs: Kwargs) -> Any:
+    async def _awaited(self, args: Args, kwargs: Kwargs) -> object:
         self.records.add_await(args, kwargs)
         result = await awaited_result(self.chain, args, kwargs)
         return self.make_result(args, kwargs) if result is DEFAULT else result
 
-    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+    def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """What a call gives if nothing is configured."""
         if self._is_sealed() and not any(role.results for role in self.chain):
             raise AttributeError(f"phantom.{self.path}()")
@@ -201,7 +212,8 @@ class Role:
         key = self.result_key(RESULT)
         if key not in self.results:
             self.results.setdefault(key, self.make_result_role())
-        role: Role = self.results[key]
+        role = self.results[key]
+        assert isinstance(role, Role)
         return role
 
     def make_result_role(self) -> Role:
@@ -212,7 +224,7 @@ class Role:
         """Where in `results` to keep one of the results."""
         return self.state.get(_GENERATION), variant
 
-    def return_value(self) -> Any:
+    def return_value(self) -> object:
         """Read ``return_value``. As with any mock, calls give that very object from then on."""
         for role in self.chain:
             if role.state[RETURN_VALUE] is not DEFAULT:
@@ -220,7 +232,7 @@ class Role:
         value = self.mock.return_value = self.usual_result()
         return value
 
-    def usual_result(self) -> Any:
+    def usual_result(self) -> object:
         """What ``return_value`` is if nothing is configured."""
         return self.make_result((), {})
 
@@ -277,13 +289,15 @@ class Role:
         """The phantoms through which all instances of this class are configured."""
         return [role_of(self.state[RETURN_VALUE]) or self.result(), self]
 
-    def new_instance(self, instance: object, bases: Sequence[Role]) -> Role:
+    def new_instance(self, instance: object, bases: Sequence[BaseRole]) -> Role:
         """The holder of what one instance inherits from those classes, of which this is one."""
-        role = Instance(self.family, self.name, None, bases)
+        role = Instance(
+            self.family, self.name, None, [one for one in bases if isinstance(one, Role)]
+        )
         role.records.models = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
         return role
 
-    def make_member(self, holder: Role, name: str) -> Any:
+    def make_member(self, holder: Role, name: str) -> object:
         """What an instance inherits under a name, if more is known of it. Otherwise MISSING."""
         return MISSING
 
@@ -329,7 +343,7 @@ class Instance(Role):
         """Those that it follows."""
         return [model for base in self.bases for model in base.instance_models()]
 
-    def make(self, name: str) -> Any:
+    def make(self, name: str) -> object:
         """Ask the classes first."""
         for base in self.bases:
             member = base.make_member(self, name)
@@ -343,13 +357,13 @@ class Instance(Role):
 class Magic(Role):
     """A magic method, with the results that ``MagicMock`` gives it."""
 
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> Any:
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
         """It is never a decoration."""
         if at:
             recent.append((ref(self), at.f_code, at.f_lasti))
         return wrapped(self.name, super().call(args, kwargs, None))
 
-    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+    def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """What a ``MagicMock`` would give."""
         assert self.parent
         result = magic_result(self.name, self.parent.mock, args)
@@ -361,7 +375,7 @@ class _AwaitedMagic(Magic):
 
 
 class _Items(Magic):
-    def make_result(self, args: Args, kwargs: Kwargs) -> Any:
+    def make_result(self, args: Args, kwargs: Kwargs) -> object:
         if args and type(args[0]) is int:  # Otherwise `for item in widget` would never end.
             raise IndexError(f"It is empty, unless there is a preset for {self.path}.return_value")
         return super().make_result(args, kwargs)

@@ -7,11 +7,11 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from types import FrameType, GenericAlias
 from typing import Any, Protocol
+from unittest.mock import MagicMock
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._discovery.flow import instructions, nested_code
-from ..._stubs.record import OpenEnded
 from ..classes import defines, is_field
 from ..metaclasses import PhantomMeta
 from .supers import read_from_super
@@ -28,21 +28,21 @@ _ALWAYS_INHERITED = (
 class BaseRole(Protocol):
     """What this file asks of a `roles.Role`."""
 
-    mock: Any
+    mock: MagicMock
 
     @property
     def path(self) -> str: ...
     def child(self, name: str) -> Any: ...
-    def given(self, name: str) -> Any: ...
+    def given(self, name: str) -> object: ...
     def passes_on(self, name: str) -> bool: ...
-    def attribute(self, name: str) -> Any: ...
-    def new_instance(self, instance: object, bases: Sequence[Any]) -> BaseRole: ...
+    def attribute(self, name: str) -> object: ...
+    def new_instance(self, instance: object, bases: Sequence[BaseRole]) -> BaseRole: ...
 
 
-class _Hidden(dict[object, Any]):
+class _Hidden(dict[object, object]):
     """What phantoms keep for one instance. A deep copy or a pickle of it starts with nothing."""
 
-    def __reduce__(self) -> tuple[Any, ...]:
+    def __reduce__(self) -> tuple[object, ...]:
         return dict, ()
 
 
@@ -55,7 +55,7 @@ def kept_for(instance: object) -> dict[object, Any]:
     return kept
 
 
-def roles_in(cls: type) -> list[Any]:
+def roles_in(cls: type) -> list[BaseRole]:
     """The roles of the phantoms that a class derives from, nearest first."""
     return [vars(base)[ROLE] for base in cls.__mro__ if ROLE in vars(base)]
 
@@ -68,13 +68,6 @@ def holder_of(instance: object) -> BaseRole:
         kept.setdefault(ROLE, roles[0].new_instance(instance, roles))
     holder: BaseRole = kept[ROLE]
     return holder
-
-
-def role_behind(value: Any) -> Any:
-    """The role of a phantom, or the holder of an instance; None for anything else."""
-    if issubclass(type(value), Derived):
-        return holder_of(value)
-    return value._stub_traits if issubclass(type(value), OpenEnded) else None
 
 
 def inherited(instance: object, name: str) -> Any:
@@ -149,7 +142,7 @@ class Derived:
                     following(*positional, **keywords)
                     break
 
-    def __init_subclass__(cls, /, **keywords: Any) -> None:
+    def __init_subclass__(cls, /, **keywords: object) -> None:
         try:
             super().__init_subclass__(**keywords)
         except TypeError:
@@ -163,11 +156,11 @@ class Derived:
         if _End not in mixins and any(_passes_arguments_on(mixin) for mixin in mixins):
             cls.__bases__ += (_End,)
 
-    def __class_getitem__(cls, parameters: Any) -> Any:
+    def __class_getitem__(cls, parameters: object) -> object:
         following = getattr(super(), "__class_getitem__", None)
         return following(parameters) if following else GenericAlias(cls, parameters)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattr__(self, name: str) -> object:
         cls = type(self)
         found = next((vars(base)[name] for base in cls.__mro__ if name in vars(base)), MISSING)
         if found is not MISSING and type(found) is not _Inherited:  # A property has raised.

@@ -1,7 +1,5 @@
 """The names that a class reads from ``super()``, which asks no ``__getattr__``."""
 
-from __future__ import annotations
-
 import dis
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
