@@ -586,7 +586,7 @@ class PlainValuesTest(ProjectTest):
         for source, preset in cases.items():
             with self.subTest(source), self.assertRaises(Exception) as caught:
                 self.load(f"import hub\n{source}", {"hub": phantom()})
-            [note] = caught.exception.__notes__
+            note = caught.exception.__notes__[-1]  # On 3.14, json adds one of its own.
             self.assertIn(f"phantom(**{{{preset}", note)
             self.assertIn("phantom(name)", note)
 

@@ -3,4 +3,4 @@
 IMPORTORSKIP = "_pytest.outcomes"  # It takes its result from its global `sys`, from `modules`.
 MONKEYPATCH = "_pytest.monkeypatch"
 RUNNERS = ("_pytest.pathlib", "unittest.loader")  # These import the test modules.
-PROBED = ("pytestmark", "_pytestfixturefunction")  # pytest asks each global for these.
+PROBED = ("pytestmark", "_pytestfixturefunction")  # Marks, and in old versions, fixtures.

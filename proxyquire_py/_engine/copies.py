@@ -17,7 +17,7 @@ from .._isolation.isolation import Isolation
 from .._state.changes import CUES, start_body
 from .._state.locks import is_running, lock_copy, wait_for_copy
 from .._state.overlay import Namespace, real_items, real_module
-from .._state.undo import Undo
+from .._state.undo import Undo, require_headroom
 from .body import LiveBuiltins, body_of, is_alias, twin_of
 from .plan import TARGET, Plan, Why
 
@@ -76,6 +76,7 @@ class Copies:
             return self.modules[name]
         if why is TARGET and self._target_error:
             raise self._target_error  # Its package has imported it, and caught the error.
+        require_headroom(8)
         unfinished = [name]
         undo.add(lambda: self.isolation.forget(name) if unfinished else None)
         try:
