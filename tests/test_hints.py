@@ -479,3 +479,72 @@ class StubTest(HintsTest):
             unittest.TestResult()
         )
         self.assertEqual((result.errors, seen), ([], [([], 6, (0, 0), False), (1, 0, "")] * 2))
+
+
+class CornersTest(HintsTest):
+    def test_an_enum_with_an_alias_and_unknown_values(self):
+        text = "import enum\nclass E(enum.IntEnum):\n A = ...\n B = ...\n C = B\nB: E"
+        lib = self.following(text)
+        self.assertEqual((lib.E.C, lib.E(99), lib.B), (lib.E.B, lib.E.A, lib.E.B))
+
+    def test_bases_in_an_order_that_python_refuses(self):
+        lib = self.following(
+            "class A: ...\nclass B(A):\n def n(self) -> int: ...\nclass C(A, B): ..."
+        )
+        self.assertIsInstance(lib.C(), lib.A)
+
+    def test_an_exception_whose_base_the_hints_lack(self):
+        lib = self.following("from gone import BaseError\nclass Late(BaseError): ...")
+        with self.assertRaises(lib.Late):
+            raise lib.Late
+
+    def test_a_class_derived_from_int_with_arguments_of_its_own(self):
+        lib = self.following("class Pin(int):\n def __init__(self, name: str) -> None: ...")
+        self.assertEqual(lib.Pin("led"), 0)
+
+    def test_a_star_import_follows_all(self):
+        names = "__all__ = ['a']\n__all__ += ['_b']\na: int\n_b: int\nc: int"
+        self.install({"lib-stubs/__init__.pyi": names})
+        found = vars(self.load("from lib import *", {"lib": phantom("lib")}))
+        self.assertEqual(found.keys() & {"a", "_b", "c"}, {"a", "_b"})
+
+    def test_an_overload_is_chosen_by_a_literal(self):
+        lib = self.following("""
+            from typing import Literal, overload
+            @overload
+            def read(mode: Literal["text"]) -> str: ...
+            @overload
+            def read(mode: Literal["raw"]) -> bytes: ...
+        """)
+        self.assertEqual((lib.read("raw"), lib.read("text")), (b"", ""))
+
+    def test_an_alias_in_a_class_and_a_bare_callable(self):
+        lib = self.following("""
+            from typing import Callable
+            class A:
+                Size = int
+                def size(self) -> Size: ...
+            def make() -> Callable: ...
+        """)
+        lib.make()(1)
+        self.assertEqual(lib.A().size(), 0)
+        lib.make().assert_called_once_with(1)
+
+    def test_an_instance_made_in_a_class_body_and_a_deleted_method(self):
+        class Form:
+            layout = self.gui.Layout()
+
+        self.assertIsInstance(Form.layout, self.gui.Layout)
+        del Form.layout.count
+        self.assertFalse(hasattr(Form.layout, "count"))
+
+    def test_indexing_an_empty_sequence_ends_a_loop(self):
+        self.assertEqual(list(self.gui.Widget().children), [])
+
+    def test_a_set_is_put_back_after_a_test(self):
+        self.install({"lib-stubs/__init__.pyi": "flags: set[str]"})
+        lib = phantom("lib")
+        with replace({"lib": lib}, reset_each_test=True):
+            lib.flags.add("for all")
+            unittest.FunctionTestCase(lambda: lib.flags.update({"one"})).run()
+            self.assertEqual(importlib.import_module("lib").flags, {"for all"})

@@ -601,3 +601,44 @@ class PlainValuesTest(ProjectTest):
         self.write({"test_it.py": "import hub\ndef test():\n assert hub.width() > 1"})
         output = self.pytest("-o", "proxyquire_phantoms=hub", code=1)
         self.assertRegex(output, r"- proxyquire -+\nA plain phantom .*'width.return_value'")
+
+
+class CornersTest(ProjectTest):
+    def test_an_async_side_effect_that_runs_out(self):
+        host = phantom(**{"__aenter__.side_effect": [1]})
+        self.assertEqual(finish(host.__aenter__()), 1)
+        self.assertRaises(StopAsyncIteration, finish, host.__aenter__())
+
+    def test_items_for_async_for(self):
+        async def collect():
+            return [one async for one in phantom(**{"__aiter__.return_value": [1, 2]})]
+
+        self.assertEqual(finish(collect()), [1, 2])
+
+    def test_the_type_of_a_value_is_called(self):
+        value = phantom().size()
+        type(value)(3).grow()
+        self.assertEqual(type(value)(4).grow.call_count, 1)
+
+    def test_records_are_assigned(self):
+        host = phantom()
+        host.f()
+        host.mock_calls = []
+        host.g()
+        self.assertEqual(host.mock_calls, [mock.call.g()])
+
+    def test_a_later_base_supplies_names_of_its_own(self):
+        class Settings:
+            def save(self):
+                return "real"
+
+            def __getattr__(self, name):
+                if name != "_level":
+                    raise AttributeError(name)
+                return 3
+
+        class Dialog(phantom().Dialog, Settings):
+            def save(self):
+                return super().save()
+
+        self.assertEqual((Dialog().save(), Dialog()._level), ("real", 3))

@@ -18,7 +18,7 @@ from .._common.errors import did_you_mean
 from .._common.recent import Recent
 from .._common.values import namespace_of, spec_of
 from .._compat.setuptools import answers_by_importing
-from .._state.finders import OwnFinder, without_own
+from .._state.finders import without_own
 from .._state.overlay import real_module
 from .files import (
     Disk,
@@ -49,9 +49,7 @@ def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSp
             if finder is PathFinder:
                 spec = _search_folders(name, sys.path if folders is None else folders)
             elif hasattr(finder, "find_spec"):
-                spec = (
-                    None if isinstance(finder, OwnFinder) else finder.find_spec(name, folders, None)
-                )
+                spec = finder.find_spec(name, folders, None)
             else:
                 loader = finder.find_module(name, folders) if sys.version_info < (3, 12) else None
                 spec = None if loader is None else spec_from_loader(name, loader)

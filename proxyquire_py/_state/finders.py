@@ -11,7 +11,7 @@ _Entry = TypeVar("_Entry")
 
 
 class OwnFinder:
-    """The base of this library's finders, which its own searches skip."""
+    """The base of this library's finders, so that they can be told from others'."""
 
     users = 0
 

@@ -29,9 +29,10 @@ def take_turn(load: object, allies: Collection[object], undo: Undo) -> None:
             first = _turns[0]
             if not _wait(None, partial(_is_over, first), _TURN_SECONDS):
                 break
-    _warn(
+    Line().warn(
         f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one goes "
-        "ahead beside it. If that load waits for this thread, load the module beforehand."
+        "ahead beside it. If that load waits for this thread, load the module beforehand.",
+        RuntimeWarning,
     )
     with mutex:
         return _begin_turn(turn, undo)
@@ -72,16 +73,15 @@ def is_running(copy: Hashable) -> bool:
 def wait_for_copy(copy: Hashable) -> bool:
     """Wait until a copy's body has ended. In an import cycle, return False at once."""
     with mutex:
-        if copy not in _running:
-            return True
         if _leads_to_me(copy):
             return False
         if _wait(copy, lambda: copy not in _running, _COPY_SECONDS):
             return True
     # Two threads may wait for each other by `join` or by importlib's locks, where we cannot see.
-    _warn(
+    Line().warn(
         f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the module, "
-        "and takes it half run. Does the module's body wait for this thread?"
+        "and takes it half run. Does the module's body wait for this thread?",
+        RuntimeWarning,
     )
     return False
 
@@ -105,7 +105,3 @@ def _release(remove: Callable[..., object], held: object) -> None:
         remove(held)
         if _waiting:
             _changed.notify_all()
-
-
-def _warn(message: str) -> None:
-    Line().warn(message, RuntimeWarning)
