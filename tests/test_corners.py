@@ -29,6 +29,7 @@ class StubsTest(ProjectTest):
     def test_a_stub_below_an_absent_package(self):
         stubs = {"board": None, "board.pins": stub({"LED": 4}, call_thru=False)}
         self.assertEqual(self.load("from board.pins import LED", stubs).LED, 4)
+        self.assertEqual(self.load("import board.pins", stubs).board.pins.LED, 4)
 
     def test_a_deep_name_that_a_stub_lacks(self):
         board = stub({"pins": types.SimpleNamespace()}, call_thru=False)
@@ -122,6 +123,22 @@ class VerifyTest(ProjectTest):
 
 
 class TargetsTest(ProjectTest):
+    def test_a_module_that_was_made_by_code(self):
+        with mock.patch.dict(sys.modules, made=types.ModuleType("made")):
+            with self.refused("not loaded from a file"):
+                proxyquire("made", {})
+            self.assertIs(original("made"), sys.modules["made"])
+
+    def test_a_slip_below_a_package_that_sets_its_path(self):
+        self.write({"shop/__init__.py": "__path__ = list(__path__)", "shop/cart.py": ""})
+        with self.assertRaisesRegex(ProxyquireError, "Did you mean 'shop.cart'"):
+            original("shop.crat")
+
+    def test_a_slip_in_the_package_of_a_key(self):
+        self.write(NEEDS_DEP)
+        with self.assertRaisesRegex(ProxyquireError, "Did you mean 'shop'"):
+            self.load("import shpo.cart", {"shpo.cart": {"total": 1}})
+
     def test_a_module_that_only_sys_modules_knows(self):
         self.write({"far/away.py": "import board"})
         spec = importlib.util.spec_from_file_location("plugin", self.root / "far/away.py")
@@ -245,6 +262,14 @@ class ImportStateTest(ProjectTest):
 
 
 class ScopesTest(ProjectTest):
+    def test_a_reload_function_that_is_kept_after_the_scope(self):
+        self.write({"dep.py": "x = 0"})
+        dep = importlib.import_module("dep")
+        with allow_unused(), replace({"ghost": 1}):
+            reload = importlib.reload
+        dep.x = 1
+        self.assertEqual(reload(dep).x, 0)
+
     def setUp(self):
         super().setUp()
         self.write(NEEDS_DEP)

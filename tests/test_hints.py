@@ -548,3 +548,29 @@ class CornersTest(HintsTest):
             lib.flags.add("for all")
             unittest.FunctionTestCase(lambda: lib.flags.update({"one"})).run()
             self.assertEqual(importlib.import_module("lib").flags, {"for all"})
+
+    def test_a_descriptor_is_read_from_its_class(self):
+        lib = self.following("class Signal:\n def __get__(self, instance, owner) -> int: ...")
+
+        class Form:
+            done = lib.Signal()
+
+        self.assertIsInstance(Form.done, lib.Signal)
+        self.assertEqual(Form().done, 0)
+
+    def test_a_property_of_an_enum(self):
+        text = "import enum\nclass E(enum.Enum):\n A = 1\n @property\n def label(self) -> str: ..."
+        self.assertEqual(self.following(text).E.A.label, "")
+
+    def test_type_parameters_that_are_never_closed(self):
+        lib = self.following("def ok() -> int: ...\nclass Box[T: ...")
+        lib.Box().fill()
+        self.assertEqual(lib.ok(), 0)
+
+    def test_a_class_as_the_argument_that_gives_the_result(self):
+        lib = self.following("""
+            class Label: ...
+            def find[T](kind: type[T]) -> T: ...
+        """)
+        self.assertIsInstance(lib.find(lib.Label), lib.Label)
+        self.assertNotIsInstance(lib.find(dict), dict)  # A real class is never called.

@@ -642,3 +642,43 @@ class CornersTest(ProjectTest):
                 return super().save()
 
         self.assertEqual((Dialog().save(), Dialog()._level), ("real", 3))
+
+    def test_items_of_a_subclass(self):
+        class Table(phantom().Widget):
+            pass
+
+        table = Table()
+        self.assertIs(table["bg"], table["bg"])
+        self.assertRaisesRegex(IndexError, "preset for Widget", lambda: table[0])
+
+    def test_bases_with_related_metaclasses(self):
+        qt, outer = phantom(), type("Outer", (type,), {})
+        inner = type("Inner", (outer,), {})
+
+        class Form(qt.Widget, outer("A", (), {})):
+            pass
+
+        class Dialog(qt.Window, Form, inner("B", (), {})):
+            pass
+
+        self.assertIsInstance(Dialog, inner)
+
+    def test_a_method_uses_a_variable_that_is_set_after_the_class(self):
+        class Form(phantom().Widget):
+            def show(self):
+                super().show()
+                return title
+
+        title = "Orders"
+        self.assertEqual(Form().show(), "Orders")
+
+    def test_a_field_with_the_name_of_an_inherited_member(self):
+        @dataclasses.dataclass
+        class Form(phantom().Widget):
+            size: int
+
+            def inherited_size(self):
+                return super().size
+
+        self.assertEqual(Form(3).size, 3)
+        self.assertRaises(TypeError, Form)

@@ -5,6 +5,7 @@ body, to which its metaclass turns. Their subclasses are ordinary.
 """
 
 import inspect
+from abc import ABC, abstractmethod
 from collections.abc import Callable
 from contextlib import AbstractContextManager, nullcontext
 from typing import Any
@@ -19,7 +20,7 @@ DOUBLE = "__double__"
 INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
 
 
-class ClassDouble:
+class ClassDouble(ABC):
     """What is special about one class. ``mock`` is the mock of its constructor."""
 
     cls: type
@@ -33,13 +34,13 @@ class ClassDouble:
         """That of the constructor."""
         return None
 
+    @abstractmethod
     def has_instance(self, instance: object) -> bool:
         """``isinstance``."""
-        return self.has_subclass(type(instance))
 
+    @abstractmethod
     def has_subclass(self, cls: type) -> bool:
         """``issubclass``."""
-        return type.__subclasscheck__(self.cls, cls)
 
     def missing(self, name: str) -> Any:
         """Read a name that is neither in the class nor in a mock's interface."""
