@@ -192,10 +192,11 @@ class _StoodIn:
     """The top-level names that have a stub which needs no real module, here or in a scope."""
 
     def __init__(self, stubs: object) -> None:
-        self._stubs = stubs if isinstance(stubs, Mapping) else {}
+        self._stubs = stubs
 
     def __contains__(self, name: object) -> bool:
-        given = [(k, v) for k, v in self._stubs.items() if isinstance(k, str) and top_of(k) == name]
+        items = self._stubs.items() if isinstance(self._stubs, Mapping) else ()
+        given = [(k, v) for k, v in items if isinstance(k, str) and top_of(k) == name]
         stubs = [Stub(key, key, value, Defaults()) for key, value in given]
         stubs += [stub for one in active for stub in one.stubs.values()]
         return any(top_of(stub.name) == name and not stub.needs_real for stub in stubs)

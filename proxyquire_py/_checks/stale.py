@@ -4,7 +4,6 @@ A cache or a registry in real code may keep one, and it then serves later tests 
 """
 
 from collections.abc import Iterable
-from traceback import walk_tb
 from types import ModuleType, TracebackType
 from typing import Any
 
@@ -53,6 +52,8 @@ def watch(copies: Copies, line: Line) -> None:
 
 def describe(traceback: TracebackType | None) -> Iterable[str]:
     """The lines for the report of a test that has failed with that traceback."""
+    from traceback import walk_tb  # It is slow to import.
+
     ran = (frame.f_globals.get(_LABEL) for frame, _ in walk_tb(traceback))
     labels = dict.fromkeys([*used, *filter(None, ran)])
     lines = [f"This test used {label}, which ended in an earlier test." for label in labels]

@@ -8,23 +8,25 @@ import importlib
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import cache, lru_cache
+from functools import lru_cache
 from types import CodeType, FrameType, FunctionType
 
 OWN_PACKAGE = __name__.partition(".")[0]
 _IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
 
 
-@cache
-def is_machinery(module: object) -> bool:
-    """Whether the name of a module is that of one of this library's, or of importlib's."""
-    return str(module).partition(".")[0] in (OWN_PACKAGE, "importlib")
+class _IsMachinery(dict[str, bool]):
+    def __missing__(self, module: str) -> bool:
+        return self.setdefault(module, module.partition(".")[0] in (OWN_PACKAGE, "importlib"))
+
+
+IS_MACHINERY = _IsMachinery()  # By a module's name: whether it is this library's or importlib's.
 
 
 def calling_frame() -> FrameType:
     """The innermost frame that is neither this library's nor importlib's."""
-    frame = sys._getframe(1)
-    while is_machinery(frame.f_globals.get("__name__")) and (back := frame.f_back):
+    frame = sys._getframe(2)  # Whoever calls this is ours.
+    while IS_MACHINERY[str(frame.f_globals.get("__name__"))] and (back := frame.f_back):
         frame = back
     return frame
 

@@ -190,8 +190,9 @@ class Finder:
 
     def folders(self, package: str) -> list[str] | None:
         """Where a package's children are; None if there is no such package."""
-        if not package or (self.copies.get(package) or self.real(package)) is not None:
-            return self.live_path(package)
+        path = self.live_path(package)
+        if path is not None or (self.copies.get(package) or self.real(package)) is not None:
+            return path
         spec = self.peek(package)
         return listed(spec.submodule_search_locations) if spec else None
 

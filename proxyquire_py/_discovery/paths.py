@@ -2,6 +2,7 @@
 
 import sys
 from collections.abc import Container
+from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
 
@@ -32,13 +33,14 @@ def file_spec(name: str, file: str) -> ModuleSpec:
     return spec
 
 
+_spec_for_reading = lru_cache(maxsize=256)(file_spec)  # To make one takes a tenth of a load.
+
+
 def file_at(path: str) -> str | None:
     """The file that a path means, or the folder if it is a namespace package."""
-    files = filter(is_file, (path, path + ".py", path + ".pyc"))
-    if is_folder(path):
-        file = _init_of(path) or next(files, path if modules_in(path) - {"__pycache__"} else None)
-    else:
-        file = next(files, None)
+    file = next(filter(is_file, (path, path + ".py", path + ".pyc")), None)
+    if file != path and is_folder(path):
+        file = _init_of(path) or file or (path if modules_in(path) - {"__pycache__"} else None)
     return _as_stored(file) if file and _IGNORES_CASE else file
 
 
@@ -108,16 +110,16 @@ def _names_its_namespace(file: str, name: str, longer: str) -> bool:
     if real_module(longer[: -len(name) - 1]) is not None:
         return True
     # `from .. import db` climbs out of the shorter name, so that scan has one import fewer.
-    short, long = (scan_of(file_spec(one, file)).imports for one in (name, longer))
+    short, long = (scan_of(_spec_for_reading(one, file)).imports for one in (name, longer))
     return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)
 
 
 def needs_its_folder(file: str, name: str, stubbed: Container[str]) -> bool:
     """Whether a file in a package is a script, since `import util` can only mean its neighbour."""
     folder, leaf = Disk.path.split(file)
-    if leaf.startswith("__init__.") or is_folder(file):
+    if leaf.startswith("__init__."):
         return False
-    tops = {top_of(one.module) for one in scan_of(file_spec(name, file)).imports}
+    tops = {top_of(one.module) for one in scan_of(_spec_for_reading(name, file)).imports}
     if top_of(name) in tops:  # It imports from its package, perhaps by a relative import.
         return False
     beside = tops & modules_in(folder) - {name.rpartition(".")[2]}

@@ -4,18 +4,10 @@ from collections.abc import Container
 from importlib.machinery import ModuleSpec
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from .._common.names import (
-    parent_of,
-)
+from .._common.names import parent_of
 from .files import Disk, entries, is_folder, same_file
 from .finder import Finder
-from .paths import (
-    editable_names,
-    file_at,
-    file_spec,
-    needs_its_folder,
-    root_and_name,
-)
+from .paths import editable_names, file_at, file_spec, needs_its_folder, root_and_name
 from .places import location
 
 
@@ -87,7 +79,7 @@ def by_path(spelling: str, base: str, stubbed: Container[str] = ()) -> Target:
         root, name = Disk.path.dirname(file), name.rpartition(".")[2]
         name = f"{Disk.path.basename(root)}_main" if name == "__main__" else name
     # If import finds `shop.cart` as it is, the folder above `shop` need not be searched first.
-    for finder in (Finder(), Finder(root)) if "." in name else (Finder(root),):
+    for finder in map(Finder, (None, root) if "." in name else (root,)):
         spec = finder.find(name)
         if spec is not None and same_file(location(spec), file):
             return Target(spec, finder, not finder.is_private(name))

@@ -64,24 +64,25 @@ class Importer:
 
     def module(self, name: str) -> Any:
         """What importing a dotted name gives."""
-        if not self.is_stubbed(name):
+        stub = stub_for(name, self.stubs)
+        if stub is None:
             self.modules.consider(name)
-        return self._carry_out(name)
+        return self._carry_out(name, stub)
 
     def package(self, name: str) -> Any:
         """As `module`, for a package that an import only passes through."""
+        stub = stub_for(name, self.stubs)
         if name in self.below:
             # For the key `RPi.GPIO`, `RPi` need not run, nor exist, and may even have a None stub.
-            if real_module(name) is None and not stub_for(name, self.stubs):
+            if stub is None and real_module(name) is None:
                 return self._view(name, MISSING)
             if name in self.stubs and self.stubs[name].kind in (ABSENT, BROKEN):
                 return self._view(name, MISSING)
-        if not self.is_stubbed(name):
+        if stub is None:
             self.modules.consider_in_passing(name)
-        return self._carry_out(name)
+        return self._carry_out(name, stub)
 
-    def _carry_out(self, name: str) -> object:
-        stub = stub_for(name, self.stubs)
+    def _carry_out(self, name: str, stub: Stub | None) -> object:
         if stub and stub.is_blocked(name):
             raise not_found(name)
         if name in self.stubs:
@@ -220,8 +221,9 @@ class Importer:
     def stubbed_attribute(self, name: str) -> Any:
         """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
         try:
-            is_passed = name not in self.stubs and self.modules.is_found(name)
-            return self.package(name) if is_passed else self._carry_out(name)
+            if name not in self.stubs and self.modules.is_found(name):
+                return self.package(name)
+            return self._carry_out(name, stub_for(name, self.stubs))
         except ModuleNotFoundError as error:
             if isinstance(error, ProxyquireError) or error.name != name:
                 raise

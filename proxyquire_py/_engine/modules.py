@@ -65,7 +65,7 @@ class Modules:
                     why = load.plan.why_if_unimported(name)
                 if why:
                     return Copy(load, why)
-        real = real_module(name)
+        real = None if self._load else real_module(name)  # A load seldom asks twice.
         if real is not None and all(load.plan.is_off_every_path(name) for load in self.loads):
             self._never_copied[name] = real
         return None
@@ -78,7 +78,7 @@ class Modules:
         for load in self.loads:
             if name in load.modules:
                 load.follow_sys_modules(name)
-            else:
+            elif load.plan.graph:
                 load.plan.consider(name, look)
 
     def consider_in_passing(self, name: str) -> None:

@@ -21,7 +21,7 @@ from .overlay import Namespace, real_items, real_module, real_value, set_real, s
 from .undo import Undo, mutex
 
 _SYS, _BUILTINS = vars(sys), vars(builtins)
-_LISTS = ("path", "meta_path", "path_hooks")
+_LISTS = ((_SYS, "path"), (_SYS, "meta_path"), (_SYS, "path_hooks"))
 # To watch these costs more than a whole load, so each is watched only if a copy's code names it.
 _NAMESPACES = {
     "modules": [sys.modules],
@@ -29,7 +29,7 @@ _NAMESPACES = {
 }
 _SETTINGS = ("dont_write_bytecode", "pycache_prefix")
 _OTHER_CUES = ("path_importer_cache", "SOURCE_SUFFIXES", "builtins")
-CUES = frozenset({*_LISTS, *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
+CUES = frozenset({*(key for _, key in _LISTS), *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
 
 
 class ListChange:
@@ -134,7 +134,7 @@ class _Snapshot:
         self.body, self.journal = body, journal
         self.is_alone = True  # No other thread has been importing a real module.
         self._finders = sys.path_importer_cache.copy()
-        lists = [(_SYS, key) for key in _LISTS]
+        lists = [*_LISTS]
         if "SOURCE_SUFFIXES" in journal.cues:
             lists.append((vars(importlib.machinery), "SOURCE_SUFFIXES"))
         if journal.words:  # The body may hand a package of its own to one that uses __path__.
@@ -164,12 +164,12 @@ class _Snapshot:
             self._charge_keys(namespace, items)
 
     def _charge_keys(self, namespace: Namespace, before: Namespace) -> None:
-        after = real_items(namespace)
-        try:
-            if after == before:
+        try:  # A scope's hook is an overlay on the builtins, so look beneath it too.
+            if namespace == before or real_items(namespace) == before:
                 return
         except Exception:  # A new value that cannot be compared.
             pass
+        after = real_items(namespace)
         for key in before if namespace is _SYS else {**before, **after}:
             old, new = before.get(key, MISSING), after.get(key, MISSING)
             is_added = namespace is sys.modules and old is MISSING

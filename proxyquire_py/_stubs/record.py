@@ -148,7 +148,9 @@ class Stub:
         flagged = given if type(given) is Flagged else Flagged(given)
         value = self.value = flagged.value
         # Each mock has a new class, about which an abstract class would ask all its subclasses.
-        self.is_mapping = issubclass(type(value), dict if is_mock(value) else Mapping)
+        self.is_mapping = issubclass(type(value), dict) or (
+            not is_mock(value) and issubclass(type(value), Mapping)
+        )
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
         call_thru, scope = flagged.call_thru, flagged.scope
         self.flags = flags_of(value, self.is_mapping)

@@ -29,6 +29,7 @@ _START = re.compile(
     r"(?:async\s+)?(def|class|type)\s+(\w+)\s*(\[?)|(if|elif|else|try|except|finally|with)\b"
     r"|(import|from)\s|(\w+)\s*(:|\+?=(?!=))"
 )
+_ASSIGNED = re.compile(r"(?:\w+\s*=(?!=)\s*)+")
 _OF_SELF = re.compile(r"^([ \t]+)self\.(?=(\w+)\s*(?::|=(?!=)))", re.M)
 _COMPARISONS = {
     ast.Lt: operator.lt,
@@ -232,8 +233,8 @@ class Block:
 
 def _targets(code: str) -> list[str]:
     """Both names in ``A = B = 1``."""
-    chain = re.match(r"(?:\w+\s*=(?!=)\s*)*", code)
-    return re.findall(r"\w+", chain[0]) if chain else []
+    chain = _ASSIGNED.match(code)
+    return chain[0].replace("=", " ").split() if chain else []
 
 
 def _belong_together(name: str, first: Statement, new: Statement) -> bool:
