@@ -50,6 +50,7 @@ class Edges:
         self._scans: dict[str, Scan] = {}
         self._places: dict[object, Place] = {}
         self._children: dict[str, set[str]] = {}
+        self._are_children: dict[tuple[str, str], bool] = {}
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
@@ -125,6 +126,11 @@ class Edges:
             yield from (f"{package}.{name}" for name in sorted(listed))
 
     def _is_child(self, package: str, name: str) -> bool:
+        if (package, name) not in self._are_children:
+            self._are_children[package, name] = self._find_child(package, name)
+        return self._are_children[package, name]
+
+    def _find_child(self, package: str, name: str) -> bool:
         spec = self.spec(package)
         if spec is None or spec.submodule_search_locations is None:
             return False

@@ -76,10 +76,11 @@ class Modules:
             return
         look = Look()
         for load in self.loads:
+            graph = load.plan.graph and load.plan.active_graph
             if name in load.modules:
                 load.follow_sys_modules(name)
-            elif load.plan.graph:
-                load.plan.consider(name, look)
+            elif graph and name not in graph.routes.seen and name not in load.plan.left_alone:
+                graph.route(name, look)  # It may be a module that no statement names.
 
     def consider_in_passing(self, name: str) -> None:
         """A load need not read a package that is only passed through. Scopes do, all at once."""

@@ -9,7 +9,6 @@ from weakref import WeakSet
 from .._common.names import parent_of
 from .._common.values import is_module, namespace_of
 from .._compat.frames import running_modules
-from .._discovery.files import Look
 from .._discovery.finder import Finder
 from .._discovery.graph import Graph
 from .._discovery.places import is_extension, place_of
@@ -44,6 +43,7 @@ class Plan:
         self.finder, self.stubs, self.reach = finder, stubs, reach
         self.loading = 0  # Above zero while global stubs reach new imports.
         self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
+        self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
         self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
         self.late_graph: Graph | None = None  # To the runtime-global ones alone.
         if wide := [name for name, stub in stubs.items() if stub.scope != "target"]:
@@ -57,11 +57,6 @@ class Plan:
     def active_graph(self) -> Graph | None:
         """The paths to the stubs that reach a module which is first asked for now."""
         return self.graph if self.loading else self.late_graph
-
-    def consider(self, name: str, look: Look) -> None:
-        """Make sure of a module that is asked for. It may be one that no statement names."""
-        if graph := self.active_graph:
-            graph.route(name, look)
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
         """As `Graph.refresh`, for a module that is about to run, now that its packages have."""
@@ -120,13 +115,7 @@ class ScopePlan(Plan):
     def __init__(self, stubs: Mapping[str, Stub], reach: Reach) -> None:
         super().__init__(Finder(), stubs, reach, None)
         self.loading = 1
-        self.left_alone: set[str] = set()  # Real modules that have run with the scope's stubs.
         self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
-
-    def consider(self, name: str, look: Look) -> None:
-        """A test module is not worth reading."""
-        if name not in self.left_alone:
-            super().consider(name, look)
 
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
