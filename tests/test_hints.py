@@ -574,3 +574,10 @@ class CornersTest(HintsTest):
         """)
         self.assertIsInstance(lib.find(lib.Label), lib.Label)
         self.assertNotIsInstance(lib.find(dict), dict)  # A real class is never called.
+
+    def test_backslashes_and_quotes_at_the_end_of_a_docstring(self):
+        for end in ("\\\\", '\\"', '\\"""\nx: str\n', '"a" ', '\\\\\\"'):
+            with self.subTest(end), self.project():
+                text = f'x: list\ndef f() -> int:\n """Doc {end}"""\ndef g() -> str:\n """Doc"""'
+                lib = self.following(text.encode())
+                self.assertEqual((lib.x, lib.f(), lib.g()), ([], 0, ""))

@@ -19,8 +19,10 @@ from typing import NamedTuple
 from ..._discovery.files import kept_while_unchanged, read
 
 _LONGEST = 50_000  # Characters. A longer chain of operators can overflow the C stack of the parser.
+# Docstrings are most of a large file, and `re` is fastest at skipping to one character. So this
+# goes from quote to quote, and looks back for a backslash.
 _STRING = "|".join(
-    rf"{q}{q}{q}[^{q}\\]*(?:(?:\\.|{q}(?!{q}{q}))[^{q}\\]*)*{q}{q}{q}|{q}(?:[^{q}\\\n]|\\.)*{q}"
+    rf"{q * 3}[^{q}]*(?:(?!(?<![^\\]\\){q * 3}){q}[^{q}]*)*{q * 3}|{q}(?:[^{q}\\\n]|\\.)*{q}"
     for q in "\"'"
 )
 _TOKEN = re.compile(rf"{_STRING}|#[^\n]*|[()\[\]{{}}:,]", re.S)
@@ -154,10 +156,8 @@ def _split(text: str) -> tuple[str, str]:
 
 @lru_cache(maxsize=64)
 def _statement_pattern(indent: int) -> re.Pattern[str]:
-    goes_on = rf"\n(?![ \t]{{0,{indent}}}[^\s#)\]}}])"
-    return re.compile(
-        rf"(?:(?:{goes_on})?[^\"'#\\\n]+|{_STRING}|{goes_on}|#[^\n]*|\\.|[\"'\\])*", re.S
-    )
+    plain, goes_on = r"[^\"'#\\\n]*", rf"\n+(?![ \t]{{0,{indent}}}[^\s#)\]}}])"
+    return re.compile(rf"{plain}(?:(?:{goes_on}|{_STRING}|#[^\n]*|\\.|[\"'\\]){plain})*", re.S)
 
 
 def _statement_at(text: str, start: int, indent: int) -> str:
