@@ -317,7 +317,7 @@ class ScopesTest(ProjectTest):
         with allow_unused(), replace({"dep": first}, reset_each_test=True):
             with replace({"board": second}, reset_each_test=True):
                 second.guest = mock.Mock()
-                unittest.FunctionTestCase(second.guest).run()
+                unittest.FunctionTestCase(lambda: second.guest()).run()
                 second.guest.assert_not_called()
             unittest.FunctionTestCase(first).run()
             first.assert_not_called()
