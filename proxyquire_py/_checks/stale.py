@@ -52,9 +52,10 @@ def watch(copies: Copies, line: Line) -> None:
 
 def describe(traceback: TracebackType | None) -> Iterable[str]:
     """The lines for the report of a test that has failed with that traceback."""
-    from traceback import walk_tb  # It is slow to import.
-
-    ran = (frame.f_globals.get(_LABEL) for frame, _ in walk_tb(traceback))
-    labels = dict.fromkeys([*used, *filter(None, ran)])
+    labels = used.copy()
+    while traceback:  # The module `traceback` could do this, but is slow to import.
+        if label := traceback.tb_frame.f_globals.get(_LABEL):
+            labels[label] = None
+        traceback = traceback.tb_next
     lines = [f"This test used {label}, which ended in an earlier test." for label in labels]
     return ["\n".join([*lines, REMEDY])] if lines else []

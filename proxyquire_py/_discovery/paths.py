@@ -33,7 +33,7 @@ def file_spec(name: str, file: str) -> ModuleSpec:
     return spec
 
 
-_spec_for_reading = lru_cache(maxsize=256)(file_spec)  # To make one takes a tenth of a load.
+_spec_for_reading = lru_cache(maxsize=256)(file_spec)  # A spec is slow to make.
 
 
 def file_at(path: str) -> str | None:
