@@ -2,9 +2,11 @@
 
 import dataclasses
 import datetime
+import decimal
 import enum
 import importlib
 import inspect
+import pathlib
 import unittest
 from unittest import mock
 
@@ -131,6 +133,18 @@ class ValueTest(HintsTest):
         self.assertEqual(list(map(repr, found[:15])), list(map(repr, expected.values()))[:15])
         self.assertEqual(found[15:], [(0, 0.0), {"name": ""}, KeyError])
         self.assertEqual((lib.Point(1), lib.Info(name="a")), ((1, 5.5), {"name": "a"}))
+
+    def test_values_of_standard_types_are_real_in_spite_of_stubs(self):
+        lib = self.following("""
+            import datetime, decimal, pathlib
+            def times() -> tuple[datetime.datetime, datetime.date, datetime.time]: ...
+            def price() -> tuple[decimal.Decimal, pathlib.Path]: ...
+        """)
+        with replace({name: phantom() for name in ("datetime", "decimal", "pathlib")}):
+            times, price = lib.times(), lib.price()
+        start = datetime.datetime(1970, 1, 1)
+        self.assertEqual(times, (start, start.date(), start.time()))
+        self.assertEqual(price, (decimal.Decimal(), pathlib.Path()))
 
     def test_results_that_are_iterated_awaited_or_entered(self):
         lib = self.following("""

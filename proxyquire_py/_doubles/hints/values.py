@@ -4,15 +4,13 @@ from __future__ import annotations
 
 import ast
 import collections
-import datetime
-import decimal
-import pathlib
 from collections.abc import AsyncIterator, Callable, Generator, Sequence
 from contextlib import nullcontext
 from enum import Enum
 from itertools import count, islice
 from typing import Any, Protocol
 
+from ..._api.original import original
 from ..._common.values import MISSING, is_class
 from ..phantoms.roles import Role
 from .modules import Body, Declaration, Defined, Module, Standard, resolve
@@ -45,12 +43,13 @@ _BY_NAMES: dict[str, Callable[[], object]] = {
     "range": lambda: range(0),
     "Iterator Generator": lambda: (item for item in range(0)),
     "AsyncIterator AsyncIterable AsyncGenerator": _no_items,
-    "datetime": lambda: datetime.datetime(1970, 1, 1),
-    "date": lambda: datetime.date(1970, 1, 1),
-    "time": datetime.time,
-    "timedelta": datetime.timedelta,
-    "Decimal": decimal.Decimal,
-    "Path PurePath": pathlib.Path,
+    # These modules are slow to import, and few hints need them.
+    "datetime": lambda: original("datetime").datetime(1970, 1, 1),
+    "date": lambda: original("datetime").date(1970, 1, 1),
+    "time": lambda: original("datetime").time(),
+    "timedelta": lambda: original("datetime").timedelta(),
+    "Decimal": lambda: original("decimal").Decimal(),
+    "Path PurePath": lambda: original("pathlib").Path(),
 }
 _EMPTY = {name: make for names, make in _BY_NAMES.items() for name in names.split()}
 _AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
