@@ -146,6 +146,12 @@ class ValueTest(HintsTest):
         self.assertEqual(times, (start, start.date(), start.time()))
         self.assertEqual(price, (decimal.Decimal(), pathlib.Path()))
 
+    def test_standard_classes_are_real_in_spite_of_stubs(self):
+        for value in (phantom(), None, {"date": int}):
+            lib = self.following("import datetime\nDay = datetime.date")
+            with self.subTest(value), replace({"datetime": value}):
+                self.assertIs(lib.Day, datetime.date)
+
     def test_results_that_are_iterated_awaited_or_entered(self):
         lib = self.following("""
             from contextlib import contextmanager

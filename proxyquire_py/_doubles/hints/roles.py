@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import enum
-import importlib
 import sys
 from collections.abc import Callable
 from functools import cached_property
@@ -11,6 +10,7 @@ from threading import RLock
 from typing import Any
 
 from ..._api.each_test import Resetter
+from ..._api.original import original
 from ..._common.errors import ProxyquireError, did_you_mean
 from ..._common.names import is_dunder, parent_of, top_of
 from ..._common.values import MISSING, is_class
@@ -135,7 +135,7 @@ def _real_class(dotted: str) -> object:
     module, _, name = dotted.rpartition(".")
     if name in ("StrEnum", "ReprEnum") and not hasattr(enum, name):
         return kinds.StrEnum if name == "StrEnum" else enum.Enum
-    real = getattr(importlib.import_module(module), name, None) if module in _SAFE_MODULES else None
+    real = getattr(original(module), name, None) if module in _SAFE_MODULES else None
     real = getattr(real, "__origin__", real)  # As for `typing.List`.
     return real if is_class(real) else MISSING
 
