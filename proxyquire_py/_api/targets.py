@@ -22,7 +22,7 @@ from .._discovery.files import Disk, is_file, same_file
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, file_at
 from .._discovery.places import is_extension, location
-from .._discovery.target import Target, by_path, no_such_module
+from .._discovery.target import NOT_CODE, Target, by_path, no_such_module
 from .._state.overlay import real_module
 
 ModulePath = str | os.PathLike[str] | ModuleType
@@ -103,8 +103,9 @@ def _by_name(name: str, spelling: str, stubbed: Container[str]) -> Target:
         spec = finder.find(name)
     if spec is not None and name != "__main__":
         return Target(spec, finder, True, is_by_name=True)
-    if spelling.endswith((".py", ".pyc")):
-        folder, stem = calling_folder(), parent_of(name)
+    folder, stem = calling_folder(), parent_of(name)
+    is_data = spelling.endswith(NOT_CODE) and is_file(Disk.path.join(folder, spelling))
+    if is_data or spelling.endswith((".py", ".pyc")):
         if "." in stem and finder.peek(stem) and not is_file(Disk.path.join(folder, spelling)):
             raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
         return by_path(spelling, folder, stubbed)

@@ -119,7 +119,7 @@ def _advice(copies: Copies, stub: Stub) -> str | None:
     if _is_within_grasp(copies, name):
         return None
     if stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(copies, name):
-        return None  # It shows that nothing needs that module.
+        return None  # It shows that the load does not need that module.
     imports = sorted({one.module for one in scan.imports})
     hint = suggestion(name, scans) or _hint_from_dependencies(copies, name)
     return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
@@ -151,7 +151,7 @@ def _is_within_grasp(copies: Copies, key: str) -> bool:
 
 
 def _is_near_an_import(copies: Copies, key: str) -> bool:
-    if copies.plan.finder.peek(key):
+    if copies.plan.finder.peek(key) or _graph_to(copies, key).route(copies.plan.name):
         return False
     scans = seers(copies, key)
     is_tail = any(name.endswith(f".{key}") for name in imported_names(key, scans))
@@ -182,6 +182,8 @@ def _advice_on_dependencies(copies: Copies, stub: Stub) -> str | None:
         )
     if way and stub.scope == "target":
         return f"Only the dependency {way[-1]!r} imports it: {MAKE_GLOBAL}."
+    if way and stub.kind is ABSENT:
+        return None
     if way:
         return (
             f"Only {way[-1]!r} imports it, and a function asks for that after the load: make "

@@ -6,7 +6,6 @@ from weakref import WeakKeyDictionary, ref
 from .._common.values import MISSING, namespace_of, spec_of
 from .._state.overlay import real_attribute, real_module
 from .code import scan_of
-from .finder import Finder
 from .places import Place, place_of
 from .scan import Scan
 
@@ -22,8 +21,7 @@ class Bindings:
         for name, dotted in scan.imported_globals:
             self.sources.setdefault(name, []).append(dotted)
         for source in scan.starred:
-            namespace = namespace_of(real_module(source))
-            for name in namespace.get("__all__") or [one for one in namespace if one[:1] != "_"]:
+            for name in star_names(source):
                 self.sources.setdefault(name, []).append(f"{source}.{name}")
                 self._starred.add(name)
 
@@ -59,13 +57,7 @@ def real_value_of(dotted: str) -> object:
     return (real_module(dotted) or MISSING) if value is MISSING else value
 
 
-def origins(dotted: str, finder: Finder) -> list[str]:
-    """A dotted name, then each one that it may have been re-exported from."""
-    found = [dotted]
-    for one in found:
-        parent, _, name = one.rpartition(".")
-        spec = finder.peek(parent) if parent else None
-        if spec and place_of(spec) not in (Place.STANDARD, Place.FIXED):
-            sources = Bindings(scan_of(spec)).sources.get(name, ())
-            found += [source for source in sources if source not in found]
-    return found
+def star_names(module: str) -> list[str]:
+    """What ``import *`` has taken from an imported module."""
+    namespace = namespace_of(real_module(module))
+    return list(namespace.get("__all__") or [one for one in namespace if one[:1] != "_"])

@@ -10,6 +10,8 @@ from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, is_settled, read, stamp
 from .places import Place, place_of
 from .scan import Scan
 
+_UNCHECKED_HASH = b"\1\0\0\0"  # The flags in the header of a .pyc, by PEP 552.
+
 
 class Compiled:
     """What is known of a file."""
@@ -86,10 +88,13 @@ def _may_trust_pyc(spec: ModuleSpec, stamp: Stamp) -> bool:
     """A ``.pyc`` records whole seconds, so believe it only if it is younger than any edit."""
     if place_of(spec) is not Place.PROJECT:
         return True  # Unpacking an environment touches every file after its .pyc was written.
-    if not stamp or not HAS_CHANGE_TIME:
+    if not stamp or not HAS_CHANGE_TIME or not spec.cached:  # A script has no name for one.
         return False
     try:
-        written = Disk.stat(spec.cached or "").st_mtime_ns
+        with Disk.FileIO(spec.cached) as file:
+            if file.read(8)[4:] == _UNCHECKED_HASH:  # The loader would not look at the source.
+                return False
+        written = Disk.stat(spec.cached).st_mtime_ns
     except OSError:
         written = 0
     # If it is plainly too old, the loader will see that, and write one for the next process.

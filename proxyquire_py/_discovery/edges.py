@@ -1,43 +1,77 @@
 """Which modules a module needs, judged from its imports."""
 
 import sys
-from collections.abc import Iterable, Iterator
-from importlib.machinery import ModuleSpec, SourceFileLoader
-from types import CodeType, ModuleType
+from collections.abc import Callable, Iterable, Iterator
+from importlib.machinery import FileFinder, ModuleSpec, SourceFileLoader
+from types import CodeType
+from typing import Any, TypeVar
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, spec_of
 from .._compat.mock import is_mock
 from .._state.finders import without_own
 from .._state.overlay import real_attribute
+from .bindings import star_names
+from .by_hand import is_by_hand
 from .code import compiled, compiler_of
 from .files import Disk, Look, Stamps, stamp, stamp_all, unchanged
 from .finder import Finder
 from .places import Place, installed_package, is_extension, location, place_of
 from .scan import Import, Scan
 
+_Answer = TypeVar("_Answer")
+
 
 class Evidence:
     """All that some answers of `Edges` rest on. It holds no module."""
 
     def __init__(self) -> None:
-        self.stamps: Stamps = {}
-        self.real_specs: dict[str, ModuleSpec | None] = {}  # Of the modules that were imported.
-        self.paths: dict[str, list[str] | None] = {}  # Of the packages that were searched.
+        self.stamps: Stamps = {}  # Of the files and folders.
+        self.facts: dict[tuple[Callable[[Finder, str], Any], str], Any] = {}  # See `Edges.ask`.
         self._means = _means_of_import()
 
     def holds(self, finder: Finder, look: Look | None) -> bool:
         """Whether the answers would be the same now."""
         return (
             self._means == _means_of_import()
-            and all(spec_of(finder.real(name)) is spec for name, spec in self.real_specs.items())
-            and all(finder.live_path(package) == path for package, path in self.paths.items())
+            and [question(finder, name) for question, name in self.facts] == [*self.facts.values()]
             and unchanged(self.stamps, look)
         )
 
 
 def _means_of_import() -> list[object]:
     return [*without_own(sys.meta_path), *sys.path_hooks, compiler_of(SourceFileLoader("", ""))]
+
+
+def _entry(finder: Finder, name: str) -> object:
+    """All that matters of a name's entry in ``sys.modules``."""
+    module = finder.real(name)
+    spec = spec_of(module)
+    if module is None or (spec is not None and spec.name == name):
+        return spec
+    return spec, is_mock(module) or type(module), spec_of(finder.earlier.get(name))
+
+
+def _is_left_out(finder: Finder, name: str) -> bool:
+    return finder.leaves_out is not None and finder.leaves_out(name)
+
+
+def _search_path(finder: Finder, package: str) -> object:
+    """A package's live path, and the folders on it that import does not simply list."""
+    path, known = finder.live_path(package), sys.path_importer_cache
+    others = (one for one in path or () if type(one) is str and one in known)
+    return path, {one: known[one] for one in others if type(known[one]) is not FileFinder}
+
+
+def _is_hidden(finder: Finder, child: str) -> bool:
+    """Whether a package has something else under the name of its submodule."""
+    package, _, leaf = child.rpartition(".")
+    value = real_attribute(finder.real(package), leaf)
+    return value is not MISSING and value is not finder.real(child)
+
+
+def _star_names(finder: Finder, module: str) -> list[str]:
+    return star_names(module)
 
 
 class Edges:
@@ -50,22 +84,38 @@ class Edges:
         self._scans: dict[str, Scan] = {}
         self._places: dict[object, Place] = {}
         self._children: dict[str, set[str]] = {}
-        self._are_children: dict[tuple[str, str], bool] = {}
+        self._named: dict[tuple[str, str], list[str]] = {}
+
+    def ask(self, question: Callable[[Finder, str], _Answer], name: str) -> _Answer:
+        """Read import state. All such reads go through here, so that the evidence has them."""
+        if (question, name) not in self.evidence.facts:
+            self.evidence.facts[question, name] = question(self.finder, name)
+        answer: _Answer = self.evidence.facts[question, name]
+        return answer
+
+    def is_left_out(self, name: str) -> bool:
+        """Whether a search stops before a module."""
+        return self.finder.leaves_out is not None and self.ask(_is_left_out, name)
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
         if name not in self._specs:
-            real = self.finder.real(name)
-            spec = self.evidence.real_specs[name] = spec_of(real)
-            if spec is None:
-                self._note_search(parent_of(name))
-            # `sys.modules["serial"] = Mock()` stands, as it does for import, so that is not read.
-            # Another object without a spec is what a module has replaced itself with.
-            by_hand = spec is None and (type(real) is ModuleType or is_mock(real))
-            found = self._specs[name] = None if by_hand else self.finder.peek(name)
-            if spec is None and found and found.origin is None:  # A folder may gain __init__.py.
-                self._note_search(name)
+            entry = self.ask(_entry, name)
+            self._specs[name] = entry if isinstance(entry, ModuleSpec) else self._search(name)
         return self._specs[name]
+
+    def _search(self, name: str) -> ModuleSpec | None:
+        self._note_search(parent_of(name))
+        spec = self.finder.peek(name)
+        is_alias = spec is not None and spec.name != name
+        if spec and not is_alias and is_by_hand(name, self.finder, self.scan):
+            # It stands, as it does for import. But a patch may end before the scope does.
+            spec = spec_of(self.finder.earlier.get(name))
+            return spec if spec and spec.name == name else None
+        if spec and spec.origin is None:  # A folder may gain __init__.py.
+            self._specs[name] = spec
+            self._note_search(name)
+        return spec
 
     def scan(self, spec: ModuleSpec) -> Scan:
         """The scan of a module's code."""
@@ -80,20 +130,22 @@ class Edges:
         folder = location(spec).rpartition(Disk.sep)[0]
         key = folder if folder and not is_extension(spec) and "." in spec.name else spec.name
         if key not in self._places:
-            if package := installed_package(location(spec)):
+            if package := installed_package(location(spec)) or folder:
                 self.evidence.stamps[package] = stamp(package)
             self._places[key] = place_of(spec)
         return self._places[key]
 
     def _note_search(self, package: str) -> None:
-        if package not in self.evidence.paths:
-            self.evidence.paths[package] = self.finder.live_path(package)
+        if (_search_path, package) not in self.evidence.facts:
+            self.ask(_search_path, package)
             self.evidence.stamps.update(stamp_all(self.finder.folders(package) or ()))
+            if package:  # Where its folders are depends on where it is found.
+                self.spec(package)
 
     def unimported_parent(self, name: str) -> list[str]:
         """The package that importing a name would have to run first, if any."""
         parent = parent_of(name)
-        return [parent] if parent and self.spec(parent) and self.finder.real(parent) is None else []
+        return [parent] if parent and self.spec(parent) and not self.ask(_entry, parent) else []
 
     def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
         """The modules that imports ask for. A package that is only passed through is not one."""
@@ -106,11 +158,25 @@ class Edges:
                 if name == "*":
                     yield from self._named_by_star(one.module)
                 else:
-                    is_child = self._is_child(one.module, name)
-                    if is_child:
-                        yield f"{one.module}.{name}"
-                    if not is_child or self._answers_lazily(one.module):
-                        yield one.module
+                    yield from self._named_by_item(one.module, name)
+
+    def _named_by_item(self, package: str, name: str) -> list[str]:
+        """The modules that ``from package import name`` may ask for."""
+        if (package, name) not in self._named:
+            self._named[package, name] = self._find_item(package, name)
+        return self._named[package, name]
+
+    def _find_item(self, package: str, name: str) -> list[str]:
+        spec, child = self.spec(package), f"{package}.{name}"
+        if spec is None or spec.submodule_search_locations is None:
+            return [package]
+        # A library's listing spares a search for each name. A project may have an import hook.
+        listed = () if self.place(spec) is Place.PROJECT else self._children_of(package)
+        if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
+            return [package]
+        if self.ask(_is_hidden, child):  # Unless the package does that itself, it is a patch.
+            return [package] if name in self.scan(spec).names else [child, package]
+        return [child, package] if self._answers_lazily(package) else [child]
 
     def _answers_lazily(self, package: str) -> bool:
         """Whether a project's package has a ``__getattr__``, which is asked before any child."""
@@ -125,22 +191,18 @@ class Edges:
             listed = self._children_of(package).intersection(self.scan(spec).texts())
             yield from (f"{package}.{name}" for name in sorted(listed))
 
-    def _is_child(self, package: str, name: str) -> bool:
-        if (package, name) not in self._are_children:
-            self._are_children[package, name] = self._find_child(package, name)
-        return self._are_children[package, name]
-
-    def _find_child(self, package: str, name: str) -> bool:
-        spec = self.spec(package)
-        if spec is None or spec.submodule_search_locations is None:
-            return False
-        child = f"{package}.{name}"
-        # A library's listing spares a search for each name. A project may have an import hook.
-        listed = () if self.place(spec) is Place.PROJECT else self._children_of(package)
-        if listed and name not in listed and self.finder.real(child) is None:
-            return False
-        value = real_attribute(self.finder.real(package), name)
-        return (value is MISSING or value is self.finder.real(child)) and bool(self.spec(child))
+    def origins(self, dotted: str) -> list[str]:
+        """A dotted name, then each one that it may have been re-exported from."""
+        found = [dotted]
+        for one in found:
+            parent, _, name = one.rpartition(".")
+            spec = self.spec(parent) if parent else None
+            if spec and self.place(spec) not in (Place.STANDARD, Place.FIXED):
+                scan = self.scan(spec)
+                sources = [source for bound, source in scan.imported_globals if bound == name]
+                sources += [f"{m}.{name}" for m in scan.starred if name in self.ask(_star_names, m)]
+                found += [source for source in sources if source not in found]
+        return found
 
     def read_as_attributes(self, scan: Scan, named: Iterable[str], place: Place) -> list[str]:
         """Submodules that the code reads off a package, trusting others to have imported them."""
@@ -158,7 +220,7 @@ class Edges:
                 if (
                     child not in known
                     and scan.mentions(name, parts)
-                    and self._is_child(package, name)
+                    and child in self._named_by_item(package, name)
                 ):
                     held.append(child)
                     found.append(child)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -119,6 +119,9 @@ class Finder:
     ``folder`` is searched first, as a script's folder is. What it alone provides is *private*:
     the rest of the process would not find it under that name.
     """
+
+    earlier: Mapping[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
+    leaves_out: Callable[[str], bool] | None = None  # Says where a search for stubs stops.
 
     def __init__(self, folder: str | None = None) -> None:
         self.copies: dict[str, object] = {}

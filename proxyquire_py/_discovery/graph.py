@@ -7,7 +7,6 @@ from importlib.machinery import ModuleSpec
 from .._common.names import ancestors, is_within, is_within_any, parent_of
 from .._common.recent import Recent
 from .._state.undo import mutex
-from .bindings import origins
 from .code import compiler_of
 from .edges import Edges, Evidence, spread
 from .files import Look
@@ -108,8 +107,10 @@ class _Walk:
         routes, known, seen = self._routes, self._known, self._routes.seen
         seeds: dict[str, dict[str, str]] = {key: {} for key in self._reach.keys}
         importers: dict[str, dict[str, list[str]]] = {key: {} for key in self._reach.keys}
-        queue: list[str] = [root]
+        queue, met = [root], {root}
         for name in queue:
+            if self._edges.is_left_out(name):
+                continue  # It is not noted as seen, since that may change.
             spec = root_spec if name == root and root_spec else self._edges.spec(name)
             seen[name] = _source_of(spec)
             is_shared = self._reach.shares(name) and spec is not root_spec
@@ -123,8 +124,8 @@ class _Walk:
                     importers[key].setdefault(other, []).append(name)
                     if key in known.steps.get(other, ()):
                         seeds[key].setdefault(name, other)
-            fresh = [other for other in needed if other not in seen and other not in known.seen]
-            seen.update(dict.fromkeys(fresh))
+            fresh = [other for other in needed if other not in met and other not in known.seen]
+            met.update(fresh)
             queue += fresh
         for key in self._reach.keys:
             for name, step in spread(seeds[key], importers[key]).items():
@@ -173,7 +174,7 @@ class _Walk:
             for one in scan.imports
             if one.names and self._reach.shares(one.module)
             for dotted in one.bound()
-            for origin in origins(dotted, self._edges.finder)
+            for origin in self._edges.origins(dotted)
         )
 
     def _find_cycles(self, routed: list[str]) -> None:

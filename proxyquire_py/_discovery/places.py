@@ -7,7 +7,7 @@ from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
 from .._common.names import top_of
 from .._compat.frames import OWN_PACKAGE
-from .files import Disk, entries, is_file, kept_while_unchanged
+from .files import Disk, entries, is_file, kept_while_unchanged, read
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
 _EXTENSIONS = tuple(EXTENSION_SUFFIXES)
@@ -60,9 +60,12 @@ def place_of_file(path: str) -> Place:
 
 def installed_package(path: str) -> str | None:
     """The folder of the installed package that has a file: empty for a lone module, else None."""
-    folders = _folders_below_site(path.rpartition(Disk.sep)[0])
+    folder = path.rpartition(Disk.sep)[0]
+    folders = _folders_below_site(folder)
+    if folders is None:
+        return None if path.startswith(_STANDARD_LIBRARY) else _native_package_above(folder)
     if not folders:
-        return None if folders is None else ""
+        return ""
     # Distributions share namespace packages, so each regular package answers for itself.
     return next((one for one in folders if is_file(f"{one}/__init__.py")), folders[-1])
 
@@ -74,6 +77,28 @@ def _folders_below_site(folder: str) -> tuple[str, ...] | None:
     if not sites:
         return None
     return tuple("/".join(parts[: end + 1]) for end in range(sites[-1] + 1, len(parts)))
+
+
+@kept_while_unchanged
+def _native_package_above(folder: str) -> str | None:
+    """The installed package with extension modules that a plain folder is part of, if any.
+
+    ``pip install --target`` leaves such packages anywhere, with a ``.dist-info`` beside them.
+    """
+    root, name = Disk.path.split(folder)
+    while name.isidentifier():
+        if name in _native_packages_in(root):
+            return Disk.path.join(root, name)
+        root, name = Disk.path.split(root)
+    return None
+
+
+@kept_while_unchanged
+def _native_packages_in(root: str) -> set[str]:
+    records = (f"{root}/{one}/RECORD" for one in entries(root) if one.endswith(".dist-info"))
+    rows = (row for one in filter(is_file, records) for row in read(one).splitlines())
+    files = (row.partition(b",")[0].decode(errors="replace") for row in rows)
+    return {file.partition("/")[0] for file in files if file.endswith(_EXTENSIONS)}
 
 
 @kept_while_unchanged  # Any new installation changes the folder's stamp.

@@ -10,6 +10,8 @@ from .finder import Finder
 from .paths import editable_names, file_at, file_spec, needs_its_folder, root_and_name
 from .places import location
 
+NOT_CODE = (".ipynb", ".json")  # Any other suffix may be a script's. These would even compile.
+
 
 class Target:
     """A module to run, and the finder for its imports."""
@@ -70,6 +72,11 @@ def by_path(spelling: str, base: str, stubbed: Container[str] = ()) -> Target:
             f"calling file's folder, here {base}.",
             name=spelling,
             path=path,
+        )
+    if file.lower().endswith(NOT_CODE):
+        raise ProxyquireError(
+            f"{file} holds JSON, and not Python. Load a .py file. For a notebook, export one: "
+            "jupyter nbconvert --to script."
         )
     for name in editable_names(file):
         if (spec := Finder().find(name)) and same_file(location(spec), file):

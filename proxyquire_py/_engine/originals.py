@@ -41,6 +41,9 @@ class Originals:
             is_a_module = not parent or self.modules.exists(stub.name)
             value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
             stub.is_attribute = value is not MISSING and not is_module(value)
+            if value is MISSING and not is_a_module and stub.needs_real and callable(stub.value):
+                # No module is layered beneath a function or a class: it is a new name.
+                stub.is_attribute = self.modules.exists(parent)
             stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
         return stub.is_attribute
 
