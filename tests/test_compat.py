@@ -10,6 +10,7 @@ import doctest
 import functools
 import importlib
 import importlib.util
+import logging.config
 import pickle
 import sys
 import types
@@ -265,6 +266,11 @@ class TypingTest(unittest.TestCase):
 
         private = {name for name in vars(Sized) if not name.startswith("__")}
         self.assertEqual(private, {"_abc_impl", "_is_protocol", "_is_runtime_protocol"})
+
+    def test_the_importer_of_a_configuration_for_set_importer_of_logging(self):
+        configurator = logging.config.BaseConfigurator({})
+        with mock.patch.object(logging.config.BaseConfigurator, "importer") as importer:
+            self.assertIs(configurator.resolve("nonesuch"), importer.return_value)
 
     def test_who_asks_for_the_class_for_is_dispatching(self):
         readers = []

@@ -6,6 +6,7 @@ import pickle
 import traceback
 import types
 import warnings
+from importlib.machinery import EXTENSION_SUFFIXES
 from unittest import mock
 
 import proxyquire_py
@@ -20,7 +21,7 @@ from proxyquire_py import (
     replace,
     stub,
 )
-from tests.support import COUNT, ProjectTest
+from tests.support import COUNT, ProjectTest, allow_unused
 
 DEP = {"dep.py": COUNT + "def fetch(): return 'real'\ndef store(): return 'real'"}
 
@@ -359,3 +360,50 @@ class RightCodeTest(MistakeTest):
         self.assertEqual(proxyquire.run_main(folder, {}).util.X, 1)
         self.assertEqual(proxyquire(folder / "part.py", {}).__name__, "hello.part")
         self.assertEqual(proxyquire(folder / "app.py", {"util": phantom()}).__name__, "hello.app")
+
+
+class EdgeOfAMistakeTest(ProjectTest):
+    def test_global_none_that_only_a_later_import_would_meet(self):
+        self.write({"flow.py": "def play():\n import sound", "sound.py": "import host"})
+        flow = proxyquire("flow", {"host": None}, scope="global")
+        self.assertEqual(explain(flow).unused, ["host"])
+
+    def test_function_or_class_for_a_name_that_the_module_lacks(self):
+        source = "import time\nfrom time import sleep_ms, Timer\nX = time.sleep_ms(1), sleep_ms(2)"
+        stubs = {"time.sleep_ms": lambda ms: ms, "time.Timer": int, "time.sleep_us": print}
+        with allow_unused():
+            self.assertEqual(self.load(source, stubs).X, (1, 2))
+        with replace(stubs):
+            import target
+
+            self.assertEqual((target.X, target.Timer), ((1, 2), int))
+
+    def test_function_for_a_misspelt_name(self):
+        stubs = {"time.monotonnic": lambda: 0}
+        with self.warns("Did you mean 'time.monotonic'"):
+            self.write({"clock.py": "import time\ntime.monotonic()"})
+            proxyquire("clock", stubs)
+        with self.refused("Did you mean 'time.monotonic'"):
+            replace(stubs).start()
+
+    def test_notebook(self):
+        self.write({"demo.ipynb": '{"cells": []}'})
+        for target in (self.root / "demo.ipynb", str(self.root / "demo.ipynb")):
+            with self.refused("demo.ipynb holds JSON"):
+                proxyquire(target, {})
+
+    def test_package_with_extension_modules_is_installed_wherever_its_record_is(self):
+        extension = f"fast/sub/_core{EXTENSION_SUFFIXES[0]}"
+        files = {
+            "fast/__init__.py": "from .sub import X",
+            "fast/sub/__init__.py": "from dep import X",
+        }
+        files |= {extension: "", "dep.py": "X = 'real'"}
+        for record, expected in ((f"{extension},,", "real"), ("__editable__.fast.pth,,", "stub")):
+            with self.project():
+                self.write({**files, "fast-1.0.dist-info/RECORD": record})
+                for resets in (True, False):
+                    with replace({"dep": {"X": "stub"}}, reset_each_test=resets):
+                        import fast
+
+                        self.assertEqual(fast.X, expected)

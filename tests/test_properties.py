@@ -9,7 +9,7 @@ import types
 import unittest
 from contextlib import suppress
 
-from proxyquire_py import explain, installed, proxyquire, replace, stub
+from proxyquire_py import explain, installed, original, proxyquire, replace, stub
 from tests import projects
 from tests.projects import LEAVES, MODULES, leading_to, walk
 from tests.support import ProjectTest, allow_unused
@@ -37,7 +37,7 @@ changes = st.sampled_from(["edit", "new file", "search path", "import"])
 steps = st.lists(
     st.tuples(
         st.sampled_from(
-            ["replace", "replace", "share", "import", "import", "load", "install", "end"]
+            ["replace", "suite", "share", "import", "import", "load", "install", "end", "original"]
         ),
         modules,
         leaves,
@@ -218,8 +218,11 @@ class PropertyTest(ProjectTest):
         note(f"{action} {name} {key} {number}")
         if action == "end" and active:
             active.pop(number % len(active))[0].__exit__(None, None, None)
-        elif action == "replace":
-            active.append((replace({key: value}).start(), key, value["ME"]))
+        elif action in ("replace", "suite"):
+            scope = replace({key: value}, reset_each_test=action == "suite")
+            active.append((scope.start(), key, value["ME"]))
+        elif action == "original":
+            self.assertIs(original(name), original(name))
         elif action == "share":
             shared = [name, *MODULES[: 2 * number]]
             active.append((replace({key: value}, share=shared).start(), None, None))

@@ -91,7 +91,7 @@ class UnittestTest(ProjectTest):
         self.write({"test_a.py": start, "test_b.py": "\n" + start})
         script = "import test_a, test_b"
         pattern = r"test_b.py:3: StubWarning: .*test_a.py:2 and .*test_b.py:3 both stub 'bpy'"
-        self.assertRegex(self.python("-c", script), pattern)
+        self.assertRegex(self.python("-B", "-c", script), pattern)
         inside = "from proxyquire_py import *\nwith replace({'bpy': phantom()}):\n import bpy"
         for quiet in (start + "import bpy\nscope.stop()", inside, start.replace("bpy", "maya")):
             self.write({"test_b.py": quiet})

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import atexit
-import sys
-from itertools import compress, repeat
-from operator import is_
 from threading import RLock
 
 from .._checks.checker import ScopeChecker
+from .._common.names import is_near
 from .._compat.frames import Line
 from .._discovery.reach import Reach
+from .._engine import stack
 from .._engine.plan import ScopePlan
 from .._engine.scope import ScopeLoad
 from .._engine.scope_hooks import HOOKS
+from .._engine.suite import Suite
 from .._state import hooks
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
-from .._stubs.record import Stub
+from .._stubs.record import FACTORY, Stub
 from .each_test import Resetter, announce
 
 
@@ -40,7 +40,6 @@ class Activation:
                 if not active:
                     hooks.install(HOOKS)
                 active.append(self)
-                self._set_blocked(_blocked_names())
                 self._begin()
             self.checker.scope_started()
             self.checker.before_run()
@@ -51,15 +50,34 @@ class Activation:
             self.stop()
             raise
 
-    def _set_blocked(self, names: list[str] | None) -> None:
-        for stub in self.stubs.values():
-            stub.blocked_before = names
-
     def _begin(self) -> None:
-        self.load = ScopeLoad(ScopePlan(self.stubs, self._reach))
+        outer = active[: active.index(self)]
+        for stub in self.stubs.values():
+            self._look_for_repeat(stub, outer)
+        # Beneath a scope that makes copies, a new module might be one of those, and outlive this.
+        is_ordinary = bool(self.resetter) and all(
+            type(one) is Suite for one in stack.current.layers
+        )
+        plan = ScopePlan(self.stubs, self._reach, is_ordinary)
+        self.load = Suite(plan) if is_ordinary else ScopeLoad(plan)
+        for stub in self.stubs.values():
+            stub.earlier = plan.earlier
         self.checker = ScopeChecker(self.load, self._line)
         announce(self.checker, serves_many_tests=self.resetter is not None)
         self.load.begin()
+
+    def _look_for_repeat(self, stub: Stub, outer: list[Activation]) -> None:
+        """Two ``conftest.py`` files may start a suite's scope. Its modules need not run again."""
+        near = next((one for one in reversed(outer) if is_near(stub.name, one.stubs)), None)
+        same = near.stubs.get(stub.name) if near and (near.resetter or self.resetter) else None
+        stub.is_repeat = False
+        if near and same and same.value is stub.value and stub.kind is not FACTORY:
+            is_alike = (same.call_thru, same.verify) == (stub.call_thru, stub.verify)
+            has_rivals = any(
+                is_near(stub.name, one.stubs.keys() - {stub.name}) for one in (near, self)
+            )
+            if is_alike and not has_rivals and near._reach[1:] == self._reach[1:]:
+                stub.is_repeat, stub.importers, stub.supplied = True, same.importers, same.supplied
 
     def stop(self) -> bool:
         """End the scope, and say whether it was active."""
@@ -68,7 +86,8 @@ class Activation:
                 return False
             inner = active[active.index(self) + 1 :]
             active.remove(self)
-            self._set_blocked(None)
+            for stub in self.stubs.values():
+                stub.earlier = None
             # The copies of inner scopes may hold the stubs that end now, so those begin anew.
             steps = Undo()  # It runs the last step first.
             for one in reversed(inner):
@@ -91,11 +110,6 @@ class Activation:
 
 active: list[Activation] = []  # Oldest first.
 _lock = RLock()  # Held while a scope starts or stops.
-
-
-def _blocked_names() -> list[str]:
-    modules = sys.modules.copy()
-    return list(compress(modules, map(is_, modules.values(), repeat(None))))
 
 
 def reset() -> None:

@@ -9,8 +9,10 @@ from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import is_well_formed
 from .._discovery.finder import Finder
 from .._discovery.target import no_such_module
+from .._engine import stack
 from .._engine.copies import Copies
 from .._engine.load import copies_of
+from .._engine.suite import Suite
 from .._stubs.flags import SCOPES
 
 Packages = Iterable[str | ModuleType]
@@ -51,7 +53,8 @@ def parse_packages(keyword: str, given: object, finder: Finder) -> tuple[str, ..
 
 def parse_copy(module: object, caller: str) -> Copies:
     """The copies of the load that made a module, which it must be one of."""
-    copies = copies_of(module)
+    suites = [one for one in stack.current.scopes if isinstance(one, Suite) and one.has_run(module)]
+    copies = copies_of(module) or (suites[-1].copies if suites else None)
     if copies is None:
         raise ProxyquireError(
             f"{caller}() needs a module that proxyquire() returned, but no load made {module!r}."

@@ -10,8 +10,7 @@ from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
 from .._discovery.target import Target, no_such_module
-from .._engine.stack import announce_import
-from .._isolation.isolation import run_as_real
+from .._engine.stack import announce_import, run_without_stubs
 from .._state.hooks import import_plainly
 from .._state.overlay import real_module
 from .loader import load_plainly
@@ -44,11 +43,11 @@ def original(name: ModulePath) -> Any:
     """
     full, script = identify(name)
     if script is not None:
-        return run_as_real(partial(load_plainly, script))
+        return run_without_stubs(full, partial(load_plainly, script))
     try:
         if real_module(full) is None and Finder().find(full) is None:
             find_any(full)  # It raises, unless running a package may reveal the module.
-        return run_as_real(partial(import_plainly, full))
+        return run_without_stubs(full, partial(import_plainly, full))
     except ModuleNotFoundError as error:
         if error.name != full or isinstance(error, ProxyquireError):
             raise

@@ -13,12 +13,13 @@ from .._engine.copies import Copies
 from .._engine.hooks import Hooks
 from .._engine.load_plan import LoadPlan
 from .._engine.scope import ScopeLoad
+from .._state.overlay import real_module
 from .._stubs.record import Stub
 from .failures import add_note, advice_on, last_frame
 from .interpreter import check_interpreter
 from .names import unknown_names, wrong_kind
 from .project import scans_with
-from .spelling import certainly_meant, patch_style
+from .spelling import certainly_meant, is_slip, patch_style
 from .stale import REMEDY
 from .stubs import check_made, nothing_to_call_through_to
 from .swallowed import swallowed
@@ -123,6 +124,8 @@ class ScopeChecker(Checker):
                     importer.require_real(stub)
                 except NoSuchModuleError as error:
                     raise self._with_alias(error, stub) from None
+            elif stub.needs_real and not stub.has_real and self._is_misspelt(stub):
+                raise nothing_to_call_through_to(stub, copies.plan.finder)
 
     def scope_ended(self) -> None:
         """Report the keys that the scope's imports have shown to be slips."""
@@ -149,6 +152,13 @@ class ScopeChecker(Checker):
         return not any(
             one.variables for scan in others for one in scan.matches(f"{found[0]}.{word}")
         )
+
+    def _is_misspelt(self, stub: Stub) -> bool:
+        """Whether a function for a name that its module lacks is meant for one that it has."""
+        parent, _, leaf = stub.name.rpartition(".")
+        is_near = any(is_slip(leaf, name) for name in namespace_of(real_module(parent)))
+        scans = scans_with(leaf, [self.line.file], "")
+        return is_near and not any(leaf in scan.names for scan in scans)
 
     def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
         right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self.line.file))

@@ -6,7 +6,7 @@ from types import FrameType
 
 from .._common.errors import ProxyquireError
 from .._common.names import ancestors, package_of, top_of
-from .._compat.frames import IS_MACHINERY, calling_frame
+from .._compat.frames import calling_frame, is_machinery
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
@@ -79,8 +79,7 @@ def last_frame(error: BaseException) -> FrameType:
     """The innermost frame of an error that is neither this library's nor importlib's."""
     frame, entry = calling_frame(), error.__traceback__
     while entry is not None:
-        module = str(entry.tb_frame.f_globals.get("__name__"))
-        if not IS_MACHINERY[module] and entry.tb_frame.f_code.co_name != "<import>":
+        if not is_machinery(entry.tb_frame):
             frame = entry.tb_frame
         entry = entry.tb_next
     return frame

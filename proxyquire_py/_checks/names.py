@@ -9,7 +9,9 @@ from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
 from .._compat.frames import Line
 from .._discovery.code import scan_of
+from .._discovery.finder import Finder
 from .._discovery.flow import ATTRIBUTE_LOADS, instructions
+from .._discovery.graph import Graph
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
 from .._engine.plan import ScopePlan
@@ -79,6 +81,10 @@ def unknown_names(
 def _seers(copies: Copies, stub: Stub) -> list[Scan]:
     """The code that sees a stub, or will when it runs."""
     graph = copies.plan.graph
+    if graph and copies.plan.finder.leaves_out:  # A suite's scope has not looked ahead.
+        graph = Graph(graph.reach, Finder())
+        for name in [*copies.records, *stub.importers]:
+            graph.route(name)
     waiting = (
         [name for name, keys in list(graph.routes.steps.items()) if stub.name in keys]
         if graph

@@ -40,11 +40,11 @@ def certainly_meant(key: str, scans: Iterable[Scan]) -> str | None:
     if key in names:
         return None
     twins = (name for name in sorted(names) if name.lower() == key.lower())
-    swapped = (name for name in sorted(names) if _is_slip(key.lower(), name.lower()))
+    swapped = (name for name in sorted(names) if is_slip(key.lower(), name.lower()))
     return next(twins, None) or _through_variable(key, renamed) or next(swapped, None)
 
 
-def _is_slip(typed: str, name: str) -> bool:
+def is_slip(typed: str, name: str) -> bool:
     """One wrong letter or two swapped, but not as from PyQt5 to PyQt6 or from json to ujson."""
     if len(name) < 5 or typed[:1] != name[:1] or typed.startswith(name) or name.startswith(typed):
         return False

@@ -52,12 +52,13 @@ def unused_in_load(copies: Copies, hooks: Hooks) -> Iterator[str]:
 def misspelt_in_scope(copies: Copies) -> Iterator[str]:
     """A scope may hold more than a test needs, so report only a key that is surely a slip."""
     finder, graph = copies.plan.finder, copies.plan.graph
-    if graph is None or graph.last_walk is None:
+    if graph is None:
         return
-    answers = graph.last_walk.answers
+    # A suite's modules are in no walk, so its answers cannot be kept with one.
+    answers = graph.last_walk.answers if graph.last_walk and not finder.leaves_out else {}
     for stub in not_imported(copies):
         if stub.name not in answers:
-            specs = filter(None, map(finder.peek, list(graph.routes.seen)))
+            specs = filter(None, map(finder.peek, {**graph.routes.seen, **copies.records}))
             scans = (scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT)
             answers[stub.name] = certainly_meant(stub.name, scans)
         right = answers[stub.name]

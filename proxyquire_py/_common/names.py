@@ -1,6 +1,6 @@
 """Arithmetic on dotted module names."""
 
-from collections.abc import Container
+from collections.abc import Container, Iterable
 from functools import lru_cache
 
 
@@ -34,6 +34,11 @@ def is_within(name: str, package: str) -> bool:
 def is_within_any(name: str, packages: Container[str]) -> bool:
     """Whether a name is one of those packages or lies below one."""
     return name in packages or any(map(packages.__contains__, ancestors(name)))
+
+
+def is_near(name: str, keys: Iterable[str]) -> bool:
+    """Whether a name is one of some keys, lies below one, or has one below it."""
+    return any(is_within(name, key) or is_within(key, name) for key in keys)
 
 
 @lru_cache(maxsize=4096)

@@ -97,6 +97,21 @@ def is_read_by_importlib() -> bool:
     return reader is not None and "importlib" in reader.f_code.co_filename
 
 
+def drop_own_frames(error: BaseException) -> None:
+    """Cut the frames between a hook, which has caught an error, and the code that it imported."""
+    first = error.__traceback__
+    entry = first and first.tb_next
+    while entry and is_machinery(entry.tb_frame):
+        entry = entry.tb_next
+    if first and (entry or isinstance(error, ImportError | SyntaxError)):  # Else it may be our bug.
+        first.tb_next = entry
+
+
+def is_machinery(frame: FrameType) -> bool:
+    """Whether a frame is this library's or importlib's."""
+    return IS_MACHINERY[str(frame.f_globals.get("__name__"))] or frame.f_code.co_name == "<import>"
+
+
 class Line:
     """A line of the user's code, by default the calling one, at which a warning can point."""
 

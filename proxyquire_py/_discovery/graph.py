@@ -65,7 +65,8 @@ class Graph:
 
     def route(self, name: str, look: Look | None = None) -> dict[str, str]:
         """The stubs that a module leads to, each with the next step."""
-        if name not in self.routes.seen:
+        leaves_out = self._finder.leaves_out
+        if name not in self.routes.seen and not (leaves_out and leaves_out(name)):
             self._add(name, look=look)
         return self.routes.steps.get(name, {})
 
@@ -78,11 +79,11 @@ class Graph:
         return is_stale
 
     def _add(self, name: str, spec: ModuleSpec | None = None, look: Look | None = None) -> None:
-        before = self.last_walk
-        key = before or self.reach, self._finder.folder, name, spec and spec.origin
+        before, finder = self.last_walk, self._finder
+        key = before or self.reach, finder.folder, not finder.leaves_out, name, spec and spec.origin
         walked = _walks.get(key)
-        if walked is None or not walked.evidence.holds(self._finder, look):
-            edges = Edges(self._finder)
+        if walked is None or not walked.evidence.holds(finder, look):
+            edges = Edges(finder)
             walked = Walked(_Walk(self.reach, self.routes, edges).start(name, spec), edges.evidence)
             _walks[key] = walked
         with mutex:

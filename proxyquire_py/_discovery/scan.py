@@ -60,21 +60,34 @@ class Scan:
         self.code = code
         self.parts = nested_code(code)
         self.names: set[str] = set().union(*[part.co_names for part in self.parts])
-        self.imports: list[Import] = []
-        self.computed = False  # It imports a name that is only known at run time.
-        parts = (part for part in self.parts if part.co_names)
-        importing = [part for part in parts if has_import(part) or _calls_import(part)]
-        self.functions_import = not self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS) or any(
-            part is not code for part in importing
-        )
-        if code and importing:
-            self._read(code, set(map(id, importing)), deferred=False)
-        if LAZY_IMPORTER in self.names and self.matches(LAZY_IMPORTER):
-            self.computed = True
-        if "exec" in self.names and any("import " in text for text in self.texts()):
-            self.computed = True
+        self._calls_computed = False
 
-    def _read(self, code: CodeType, importing: set[int], deferred: bool) -> None:
+    @cached_property
+    def _importing(self) -> list[CodeType]:
+        parts = (part for part in self.parts if part.co_names)
+        return [part for part in parts if has_import(part) or _calls_import(part)]
+
+    @cached_property
+    def functions_import(self) -> bool:
+        """Whether code other than the body needs the module's own ``__import__``."""
+        is_plain = self.names.isdisjoint(_USES_BUILTINS_OF_GLOBALS)
+        return not is_plain or any(part is not self.code for part in self._importing)
+
+    @cached_property
+    def imports(self) -> list[Import]:
+        """Those that can run. Decoding them is the slow part of a scan."""
+        importing = set(map(id, self._importing))
+        return list(self._read(self.code, importing, False)) if self.code and importing else []
+
+    @cached_property
+    def computed(self) -> bool:
+        """Whether it imports a name that is only known at run time."""
+        _ = self.imports
+        is_lazy = LAZY_IMPORTER in self.names and bool(self.matches(LAZY_IMPORTER))
+        is_in_text = "exec" in self.names and any("import " in text for text in self.texts())
+        return self._calls_computed or is_lazy or is_in_text
+
+    def _read(self, code: CodeType, importing: set[int], deferred: bool) -> Iterator[Import]:
         inner = [one for one in code.co_consts if type(one) is CodeType]
         if id(code) in importing:
             importing.remove(id(code))
@@ -84,17 +97,17 @@ class Scan:
             for index, unconditional in runnable(code, steps):
                 step, certain = steps[index], unconditional and code is self.code
                 if step.opname == "IMPORT_NAME":
-                    self._statement(code, steps, index, deferred, certain)
+                    yield from self._statement(code, steps, index, deferred, certain)
                 elif type(step.argval) is CodeType and not is_simple:
                     inner.append(step.argval)
                 elif type(step.argval) is str and step.argval in _IMPORT_FUNCTIONS:
-                    self._call(steps[index : index + 3], deferred, certain)
+                    yield from self._call(steps[index : index + 3], deferred, certain)
         for part in inner if importing else ():
-            self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
+            yield from self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
 
     def _statement(
         self, code: CodeType, steps: list[dis.Instruction], at: int, deferred: bool, certain: bool
-    ) -> None:
+    ) -> Iterator[Import]:
         level, names, step = steps[at - 2].argval, steps[at - 1].argval, steps[at]
         module = absolute(step.argval, level, self._package)
         if module:
@@ -109,23 +122,23 @@ class Scan:
             variables = tuple(s.argval if type(s.argval) is str else s.argval[0] for s in stores)
             kinds = GLOBAL_STORES if code is self.code else ("STORE_GLOBAL",)
             is_global = all(one.opname in kinds for one in stores)
-            self.imports.append(
-                Import(module, names, binds, deferred, certain, variables, is_global, is_lazy)
-            )
+            yield Import(module, names, binds, deferred, certain, variables, is_global, is_lazy)
 
-    def _call(self, steps: list[dis.Instruction], deferred: bool, certain: bool) -> None:
+    def _call(
+        self, steps: list[dis.Instruction], deferred: bool, certain: bool
+    ) -> Iterator[Import]:
         function = steps[0].argval
         if steps[0].opname == "IMPORT_FROM":
             # After `from importlib import import_module as load`, we cannot follow its calls.
-            self.computed |= (steps[1].opname, steps[1].argval) != ("STORE_NAME", function)
+            self._calls_computed |= (steps[1].opname, steps[1].argval) != ("STORE_NAME", function)
         elif name_loaded(steps[0]):
             module = steps[1].argval if steps[1].opname == "LOAD_CONST" else None
             if isinstance(module, str) and "CALL" in steps[2].opname:
                 binds = top_of(module) if function == "__import__" else module
                 certain = certain and function != "find_spec"
-                self.imports.append(Import(module, (), binds, deferred, certain))
+                yield Import(module, (), binds, deferred, certain)
             else:
-                self.computed = True
+                self._calls_computed = True
 
     @cached_property
     def imported_globals(self) -> list[tuple[str, str]]:

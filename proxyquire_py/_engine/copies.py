@@ -39,7 +39,7 @@ class Copies:
         self.records: dict[str, Record] = {}
         self.packages: set[str] = set()  # `shop`, once `shop.cart` is a copy.
         self.written: dict[str, Namespace] = {}  # What code has assigned to views, by module.
-        self.isolation = Isolation(self, self.modules, plan.irreplaceable)
+        self.isolation = Isolation(self, self.modules, plan.irreplaceable, plan.stubs)
         self.on_copy: list[Callable[[str, object], None]] = []  # Called when one has run.
         self.swallowed: BaseException | None = None  # An error that the load must end with.
         self._target_error: BaseException | None = None

@@ -35,7 +35,7 @@ def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
 
 def _found(importer: Importer, name: str) -> ModuleSpec | None:
     stub, finder = stub_for(name, importer.stubs), importer.modules.finder
-    if stub and stub.is_blocked(name):
+    if stub and stub.patch_for(name, finder) is None:
         return None
     if stub and name in importer.stubs:
         stub.note_import()

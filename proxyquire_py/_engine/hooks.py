@@ -9,13 +9,14 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from .._compat.frames import calling_globals, is_from_c
+from .._compat.frames import calling_globals, drop_own_frames, is_from_c
 from .._discovery.scan import LAZY_IMPORTER
-from .._state.hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT
+from .._state.hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT, patch_of_import
 from . import lazy
 from .body import READ_BY_C, LiveBuiltins, StubbedBuiltins
 from .find_spec import find_spec
 from .importer import Importer
+from .patched import ask_patch
 from .reload import reload
 from .stack import Stack, applying
 from .statements import Globals, import_module, import_statement
@@ -83,7 +84,14 @@ class Hooks:
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
         if LAZY_IMPORT and fromlist is None and globals:
             lazy.catch_up(self.importer, name, globals)
-        return import_statement(self.importer(), name, globals, fromlist, level)
+        try:
+            if patch := patch_of_import():
+                answer = partial(import_statement, self.importer(), name, globals, fromlist, level)
+                return ask_patch(patch, answer, name, globals, locals, fromlist, level)
+            return import_statement(self.importer(), name, globals, fromlist, level)
+        except BaseException as error:
+            drop_own_frames(error)
+            raise
 
     def lazy_import(
         self, name: str, globals: Any, locals: object, fromlist: Any, level: int, *_: object
@@ -93,7 +101,11 @@ class Hooks:
 
     def import_module(self, name: str, package: str | None = None) -> object:
         """``importlib.import_module``."""
-        return import_module(self.importer(), name, package)
+        try:
+            return import_module(self.importer(), name, package)
+        except BaseException as error:
+            drop_own_frames(error)
+            raise
 
     def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
         """``importlib.util.find_spec``."""

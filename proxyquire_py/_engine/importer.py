@@ -83,8 +83,11 @@ class Importer:
         return self._carry_out(name, stub)
 
     def _carry_out(self, name: str, stub: Stub | None) -> object:
-        if stub and stub.is_blocked(name):
+        patch = stub.patch_for(name, self.modules.finder) if stub else MISSING
+        if patch is None:
             raise not_found(name)
+        if patch is not MISSING:
+            return patch
         if name in self.stubs:
             return self._stubbed(name)
         if name in self.below:

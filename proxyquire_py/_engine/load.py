@@ -11,9 +11,9 @@ from .._common.names import is_within_any, top_of
 from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.reload import tie_of
 from .._discovery.places import Place, place_of
-from .._isolation.isolation import per_thread, run_as_real, suspend
+from .._isolation.isolation import run_as_real, suspend
 from .._isolation.observer import servers
-from .._isolation.window import Window
+from .._isolation.window import Window, per_thread
 from .._state.changes import bodies
 from .._state.hooks import import_plainly
 from .._state.overlay import real_items, real_module, set_real_module

@@ -17,7 +17,7 @@ from .._state.undo import Undo
 from .._stubs.record import Stub
 from .copies import Copies
 from .plan import Why
-from .stack import Layer, announce_import, applying
+from .stack import Layer, announce_import, applying, run_without_stubs
 
 _Result = TypeVar("_Result")
 
@@ -116,9 +116,10 @@ class Modules:
             if any([load.plan.refresh(name, spec) for load in self.loads]):  # noqa: C419
                 answer = self.decide(name)
             if answer is None:
-                # A load's real imports see no scope. A scope's own see all that are active now,
-                # among them one that `tests/__init__.py` has started since this import began.
-                kept = () if self._load else [layer.window for layer in applying().layers]
+                # A load's real imports see only a suite's scope. A scope's own see all that are
+                # active now, even one that `tests/__init__.py` has started since this import began.
+                stack = applying()
+                kept = stack.suites if self._load else [layer.window for layer in stack.layers]
                 return run_as_real(partial(import_plainly, name), self._load, kept)
             if spec is None or answer.why is None:
                 raise not_found(name)
@@ -166,7 +167,7 @@ class Modules:
         """Import a module as it would be without those who share it."""
         kept = tuple(one for one in self._layers if not one.copies.plan.reach.shares(name))
         get = Modules(None, kept).get if any(one.is_scope for one in kept) else import_plainly
-        return run_as_real(partial(get, name), None, [one.window for one in kept])
+        return run_without_stubs(name, partial(get, name), [one.window for one in kept])
 
     def as_if_loading(self, function: Callable[..., _Result], *args: object) -> _Result:
         """Call a function with global stubs applying, however late it is."""
@@ -188,6 +189,11 @@ class Modules:
             if package in load.packages or (graph and package in graph.routes.packages):
                 return True
         return False
+
+    def is_as_usual(self, name: str) -> bool:
+        """Whether a name is left to import itself: it is no copy, and is not shared."""
+        self.consider(name)
+        return self.decide(name) is None and not self._is_shared(name, None)
 
     def is_found(self, name: str) -> bool:
         """Whether a name is a module, as far as is known without running any."""

@@ -4,7 +4,7 @@ from collections.abc import Collection
 
 from .._common.errors import not_a_module, not_found
 from .._common.names import ancestors
-from .._common.values import MISSING, is_module
+from .._common.values import MISSING, is_class, is_module
 from .._state.locks import lock_copy
 from .._state.undo import Undo
 from .._stubs.record import FACTORY, Stub
@@ -42,8 +42,10 @@ class Originals:
             value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
             stub.is_attribute = value is not MISSING and not is_module(value)
             if value is MISSING and not is_a_module and stub.needs_real and callable(stub.value):
-                # No module is layered beneath a function or a class: it is a new name.
-                stub.is_attribute = self.modules.exists(parent)
+                # It is a new name, as in `time.sleep_ms`, unless it may be a misspelt submodule.
+                holder = self.unstubbed(parent)
+                is_module_like = is_class(stub.value) and hasattr(holder, "__path__")
+                stub.is_attribute = holder is not MISSING and not is_module_like
             stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
         return stub.is_attribute
 

@@ -9,11 +9,12 @@ from weakref import WeakSet
 from .._common.names import parent_of
 from .._common.values import is_module, namespace_of
 from .._compat.frames import running_modules
+from .._discovery.by_hand import is_by_hand
 from .._discovery.finder import Finder
 from .._discovery.graph import Graph
 from .._discovery.places import is_extension, place_of
 from .._discovery.reach import Reach
-from .._state.overlay import real_module
+from .._state.overlay import real_items, real_module
 from .._stubs.record import Stub
 
 
@@ -26,6 +27,7 @@ class Why(Enum):
     UNCACHED = "the cache is not preserved"
     IN_COPY = "its package is a copy, and is not imported otherwise"
     HOLDS_COPY = "it imports a copy"
+    ORDINARY = "it is no copy: it was imported as usual"
 
 
 TARGET = Why.TARGET
@@ -46,7 +48,9 @@ class Plan:
         self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
         self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
         self.late_graph: Graph | None = None  # To the runtime-global ones alone.
-        if wide := [name for name, stub in stubs.items() if stub.scope != "target"]:
+        if wide := [
+            name for name, stub in stubs.items() if stub.scope != "target" and not stub.is_repeat
+        ]:
             self.reach = reach.of(wide, finder)
             self.graph = self.late_graph = Graph(self.reach, finder, root)
             late = [name for name in wide if stubs[name].scope == "runtime_global"]
@@ -68,12 +72,21 @@ class Plan:
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
         graph = None if self.reach.shares(name) else self.active_graph
-        return Why.ON_PATH if graph and graph.route(name) else None
+        return Why.ON_PATH if graph and graph.route(name) and not self.is_patched(name) else None
+
+    def is_patched(self, name: str) -> bool:
+        """Whether a test has put None or a fake into ``sys.modules``, which then stands."""
+        if sys.modules.get(name, self) is None:
+            return True
+        spec = self.finder.peek(name) if is_by_hand(name, self.finder) else None
+        return spec is not None and spec.name == name  # Otherwise it is an alias.
 
     def why_if_unimported(self, name: str) -> Why | None:
         """Why importing a module for real would tie it to these copies."""
         parent = parent_of(name)
         if parent not in self.finder.copies or real_module(parent) is not None:
+            return None
+        if self.is_patched(name):
             return None
         spec = self.finder.peek(name)
         return None if self.reach.shares(name) or (spec and is_extension(spec)) else Why.IN_COPY
@@ -112,19 +125,24 @@ scope_starters: WeakSet[object] = WeakSet()  # The modules that have started a s
 class ScopePlan(Plan):
     """The plan of a scope. It never copies the suite's own modules, which hold the stubs."""
 
-    def __init__(self, stubs: Mapping[str, Stub], reach: Reach) -> None:
-        super().__init__(Finder(), stubs, reach, None)
+    def __init__(self, stubs: Mapping[str, Stub], reach: Reach, is_ordinary: bool) -> None:
+        """If it ``is_ordinary``, only modules that ran without the scope are copied."""
+        self.is_ordinary, self.earlier, finder = is_ordinary, real_items(), Finder()
+        finder.earlier = earlier = self.earlier
+        finder.leaves_out = (lambda name: name not in earlier) if is_ordinary else None
+        super().__init__(finder, stubs, reach, None)
         self.loading = 1
         self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
 
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
-        why = None if name in self.left_alone else super().why(name)
+        is_new = self.is_ordinary and self.earlier.get(name, self) is not real_module(name)
+        why = None if is_new or name in self.left_alone else super().why(name)
         return why if why and not self._runs_only_once(name) else None
 
     def why_if_unimported(self, name: str) -> Why | None:
         """Why importing a module for real would tie it to this scope."""
-        why = super().why_if_unimported(name)
+        why = None if self.is_ordinary else super().why_if_unimported(name)
         return why if why and not self._runs_only_once(name) else None
 
     def _runs_only_once(self, name: str) -> bool:

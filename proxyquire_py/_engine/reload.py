@@ -16,7 +16,7 @@ from .._stubs.view import VIEW_TYPES, lookup_of
 from .find_spec import Forwarder
 from .importer import Importer
 from .plan import ScopePlan
-from .stack import announce_import
+from .stack import announce_import, applying
 
 
 def reload(importer: Importer, module: Any) -> Any:
@@ -37,7 +37,12 @@ def reload(importer: Importer, module: Any) -> Any:
         return module
     if spec is not None and _run_in_a_load(importer, module, spec):
         return module
-    reloaded = run_as_real(partial(unhooked["reload"], module))
+    # A module of a suite's scope runs again as it ran at first, with that scope's hooks.
+    plans = (load.plan for load in importer.modules.loads if isinstance(load.plan, ScopePlan))
+    name = spec.name if spec else ""
+    is_ordinary = any(plan.is_ordinary and plan.earlier.get(name) is not module for plan in plans)
+    kept = applying().suites if is_ordinary else ()
+    reloaded = run_as_real(partial(unhooked["reload"], module), None, kept)
     announce_import()
     return reloaded
 
@@ -49,6 +54,7 @@ def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> 
             load.run_again(module, name, spec)
             return True
     scopes = [(load, load.plan) for load in loads if isinstance(load.plan, ScopePlan)]
+    scopes = [one for one in scopes if not one[1].is_ordinary or one[1].earlier.get(name) is module]
     is_in_reach = any(plan.reach.keys_for(name, place_of(spec)) for _, plan in scopes)
     window = scopes[0][0].isolation.window if scopes else None
     if not (window and is_in_reach and real_module(name) is module):

@@ -1,7 +1,8 @@
 """The process-wide hooks that make ordinary imports see the active scopes.
 
 What an import yields depends on who asks. Project code gets the stubs, and so does a test's tool.
-A library gets real modules, unless it asks by name for one of the project's.
+A library gets real modules, unless it asks by name for one of the project's, or the scope is
+around a whole suite and reaches it.
 """
 
 import importlib.util
@@ -10,25 +11,31 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
-from .._common.names import absolute, ancestors, package_of, top_of
+from .._common.names import absolute, ancestors, is_near, package_of, top_of
 from .._common.values import is_module, namespace_of
-from .._compat.frames import callers, calling_globals, is_from_c
+from .._compat.frames import callers, calling_globals, drop_own_frames, is_from_c
+from .._compat.logging import CONFIGURATOR
 from .._compat.mock import PATCHERS
 from .._compat.pytest import IMPORTORSKIP, MONKEYPATCH, RUNNERS
 from .._discovery.places import Place, place_of
 from .._isolation.isolation import run_as_real
+from .._isolation.observer import observer
+from .._state.finders import add_finder
 from .._state.hooks import LAZY_IMPORT, ORIGINAL_IMPORT, plain_import, unaffected, unhooked
-from .._state.overlay import is_overlaid, real_module
+from .._state.overlay import Namespace, is_overlaid, real_module
+from .._state.undo import Undo
 from . import lazy, stack
 from .find_spec import find_spec
 from .importer import TOOL, Importer
+from .patched import ask_patch, passed_on
 from .reload import reload
 from .scope import Scopes
-from .statements import import_module, import_statement
+from .statements import import_module, import_statement, names_asked
+from .suite import Suite
 
-_TOOLS = (*PATCHERS, MONKEYPATCH, IMPORTORSKIP)  # These import what a test names in a string.
+_TOOLS = (*PATCHERS, MONKEYPATCH, IMPORTORSKIP, CONFIGURATOR)  # They import what a string names.
 _MODULES = sys.modules
 
 
@@ -49,13 +56,19 @@ def _importer_by_name(name: str, scopes: Scopes) -> Importer | None:
         return importer
     importer = scopes.importer(place=Place.FIXED)  # It sees copies, and no stub.
     spec = importer.modules.finder.peek(name) if name else None
-    if spec is None or not scopes.owns(name, place_of(spec)):
+    if spec is None or not (scopes.owns(name, place_of(spec)) or _is_holding_library(name, scopes)):
         return None
     if asker.get("__name__") in RUNNERS:  # Test modules get the stubs by these hooks, uncopied.
         fresh = [one for one in (name, *ancestors(name)) if one not in sys.modules]
         for scope in scopes.all:
             scope.plan.left_alone.update(fresh)
     return importer
+
+
+def _is_holding_library(name: str, scopes: Scopes) -> bool:
+    """pickle must find the module that a class is from, even if that holds a suite's stub."""
+    holders = (one.holders for one in scopes.all if isinstance(one, Suite))
+    return any(one.has_libraries and name in one.names() for one in holders)
 
 
 class _ModulesWithStubs:
@@ -67,33 +80,79 @@ class _ModulesWithStubs:
         return self._importer.module(name) if is_ours else sys.modules[name]
 
 
-def _for_project(scopes: Scopes, action: Callable[[], object]) -> object:
+class _Request(NamedTuple):
+    """One import, by a statement or by ``import_module``."""
+
+    asker: Namespace | None  # The globals of the code; None if that is C.
+    full: str
+    fromlist: Sequence[str] | None
+    is_by_name: bool
+    plain: Callable[[], object]  # Makes it as Python would.
+    stubbed: Callable[[Importer], object]
+
+
+def _answer(request: _Request, scopes: Scopes) -> object:
+    asker, place = ("", Place.FIXED) if request.asker is None else scopes.identify(request.asker)
+    importer = scopes.importer(asker, place) if scopes.owns(asker, place) else None
+    if importer is None and request.is_by_name:
+        importer = _importer_by_name(request.full, scopes)
+    if importer is None:
+        importer = scopes.importer_of_library(asker, place)
+        if importer is None:
+            return _for_library(request, scopes)
+        keys = (key for one in scopes.all if one.plan.is_ordinary for key in one.plan.stubs)
+        if not scopes.are_ordinary and not is_near(request.full, keys):  # It sees no inner scope.
+            return run_as_real(lambda: _answer(request, _scopes() or scopes), None, scopes.suites)
+    return _for_project(request, scopes, asker, importer)
+
+
+def _for_project(request: _Request, scopes: Scopes, asker: str, importer: Importer) -> object:
+    names, is_real = names_asked(request.full, request.fromlist), False
     try:
-        return action()
+        if scopes.are_ordinary and _is_as_usual(request.full, request.fromlist, importer):
+            is_real = True
+            with Undo() as undo:
+                add_finder(observer, undo)  # Another finder may come before the lasting one.
+                return request.plain()
+        result = request.stubbed(importer)
+        is_real = _is_all_real(result, request.full, request.fromlist)
+        return result
     except ImportError as error:
         for scope in scopes.all:
             scope.on_import_error(error)
         raise
+    finally:
+        for layer in scopes.layers:
+            layer.note_import(asker, names, is_real)
 
 
-def _for_library(name: str, fromlist: Sequence[str] | None, action: Callable[[], object]) -> object:
+def _is_as_usual(full: str, fromlist: Sequence[str] | None, importer: Importer) -> bool:
+    """Whether neither a stub nor a copy has a part in an import."""
+    modules = importer.modules
+    if importer.audience is TOOL or not full:
+        return False
+    if "*" in (fromlist or ()) and full in modules.finder.earlier:
+        return False  # Its `__all__` may name a child that has to be copied.
+    return all(
+        not importer.is_stubbed(name) and name not in importer.below and modules.is_as_usual(name)
+        for name in {*names_asked(full, fromlist), *ancestors(full)}
+    )
+
+
+def _for_library(request: _Request, scopes: Scopes) -> object:
     """Import the truth. That takes hiding the scopes, if a copy is in the way or code may run."""
+    name = request.full
     if top_of(name) in sys.stdlib_module_names and not is_overlaid(name):
-        return action()
+        return request.plain()
     namespace = namespace_of(sys.modules.get(name))
-    has_all = "__path__" not in namespace or all(one in namespace for one in fromlist or ())
+    has_all = "__path__" not in namespace or all(one in namespace for one in request.fromlist or ())
     tops = (top_of(name) in scope.copies.packages for scope in stack.current.scopes)
-    if name in sys.modules and has_all and not is_overlaid(name) and not any(tops):
-        return action()
-    module = run_as_real(action)
+    is_in_the_way = is_overlaid(name) or any(tops) or _is_holding_library(name, scopes)
+    if name in sys.modules and has_all and not is_in_the_way:
+        return request.plain()
+    module = stack.run_without_stubs("", request.plain)
     stack.announce_import()
     return module
-
-
-def _blame_newcomers(scopes: Scopes) -> None:
-    """A real module that gets a stub or a copy while it first runs must not outlive the scope."""
-    for layer in scopes.layers:
-        layer.window.newcomers.blame()
 
 
 def _import(
@@ -105,60 +164,59 @@ def _import(
             return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
     except (KeyError, TypeError):
         pass
-    scopes = _scopes()
+    try:
+        is_c = is_from_c(fromlist, globals, locals)
+        answer = passed_on(name)
+        return answer() if answer else _statement(is_c, name, globals, locals, fromlist, level)
+    except BaseException as error:
+        drop_own_frames(error)
+        raise
+
+
+def _statement(is_c: bool, *arguments: Any) -> object:
+    name, globals, _, fromlist, level = arguments
     # `patch("builtins.__import__")` may put this hook back after the last scope has ended.
-    is_hooked = stack.current.scopes
-    plain = partial(
-        plain_import() if is_hooked else ORIGINAL_IMPORT, name, globals, locals, fromlist, level
-    )
+    beneath, scopes = plain_import() if stack.current.scopes else ORIGINAL_IMPORT, _scopes()
     if scopes is None or not isinstance(name, str):
-        return plain()
+        return beneath(*arguments)
     namespace = globals if isinstance(globals, dict) and "__name__" in globals else None
-    full = absolute(name, level, package_of(namespace or {})) or ""
-    importer = None
-    if not is_from_c(fromlist, globals, locals):
-        importer = scopes.importer_in(namespace or calling_globals())
-    if importer is None and fromlist is not None and not (fromlist and type(fromlist) is tuple):
-        importer = _importer_by_name(full, scopes)
-    if importer is None:
-        result = _for_library(full, fromlist, plain)
-    else:
-        statement = partial(import_statement, importer, name, namespace, fromlist, level)
-        result = _for_project(scopes, statement)
-    if _is_all_real(result, full, fromlist):
-        if (
-            namespace
-            and scopes is stack.current.merged
-            and (fromlist is None or type(fromlist) is tuple)
-        ):
-            _remember(namespace, name, fromlist, level, full, result)
-    elif importer:
-        _blame_newcomers(scopes)
+    full = absolute(name, level, package_of(namespace or {}) if level else "") or ""
+
+    def stubbed(importer: Importer) -> object:
+        answer = partial(import_statement, importer, name, namespace, fromlist, level)
+        return answer() if beneath is ORIGINAL_IMPORT else ask_patch(beneath, answer, *arguments)
+
+    is_statement = fromlist is None or (type(fromlist) is tuple and bool(fromlist))
+    asker = None if is_c else namespace or calling_globals()
+    plain = partial(beneath, *arguments)
+    result = _answer(_Request(asker, full, fromlist, not is_statement, plain, stubbed), scopes)
+    may_be_kept = is_statement and beneath is ORIGINAL_IMPORT and scopes is stack.current.merged
+    if namespace and may_be_kept and _is_all_real(result, full, fromlist):
+        # A package may yet lose a child that a from-import names, so import has to look each time.
+        is_settled = not fromlist or "__path__" not in namespace_of(result)
+        known = full, sys.modules.get(full), result if is_settled else None
+        unaffected[namespace["__name__"], name, fromlist, level] = known
     return result
 
 
 def _is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> bool:
     """Whether a statement gave just what a plain import would."""
-    names = [full, top_of(full), *(f"{full}.{item}" for item in fromlist or ())]
+    names = [top_of(full), *names_asked(full, fromlist)]
     expected = real_module(full if fromlist else top_of(full))
     return is_module(result) and result is expected and not any(map(is_overlaid, names))
 
 
-def _remember(
-    namespace: dict[str, object], name: str, fromlist: object, level: int, full: str, result: object
-) -> None:
-    # A package may yet lose a child that a from-import names, so import has to look each time.
-    is_settled = not fromlist or "__path__" not in namespace_of(result)
-    if fromlist != () and plain_import() is ORIGINAL_IMPORT:
-        answer = full, sys.modules.get(full), result if is_settled else None
-        unaffected[namespace["__name__"], name, fromlist, level] = answer
-
-
 def _lazy_import(name: str, globals: Any, locals: Any, fromlist: Any, level: int, *_: Any) -> Any:
     scopes = _scopes()
-    if scopes is None or scopes.importer_in(globals) is None or _is_left_real(name, level, scopes):
+    if scopes is None or not _importer_in(globals, scopes) or _is_left_real(name, level, scopes):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
     return _import(name, globals, locals, fromlist, level)  # Later, the scope may have ended.
+
+
+def _importer_in(namespace: Namespace, scopes: Scopes) -> Importer | None:
+    name, place = scopes.identify(namespace)
+    is_own = scopes.owns(name, place)
+    return scopes.importer(name, place) if is_own else scopes.importer_of_library(name, place)
 
 
 def _is_left_real(name: str, level: int, scopes: Scopes) -> bool:
@@ -174,21 +232,27 @@ def _import_module(name: str, package: str | None = None) -> object:
     if scopes is None or not isinstance(name, str) or (name[:1] == "." and not package):
         return plain()
     full = importlib.util.resolve_name(name, package)
-    importer = scopes.importer_in(calling_globals()) or _importer_by_name(full, scopes)
-    if importer is None:
-        return _for_library(full, (), plain)
-    module = _for_project(scopes, partial(import_module, importer, name, package))
-    if module is not real_module(full):
-        _blame_newcomers(scopes)
-    return module
+    stubbed = partial(import_module, name=name, package=package)
+    try:  # Like a from-import, it gives the module itself, and not its top-level package.
+        return _answer(
+            _Request(calling_globals(), full, ["__name__"], True, plain, stubbed), scopes
+        )
+    except BaseException as error:
+        drop_own_frames(error)
+        raise
 
 
 def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
-    scopes = _scopes()
-    importer = scopes.importer_in(calling_globals()) if scopes else None
-    if importer is None:
+    scopes, asker = _scopes(), calling_globals()
+    importer = _importer_in(asker, scopes) if scopes else None
+    if scopes is None or importer is None:
         return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
-    return find_spec(importer, importlib.util.resolve_name(name, package))
+    full = importlib.util.resolve_name(name, package)
+    if scopes.are_ordinary and _is_as_usual(full, None, importer):
+        return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
+    for layer in scopes.layers:
+        layer.note_import(str(asker.get("__name__")), [full], not importer.is_stubbed(full))
+    return find_spec(importer, full)
 
 
 def _reload(module: object) -> object:

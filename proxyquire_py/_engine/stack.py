@@ -1,12 +1,17 @@
 """The active scopes, and the blocks of `installed` among them."""
 
+from collections.abc import Callable, Collection
 from functools import partial
+from typing import TypeVar
 
-from .._isolation.isolation import per_thread
-from .._isolation.window import Window
+from .._common.names import is_near
+from .._isolation.isolation import run_as_real
+from .._isolation.window import SUITE, Window, per_thread
 from .._state.hooks import unaffected
 from .._state.undo import Undo, mutex
 from .copies import Copies
+
+_Result = TypeVar("_Result")
 
 
 class Layer:
@@ -20,6 +25,19 @@ class Layer:
     def after_import(self) -> None:
         """Learn that some module has run."""
 
+    def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
+        """Learn that a real module has asked for some names, and whether it got only the truth."""
+        if not is_real and self.has_part_in(names):
+            self.window.newcomers.blame()  # If it is being imported, it must not outlive this.
+
+    def has_part_in(self, names: list[str]) -> bool:
+        """Whether any of some names means a stub or a copy of this layer's."""
+        keys = self.copies.plan.reach.keys
+        return any(name in self.copies.modules or is_near(name, keys) for name in names)
+
+    def step_aside(self, name: str, undo: Undo) -> None:
+        """Hide the real modules that hold its stubs, if importing a name might come upon one."""
+
 
 class Stack:
     """The layers from one start or stop to the next, outermost first."""
@@ -27,6 +45,7 @@ class Stack:
     def __init__(self, layers: tuple[Layer, ...] = ()) -> None:
         self.layers = layers
         self.scopes = tuple([layer for layer in layers if layer.is_scope])
+        self.suites = tuple([one.window for one in layers if one.window.purpose is SUITE])
         self.merged: object = None  # For `scope.Scopes` to keep itself in.
         self._parts: dict[tuple[Window, ...], Stack] = {}
 
@@ -57,6 +76,17 @@ def _change(layer: Layer, is_active: bool) -> None:
         others = tuple([one for one in current.layers if one is not layer])
         current = Stack((*others, layer) if is_active else others)
         unaffected.clear()
+
+
+def run_without_stubs(
+    name: str, action: Callable[[], _Result], kept: Collection[Window] = ()
+) -> _Result:
+    """Import a name as it would be without the layers, but for some. See `Layer.step_aside`."""
+    with Undo() as undo:
+        for layer in reversed(applying().layers):
+            if layer.window not in kept:
+                layer.step_aside(name, undo)
+        return run_as_real(action, None, kept)
 
 
 def announce_import() -> None:

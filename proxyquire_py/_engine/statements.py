@@ -6,9 +6,9 @@ from types import SimpleNamespace
 from typing import Any
 
 from .._common.errors import ProxyquireError
-from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots
+from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots, top_of
 from .._common.values import MISSING, is_module, namespace_of
-from .._compat.frames import caller, calling_globals
+from .._compat.frames import callers, calling_frame
 from .._discovery.scan import scan_of_code
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, OpenEnded, StubTraits
@@ -30,6 +30,11 @@ def resolve(name: object, level: int, package: str) -> str:
         problem = "beyond top-level package" if package else "with no known parent package"
         raise ImportError(f"attempted relative import {problem}")
     return resolved
+
+
+def names_asked(full: str, fromlist: Sequence[str] | None) -> list[str]:
+    """The dotted names of what a statement takes."""
+    return [full, *[f"{full}.{item}" for item in fromlist]] if fromlist else [full, top_of(full)]
 
 
 def import_module(importer: Importer, name: str, package: str | None) -> object:
@@ -143,7 +148,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     stub = lookup_of(module).stub if type(module) in VIEW_TYPES else None
     top = stub.value if stub else module
     if issubclass(type(top), OpenEnded) and not hasattr(top, "__all__"):
-        names = _names_wanted(top._stub_traits)
+        names = _names_wanted(top._stub_traits, globals)
     else:
         for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
             _import_child(importer, module, name, item, globals)
@@ -154,10 +159,12 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     return SimpleNamespace(**{item: getattr(module, item) for item in names}, __all__=names)
 
 
-def _names_wanted(phantom: StubTraits) -> list[str]:
+def _names_wanted(phantom: StubTraits, globals: Globals) -> list[str]:
     """The names that the importing module reads, and gets from nowhere else."""
-    scan = scan_of_code(caller()[1])
-    taken = {*scan.stores, *calling_globals(), *vars(builtins)}
+    # A patch of `__import__` may lie between that module and this code.
+    frame = next((one for one in callers() if one.f_globals is globals), None) or calling_frame()
+    scan = scan_of_code(frame.f_code)
+    taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
     return sorted(
         name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)
     )

@@ -1,6 +1,5 @@
 """When a load's windows open and close, and importing as if there were none."""
 
-import threading
 from collections.abc import Callable, Collection
 from functools import partial
 from typing import Any, TypeVar
@@ -13,7 +12,17 @@ from .._state.locks import runs_elsewhere, take_turn
 from .._state.overlay import Overlay, hide
 from .._state.undo import Undo, mutex
 from .observer import observer
-from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window, open_windows
+from .window import (
+    IMPORT,
+    INSTALLED,
+    RUN,
+    SUITE,
+    Holdings,
+    Purpose,
+    Window,
+    open_windows,
+    per_thread,
+)
 
 _Result = TypeVar("_Result")
 
@@ -21,8 +30,14 @@ _Result = TypeVar("_Result")
 class Isolation(Holdings):
     """One load's hold on import state."""
 
-    def __init__(self, owner: object, copies: dict[str, object], irreplaceable: set[str]) -> None:
-        super().__init__(copies, irreplaceable)
+    def __init__(
+        self,
+        owner: object,
+        copies: dict[str, object],
+        irreplaceable: set[str],
+        keys: Collection[str],
+    ) -> None:
+        super().__init__(copies, irreplaceable, keys)
         self._owner = owner
         self._users = 0  # How many threads and nested imports hold `window` open.
         self._installed: tuple[Window, ...] = ()
@@ -64,7 +79,7 @@ class Isolation(Holdings):
 
     def install(self, undo: Undo) -> Window:
         """Show the copies, and those that come later, until the undo."""
-        window = Window(self._owner, Holdings(self.copies, set()), INSTALLED)
+        window = Window(self._owner, Holdings(self.copies, set(), self.keys), INSTALLED)
         undo.add(partial(self._uninstall, window))
         self._installed += (window,)
         window.open()
@@ -128,13 +143,6 @@ class Isolation(Holdings):
         self.irreplaceable.discard(name)
 
 
-class _PerThread(threading.local):
-    suspended: tuple[Window, ...] = ()  # The lasting windows that do not apply to this thread.
-
-
-per_thread = _PerThread()
-
-
 def suspend(windows: tuple[Window, ...], undo: Undo) -> None:
     """Have exactly those lasting windows not apply to this thread, until the undo."""
     undo.add(partial(setattr, per_thread, "suspended", per_thread.suspended))
@@ -152,7 +160,7 @@ def run_as_real(
     hidden: list[Overlay] = []
     windows = open_windows[:]
     for window in windows:
-        if window.is_lasting:
+        if window.is_lasting and not (window.purpose is SUITE and window in kept):
             hidden.append(window.globals.overlay)
         if window.owner is asker and window.purpose is not INSTALLED and window not in kept:
             hidden.append(window.replaceable)

@@ -4,10 +4,11 @@ They stay imported, unless they took hold of a copy. A module's source cannot al
 so the copies are watched while a newcomer's body runs.
 """
 
+from collections.abc import Collection
 from threading import get_ident
 from types import ModuleType
 
-from .._common.names import ancestors, parent_of
+from .._common.names import ancestors, is_near, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._compat.frames import is_read_by_importlib
 from .._discovery.code import scan_of
@@ -22,7 +23,7 @@ from .._state.overlay import (
     set_real,
     set_real_module,
 )
-from .._stubs.view import VIEW_TYPES
+from .._stubs.view import VIEW_TYPES, lookup_of
 
 
 class _Watched(ModuleType):
@@ -43,8 +44,8 @@ class _Watched(ModuleType):
 class Newcomers:
     """The record of first imports in one window, and the eviction at its end."""
 
-    def __init__(self, copies: Namespace) -> None:
-        self._copies = copies
+    def __init__(self, copies: Namespace, keys: Collection[str]) -> None:
+        self._copies, self._keys = copies, keys
         self._names: dict[str, None] = {}
         self._holders: set[str] = set()
         self._watched: dict[int, ModuleType] = {}
@@ -73,7 +74,7 @@ class Newcomers:
         return bool(blamed)
 
     def _running(self) -> list[Body]:
-        return [body for body in bodies[:] if body.journal is None and body.name in self._names]
+        return [body for body in bodies[:] if not body.is_copy and body.name in self._names]
 
     def _stop_watching(self, copy: ModuleType) -> None:
         self._watched.pop(id(copy), None)
@@ -96,7 +97,7 @@ class Newcomers:
             set_real_module(name, MISSING)
         for name in present.keys() - evicted.keys():
             if parent_of(name) in self._copies:
-                _bind_to_real_parent(name, present[name])
+                bind_to_real_parent(name)
         return evicted
 
     def _tainted(self, present: dict[str, object]) -> list[str]:
@@ -116,7 +117,18 @@ class Newcomers:
         # If `shop.cart` stayed while `shop` was only a copy, the next `shop` would lack `.cart`.
         if parent_of(name) in self._copies and real_module(parent_of(name)) is None:
             return not _is_extension(module)
-        return (name in self._holders or _holds_any(module, copies)) and _can_run_again(module)
+        return (name in self._holders or self._holds(module, copies)) and _can_run_again(module)
+
+    def _holds(self, module: object, copies: set[int]) -> bool:
+        for held in (module, *_modules_in(module)):
+            view = lookup_of(held) if type(held) in VIEW_TYPES else None  # type: ignore[arg-type]
+            # A view for the stubs of a scope further out is for that scope to deal with.
+            is_for_stubs = view and (view.stub or view.below)
+            if id(held) in copies or (
+                view and (not is_for_stubs or is_near(view.name, self._keys))
+            ):
+                return True
+        return False
 
 
 recording: list[Newcomers] = []  # Those of the open windows.
@@ -132,12 +144,11 @@ def _aliases_of(evicted: dict[str, object]) -> dict[str, object]:
     }
 
 
-def _bind_to_real_parent(name: str, module: object) -> None:
-    """Import may have bound a child to the copy of its package."""
-    parent_name, _, leaf = name.rpartition(".")
-    parent = real_module(parent_name)
-    if is_module(parent) and real_attribute(parent, leaf) is MISSING:
-        set_real(namespace_of(parent), leaf, module)
+def bind_to_real_parent(name: str) -> None:
+    """Import binds a child to the copy of its package, if that is what ``sys.modules`` shows."""
+    parent, _, leaf = name.rpartition(".")
+    if real_attribute(real_module(parent), leaf) is MISSING:
+        set_real(namespace_of(real_module(parent)), leaf, real_module(name) or MISSING)
 
 
 def _is_extension(module: object) -> bool:
@@ -155,11 +166,6 @@ def _modules_in(module: object) -> list[object]:
     """The modules among a module's globals. An overlay there is not the module's doing."""
     items = list(namespace_of(module).items())
     return [real_attribute(module, key) for key, one in items if is_module(one)]
-
-
-def _holds_any(module: object, copies: set[int]) -> bool:
-    held = (module, *_modules_in(module))
-    return any(id(one) in copies or type(one) in VIEW_TYPES for one in held)
 
 
 def _used_by(module: object, names: dict[int, str]) -> set[str]:

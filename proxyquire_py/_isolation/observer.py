@@ -7,15 +7,17 @@ from collections.abc import Callable
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
-from typing import Any
+from typing import Any, Protocol
 
+from .._common.names import parent_of
 from .._common.values import namespace_of
 from .._compat.frames import call_from_importer, is_search_of_an_import
 from .._discovery.code import only_runs_its_code, remembered
-from .._state.changes import start_body
+from .._state.changes import Journal, start_body
 from .._state.finders import OwnFinder, without_own
+from .._state.overlay import is_overlaid
 from .._state.undo import Undo
-from .newcomers import recording
+from .newcomers import bind_to_real_parent, recording
 
 
 class _PerThread(threading.local):
@@ -25,6 +27,19 @@ class _PerThread(threading.local):
 _per_thread = _PerThread()
 # Each may give a spec for a module that its load is about to copy, when real code imports that.
 servers: list[Callable[[str], ModuleSpec | None]] = []
+
+
+class Escort(Protocol):
+    """Is told of the body of each module that is first imported."""
+
+    def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
+        """Give a journal for what it changes, if that may have to be undone."""
+
+    def body_has_run(self, spec: ModuleSpec, module: object) -> None:
+        """It has not raised."""
+
+
+escorts: list[Escort] = []
 
 
 class _Observer(OwnFinder):
@@ -84,12 +99,21 @@ class _ObservedLoader:
         self._spec.loader = self._loader
         if namespace_of(module).get("__loader__") is self:
             module.__loader__ = self._loader
-        # The search for paths to a stub may have read the code already.
-        known = remembered(self._spec) if only_runs_its_code(self._loader) else None
-        body = partial(self._loader.exec_module, module)
-        if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
-            vars(module).setdefault("__builtins__", vars(builtins))
-            body = partial(exec, known.code, vars(module))
+        spec, present = self._spec, escorts[:]
         with Undo() as undo:
-            start_body(self._spec.name, None, undo)
+            journals = [
+                None,
+                *filter(None, [one.body_starts(spec, module, undo) for one in present]),
+            ]
+            # The search for paths to a stub may have read the code already.
+            known = remembered(spec) if only_runs_its_code(self._loader) else None
+            body = partial(self._loader.exec_module, module)
+            if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
+                vars(module).setdefault("__builtins__", vars(builtins))
+                body = partial(exec, known.code, vars(module))
+            start_body(spec.name, journals[-1], undo)
             call_from_importer(body)
+        if is_overlaid(parent_of(spec.name)):
+            bind_to_real_parent(spec.name)
+        for escort in present:
+            escort.body_has_run(spec, module)

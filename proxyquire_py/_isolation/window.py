@@ -2,6 +2,7 @@
 
 import sys
 import threading
+from collections.abc import Collection
 from enum import Enum
 from functools import cached_property
 
@@ -25,17 +26,20 @@ class Purpose(Enum):
     RUN = "copies are running"
     IMPORT = "a copy's function is importing a real module"
     SCOPE = "replace"
+    SUITE = "replace, with modules that are imported as usual"
     INSTALLED = "installed"
 
 
-RUN, IMPORT, SCOPE, INSTALLED = Purpose
+RUN, IMPORT, SCOPE, SUITE, INSTALLED = Purpose
 
 
 class Holdings:
     """What a load's windows share, and what is left of one for the next."""
 
-    def __init__(self, copies: dict[str, object], irreplaceable: set[str]) -> None:
-        self.copies = copies
+    def __init__(
+        self, copies: dict[str, object], irreplaceable: set[str], keys: Collection[str]
+    ) -> None:
+        self.copies, self.keys = copies, keys  # The names of its stubs.
         self.irreplaceable = irreplaceable  # The copies that real imports must see too.
         self.cues: set[str] = set()  # See `Journal`, also for the next.
         self.words: set[str] = set()
@@ -49,13 +53,14 @@ class Window:
         require_headroom(8)
         self.owner = owner
         self.purpose = purpose
-        self.is_lasting = purpose is SCOPE or purpose is INSTALLED
+        self.is_lasting = purpose is not RUN and purpose is not IMPORT
         self.holdings = holdings
         # While a library is first imported, these copies hide, so that it gets the real modules.
         self.replaceable = Overlay()
         self.irreplaceable = Overlay()  # These stay, as no real module could take their place.
-        self.journal = Journal(holdings.cues, holdings.words, self._is_of_another_thread)
-        self.newcomers = Newcomers(holdings.copies)
+        self.journal = Journal(holdings.cues, holdings.words, self.is_of_another_import)
+        self.newcomers = Newcomers(holdings.copies, holdings.keys)
+        self.dropped: dict[str, object] = {}  # Real modules that leave with it.
         self._marker: Marker | None = None
 
     @cached_property
@@ -83,7 +88,12 @@ class Window:
     def show(self, name: str) -> None:
         """Put a copy into ``sys.modules``."""
         self._overlay_for(name).put(name, self.holdings.copies[name])
-        if self.is_lasting and not (self._marker and self._marker.__name__ in sys.modules):
+        if self.is_lasting:
+            self.mark()
+
+    def mark(self) -> None:
+        """Be able to tell if a patch brings back what leaves ``sys.modules`` with this window."""
+        if not (self._marker and self._marker.__name__ in sys.modules):
             self._marker = Marker(self.irreplaceable)
 
     def shown(self, name: str, default: object) -> object:
@@ -106,7 +116,7 @@ class Window:
             if is_other and is_module(namespace.get(leaf, sys)):
                 self._overlay_for(name).put(leaf, copies[name], namespace)
 
-    def _is_of_another_thread(self, name: str, module: object) -> bool:
+    def is_of_another_import(self, name: str, module: object) -> bool:
         """Whether a new entry of ``sys.modules`` may be due to an import that we did not see."""
         spec, parent = spec_of(module), parent_of(name)
         if spec is None or any(module is copy for copy in list(self.holdings.copies.values())):
@@ -134,7 +144,7 @@ class Window:
             self._keep_what_copies_need()
         evicted = self.newcomers.evict()
         if self._marker:
-            self._marker.retire(evicted | self.holdings.copies)
+            self._marker.retire(self.dropped | evicted | self.holdings.copies)
             self._marker = None
         return evicted
 
@@ -153,4 +163,9 @@ class Window:
                 namespace.update(builtins | namespace)
 
 
+class _PerThread(threading.local):
+    suspended: tuple[Window, ...] = ()  # The lasting windows that do not apply to this thread.
+
+
+per_thread = _PerThread()
 open_windows: list[Window] = []  # Oldest first.

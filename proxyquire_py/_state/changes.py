@@ -108,6 +108,8 @@ class Journal:
     made.
     """
 
+    is_of_copies = True  # Otherwise it is that of one real module, which may be dropped later.
+
     def __init__(
         self,
         cues: Collection[str],
@@ -193,6 +195,7 @@ class Body:
 
     def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
         self.name, self.journal, self.words, self.thread = name, journal, words, get_ident()
+        self.is_copy = journal is not None and journal.is_of_copies
 
 
 bodies: list[Body] = []  # Of all threads, in the order of their starts.

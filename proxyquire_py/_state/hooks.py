@@ -10,6 +10,7 @@ from types import FunctionType
 from typing import Any
 
 from .._common.values import with_globals
+from .._compat.logging import set_importer_of_logging
 from .overlay import Overlay, real_value
 from .undo import Undo
 
@@ -32,6 +33,7 @@ unhooked: dict[str, Any] = {
     for name, function in IMPORTLIB_FUNCTIONS.items()
 }
 _installed = Undo()
+_hook: list[object] = []  # That for `__import__`, while it is installed.
 # The import statements in which no scope has a part, each with its full name, module and result.
 unaffected: dict[object, tuple[str, object, object]] = {}
 
@@ -40,6 +42,10 @@ def install(hooks: Mapping[str, Callable[..., object]]) -> None:
     """Put hooks in place of the functions of those names, until `uninstall`."""
     overlay = Overlay()
     _installed.add(overlay.close)
+    _installed.add(_hook.clear)
+    _hook.append(hooks["__import__"])
+    _installed.add(partial(set_importer_of_logging, _hook[0], ORIGINAL_IMPORT))
+    set_importer_of_logging(ORIGINAL_IMPORT, _hook[0])
     for name, hook in hooks.items():
         if name in IMPORTLIB_FUNCTIONS:
             _divert(IMPORTLIB_FUNCTIONS[name], hook)
@@ -68,6 +74,14 @@ def plain_import() -> Callable[..., object]:
     """``builtins.__import__`` beneath any scope's hook."""
     function: Callable[..., object] = real_value(vars(builtins), "__import__")
     return function
+
+
+def patch_of_import() -> Callable[..., object] | None:
+    """While a scope is active, what others have put in place of ``__import__``, if anything."""
+    if not _hook:
+        return None
+    found = plain_import() if builtins.__import__ is _hook[0] else builtins.__import__
+    return None if found is ORIGINAL_IMPORT else found
 
 
 def import_plainly(name: str) -> object:

@@ -193,6 +193,22 @@ def set_real(namespace: Namespace, key: str, value: object) -> None:
             stack.real.set(value)
 
 
+def swap_real_modules(modules: Namespace) -> Namespace:
+    """Put modules in place of the real ones, also on their parents. Return what undoes that."""
+    with mutex:
+        before = {name: real_value(_MODULES, name) for name in modules}
+        for name, module in modules.items():
+            set_real(_MODULES, name, module)
+            package, _, leaf = name.rpartition(".")
+            parent = None if package in modules else real_module(package)
+            bound = real_attribute(parent, leaf)
+            # A test may have taken a module out of sys.modules, and left it on its parent.
+            is_child = bound is before[name] or namespace_of(bound).get("__name__") == name
+            if is_child or bound is MISSING:
+                set_real(namespace_of(parent), leaf, module)
+    return before
+
+
 def set_real_module(name: str, module: object) -> None:
     """Replace a real module, in the cache and on its parent. MISSING makes it unimported."""
     parent_name, _, leaf = name.rpartition(".")

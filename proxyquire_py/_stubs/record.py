@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Mapping
 from enum import Enum
 from numbers import Number
 from types import CodeType
@@ -14,6 +14,9 @@ from .._common.names import ancestors
 from .._common.values import MISSING
 from .._compat.frames import caller
 from .._compat.mock import is_mock
+from .._discovery.by_hand import is_fake
+from .._discovery.finder import Finder
+from .._state.overlay import real_module
 from .flags import Factory, Flagged, Scope, flags_of, read_flags, wider
 
 _Error = TypeVar("_Error", bound=BaseException)
@@ -91,8 +94,8 @@ class Stub:
     was_called = False
     listener: Listener | None = None
     on_made: Callable[[Stub], None] | None = None  # Is told when a factory has given the value.
-    # For an active scope: the names that were None in sys.modules when it began.
-    blocked_before: Collection[str] | None = None
+    is_repeat = False  # A scope further out has the same stub, and does all the work.
+    earlier: Mapping[str, object] | None = None  # For an active scope, sys.modules at its start.
     guard: Callable[[str, object], object] | None = None  # Verifies each name that it supplies.
 
     def __init__(self, key: object, name: str, value: object, defaults: Defaults) -> None:
@@ -101,6 +104,7 @@ class Stub:
         self.call_thru, self.scope, self.verify = defaults
         self.importers: dict[str, CodeType] = {}  # The modules, each with the code that asked.
         self.supplied: dict[str, bool] = {}  # The names read, and whether the stub had each.
+        self._judged: dict[str, object] = {}  # Entries of sys.modules that imports have made.
         self.written: tuple[str, ...] = ()  # The names that writes to a view have added.
         if name == "builtins" or name.startswith("builtins."):
             self.scope = "target"
@@ -135,13 +139,20 @@ class Stub:
             self.listener.raising(self, error)
         return error
 
-    def is_blocked(self, name: str) -> bool:
-        """Whether a test has hidden a name since, by ``patch.dict(sys.modules, {name: None})``."""
-        before = self.blocked_before
-        return before is not None and any(
-            sys.modules.get(one, self) is None and one not in before
-            for one in (name, *ancestors(name))
-        )
+    def patch_for(self, name: str, finder: Finder) -> object:
+        """What a test has put into ``sys.modules`` since, which outranks the stub; or MISSING."""
+        if self.earlier is None:
+            return MISSING
+        for one in (name, *ancestors(name)):
+            if sys.modules.get(one, self) is None and self.earlier.get(one, self) is not None:
+                return None
+        entry = real_module(name)
+        if entry is None or entry is self.earlier.get(name) or entry is self._judged.get(name):
+            return MISSING
+        if is_fake(name, finder):
+            return entry
+        self._judged[name] = entry
+        return MISSING
 
     def _adopt(self, given: object) -> Scope | None:
         """Take a value with its flags, and return the scope that they ask for."""
