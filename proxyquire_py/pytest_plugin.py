@@ -212,7 +212,7 @@ class _Run:
         report = (yield).get_result()
         if report.failed and self._test:
             texts = [_explain(one.copies) for one in self._test.checkers]
-            texts += _stale.describe(call.excinfo.tb if call.excinfo else None)
+            texts += _stale.describe(call.excinfo.value if call.excinfo else None)
             texts += _advice(call.excinfo.value) if call.excinfo else []
             if texts:
                 report.sections.append(("proxyquire", "\n\n".join(dict.fromkeys(texts))))

@@ -78,8 +78,8 @@ def in_new_processes(folder, scripts, rounds):
     return {name: statistics.median(numbers[1:]) for name, numbers in found.items()}
 
 
-def timed(setup, work, check="pass"):
-    clock = "time.perf_counter()"
+def timed(setup, work, check="pass", clock="perf_counter"):
+    clock = f"time.{clock}()"
     return f"import time\n{setup}\nt = {clock}\n{work}\nt = {clock} - t\n{check}\nprint(t)"
 
 
@@ -254,6 +254,23 @@ def ported_suites(folder):
     race_suites(folder, "one phantom for 1,000 tests", one_phantom_for_the_suite, 1000, 5)
 
 
+def plugin_start(folder):
+    """What every run of pytest pays once the package is installed, and what one phantom adds."""
+    setup = "import pytest"
+    start = "import proxyquire_py.pytest_plugin as plugin"
+    scope = (
+        "from proxyquire_py import *\nreplace({'host': phantom()}, reset_each_test=True).start()"
+    )
+    scripts = {
+        "the plugin's start, ms": timed(setup, start),
+        "  then a suite's scope with a phantom, ms": timed(
+            f"{setup}, unittest.mock\n{start}", scope
+        ),
+    }
+    for label, seconds in in_new_processes(folder, scripts, rounds=9).items():
+        report(label, seconds * 1e3)
+
+
 def patch_by_name(folder):
     write(folder, {"shop/views.py": "from shop import dep\nclass View:\n    def run(self): pass"})
 
@@ -313,6 +330,45 @@ def django_view(folder):
     }
     times = in_new_processes(folder, scripts, rounds=7)
     compare("first global load of a Django view / plain import", times, "ours", "plain")
+
+
+def large_library(folder):
+    """CPU time, with a stub for a module that the library does not import."""
+    setup = "import unittest.mock\nfrom proxyquire_py import *\nhost = phantom()"
+    for name in ("openai", "boto3"):
+        scope = "with replace({{{!r}: host}}, reset_each_test={}):\n import " + name
+        first = scope.format("host", False)
+        works = {
+            "plain": (setup, f"import {name}"),
+            "in a scope": (setup, first),
+            "with reset_each_test": (setup, scope.format("host", True)),
+            "in a second scope": (f"{setup}\n{first}", scope.format("other", False)),
+        }
+        scripts = {label: timed(*work, clock="process_time") for label, work in works.items()}
+        times = in_new_processes(folder, scripts, rounds=9)
+        for label in list(works)[1:]:
+            compare(f"importing {name} {label} / plain import", times, label, "plain")
+
+
+def imports_in_functions(folder):
+    """400 modules of 15 methods each, of which five import another module."""
+    steps = "        if a > 1:\n            b = self.run(a, [x for x in b], key='v').strip()\n" * 4
+    files = {"deep/__init__.py": ""}
+    for n in range(400):
+        source = "".join(
+            f"from . import m{child}\n" for child in (2 * n + 1, 2 * n + 2) if child < 400
+        )
+        source += "from shop import dep\n" * (n == 399) + "class K:\n"
+        for f in range(15):
+            late = f"        from deep.m{(n * 7 + f) % 400} import K\n" * (f % 3 == 0)
+            source += f"    def f{f}(self, a, b):\n{steps * (f % 2)}{late}{steps}"
+        files[f"deep/m{n}.py"] = source
+    write(folder, files)
+    setup, load = "from proxyquire_py import *", f"m = proxyquire('deep.m0', {GLOBAL})"
+    check = "assert explain(m).modules['deep.m399'].dep.X == 'stub'"
+    scripts = {"ours": timed(setup, load, check), "plain": timed(setup, "import deep.m0")}
+    times = in_new_processes(folder, scripts, rounds=7)
+    compare("first global load, 400 modules that import late / plain", times, *scripts)
 
 
 def first_load_of(folder, size, width, body, rounds):
@@ -400,6 +456,7 @@ def main():
     parts = [ported_suites, new_name, type_hints]
     parts += [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
     parts += [patch_by_name, shared_package, first_global_load, django_view]
+    parts += [imports_in_functions, large_library, plugin_start]
     parts += [builtins_loop, slow_import, memory, import_time]
     with tempfile.TemporaryDirectory() as folder:
         sys.path.insert(0, folder)

@@ -58,7 +58,7 @@ class Activation:
         is_ordinary = bool(self.resetter) and all(
             type(one) is Suite for one in stack.current.layers
         )
-        plan = ScopePlan(self.stubs, self._reach, is_ordinary)
+        plan = ScopePlan(self.stubs, stack.inheriting(self._reach), is_ordinary)
         self.load = Suite(plan) if is_ordinary else ScopeLoad(plan)
         for stub in self.stubs.values():
             stub.earlier = plan.earlier
@@ -73,10 +73,13 @@ class Activation:
         stub.is_repeat = False
         if near and same and same.value is stub.value and stub.kind is not FACTORY:
             is_alike = (same.call_thru, same.verify) == (stub.call_thru, stub.verify)
+            is_as_wide = (
+                near._reach.named == self._reach.named and near._reach.shared == self._reach.shared
+            )
             has_rivals = any(
                 is_near(stub.name, one.stubs.keys() - {stub.name}) for one in (near, self)
             )
-            if is_alike and not has_rivals and near._reach[1:] == self._reach[1:]:
+            if is_alike and not has_rivals and is_as_wide:
                 stub.is_repeat, stub.importers, stub.supplied = True, same.importers, same.supplied
 
     def stop(self) -> bool:

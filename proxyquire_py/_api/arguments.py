@@ -6,8 +6,9 @@ from collections.abc import Iterable
 from types import ModuleType
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from .._common.names import is_well_formed
+from .._common.names import is_well_formed, parent_of
 from .._discovery.finder import Finder
+from .._discovery.reach import Reach
 from .._discovery.target import no_such_module
 from .._engine import stack
 from .._engine.copies import Copies
@@ -33,8 +34,20 @@ def check_scope(scope: object) -> None:
         )
 
 
-def parse_packages(keyword: str, given: object, finder: Finder) -> tuple[str, ...]:
-    """The names in a list of modules or packages, all of which must exist."""
+def parse_reach(
+    home: str, finder: Finder, reach: object, share: object, skip_init: object
+) -> Reach:
+    """The keywords that take names of packages."""
+    named, shared = _parse_names("reach", reach, finder), _parse_names("share", share, finder)
+    skipped = _parse_names("skip_init", skip_init, finder)
+    for name in skipped:
+        if finder.folders(name) is None:
+            near = f" Did you mean {parent_of(name)!r}?" if "." in name else finder.suggestion(name)
+            raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module.{near}")
+    return Reach(home, named, shared, skipped=skipped)
+
+
+def _parse_names(keyword: str, given: object, finder: Finder) -> tuple[str, ...]:
     if given == ():
         return ()
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):

@@ -95,6 +95,8 @@ def _why(copies: Copies, name: str) -> str:
     if name not in copies.records:
         return "took hold of a copy when it was first imported"
     why = copies.records[name].why
+    if why is Why.EMPTY and copies.records[name].scan.code:
+        return "it started empty, and code has since asked for its __init__.py"
     plan = copies.plan
     if why is Why.HOLDS_COPY and isinstance(plan, LoadPlan) and (way := plan.way_to_copy(name)):
         return f"imports {way!r}, which is a copy"
@@ -125,7 +127,7 @@ def _shared(copies: Copies) -> Iterator[str]:
 def _out_of_reach(copies: Copies) -> Iterator[str]:
     packages: dict[str, set[str]] = {}
     for graph in _graphs(copies):
-        for name, place in graph.routes.out_of_reach.items():
+        for name, place in graph.out_of_reach().items():
             packages.setdefault(place.value, set()).add(top_of(name))
     return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))
 

@@ -18,12 +18,13 @@ from .._discovery.reach import Reach
 from .._discovery.target import Target
 from .._engine.load import Load
 from .._engine.load_plan import LoadPlan
+from .._engine.stack import inheriting
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
 from .._stubs.flags import Scope
 from .._stubs.record import Defaults, Stub
 from .active import active
-from .arguments import Packages, check_scope, check_switches, parse_packages
+from .arguments import Packages, check_scope, check_switches, parse_reach
 from .each_test import announce
 from .targets import ModulePath, find_main, find_target
 
@@ -39,6 +40,7 @@ class Proxyquire:
         preserve_cache: If false, the module and the stubbed ones leave ``sys.modules``.
         reach: Further packages that may be copied to give them global stubs.
         share: Modules or packages that are never copied.
+        skip_init: Packages that start empty. An ``__init__.py`` runs only if it is needed.
         scope: Who sees stubs that do not say: the ``"target"``, also its dependencies
             (``"global"``), or also those first imported later (``"runtime_global"``).
         verify: Whether to check the stubs' names and signatures against the real modules.
@@ -60,6 +62,7 @@ class Proxyquire:
         preserve_cache: bool | None = None,
         reach: Packages = (),
         share: Packages = (),
+        skip_init: Packages = (),
         scope: Scope = "target",
         verify: bool = False,
     ) -> Any:
@@ -73,11 +76,12 @@ class Proxyquire:
             preserve_cache: If false, the module and the stubbed ones leave ``sys.modules``.
             reach: Further packages that may be copied to give them global stubs.
             share: Modules or packages that are never copied.
+            skip_init: Packages that start empty. An ``__init__.py`` runs only if it is needed.
             scope: Who sees stubs that do not say: the ``"target"``, also its dependencies
                 (``"global"``), or also those first imported later (``"runtime_global"``).
             verify: Whether to check the stubs' names and signatures against the real modules.
         """
-        options = call_thru, preserve_cache, reach, share, scope, verify
+        options = call_thru, preserve_cache, reach, share, skip_init, scope, verify
         return self._load(module_path, stubs, None, *options)
 
     load = __call__
@@ -92,6 +96,7 @@ class Proxyquire:
         preserve_cache: bool | None = None,
         reach: Packages = (),
         share: Packages = (),
+        skip_init: Packages = (),
         scope: Scope = "target",
         verify: bool = False,
     ) -> Any:
@@ -100,7 +105,7 @@ class Proxyquire:
         ``sys.argv[1:]`` is ``argv`` meanwhile, and ``SystemExit`` reaches the caller. The other
         arguments are those of a load.
         """
-        options = call_thru, preserve_cache, reach, share, scope, verify
+        options = call_thru, preserve_cache, reach, share, skip_init, scope, verify
         return self._load(module_path, stubs, _parse_argv(argv), *options)
 
     def _load(
@@ -112,10 +117,16 @@ class Proxyquire:
         preserve_cache: bool | None,
         reach: Packages,
         share: Packages,
+        skip_init: Packages,
         scope: Scope,
         verify: bool,
     ) -> Any:
-        _check_arguments(module_path, stubs, call_thru, preserve_cache, scope, verify)
+        check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
+        check_scope(scope)
+        if stubs is MISSING:
+            raise ProxyquireError(
+                f"The stubs are missing. For none at all, write proxyquire({module_path!r}, {{}})."
+            )
         call_thru = self._call_thru if call_thru is None else call_thru
         preserve_cache = self._preserve_cache if preserve_cache is None else preserve_cache
 
@@ -126,7 +137,8 @@ class Proxyquire:
         # Parse.
         parsed = checked_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
         # Plan.
-        load = Load(LoadPlan(target, parsed, _reach_of(target, reach, share), preserve_cache))
+        reached = parse_reach(top_of(target.spec.name), target.finder, reach, share, skip_init)
+        load = Load(LoadPlan(target, parsed, inheriting(reached), preserve_cache))
         checker = Checker(load.copies, load.hooks, Line())
         self._announce(checker)
         # Run.
@@ -172,22 +184,6 @@ class Proxyquire:
     noPreserveCache = no_preserve_cache
 
 
-def _check_arguments(
-    module_path: object,
-    stubs: object,
-    call_thru: object,
-    preserve_cache: object,
-    scope: object,
-    verify: object,
-) -> None:
-    check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
-    check_scope(scope)
-    if stubs is MISSING:
-        raise ProxyquireError(
-            f"The stubs are missing. For none at all, write proxyquire({module_path!r}, {{}})."
-        )
-
-
 class _StoodIn:
     """The top-level names that have a stub which needs no real module, here or in a scope."""
 
@@ -200,11 +196,6 @@ class _StoodIn:
         stubs = [Stub(key, key, value, Defaults()) for key, value in given]
         stubs += [stub for one in active for stub in one.stubs.values()]
         return any(top_of(stub.name) == name and not stub.needs_real for stub in stubs)
-
-
-def _reach_of(target: Target, reach: Packages, share: Packages) -> Reach:
-    named = parse_packages("reach", reach, target.finder)
-    return Reach(top_of(target.spec.name), named, parse_packages("share", share, target.finder))
 
 
 def _parse_argv(argv: object) -> list[str]:

@@ -15,13 +15,12 @@ from .._common.values import namespace_of
 from .._compat.frames import Line, callers, calling_globals, is_module_body, running_modules
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder
-from .._discovery.reach import Reach
 from .._engine.copies import Copies
 from .._engine.plan import scope_starters
 from .._state.overlay import real_module
 from .._stubs.record import Defaults, Stub
 from .active import Activation, active
-from .arguments import Packages, check_switches, parse_packages
+from .arguments import Packages, check_switches, parse_reach
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _WAYS_TO_STOP = frozenset({"stop", "reset"})
@@ -44,6 +43,7 @@ class Scope:
         defaults: Defaults,
         reach: Packages = (),
         share: Packages = (),
+        skip_init: Packages = (),
         resets: bool = False,
         package: str | None = None,
     ) -> None:
@@ -52,11 +52,8 @@ class Scope:
         self._line = Line()
         self._caller = _Caller(package, calling_folder(), finder)
         self._stubs, self._defaults, self._resets = stubs, defaults, resets
-        named, shared = (
-            parse_packages("reach", reach, finder),
-            parse_packages("share", share, finder),
-        )
-        self._reach = Reach(top_of(self._caller.package), named, shared, rebinds=True)
+        self._reach = parse_reach(top_of(package), finder, reach, share, skip_init)
+        self._reach = self._reach._replace(rebinds=True)
         self._started: list[Activation] = []
         self._latest: Activation | None = None
         self._parse()
@@ -201,6 +198,7 @@ def replace(
     call_thru: bool = True,
     reach: Packages = (),
     share: Packages = (),
+    skip_init: Packages = (),
     verify: bool = False,
     reset_each_test: bool = False,
 ) -> Scope:
@@ -214,10 +212,11 @@ def replace(
         call_thru: Whether names that a stub lacks come from the real module.
         reach: Further packages that count as project code.
         share: Modules or packages that never run again. Their imported names are rebound instead.
+        skip_init: Packages that start empty. An ``__init__.py`` runs only if it is needed.
         verify: Whether to check the stubs' names and signatures against the real modules.
         reset_each_test: For a scope around a whole suite. Each test starts with no calls recorded
             on its phantoms and mocks, and what it does to the phantoms is undone after it.
     """
     check_switches(call_thru=call_thru, verify=verify, reset_each_test=reset_each_test)
     defaults = Defaults(call_thru or call_thru is None, "runtime_global", bool(verify))
-    return Scope(stubs, defaults, reach, share, bool(reset_each_test))
+    return Scope(stubs, defaults, reach, share, skip_init, bool(reset_each_test))

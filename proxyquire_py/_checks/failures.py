@@ -5,8 +5,8 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 
 from .._common.errors import ProxyquireError
-from .._common.names import ancestors, package_of, top_of
-from .._compat.frames import calling_frame, is_machinery
+from .._common.names import ancestors, is_within_any, package_of, top_of
+from .._compat.frames import calling_frame, frames_of, is_module_body
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
@@ -47,6 +47,7 @@ def _advice(copies: Copies, error: BaseException) -> Iterator[str]:
     has_advice, is_load = False, isinstance(copies.plan, LoadPlan)
     if isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object"):
         yield from _advice_on_nesting(copies)
+    yield from _advice_on_packages(copies, error)
     for stub in not_imported(copies):
         scans = [*seers(copies, stub.name), asker]
         if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
@@ -65,6 +66,19 @@ def _advice(copies: Copies, error: BaseException) -> Iterator[str]:
         yield from _advice_on_missing(copies, error.name, frame, asker)
 
 
+def _advice_on_packages(copies: Copies, error: BaseException) -> Iterator[str]:
+    target = copies.plan.name
+    running = [one.f_globals.get("__name__") for one, _ in frames_of(error) if is_module_body(one)]
+    for package in [name for name in ancestors(target) if name in running][-1:]:
+        if is_within_any(package, copies.plan.reach.skipped):
+            yield f"The __init__.py of {package!r} ran since code asked it for a name."
+        elif target not in running:
+            yield (
+                f"This happened in the __init__.py of {package!r}, which runs before {target!r}. "
+                f"To leave it out, pass skip_init={[package]}."
+            )
+
+
 def _advice_on_nesting(copies: Copies) -> Iterator[str]:
     for stub in copies.stubs.values():
         nested = (name for name, had in stub.supplied.items() if had and stub.is_mapping)
@@ -77,12 +91,8 @@ def _advice_on_nesting(copies: Copies) -> Iterator[str]:
 
 def last_frame(error: BaseException) -> FrameType:
     """The innermost frame of an error that is neither this library's nor importlib's."""
-    frame, entry = calling_frame(), error.__traceback__
-    while entry is not None:
-        if not is_machinery(entry.tb_frame):
-            frame = entry.tb_frame
-        entry = entry.tb_next
-    return frame
+    frames = frames_of(error)
+    return frames[-1][0] if frames else calling_frame()
 
 
 def _advice_on_missing(

@@ -4,11 +4,11 @@ A cache or a registry in real code may keep one, and it then serves later tests 
 """
 
 from collections.abc import Iterable
-from types import ModuleType, TracebackType
+from types import ModuleType
 from typing import Any
 
 from .._common.values import namespace_of
-from .._compat.frames import Line
+from .._compat.frames import Line, frames_of
 from .._engine.copies import Copies
 
 REMEDY = (
@@ -50,12 +50,9 @@ def watch(copies: Copies, line: Line) -> None:
         supplied.label = importers.label = f"the stub for {stub.name!r} of the scope at {line}"
 
 
-def describe(traceback: TracebackType | None) -> Iterable[str]:
-    """The lines for the report of a test that has failed with that traceback."""
-    labels = used.copy()
-    while traceback:  # The module `traceback` could do this, but is slow to import.
-        if label := traceback.tb_frame.f_globals.get(_LABEL):
-            labels[label] = None
-        traceback = traceback.tb_next
+def describe(error: BaseException | None) -> Iterable[str]:
+    """The lines for the report of a test that has failed with that error."""
+    ran = (frame.f_globals.get(_LABEL) for frame, _ in (frames_of(error) if error else ()))
+    labels = dict.fromkeys([*used, *filter(None, ran)])
     lines = [f"This test used {label}, which ended in an earlier test." for label in labels]
     return ["\n".join([*lines, REMEDY])] if lines else []

@@ -11,6 +11,7 @@ from .._discovery.graph import Graph
 from .._discovery.places import Place, place_of
 from .._discovery.scan import Scan
 from .._engine.copies import Copies
+from .._engine.empty import init_of
 from .._engine.hooks import Hooks
 from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
@@ -20,6 +21,7 @@ from .._stubs.record import ABSENT, Stub
 from .spelling import PLACE_OF_USE, certainly_meant, imported_names, patch_style, suggestion
 
 MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
+_RUN_A_FILE = ("exec_module", "load_module", "run_path", "run_module")
 
 
 def not_imported(copies: Copies) -> list[Stub]:
@@ -88,6 +90,10 @@ def _may_be_imported(copies: Copies, name: str) -> bool:
     graph, stub = copies.plan.graph, copies.stubs[name]
     if any(scan.computed or "find_spec" in scan.names for scan in seers(copies, name)):
         return True
+    if name in ancestors(copies.plan.name) and not copies.plan.runs_parents:
+        return True  # It has done its work: it has kept that package from running.
+    if any(_may_run_later(copies, package) for package in list(copies.modules)):
+        return True
     if stub.scope == "target" or graph is None:
         return False
     imports = (one for record in copies.records.values() for one in record.scan.imports)
@@ -98,6 +104,14 @@ def _may_be_imported(copies: Copies, name: str) -> bool:
     # Call-through may yet run the real module behind another stub.
     behind = (other for other, one in copies.stubs.items() if one.call_thru and other != name)
     return any(name in graph.route(other) for other in behind)
+
+
+def _may_run_later(copies: Copies, package: str) -> bool:
+    """Whether code names something that only the ``__init__.py`` of an empty package gives."""
+    init = init_of(copies.modules[package])
+    names = scan_of(init.spec).stores.keys() - copies.plan.finder.children(package) if init else ()
+    scans = [record.scan for record in list(copies.records.values())]
+    return any(scan.matches(f"{package}.{name}") for name in names for scan in scans)
 
 
 def _advice(copies: Copies, stub: Stub) -> str | None:
@@ -115,12 +129,20 @@ def _advice(copies: Copies, stub: Stub) -> str | None:
         wanted = _builtins_replaced(stub)
         hint = next(filter(None, (did_you_mean(one, scan.names) for one in wanted)), "")
         return f"{target!r} uses none of {wanted}.{hint}"
+    is_proof = stub.kind is ABSENT and stub.scope != "target"  # That the load does not need it.
+    if is_proof and copies.plan.finder.real(name) is None and not _is_near_an_import(copies, name):
+        return None
     if advice := _advice_on_dependencies(copies, stub):
         return advice
     if _is_within_grasp(copies, name):
         return None
-    if stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(copies, name):
-        return None  # It shows that the load does not need that module.
+    if is_proof and not _is_near_an_import(copies, name):
+        return None
+    if not scan.names.isdisjoint(_RUN_A_FILE) and not certainly_meant(name, scans):
+        return (
+            f"{target!r} runs a file by its path, and a load's stubs do not reach such a file. "
+            "If that imports it, use a scope, which does: `with replace(stubs):`."
+        )
     imports = sorted({one.module for one in scan.imports})
     hint = suggestion(name, scans) or _hint_from_dependencies(copies, name)
     return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
@@ -193,7 +215,7 @@ def _advice_on_dependencies(copies: Copies, stub: Stub) -> str | None:
     hint = suggestion(name, seers(copies, name))
     if hint and not plan.finder.peek(top_of(name)):
         return None  # A plain typo is not worth reading whole libraries for.
-    beyond = {top_of(module) for module in graph.routes.out_of_reach}
+    beyond = {top_of(module) for module in graph.out_of_reach()}
     way = _way(_graph_to(copies, name, tuple(sorted(beyond))), plan.name, name)
     if not way:
         return None

@@ -101,14 +101,22 @@ def drop_own_frames(error: BaseException) -> None:
     """Cut the frames between a hook, which has caught an error, and the code that it imported."""
     first = error.__traceback__
     entry = first and first.tb_next
-    while entry and is_machinery(entry.tb_frame):
+    while entry and _is_machinery(entry.tb_frame):
         entry = entry.tb_next
     if first and (entry or isinstance(error, ImportError | SyntaxError)):  # Else it may be our bug.
         first.tb_next = entry
 
 
-def is_machinery(frame: FrameType) -> bool:
-    """Whether a frame is this library's or importlib's."""
+def frames_of(error: BaseException) -> list[tuple[FrameType, int]]:
+    """The frames of an error that are neither ours nor importlib's, each with its line."""
+    frames, entry = [], error.__traceback__
+    while entry:  # The module `traceback` could do this, but is slow to import.
+        frames += [] if _is_machinery(entry.tb_frame) else [(entry.tb_frame, entry.tb_lineno)]
+        entry = entry.tb_next
+    return frames
+
+
+def _is_machinery(frame: FrameType) -> bool:
     return IS_MACHINERY[str(frame.f_globals.get("__name__"))] or frame.f_code.co_name == "<import>"
 
 

@@ -62,10 +62,19 @@ def only_runs_its_code(loader: object) -> bool:
     return type(loader) in (SourceFileLoader, SourcelessFileLoader) and len(vars(loader)) == 2
 
 
+def is_read_as_it_is(spec: ModuleSpec) -> bool:
+    """Whether a module's code is certain to be that in a ``.py`` file."""
+    is_usual = compiler_of(spec.loader) == _USUAL_COMPILER or not hasattr(spec.loader, "get_code")
+    return is_usual and spec.has_location and (spec.origin or "").endswith(".py")
+
+
 def compiler_of(loader: object) -> tuple[object, ...]:
     """What turns a file into code. Hy and others replace methods of the standard loader."""
     kind = type(loader)
     return kind, getattr(kind, "source_to_code", None), getattr(kind, "get_code", None)
+
+
+_USUAL_COMPILER = compiler_of(SourceFileLoader("", ""))
 
 
 def _code_of(spec: ModuleSpec, stamp: Stamp, from_loader: bool) -> CodeType | None:

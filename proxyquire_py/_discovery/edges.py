@@ -56,6 +56,10 @@ def _is_left_out(finder: Finder, name: str) -> bool:
     return finder.leaves_out is not None and finder.leaves_out(name)
 
 
+def _starts_empty(finder: Finder, name: str) -> bool:
+    return finder.starts_empty is not None and finder.starts_empty(name)
+
+
 def _search_path(finder: Finder, package: str) -> object:
     """A package's live path, and the folders on it that import does not simply list."""
     path, known = finder.live_path(package), sys.path_importer_cache
@@ -96,6 +100,10 @@ class Edges:
     def is_left_out(self, name: str) -> bool:
         """Whether a search stops before a module."""
         return self.finder.leaves_out is not None and self.ask(_is_left_out, name)
+
+    def starts_empty(self, name: str) -> bool:
+        """Whether importing a package does not run its ``__init__.py``."""
+        return self.finder.starts_empty is not None and self.ask(_starts_empty, name)
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
@@ -144,7 +152,7 @@ class Edges:
 
     def unimported_parent(self, name: str) -> list[str]:
         """The package that importing a name would have to run first, if any."""
-        parent = parent_of(name)
+        parent = next((one for one in ancestors(name) if not self.starts_empty(one)), "")
         return [parent] if parent and self.spec(parent) and not self.ask(_entry, parent) else []
 
     def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
@@ -171,7 +179,7 @@ class Edges:
         if spec is None or spec.submodule_search_locations is None:
             return [package]
         # A library's listing spares a search for each name. A project may have an import hook.
-        listed = () if self.place(spec) is Place.PROJECT else self._children_of(package)
+        listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
         if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
             return [package]
         if self.ask(_is_hidden, child):  # Unless the package does that itself, it is a patch.
@@ -180,7 +188,7 @@ class Edges:
 
     def _answers_lazily(self, package: str) -> bool:
         """Whether a project's package has a ``__getattr__``, which is asked before any child."""
-        spec = self.spec(package)
+        spec = None if self.starts_empty(package) else self.spec(package)
         is_project = spec is not None and self.place(spec) is Place.PROJECT
         return spec is not None and is_project and "__getattr__" in self.scan(spec).names
 
@@ -188,7 +196,7 @@ class Edges:
         yield package
         spec = self.spec(package)
         if spec and spec.submodule_search_locations and "__all__" in self.scan(spec).names:
-            listed = self._children_of(package).intersection(self.scan(spec).texts())
+            listed = self.children_of(package).intersection(self.scan(spec).texts())
             yield from (f"{package}.{name}" for name in sorted(listed))
 
     def origins(self, dotted: str) -> list[str]:
@@ -214,7 +222,7 @@ class Edges:
                 continue
             # In a library, read only the functions that name the package: all would take too long.
             parts = scan.parts if place is Place.PROJECT else _parts_that_name(package, scan)
-            names = self._children_of(package) & scan.names if parts else ()
+            names = self.children_of(package) & scan.names if parts else ()
             for name in sorted(names):
                 child = f"{package}.{name}"
                 if (
@@ -226,7 +234,8 @@ class Edges:
                     found.append(child)
         return found
 
-    def _children_of(self, package: str) -> set[str]:
+    def children_of(self, package: str) -> set[str]:
+        """The names that a package's folders offer."""
         if package not in self._children:
             self._note_search(package)
             self._children[package] = self.finder.children(package)

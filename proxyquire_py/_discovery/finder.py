@@ -122,6 +122,7 @@ class Finder:
 
     earlier: Mapping[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
     leaves_out: Callable[[str], bool] | None = None  # Says where a search for stubs stops.
+    starts_empty: Callable[[str], bool] | None = None  # Says so of a package, by ``skip_init``.
 
     def __init__(self, folder: str | None = None) -> None:
         self.copies: dict[str, object] = {}

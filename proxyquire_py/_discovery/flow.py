@@ -9,7 +9,20 @@ from types import CodeType
 _PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
 _JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
 _IMPORT_NAME = dis.opmap["IMPORT_NAME"]
-_OF_AN_IMPORT = ("IMPORT_", "STORE_", "POP_TOP", "SWAP", "ROT_TWO")
+_OF_AN_IMPORT = (
+    "IMPORT_",
+    "STORE_",
+    "POP_TOP",
+    "SWAP",
+    "ROT_TWO",
+    "CALL_INTRINSIC_1",
+    "EXTENDED_ARG",
+    "CACHE",
+)
+_BINDING = bytes(
+    op for name, op in dis.opmap.items() if name.startswith(_OF_AN_IMPORT) and op < 256
+)
+_PREFIX = bytes([dis.EXTENDED_ARG])
 _RETURNS = ("RETURN_VALUE", "RETURN_CONST")
 _NEVER_FALL_THROUGH = (
     *_RETURNS,
@@ -42,16 +55,19 @@ def has_import(code: CodeType) -> bool:
     return _IMPORT_NAME in code.co_code[::2]
 
 
-def up_to_last_import(code: CodeType) -> list[dis.Instruction]:
-    """As `instructions`, but stop after the last import statement, as that is usually early."""
-    steps, left = [], code.co_code[::2].count(_IMPORT_NAME)
-    for step in dis.get_instructions(code):
-        if step.opname not in _PADDING:
-            steps.append(step)
-            left -= step.opcode == _IMPORT_NAME
-            if not left and not step.opname.startswith(_OF_AN_IMPORT):
-                break
-    return steps
+def import_statements(code: CodeType, from_the_start: bool) -> list[dis.Instruction]:
+    """As `instructions`, for the import statements alone, or for all up to the end of the last.
+
+    `dis` is slow, so it gets a code object with nothing else in it.
+    """
+    opcodes, kept, end = code.co_code[::2], b"", 0
+    while (start := opcodes.find(_IMPORT_NAME, end)) >= 0:
+        after = len(opcodes) - len(opcodes[start:].lstrip(_BINDING))
+        for _ in range(3):  # Back over its two constants. Any of the three may have a prefix.
+            start = len(opcodes[:start].rstrip(_PREFIX)) - 1
+        kept += code.co_code[2 * (end if from_the_start else max(start + 1, end)) : 2 * after]
+        end = after
+    return instructions(code.replace(co_code=kept, co_linetable=b""))
 
 
 def name_loaded(step: dis.Instruction) -> str | None:

@@ -8,6 +8,7 @@ from .._common.names import ancestors, is_within, is_within_any, parent_of
 from .._common.recent import Recent
 from .._state.undo import mutex
 from .code import compiler_of
+from .dead_ends import DeadEnds
 from .edges import Edges, Evidence, spread
 from .files import Look
 from .finder import Finder
@@ -28,6 +29,8 @@ class Routes:
         self.read_through: set[str] = set()  # Those whose children are read without an import.
         self.cyclic: set[str] = set()  # Routed modules whose bodies lead into an import cycle.
         self.out_of_reach: dict[str, Place] = {}
+        self.dead_ends: set[str] = set()  # The paths of libraries that lead to no stub.
+        self.unread: set[str] = set()  # The modules in those that were come upon.
 
     def update(self, more: Routes) -> None:
         """Take in what a walk has found."""
@@ -36,6 +39,8 @@ class Routes:
         self.read_through |= more.read_through
         self.cyclic |= more.cyclic
         self.out_of_reach.update(more.out_of_reach)
+        self.dead_ends |= more.dead_ends
+        self.unread |= more.unread
         self.seen.update(more.seen)  # Last, so that another thread never takes a half-done answer.
 
 
@@ -70,6 +75,13 @@ class Graph:
             self._add(name, look=look)
         return self.routes.steps.get(name, {})
 
+    def out_of_reach(self) -> dict[str, Place]:
+        """The modules at which the search has to stop, also those beyond a dead end."""
+        whole = Graph(self.reach._replace(enters_dead_ends=True), self._finder)
+        for name in sorted(self.routes.unread):
+            whole.route(name)
+        return whole.routes.out_of_reach | self.routes.out_of_reach
+
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
         """Read a module again, and say so, if code has changed where it is found."""
         is_stale = self.routes.seen.get(name, ()) != _source_of(spec)
@@ -103,6 +115,8 @@ class _Walk:
     def __init__(self, reach: Reach, known: Routes, edges: Edges) -> None:
         self._reach, self._known, self._edges = reach, known, edges
         self._routes = Routes()
+        self._dead_ends = DeadEnds(reach, edges, known.dead_ends)
+        self._routes.dead_ends = self._dead_ends.found
 
     def start(self, root: str, root_spec: ModuleSpec | None) -> Routes:
         routes, known, seen = self._routes, self._known, self._routes.seen
@@ -116,6 +130,9 @@ class _Walk:
             seen[name] = _source_of(spec)
             is_shared = self._reach.shares(name) and spec is not root_spec
             if spec is None or is_shared or not (keys := self._keys_for(name, spec)):
+                continue
+            if spec is not root_spec and self._is_dead_end(name, spec):
+                routes.unread.add(name)
                 continue
             direct, needed = self._read(name, spec, keys)
             for key in keys:
@@ -143,6 +160,10 @@ class _Walk:
             self._routes.out_of_reach[name] = place
         return keys
 
+    def _is_dead_end(self, name: str, spec: ModuleSpec) -> bool:
+        is_library = self._edges.place(spec) is Place.PURE and spec.name == name and spec.origin
+        return bool(is_library) and not self._reach.enters_dead_ends and self._dead_ends.has(spec)
+
     def _read(
         self, name: str, spec: ModuleSpec, keys: list[str]
     ) -> tuple[dict[str, str], list[str]]:
@@ -159,7 +180,11 @@ class _Walk:
         ]
         read = edges.read_as_attributes(scan, filter(self._may_lead_on, named), edges.place(spec))
         self._routes.read_through.update(map(parent_of, read))
-        return direct, list(dict.fromkeys([*named, *read, *edges.unimported_parent(name)]))
+        needed = dict.fromkeys([*named, *read, *edges.unimported_parent(name)])
+        if reach.skipped:  # To hold an empty package does not run it.
+            asked = set(edges.named_by(one for one in scan.imports if one.names))
+            return direct, [one for one in needed if one in asked or not edges.starts_empty(one)]
+        return direct, list(needed)
 
     def _may_lead_on(self, package: str) -> bool:
         """Whether a stub can reach anything below a package. None reaches below numpy."""

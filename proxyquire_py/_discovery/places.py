@@ -114,5 +114,8 @@ def holds_extensions(folder: str) -> bool:
 
 
 def _may_hold_code(name: str) -> bool:
-    """Django has two thousand folders of translations."""
-    return "." not in name and name not in ("__pycache__", "locale", "static", "templates")
+    """Django has two thousand folders of translations, and botocore five hundred named by date."""
+    is_data = (
+        name in ("__pycache__", "locale", "static", "templates") or name[4:5] + name[7:8] == "--"
+    )
+    return "." not in name and not is_data

@@ -21,9 +21,11 @@ class Reach(NamedTuple):
     named: tuple[str, ...] = ()  # By ``reach=``.
     shared: tuple[str, ...] = ()  # By ``share=``.
     rebinds: bool = False  # Whether shared modules get the stubs, as they do in a scope.
+    skipped: tuple[str, ...] = ()  # By ``skip_init=``.
     keys: tuple[str, ...] = ()
     standard_keys: tuple[str, ...] = ()
     counts_computed: bool = True  # Whether an import by computed name is a path.
+    enters_dead_ends: bool = False  # Whether to search libraries that cannot lead to a stub.
 
     def of(self, keys: Sequence[str], finder: Finder) -> Reach:
         """The same reach, for stubs with those names."""

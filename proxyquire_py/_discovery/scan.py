@@ -14,14 +14,14 @@ from .flow import (
     GLOBAL_LOADS,
     GLOBAL_STORES,
     has_import,
+    import_statements,
     instructions,
     name_loaded,
     nested_code,
     runnable,
-    up_to_last_import,
 )
 
-_IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
+IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
 _USES_BUILTINS_OF_GLOBALS = frozenset({"__import__", "__builtins__", "exec", "eval"})
 _OF_GLOBALS = (*GLOBAL_LOADS, *GLOBAL_STORES)
 CO_OPTIMIZED = 0x01  # A function's flag; a module or class body lacks it.
@@ -92,7 +92,7 @@ class Scan:
         if id(code) in importing:
             importing.remove(id(code))
             is_simple = "TYPE_CHECKING" not in code.co_names and not _calls_import(code)
-            steps = up_to_last_import(code) if is_simple else instructions(code)
+            steps = import_statements(code, code is self.code) if is_simple else instructions(code)
             inner = inner if is_simple else []
             for index, unconditional in runnable(code, steps):
                 step, certain = steps[index], unconditional and code is self.code
@@ -100,7 +100,7 @@ class Scan:
                     yield from self._statement(code, steps, index, deferred, certain)
                 elif type(step.argval) is CodeType and not is_simple:
                     inner.append(step.argval)
-                elif type(step.argval) is str and step.argval in _IMPORT_FUNCTIONS:
+                elif type(step.argval) is str and step.argval in IMPORT_FUNCTIONS:
                     yield from self._call(steps[index : index + 3], deferred, certain)
         for part in inner if importing else ():
             yield from self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
@@ -257,7 +257,7 @@ def _texts_in(code: CodeType) -> Iterator[str]:
 
 
 def _calls_import(code: CodeType) -> bool:
-    return not _IMPORT_FUNCTIONS.isdisjoint(code.co_names)
+    return not IMPORT_FUNCTIONS.isdisjoint(code.co_names)
 
 
 def _attributes_read(code: CodeType) -> Iterator[str]:

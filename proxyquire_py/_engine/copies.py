@@ -5,6 +5,7 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
 from types import ModuleType
+from typing import Any
 
 from .._common.errors import not_found
 from .._common.names import ancestors, is_within_any, parent_of
@@ -19,6 +20,7 @@ from .._state.locks import is_running, lock_copy, wait_for_copy
 from .._state.overlay import Namespace, real_items, real_module
 from .._state.undo import Undo, require_headroom
 from .body import LiveBuiltins, body_of, is_alias, twin_of
+from .empty import Init
 from .plan import TARGET, Plan, Why
 
 
@@ -80,10 +82,13 @@ class Copies:
         unfinished = [name]
         undo.add(lambda: self.isolation.forget(name) if unfinished else None)
         try:
-            known = compiled(spec)
-            module, record = self._new_module(name, spec, why, known)
+            known = None if why is Why.EMPTY else compiled(spec)
+            module, record = self._new_module(name, spec, why, known.scan if known else Scan(None))
             self.isolation.copy_starts(name, module)
-            self._execute(module, record, known, undo)
+            if known:
+                self._execute(module, record, known, undo)
+            else:
+                self._leave_empty(module, record)
         except BaseException as error:
             self._target_error = error if why is TARGET else self._target_error
             raise
@@ -94,25 +99,34 @@ class Copies:
         return module
 
     def _new_module(
-        self, name: str, spec: ModuleSpec, why: Why, known: Compiled
+        self, name: str, spec: ModuleSpec, why: Why, scan: Scan
     ) -> tuple[ModuleType, Record]:
         own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
         if not is_alias(module, spec):
             set_tie(own_spec, Tie(module, self, partial(self.run_again, name=name)))
-        record = self.records[name] = Record(
-            spec, why, known.scan, self.plan.keys_seen_by(spec, why)
-        )
+        record = self.records[name] = Record(spec, why, scan, self.plan.keys_seen_by(spec, why))
         if name != spec.name:
             _make_main(module, self)
         elif self.plan.is_irreplaceable(spec, why):
             self.plan.irreplaceable.add(name)
         # `import shop` must lead to this copy as `shop.cart`. Few targets ask for themselves.
-        if why is not TARGET or known.scan.matches(name):
+        if why is not TARGET or scan.matches(name):
             self.packages.update(ancestors(name), ancestors(self.plan.name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
             self._inherit_children(module, name)
         return module, record
+
+    def _leave_empty(self, package: ModuleType, record: Record) -> None:
+        def get(child: str) -> object:
+            import_: Any = self._builtins_for(record)["__import__"]
+            return import_(child, vars(package), None, ("__name__",), 0)
+
+        def run() -> None:
+            record.scan = compiled(record.spec).scan
+            self.run_again(package, record.spec.name)
+
+        vars(package)["__getattr__"] = Init(package, self.plan.finder, get, run)
 
     def _execute(self, module: ModuleType, record: Record, known: Compiled, undo: Undo) -> None:
         assert self.isolation.window

@@ -65,7 +65,7 @@ class Load:
 
     def _run_parents(self, modules: Modules, window: Window) -> None:
         top = top_of(self.plan.name)
-        if real_module(top) is None:
+        if real_module(top) is None and not self.plan.starts_empty(top):
             self._import_if_native(top)
         servers.append(serve := partial(self._serve, modules, window, per_thread.suspended))
         try:

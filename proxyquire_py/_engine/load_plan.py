@@ -21,13 +21,12 @@ class LoadPlan(Plan):
         self, target: Target, stubs: Mapping[str, Stub], reach: Reach, preserve_cache: bool = True
     ) -> None:
         super().__init__(target.finder, stubs, reach, target.spec)
-        self.target, self.name = target, target.spec.name
+        self.target = target
         self.ways_to_copy: dict[str, str | None] = {}  # The answers of `way_to_copy`.
         self._is_target_settled = "." not in self.name or self._is_imported(parent_of(self.name))
         if not preserve_cache:
             names = [self.name, *stubs] if target.public else stubs
             self.uncached = tuple(name for name in names if self._can_run_again(name))
-        self.runs_parents = True
         for package in stubs.keys() & ancestors(self.name):
             self.runs_parents &= not self._stands_in(stubs[package], package)
 
@@ -74,6 +73,8 @@ class LoadPlan(Plan):
         """If the target leads to a stub and a module does not, it does not lead to the target."""
         if not (self.loading and self.graph) or is_within_any(name, self.reach.keys):
             return False
+        if self.reach.skipped:  # It may lead to an empty package, though.
+            return False
         return name in self.graph.routes.seen and self.name in self.graph.routes.steps
 
     def way_to_copy(self, root: str) -> str | None:
@@ -98,7 +99,8 @@ class LoadPlan(Plan):
         return ways[root]
 
     def _certainly_imported_by(self, name: str, edges: Edges) -> Iterable[str]:
-        spec = None if self._is_imported(name) or self.reach.shares(name) else edges.spec(name)
+        does_not_run = self._is_imported(name) or edges.starts_empty(name)
+        spec = None if does_not_run or self.reach.shares(name) else edges.spec(name)
         if spec is None or not self.reach.is_own(name, edges.place(spec)):
             return []
         certain = (one for one in edges.scan(spec).imports if one.certain)
@@ -108,7 +110,9 @@ class LoadPlan(Plan):
         if name == self.name:
             return self.target.public
         is_on_path = bool(self.loading and self.graph and name in self.graph.routes.steps)
-        return is_on_path or name in self.irreplaceable
+        packages = (name, *ancestors(name)) if self.reach.skipped else ()
+        is_in_empty = any(map(self.starts_empty, packages)) and not self._is_imported(name)
+        return is_on_path or is_in_empty or name in self.irreplaceable
 
     def is_irreplaceable(self, spec: ModuleSpec, why: Why) -> bool:
         """As for any plan. A real import of the target would run it a second time."""

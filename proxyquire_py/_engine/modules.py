@@ -16,6 +16,7 @@ from .._state.overlay import imported, real_module
 from .._state.undo import Undo
 from .._stubs.record import Stub
 from .copies import Copies
+from .empty import init_of
 from .plan import Why
 from .stack import Layer, announce_import, applying, run_without_stubs
 
@@ -60,7 +61,8 @@ class Modules:
             if name in load.modules:
                 return Copy(load, None)
             if plans:
-                why = load.plan.why(name)
+                is_empty = load.plan.reach.skipped and load.plan.starts_empty(name)
+                why = Why.EMPTY if is_empty else load.plan.why(name)
                 if not why and real_module(name) is None and self.copy_of(name) is None:
                     why = load.plan.why_if_unimported(name)
                 if why:
@@ -76,7 +78,8 @@ class Modules:
             return
         look = Look()
         for load in self.loads:
-            graph = load.plan.graph and load.plan.active_graph
+            is_empty = load.plan.reach.skipped and load.plan.starts_empty(name)
+            graph = None if is_empty else load.plan.graph and load.plan.active_graph
             if name in load.modules:
                 load.follow_sys_modules(name)
             elif graph and name not in graph.routes.seen and name not in load.plan.left_alone:
@@ -102,7 +105,7 @@ class Modules:
         return module
 
     def _import(self, name: str, answer: Copy | None) -> object:
-        if self._is_shared(name, answer):
+        if self.is_shared(name, answer):
             return self._import_shared(name)
         self.run_parents(name)
         self._require_package(name)
@@ -149,13 +152,17 @@ class Modules:
                 self._run_unless_started(package)
         else:
             self._run_unless_started(parent)
+        for package in reversed(ancestors(name)) if plan.reach.skipped else ():
+            if init := init_of(self.copy_of(package)):
+                init.run_before(name)
 
     def _run_unless_started(self, name: str) -> None:
         answer = self.decide(name)
         if answer.why if answer else real_module(name) is None:
             self.carry_out(name, answer)
 
-    def _is_shared(self, name: str, answer: Copy | None) -> bool:
+    def is_shared(self, name: str, answer: Copy | None) -> bool:
+        """Whether one of those before the load that would copy a module shares it."""
         for load in self.loads:
             if answer and answer.load is load:
                 return False
@@ -189,11 +196,6 @@ class Modules:
             if package in load.packages or (graph and package in graph.routes.packages):
                 return True
         return False
-
-    def is_as_usual(self, name: str) -> bool:
-        """Whether a name is left to import itself: it is no copy, and is not shared."""
-        self.consider(name)
-        return self.decide(name) is None and not self._is_shared(name, None)
 
     def is_found(self, name: str) -> bool:
         """Whether a name is a module, as far as is known without running any."""

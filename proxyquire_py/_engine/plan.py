@@ -6,7 +6,7 @@ from enum import Enum
 from importlib.machinery import ModuleSpec
 from weakref import WeakSet
 
-from .._common.names import parent_of
+from .._common.names import is_within, is_within_any, parent_of, top_of
 from .._common.values import is_module, namespace_of
 from .._compat.frames import running_modules
 from .._discovery.by_hand import is_by_hand
@@ -16,6 +16,7 @@ from .._discovery.places import is_extension, place_of
 from .._discovery.reach import Reach
 from .._state.overlay import real_items, real_module
 from .._stubs.record import Stub
+from .empty import init_of
 
 
 class Why(Enum):
@@ -27,6 +28,7 @@ class Why(Enum):
     UNCACHED = "the cache is not preserved"
     IN_COPY = "its package is a copy, and is not imported otherwise"
     HOLDS_COPY = "it imports a copy"
+    EMPTY = "it starts empty, and its __init__.py has not run"
     ORDINARY = "it is no copy: it was imported as usual"
 
 
@@ -36,13 +38,15 @@ TARGET = Why.TARGET
 class Plan:
     """What the plans of a load and of a scope share: a module that leads to a stub is copied."""
 
-    name = ""  # The target's.
+    runs_parents = True  # Whether the packages above the target run before it.
     uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
 
     def __init__(
         self, finder: Finder, stubs: Mapping[str, Stub], reach: Reach, root: ModuleSpec | None
     ) -> None:
         self.finder, self.stubs, self.reach = finder, stubs, reach
+        self.name = root.name if root else ""  # The target's.
+        finder.starts_empty = self.starts_empty if reach.skipped else None
         self.loading = 0  # Above zero while global stubs reach new imports.
         self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
         self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
@@ -68,6 +72,17 @@ class Plan:
         if graph is None or name not in graph.routes.seen or name == self.name:
             return False
         return self.finder.real(name) is None and graph.refresh(name, spec)
+
+    def starts_empty(self, name: str) -> bool:
+        """Whether a name is a package that ``skip_init`` applies to."""
+        if not is_within_any(name, self.reach.skipped) or name == self.name:
+            return False
+        shown = sys.modules.get(name, self)
+        if self.finder.real(name) is not None or not (shown is self or init_of(shown)):
+            return False
+        spec = None if self.reach.shares(name) else self.finder.peek(name)
+        is_package = spec and spec.origin and spec.submodule_search_locations is not None
+        return bool(spec and is_package and not is_extension(spec))
 
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
@@ -100,6 +115,10 @@ class Plan:
         """The names of the stubs that a copy sees if it starts now."""
         if why is TARGET:
             return self.stubs
+        if why is Why.EMPTY:  # It runs on the target's behalf.
+            return [
+                k for k in self.stubs if top_of(k) != "builtins" and not is_within(spec.name, k)
+            ]
         graph = self.active_graph
         return graph.reach.keys_for(spec.name, place_of(spec)) if graph else ()
 
@@ -112,7 +131,7 @@ class Plan:
             return False
         is_in_such = why is Why.IN_COPY and parent_of(spec.name) in self.irreplaceable
         is_own = self.loading and self.reach.is_own(spec.name, place_of(spec))
-        return bool(why is Why.HOLDS_COPY or is_in_such or is_own)
+        return bool(why in (Why.HOLDS_COPY, Why.EMPTY) or is_in_such or is_own)
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec from which a module is copied. Its packages must have run."""

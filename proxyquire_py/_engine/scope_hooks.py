@@ -14,7 +14,7 @@ from types import SimpleNamespace
 from typing import Any, NamedTuple
 
 from .._common.names import absolute, ancestors, is_near, package_of, top_of
-from .._common.values import is_module, namespace_of
+from .._common.values import is_module, namespace_of, spec_of
 from .._compat.frames import callers, calling_globals, drop_own_frames, is_from_c
 from .._compat.logging import CONFIGURATOR
 from .._compat.mock import PATCHERS
@@ -31,12 +31,13 @@ from .find_spec import find_spec
 from .importer import TOOL, Importer
 from .patched import ask_patch, passed_on
 from .reload import reload
-from .scope import Scopes
+from .scope import Asker, Scopes
 from .statements import import_module, import_statement, names_asked
 from .suite import Suite
 
 _TOOLS = (*PATCHERS, MONKEYPATCH, IMPORTORSKIP, CONFIGURATOR)  # They import what a string names.
 _MODULES = sys.modules
+Names = Sequence[str] | None
 
 
 def _scopes() -> Scopes | None:
@@ -92,24 +93,26 @@ class _Request(NamedTuple):
 
 
 def _answer(request: _Request, scopes: Scopes) -> object:
-    asker, place = ("", Place.FIXED) if request.asker is None else scopes.identify(request.asker)
-    importer = scopes.importer(asker, place) if scopes.owns(asker, place) else None
+    asker, name = Asker("") if request.asker is None else scopes.asker(request.asker), request.full
+    importer = asker.importer if asker.is_own else None
+    if importer is None and top_of(name) not in scopes.tops and _is_standard(name):
+        return _for_library(request, scopes)
     if importer is None and request.is_by_name:
-        importer = _importer_by_name(request.full, scopes)
+        importer = _importer_by_name(name, scopes)
     if importer is None:
-        importer = scopes.importer_of_library(asker, place)
+        importer = asker.importer
         if importer is None:
             return _for_library(request, scopes)
         keys = (key for one in scopes.all if one.plan.is_ordinary for key in one.plan.stubs)
-        if not scopes.are_ordinary and not is_near(request.full, keys):  # It sees no inner scope.
+        if not (scopes.are_ordinary or is_near(name, keys)):  # It sees no scope inside the suite's.
             return run_as_real(lambda: _answer(request, _scopes() or scopes), None, scopes.suites)
     return _for_project(request, scopes, asker, importer)
 
 
-def _for_project(request: _Request, scopes: Scopes, asker: str, importer: Importer) -> object:
+def _for_project(request: _Request, scopes: Scopes, asker: Asker, importer: Importer) -> object:
     names, is_real = names_asked(request.full, request.fromlist), False
     try:
-        if scopes.are_ordinary and _is_as_usual(request.full, request.fromlist, importer):
+        if _is_as_usual(request.full, request.fromlist, importer, scopes):
             is_real = True
             with Undo() as undo:
                 add_finder(observer, undo)  # Another finder may come before the lasting one.
@@ -118,25 +121,31 @@ def _for_project(request: _Request, scopes: Scopes, asker: str, importer: Import
         is_real = _is_all_real(result, request.full, request.fromlist)
         return result
     except ImportError as error:
-        for scope in scopes.all:
+        for scope in scopes.all if importer is not asker.importer or asker.is_own else ():
             scope.on_import_error(error)
         raise
     finally:
         for layer in scopes.layers:
-            layer.note_import(asker, names, is_real)
+            layer.note_import(asker.name, names, is_real)
 
 
-def _is_as_usual(full: str, fromlist: Sequence[str] | None, importer: Importer) -> bool:
-    """Whether neither a stub nor a copy has a part in an import."""
-    modules = importer.modules
-    if importer.audience is TOOL or not full:
+def _is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: Scopes) -> bool:
+    """Whether an import is left to Python, since neither a stub nor a copy has a part in it."""
+    if not scopes.are_ordinary or importer.audience is TOOL:
         return False
+    modules, top = importer.modules, top_of(full)
+    if top not in scopes.tops and not any(top in one.plan.earlier for one in scopes.all):
+        return True
     if "*" in (fromlist or ()) and full in modules.finder.earlier:
         return False  # Its `__all__` may name a child that has to be copied.
-    return all(
-        not importer.is_stubbed(name) and name not in importer.below and modules.is_as_usual(name)
-        for name in {*names_asked(full, fromlist), *ancestors(full)}
-    )
+    for name in (*names_asked(full, fromlist), *ancestors(full)):
+        if importer.is_stubbed(name) or name in importer.below or modules.is_shared(name, None):
+            return False
+        if name in modules.finder.earlier or modules.first.plan.reach.skipped:
+            modules.consider(name)
+            if modules.decide(name):
+                return False
+    return True
 
 
 def _for_library(request: _Request, scopes: Scopes) -> object:
@@ -165,6 +174,8 @@ def _import(
     except (KeyError, TypeError):
         pass
     try:
+        if not level and type(name) is str and name in unaffected and not is_overlaid(name):
+            return ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
         is_c = is_from_c(fromlist, globals, locals)
         answer = passed_on(name)
         return answer() if answer else _statement(is_c, name, globals, locals, fromlist, level)
@@ -196,7 +207,14 @@ def _statement(is_c: bool, *arguments: Any) -> object:
         is_settled = not fromlist or "__path__" not in namespace_of(result)
         known = full, sys.modules.get(full), result if is_settled else None
         unaffected[namespace["__name__"], name, fromlist, level] = known
+        if not level and top_of(name) not in scopes.tops and _is_standard(name):
+            unaffected[name] = known  # It is the same for all who ask.
     return result
+
+
+def _is_standard(name: str) -> bool:
+    spec = spec_of(sys.modules.get(name)) if top_of(name) in sys.stdlib_module_names else None
+    return spec is not None and place_of(spec) in (Place.STANDARD, Place.FIXED)
 
 
 def _is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> bool:
@@ -208,15 +226,9 @@ def _is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> b
 
 def _lazy_import(name: str, globals: Any, locals: Any, fromlist: Any, level: int, *_: Any) -> Any:
     scopes = _scopes()
-    if scopes is None or not _importer_in(globals, scopes) or _is_left_real(name, level, scopes):
+    if scopes is None or not scopes.asker(globals).importer or _is_left_real(name, level, scopes):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
     return _import(name, globals, locals, fromlist, level)  # Later, the scope may have ended.
-
-
-def _importer_in(namespace: Namespace, scopes: Scopes) -> Importer | None:
-    name, place = scopes.identify(namespace)
-    is_own = scopes.owns(name, place)
-    return scopes.importer(name, place) if is_own else scopes.importer_of_library(name, place)
 
 
 def _is_left_real(name: str, level: int, scopes: Scopes) -> bool:
@@ -243,15 +255,15 @@ def _import_module(name: str, package: str | None = None) -> object:
 
 
 def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
-    scopes, asker = _scopes(), calling_globals()
-    importer = _importer_in(asker, scopes) if scopes else None
+    scopes = _scopes()
+    asker, importer, _ = scopes.asker(calling_globals()) if scopes else Asker("")
     if scopes is None or importer is None:
         return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
     full = importlib.util.resolve_name(name, package)
-    if scopes.are_ordinary and _is_as_usual(full, None, importer):
+    if _is_as_usual(full, None, importer, scopes):
         return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
     for layer in scopes.layers:
-        layer.note_import(str(asker.get("__name__")), [full], not importer.is_stubbed(full))
+        layer.note_import(asker, [full], not importer.is_stubbed(full))
     return find_spec(importer, full)
 
 

@@ -5,6 +5,7 @@ from functools import partial
 from typing import TypeVar
 
 from .._common.names import is_near
+from .._discovery.reach import Reach
 from .._isolation.isolation import run_as_real
 from .._isolation.window import SUITE, Window, per_thread
 from .._state.hooks import unaffected
@@ -87,6 +88,12 @@ def run_without_stubs(
             if layer.window not in kept:
                 layer.step_aside(name, undo)
         return run_as_real(action, None, kept)
+
+
+def inheriting(reach: Reach) -> Reach:
+    """The reach for a load or a scope that starts now. The scopes' ``skip_init`` holds for it."""
+    outer = [name for scope in applying().scopes for name in scope.copies.plan.reach.skipped]
+    return reach._replace(skipped=tuple(sorted({*reach.skipped, *outer}))) if outer else reach
 
 
 def announce_import() -> None:

@@ -4,10 +4,11 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from threading import get_ident
 
-from .._common.names import parent_of
+from .._common.names import parent_of, top_of
 from .._common.values import namespace_of
+from .._compat.frames import OWN_PACKAGE
 from .._discovery.code import scan_of
-from .._discovery.places import Place, place_of
+from .._discovery.places import Place, location, place_of
 from .._isolation.holders import Holders
 from .._isolation.observer import escorts
 from .._isolation.window import SUITE, per_thread
@@ -68,13 +69,17 @@ class Suite(ScopeLoad):
         if self.window in per_thread.suspended:
             plan.earlier[name] = module
             return None
-        place, parent = place_of(spec), parent_of(name)
+        is_source = (spec.origin or "").endswith(".py") and top_of(name) != OWN_PACKAGE
+        place, parent = (
+            self.place_of(location(spec)) if is_source else place_of(spec),
+            parent_of(name),
+        )
         if parent in self.copies.modules and real_module(parent) is None:
             self.holders.add(name)  # It cannot stay without its package.
         is_own = plan.reach.is_own(name, place)
         if not is_own and place is not Place.PURE:
             return None
-        cues = CUES & scan_of(spec).names if is_own else ()
+        cues = {"builtins", *CUES & scan_of(spec).names} if is_own else ()
         journal = Journal(cues, (), self.window.is_of_another_import)
         journal.is_of_copies = False
         undo.add(partial(self._keep, name, journal, is_own))

@@ -83,7 +83,7 @@ class Newcomers:
 
     def evict(self) -> dict[str, object]:
         """Unimport the newcomers that hold a copy, and return them."""
-        if not self._names:
+        if not self._names or not (self._copies or self._holders or self._watched):
             return {}
         for copy in list(self._watched.values()):
             self._stop_watching(copy)

@@ -89,8 +89,9 @@ class _ObservedLoader:
 
     def create_module(self, spec: ModuleSpec) -> object:
         spec.loader = self._loader
-        with Undo() as undo:  # An extension module runs now.
-            start_body(spec.name, None, undo)
+        with Undo() as undo:
+            if not only_runs_its_code(self._loader):  # An extension module runs now.
+                start_body(spec.name, None, undo)
             module = self._loader.create_module(spec)
         spec.loader = self  # type: ignore[assignment]
         return module

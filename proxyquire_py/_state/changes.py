@@ -142,7 +142,8 @@ class _Snapshot:
         if journal.words:  # The body may hand a package of its own to one that uses __path__.
             lists += [(one, "__path__") for one in _packages_named({*journal.words, *body.words})]
         self._lists = [(owner, key, owner[key], owner[key][:]) for owner, key in lists]
-        self._namespaces = [(_BUILTINS, real_items(_BUILTINS))]
+        has_builtins = journal.is_of_copies or "builtins" in journal.cues
+        self._namespaces = [(_BUILTINS, real_items(_BUILTINS))] if has_builtins else []
         for cue in journal.cues:
             self._namespaces += [(one, real_items(one)) for one in _NAMESPACES.get(cue, ())]
             if cue in _SETTINGS:
@@ -152,7 +153,9 @@ class _Snapshot:
         changes, cues = self.journal.changes, self.journal.cues
         if not self.is_alone:  # Then the copy answers only for what its code names.
             self._lists = [one for one in self._lists if one[1] in cues or one[1] == "__path__"]
-            self._namespaces = self._namespaces[0 if "builtins" in cues else 1 :]
+            self._namespaces = [
+                one for one in self._namespaces if one[0] is not _BUILTINS or "builtins" in cues
+            ]
         touched_finders = "path_importer_cache" in cues
         for owner, key, original, before in self._lists:
             if owner.get(key, original) is not original:  # An assignment counts as an edit.

@@ -35,6 +35,7 @@ unhooked: dict[str, Any] = {
 _installed = Undo()
 _hook: list[object] = []  # That for `__import__`, while it is installed.
 # The import statements in which no scope has a part, each with its full name, module and result.
+# A name alone as the key means any statement for that module.
 unaffected: dict[object, tuple[str, object, object]] = {}
 
 

@@ -3,13 +3,12 @@
 import dis
 import re
 from collections.abc import Iterator
-from traceback import walk_tb
 from types import CodeType, FrameType
 
 from ..._checks.failures import advisers
 from ..._common.names import is_dunder
 from ..._common.values import namespace_of
-from ..._compat.frames import IS_MACHINERY
+from ..._compat.frames import frames_of
 from ..._discovery.flow import ATTRIBUTE_LOADS
 from .roles import RESULT, Magic, Role, recent, role_of
 from .subclasses import Derived, roles_in
@@ -65,8 +64,7 @@ def _culprits(error: Exception, message: str) -> Iterator[Role]:
         role = role_of(error.obj)
         yield from [role] if role and is_dunder(error.name or "") else []
         return
-    places = walk_tb(error.__traceback__)
-    lines = [one for one in places if not IS_MACHINERY[str(one[0].f_globals.get("__name__"))]]
+    lines = frames_of(error)
     calls = [(role, code, at) for get, code, at in reversed(recent) if (role := get())]
     is_named = "Phantom" in message
     is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(message))
