@@ -146,6 +146,7 @@ class _Run:
         self._test: _each_test.Test | None = None
         self._has_own_code_run = False  # The test's body, or a fixture that is for it alone.
         self._is_tearing_down = False
+        self._interruption: list[str] = []  # The advice for a test that was interrupted.
         self._scopes: list[_ScopeChecker] = []  # Those that tests have begun, until they end.
 
     def pytest_report_header(self) -> list[str]:
@@ -161,8 +162,7 @@ class _Run:
 
     @_pytest.hookimpl(hookwrapper=True)
     def pytest_runtest_protocol(self, item: _pytest.Item) -> _Wrapper:
-        _stale.used.clear()
-        self._has_own_code_run = self._is_tearing_down = False
+        self._is_tearing_down = False
         with _each_test.Test(getattr(item, "cls", None)) as self._test:
             yield
         self._scopes += [one for one in self._test.checkers if isinstance(one, _ScopeChecker)]
@@ -170,6 +170,14 @@ class _Run:
         for one in [one for one in self._scopes if one.scope.has_ended]:
             self._scopes.remove(one)
             _stale.watch(one.copies, one.line)
+
+    @_pytest.hookimpl(tryfirst=True)
+    def pytest_runtest_setup(self) -> None:
+        if self._test and self._is_tearing_down:  # A plugin is running the test again.
+            self._test.undo()
+            _each_test.clear_calls()
+        _stale.used.clear()
+        self._has_own_code_run = self._is_tearing_down = False
 
     @_pytest.hookimpl(tryfirst=True)
     def pytest_runtest_call(self) -> None:
@@ -199,10 +207,12 @@ class _Run:
             if self._is_tearing_down:  # The test's own fixtures are done.
                 self._test.undo()
             self._test.wider_fixtures += 1
+            self._test.lasting_starts()
 
     def _wider_fixture_ends(self) -> None:
         if self._test:
             self._test.wider_fixtures -= 1
+            self._test.lasting_ends()
             if not (self._has_own_code_run or self._test.wider_fixtures):
                 _each_test.clear_calls()
 
@@ -211,11 +221,18 @@ class _Run:
         """Explain a failing test's loads and scopes in its report."""
         report = (yield).get_result()
         if report.failed and self._test:
-            texts = [_explain(one.copies) for one in self._test.checkers]
+            texts = _advice(call.excinfo.value) if call.excinfo else []
+            texts += [_explain(one.copies) for one in self._test.checkers]
             texts += _stale.describe(call.excinfo.value if call.excinfo else None)
-            texts += _advice(call.excinfo.value) if call.excinfo else []
             if texts:
                 report.sections.append(("proxyquire", "\n\n".join(dict.fromkeys(texts))))
+
+    def pytest_keyboard_interrupt(self, excinfo: _pytest.ExceptionInfo[BaseException]) -> None:
+        self._interruption = _advice(excinfo.value)
+
+    def pytest_terminal_summary(self, terminalreporter: _t.Any) -> None:
+        for text in self._interruption:
+            terminalreporter.write_line(f"proxyquire: {text}")
 
 
 def _advice(error: BaseException) -> list[str]:

@@ -13,7 +13,7 @@ import weakref
 from contextlib import suppress
 from unittest import mock
 
-from proxyquire_py import factory, installed, phantom, proxyquire, replace, reset
+from proxyquire_py import automock, factory, installed, phantom, proxyquire, replace, reset, spy
 from tests.support import ProjectTest, needs, needs_plugin, needs_processes, needs_threads
 
 
@@ -243,6 +243,112 @@ class PropertyTest(BetweenTest):
         return seen[0]
 
 
+HINTS = """
+    import collections
+    class Data(dict[str, int]): ...
+    class Window:
+        rows: list[int]
+        def width(self) -> int: ...
+        def queue(self) -> collections.deque[int]: ...
+    load_post: list[int]
+    flags: set[int]
+    table = {"rows": []}
+    data: Data
+    window: Window
+    def names() -> list[int]: ...
+"""
+HOLDER = """
+    import host, db, spied, plain, function, tools
+    from host import load_post, flags, table, data, window
+    containers = [load_post, flags, table["rows"], data, window.rows, window.queue()]
+    containers += [host.Data(), host.names()]
+    load_post.append(0)
+    mocks = [host.window.width, host.checked, host.guest.a, function, tools.run]
+    mocks += [plain.named, plain.checked, plain.a().b, plain.inner.a]
+    for double in (db, spied):
+        client = double.Client()
+        mocks += [double.query, double.Client, client.count, double.Client.parse]
+"""
+DB = """
+    def query(key=0): pass
+    class Client:
+        def count(self, key=0): pass
+        @staticmethod
+        def parse(key=0): pass
+"""
+
+
+def put(container):
+    if isinstance(container, dict):
+        container[len(container)] = 1
+    else:
+        getattr(container, "append", getattr(container, "add", None))(len(container) + 1)
+
+
+class EveryDoubleTest(BetweenTest):
+    def stubs(self):
+        def checked():
+            return mock.create_autospec(lambda key=0: None)
+
+        plain = mock.MagicMock(named=mock.Mock(name="named"), checked=checked(), inner=phantom())
+        host = phantom("host", checked=checked(), guest=mock.Mock(name="guest"))
+        others = {"db": automock("real_db"), "spied": spy("real_db"), "plain": plain}
+        others |= {"function": checked(), "tools": {"run": checked()}}
+        return {"host": host, **others}
+
+    @staticmethod
+    def look():
+        holder = importlib.import_module("holder")
+        calls = [(one.call_count, one.called, len(one.mock_calls)) for one in holder.mocks]
+        returns = [len(one.returns) for one in holder.mocks[-4:]]
+        return [repr(list(one)) for one in holder.containers], calls, returns, holder.window.width()
+
+    def test_next_test_sees_what_it_would_have_seen_alone(self):
+        self.write({"holder.py": HOLDER, "real_db.py": DB, "host.pyi": HINTS})
+        actions = [
+            lambda holder, choose: put(choose(holder.containers)),
+            lambda holder, choose: choose(holder.containers).clear(),
+            lambda holder, choose: choose(holder.mocks)(),
+            lambda holder, choose: setattr(holder.window.width, "return_value", 1),
+            lambda holder, choose: setattr(holder.host.Window, "width", lambda self: 2),
+            lambda holder, choose: delattr(holder.host.Window, "width"),
+        ]
+
+        def seen_after(seed, count):
+            def meddle():
+                choose, holder = random.Random(seed).choice, importlib.import_module("holder")
+                for _ in range(count):
+                    with suppress(AttributeError):  # An earlier step may have ruled this one out.
+                        choose(actions)(holder, choose)
+
+            seen = []
+            with replace(self.stubs(), reset_each_test=True, call_thru=False):
+                if seed % 2:  # Otherwise the first test imports it.
+                    importlib.import_module("holder")
+                self.passes(meddle, lambda: seen.append(self.look()))
+            return seen[0]
+
+        alone = seen_after(1, 0)
+        self.assertEqual(alone[0][:2], ["[0]", "[]"])
+        self.assertEqual(set(alone[1]), {(0, False, 0)})
+        for seed in range(int(os.environ.get("EXAMPLES", 40))):
+            with self.subTest(seed=seed):
+                self.assertEqual(seen_after(seed, 30), alone)
+
+    def test_import_in_a_test_keeps_only_its_own_changes(self):
+        self.write({"host.pyi": HINTS, "addon.py": "import host\nhost.load_post.append('addon')"})
+        host = phantom("host")
+        self.start(host=host)
+
+        def test():
+            host.load_post.append("before")
+            importlib.import_module("addon")
+            host.load_post.append("after")
+
+        self.passes(test)
+        self.assertEqual(host.load_post, ["addon"])
+
+
 class OutlivingTest(BetweenTest):
     def test_copy_that_a_patch_puts_back(self):
         self.write({"app.py": "import dep", "dep.py": "", "other.py": ""})
@@ -421,6 +527,42 @@ class PytestTest(ProjectTest):
         self.write({"pytest.ini": f"[pytest]\nfilterwarnings =\n {filters}"})
         test = "import app, warnings\ndef test(): warnings.warn('', app.OldWarning)"
         self.check(test, "1 passed in")
+
+    @needs("pytest_rerunfailures")
+    def test_each_attempt_starts_afresh(self):
+        test = """
+            import bpy
+            attempts = []
+            def test():
+                attempts.append((bpy.save.called, bpy.mode == 1))
+                bpy.save()
+                bpy.mode = 1
+                assert attempts == [(False, False)] * 3
+        """
+        self.check(test, "1 passed, 2 rerun", "--reruns", "2")
+
+    def test_container_that_a_wider_fixture_fills(self):
+        start = (
+            "from proxyquire_py import *\nreplace({'host': phantom('host')}, reset_each_test=True)"
+        )
+        self.write({"conftest.py": f"{start}.start()", "host.pyi": HINTS})
+        test = """
+            import pytest
+            from host import load_post
+            class TestWith:
+                @pytest.fixture(scope="class", autouse=True)
+                def handler(self):
+                    load_post.append("fixture")
+                    yield
+                    load_post.remove("fixture")
+                @pytest.mark.parametrize("n", range(2))
+                def test(self, n):
+                    assert load_post == ["fixture"]
+                    load_post.append(n)
+            def test_after():
+                assert load_post == []
+        """
+        self.check(test, "3 passed")
 
     def test_extension_that_is_not_built(self):
         self.write({"seis/__init__.py": "from . import _native"})

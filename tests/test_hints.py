@@ -378,7 +378,7 @@ class SearchTest(HintsTest):
             "lib.py",
         )
         client = lib.Client(1)
-        self.assertEqual((lib.ALIAS, lib.size(), client.port, client.rows), (1, 0, 0, []))
+        self.assertEqual((lib.ALIAS, lib.size(), client.port, client.rows), (1, b"", 0, []))
         self.assertIsInstance(lib.Hub().hub, lib.Hub)
         self.assertNotIn("Fake", dir(lib))
 

@@ -13,7 +13,7 @@ import typing
 import unittest
 from unittest import mock
 
-from proxyquire_py import automock, explain, phantom, proxyquire, replace, stub
+from proxyquire_py import automock, explain, phantom, proxyquire, replace, spy, stub
 from tests.support import ProjectTest, needs_plugin, needs_processes
 from tests.test_doubles import finish
 
@@ -335,12 +335,8 @@ class DecoratorTest(unittest.TestCase):
             def value(self):
                 return 6
 
-            @value.setter
-            def value(self):
-                return 7
-
-        results = bare(), called(), passed_on(), Mode.A.value, Widget.static(), Widget().value()
-        self.assertEqual(results, (1, 2, 3, 4, 5, 7))
+        results = bare(), called(), passed_on(), Mode.A.value, Widget.static(), Widget().value
+        self.assertEqual(results, (1, 2, 3, 4, 5, 6))
         app.task.assert_called_once_with(bare)
         self.assertEqual(app.slot.call_args_list, [mock.call(int), mock.call()])
 
@@ -601,6 +597,137 @@ class PlainValuesTest(ProjectTest):
         self.write({"test_it.py": "import hub\ndef test():\n assert hub.width() > 1"})
         output = self.pytest("-o", "proxyquire_phantoms=hub", code=1)
         self.assertRegex(output, r"- proxyquire -+\nA plain phantom .*'width.return_value'")
+
+
+class ReleasedTest(ProjectTest):
+    """What ordinary code does to a phantom and its subclasses."""
+
+    def test_inherited_names_that_sound_like_exceptions_are_methods(self):
+        qt = phantom(**{"Widget.setError.return_value": 1})
+
+        class Panel(qt.Widget):
+            def showWarning(self):
+                return super().showWarning("a")
+
+        panel = Panel()
+        panel.error("why")
+        panel.log.error("why")
+        panel.error.assert_called_once_with("why")
+        panel.log.error.assert_called_once_with("why")
+        self.assertEqual(panel.setError(), 1)
+        self.assertIsInstance(panel.showWarning(), mock.Mock)
+        for kind in (qt.libvirtError, qt.error, panel.NotFoundError):
+            self.assertTrue(issubclass(kind, Exception))
+
+    def test_super_takes_items_and_arguments_of_new(self):
+        class Row(phantom().Base):
+            def __new__(cls):
+                return super().__new__(cls, 1, 2)
+
+            def __getitem__(self, index):
+                return "own" if index == 0 else super().__getitem__(index)
+
+        self.assertIsInstance(Row()[1], mock.Mock)
+        self.assertEqual(list(Row()), ["own"])
+
+    def test_no_side_effect_on_one_instance(self):
+        qt = phantom(**{"Widget.size.side_effect": OSError, "Widget.size.return_value": 1})
+
+        class Panel(qt.Widget):
+            pass
+
+        panel = Panel()
+        with mock.patch.object(panel.size, "side_effect", None):
+            self.assertEqual((panel.size(), panel.size.side_effect), (1, None))
+        self.assertRaises(OSError, panel.size)
+        panel.size.side_effect = None
+        self.assertEqual(panel.size(), 1)
+        self.assertRaises(OSError, Panel().size)
+
+    def test_property_that_raises_attribute_error(self):
+        qt = phantom()
+        version = type(qt.App).version = mock.PropertyMock(side_effect=AttributeError)
+
+        class Mine(qt.App):
+            pass
+
+        self.assertFalse(hasattr(qt.App, "version"))
+        version.assert_called_once_with()
+        self.assertFalse(hasattr(Mine(), "version"))
+
+    def test_result_in_a_class_body_is_equal_to_return_value(self):
+        hw = phantom()
+
+        class Sensor:
+            bus, other = hw.SMBus(1), hw.SMBus(2)
+
+        hw.attach(Sensor.bus)
+        hw.attach.assert_called_with(hw.SMBus.return_value)
+        self.assertEqual({Sensor.bus: 1}[hw.SMBus.return_value], 1)
+        self.assertFalse(Sensor.bus != hw.SMBus.return_value or Sensor.bus == Sensor.other)
+
+    def test_star_exports_each_preset(self):
+        sql = phantom(**{"functions.max.return_value": 1, "functions.col.return_value": 2})
+        source = (
+            "from glue import *\nfrom sql.functions import *\nX = max('a'), col('a'), min(3, 4)"
+        )
+        self.assertEqual(self.load(source, {"glue": phantom(), "sql": sql}).X, (1, 2, 3))
+
+    def test_star_gives_names_that_are_deleted_or_may_not_be_imported(self):
+        source = """
+            import sys
+            from host import *
+            del Q_ENUM
+            if sys.version_info < (3,):
+                from old import Signal
+            X = Signal
+        """
+        host = phantom()
+        self.assertIs(self.load(source, {"host": host}).X, host.Signal)
+        source = (
+            "from host import *\nif 'json' in locals():\n X = json\nelse:\n import json as json"
+        )
+        self.assertFalse(hasattr(self.load(source, {"host": host}), "X"))
+
+    def test_properties_of_a_host_are_real(self):
+        text = "class {}:\n def __init__(self, *a, **k): ...\n def __call__(self, f): ...\n"
+        self.write({"lib.pyi": text.format("Property") + text.format("pyqtProperty")})
+        for host in (phantom(), phantom(self.root / "lib.pyi")):
+
+            class Box:
+                stored = 1
+
+                def get(self):
+                    return self.stored
+
+                def set(self, value):
+                    self.stored = value * 2
+
+                @host.Property(type=int)
+                def size(self):
+                    return self.stored
+
+                @size.setter
+                def size(self, value):
+                    self.stored = value
+
+                bare = host.Property(get)
+                height = host.pyqtProperty(int, get, set)
+                width = host.pyqtProperty("QString", fget=get, notify=host.Signal())
+
+            box = Box()
+            box.size = 2
+            self.assertEqual((box.size, box.bare, box.width), (2, 2, 2))
+            box.height = 3
+            self.assertEqual(box.height, 6)
+            host.Property.assert_any_call(type=int)
+
+    def test_spys_result_cannot_be_configured_in_silence(self):
+        quote = spy("shlex").quote
+        with self.assertRaisesRegex(AttributeError, r"return_value = Mock\(status="):
+            quote.return_value.status = 200
+        self.assertFalse(hasattr(mock.DEFAULT, "status"))
+        self.assertEqual((quote.return_value, quote("a")), (mock.DEFAULT, "a"))
 
 
 class CornersTest(ProjectTest):

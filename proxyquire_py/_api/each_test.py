@@ -9,18 +9,23 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from functools import wraps
 from threading import get_ident
-from typing import Any, Protocol
+from types import FunctionType, ModuleType
+from typing import Any
 
 from .._checks.checker import Checker
-from .._common.values import MISSING
+from .._checks.failures import add_note, general_advice
+from .._common.values import MISSING, is_class
 from .._compat.mock import is_mock
-from .._state.changes import bodies
+from .._state.changes import bodies, on_body
 from .._state.revivals import remove_revived_copies
-from .._stubs.record import OpenEnded, Stub
+from .._state.undo import Undo
+from .._stubs.record import Stub, traits_of
+from .containers import Contents
 
 __unittest = True  # Keeps the wrapper of `run` out of unittest's tracebacks.
-
-Namespace = dict[Any, Any] | list[Any] | set[Any] | type
+# In a double that is a module or a class: a function that gives its mocks, to have them cleared.
+PARTS = "__parts__"
+Namespace = dict[Any, Any] | type
 
 
 class Test:
@@ -33,14 +38,21 @@ class Test:
         self._own: list[Checker] = []  # The loads and scopes that are for this test alone.
         self._outer_bodies = bodies[:]
         self._saved: dict[int, tuple[Any, Any]] = {}
+        self._contents: dict[int, Contents] = {}  # Of the containers that phantoms have made.
+        self._lasting = 0  # How many fixtures and bodies are running whose changes stay.
+        self._before_lasting: dict[int, Contents] = {}
 
     def __enter__(self) -> Test:
-        clear_calls()
         running.append(self)
+        on_body.append(self._body_starts)
+        clear_calls()
         return self
 
-    def __exit__(self, *_: object) -> None:
+    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
+        for note in general_advice(error) if isinstance(error, KeyboardInterrupt) else ():
+            add_note(error, note)  # type: ignore[arg-type]
         running.remove(self)
+        on_body.remove(self._body_starts)
         self.undo()
         clear_calls()
         remove_revived_copies()
@@ -58,8 +70,31 @@ class Test:
                 return not any(one and one.journal is body.journal for one in windows)
         return False
 
+    def watch(self, containers: Iterable[object]) -> None:
+        """Have the undo put some containers back as they are now, unless it will already."""
+        self._contents.update(
+            {id(c): Contents(c) for c in containers if id(c) not in self._contents}
+        )
+
+    def _body_starts(self, undo: Undo) -> None:
+        if self.is_lasting():
+            undo.add(self.lasting_ends)
+            self.lasting_starts()
+
+    def lasting_starts(self) -> None:
+        """What happens to containers from now until `lasting_ends` is for later tests too."""
+        self._lasting += 1
+        if self._lasting == 1:
+            self._before_lasting = {key: Contents(c.container) for key, c in self._contents.items()}
+
+    def lasting_ends(self) -> None:
+        """See `lasting_starts`."""
+        self._lasting -= 1
+        for key, saved in () if self._lasting else list(self._contents.items()):
+            saved.take_changes(self._before_lasting.get(key, saved))
+
     def save(self, namespace: Namespace) -> None:
-        """Remember a class or a container as it is, unless this test has changed it before."""
+        """Remember a class or a namespace as it is, unless this test has changed it before."""
         if id(namespace) not in self._saved:
             before = _items_of(namespace) if isinstance(namespace, type) else namespace.copy()
             self._saved.setdefault(id(namespace), (namespace, before))
@@ -76,6 +111,8 @@ class Test:
         """Put back all that was saved."""
         while self._saved:
             _restore(*self._saved.popitem()[1])
+        for contents in list(self._contents.values()):
+            contents.restore()
 
 
 running: list[Test] = []  # There are several only if a test runs a suite.
@@ -101,29 +138,16 @@ def _restore(namespace: Any, before: Any) -> None:
         for name, value in before.items():
             if now.get(name, MISSING) is not value:
                 type.__setattr__(namespace, name, value)
-    elif isinstance(namespace, dict):  # It is never empty meanwhile, for other threads' sake.
+    else:  # It is never empty meanwhile, for other threads' sake.
         namespace.update(before)
         for name in namespace.keys() - before.keys():
             del namespace[name]
-    elif isinstance(namespace, list):
-        namespace[:] = before
-    else:
-        namespace ^= namespace ^ before
-
-
-class Family(Protocol):
-    """A phantom with all the mocks that have come from it."""
-
-    def clear_calls(self) -> None:
-        """Empty the records of those that were called."""
 
 
 class Resetter:
     """Resets the stubs of one scope around each test, from `start` until `stop`."""
 
     def __init__(self, stubs: Iterable[Stub]) -> None:
-        self.families: list[Family] = []  # Each adds itself, in `adopt`.
-        self._mocks: dict[int, Any] = {}
         self._stubs = list(stubs)
 
     def start(self) -> None:
@@ -131,8 +155,8 @@ class Resetter:
         resetters.append(self)
         _wrap_unittest()
         for stub in self._stubs:
-            stub.on_made = self._adopt_stub
-            self._adopt_stub(stub)
+            stub.on_made = lambda made: self._adopt(_items_in(made))
+            self._adopt(_items_in(stub))
 
     def stop(self) -> None:
         """The undo of `start`."""
@@ -141,24 +165,36 @@ class Resetter:
             if not resetters:
                 _unwrap_unittest()
 
-    def _adopt_stub(self, stub: Stub) -> None:
-        for value in stub.value.values() if type(stub.value) is dict else [stub.value]:
-            self.adopt(value)
-
-    def adopt(self, value: Any) -> None:
-        """Reset a phantom from now on, or clear the calls of another mock. Ignore anything else."""
-        if issubclass(type(value), OpenEnded):
-            value._stub_traits.join(self)
-        elif is_mock(value):
-            self._mocks[id(value)] = value
+    def _adopt(self, values: list[object]) -> None:
+        for value in values:
+            if traits := traits_of(value):
+                traits.join(self)
 
     def clear_calls(self) -> None:
-        """Empty the call records of all that was adopted."""
-        for mock in list(self._mocks.values()):
-            if mock.mock_calls:
-                mock.reset_mock()
-        for family in self.families:
-            family.clear_calls()
+        """Empty the call records of the stubs, and of all the mocks that hang from those."""
+        queue, seen = [item for stub in self._stubs for item in _items_in(stub)], set()
+        for value in queue:
+            if id(value) not in seen:
+                seen.add(id(value))
+                queue += self._clear(value)
+
+    def _clear(self, value: Any) -> Iterable[object]:
+        """Clear what is one value's own, and return its parts."""
+        kind = type(value)
+        if traits := traits_of(value):
+            return list(traits.join(self).reset())
+        if kind is FunctionType:
+            return [vars(value).get("mock")]  # It may come from create_autospec.
+        parts = vars(value).get(PARTS) if is_class(value) or kind is ModuleType else None
+        if is_mock(value):
+            from .._compat.mock_state import clear_own_calls  # A suite may use no mock at all.
+
+            return [*clear_own_calls(value), *getattr(kind, PARTS, lambda _: ())(value)]
+        return parts() if parts else ()
+
+
+def _items_in(stub: Stub) -> list[object]:
+    return list(stub.value.values()) if type(stub.value) is dict else [stub.value]
 
 
 resetters: list[Resetter] = []

@@ -32,18 +32,18 @@ class Report:
         stubs = list(dict.fromkeys(copies.stubs.values()))
         self.modules = dict(copies.modules)
         self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
-        sections = [
+        self._title, self._graphs = copies.plan.name or "replace()", _graphs(copies)
+        self._sections = [
             ("stubs", [_stub_tree(stub) for stub in stubs]),
             ("copied", _leaves(f"{name}: {_why(copies, name)}" for name in self.modules)),
             ("shared", _leaves(_shared(copies))),
-            ("out of reach", _leaves(_out_of_reach(copies))),
             ("classes that the imported module has too", _leaves(_twin_classes(self.modules))),
         ]
-        tree = [section for section in sections if section[1]]
-        self._text = "\n".join([copies.plan.name or "replace()", *_draw(tree, "")])
 
     def __str__(self) -> str:
-        return self._text
+        *first, last = self._sections  # It may take a long search to tell what is out of reach.
+        sections = [*first, ("out of reach", _leaves(_out_of_reach(self._graphs))), last]
+        return "\n".join([self._title, *_draw([one for one in sections if one[1]], "")])
 
     __repr__ = __str__
 
@@ -124,9 +124,9 @@ def _shared(copies: Copies) -> Iterator[str]:
         yield from (f"{name}: never copied, sees real modules" for name in copies.plan.reach.shared)
 
 
-def _out_of_reach(copies: Copies) -> Iterator[str]:
+def _out_of_reach(graphs: list[Graph]) -> Iterator[str]:
     packages: dict[str, set[str]] = {}
-    for graph in _graphs(copies):
+    for graph in graphs:
         for name, place in graph.out_of_reach().items():
             packages.setdefault(place.value, set()).add(top_of(name))
     return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))

@@ -148,7 +148,7 @@ class Proxyquire:
         except SystemExit:  # That is how a script ends.
             checker.after_load()
             raise
-        except Exception as error:
+        except (Exception, KeyboardInterrupt) as error:
             checker.failed(error)
             raise
         # Check.

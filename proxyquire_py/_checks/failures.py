@@ -28,6 +28,8 @@ def general_advice(error: BaseException) -> list[str]:
 def advice_on(copies: Copies, error: BaseException) -> list[str]:
     """The notes for an error, where a stub is known to be the cause or to be misspelt."""
     is_error = isinstance(error, Exception) and not isinstance(error, Warning)
+    if isinstance(error, KeyboardInterrupt):
+        return general_advice(error)
     return [*_advice(copies, error), *general_advice(error)] if is_error else []
 
 

@@ -23,6 +23,7 @@ state_of: Callable[[object], State] = vars(NonCallableMock.__mro__[1])["__dict__
 _Call: Any = type(call)
 _CallList = type(Mock().mock_calls)
 _NEW = {False: vars(Mock(unsafe=True)), True: vars(AsyncMock(unsafe=True))}
+_RECORDS = {key for key in _NEW[True] if "call" in key or "await" in key}
 _OF_A_CALL = vars(_Call(((), {}), two=True))  # No call that is on record changes these.
 
 
@@ -55,6 +56,27 @@ def clear_calls(state: State) -> None:
     state[CALLS], state[METHOD_CALLS] = _CallList(), _CallList()
     if "_mock_await_count" in state:
         state.update(_mock_await_count=0, _mock_await_args=None, _mock_await_args_list=_CallList())
+
+
+def clear_own_calls(mock: object) -> list[object]:
+    """As `clear_calls`, for a mock that is not ours. Return what hangs from it.
+
+    Relies on the mock of an autospecced function keeping its records on that function.
+    """
+    state = object.__getattribute__(mock, "__dict__")
+    function = state.get("_mock_delegate")
+    if state.get(CALLS) or state.get(METHOD_CALLS) or (function and function.mock_calls):
+        clear_calls(state)
+        for key in _RECORDS.intersection(state) if function else ():
+            setattr(function, key.removeprefix(PRIVATE_PREFIX), state[key])
+        if "_mock_event" in state:  # That of a ThreadingMock.
+            state["_mock_event"].clear()
+            state["_mock_calls_events"] = []
+    own = vars(type(mock))  # It may have a PropertyMock.
+    given = [state[key] for key in state.keys() - _NEW[True].keys()]
+    given += [own[key] for key in own.keys() - MAGIC_METHODS]
+    result = function.return_value if function else state.get(RETURN_VALUE)
+    return [*state.get(CHILDREN, {}).values(), result, state.get(SIDE_EFFECT), *given]
 
 
 def new_call(parts: tuple[object, ...]) -> object:

@@ -24,6 +24,7 @@ from .flow import (
 IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
 _USES_BUILTINS_OF_GLOBALS = frozenset({"__import__", "__builtins__", "exec", "eval"})
 _OF_GLOBALS = (*GLOBAL_LOADS, *GLOBAL_STORES)
+_NEED_A_GLOBAL = (*GLOBAL_LOADS, "DELETE_NAME", "DELETE_GLOBAL")
 CO_OPTIMIZED = 0x01  # A function's flag; a module or class body lacks it.
 LAZY_IMPORTER = "lazy_loader"  # A library whose job is to import for the module that calls it.
 READ_THROUGH = {"os.environ": "os.getenv"}  # What code may use in place of a stubbed name.
@@ -176,12 +177,20 @@ class Scan:
 
     @cached_property
     def globals_read(self) -> set[str]:
-        """The globals and builtins that the code reads."""
+        """The globals and builtins that the code reads or deletes."""
         found: set[str] = set()
         for part in self.parts:
-            read = {one.argval for one in instructions(part) if one.opname in GLOBAL_LOADS}
+            read = {one.argval for one in instructions(part) if one.opname in _NEED_A_GLOBAL}
             found |= read if part is self.code else read.difference(stored_by(part))
         return found
+
+    @cached_property
+    def imported_in_branches(self) -> set[str]:
+        """The globals that only an import assigns, which may not run."""
+        steps = pairwise(instructions(self.code) if self.code else ())
+        bound = {step.argval for one, step in steps if one.opname in ("IMPORT_NAME", "IMPORT_FROM")}
+        certain = {name for one in self.imports if one.certain for name in one.variables}
+        return {name for name in bound - certain if self.stores[name] == 1}
 
     def mentions(self, attribute: str, parts: list[CodeType] | None = None) -> bool:
         """Whether the code, or some parts of it, may read an attribute of that name."""

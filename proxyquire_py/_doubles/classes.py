@@ -50,10 +50,18 @@ class ClassDouble(ABC):
         """Wrap an assignment to the class, or a ``del``."""
         return nullcontext()
 
+    def set_absent(self, name: str, is_absent: bool) -> bool:
+        """Hide a name that is not in the class's own body, or stop. Say if that did anything."""
+        return False
+
     def is_of_mock(self, name: str) -> bool:
         """Whether a name of the class is passed on to the mock."""
         is_known = name in self.interface or name.startswith(PRIVATE_PREFIX)
         return is_known and not defines(self.cls, name)
+
+    def parts(self) -> list[object]:
+        """The mocks whose calls are cleared between tests."""
+        return [self.mock, *vars(self.cls).values()]
 
     def attach_mock(self, mock: object, attribute: str) -> None:
         """As for any mock, but the class gets the attribute."""

@@ -35,7 +35,7 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
 
     if name is None:
         root = roles.Role(family.Family(), "phantom")
-        roles.apply_presets(root, presets)
+        root.mock.configure_mock(**presets)
         return root.mock
     from .hints.roles import Root
 

@@ -8,11 +8,12 @@ from types import FunctionType
 from typing import Any
 from unittest.mock import seal
 
+from .._api.each_test import PARTS
 from .._checks.signatures import signature_of
 from .._common.errors import ProxyquireError
 from .._common.names import is_dunder
 from .._common.values import MISSING
-from .._compat.mock import is_attaching, is_mock
+from .._compat.mock import is_attaching, is_ending_a_patch, is_mock
 from .._compat.mock_state import SEALED, state_of
 from .._compat.typing import IS_PROTOCOL, ProtocolMeta
 from .._state.undo import mutex
@@ -109,12 +110,13 @@ class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, 
                 vars(double.mock).pop(name, None)
             with double.changing(name, value):
                 super().__setattr__(name, value)
+            double.set_absent(name, False)
 
     def __delattr__(cls, name: str) -> None:
         double = double_of(cls)
         if double and double.is_of_mock(name):
             end_patch(double.mock, name)
-        else:
+        elif not (double and double.set_absent(name, not is_ending_a_patch())) or name in vars(cls):
             with double.changing(name, None) if double else nullcontext():
                 super().__delattr__(name)
 
@@ -180,6 +182,7 @@ def new_class(
     own = metaclass or _private_metaclass()
     double.cls = cls = make(own, name, bases, namespace)
     type.__setattr__(cls, DOUBLE, double)
+    type.__setattr__(cls, PARTS, double.parts)
     if metaclass is None:
         _owners[own] = cls
         weakref.finalize(cls, _unused.append, own)

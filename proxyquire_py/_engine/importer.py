@@ -13,7 +13,7 @@ from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.frames import caller
 from .._discovery.scan import LAZY_IMPORTER
 from .._state.overlay import real_module
-from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub
+from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub, traits_of
 from .._stubs.view import VIEW_TYPES, Lookup, Source, View, lookup_of, make_view
 from .modules import Modules, stub_for
 from .originals import Originals
@@ -170,15 +170,23 @@ class Importer:
         stub = self.stubs[package]
         self._stubbed(package)
         first, *rest = name[len(package) + 1 :].split(".")
-        value = stub.lookup(first)
+        value = self._hidden_module(stub.value, first)
+        value = stub.lookup(first) if value is MISSING else value
         if value is MISSING:
             return MISSING
         stub.supplied[first] = True
         for leaf in rest:
-            value = getattr(value, leaf, MISSING)
+            module = self._hidden_module(value, leaf)
+            value = getattr(value, leaf, MISSING) if module is MISSING else module
             if value is MISSING:
-                raise not_found(name)
+                raise self._lacking(name, stub) if stub.phantom else not_found(name)
         return value
+
+    def _hidden_module(self, package: object, name: str) -> object:
+        traits = (
+            None if self.audience is TOOL else traits_of(package)
+        )  # A patch means the attribute.
+        return traits.submodule(name) if traits else MISSING
 
     def _below_stub(self, name: str, stub: Stub) -> object:
         value = self.inherited(name)
@@ -187,11 +195,16 @@ class Importer:
         if stub.kind is FACTORY or stub.needs_real:
             stub.supplied[name[len(stub.name) + 1 :]] = False
             return self.modules.as_if_loading(self.modules.get, name)
+        raise self._lacking(name, stub)
+
+    def _lacking(self, name: str, stub: Stub) -> Exception:
+        reason = "does not have it, and call-through is off. Add it to that stub"
+        if stub.verify and stub.phantom:
+            reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
         message = (
-            f"No module named {name!r}: the stub for {stub.name!r} does not have it, and "
-            "call-through is off. Add it to that stub, or give it a key of its own."
+            f"No module named {name!r}: the stub for {stub.name!r} {reason}, or a key of its own."
         )
-        raise stub.raising(ModuleNotFoundError(message, name=name))
+        return stub.raising(ModuleNotFoundError(message, name=name))
 
     def _above_stubs(self, name: str, outer: Stub | None) -> object:
         """The module behind a name with stubs below it; MISSING if it has to be made up."""

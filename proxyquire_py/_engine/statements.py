@@ -11,7 +11,7 @@ from .._common.values import MISSING, is_module, namespace_of
 from .._compat.frames import callers, calling_frame
 from .._discovery.scan import scan_of_code
 from .._state.overlay import real_module
-from .._stubs.record import ABSENT, OpenEnded, StubTraits
+from .._stubs.record import ABSENT, StubTraits, traits_of
 from .._stubs.view import VIEW_TYPES, View, exported_names, lookup_of
 from .importer import Importer
 from .modules import stub_for
@@ -135,7 +135,7 @@ def _require(importer: Importer, holder: object, name: str, item: str) -> None:
     ):
         importer.module(stub.name)
     stub = importer.stubs.get(name)
-    if stub is not None and stub.value is holder:
+    if stub is not None and stub.value is holder and not stub.phantom:
         reason = stub.lacks(item)
     error = ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
     stub = importer.stubs.get(f"{name}.{item}") or stub_for(name, importer.stubs)
@@ -147,8 +147,8 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     is_plain = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)
     stub = lookup_of(module).stub if type(module) in VIEW_TYPES else None
     top = stub.value if stub else module
-    if issubclass(type(top), OpenEnded) and not hasattr(top, "__all__"):
-        names = _names_wanted(top._stub_traits, globals)
+    if (traits := traits_of(top)) and not hasattr(top, "__all__"):
+        names = _names_wanted(traits, globals)
     else:
         for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
             _import_child(importer, module, name, item, globals)
@@ -164,7 +164,10 @@ def _names_wanted(phantom: StubTraits, globals: Globals) -> list[str]:
     # A patch of `__import__` may lie between that module and this code.
     frame = next((one for one in callers() if one.f_globals is globals), None) or calling_frame()
     scan = scan_of_code(frame.f_code)
-    taken = {*scan.stores, *frame.f_globals, *vars(builtins)}
+    # An import in a branch may never run. Code that tests for a name must not find a phantom.
+    is_probing = not scan.names.isdisjoint(("NameError", "dir", "globals", "locals", "vars"))
+    stored = scan.stores.keys() - (() if is_probing else scan.imported_in_branches)
+    taken = {*stored, *frame.f_globals, *vars(builtins)}
     return sorted(
         name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)
     )

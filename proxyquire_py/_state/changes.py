@@ -202,6 +202,7 @@ class Body:
 
 
 bodies: list[Body] = []  # Of all threads, in the order of their starts.
+on_body: list[Callable[[Undo], None]] = []  # Each is told when one starts, and given its undo.
 _snapshots: list[_Snapshot] = []  # One, while a copy's body runs.
 _pending: list[KeyChange] = []
 
@@ -213,6 +214,8 @@ def start_body(name: str, journal: Journal | None, undo: Undo, words: Collection
         undo.add(partial(_end_body, body))
         bodies.append(body)
         _follow_bodies()
+    for listener in on_body[:]:
+        listener(undo)
 
 
 def _end_body(body: Body) -> None:

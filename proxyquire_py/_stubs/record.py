@@ -66,6 +66,12 @@ class StubTraits(Protocol):
     def apply(self, key: str, verify: bool) -> bool:
         """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
 
+    def submodule(self, name: str) -> object:
+        """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
+
+    def join(self, resetter: Any) -> Any:
+        """Be reset around each test. Return the family of mocks that it belongs to."""
+
     def describe(self) -> dict[str, list[str]]:
         """The facts for `explain`."""
 
@@ -77,6 +83,11 @@ class OpenEnded:
     """The base of a phantom. It has any name, so all that is ours lies behind this one."""
 
     _stub_traits: StubTraits
+
+
+def traits_of(value: Any) -> StubTraits | None:
+    """What can be asked of a value, if it is a phantom."""
+    return value._stub_traits if issubclass(type(value), OpenEnded) else None
 
 
 class Stub:
@@ -126,7 +137,7 @@ class Stub:
     @property
     def phantom(self) -> StubTraits | None:
         """What can be asked of the value, if it is a phantom."""
-        return self.value._stub_traits if issubclass(type(self.value), OpenEnded) else None
+        return traits_of(self.value)
 
     def note_import(self) -> None:
         """Record that the calling code has asked for this stub."""

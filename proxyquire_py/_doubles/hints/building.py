@@ -9,7 +9,7 @@ from typing import Any
 
 from ..._common.names import is_dunder
 from ..._common.values import is_class
-from ..._compat.mock_state import MAGIC_METHODS
+from ..._compat.mock_state import CHILDREN, DELETED, MAGIC_METHODS
 from ..classes import ClassDouble, Member, bind, defines, is_field, no_class_attribute
 from ..metaclasses import PhantomMeta, new_class
 from ..phantoms.names import names_an_exception
@@ -26,8 +26,9 @@ from .classes import (
     lineage_of,
 )
 from .functions import Function, FunctionRole
-from .modules import Body, Defined, Module, resolve
+from .modules import Body, Defined, Module, Standard, resolve
 from .source import last_name
+from .standard import CONTAINERS, as_base, standard_class
 from .types import Hint
 from .values import Values
 
@@ -35,7 +36,9 @@ __tracebackhide__ = True
 
 # An empty result from one of the others would break the object for any use.
 _MAGIC = {*MAGIC_METHODS, "__call__", "__reversed__"} - {"__eq__", "__ne__", "__hash__", "__str__"}
-_CONTAINERS = (dict, list, set, frozenset, tuple, str, bytes, bytearray, int, float)
+
+
+KEYS = "__keys__"  # Of a TypedDict, with those of its bases.
 
 
 class _HintedClass(ClassDouble):
@@ -62,10 +65,19 @@ class _HintedClass(ClassDouble):
     def changing(self, name: str, value: object) -> AbstractContextManager[None]:
         return self.role.family.changing(name, value, self.cls)
 
+    def set_absent(self, name: str, is_absent: bool) -> bool:
+        if is_absent or self.role.state[CHILDREN].get(name) is DELETED:
+            with self.role.family.changing(name, None, self.role.state[CHILDREN]):
+                is_present = self.role.state[CHILDREN].pop(name, None) is not DELETED
+                self.role.state[CHILDREN].update({name: DELETED} if is_absent else {})
+            return is_present or not is_absent
+        return False
+
 
 def _member(instance: object, cls: type, name: str) -> object:
     if instance is None:
-        return next(one for one in lineage_of(cls) if one.declares(name)).attribute(name)
+        roles = lineage_of(cls)
+        return next((one for one in roles if one.declares(name)), roles[0]).attribute(name)
     value = holder_of(instance).attribute(name)
     return bind(value, instance, cls) if issubclass(type(value), HintedObject) else value
 
@@ -90,11 +102,10 @@ def make_class(world: ClassWorld, found: Defined, values: Values) -> object:
     if statement.node is None:
         return values.plain()
     names = [last_name(node) for node in bases_in(statement)]
-    hints = (Hint(node, found.scope) for node in bases_in(statement))
+    written = (one for one in bases_in(statement) if last_name(one) not in ("Generic", "Protocol"))
     bases = [
-        world.value_of(values.unfold(one).origin)
-        for one in hints
-        if last_name(one.node) not in ("Generic", "Protocol")
+        standard_class(one.dotted, True) if isinstance(one, Standard) else world.value_of(one)
+        for one in (values.unfold(Hint(node, found.scope)).origin for node in written)
     ]
     classes = [base for base in bases if is_class(base)]
     identity = dict(zip(("__module__", "__qualname__"), _identity(found), strict=True))
@@ -103,10 +114,13 @@ def make_class(world: ClassWorld, found: Defined, values: Values) -> object:
     if "NamedTuple" in names:
         return _named_tuple(world, found, values)
     if "TypedDict" in names or any(hasattr(base, "__total__") for base in classes):
-        return type(found.name, (dict,), {**identity, "__total__": True})
+        keys = [one for base in classes for one in getattr(base, KEYS, ())] + kinds.fields(body)
+        return type(found.name, (dict,), {**identity, "__total__": True, KEYS: keys})
     role = ClassRole(world, found, values.parent, bases)
-    real = [base for base in classes if base in _CONTAINERS or base.__module__ == "builtins"]
-    real = [base for base in real if issubclass(base, (*_CONTAINERS, BaseException))]
+    standard = [base for base in classes if not isinstance(base, PhantomMeta)]
+    real = list(filter(None, (as_base(base, _member) for base in standard)))
+    real.sort(key=lambda base: base not in standard)  # A container's own methods come first.
+    role.has_unknown_base |= any(one.__module__ not in ("abc", "builtins") for one in standard)
     if role.has_unknown_base and not real and any(map(names_an_exception, names)):
         real = [Exception]
     hinted = [base for base in classes if ROLE in vars(base)] or [HintedObject]
@@ -126,6 +140,9 @@ def _identity(found: Defined) -> tuple[str, str]:
 def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str]) -> object:
     found, body = role.found, role.body
     names = [name for name in role.own_names() if not is_dunder(name) or name in _MAGIC]
+    containers = [one for base in bases for one in base.__mro__ if issubclass(one, CONTAINERS)]
+    own = {name for one in containers if not isinstance(one, PhantomMeta) for name in vars(one)}
+    names = [name for name in names if name not in own]  # Or what is stored would be lost.
     namespace: dict[str, object] = {name: Member(_member, name) for name in names if body.get(name)}
     namespace |= {**identity, ROLE: role, "__doc__": f"Stands in for {found.name}."}
     if body.get("__get__"):
@@ -164,7 +181,7 @@ def _methods_of_enum(world: ClassWorld, body: Body, values: Values) -> dict[str,
             found = methods[name]
             below = Values(world, values.parent, f"{body.owner.name}.{name}")
             if is_property(found.statements[0]):
-                made[name] = world.made(found, below, Hint(ClassRole.type_of(found), body))
+                made[name] = world.made(found, below, Hint(found.statements[0].annotation, body))
             else:
                 function = Function.declared(world, found, is_method=True)
                 made[name] = FunctionRole(function, values.parent, below.name).mock

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import ast
+import re
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from types import FrameType
-from typing import Any, Protocol
+from typing import Any, Protocol, cast
 
+from ..._api.containers import MUTABLE
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..classes import double_of
@@ -18,7 +20,7 @@ from ..phantoms.subclasses import ROLE, BaseRole, Derived, holder_of, kept_for, 
 from .functions import Function, FunctionRole, StrictWorld
 from .modules import Body, Defined, resolve
 from .source import Statement, last_name
-from .types import Hint, Type, variables_in
+from .types import Hint, Reader, Type, may_be_same, variables_in
 from .values import Values, is_constant
 
 __tracebackhide__ = True
@@ -50,12 +52,11 @@ class Declaring(Role):
         """Whether ``verify`` refuses other names."""
         return not self.declares("__getattr__")
 
-    def attribute(self, name: str) -> object:
-        """A list such as ``handlers.load_post`` is put back after a test that has read it."""
-        value = super().attribute(name)
-        if type(value) is list or type(value) is dict or type(value) is set:
-            self.family.save(value)
-        return value
+    def child(self, name: str) -> object:
+        """A list such as ``handlers.load_post`` is put back after each test."""
+        if name not in self.born:
+            self.keep(super().child(name))
+        return self.born[name]
 
     def check(self, name: str) -> None:
         """Note or refuse a name that has to be made up."""
@@ -108,6 +109,13 @@ class HintedInstance(Declaring, Instance):
         are_known = all(isinstance(base, ClassRole) and base.is_closed() for base in self.bases)
         return are_known and not self.is_open
 
+    @property
+    def path(self) -> str:
+        """No preset can name a class of another library, so it must name where this came from."""
+        return (
+            self.path_by_parent if self.bases[0].path[:1] == "<" and self.parent else super().path
+        )
+
     def names(self) -> list[str]:
         """Those that its classes declare."""
         return [name for base in self.bases for name in base.names()]
@@ -132,7 +140,7 @@ class ClassRole(Declaring):
         super().__init__(parent.family, found.name, parent)
         self.world, self.found, self.body = world, found, Body(found)
         self.has_unknown_base = any(not is_class(base) for base in bases)
-        self._functions: dict[str, Function] = {}
+        self._functions: dict[object, Function] = {}
         self.lineage: list[ClassRole] = [self]
         self.transform: dict[str, bool] | None = None  # If its subclasses become dataclasses.
 
@@ -174,7 +182,12 @@ class ClassRole(Declaring):
         models = [one for one in models if isinstance(one, Declaring) and one.declares(name)]
         bound = self._bound_in(owner, getattr(holder, "bound", {}))
         if statement.kind == "def" and not is_property(statement):
-            role = FunctionRole(owner.function(found), holder, name, self.children_of(models, name))
+            role = FunctionRole(
+                owner.function(self._fitting(found, owner, bound)),
+                holder,
+                name,
+                self.children_of(models, name),
+            )
             role.bound, role.receiver = bound, partial(self._receiver, holder)
             role.owner = self.cls if holder is self and not role.function.is_static else None
             return role.mock
@@ -187,9 +200,37 @@ class ClassRole(Declaring):
 
     def function(self, found: Defined) -> Function:
         """One of its own methods."""
-        if found.name not in self._functions:
-            self._functions[found.name] = Function.declared(self.world, found, is_method=True)
-        return self._functions[found.name]
+        key = tuple(found.statements)
+        if key not in self._functions:
+            self._functions[key] = Function.declared(self.world, found, is_method=True)
+        return self._functions[key]
+
+    def _fitting(self, found: Defined, owner: ClassRole, bound: Mapping[str, Hint]) -> Defined:
+        """A method with only those overloads whose type for ``self`` is this class's."""
+        given = [bound.get(name) for name in owner.parameters] if found.statements[1:] else []
+        fitting = [
+            one
+            for one in found.statements
+            if found.statements[1:] and self._is_a(Hint(_type_of_self(one), found.scope), given)
+        ]
+        is_any = any("overload" in one.decorators for one in fitting)
+        return found._replace(statements=fitting) if is_any else found
+
+    def _is_a(self, hint: Hint, given: list[Hint | None]) -> bool:
+        kind = Reader().main_type(hint)
+        role = (
+            getattr(self.world.value_of(kind.origin), ROLE, None) if kind.name == "class" else None
+        )
+        if role in self.lineage:
+            return all(may_be_same(*pair) for pair in zip(kind.args, given, strict=False))
+        if role is None or "Protocol" not in map(last_name, bases_in(role.found.statements[0])):
+            return role is None
+        pairs = ((role.body.get(name), self._declaration(name)) for name in role.own_names())
+        return all(
+            ours and may_be_same(_hint_of(theirs), _hint_of(ours[1]))
+            for theirs, ours in pairs
+            if theirs
+        )
 
     def _receiver(self, holder: Role) -> object:
         instance = getattr(holder, "instance", None)
@@ -199,8 +240,6 @@ class ClassRole(Declaring):
     def type_of(found: Defined) -> ast.expr | None:
         """The declared type of a variable or a property."""
         statement = found.statements[0]
-        if statement.kind == "def":
-            return getattr(statement.node, "returns", None)
         start = found.scope.get("__init__") if isinstance(statement.value, ast.Name) else None
         if statement.annotation or not isinstance(start, Defined):
             return statement.annotation
@@ -255,7 +294,11 @@ class ClassRole(Declaring):
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """A new instance."""
+        """A new instance, unless ``__new__`` is declared to give something else."""
+        if (new := self._declaration("__new__")) and self._is_another_type(_hint_of(new[1])):
+            maker = role_of(self.child("__new__"))
+            assert maker
+            return maker.make_result(args, kwargs)
         try:
             instance = self.cls.__new__(self.cls, *args)
         except (TypeError, ValueError):  # It derives from `int`, say, and takes other arguments.
@@ -265,7 +308,16 @@ class ClassRole(Declaring):
         elif isinstance(instance, BaseException):
             instance.args = args
             vars(instance).update(kwargs)
+        elif isinstance(instance, MUTABLE) and not self.declares("__init__"):
+            super(Derived, instance).__init__(*args, **kwargs)  # type: ignore[misc]
+        if isinstance(instance, MUTABLE):
+            cast(Role, holder_of(instance)).keep(instance)
         return instance
+
+    def _is_another_type(self, hint: Hint) -> bool:
+        kind = Reader().main_type(hint)
+        cls = self.world.value_of(kind.origin)
+        return is_class(cls) and kind.name != "Any" and not issubclass(self.cls, cls)
 
     def blank(self) -> object:
         """An instance for which no constructor was called."""
@@ -314,10 +366,24 @@ def is_property(statement: Statement) -> bool:
     return any(name.lower().endswith("property") for name in statement.decorators)
 
 
+def _hint_of(found: Defined) -> Hint:
+    return Hint(found.statements[0].annotation, found.scope)
+
+
+def _type_of_self(method: Statement) -> ast.expr | None:
+    spec = getattr(method.node, "args", None)
+    parameters = [*spec.posonlyargs, *spec.args] if spec else []
+    return parameters[0].annotation if parameters and parameters[0].arg == "self" else None
+
+
 def _is_of_the_class(found: Defined) -> bool:
     """Whether instances and subclasses share a member."""
     statement = found.statements[0]
-    is_marked = is_constant(found) or last_name(statement.annotation) == "ClassVar"
+    # `Parent: Node | None` is not shared, or a walk along it would never end.
+    is_link = not found.name.isupper() and re.search(r"\bNone\b|Optional", statement.text)
+    is_marked = (is_constant(found) and not is_link) or last_name(
+        statement.annotation
+    ) == "ClassVar"
     return statement.kind in ("class", "type") or (statement.kind == "variable" and is_marked)
 
 

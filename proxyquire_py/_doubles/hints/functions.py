@@ -18,11 +18,12 @@ from ..._compat.mock import is_mock
 from ..phantoms.results import MAGIC_RESULTS, Args, Kwargs, wrapped
 from ..phantoms.roles import RESULT, Role, role_behind
 from ..phantoms.subclasses import Derived, holder_of
+from .constants import constant
 from .kinds import transform_of, transformed
 from .modules import Defined
 from .source import Statement
 from .types import ANY, Hint, Reader, Type
-from .values import Values, World, literal
+from .values import Values, World
 
 __tracebackhide__ = True
 
@@ -110,7 +111,7 @@ def _overload(statement: Statement, scope: Hint, is_method: bool) -> Overload:
     except ValueError:  # It names a parameter twice.
         signature = _ANYTHING
     is_context = any(name.endswith("contextmanager") for name in statement.decorators)
-    return Overload(signature, scope.at(node.returns), is_context)
+    return Overload(signature, scope.at(statement.annotation), is_context)
 
 
 class Function:
@@ -182,7 +183,7 @@ class Function:
     def _fits(self, hint: Hint, value: object) -> bool:
         for kind in [ANY] if is_mock(value) else Reader().options(hint):
             if kind.name == "Literal":
-                fits = any(_shape(literal(one.node)) == _shape(value) for one in kind.args)
+                fits = any(_shape(constant(one.node)) == _shape(value) for one in kind.args)
             elif kind.name == "class":
                 cls = self.world.value_of(kind.origin)
                 fits = not is_class(cls) or isinstance(value, cls)
@@ -198,9 +199,18 @@ def _shape(value: object) -> object:
     return (type(value), value) if type(value) in (bool, int, str) else type(value)
 
 
+def _acceptable(method: str, result: Any) -> object:
+    """Python insists on the type of some special methods' results, whatever the hints say."""
+    usual: Any = "" if method == "__fspath__" else MAGIC_RESULTS.get(method)
+    if type(usual) not in (bool, int, float, complex, str) or method == "__aexit__":
+        return iter(()) if method == "__reversed__" else result
+    return type(usual)(result) if isinstance(result, int | float | type(usual)) else usual
+
+
 class FunctionRole(Role):
     """A mock whose results are the empty values of the declared types."""
 
+    is_plain = False
     bound: Mapping[str, Hint] = {}  # The type variables of its class.
     receiver: Callable[[], object] | None = None  # Gives the instance, for a method.
     owner: type | None = None  # For a method that was read from its class.
@@ -257,8 +267,14 @@ class FunctionRole(Role):
             models = [one for one in self.models[:2] if isinstance(one, FunctionRole)]
             behind = (role_behind(one._result_of(overload)) for one in models)
             self.results.setdefault(key, self.new_result(overload, list(filter(None, behind))))
+            self.keep(self.results[key])
         result = self.results[key]
-        return copy(result) if type(result) in (list, dict, set, bytearray) else result
+        if type(result) in (list, dict, set, bytearray):
+            result = copy(result)
+            self.keep(
+                result if self.family.is_lasting() else None
+            )  # A module may hold it from its import on.
+        return result
 
     def new_result(self, overload: Overload, models: list[Role]) -> object:
         """The empty value of an overload's result."""
@@ -275,7 +291,7 @@ class FunctionRole(Role):
                 return self.receiver()
         if overload.is_context:
             return nullcontext(values.empty(kind.args[0]) if kind.args else values.plain())
-        return values.empty(hint)
+        return _acceptable(self.name, values.empty(hint))
 
     def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """For a class body, as in ``size = IntProperty()``."""

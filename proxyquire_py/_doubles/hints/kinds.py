@@ -10,9 +10,9 @@ from typing import Any
 
 from ..._checks.signatures import annotated_names
 from ..._common.values import MISSING, is_class
+from .constants import constant
 from .modules import Body, Defined, resolve
 from .source import last_name
-from .values import literal
 
 _OPTIONS = ("eq", "order", "frozen", "kw_only", "unsafe_hash")
 _ATTRS = ("define", "frozen", "mutable", "attrs", "s", "dataclass")
@@ -31,12 +31,6 @@ def fields(body: Body) -> list[Defined]:
     return [one for one in annotated if last_name(one.statements[0].annotation) != "ClassVar"]
 
 
-class StrEnum(str, enum.Enum):
-    """Python 3.10 lacks it."""
-
-    __str__ = str.__str__
-
-
 def make_enum(body: Body, bases: list[type], namespace: dict[str, object]) -> object:
     """An enum with the declared members. One whose value is not a literal gets a free one."""
     base: Any = next(one for one in bases if issubclass(one, enum.Enum))
@@ -44,16 +38,21 @@ def make_enum(body: Body, bases: list[type], namespace: dict[str, object]) -> ob
     declared = {one.name: one.statements[0].value for one in variables(body) if one.name[0] != "_"}
     # Beside assignments, a bare `label: str` is no member. Some hints have only those.
     written = {name: node for name, node in declared.items() if node} or declared
-    values = {name: literal(node) for name, node in written.items()}
+    values: dict[str, Any] = {}
+    for name, node in written.items():
+        values[name] = constant(node, lambda other: values.get(getattr(other, "id", ""), MISSING))
     taken = [value for value in values.values() if value is not MISSING]
     is_flag, is_text = issubclass(base, enum.Flag), any(issubclass(one, str) for one in bases)
     free = (one for one in ((1 << n for n in count()) if is_flag else count()) if one not in taken)
+    counts = any(last_name(node) == "auto" for node in written.values())
     members = type(base).__prepare__(body.owner.name, (*mixins, base))
     for name, value in (values | namespace).items():
-        if value is MISSING and last_name(written[name]) in members:  # An alias.
-            value = members[last_name(written[name])]
-        members[name] = (name.lower() if is_text else next(free)) if value is MISSING else value
-    if len(taken) < len(values) and not is_flag:  # A number of the host's must not be refused.
+        if value is MISSING:  # It may be an alias, or be made of members that had no literal.
+            value = constant(written[name], lambda other: members.get(last_name(other), MISSING))
+        if value is MISSING:
+            value = name.lower() if is_text else enum.auto() if counts else next(free)
+        members[name] = value
+    if len(taken) < len(values) and not (is_flag or counts):  # It must take the host's numbers.
         members["_missing_"] = classmethod(_first_member)
     return type(base)(body.owner.name, (*mixins, base), members)
 
@@ -63,7 +62,7 @@ def _first_member(cls: Any, value: object) -> Any:
 
 
 def _options_in(keywords: list[ast.keyword], suffix: str = "") -> dict[str, bool]:
-    given = {one.arg: literal(one.value) for one in keywords}
+    given = {one.arg: constant(one.value) for one in keywords}
     return {name: given[name + suffix] is True for name in _OPTIONS if name + suffix in given}
 
 
@@ -115,8 +114,8 @@ def _field(value: ast.expr | None, make: Callable[[], object]) -> object:
     given: dict[str | None, ast.expr | None] = {"default": value} if value else {}
     if isinstance(value, ast.Call) and last_name(value).lower() in ("field", "ib"):
         given = {one.arg: one.value for one in value.keywords}
-    options = {name: literal(given[name]) is True for name in ("init", "kw_only") if name in given}
-    default = literal(given.get("default"))
+    options = {name: constant(given[name]) is True for name in ("init", "kw_only") if name in given}
+    default = constant(given.get("default"))
     if default is not MISSING and isinstance(default, Hashable):
         return dataclasses.field(default=default, **options)  # type: ignore[call-overload]
     if given.keys().isdisjoint(("default", "default_factory", "factory")):

@@ -111,18 +111,27 @@ class Module:
     def get(self, name: str) -> Declaration:
         """What one of its attributes is."""
         if name not in self._found:
-            self._found[name] = self._search(name, set())
+            self._found[name] = self._search(name, set(), is_strict=True)
         return self._found[name]
 
-    def _search(self, name: str, seen: set[tuple[Module, str]]) -> Declaration:
+    def _search(self, name: str, seen: set[tuple[Module, str]], is_strict: bool) -> Declaration:
         bound = self.block.names.get(name)
         if isinstance(bound, list):
             return Defined(name, bound, self)
         if (self, name) not in seen:
             seen.add((self, name))
             for one in [bound] if bound else reversed(self.block.stars):
-                if found := self._follow(one, name if one.name == "*" else one.name, seen):
-                    return found
+                source, wanted = self._source_of(one), name if one.name == "*" else one.name
+                if isinstance(source, Module) and wanted:
+                    is_given = bound or not is_strict or name in source.exports
+                    source = (
+                        source._search(wanted, seen, not bound and is_strict) if is_given else None
+                    )
+                elif isinstance(source, Standard) and wanted:
+                    is_given = bound or hasattr(sys.modules.get(source.dotted), name)
+                    source = Standard(f"{source.dotted}.{wanted}") if is_given else None
+                if source:
+                    return source
         return self.library.module(f"{self.name}.{name}") if name.isidentifier() else None
 
     def _source_of(self, one: Import) -> Declaration:
@@ -132,40 +141,45 @@ class Module:
             return self.library.module(name)
         return self.library.imported(name) if name else None
 
-    def _follow(self, one: Import, name: str, seen: set[tuple[Module, str]]) -> Declaration:
-        source = self._source_of(one)
-        if isinstance(source, Standard) and name:
-            may_have = one.name != "*" or hasattr(sys.modules.get(source.dotted), name)
-            return Standard(f"{source.dotted}.{name}") if may_have else None
-        return source._search(name, seen) if isinstance(source, Module) and name else source
-
     def lookup(self, name: str) -> Declaration:
-        """What a name means in this module's code."""
+        """What a name means in this module's code. Hints often lean on a name that is private."""
         is_builtin = hasattr(builtins, name) and name not in self.block.names
-        return Standard(f"builtins.{name}") if is_builtin else self.get(name)
+        if is_builtin:
+            return Standard(f"builtins.{name}")
+        return self.get(name) or self._search(name, set(), is_strict=False)
 
     def declares(self, name: str) -> bool:
         """Whether it has an attribute, even one that comes from where there are no hints."""
         return name in self.block.names or self.get(name) is not None
 
-    def exports(self, seen: set[Module] | None = None) -> list[str]:
+    @cached_property
+    def exports(self) -> dict[str, None]:
         """What ``import *`` takes from it."""
-        seen = set() if seen is None else seen
-        seen.add(self)
-        if isinstance(listed := self.block.names.get("__all__"), list):
-            items = (item for one in listed for item in getattr(one.value, "elts", ()))
-            if names := [str(item.value) for item in items if isinstance(item, ast.Constant)]:
-                return names
-        names = [
-            name
-            for name, bound in self.block.names.items()
-            if not (isinstance(bound, Import) and self.is_stub_file and not bound.is_exported)
-        ]
-        for source in map(self._source_of, self.block.stars):
-            names += (
-                source.exports(seen) if isinstance(source, Module) and source not in seen else []
-            )
-        return [name for name in names if name[0] != "_"]
+        names = vars(self)["exports"] = dict[str, None]()  # A circle of imports sees what there is.
+        listed = self.block.names.get("__all__")
+        for statement in listed if isinstance(listed, list) else ():
+            for node in ast.walk(statement.value) if statement.value else ():
+                if isinstance(node, ast.Constant) and ".remove" in statement.text[:14]:
+                    names.pop(str(node.value), None)
+                elif isinstance(node, ast.Constant):
+                    names[str(node.value)] = None
+                elif isinstance(node, ast.Attribute) and node.attr == "__all__":
+                    names.update(getattr(resolve(node.value, self), "exports", {}))
+        if not names:
+            names.update({name: None for name in self.block.names if self._is_public(name)})
+            for source in map(self._source_of, self.block.stars):
+                names.update(
+                    {one: None for one in getattr(source, "exports", ()) if one[:1] != "_"}
+                )
+        return names
+
+    def _is_public(self, name: str) -> bool:
+        bound = self.block.names[name]
+        if isinstance(bound, Import) and not bound.is_exported:
+            # A source file passes on what it imports, but a phantom must not replace `time`.
+            is_standard = not bound.level and top_of(bound.module) in sys.stdlib_module_names
+            return not (self.is_stub_file or is_standard or name[0] == "_")
+        return name[0] != "_"
 
     def children(self) -> list[str]:
         """The names of its submodules."""
@@ -177,6 +191,7 @@ class Body:
 
     def __init__(self, owner: Defined) -> None:
         self.owner = owner
+        self.library: Library = owner.scope.library
         self.block = owner.statements[0].body
 
     def get(self, name: str) -> Defined | None:
@@ -201,6 +216,8 @@ def resolve(node: ast.AST | None, scope: Module | Body) -> Declaration:
     if not isinstance(node, ast.Attribute):
         return None
     owner = resolve(node.value, scope)
+    if owner is None and isinstance(node.value, ast.Name):  # Its import has been forgotten.
+        owner = scope.library.imported(node.value.id)
     if isinstance(owner, Defined):
         return Body(owner).get(node.attr) if owner.statements[0].kind == "class" else None
     if isinstance(owner, Standard):

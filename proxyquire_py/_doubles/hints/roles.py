@@ -8,34 +8,38 @@ from collections.abc import Callable
 from functools import cached_property
 from threading import RLock
 from typing import Any
+from weakref import ref
 
 from ..._api.each_test import Resetter
-from ..._api.original import original
 from ..._common.errors import ProxyquireError, did_you_mean
 from ..._common.names import is_dunder, parent_of, top_of
 from ..._common.values import MISSING, is_class
 from ..._discovery.files import Disk, is_file, is_folder
 from ..phantoms.family import Family
-from ..phantoms.roles import Role, apply_presets
+from ..phantoms.loops import is_empty
+from ..phantoms.roles import RESULT, Role, empty_names, role_of
 from ..phantoms.subclasses import ROLE
 from . import kinds
-from .building import make_class
+from .building import KEYS, make_class
 from .classes import Declaring
+from .constants import constant
 from .functions import Function, FunctionRole
 from .modules import Body, Declaration, Defined, Library, Module, Standard
+from .standard import standard_class
 from .types import Hint, Type
 from .values import Values
 
 __tracebackhide__ = True
 
-# Hints are untrusted, so only the classes of these are taken for real.
-_SAFE_MODULES = ("abc", "builtins", "collections", "collections.abc", "datetime", "enum", "typing")
 _PACKAGES = {
     "PyQt5": "PyQt5-stubs",
     "PyQt6": "pyqt6-stubs",
     "PySide6": "types-pyside6",
     "RPi": "types-RPi.GPIO",
     "maya": "maya-stubs",
+    "qgis": "qgis-stubs",
+    "serial": "types-pyserial",
+    **dict.fromkeys(("xbmc", "xbmcaddon", "xbmcgui", "xbmcplugin", "xbmcvfs"), "Kodistubs"),
     **dict.fromkeys(("bpy", "bmesh", "mathutils"), "fake-bpy-module"),
     **dict.fromkeys(("machine", "micropython", "rp2"), "micropython-rp2-stubs"),
     **dict.fromkeys(("board", "busio", "digitalio"), "circuitpython-stubs"),
@@ -61,6 +65,7 @@ class Hints:
             parent = self.role_for(above) if above else None
             role = ModuleRole(self, module.name.rpartition(".")[2], parent)
             role.module = module
+            role.spelling = None if parent else f"<{module.name}>"  # No preset can name it.
             self.modules.setdefault(module, role)
         return self.modules[module]
 
@@ -69,7 +74,7 @@ class Hints:
         if isinstance(found, Module):
             return self.role_for(found).mock
         if isinstance(found, Standard):
-            return _real_class(found.dotted)
+            return standard_class(found.dotted)
         if not isinstance(found, Defined):
             return MISSING
         if isinstance(found.scope, Module):
@@ -89,9 +94,11 @@ class Hints:
             try:
                 if statement.kind == "class":
                     return make_class(self, found, values)
-                return (
-                    values.empty(hint) if statement.kind == "def" else values.variable(found, hint)
-                )
+                is_property = statement.kind == "def"
+                value = values.empty(hint) if is_property else values.variable(found, hint)
+                if is_empty(value) and (value is None or constant(statement.value) is MISSING):
+                    empty_names[found.name] = ref(values.parent)
+                return value
             except (RecursionError, TypeError, ValueError, KeyError):
                 return values.plain()
             finally:
@@ -109,7 +116,7 @@ class Hints:
             return next(iter(cls.__members__.values())) if cls.__members__ else values.plain()
         items = {
             one.name: values.empty(Hint(one.statements[0].annotation, one.scope))
-            for one in kinds.fields(Body(kind.origin))
+            for one in getattr(cls, KEYS, None) or kinds.fields(Body(kind.origin))
         }
         return items if issubclass(cls, dict) else cls(*items.values())
 
@@ -125,19 +132,15 @@ class Hints:
         where = f"{role.path}.{name}".lstrip(".").replace(".return_value", "")
         if self.is_strict and declared is not None:
             raise AttributeError(
-                f"The type hints do not declare {where!r}.{did_you_mean(name, declared())} If the "
-                f"real library has it, give it a preset: phantom(..., **{{{where!r}: ...}})."
+                f"The type hints do not declare {where!r}, so verify=True refuses it."
+                f"{did_you_mean(name, declared())} If the real library has it, give it a preset: "
+                f"{self.family.spell(where, '...')}."
             )
         self.made_up[where] = None
 
 
-def _real_class(dotted: str) -> object:
-    module, _, name = dotted.rpartition(".")
-    if name in ("StrEnum", "ReprEnum") and not hasattr(enum, name):
-        return kinds.StrEnum if name == "StrEnum" else enum.Enum
-    real = getattr(original(module), name, None) if module in _SAFE_MODULES else None
-    real = getattr(real, "__origin__", real)  # As for `typing.List`.
-    return real if is_class(real) else MISSING
+def _awkwardness(path: str) -> tuple[int, ...]:
+    return path[:1] == "<", path.count("."), path[:1] == "_"
 
 
 class ModuleRole(Declaring):
@@ -157,7 +160,7 @@ class ModuleRole(Declaring):
 
     def names(self) -> list[str]:
         """Those that it declares."""
-        return [*self.module.exports(), *self.module.children()]
+        return [*self.module.exports, *self.module.children()]
 
     def make(self, name: str) -> object:
         """What the hints say of a name, or else a plain phantom."""
@@ -169,23 +172,38 @@ class ModuleRole(Declaring):
                 or found.name != name
             ):
                 value = self.world.value_of(found)
+                self._offer_spelling(name, value)
             elif found.statements[0].kind == "def":
                 value = FunctionRole(Function.declared(self.world, found, False), self, name).mock
             else:
                 hint = Hint(found.statements[0].annotation, self.module)
                 value = self.world.made(found, Values(self.world, self, name), hint)
+                self._offer_spelling(name, value)
         except RecursionError:  # A very long chain of imports.
             value = MISSING
         return super().make(name) if value is MISSING else value
 
+    def _offer_spelling(self, name: str, value: object) -> None:
+        """Advice should say `Serial`, and not `serialposix.Serial`, which this passes on."""
+        role = vars(value).get(ROLE) if is_class(value) else role_of(value)
+        spelling = f"{self.path}.{name}".lstrip(".")
+        if role and role.name != RESULT and _awkwardness(spelling) < _awkwardness(role.path):
+            role.spelling = spelling
+
+    def submodule(self, name: str) -> object:
+        """After ``from .Pin import Pin``, the attribute is the class, and this is the module."""
+        module = self.module.library.module(f"{self.module.name}.{name}")
+        is_hidden = module and self.given(name) is MISSING and self.module.get(name) is not module
+        return self.world.role_for(module).mock if module and is_hidden else MISSING
+
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """All that the module exports, and those that the hints may have left out."""
-        holes = set() if self.world.is_strict else super().star_names(wanted, taken)
-        return {*holes, *self.module.exports()}
+        holes = set() if self.world.is_strict else wanted
+        return {*super().star_names(holes, taken), *self.module.exports}
 
     def apply(self, key: str, verify: bool) -> bool:
         """The hints stand for the real module."""
-        self.world.is_strict = verify
+        self.world.is_strict, self.family.key = verify, key
         return True
 
     def describe(self) -> dict[str, list[str]]:
@@ -199,14 +217,16 @@ class Root(ModuleRole):
     def __init__(self, library: str, is_path: bool, presets: dict[str, object]) -> None:
         super().__init__(Hints(Family()), "phantom", None)
         self._library, self._is_path, self._presets = library, is_path, presets
-        self._key = ""
+        self.family.library = library
 
     @cached_property
     def module(self) -> Module:  # type: ignore[override]
         """The hints. The presets need them, and are applied now."""
-        module = _at_path(self._library, self._key) if self._is_path else _named(self._library)
+        module = (
+            _at_path(self._library, self.family.key) if self._is_path else _named(self._library)
+        )
         vars(self)["module"], self.world.modules[module] = module, self
-        apply_presets(self, self._presets)
+        self.mock.configure_mock(**self._presets)
         return module
 
     def attribute(self, name: str) -> object:
@@ -217,13 +237,13 @@ class Root(ModuleRole):
 
     def apply(self, key: str, verify: bool) -> bool:
         """Look now, so that code which guards its import cannot hide the error."""
-        self._key = key
+        self.family.key = key
         return bool(self.module) and super().apply(key, verify)
 
-    def join(self, resetter: Resetter) -> None:
+    def join(self, resetter: Resetter) -> Family:
         """The presets must come first, or a test's end might undo them."""
         _ = self.module
-        super().join(resetter)
+        return super().join(resetter)
 
 
 def _named(name: str) -> Module:

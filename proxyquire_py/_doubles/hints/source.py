@@ -7,7 +7,7 @@ such as the head of a function, and one that it refuses spoils no other.
 from __future__ import annotations
 
 import ast
-import operator
+import os
 import re
 import sys
 import warnings
@@ -16,7 +16,9 @@ from functools import cached_property, lru_cache
 from importlib.util import decode_source
 from typing import NamedTuple
 
+from ..._common.values import MISSING
 from ..._discovery.files import kept_while_unchanged, read
+from .constants import constant
 
 _LONGEST = 50_000  # Characters. A longer chain of operators can overflow the C stack of the parser.
 # Docstrings are most of a large file, and `re` is fastest at skipping to one character. So this
@@ -29,15 +31,14 @@ _TOKEN = re.compile(rf"{_STRING}|#[^\n]*|[()\[\]{{}}:,]", re.S)
 _CODE = re.compile(r"^([ \t]*)[^\s#]", re.M)
 _START = re.compile(
     r"(?:async\s+)?(def|class|type)\s+(\w+)\s*(\[?)|(if|elif|else|try|except|finally|with)\b"
-    r"|(import|from)\s|(\w+)\s*(:|\+?=(?!=))"
+    r"|(import|from)\s|(\w+)\s*(:|\+?=(?!=)|(?<=__all__)\.)"
 )
 _ASSIGNED = re.compile(r"(?:\w+\s*=(?!=)\s*)+")
 _OF_SELF = re.compile(r"^([ \t]+)self\.(?=(\w+)\s*(?::|=(?!=)))", re.M)
-_COMPARISONS = {
-    ast.Lt: operator.lt,
-    ast.LtE: operator.le,
-    ast.Gt: operator.gt,
-    ast.GtE: operator.ge,
+_TYPE_COMMENT = re.compile(r"#\s*type:(?!\s*ignore\b)(?:\s*\(.*\)\s*->)?(.+)")
+_OF_THIS_PYTHON = {
+    **{"platform": sys.platform, "name": os.name, "TYPE_CHECKING": True},
+    **{"version_info": tuple(sys.version_info), "major": 3, "minor": sys.version_info[1]},
 }
 
 
@@ -114,10 +115,16 @@ class Statement:
         head = _split(text)[0] + " ..."
         return parse(head) or parse(re.sub(r"([\[:]\s*)\*", r"\1", head))  # As in `*args: *Ts`.
 
-    @property
+    @cached_property
     def annotation(self) -> ast.expr | None:
-        """That of a variable."""
-        return getattr(self.node, "annotation", None)
+        """The type of a variable, or of a function's result. A comment may give it."""
+        node = getattr(self.node, "annotation", None) or getattr(self.node, "returns", None)
+        if node or not self.node or "type:" not in self.text:
+            return node
+        last = self.node.end_lineno or 1
+        lines = self.text.split("\n")[last - 1 : last + (self.kind == "def")]
+        comment = _TYPE_COMMENT.search("\n".join(lines))
+        return expression(comment[1]) if comment else None
 
     @property
     def value(self) -> ast.expr | None:
@@ -173,7 +180,10 @@ class Block:
         self.names: dict[str, list[Statement] | Import] = {}
         self.stars: list[Import] = []
         self.numbers: dict[str, int] = {}  # For constants that have only a type. See `values`.
+        self._elsewhere: list[str] = []  # The branches for other platforms.
         self._read(text, is_fallback=False)
+        for branch in self._elsewhere:
+            self._read(branch, is_fallback=True)
 
     def _read(self, text: str, is_fallback: bool) -> None:
         """A fallback, such as an ``except`` clause, binds only the names that are still free."""
@@ -191,7 +201,7 @@ class Block:
             if start and start[4]:
                 earlier = self._read_branch(start[4], code, earlier, is_fallback)
             elif start and start[5]:
-                self._read_import(parse(code), taken)
+                self._read_import(parse(code), taken, is_fallback)
             elif start and start[1]:
                 self._bind(start[2], Statement(start[1], code, decorators, bool(start[3])), taken)
             elif start and (start[7] != "+=" or start[6] == "__all__"):
@@ -206,18 +216,21 @@ class Block:
         earlier = earlier if keyword in ("elif", "else") else None if keyword == "except" else False
         holds = _holds(expression(head[len(keyword) : -1])) if keyword in ("if", "elif") else True
         if earlier or holds is False:
+            # Code for another platform is what a phantom is for. Another Python's is of no use.
+            self._elsewhere += [] if "version_info" in head else [body]
             return earlier
         self._read(body, is_fallback or earlier is None)
         return None if keyword in ("try", "except") else holds
 
-    def _read_import(self, node: ast.stmt | None, taken: set[str]) -> None:
+    def _read_import(self, node: ast.stmt | None, taken: set[str], is_fallback: bool) -> None:
         for alias in node.names if isinstance(node, ast.Import | ast.ImportFrom) else ():
             name = alias.asname or alias.name.partition(".")[0]
             found = Import(alias.name if alias.asname else name, 0, "", alias.asname == alias.name)
             if isinstance(node, ast.ImportFrom):
-                found = Import(node.module or "", node.level, alias.name, found.is_exported)
-            if name == "*":
-                self.stars.append(found)
+                is_exported = found.is_exported or not (node.module or alias.asname)
+                found = Import(node.module or "", node.level, alias.name, is_exported)
+            if name == "*":  # The last one counts first.
+                self.stars.insert(0 if is_fallback else len(self.stars), found)
             elif name not in taken:
                 self.names[name] = found
 
@@ -240,20 +253,14 @@ def _targets(code: str) -> list[str]:
 def _belong_together(name: str, first: Statement, new: Statement) -> bool:
     """As overloads do, and a property with its setter."""
     if name == "__all__":
-        return "+=" in new.text
+        return not re.match(r"__all__\s*[:=]", new.text)
     return first.kind == new.kind == "def" and bool(first._decorators)
 
 
 def _holds(test: ast.expr | None) -> bool | None:
-    """The outcome of a test of the Python version. One of the platform is left open."""
-    if isinstance(test, ast.Compare) and "version_info" in ast.dump(test.left):
-        compare = _COMPARISONS.get(type(test.ops[0]))
-        parts = [
-            getattr(one, "value", None) for one in getattr(test.comparators[0], "elts", [test])
-        ]
-        if compare and all(type(part) is int for part in parts):
-            return bool(compare(sys.version_info[:3], tuple(parts)))
-    return True if last_name(test) == "TYPE_CHECKING" else None
+    """The outcome of a test of the platform or of the Python version; None for any other."""
+    outcome = constant(test, lambda name: _OF_THIS_PYTHON.get(last_name(name), MISSING))
+    return None if outcome is MISSING else bool(outcome)
 
 
 @kept_while_unchanged

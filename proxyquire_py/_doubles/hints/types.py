@@ -114,6 +114,16 @@ class Reader:
         return found
 
 
+def may_be_same(one: Hint, other: Hint | None) -> bool:
+    """Whether two types are one, as far as their outermost names and literals show."""
+    kinds = [Reader().main_type(hint) for hint in (one, other) if hint]
+    literals = [[ast.dump(a.node) for a in k.args if a.node and k.name == "Literal"] for k in kinds]
+    if len(kinds) < 2 or any(kind.name in ("Any", "TypeVar") for kind in kinds):
+        return True
+    is_same = kinds[0].name == kinds[1].name and literals[0] == literals[1]
+    return is_same and (kinds[0].name != "class" or kinds[0].origin == kinds[1].origin)
+
+
 def variables_in(hint: Hint) -> dict[str, None]:
     """The type variables in an annotation, in the order in which they are written."""
     names = [one for one in ast.walk(hint.node) if isinstance(one, ast.Name)] if hint.node else []

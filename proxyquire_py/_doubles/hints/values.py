@@ -4,15 +4,19 @@ from __future__ import annotations
 
 import ast
 import collections
-from collections.abc import AsyncIterator, Callable, Generator, Sequence
+from collections.abc import AsyncIterator, Callable, Coroutine, Generator, Sequence
 from contextlib import nullcontext
 from enum import Enum
+from functools import partial
 from itertools import count, islice
 from typing import Any, Protocol
 
 from ..._api.original import original
 from ..._common.values import MISSING, is_class
-from ..phantoms.roles import Role
+from ..._compat.mock_state import RETURN_VALUE, state_of
+from ..phantoms.roles import RESULT, Role
+from ..phantoms.subclasses import ROLE
+from .constants import constant
 from .modules import Body, Declaration, Defined, Module, Standard, resolve
 from .source import last_name
 from .types import Hint, Reader, Type
@@ -25,12 +29,12 @@ async def _no_items() -> AsyncIterator[object]:
 
 _BY_NAMES: dict[str, Callable[[], object]] = {
     "int SupportsInt SupportsIndex": int,
-    "float SupportsFloat": float,
+    "float SupportsFloat FloatInt": float,
     "complex": complex,
     "bool TypeGuard TypeIs": bool,
-    "str Text AnyStr LiteralString": str,
+    "str Text AnyStr LiteralString StrPath StrOrBytesPath": str,
     "bytes Buffer ReadableBuffer": bytes,
-    "bytearray": bytearray,
+    "bytearray WriteableBuffer": bytearray,
     "memoryview": lambda: memoryview(b""),
     "None NoReturn Never": type(None),
     "list List Sequence MutableSequence Collection Iterable ValuesView ItemsView": list,
@@ -53,6 +57,7 @@ _BY_NAMES: dict[str, Callable[[], object]] = {
 }
 _EMPTY = {name: make for names, make in _BY_NAMES.items() for name in names.split()}
 _AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
+_LONGEST_WALK = 16
 _FEW = 16  # So many constants still get a bit each, so that they can be combined.
 
 
@@ -84,6 +89,8 @@ class Values(Reader):
         """The empty value of a type."""
         kind = self.main_type(hint)
         name, args = kind.name, kind.args
+        if self._has_walked_far() and self._may_be_none(hint):
+            return None
         if name == "class":
             return self.world.instance(kind, self)
         if name in _EMPTY:
@@ -94,32 +101,52 @@ class Values(Reader):
         if name == "Callable":
             return self.world.callable(kind, self)
         if name == "Self":
-            return self.receiver()
+            it = self.receiver()  # With `Self | None`, it is a neighbour, so that a walk ends.
+            role = getattr(type(it), ROLE, None) if self._may_be_none(hint) else None
+            return role.empty_instance(kind, self) if role else it
+        if name in _AWAITABLE:
+            return _Awaitable(self.empty(args[-1]) if args else self.plain(), self.plain())
         value = self._wrapping(name, args) if args else MISSING
         if value is MISSING and isinstance(kind.origin, Standard):
             real = self.world.value_of(kind.origin)
             value = real.__new__(real) if is_exception(real) else MISSING
         return self.plain() if value is MISSING else value
 
+    def _has_walked_far(self) -> bool:
+        """Whether this member has been followed so often that `while node:` should end."""
+        role: Role | None = self.parent
+        names = [self.name]
+        while role and self.parent.depth >= _LONGEST_WALK:
+            names, role = [*names, role.name], role.parent
+        return names.count(self.parent.name if self.name == RESULT else self.name) > _LONGEST_WALK
+
+    def _may_be_none(self, hint: Hint) -> bool:
+        return any(one.name == "None" for one in self.options(hint))
+
     def _wrapping(self, name: str, args: list[Hint]) -> object:
         if name == "Literal":
             return self.written(args[0])
         if name in ("type", "Type"):
             return self.world.value_of(self.main_type(args[0]).origin)
-        if name in _AWAITABLE:
-            return _Awaitable(self.empty(args[-1]))
         if name.endswith("ContextManager"):
             return nullcontext(self.empty(args[0]))
         return self.empty(args[0]) if name == "TypeVar" else MISSING
 
     def written(self, code: Hint) -> object:
         """The value of a literal, or of a name that the hints declare; otherwise MISSING."""
-        node = code.node.value if isinstance(code.node, ast.Subscript) else code.node
-        if isinstance(node, ast.Name | ast.Attribute):
-            return self.world.value_of(resolve(node, code.scope))
-        if isinstance(node, ast.Call):
-            return self.empty(code.at(node.func)) if self._is_class(code.at(node.func)) else MISSING
-        return literal(code.node)
+        node = code.node
+        if isinstance(node, ast.Call) and self._is_class(code.at(node.func)):
+            return self.empty(code.at(node.func))
+        value = constant(node, partial(self._named, code.scope))
+        is_generic = value is MISSING and isinstance(node, ast.Subscript)  # As in `List[int]`.
+        return self.written(code.at(getattr(node, "value", None))) if is_generic else value
+
+    def _named(self, scope: Module | Body, node: ast.expr) -> object:
+        value = self.world.value_of(resolve(node, scope))
+        if value is MISSING and isinstance(node, ast.Attribute) and node.attr in ("name", "value"):
+            member = self._named(scope, node.value)
+            return getattr(member, node.attr) if isinstance(member, Enum) else MISSING
+        return value
 
     def _is_class(self, hint: Hint) -> bool:
         kind = self.unfold(hint)
@@ -128,7 +155,7 @@ class Values(Reader):
     def variable(self, found: Defined, hint: Hint) -> object:
         """The value of a variable or an attribute, whose type is ``hint``."""
         value = self.written(hint.at(found.statements[0].value))
-        if value is None and hint.node and all(one.name != "None" for one in self.options(hint)):
+        if value is None and hint.node and not self._may_be_none(hint):
             value = MISSING  # As in `hass: HomeAssistant = None`.
         if value is not MISSING:
             return value
@@ -138,15 +165,6 @@ class Values(Reader):
         return value
 
 
-def literal(node: ast.expr | None) -> object:
-    """The value of a literal; MISSING for anything else, and for ``...``."""
-    try:
-        value = ast.literal_eval(node) if node else ...
-    except (ValueError, TypeError, RecursionError, MemoryError):
-        return MISSING
-    return MISSING if value is ... else value
-
-
 def is_exception(cls: object) -> bool:
     """Whether a value is an exception class."""
     return is_class(cls) and issubclass(cls, BaseException)  # type: ignore[arg-type]
@@ -154,7 +172,8 @@ def is_exception(cls: object) -> bool:
 
 def is_constant(found: Defined) -> bool:
     """Whether a variable is one, by its name or by ``Final``."""
-    return found.name.isupper() or last_name(found.statements[0].annotation) == "Final"
+    starts_with_capital = found.name.lstrip("_")[:1].isupper()
+    return starts_with_capital or last_name(found.statements[0].annotation) == "Final"
 
 
 def _distinct(empty: Any, constant: Defined) -> Any:
@@ -173,6 +192,9 @@ def _distinct(empty: Any, constant: Defined) -> Any:
 
 def _number_of(name: str, scope: Module | Body) -> int:
     """It depends on the place in the file alone, and not on which constants were read before."""
+    outer = scope.owner.scope if isinstance(scope, Body) else None
+    if outer and (number := name in outer.block.names and _number_of(name, outer)):
+        return number  # `Qt.Key.Key_A` is `Qt.Key_A`.
     if not scope.block.numbers:
         taken: set[object] = set()
         open_names = []
@@ -180,7 +202,9 @@ def _number_of(name: str, scope: Module | Body) -> int:
             if isinstance(bound, list) and bound[0].kind == "variable":
                 found = Defined(other, bound, scope)
                 inner = getattr(bound[0].annotation, "slice", None)  # As in `Literal[1]`.
-                numbers = {one for one in map(literal, (bound[0].value, inner)) if type(one) is int}
+                numbers = {
+                    one for one in map(constant, (bound[0].value, inner)) if type(one) is int
+                }
                 taken |= numbers
                 open_names += [other] if is_constant(found) and not numbers else []
         numbers_ = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
@@ -189,10 +213,27 @@ def _number_of(name: str, scope: Module | Body) -> int:
     return scope.block.numbers.get(name, 0)
 
 
-class _Awaitable:
-    def __init__(self, result: object) -> None:
-        self._result = result
+class _Awaitable(Coroutine[None, None, object]):
+    """A coroutine, task or future that is done. What else is read from it is the mock's."""
+
+    def __init__(self, result: object, mock: Any) -> None:
+        self._result, self._mock = result, mock
+        outcomes = {"result": result, "done": True, "cancelled": False, "exception": None}
+        for name, outcome in outcomes.items():
+            state_of(getattr(mock, name))[RETURN_VALUE] = outcome  # No test's end must undo it.
+
+    def __getattr__(self, name: str) -> object:
+        return getattr(super() if name[:1] == "_" else self._mock, name)
 
     def __await__(self) -> Generator[None, None, object]:
         yield from ()
         return self._result
+
+    def send(self, value: None) -> None:
+        raise StopIteration(self._result)
+
+    def throw(self, *error: Any) -> None:
+        self.__await__().throw(*error)
+
+    def close(self) -> None:
+        pass

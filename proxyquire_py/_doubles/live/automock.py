@@ -55,9 +55,12 @@ def _mock(value: Any) -> Any:
 class _Resetting(StandIn):
     """A mock whose ``reset_mock(return_value=True)`` goes back to the automatic results."""
 
+    def __parts__(self) -> list[object]:
+        return list(vars(self).get("_members", {}).values())
+
     def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
-        for member in list(vars(self).get("_members", {}).values()):
+        for member in self.__parts__():
             if isinstance(member, _Resetting):
                 member.reset_mock(**kwargs)
         if kwargs.get("return_value") and "_set_results" in vars(self):

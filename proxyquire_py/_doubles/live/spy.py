@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import cache, partial
 from types import ModuleType
 from typing import Any
-from unittest.mock import AsyncMock, MagicMock, Mock
+from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock
 
 from ..._checks.signatures import signature_of
 from ..._common.names import is_dunder, is_within
@@ -39,6 +39,27 @@ def spy_module(real: Any) -> ModuleType:
     return lazy_module(real, watch)
 
 
+class _Unset:
+    """A spy's ``return_value`` until it is set. ``DEFAULT`` itself would take any attribute."""
+
+    def __eq__(self, other: object) -> bool:
+        return other is self or other is DEFAULT
+
+    def __hash__(self) -> int:
+        return hash(DEFAULT)
+
+    def __setattr__(self, name: str, value: object = None) -> None:
+        raise AttributeError(
+            f"A spy gives the real result, so its return_value has no {name!r}. Set return_value "
+            f"itself, as in return_value = Mock({name}=...)."
+        )
+
+    __getattr__ = __setattr__
+
+
+_UNSET = _Unset()
+
+
 class _Recording(StandIn):
     """A mock that runs the real thing, unless it was given a result of its own."""
 
@@ -47,7 +68,18 @@ class _Recording(StandIn):
     _of_class: _Recording | None = None  # For an instance's method, the recorder of all instances.
 
     # Reading it must not make up a result, which would end the calling through.
-    return_value = _RETURN_VALUE.getter(lambda self: vars(self)[RETURN_VALUE])
+    @property
+    def return_value(self) -> object:
+        result = vars(self)[RETURN_VALUE]
+        return _UNSET if result is DEFAULT else result
+
+    @return_value.setter
+    def return_value(self, result: object) -> None:
+        _RETURN_VALUE.fset(self, DEFAULT if result is _UNSET else result)
+
+    def __parts__(self) -> list[object]:
+        vars(self)["returns"] = []  # These are records too.
+        return []
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self._record(self._real, *args, **kwargs)
@@ -215,9 +247,15 @@ class _SpiedClass(ClassDouble):
     def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)
         self.instances.reset_mock()
-        for method in vars(self.cls).values():
-            for recorder in method.recorders() if isinstance(method, _Method) else ():
-                recorder.reset_mock(**kwargs)
+        for recorder in self._recorders():
+            recorder.reset_mock(**kwargs)
+
+    def parts(self) -> list[object]:
+        return [*super().parts(), self.instances, *self._recorders()]
+
+    def _recorders(self) -> list[_Recording]:
+        methods = (one for one in vars(self.cls).values() if isinstance(one, _Method))
+        return [recorder for method in methods for recorder in method.recorders()]
 
 
 class _Quiet:

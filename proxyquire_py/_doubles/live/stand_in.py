@@ -7,6 +7,7 @@ from types import ModuleType
 from typing import Any
 from unittest.mock import MagicMock
 
+from ..._api.each_test import PARTS
 from ..._api.original import original
 from ..._checks.signatures import is_async
 from ..._common.errors import no_attribute
@@ -52,6 +53,7 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
 
     namespace.update({name: vars(real)[name] for name in _COPIED if name in vars(real)})
     namespace.update({"__getattr__": exported, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
+    namespace[PARTS] = lambda: [*namespace.values(), *(one for _, one in made.values())]
     return module
 
 

@@ -1,4 +1,4 @@
-"""Advice for an error that comes of computing with a plain phantom."""
+"""Advice for an error that comes of computing with what a phantom has made up."""
 
 import dis
 import re
@@ -7,13 +7,17 @@ from types import CodeType, FrameType
 
 from ..._checks.failures import advisers
 from ..._common.names import is_dunder
-from ..._common.values import namespace_of
+from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import frames_of
 from ..._discovery.flow import ATTRIBUTE_LOADS
-from .roles import RESULT, Magic, Role, recent, role_of
+from .loops import is_empty, use_of_result
+from .roles import RESULT, Call, Magic, Role, empty_names, recent, role_behind, role_of
 from .subclasses import Derived, roles_in
 
 _WANTS_ANOTHER_TYPE = re.compile(r"\b(expected|must be|is required|BaseException)\b")
+_GAVE_UP = re.compile(r"(?i)time.?out|timed out")
+_RUNNERS = re.compile(r"_?pytest|pluggy|unittest|asyncio|runpy")
+_NOT_OF_A_VALUE = (AssertionError, AttributeError, ImportError, NameError, TypeError)
 
 
 def advice_on_phantoms(error: BaseException) -> str | None:
@@ -22,23 +26,92 @@ def advice_on_phantoms(error: BaseException) -> str | None:
         return None
     message = str(error)
     if base := _base_that_lacks(error, message):
-        names, example = [base.path], "<a real class>"
+        roles, example = [base], "<a real class>"
     else:
-        names = [*{role.path: None for role in _culprits(error, message) if role.is_plain}][:3]
-        example = "<a real value>"
+        roles, example = (
+            [one for one in _culprits(error, message) if one.is_plain],
+            "<a real value>",
+        )
+    names = [*{role.path: None for role in roles}][:3]
     if not names or not names[0]:
         return None
     if "BaseException" in message:
         names[0] = names[0].removesuffix(".return_value")
         example = f"type({names[0].rpartition('.')[2]!r}, (Exception,), {{}})"
+    family = roles[0].family
+    hints = (
+        "" if family.library else ", or have it follow the library's type hints, with phantom(name)"
+    )
     return (
         f"A plain phantom cannot guess a value, and this code has just used {', '.join(names)}. "
-        f"Give it a preset, as in phantom(**{{{names[0]!r}: {example}}}), or have it follow the "
-        "library's type hints, with phantom(name)."
+        f"Give it a preset, as in {family.spell(names[0], example)}{hints}."
     )
 
 
-advisers.append(advice_on_phantoms)
+def advice_on_empty_values(error: BaseException) -> str | None:
+    """What to preset, if a value that type hints gave seems to be the cause of an error."""
+    is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
+    lines = [] if is_other or not isinstance(error, Exception) else frames_of(error)
+    for frame, line in reversed(lines):
+        names, values = _used_on(frame, line)
+        kinds = {type(value) for value in values if is_empty(value)}
+        # Code that raises by itself has looked at the value on an earlier line.
+        is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+        for role, call in _used_calls():
+            is_here = call.code is frame.f_code and (
+                is_raise or _line(call.code, call.offset) == line
+            )
+            if (
+                call.empty
+                and not role.is_plain
+                and (is_here or call.empty in kinds or call.code.co_name in names)
+            ):
+                return _on_empty_value(role, f"{role.path}.return_value")
+        is_ours = kinds or any(role_of(frame.f_globals.get(name)) for name in names)
+        for name in reversed(names) if is_ours else ():
+            if owner := empty_names.get(name, lambda: None)():
+                return _on_empty_value(owner, f"{owner.path}.{name}".lstrip("."))
+    return None
+
+
+def _on_empty_value(role: Role, path: str) -> str:
+    return (
+        f"Type hints give only an empty value, such as 0, '' or None, and this code has used that "
+        f"of {path}. Give it a preset, as in {role.family.spell(path, '<a real value>')}."
+    )
+
+
+def advice_on_waiting(error: BaseException) -> str | None:
+    """What to preset, if a test was stopped while it waited for a phantom."""
+    if not (
+        isinstance(error, KeyboardInterrupt) or _GAVE_UP.search(f"{type(error).__name__} {error}")
+    ):
+        return None
+    frames, calls = [frame for frame, _ in frames_of(error)], _used_calls()
+    codes = [one.f_code for one in frames if not _RUNNERS.match(str(one.f_globals.get("__name__")))]
+    waiting = "This code may be waiting for a value that a phantom never gives. Give it a preset:"
+    for code in reversed(codes):
+        for role, call in calls:
+            is_here = call.code is code or call.code.co_name in code.co_names
+            if is_here and (role.is_plain or call.empty) and not isinstance(role, Magic):
+                return f"{waiting} {role.preset('<that value>')}."
+        for name in code.co_names:
+            if owner := empty_names.get(name, lambda: None)():
+                path = f"{owner.path}.{name}".lstrip(".")
+                return f"{waiting} {owner.family.spell(path, '<that value>')}."
+    polled = (role.parent for role, call in calls if call.code in codes and role.parent)
+    return next(
+        (f"{waiting} {one.family.spell(one.path, '<that value>')}." for one in polled), None
+    )
+
+
+advisers += [advice_on_phantoms, advice_on_empty_values, advice_on_waiting]
+
+
+def _used_calls() -> list[tuple[Role, Call]]:
+    """The last calls, newest first, but for those whose result was thrown away."""
+    calls = [one for one in reversed(recent.copy()) if use_of_result(*one[1:3]) != "POP_TOP"]
+    return [(role, call) for call in calls if (role := call.role())]
 
 
 def _base_that_lacks(error: Exception, message: str) -> Role | None:
@@ -65,7 +138,7 @@ def _culprits(error: Exception, message: str) -> Iterator[Role]:
         yield from [role] if role and is_dunder(error.name or "") else []
         return
     lines = frames_of(error)
-    calls = [(role, code, at) for get, code, at in reversed(recent) if (role := get())]
+    calls = [(role, *call[1:3]) for call in reversed(recent.copy()) if (role := call.role())]
     is_named = "Phantom" in message
     is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(message))
     for frame, line in reversed(lines if is_suspect else lines[-1:]):
@@ -73,7 +146,8 @@ def _culprits(error: Exception, message: str) -> Iterator[Role]:
             role for role, code, at in calls if code is frame.f_code and _line(code, at) == line
         ]
         used = [_value_of(role) for role in here if is_suspect or isinstance(role, Magic)]
-        used += _read_on(frame, line) if is_suspect else []
+        read = filter(None, map(role_of, reversed(_used_on(frame, line)[1]))) if is_suspect else ()
+        used += [role for role in read if role.name == RESULT or not role.results]  # No functions.
         if used:
             yield from used
             return
@@ -81,33 +155,37 @@ def _culprits(error: Exception, message: str) -> Iterator[Role]:
 
 
 def _value_of(called: Role) -> Role:
-    return called.parent if isinstance(called, Magic) and called.parent else called.result()
+    if isinstance(called, Magic) and called.parent:
+        return called.parent
+    return called.result() if called.is_plain else role_of(called.usual_result()) or called
 
 
 def _line(code: CodeType, offset: int) -> int | None:
     return next((line for start, end, line in code.co_lines() if start <= offset < end), None)
 
 
-def _read_on(frame: FrameType, line: int) -> list[Role]:
-    """The phantoms at the ends of the dotted names on a line, found without running any code."""
+def _used_on(frame: FrameType, line: int) -> tuple[list[str], list[object]]:
+    """The names on a line, and the values of its dotted ones, found without running any code."""
     code, variables = frame.f_code, {**frame.f_globals, **frame.f_locals}
     values: list[object] = []
+    used: list[str] = []
     for step in dis.get_instructions(code):
         if _line(code, step.offset) != line:
             continue
         if step.opname in ATTRIBUTE_LOADS and values:
             values[-1] = _peek(values[-1], step.argval)
+            used.append(step.argval)
         elif "LOAD_" in step.opname and step.opname != "LOAD_CONST":
             names = step.argval if type(step.argval) is tuple else (step.argval,)
-            values += [variables.get(name) for name in names]
-    roles = filter(None, map(role_of, reversed(values)))
-    return [role for role in roles if role.name == RESULT or not role.results]  # Not functions.
+            values += [variables.get(name, MISSING) for name in names]
+            used += names
+    return used, values
 
 
 def _peek(owner: object, name: str) -> object:
-    if role := role_of(owner):
+    if (role := role_behind(owner)) and (name in role.state or name in role.born):
         return role.state.get(name, role.born.get(name))
     try:
-        return (namespace_of(owner) or object.__getattribute__(owner, "__dict__")).get(name)
-    except AttributeError:
-        return None
+        return (namespace_of(owner) or object.__getattribute__(owner, "__dict__"))[name]
+    except (AttributeError, KeyError):
+        return MISSING

@@ -1,13 +1,16 @@
 """What the mocks of one phantom share."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from threading import RLock
+from types import FunctionType, ModuleType
 from typing import Protocol
-from weakref import WeakValueDictionary
+from weakref import WeakSet, WeakValueDictionary
 
 from ..._api.each_test import Namespace, Resetter, resetters, running
+from ..._common.values import is_class
 from ..._compat.mock import is_mock
+from ..._stubs.record import traits_of
 
 __tracebackhide__ = True
 
@@ -19,36 +22,61 @@ class Called(Protocol):
         """Empty them."""
 
 
+class Member(Protocol):
+    """A mock's role."""
+
+    @property
+    def containers(self) -> list[object]: ...
+
+
 class Family:
     """A phantom and all the mocks that have come from it."""
 
     def __init__(self) -> None:
-        self.presets: list[str] = []  # The first part of each.
+        self.key = self.library = ""  # What it is the stub for, and whose hints it follows.
         self.called: set[Called] = set()  # All that may have a call on record.
         self.assigned: set[str] = set()  # The names that were ever set or deleted on any of them.
         self.lock = RLock()  # For drawing from a list that is a side effect.
+        self.keepers: WeakSet[Member] = WeakSet()  # Those that have made a container.
         self._resetters: list[Resetter] = []
         self._guests: WeakValueDictionary[int, object] = WeakValueDictionary()  # Mocks set on them.
+
+    def spell(self, path: str, value: str) -> str:
+        """How to give this phantom a preset."""
+        call = f"phantom({f'{self.library!r}, ' if self.library else ''}**{{{path!r}: {value}}})"
+        return f"{call} for the key {self.key!r}" if self.key else call
 
     def join(self, resetter: Resetter) -> None:
         """Be reset around each test, for as long as a scope lasts."""
         if resetter not in self._resetters:
             self._resetters = [one for one in self._resetters if one in resetters] + [resetter]
-            resetter.families.append(self)
-            for guest in list(self._guests.values()):
-                resetter.adopt(guest)
+            self.watch(self._containers())
 
-    def clear_calls(self) -> None:
-        """As ``reset_mock``, which would visit every mock, while this visits the called ones."""
-        while self.called:
+    def reset(self) -> list[object]:
+        """Be ready for a test. Return the other mocks that were set on these."""
+        while self.called:  # `reset_mock` would visit every mock.
             self.called.pop().clear()
+        self.watch(self._containers())
+        return list(self._guests.values())
+
+    def _containers(self) -> Iterator[object]:
+        return (one for keeper in list(self.keepers) for one in keeper.containers)
+
+    def watch(self, containers: Iterable[object]) -> None:
+        """Have the running test's end put these back as they are now."""
+        if self._is_in_test():
+            running[-1].watch(containers)
 
     def _is_in_test(self) -> bool:
         return bool(running) and any(one in resetters for one in self._resetters)
 
+    def is_lasting(self) -> bool:
+        """Whether what is done now is for later tests too."""
+        return not running or running[-1].is_lasting()
+
     def save(self, *namespaces: Namespace) -> bool:
         """Have the running test's end put these back as they are now. Say whether it will."""
-        if not self._is_in_test() or running[-1].is_lasting():
+        if not self._is_in_test() or self.is_lasting():
             return False
         for namespace in namespaces:
             running[-1].save(namespace)
@@ -67,7 +95,9 @@ class Family:
         for test in running:
             for namespace in namespaces:
                 test.keep(namespace, name)
-        if is_mock(value):
-            self._guests[id(value)] = value
+        if traits := traits_of(value):
             for resetter in self._resetters:
-                resetter.adopt(value)
+                traits.join(resetter)
+        is_double = is_mock(value) or type(value) in (FunctionType, ModuleType) or is_class(value)
+        if is_double and getattr(traits, "family", None) is not self:
+            self._guests[id(value)] = value

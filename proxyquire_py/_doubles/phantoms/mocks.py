@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from itertools import tee
 from types import FrameType
 from typing import Any, Protocol, cast
-from unittest.mock import AsyncMock, MagicMock, NonCallableMock
+from unittest.mock import DEFAULT, AsyncMock, MagicMock, NonCallableMock
 
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
@@ -26,11 +26,17 @@ _RETURN_VALUE: Any = MagicMock.return_value
 _SIDE_EFFECT: Any = MagicMock.side_effect
 
 
+def no_effect(*args: object, **kwargs: object) -> object:
+    """Stands for ``side_effect = None`` on an instance's mock, where it hides its class's."""
+    return DEFAULT
+
+
 class Decider(StubTraits, Protocol):
     """What a phantom asks of its `roles.Role`."""
 
     family: Family
     name: str
+    models: Sequence[Any]
     records: Records
     state: State
 
@@ -88,6 +94,8 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
     def __getattr__(self, name: str) -> object:
         if name in ("__mro__", "__bases__", "__subclasses__") and is_dispatching():
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
+        if name in vars(type(self)) and name not in MAGIC_METHODS:  # A PropertyMock has raised.
+            raise AttributeError(name)
         return self._stub_traits.attribute(name)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -131,10 +139,16 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
 
     return_value = _RETURN_VALUE.getter(lambda self: self._stub_traits.return_value())
 
-    @_SIDE_EFFECT.setter  # type: ignore[untyped-decorator]
-    def side_effect(self, effect: object) -> None:
+    @property
+    def side_effect(self) -> Any:
         """As for any mock. An iterator is made one that can be copied, for the undo of a test."""
-        _SIDE_EFFECT.fset(self, effect)
+        effect = _SIDE_EFFECT.fget(self)
+        return None if effect is no_effect else effect
+
+    @side_effect.setter
+    def side_effect(self, effect: object) -> None:
+        hides_another = effect is None and self._stub_traits.models and not is_ending_a_patch()
+        _SIDE_EFFECT.fset(self, no_effect if hides_another else effect)
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
             _SIDE_EFFECT.fset(self, tee(self.side_effect, 1)[0])
 

@@ -8,7 +8,7 @@ from unittest.mock import DEFAULT
 
 from ..._common.values import is_class
 from ..._compat.mock_state import RETURN_VALUE, SIDE_EFFECT
-from .mocks import Decider
+from .mocks import Decider, no_effect
 
 __tracebackhide__ = True
 
@@ -27,8 +27,11 @@ MAGIC_RESULTS: dict[str, object] = {
 
 def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> object:
     """What the first ``side_effect`` or ``return_value`` among some roles gives."""
+    has_effects = True
     for role in roles:
-        result = DEFAULT if role.state[SIDE_EFFECT] is None else _effect(role, args, kwargs)
+        effect = role.state[SIDE_EFFECT]
+        has_effects = has_effects and effect is not no_effect
+        result = _effect(role, args, kwargs) if has_effects and effect is not None else DEFAULT
         if result is DEFAULT:
             result = role.state[RETURN_VALUE]
         if result is not DEFAULT:

@@ -6,13 +6,16 @@ from collections import deque
 from collections.abc import Container, Sequence
 from functools import cached_property
 from types import CodeType, FrameType
-from typing import Any
+from typing import Any, NamedTuple
 from unittest.mock import DEFAULT, MagicMock
 from weakref import ref
 
-from ..._api.each_test import Resetter
+from ..._api.containers import containers_in
+from ..._api.each_test import Resetter, running
 from ..._common.names import is_dunder
+from ..._common.recent import Recent
 from ..._common.values import MISSING, is_class
+from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
 from ..._compat.mock_state import (
     CHILDREN,
@@ -26,13 +29,16 @@ from ..._compat.mock_state import (
     is_configured,
     state_of,
 )
+from ..classes import INTERFACE, bind
 from .decorators import decorated, is_class_body
 from .family import Family
+from .loops import MOST_RESULTS, MOST_STEPS, NEVER_POLLED, EndlessLoop, Poll, is_empty
 from .mocks import Phantom, new_phantom
 from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
+from .properties import property_for
 from .records import Records
 from .results import AWAITED, Args, Kwargs, awaited_result, configured_result, magic_result, wrapped
-from .subclasses import BaseRole, Derived, base_for, holder_of
+from .subclasses import BaseRole, Derived, asks_for_items, base_for, holder_of
 
 __tracebackhide__ = True
 
@@ -41,8 +47,17 @@ RESULT = "()"  # The name of what a call gives.
 _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
 
 
-# The last calls of plain phantoms, each with where it was made. See `advice`.
-recent: deque[tuple[ref[Role], CodeType, int]] = deque(maxlen=16)
+class Call(NamedTuple):
+    """A call whose result was made up. See `advice`."""
+
+    role: ref[Role]
+    code: CodeType
+    offset: int
+    empty: type | None  # That of the result, if it is an empty value.
+
+
+recent: deque[Call] = deque(maxlen=32)
+empty_names: Recent[str, ref[Role]] = Recent(4096)  # Variables with empty values, and their owners.
 
 
 def role_of(value: object) -> Role | None:
@@ -67,12 +82,17 @@ class Role:
 
     is_async = False
     is_plain = True  # Nothing is known of it.
+    spelling: str | None = None  # For `path`, if its parent is not the way to it.
+    _poll: Poll | None = None
 
     def __init__(
         self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
     ) -> None:
         self.family, self.name, self.parent, self.models = family, name, parent, models
         self.chain = (self, *models)
+        self.depth: int = parent.depth + 1 if parent else 0
+        if parent and self.depth > MOST_STEPS:
+            parent.end_walk()
         # What it has made up. That is not configuration, so it outlasts a test's undo.
         self.born: dict[str, object] = {}
         self.results: dict[tuple[object, object], object] = {}
@@ -87,8 +107,13 @@ class Role:
     @property
     def path(self) -> str:
         """How a preset spells this phantom."""
-        if self.models and not self.parent:
-            return self.models[0].path
+        if self.spelling is not None:
+            return self.spelling
+        return self.models[0].path if self.models and not self.parent else self.path_by_parent
+
+    @property
+    def path_by_parent(self) -> str:
+        """As `path`, by way of its parent."""
         step = "return_value" if self.name == RESULT else self.name
         return f"{self.parent.path}.{step}".lstrip(".") if self.parent else ""
 
@@ -120,7 +145,7 @@ class Role:
         """What was set under a name: a value, DELETED, or else MISSING."""
         value = self.state.get(name, MISSING)
         if value is MISSING and name in vars(type(self.mock)) and not is_dunder(name):
-            return getattr(self.mock, name)  # A PropertyMock.
+            return bind(vars(type(self.mock))[name], self.mock, type(self.mock))  # A PropertyMock.
         if value is MISSING and self.state[CHILDREN].get(name) is DELETED:
             return DELETED
         return MISSING if value is self.born.get(name) and is_mock(value) else value
@@ -146,12 +171,45 @@ class Role:
             self.born.setdefault(name, self.make(name))
         return self.born[name]
 
+    @cached_property
+    def containers(self) -> list[object]:
+        """The lists, dicts and the like that it has made."""
+        self.family.keepers.add(self)
+        return []
+
+    def keep(self, value: object) -> None:
+        """Have each test's end put back a value that it has made, if that is a container."""
+        if found := list(containers_in(value)):
+            self.containers.extend(found)
+            self.family.watch(found)
+
     def make(self, name: str) -> object:
         """Make up the value for a name."""
         if names_an_exception(name):
-            return self.models[-1].child(name) if self.models else new_exception(name)
+            if not self.models:
+                return new_exception(name)
+            if name[0].isupper() or not self.is_inherited:
+                return self.models[-1].child(name)
+            return self._method_for(name)
         kind = _AwaitedMagic if name in AWAITED else Magic if name in MAGIC_METHODS else Role
         return kind(self.family, name, self, self.children_of(self.models, name)).mock
+
+    def _method_for(self, name: str) -> object:
+        """`self.showError` is a method, though `Widget.showError` had to be taken for a class."""
+        method = Role(self.family, name, self, self.children_of(self.models, name))
+        for model in reversed(self.models):
+            for setting, key in (("return_value", RETURN_VALUE), ("side_effect", SIDE_EFFECT)):
+                if is_class(made := model.born.get(name)) and setting in vars(made):
+                    value = vars(made)[setting]
+                    method.state[key] = (
+                        iter(value) if key == SIDE_EFFECT and type(value) is list else value
+                    )
+        return method.mock
+
+    @property
+    def is_inherited(self) -> bool:
+        """Whether it is, or has come from, what an instance of a subclass inherits."""
+        return self.parent is not None and self.parent.is_inherited
 
     @staticmethod
     def children_of(roles: Sequence[Role], name: str) -> list[Role]:
@@ -178,28 +236,74 @@ class Role:
     def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
         """Record a call that a frame makes, and give its result."""
         self.records.add_call(args, kwargs)
-        if at and self.is_plain:
-            recent.append((ref(self), at.f_code, at.f_lasti))
         if self.is_async:
             return self._awaited(args, kwargs)
         result = configured_result(self.chain, args, kwargs)
         is_made_up = result is DEFAULT
         if is_made_up:
             result = self.make_result(args, kwargs)
-        if len(args) == 1 and (is_made_up or role_of(result)) and decorated(args[0], result, at):
+        if at is None:
+            return result
+        if result is not None and (is_made_up or self.is_its_own(result)):
+            self._note_result(result, args, kwargs, at)
+        is_open = is_made_up or role_of(result)
+        return self.result_where_it_stands(result, args, kwargs, at) if is_open else result
+
+    def result_where_it_stands(
+        self, result: object, args: Args, kwargs: Kwargs, at: FrameType
+    ) -> object:
+        """What a call gives as a decorator, or in a class body."""
+        owner = self.parent or (self.models[0].parent if self.models else None)
+        maker = owner if owner and self.name in (RESULT, "__call__") else self
+        if real := property_for(maker.name, args, kwargs, result):
+            return real
+        if len(args) == 1 and decorated(args[0], result, at):
             return args[0]
         return self.result_of_its_own(result, args, kwargs) if is_class_body(at) else result
 
     def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """In a class body, `done = Signal(str)` and `failed = Signal(str)` must be two objects."""
         role = role_of(result)
-        is_made_up = role and role.name == RESULT and role.parent in self.chain
-        return Role(self.family, RESULT, None, role.chain).mock if role and is_made_up else result
+        if role is None or not self.is_its_own(result):
+            return result
+        return Role(self.family, RESULT, None, role.chain).mock
+
+    def is_its_own(self, result: object) -> bool:
+        """Whether a ``return_value`` is only the phantom that reading it has made up."""
+        role = role_of(result)
+        return role is not None and role.name == RESULT and role.parent in self.chain
+
+    def _note_result(self, result: object, args: Args, kwargs: Kwargs, at: FrameType) -> None:
+        empty = type(result) if is_empty(result) else None
+        recent.append(Call(ref(self), at.f_code, at.f_lasti, empty))
+        if self._poll is None or self._poll.test != running[-1:]:
+            self._poll = Poll()
+        if self._poll.is_endless((args, kwargs), at) and self.name not in NEVER_POLLED:
+            raise EndlessLoop(
+                f"{self.path} has made up the same result {MOST_RESULTS:,} times, so this loop "
+                f"will not end. Give it the one that is awaited: {self.preset('<that value>')}."
+            )
+
+    def end_walk(self) -> None:
+        """Raise, since code has followed names and calls from one phantom to the next for ever."""
+        first = self
+        while first.parent and first.depth > 8:
+            first = first.parent
+        raise EndlessLoop(
+            f"Code has gone {MOST_STEPS:,} steps along {first.path}, so this loop will not end. "
+            f"End the chain with a preset, as in {self.family.spell(first.path, 'None')}."
+        )
+
+    def preset(self, value: str) -> str:
+        """How to give it a result."""
+        return self.family.spell(f"{self.path}.return_value".lstrip("."), value)
 
     async def _awaited(self, args: Args, kwargs: Kwargs) -> object:
         self.records.add_await(args, kwargs)
         result = await awaited_result(self.chain, args, kwargs)
-        return self.make_result(args, kwargs) if result is DEFAULT else result
+        if result is DEFAULT and (result := self.make_result(args, kwargs)) is not None:
+            self._note_result(result, args, kwargs, calling_frame())
+        return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """What a call gives if nothing is configured."""
@@ -246,7 +350,7 @@ class Role:
             self.mock.return_value = DEFAULT
             setattr(self.mock, _GENERATION, object())
         if side_effect and self.state[SIDE_EFFECT] is not None:
-            self.mock.side_effect = None
+            setattr(self.mock, SIDE_EFFECT, None)
         for role in self._below[:]:
             is_child = role.name != RESULT
             role.reset(visited, return_value and is_child, side_effect and is_child)
@@ -294,6 +398,7 @@ class Role:
         role = Instance(
             self.family, self.name, None, [one for one in bases if isinstance(one, Role)]
         )
+        role.gives_items = asks_for_items(type(instance))
         role.records.models = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
         return role
 
@@ -303,13 +408,19 @@ class Role:
 
     # As a stub.
 
-    def join(self, resetter: Resetter) -> None:
+    def join(self, resetter: Resetter) -> Family:
         """Be reset around each test."""
         self.family.join(resetter)
+        return self.family
 
     def apply(self, key: str, verify: bool) -> bool:
         """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
+        self.family.key = key
         return False
+
+    def submodule(self, name: str) -> object:
+        """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
+        return MISSING
 
     def describe(self) -> dict[str, list[str]]:
         """The facts for `explain`."""
@@ -317,11 +428,16 @@ class Role:
 
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """What ``import *`` gives to a module that reads some names and defines others."""
-        return {*wanted, *(() if self.parent else self.family.presets)} - taken
+        known = {*self.born, *self.family.assigned} - INTERFACE
+        presets = {name for name in known if name[0] != "_" and self.has_preset(name)}
+        return (wanted - taken) | presets
 
 
 class Instance(Role):
     """Holds the mocks that one instance inherits from ``bases``."""
+
+    is_inherited = True
+    gives_items = False  # Its class has a `__getitem__` of its own, which asks `super()` for them.
 
     def __init__(
         self,
@@ -358,14 +474,25 @@ class Magic(Role):
     """A magic method, with the results that ``MagicMock`` gives it."""
 
     def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
+        """Any iterable may be the result of ``__iter__``."""
+        return wrapped(self.name, super().call(args, kwargs, at))
+
+    def result_where_it_stands(
+        self, result: object, args: Args, kwargs: Kwargs, at: FrameType
+    ) -> object:
         """It is never a decoration."""
-        if at:
-            recent.append((ref(self), at.f_code, at.f_lasti))
-        return wrapped(self.name, super().call(args, kwargs, None))
+        return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """What a ``MagicMock`` would give."""
         assert self.parent
+        owner = self.parent  # What a class body has got for its own is equal to `return_value`.
+        if owner.name == RESULT and not owner.parent and owner.models:
+            shared = owner.models[0].mock
+            if self.name == "__hash__" or (
+                self.name in ("__eq__", "__ne__") and shared is args[-1]
+            ):
+                return magic_result(self.name, shared, args)
         result = magic_result(self.name, self.parent.mock, args)
         return super().make_result(args, kwargs) if result is DEFAULT else result
 
@@ -376,12 +503,7 @@ class _AwaitedMagic(Magic):
 
 class _Items(Magic):
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        if args and type(args[0]) is int:  # Otherwise `for item in widget` would never end.
+        # Otherwise `for item in widget` would never end.
+        if args and type(args[0]) is int and not getattr(self.parent, "gives_items", False):
             raise IndexError(f"It is empty, unless there is a preset for {self.path}.return_value")
         return super().make_result(args, kwargs)
-
-
-def apply_presets(root: Role, presets: dict[str, object]) -> None:
-    """Configure a new phantom."""
-    root.family.presets = [name.partition(".")[0] for name in presets]
-    root.mock.configure_mock(**presets)

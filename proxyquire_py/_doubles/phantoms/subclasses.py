@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Mapping, Sequence
-from functools import cache
+from collections.abc import Iterator, Mapping, Sequence
+from functools import cache, partial
+from itertools import count
 from types import FrameType, GenericAlias
 from typing import Any, Protocol
 from unittest.mock import MagicMock
@@ -12,13 +13,14 @@ from unittest.mock import MagicMock
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._discovery.flow import instructions, nested_code
-from ..classes import defines, is_field
+from ..classes import Member, defines
 from ..metaclasses import PhantomMeta
 from .supers import read_from_super
 
 __tracebackhide__ = True
 
 ROLE = "_phantom_role"  # In the body of a class that stands for a phantom.
+_GUESSES = "_phantom_guesses"
 _ALWAYS_INHERITED = (
     *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__"),
     *("__getitem__", "__setitem__", "__delitem__"),
@@ -81,30 +83,48 @@ def inherited(instance: object, name: str) -> Any:
     return holder.child(name) if given is MISSING else given
 
 
-class _Inherited:
-    """A name that must be in the base itself: a magic method, or one for ``super()``.
+def _member_of(base: Any, instance: Any, cls: type, name: str) -> Any:
+    """Read a name that must be in the base itself: a magic method, or one for ``super()``."""
+    if _is_defined_after(base, cls, name):
+        return getattr(super(base, cls if instance is None else instance), name)
+    if instance is None:
+        if is_dunder(name):
+            return lambda it, /, *args, **kwargs: inherited(it, name)(*args, **kwargs)
+        return getattr(vars(base)[ROLE].mock, name)
+    if _is_a_guess(cls, name) and _has_own_getattr(cls):
+        raise AttributeError(name)
+    return inherited(instance, name)
 
-    One that is only a guess gives way to a ``__getattr__`` of the subclass.
-    """
 
-    def __init__(self, base: type, name: str, is_certain: bool) -> None:
-        self._base, self._name, self.is_certain = base, name, is_certain
+def _is_a_guess(cls: type, name: str) -> bool:
+    """Whether a name is only there in case it is read. It gives way to a ``__getattr__``."""
+    owner = next((base for base in cls.__mro__ if name in vars(base)), object)
+    return name in vars(owner).get(_GUESSES, ())
 
-    def __get__(self, instance: Any, owner: Any = None) -> Any:
-        base: Any = self._base
-        name, cls = self._name, owner or type(instance)
-        if _is_defined_after(base, cls, name):
-            return getattr(super(base, cls if instance is None else instance), name)
-        if instance is None:
-            if is_field(cls, name):
-                raise AttributeError(name)
-            if is_dunder(name):
-                return lambda it, /, *args, **kwargs: inherited(it, name)(*args, **kwargs)
-            return getattr(vars(base)[ROLE].mock, name)
-        is_plain_read = inspect.getattr_static(cls, name) is self
-        if is_plain_read and not self.is_certain and _has_own_getattr(cls):
-            raise AttributeError(name)
-        return inherited(instance, name)
+
+def _new(base: Any, cls: type, /, *args: Any, **kwargs: Any) -> object:
+    """For ``super().__new__(cls, ...)``, whose arguments ``object`` would refuse."""
+    following = super(base, cls).__new__
+    return following(cls) if following is object.__new__ else following(cls, *args, **kwargs)
+
+
+def _iterate(instance: Any) -> Iterator[object]:
+    """Iterate as Python does by ``__getitem__``, but have that end where it asks ``super()``."""
+    holder: Any = holder_of(instance)
+    for index in count():
+        holder.gives_items = False
+        try:
+            item = instance[index]
+        except IndexError:
+            return
+        finally:
+            holder.gives_items = True
+        yield item
+
+
+def asks_for_items(cls: type) -> bool:
+    """Whether a class reads ``__getitem__`` from ``super()``."""
+    return any(vars(base).get("__iter__") is _iterate for base in cls.__mro__)
 
 
 def _is_defined_after(base: type, cls: type, name: str) -> bool:
@@ -151,7 +171,12 @@ class Derived:
             return
         real = [one for one in cls.__mro__[:-1] if one is not Derived and ROLE not in vars(one)]
         base = next(one for one in cls.__mro__ if ROLE in vars(one))
-        _add_inherited(base, cls, read_from_super(real))
+        names = read_from_super(real)
+        _add_inherited(base, cls, names)
+        if names.get("__new__") and "__new__" not in vars(base):
+            type.__setattr__(base, "__new__", staticmethod(partial(_new, base)))
+        if names.get("__getitem__") and not _is_defined_after(base, cls, "__iter__"):
+            type.__setattr__(base, "__iter__", vars(base).get("__iter__", _iterate))
         mixins = cls.__mro__[cls.__mro__.index(Derived) + 1 :]
         if _End not in mixins and any(_passes_arguments_on(mixin) for mixin in mixins):
             cls.__bases__ += (_End,)
@@ -162,8 +187,7 @@ class Derived:
 
     def __getattr__(self, name: str) -> object:
         cls = type(self)
-        found = next((vars(base)[name] for base in cls.__mro__ if name in vars(base)), MISSING)
-        if found is not MISSING and type(found) is not _Inherited:  # A property has raised.
+        if defines(cls, name) and not _is_a_guess(cls, name):  # A property has raised.
             return object.__getattribute__(self, name)
         if hasattr(super(), "__getattr__"):
             return super().__getattr__(name)  # type: ignore[misc]
@@ -194,17 +218,17 @@ def _accepts(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bo
 
 def _add_inherited(base: type, cls: type, names: Mapping[str, bool]) -> None:
     """Put names into a base. Each comes with whether the real base is certain to have it."""
+    guesses = set(vars(base).get(_GUESSES, ()))
     for name, is_certain in names.items():
-        present = vars(base).get(name)
-        if isinstance(present, _Inherited):
-            present.is_certain |= is_certain
-        elif (
+        if (
             (is_certain or (name[:1] != "_" and vars(base)[ROLE].passes_on(name)))
             and name not in ("__getattr__", "__del__")
             and not (defines(base, name) or _is_defined_after(base, cls, name))
             and not inspect.isdatadescriptor(vars(type).get(name))  # Such as `__name__`.
         ):
-            type.__setattr__(base, name, _Inherited(base, name, is_certain))
+            type.__setattr__(base, name, Member(partial(_member_of, base), name))
+            guesses.add(name)
+    type.__setattr__(base, _GUESSES, {name for name in guesses if not names.get(name)})
 
 
 def base_for(role: BaseRole, bases: tuple[object, ...], frame: FrameType | None) -> type:
