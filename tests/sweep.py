@@ -65,6 +65,8 @@ def head_of(node):
             return head_of(ast.parse(node.value, mode="eval").body)
         except SyntaxError:
             return "unreadable"
+    if isinstance(node, ast.UnaryOp):
+        return "a number"
     if isinstance(node, ast.BinOp):
         return head_of(node.right if head_of(node.left) == "None" else node.left)
     if isinstance(node, ast.Subscript):
@@ -179,7 +181,7 @@ class Sweep:
     def special_methods(self, node, depth=9):
         names = {getattr(one, "name", "") for one in node.body}
         for base in map(head_of, node.bases if depth else ()):
-            names.update(OF_BASES.get(base, ()))
+            names.update(() if base in self.classes else OF_BASES.get(base, ()))
             names.update(
                 self.special_methods(self.classes[base], depth - 1) if base in self.classes else ()
             )

@@ -12,6 +12,7 @@ from unittest import mock
 
 from proxyquire_py import phantom, replace
 from tests.support import ProjectTest
+from tests.sweep import Sweep
 
 FOLDER = os.environ.get("TYPE_HINTS", "")
 OF_A_MOCK = set(dir(mock.AsyncMock()))
@@ -41,6 +42,19 @@ class RealHintsTest(ProjectTest):
         for name, count in least.items():
             with self.subTest(name):
                 self.assertGreater(self.sweep(phantom(name)), count)
+
+    def test_seeded_sample_of_the_sweep(self):
+        shares = {"PyQt5": 0.02, "mathutils": 0.5, "xbmcgui": 0.5, "_win32typing": 0.1}
+        shares |= dict.fromkeys(("RPi", "machine", "rp2", "busio", "displayio", "serial"), 1)
+        total = typed_but_plain = 0
+        for name, share in shares.items():
+            sweep = Sweep(share).run(FOLDER, name)
+            wrong = {cause: names for cause, names in sweep.found.items() if "wrong" in cause}
+            self.assertEqual(sweep.count("wrong"), 0, wrong)
+            total += sweep.names
+            typed_but_plain += sweep.count("plain") - sweep.count("plain: no type")
+        self.assertGreater(total, 1500)
+        self.assertLess(typed_but_plain, total * 0.03)
 
     def test_boards(self):
         gpio, machine, digitalio = map(phantom, ("RPi.GPIO", "machine", "digitalio"))

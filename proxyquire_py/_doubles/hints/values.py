@@ -8,7 +8,7 @@ from collections.abc import AsyncIterator, Callable, Coroutine, Generator, Seque
 from contextlib import nullcontext
 from enum import Enum
 from functools import partial
-from itertools import count, islice
+from itertools import count
 from typing import Any, Protocol
 
 from ..._api.original import original
@@ -192,11 +192,12 @@ def _distinct(empty: Any, constant: Defined) -> Any:
 
 def _number_of(name: str, scope: Module | Body) -> int:
     """It depends on the place in the file alone, and not on which constants were read before."""
-    outer = scope.owner.scope if isinstance(scope, Body) else None
-    if outer and (number := name in outer.block.names and _number_of(name, outer)):
-        return number  # `Qt.Key.Key_A` is `Qt.Key_A`.
     if not scope.block.numbers:
-        taken: set[object] = set()
+        outer = scope.owner.scope if isinstance(scope, Body) else None
+        both = scope.block.names.keys() & outer.block.names.keys() if outer else set()
+        # `Qt.Key.Key_A` is `Qt.Key_A`.
+        shared = {one: number for one in both if outer and (number := _number_of(one, outer))}
+        taken: set[object] = set(shared.values())
         open_names = []
         for other, bound in scope.block.names.items():
             if isinstance(bound, list) and bound[0].kind == "variable":
@@ -206,10 +207,12 @@ def _number_of(name: str, scope: Module | Body) -> int:
                     one for one in map(constant, (bound[0].value, inner)) if type(one) is int
                 }
                 taken |= numbers
-                open_names += [other] if is_constant(found) and not numbers else []
+                open_names += (
+                    [other] if is_constant(found) and not (numbers or other in shared) else []
+                )
         numbers_ = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
         free = (number for number in numbers_ if number not in taken)
-        scope.block.numbers = dict(zip(open_names, islice(free, len(open_names)), strict=True))
+        scope.block.numbers = shared | dict(zip(open_names, free, strict=False))
     return scope.block.numbers.get(name, 0)
 
 

@@ -53,10 +53,14 @@ def advice_on_empty_values(error: BaseException) -> str | None:
     is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
     lines = [] if is_other or not isinstance(error, Exception) else frames_of(error)
     for frame, line in reversed(lines):
-        names, values = _used_on(frame, line)
-        kinds = {type(value) for value in values if is_empty(value)}
-        # Code that raises by itself has looked at the value on an earlier line.
+        # Code that raises by itself has looked at the value before, most often just before.
         is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+        names, values = _used_on(frame, line, line - 1 if is_raise else line)
+        kinds = {type(value) for value in values if is_empty(value)}
+        is_ours = kinds or any(role_of(frame.f_globals.get(name)) for name in names)
+        for name in reversed(names) if is_ours else ():
+            if owner := empty_names.get(name, lambda: None)():
+                return _on_empty_value(owner, f"{owner.path}.{name}".lstrip("."))
         for role, call in _used_calls():
             is_here = call.code is frame.f_code and (
                 is_raise or _line(call.code, call.offset) == line
@@ -67,10 +71,6 @@ def advice_on_empty_values(error: BaseException) -> str | None:
                 and (is_here or call.empty in kinds or call.code.co_name in names)
             ):
                 return _on_empty_value(role, f"{role.path}.return_value")
-        is_ours = kinds or any(role_of(frame.f_globals.get(name)) for name in names)
-        for name in reversed(names) if is_ours else ():
-            if owner := empty_names.get(name, lambda: None)():
-                return _on_empty_value(owner, f"{owner.path}.{name}".lstrip("."))
     return None
 
 
@@ -111,7 +111,7 @@ advisers += [advice_on_phantoms, advice_on_empty_values, advice_on_waiting]
 def _used_calls() -> list[tuple[Role, Call]]:
     """The last calls, newest first, but for those whose result was thrown away."""
     calls = [one for one in reversed(recent.copy()) if use_of_result(*one[1:3]) != "POP_TOP"]
-    return [(role, call) for call in calls if (role := call.role())]
+    return [(role, call) for call in calls if (role := call.role()) and role.is_of_this_test()]
 
 
 def _base_that_lacks(error: Exception, message: str) -> Role | None:
@@ -164,13 +164,13 @@ def _line(code: CodeType, offset: int) -> int | None:
     return next((line for start, end, line in code.co_lines() if start <= offset < end), None)
 
 
-def _used_on(frame: FrameType, line: int) -> tuple[list[str], list[object]]:
-    """The names on a line, and the values of its dotted ones, found without running any code."""
+def _used_on(frame: FrameType, *lines: int) -> tuple[list[str], list[object]]:
+    """The names on some lines, and the values of dotted ones, found without running any code."""
     code, variables = frame.f_code, {**frame.f_globals, **frame.f_locals}
     values: list[object] = []
     used: list[str] = []
     for step in dis.get_instructions(code):
-        if _line(code, step.offset) != line:
+        if _line(code, step.offset) not in lines:
             continue
         if step.opname in ATTRIBUTE_LOADS and values:
             values[-1] = _peek(values[-1], step.argval)

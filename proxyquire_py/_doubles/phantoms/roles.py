@@ -276,13 +276,17 @@ class Role:
     def _note_result(self, result: object, args: Args, kwargs: Kwargs, at: FrameType) -> None:
         empty = type(result) if is_empty(result) else None
         recent.append(Call(ref(self), at.f_code, at.f_lasti, empty))
-        if self._poll is None or self._poll.test != running[-1:]:
+        if self._poll is None or not self.is_of_this_test():
             self._poll = Poll()
         if self._poll.is_endless((args, kwargs), at) and self.name not in NEVER_POLLED:
             raise EndlessLoop(
                 f"{self.path} has made up the same result {MOST_RESULTS:,} times, so this loop "
                 f"will not end. Give it the one that is awaited: {self.preset('<that value>')}."
             )
+
+    def is_of_this_test(self) -> bool:
+        """Whether it has made up a result since the running test began."""
+        return self._poll is not None and self._poll.test == running[-1:]
 
     def end_walk(self) -> None:
         """Raise, since code has followed names and calls from one phantom to the next for ever."""
