@@ -77,6 +77,11 @@ def head_of(node):
     )
 
 
+def has_value(node):
+    value = getattr(node, "value", None)
+    return value is not None and getattr(value, "value", None) is not ...
+
+
 def declarations(body):
     """Each name that is declared once, with its statement and its type."""
     found = collections.defaultdict(list)
@@ -120,10 +125,7 @@ class Sweep:
         for name, node, kind in declarations(body):
             if self._chance.random() < self._share:
                 value = self.check(f"{where}.{name}", self.check_name, owner, name, node, kind)
-                is_open = not isinstance(node, FUNCTIONS) and head_of(node.value) in (
-                    "",
-                    "Ellipsis",
-                )
+                is_open = not isinstance(node, FUNCTIONS) and not has_value(node)
                 if is_open and name[0].isupper() and isinstance(value, int | float | str):
                     constants[head_of(kind), value].append(name)
         for (kind, _), names in constants.items():
@@ -144,15 +146,12 @@ class Sweep:
         self.names += 1
         value, head = getattr(owner, name), head_of(kind) if kind else ""
         decorators = [head_of(one) for one in getattr(node, "decorator_list", ())]
-        if isinstance(node, FUNCTIONS) and not "".join(decorators).endswith("property"):
+        if isinstance(node, FUNCTIONS) and "property" not in "".join(decorators):
             value = value()
             if inspect.iscoroutine(value):
                 value = finish(value)
             head = "" if "contextmanager" in "".join(decorators) else head
-        elif isinstance(owner, type) or head_of(getattr(node, "value", None)) not in (
-            "",
-            "Ellipsis",
-        ):
+        elif isinstance(owner, type) or has_value(node):
             head = head if isinstance(value, mock.Mock) else ""  # It has a value of its own.
         if isinstance(value, mock.Mock):
             cause = "no type" if head in ("", *SAYS_NOTHING) else f"type {head}"
@@ -180,11 +179,11 @@ class Sweep:
 
     def special_methods(self, node, depth=9):
         names = {getattr(one, "name", "") for one in node.body}
-        for base in map(head_of, node.bases if depth else ()):
-            names.update(() if base in self.classes else OF_BASES.get(base, ()))
-            names.update(
-                self.special_methods(self.classes[base], depth - 1) if base in self.classes else ()
-            )
+        for written in node.bases if depth else ():
+            base = head_of(written)
+            is_local = base in self.classes and not isinstance(written, ast.Attribute)
+            names.update(() if is_local else OF_BASES.get(base, ()))
+            names.update(self.special_methods(self.classes[base], depth - 1) if is_local else ())
         return sorted(names & USES.keys())
 
     def count(self, prefix):

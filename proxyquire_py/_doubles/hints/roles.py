@@ -16,8 +16,8 @@ from ..._common.names import is_dunder, parent_of, top_of
 from ..._common.values import MISSING, is_class
 from ..._discovery.files import Disk, is_file, is_folder
 from ..phantoms.family import Family
-from ..phantoms.loops import is_empty
-from ..phantoms.roles import RESULT, Role, empty_names, role_of
+from ..phantoms.loops import empty_names, is_empty
+from ..phantoms.roles import RESULT, Role, role_of
 from ..phantoms.subclasses import ROLE
 from . import kinds
 from .building import KEYS, make_class
@@ -97,7 +97,8 @@ class Hints:
                 is_property = statement.kind == "def"
                 value = values.empty(hint) if is_property else values.variable(found, hint)
                 if is_empty(value) and (value is None or constant(statement.value) is MISSING):
-                    empty_names[found.name] = ref(values.parent)
+                    path = f"{values.parent.path}.{found.name}".lstrip(".")
+                    empty_names[found.name] = ref(self.family), path
                 return value
             except (RecursionError, TypeError, ValueError, KeyError):
                 return values.plain()

@@ -2,7 +2,7 @@
 
 import dis
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from types import CodeType, FrameType
 
 from ..._checks.failures import advisers
@@ -10,8 +10,9 @@ from ..._common.names import is_dunder
 from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import frames_of
 from ..._discovery.flow import ATTRIBUTE_LOADS
-from .loops import is_empty, use_of_result
-from .roles import RESULT, Call, Magic, Role, empty_names, recent, role_behind, role_of
+from .family import Family
+from .loops import empty_names, is_empty, recent, used_calls
+from .roles import RESULT, Magic, Role, role_behind, role_of
 from .subclasses import Derived, roles_in
 
 _WANTS_ANOTHER_TYPE = re.compile(r"\b(expected|must be|is required|BaseException)\b")
@@ -58,10 +59,9 @@ def advice_on_empty_values(error: BaseException) -> str | None:
         names, values = _used_on(frame, line, line - 1 if is_raise else line)
         kinds = {type(value) for value in values if is_empty(value)}
         is_ours = kinds or any(role_of(frame.f_globals.get(name)) for name in names)
-        for name in reversed(names) if is_ours else ():
-            if owner := empty_names.get(name, lambda: None)():
-                return _on_empty_value(owner, f"{owner.path}.{name}".lstrip("."))
-        for role, call in _used_calls():
+        for family, path in _empty_variables(reversed(names) if is_ours else ()):
+            return _on_empty_value(family, path)
+        for role, call in used_calls():
             is_here = call.code is frame.f_code and (
                 is_raise or _line(call.code, call.offset) == line
             )
@@ -70,14 +70,19 @@ def advice_on_empty_values(error: BaseException) -> str | None:
                 and not role.is_plain
                 and (is_here or call.empty in kinds or call.code.co_name in names)
             ):
-                return _on_empty_value(role, f"{role.path}.return_value")
+                return _on_empty_value(role.family, f"{role.path}.return_value")
     return None
 
 
-def _on_empty_value(role: Role, path: str) -> str:
+def _empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str]]:
+    known = filter(None, map(empty_names.get, names))
+    return ((family, path) for get, path in known if (family := get()))
+
+
+def _on_empty_value(family: Family, path: str) -> str:
     return (
         f"Type hints give only an empty value, such as 0, '' or None, and this code has used that "
-        f"of {path}. Give it a preset, as in {role.family.spell(path, '<a real value>')}."
+        f"of {path}. Give it a preset, as in {family.spell(path, '<a real value>')}."
     )
 
 
@@ -87,31 +92,25 @@ def advice_on_waiting(error: BaseException) -> str | None:
         isinstance(error, KeyboardInterrupt) or _GAVE_UP.search(f"{type(error).__name__} {error}")
     ):
         return None
-    frames, calls = [frame for frame, _ in frames_of(error)], _used_calls()
+    frames, calls = [frame for frame, _ in frames_of(error)], used_calls()
     codes = [one.f_code for one in frames if not _RUNNERS.match(str(one.f_globals.get("__name__")))]
-    waiting = "This code may be waiting for a value that a phantom never gives. Give it a preset:"
     for code in reversed(codes):
         for role, call in calls:
             is_here = call.code is code or call.code.co_name in code.co_names
             if is_here and (role.is_plain or call.empty) and not isinstance(role, Magic):
-                return f"{waiting} {role.preset('<that value>')}."
-        for name in code.co_names:
-            if owner := empty_names.get(name, lambda: None)():
-                path = f"{owner.path}.{name}".lstrip(".")
-                return f"{waiting} {owner.family.spell(path, '<that value>')}."
+                return _on_waiting(role.family, f"{role.path}.return_value")
+        for family, path in _empty_variables(code.co_names):
+            return _on_waiting(family, path)
     polled = (role.parent for role, call in calls if call.code in codes and role.parent)
-    return next(
-        (f"{waiting} {one.family.spell(one.path, '<that value>')}." for one in polled), None
-    )
+    return next((_on_waiting(one.family, one.path) for one in polled), None)
+
+
+def _on_waiting(family: Family, path: str) -> str:
+    preset = family.spell(path, "<that value>")
+    return f"This code may be waiting for a value that a phantom never gives. Preset it: {preset}."
 
 
 advisers += [advice_on_phantoms, advice_on_empty_values, advice_on_waiting]
-
-
-def _used_calls() -> list[tuple[Role, Call]]:
-    """The last calls, newest first, but for those whose result was thrown away."""
-    calls = [one for one in reversed(recent.copy()) if use_of_result(*one[1:3]) != "POP_TOP"]
-    return [(role, call) for call in calls if (role := call.role()) and role.is_of_this_test()]
 
 
 def _base_that_lacks(error: Exception, message: str) -> Role | None:
@@ -138,7 +137,7 @@ def _culprits(error: Exception, message: str) -> Iterator[Role]:
         yield from [role] if role and is_dunder(error.name or "") else []
         return
     lines = frames_of(error)
-    calls = [(role, *call[1:3]) for call in reversed(recent.copy()) if (role := call.role())]
+    calls = [(role, code, at) for get, code, at, _ in reversed(recent.copy()) if (role := get())]
     is_named = "Phantom" in message
     is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(message))
     for frame, line in reversed(lines if is_suspect else lines[-1:]):
@@ -173,7 +172,7 @@ def _used_on(frame: FrameType, *lines: int) -> tuple[list[str], list[object]]:
         if _line(code, step.offset) not in lines:
             continue
         if step.opname in ATTRIBUTE_LOADS and values:
-            values[-1] = _peek(values[-1], step.argval)
+            values[-1] = values[-1] if is_empty(values[-1]) else _peek(values[-1], step.argval)
             used.append(step.argval)
         elif "LOAD_" in step.opname and step.opname != "LOAD_CONST":
             names = step.argval if type(step.argval) is tuple else (step.argval,)

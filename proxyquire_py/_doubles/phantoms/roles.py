@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Container, Sequence
 from functools import cached_property
-from types import CodeType, FrameType
-from typing import Any, NamedTuple
+from types import FrameType
+from typing import Any
 from unittest.mock import DEFAULT, MagicMock
-from weakref import ref
 
 from ..._api.containers import containers_in
-from ..._api.each_test import Resetter, running
+from ..._api.each_test import Resetter
 from ..._common.names import is_dunder
-from ..._common.recent import Recent
 from ..._common.values import MISSING, is_class
 from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
@@ -32,7 +29,7 @@ from ..._compat.mock_state import (
 from ..classes import INTERFACE, bind
 from .decorators import decorated, is_class_body
 from .family import Family
-from .loops import MOST_RESULTS, MOST_STEPS, NEVER_POLLED, EndlessLoop, Poll, is_empty
+from .loops import MOST_STEPS, Poll, endless_walk, note_result
 from .mocks import Phantom, new_phantom
 from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
 from .properties import property_for
@@ -45,19 +42,6 @@ __tracebackhide__ = True
 RESULT = "()"  # The name of what a call gives.
 
 _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
-
-
-class Call(NamedTuple):
-    """A call whose result was made up. See `advice`."""
-
-    role: ref[Role]
-    code: CodeType
-    offset: int
-    empty: type | None  # That of the result, if it is an empty value.
-
-
-recent: deque[Call] = deque(maxlen=32)
-empty_names: Recent[str, ref[Role]] = Recent(4096)  # Variables with empty values, and their owners.
 
 
 def role_of(value: object) -> Role | None:
@@ -83,7 +67,7 @@ class Role:
     is_async = False
     is_plain = True  # Nothing is known of it.
     spelling: str | None = None  # For `path`, if its parent is not the way to it.
-    _poll: Poll | None = None
+    poll: Poll | None = None
 
     def __init__(
         self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
@@ -92,7 +76,7 @@ class Role:
         self.chain = (self, *models)
         self.depth: int = parent.depth + 1 if parent else 0
         if parent and self.depth > MOST_STEPS:
-            parent.end_walk()
+            raise endless_walk(parent)
         # What it has made up. That is not configuration, so it outlasts a test's undo.
         self.born: dict[str, object] = {}
         self.results: dict[tuple[object, object], object] = {}
@@ -197,13 +181,10 @@ class Role:
     def _method_for(self, name: str) -> object:
         """`self.showError` is a method, though `Widget.showError` had to be taken for a class."""
         method = Role(self.family, name, self, self.children_of(self.models, name))
-        for model in reversed(self.models):
-            for setting, key in (("return_value", RETURN_VALUE), ("side_effect", SIDE_EFFECT)):
-                if is_class(made := model.born.get(name)) and setting in vars(made):
-                    value = vars(made)[setting]
-                    method.state[key] = (
-                        iter(value) if key == SIDE_EFFECT and type(value) is list else value
-                    )
+        for made in (model.born.get(name) for model in reversed(self.models)):
+            settings = vars(made) if is_class(made) else {}
+            for setting in settings.keys() & {"return_value", "side_effect"}:
+                vars(Phantom)[setting].fset(method.mock, settings[setting])
         return method.mock
 
     @property
@@ -245,7 +226,7 @@ class Role:
         if at is None:
             return result
         if result is not None and (is_made_up or self.is_its_own(result)):
-            self._note_result(result, args, kwargs, at)
+            note_result(self, result, (args, kwargs), at)
         is_open = is_made_up or role_of(result)
         return self.result_where_it_stands(result, args, kwargs, at) if is_open else result
 
@@ -273,40 +254,11 @@ class Role:
         role = role_of(result)
         return role is not None and role.name == RESULT and role.parent in self.chain
 
-    def _note_result(self, result: object, args: Args, kwargs: Kwargs, at: FrameType) -> None:
-        empty = type(result) if is_empty(result) else None
-        recent.append(Call(ref(self), at.f_code, at.f_lasti, empty))
-        if self._poll is None or not self.is_of_this_test():
-            self._poll = Poll()
-        if self._poll.is_endless((args, kwargs), at) and self.name not in NEVER_POLLED:
-            raise EndlessLoop(
-                f"{self.path} has made up the same result {MOST_RESULTS:,} times, so this loop "
-                f"will not end. Give it the one that is awaited: {self.preset('<that value>')}."
-            )
-
-    def is_of_this_test(self) -> bool:
-        """Whether it has made up a result since the running test began."""
-        return self._poll is not None and self._poll.test == running[-1:]
-
-    def end_walk(self) -> None:
-        """Raise, since code has followed names and calls from one phantom to the next for ever."""
-        first = self
-        while first.parent and first.depth > 8:
-            first = first.parent
-        raise EndlessLoop(
-            f"Code has gone {MOST_STEPS:,} steps along {first.path}, so this loop will not end. "
-            f"End the chain with a preset, as in {self.family.spell(first.path, 'None')}."
-        )
-
-    def preset(self, value: str) -> str:
-        """How to give it a result."""
-        return self.family.spell(f"{self.path}.return_value".lstrip("."), value)
-
     async def _awaited(self, args: Args, kwargs: Kwargs) -> object:
         self.records.add_await(args, kwargs)
         result = await awaited_result(self.chain, args, kwargs)
         if result is DEFAULT and (result := self.make_result(args, kwargs)) is not None:
-            self._note_result(result, args, kwargs, calling_frame())
+            note_result(self, result, (args, kwargs), calling_frame())
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:

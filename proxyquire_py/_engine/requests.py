@@ -1,0 +1,175 @@
+"""What an import yields in a scope, which depends on who asks.
+
+Project code gets the stubs, and so does a test's tool. A library gets real modules, unless it asks
+by name for one of the project's, or the scope is around a whole suite and reaches it.
+"""
+
+import sys
+from collections.abc import Callable, Sequence
+from types import SimpleNamespace
+from typing import NamedTuple
+
+from .._common.names import ancestors, is_near, top_of
+from .._common.values import is_module, namespace_of, spec_of
+from .._compat.frames import callers
+from .._compat.logging import CONFIGURATOR
+from .._compat.mock import PATCHERS
+from .._compat.pytest import IMPORTORSKIP, MONKEYPATCH, RUNNERS
+from .._discovery.places import Place, place_of
+from .._isolation.isolation import run_as_real
+from .._isolation.observer import observer
+from .._state.finders import add_finder
+from .._state.overlay import Namespace, is_overlaid, real_module
+from .._state.undo import Undo
+from . import stack
+from .importer import TOOL, Importer
+from .scope import Asker, Scopes
+from .statements import names_asked
+from .suite import Suite
+
+_TOOLS = (*PATCHERS, MONKEYPATCH, IMPORTORSKIP, CONFIGURATOR)  # They import what a string names.
+Names = Sequence[str] | None
+
+
+def applying_scopes() -> Scopes | None:
+    """Those that apply to this thread, if there are any."""
+    applying = stack.applying()
+    return Scopes.of(applying) if applying.scopes else None
+
+
+def _importer_by_name(name: str, scopes: Scopes) -> Importer | None:
+    """The importer for a library that asks for a module by name; None for a plain import."""
+    askers = (frame.f_globals for frame in callers())
+    asker = next((one for one in askers if one.get("__name__") != "pkgutil"), {})
+    if asker.get("__name__") in _TOOLS:
+        importer = scopes.importer(who=TOOL)
+        if asker["__name__"] == IMPORTORSKIP:
+            its_sys = SimpleNamespace(**{**vars(sys), "modules": _ModulesWithStubs(importer)})
+            scopes.layers[-1].window.globals.overlay.put("sys", its_sys, asker)
+        return importer
+    importer = scopes.importer(place=Place.FIXED)  # It sees copies, and no stub.
+    spec = importer.modules.finder.peek(name) if name else None
+    if spec is None or not (scopes.owns(name, place_of(spec)) or _is_holding_library(name, scopes)):
+        return None
+    if asker.get("__name__") in RUNNERS:  # Test modules get the stubs by these hooks, uncopied.
+        fresh = [one for one in (name, *ancestors(name)) if one not in sys.modules]
+        for scope in scopes.all:
+            scope.plan.left_alone.update(fresh)
+    return importer
+
+
+def _is_holding_library(name: str, scopes: Scopes) -> bool:
+    """pickle must find the module that a class is from, even if that holds a suite's stub."""
+    holders = (one.holders for one in scopes.all if isinstance(one, Suite))
+    return any(one.has_libraries and name in one.names() for one in holders)
+
+
+class _ModulesWithStubs:
+    def __init__(self, importer: Importer) -> None:
+        self._importer = importer
+
+    def __getitem__(self, name: str) -> object:
+        is_ours = applying_scopes() and (
+            self._importer.is_stubbed(name) or name in self._importer.below
+        )
+        return self._importer.module(name) if is_ours else sys.modules[name]
+
+
+class Request(NamedTuple):
+    """One import, by a statement or by ``import_module``."""
+
+    asker: Namespace | None  # The globals of the code; None if that is C.
+    full: str
+    fromlist: Sequence[str] | None
+    is_by_name: bool
+    plain: Callable[[], object]  # Makes it as Python would.
+    stubbed: Callable[[Importer], object]
+
+
+def answer(request: Request, scopes: Scopes) -> object:
+    """Make an import."""
+    asker, name = Asker("") if request.asker is None else scopes.asker(request.asker), request.full
+    importer = asker.importer if asker.is_own else None
+    if importer is None and top_of(name) not in scopes.tops and is_standard(name):
+        return _for_library(request, scopes)
+    if importer is None and request.is_by_name:
+        importer = _importer_by_name(name, scopes)
+    if importer is None:
+        importer = asker.importer
+        if importer is None:
+            return _for_library(request, scopes)
+        keys = (key for one in scopes.all if one.plan.is_ordinary for key in one.plan.stubs)
+        if not (scopes.are_ordinary or is_near(name, keys)):  # It sees no scope inside the suite's.
+            return run_as_real(
+                lambda: answer(request, applying_scopes() or scopes), None, scopes.suites
+            )
+    return _for_project(request, scopes, asker, importer)
+
+
+def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Importer) -> object:
+    names, is_real = names_asked(request.full, request.fromlist), False
+    try:
+        if is_as_usual(request.full, request.fromlist, importer, scopes):
+            is_real = True
+            with Undo() as undo:
+                add_finder(observer, undo)  # Another finder may come before the lasting one.
+                return request.plain()
+        result = request.stubbed(importer)
+        is_real = is_all_real(result, request.full, request.fromlist)
+        return result
+    except ImportError as error:
+        is_library = importer is asker.importer and not asker.is_own  # Those guard many imports.
+        for scope in () if is_library else scopes.all:
+            scope.on_import_error(error)
+        raise
+    finally:
+        for layer in scopes.layers:
+            layer.note_import(asker.name, names, is_real)
+
+
+def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: Scopes) -> bool:
+    """Whether an import is left to Python, since neither a stub nor a copy has a part in it."""
+    if not scopes.are_ordinary or importer.audience is TOOL:
+        return False
+    modules, top = importer.modules, top_of(full)
+    if top not in scopes.tops and not any(top in one.plan.earlier for one in scopes.all):
+        return True
+    if "*" in (fromlist or ()) and full in modules.finder.earlier:
+        return False  # Its `__all__` may name a child that has to be copied.
+    for name in (*names_asked(full, fromlist), *ancestors(full)):
+        if importer.is_stubbed(name) or name in importer.below or modules.is_shared(name, None):
+            return False
+        if name in modules.finder.earlier or modules.first.plan.reach.skipped:
+            modules.consider(name)
+            if modules.decide(name):
+                return False
+    return True
+
+
+def _for_library(request: Request, scopes: Scopes) -> object:
+    """Import the truth. That takes hiding the scopes, if a copy is in the way or code may run."""
+    name = request.full
+    if top_of(name) in sys.stdlib_module_names and not is_overlaid(name):
+        return request.plain()
+    namespace = namespace_of(sys.modules.get(name))
+    has_all = "__path__" not in namespace or all(one in namespace for one in request.fromlist or ())
+    tops = (top_of(name) in scope.copies.packages for scope in stack.current.scopes)
+    is_in_the_way = is_overlaid(name) or any(tops) or _is_holding_library(name, scopes)
+    if name in sys.modules and has_all and not is_in_the_way:
+        return request.plain()
+    module = stack.run_without_stubs("", request.plain)
+    stack.announce_import()
+    return module
+
+
+def is_standard(name: str) -> bool:
+    """Whether a name means an imported module of the standard library."""
+    spec = spec_of(sys.modules.get(name)) if top_of(name) in sys.stdlib_module_names else None
+    return spec is not None and place_of(spec) in (Place.STANDARD, Place.FIXED)
+
+
+def is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> bool:
+    """Whether a statement gave just what a plain import would."""
+    names = [top_of(full), *names_asked(full, fromlist)]
+    expected = real_module(full if fromlist else top_of(full))
+    return is_module(result) and result is expected and not any(map(is_overlaid, names))
