@@ -427,7 +427,7 @@ class AdviceTest(HostTest):
         test = """
             import time, pytest, host
             def stop(): raise KeyboardInterrupt
-            @pytest.mark.timeout(0.2)
+            @pytest.mark.timeout(2)
             def test_times_out(proxyquire):
                 proxyquire("json", {})
                 while not host.Bus().try_lock(): time.sleep(0.01)

@@ -38,6 +38,8 @@ def parse_reach(
     home: str, finder: Finder, reach: object, share: object, skip_init: object
 ) -> Reach:
     """The keywords that take names of packages."""
+    if reach == share == skip_init == ():
+        return Reach(home)
     named, shared = _parse_names("reach", reach, finder), _parse_names("share", share, finder)
     skipped = _parse_names("skip_init", skip_init, finder)
     for name in skipped:
@@ -48,8 +50,6 @@ def parse_reach(
 
 
 def _parse_names(keyword: str, given: object, finder: Finder) -> tuple[str, ...]:
-    if given == ():
-        return ()
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         example = given if isinstance(given, str) else getattr(given, "__name__", "shop")
         raise ProxyquireError(f"{keyword} must be a list of package names, such as [{example!r}].")

@@ -182,9 +182,14 @@ class Edges:
         listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
         if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
             return [package]
-        if self.ask(_is_hidden, child):  # Unless the package does that itself, it is a patch.
+        # The package may have something else by that name. If it has no say in that, it is a patch.
+        if self._may_bind(spec, name) and self.ask(_is_hidden, child):
             return [package] if name in self.scan(spec).names else [child, package]
         return [child, package] if self._answers_lazily(package) else [child]
+
+    def _may_bind(self, package: ModuleSpec, name: str) -> bool:
+        scan = self.scan(package) if self.ask(_entry, package.name) else None
+        return scan is not None and (name in scan.names or bool(scan.starred))
 
     def _answers_lazily(self, package: str) -> bool:
         """Whether a project's package has a ``__getattr__``, which is asked before any child."""

@@ -11,13 +11,12 @@ from .files import Disk, Stamps, entries, read, stamp, unchanged
 from .paths import file_spec
 from .scan import IMPORT_FUNCTIONS
 
-_STATEMENT = re.compile(
-    r"(?:^|[;:])\s*(?:lazy\s+)?(?:from\b([^;:#]+?)\bimport\b|import\b([^;:#]*))"
-)
-_STAR = re.compile(rb"import[\s\\]*\*")
+# These are compiled at first use, since most runs never need them.
+_STATEMENT = r"(?:^|[;:])\s*(?:lazy\s+)?(?:from\b([^;:#]+?)\bimport\b|import\b([^;:#]*))"
+_STAR = rb"import[\s\\]*\*"
 # What follows such a function: a computed name, a literal whose first part is plain, or else.
 _ARGUMENT = rb"""[\s)\\]*\(\s*(?:\w+\b(?!['"])|f['"][\w.]*{|['"](\w*)(?:\.|['"]\s*[,)])|(.))"""
-_CALLS = [re.compile(name.encode() + _ARGUMENT) for name in IMPORT_FUNCTIONS]
+_CALLS = [name.encode() + _ARGUMENT for name in IMPORT_FUNCTIONS]
 
 
 class Library:
@@ -34,8 +33,10 @@ class Library:
             self._read_folder(self.name, self.path)
 
     def _read_folder(self, package: str, folder: str) -> None:
-        before, count = stamp(folder), len(self.stamps)
-        for entry in entries(folder):
+        count, names = len(self.stamps), entries(folder)
+        if package.endswith(".locale") and _are_translations(folder, names):
+            return
+        for entry in names:
             path = f"{folder}{Disk.sep}{entry}"
             if entry.endswith(".py"):
                 self._read_file(f"{package}.{entry[:-3]}".removesuffix(".__init__"), path)
@@ -44,7 +45,7 @@ class Library:
             elif entry.isidentifier() and entry != "__pycache__":
                 self._read_folder(f"{package}.{entry}", path)
         if len(self.stamps) > count:  # Folders of data would cost each later check too much.
-            self.stamps[folder] = before
+            self.stamps[folder] = stamp(folder)
 
     def _read_file(self, module: str, file: str) -> None:
         self.stamps[file] = stamp(file)
@@ -62,10 +63,16 @@ class Library:
         word = dotted.rpartition(".")[2].encode()
         for module, file in self.files.get(top_of(dotted), ()):
             text = read(file) if "." in dotted and word.isascii() else word
-            may = word in text or _STAR.search(text) or any(call.search(text) for call in _CALLS)
+            may = word in text or any(re.search(one, text) for one in (_STAR, *_CALLS))
             if may and scan_of(file_spec(module, file)).matches(dotted):
                 return True
         return False
+
+
+def _are_translations(folder: str, names: list[str]) -> bool:
+    """Django has two thousand such folders."""
+    has_catalogs = bool(names) and entries(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]
+    return has_catalogs and not any("." in name for name in names)
 
 
 def _tops_in(text: bytes, library: str) -> set[str] | None:
@@ -78,7 +85,7 @@ def _tops_in(text: bytes, library: str) -> set[str] | None:
     while (at := text.find(b"import", end)) >= 0:
         start, end = text.rfind(b"\n", 0, at) + 1, text.find(b"\n", at)
         tops |= _tops_in_line(text[start:end])
-    calls = [found for call in _CALLS for found in call.findall(text)]
+    calls = [found for call in _CALLS for found in re.findall(call, text)]
     tops.update(top.decode() for top, _ in calls if top)
     if any(other for _, other in calls) or not "".join(tops).isascii():
         return None
@@ -91,7 +98,7 @@ def _tops_in(text: bytes, library: str) -> set[str] | None:
 def _tops_in_line(line: bytes) -> set[str]:
     if line.startswith(b"from .") and b";" not in line:
         return {""}
-    found = _STATEMENT.findall(line.decode("ascii", "replace"))
+    found = re.findall(_STATEMENT, line.decode("ascii", "replace"))
     names = [name for source, listed in found for name in (source or listed).split(",")]
     return {top_of(word) for name in names for word in name.split()[:1]}
 

@@ -114,7 +114,7 @@ class Load:
     def _builtins_for(self, record: Record) -> LiveBuiltins:
         if record.why is TARGET:
             return self.hooks.builtins()
-        name, place = record.spec.name, place_of(record.spec)
+        name, place = record.spec.name, self.plan.place_of(record.spec)
         return Hooks(partial(self._importer_for, name, place, record.keys)).builtins()
 
     def _importer_for(self, name: str, place: Place, keys: Iterable[str], stack: Stack) -> Importer:

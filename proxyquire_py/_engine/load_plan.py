@@ -52,7 +52,7 @@ class LoadPlan(Plan):
         """Why a module must be copied, whether or not it is imported."""
         if name == self.name:
             return TARGET
-        if self.finder.is_private(name):
+        if self.finder.folder is not None and self.finder.is_private(name):
             return Why.PRIVATE
         if self.uncached and is_within_any(name, self.uncached) and not self.reach.shares(name):
             return Why.UNCACHED
@@ -60,7 +60,8 @@ class LoadPlan(Plan):
         # `from shop import cart` only passes through an imported `shop`, so that is not read.
         if graph is None or (name not in graph.routes.seen and self._is_imported(name)):
             return None
-        return super().why(name)
+        is_off_path = name in graph.routes.seen and name not in graph.routes.steps
+        return None if is_off_path else super().why(name)
 
     def why_if_unimported(self, name: str) -> Why | None:
         """Why importing a module for real would tie it to this load."""

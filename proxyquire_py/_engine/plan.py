@@ -8,11 +8,12 @@ from weakref import WeakSet
 
 from .._common.names import is_within, is_within_any, parent_of, top_of
 from .._common.values import is_module, namespace_of
-from .._compat.frames import running_modules
+from .._compat.frames import OWN_PACKAGE, running_modules
 from .._discovery.by_hand import is_by_hand
+from .._discovery.files import Disk
 from .._discovery.finder import Finder
 from .._discovery.graph import Graph
-from .._discovery.places import is_extension, place_of
+from .._discovery.places import Place, is_extension, place_of, place_of_file
 from .._discovery.reach import Reach
 from .._state.overlay import real_items, real_module
 from .._stubs.record import Stub
@@ -33,6 +34,7 @@ class Why(Enum):
 
 
 TARGET = Why.TARGET
+_NEVER_RUN = ("__main__", OWN_PACKAGE)
 
 
 class Plan:
@@ -47,6 +49,7 @@ class Plan:
         self.finder, self.stubs, self.reach = finder, stubs, reach
         self.name = root.name if root else ""  # The target's.
         finder.starts_empty = self.starts_empty if reach.skipped else None
+        self._places: dict[str, Place] = {}
         self.loading = 0  # Above zero while global stubs reach new imports.
         self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
         self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
@@ -65,6 +68,18 @@ class Plan:
     def active_graph(self) -> Graph | None:
         """The paths to the stubs that reach a module which is first asked for now."""
         return self.graph if self.loading else self.late_graph
+
+    def place_of(self, spec: ModuleSpec) -> Place:
+        """The kind of code that a module is. For source files, a folder is asked once."""
+        is_source = (spec.origin or "").endswith(".py") and top_of(spec.name) not in _NEVER_RUN
+        return self.place_of_file(spec.origin or "") if is_source else place_of(spec)
+
+    def place_of_file(self, file: str) -> Place:
+        """As `place_of`."""
+        folder = file.rpartition(Disk.sep)[0]
+        if folder not in self._places:
+            self._places[folder] = place_of_file(file)
+        return self._places[folder]
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
         """As `Graph.refresh`, for a module that is about to run, now that its packages have."""
@@ -91,8 +106,9 @@ class Plan:
 
     def is_patched(self, name: str) -> bool:
         """Whether a test has put None or a fake into ``sys.modules``, which then stands."""
-        if sys.modules.get(name, self) is None:
-            return True
+        entry = sys.modules.get(name, self)
+        if entry is self or entry is None:
+            return entry is None
         spec = self.finder.peek(name) if is_by_hand(name, self.finder) else None
         return spec is not None and spec.name == name  # Otherwise it is an alias.
 
@@ -120,7 +136,7 @@ class Plan:
                 k for k in self.stubs if top_of(k) != "builtins" and not is_within(spec.name, k)
             ]
         graph = self.active_graph
-        return graph.reach.keys_for(spec.name, place_of(spec)) if graph else ()
+        return graph.reach.keys_for(spec.name, self.place_of(spec)) if graph else ()
 
     def is_irreplaceable(self, spec: ModuleSpec, why: Why) -> bool:
         """Whether real imports must get this copy.
@@ -130,7 +146,7 @@ class Plan:
         if real_module(spec.name) is not None or why is Why.PRIVATE or why is Why.UNCACHED:
             return False
         is_in_such = why is Why.IN_COPY and parent_of(spec.name) in self.irreplaceable
-        is_own = self.loading and self.reach.is_own(spec.name, place_of(spec))
+        is_own = self.loading and self.reach.is_own(spec.name, self.place_of(spec))
         return bool(why in (Why.HOLDS_COPY, Why.EMPTY) or is_in_such or is_own)
 
     def spec(self, name: str) -> ModuleSpec | None:

@@ -11,13 +11,14 @@ from typing import NamedTuple
 
 from .._common.names import ancestors, is_near, top_of
 from .._common.values import is_module, namespace_of, spec_of
-from .._compat.frames import callers
+from .._compat.frames import calling_frame
 from .._compat.logging import CONFIGURATOR
 from .._compat.mock import PATCHERS
 from .._compat.pytest import IMPORTORSKIP, MONKEYPATCH, RUNNERS
 from .._discovery.places import Place, place_of
 from .._isolation.isolation import run_as_real
 from .._isolation.observer import observer
+from .._state.changes import bodies
 from .._state.finders import add_finder
 from .._state.overlay import Namespace, is_overlaid, real_module
 from .._state.undo import Undo
@@ -39,8 +40,10 @@ def applying_scopes() -> Scopes | None:
 
 def _importer_by_name(name: str, scopes: Scopes) -> Importer | None:
     """The importer for a library that asks for a module by name; None for a plain import."""
-    askers = (frame.f_globals for frame in callers())
-    asker = next((one for one in askers if one.get("__name__") != "pkgutil"), {})
+    frame = calling_frame()
+    while frame.f_globals.get("__name__") == "pkgutil" and frame.f_back:
+        frame = frame.f_back
+    asker = frame.f_globals
     if asker.get("__name__") in _TOOLS:
         importer = scopes.importer(who=TOOL)
         if asker["__name__"] == IMPORTORSKIP:
@@ -107,7 +110,7 @@ def answer(request: Request, scopes: Scopes) -> object:
 
 
 def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Importer) -> object:
-    names, is_real = names_asked(request.full, request.fromlist), False
+    is_heeded, is_real = bool(bodies or scopes.suites), False  # No other module can be dropped.
     try:
         if is_as_usual(request.full, request.fromlist, importer, scopes):
             is_real = True
@@ -115,7 +118,7 @@ def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Impor
                 add_finder(observer, undo)  # Another finder may come before the lasting one.
                 return request.plain()
         result = request.stubbed(importer)
-        is_real = is_all_real(result, request.full, request.fromlist)
+        is_real = is_heeded and is_all_real(result, request.full, request.fromlist)
         return result
     except ImportError as error:
         is_library = importer is asker.importer and not asker.is_own  # Those guard many imports.
@@ -123,8 +126,8 @@ def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Impor
             scope.on_import_error(error)
         raise
     finally:
-        for layer in scopes.layers:
-            layer.note_import(asker.name, names, is_real)
+        for layer in scopes.layers if is_heeded else ():
+            layer.note_import(asker.name, names_asked(request.full, request.fromlist), is_real)
 
 
 def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: Scopes) -> bool:

@@ -4,11 +4,10 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from threading import get_ident
 
-from .._common.names import parent_of, top_of
+from .._common.names import parent_of
 from .._common.values import namespace_of
-from .._compat.frames import OWN_PACKAGE
 from .._discovery.code import scan_of
-from .._discovery.places import Place, location, place_of
+from .._discovery.places import Place
 from .._isolation.holders import Holders
 from .._isolation.observer import escorts
 from .._isolation.window import SUITE, per_thread
@@ -69,11 +68,7 @@ class Suite(ScopeLoad):
         if self.window in per_thread.suspended:
             plan.earlier[name] = module
             return None
-        is_source = (spec.origin or "").endswith(".py") and top_of(name) != OWN_PACKAGE
-        place, parent = (
-            self.place_of(location(spec)) if is_source else place_of(spec),
-            parent_of(name),
-        )
+        place, parent = plan.place_of(spec), parent_of(name)
         if parent in self.copies.modules and real_module(parent) is None:
             self.holders.add(name)  # It cannot stay without its package.
         is_own = plan.reach.is_own(name, place)

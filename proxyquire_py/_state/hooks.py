@@ -33,7 +33,7 @@ unhooked: dict[str, Any] = {
     for name, function in IMPORTLIB_FUNCTIONS.items()
 }
 _installed = Undo()
-_hook: list[object] = []  # That for `__import__`, while it is installed.
+_hook: list[Any] = []  # While it is installed: that for `__import__`, and what it has replaced.
 # The import statements in which no scope has a part, each with its full name, module and result.
 # A name alone as the key means any statement for that module.
 unaffected: dict[object, tuple[str, object, object]] = {}
@@ -44,7 +44,7 @@ def install(hooks: Mapping[str, Callable[..., object]]) -> None:
     overlay = Overlay()
     _installed.add(overlay.close)
     _installed.add(_hook.clear)
-    _hook.append(hooks["__import__"])
+    _hook.extend((hooks["__import__"], builtins.__import__))
     _installed.add(partial(set_importer_of_logging, _hook[0], ORIGINAL_IMPORT))
     set_importer_of_logging(ORIGINAL_IMPORT, _hook[0])
     for name, hook in hooks.items():
@@ -81,7 +81,7 @@ def patch_of_import() -> Callable[..., object] | None:
     """While a scope is active, what others have put in place of ``__import__``, if anything."""
     if not _hook:
         return None
-    found = plain_import() if builtins.__import__ is _hook[0] else builtins.__import__
+    found = _hook[1] if builtins.__import__ is _hook[0] else builtins.__import__
     return None if found is ORIGINAL_IMPORT else found
 
 

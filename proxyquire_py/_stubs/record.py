@@ -157,7 +157,7 @@ class Stub:
         for one in (name, *ancestors(name)):
             if sys.modules.get(one, self) is None and self.earlier.get(one, self) is not None:
                 return None
-        entry = real_module(name)
+        entry = real_module(name) if name in sys.modules else None
         if entry is None or entry is self.earlier.get(name) or entry is self._judged.get(name):
             return MISSING
         if is_fake(name, finder):

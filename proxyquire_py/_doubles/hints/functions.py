@@ -34,6 +34,7 @@ _ACCEPTED: dict[str, type | tuple[type, ...]] = {
 _ANYTHING = Signature(
     [Parameter("a", Parameter.VAR_POSITIONAL), Parameter("k", Parameter.VAR_KEYWORD)]
 )
+_COPIED = {list, dict, set, bytearray}  # Each call gives one of its own.
 _GIVES_ITSELF = re.compile(r"__(a?enter|i[a-z]+)__")  # If it is declared to give its own class.
 
 
@@ -225,7 +226,7 @@ class FunctionRole(Role):
             return holder_of(args[0]).child(self.name)(*args[1:], **kwargs)
         if self.function.world.is_strict:
             self.function.choose(args, kwargs)
-        result = super().call(args, kwargs, at)
+        result = Role.call(self, args, kwargs, at)
         return wrapped(self.name, result) if self.name in ("__iter__", "__aiter__") else result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
@@ -269,7 +270,7 @@ class FunctionRole(Role):
             self.results.setdefault(key, self.new_result(overload, list(filter(None, behind))))
             self.keep(self.results[key])
         result = self.results[key]
-        if type(result) in (list, dict, set, bytearray):
+        if type(result) in _COPIED:
             result = copy(result)
             self.keep(
                 result if self.family.is_lasting() else None

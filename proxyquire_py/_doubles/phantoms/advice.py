@@ -66,9 +66,9 @@ def advice_on_empty_values(error: BaseException) -> str | None:
                 is_raise or _line(call.code, call.offset) == line
             )
             if (
-                call.empty
+                is_empty(call.result)
                 and not role.is_plain
-                and (is_here or call.empty in kinds or call.code.co_name in names)
+                and (is_here or type(call.result) in kinds or call.code.co_name in names)
             ):
                 return _on_empty_value(role.family, f"{role.path}.return_value")
     return None
@@ -97,7 +97,7 @@ def advice_on_waiting(error: BaseException) -> str | None:
     for code in reversed(codes):
         for role, call in calls:
             is_here = call.code is code or call.code.co_name in code.co_names
-            if is_here and (role.is_plain or call.empty) and not isinstance(role, Magic):
+            if is_here and (role.is_plain or is_empty(call.result)) and not isinstance(role, Magic):
                 return _on_waiting(role.family, f"{role.path}.return_value")
         for family, path in _empty_variables(code.co_names):
             return _on_waiting(family, path)

@@ -45,7 +45,7 @@ class Poll:
     """The count of the results that one mock makes up in one test."""
 
     def __init__(self) -> None:
-        self.test = running[-1:]
+        self.test = running[-1] if running else None
         self.count = 0
         self.by_arguments: Counter[object] = Counter()
 
@@ -56,19 +56,19 @@ class Call(NamedTuple):
     role: ref[Any]
     code: CodeType
     offset: int
-    empty: type | None  # That of the result, if it is an empty value.
+    result: object  # If it is plain data, which keeps no object of a test's alive.
 
 
 # For `advice`: the last such calls, and the variables with empty values, each with its path.
-recent: deque[tuple[ref[Any], CodeType, int, type | None]] = deque(maxlen=32)
+recent: deque[tuple[ref[Any], CodeType, int, object]] = deque(maxlen=32)
 empty_names: Recent[str, tuple[ref[Family], str]] = Recent(4096)
 
 
 def note_result(role: Polled, result: object, arguments: object, at: FrameType) -> None:
     """Count a result that was made up for a frame. Raise if there have been too many alike."""
-    recent.append((ref(role), at.f_code, at.f_lasti, type(result) if is_empty(result) else None))
+    recent.append((ref(role), at.f_code, at.f_lasti, result if type(result) in _EMPTY else ...))
     poll = role.poll
-    if poll is None or poll.test != running[-1:]:
+    if poll is None or poll.test is not (running[-1] if running else None):
         poll = role.poll = Poll()
     poll.count += 1
     if poll.count < _UNEXAMINED or role.name in _NEVER_POLLED:
@@ -90,7 +90,7 @@ def used_calls() -> list[tuple[Any, Call]]:
     return [
         (role, call)
         for role, call in calls
-        if role and (not running or role.poll.test == running[-1:])
+        if role and (not running or role.poll.test is running[-1])
         if use_of_result(call.code, call.offset) != "POP_TOP"
     ]
 

@@ -29,12 +29,12 @@ def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> o
     """What the first ``side_effect`` or ``return_value`` among some roles gives."""
     has_effects = True
     for role in roles:
-        effect = role.state[SIDE_EFFECT]
-        has_effects = has_effects and effect is not no_effect
-        result = _effect(role, args, kwargs) if has_effects and effect is not None else DEFAULT
-        if result is DEFAULT:
-            result = role.state[RETURN_VALUE]
-        if result is not DEFAULT:
+        state = role.state
+        if state[SIDE_EFFECT] is not None and has_effects:
+            has_effects = state[SIDE_EFFECT] is not no_effect
+            if (result := _effect(role, args, kwargs)) is not DEFAULT:
+                return result
+        if (result := state[RETURN_VALUE]) is not DEFAULT:
             return result
     return DEFAULT
 

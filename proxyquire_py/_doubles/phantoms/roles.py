@@ -26,6 +26,7 @@ from ..._compat.mock_state import (
     is_configured,
     state_of,
 )
+from ..._discovery.scan import CO_OPTIMIZED
 from ..classes import INTERFACE, bind
 from .decorators import decorated, is_class_body
 from .family import Family
@@ -227,7 +228,9 @@ class Role:
             return result
         if result is not None and (is_made_up or self.is_its_own(result)):
             note_result(self, result, (args, kwargs), at)
-        is_open = is_made_up or role_of(result)
+        # With no argument it is no decorator, and a function's body is no class's.
+        may_differ = args or kwargs or not at.f_code.co_flags & CO_OPTIMIZED
+        is_open = may_differ and (is_made_up or role_of(result))
         return self.result_where_it_stands(result, args, kwargs, at) if is_open else result
 
     def result_where_it_stands(
