@@ -341,3 +341,13 @@ class CacheTest(ProjectTest):
         (self.root / "t.py").unlink()
         with self.refused("no longer"):
             proxyquire("t", {})
+
+
+class LargeCodeTest(ProjectTest):
+    def test_imports_in_a_function_with_hundreds_of_constants_and_names(self):
+        filler = "".join(f"    x = {n}.5, x.name{n}\n" for n in range(300))
+        late = "    x = 299.5\n"
+        source = f"def f(x):\n{filler}    import os\n{late}    from dep import X\n{late}"
+        self.write({"big.py": source, "dep.py": "", "top.py": "import big"})
+        top = proxyquire("top", {"dep": {"X": 1}}, scope="global")
+        self.assertEqual(list(explain(top).modules), ["top", "big"])

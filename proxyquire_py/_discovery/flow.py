@@ -63,6 +63,7 @@ def import_statements(code: CodeType, from_the_start: bool) -> list[dis.Instruct
     opcodes, kept, end = code.co_code[::2], b"", 0
     while (start := opcodes.find(_IMPORT_NAME, end)) >= 0:
         after = len(opcodes) - len(opcodes[start:].lstrip(_BINDING))
+        after = len(opcodes[:after].rstrip(_PREFIX))  # That belongs to the next step.
         for _ in range(3):  # Back over its two constants. Any of the three may have a prefix.
             start = len(opcodes[:start].rstrip(_PREFIX)) - 1
         kept += code.co_code[2 * (end if from_the_start else max(start + 1, end)) : 2 * after]

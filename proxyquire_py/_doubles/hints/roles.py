@@ -98,7 +98,7 @@ class Hints:
                 value = values.empty(hint) if is_property else values.variable(found, hint)
                 if is_empty(value) and (value is None or constant(statement.value) is MISSING):
                     path = f"{values.parent.path}.{found.name}".lstrip(".")
-                    empty_names[found.name] = ref(self.family), path
+                    empty_names[found.name] = ref(self.family), path, type(value)
                 return value
             except (RecursionError, TypeError, ValueError, KeyError):
                 return values.plain()

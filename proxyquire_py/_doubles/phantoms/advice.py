@@ -53,37 +53,40 @@ def advice_on_empty_values(error: BaseException) -> str | None:
     """What to preset, if a value that type hints gave seems to be the cause of an error."""
     is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
     lines = [] if is_other or not isinstance(error, Exception) else frames_of(error)
-    for frame, line in reversed(lines):
-        # Code that raises by itself has looked at the value before, most often just before.
-        is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
-        names, values = _used_on(frame, line, line - 1 if is_raise else line)
-        kinds = {type(value) for value in values if is_empty(value)}
-        is_ours = kinds or any(role_of(frame.f_globals.get(name)) for name in names)
-        for family, path in _empty_variables(reversed(names) if is_ours else ()):
-            return _on_empty_value(family, path)
-        for role, call in used_calls():
-            is_here = call.code is frame.f_code and (
-                is_raise or _line(call.code, call.offset) == line
-            )
-            if (
-                is_empty(call.result)
-                and not role.is_plain
-                and (is_here or type(call.result) in kinds or call.code.co_name in names)
-            ):
-                return _on_empty_value(role.family, f"{role.path}.return_value")
+    for family, path in (one for line in reversed(lines) for one in _empty_values_at(*line)):
+        return (
+            "Type hints give only an empty value, such as 0, '' or None, and this code has used "
+            f"that of {path}. Give it a preset, as in {family.spell(path, '<a real value>')}."
+        )
     return None
 
 
-def _empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str]]:
-    known = filter(None, map(empty_names.get, names))
-    return ((family, path) for get, path in known if (family := get()))
-
-
-def _on_empty_value(family: Family, path: str) -> str:
-    return (
-        f"Type hints give only an empty value, such as 0, '' or None, and this code has used that "
-        f"of {path}. Give it a preset, as in {family.spell(path, '<a real value>')}."
+def _empty_values_at(frame: FrameType, line: int) -> Iterator[tuple[Family, str]]:
+    """Those that a line may have used, the likeliest first, each as a preset spells it."""
+    # Code that raises by itself has looked at the value before, most often just before.
+    is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+    names, values = _used_on(frame, line, line - is_raise)
+    kinds = {type(value) for value in values if is_empty(value)}
+    families = [role.family for name in names if (role := role_of(frame.f_globals.get(name)))]
+    calls = [
+        (call, (role.family, f"{role.path}.return_value"))
+        for role, call in used_calls()
+        if is_empty(call.result) and not role.is_plain
+    ]
+    here = [(call, preset) for call, preset in calls if call.code is frame.f_code]
+    yield from (preset for call, preset in here if _line(call.code, call.offset) == line)
+    for family, path, kind in _empty_variables(reversed(names)):
+        if kind in kinds or family in families:
+            yield family, path
+    yield from (
+        one for call, one in calls if type(call.result) in kinds or call.code.co_name in names
     )
+    yield from (preset for _, preset in here if is_raise)
+
+
+def _empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str, type]]:
+    known = filter(None, map(empty_names.get, names))
+    return ((family, path, kind) for get, path, kind in known if (family := get()))
 
 
 def advice_on_waiting(error: BaseException) -> str | None:
@@ -99,7 +102,7 @@ def advice_on_waiting(error: BaseException) -> str | None:
             is_here = call.code is code or call.code.co_name in code.co_names
             if is_here and (role.is_plain or is_empty(call.result)) and not isinstance(role, Magic):
                 return _on_waiting(role.family, f"{role.path}.return_value")
-        for family, path in _empty_variables(code.co_names):
+        for family, path, _ in _empty_variables(code.co_names):
             return _on_waiting(family, path)
     polled = (role.parent for role, call in calls if call.code in codes and role.parent)
     return next((_on_waiting(one.family, one.path) for one in polled), None)

@@ -59,9 +59,9 @@ class Call(NamedTuple):
     result: object  # If it is plain data, which keeps no object of a test's alive.
 
 
-# For `advice`: the last such calls, and the variables with empty values, each with its path.
+# For `advice`: the last such calls, and the path and type of each variable with an empty value.
 recent: deque[tuple[ref[Any], CodeType, int, object]] = deque(maxlen=32)
-empty_names: Recent[str, tuple[ref[Family], str]] = Recent(4096)
+empty_names: Recent[str, tuple[ref[Family], str, type]] = Recent(4096)
 
 
 def note_result(role: Polled, result: object, arguments: object, at: FrameType) -> None:
