@@ -430,7 +430,8 @@ class AdviceTest(HostTest):
             @pytest.mark.timeout(2)
             def test_times_out(proxyquire):
                 proxyquire("json", {})
-                while not host.Bus().try_lock(): time.sleep(0.01)
+                bus = host.Bus()
+                while not bus.try_lock(): time.sleep(0.01)
             def test_is_interrupted():
                 while not host.Bus().waiting: stop()
         """
