@@ -17,6 +17,7 @@ from pathlib import Path
 from unittest import mock
 
 from proxyquire_py import phantom
+from tests.test_doubles import finish
 
 OF_A_MOCK = set(dir(mock.AsyncMock()))
 SAYS_NOTHING = {"Any", "Incomplete", "object", "Callable", "ellipsis"}
@@ -188,14 +189,6 @@ class Sweep:
 
     def count(self, prefix):
         return sum(len(names) for cause, names in self.found.items() if cause.startswith(prefix))
-
-
-def finish(coroutine):
-    try:
-        coroutine.send(None)
-    except StopIteration as stop:
-        return stop.value
-    raise RuntimeError("It waits for something.")
 
 
 def main(folder, *names):

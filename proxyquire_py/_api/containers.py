@@ -42,6 +42,7 @@ class Contents:
     def take_changes(self, since: "Contents") -> None:
         """Gain and lose what the container has since another moment."""
         now = Contents(self.container)._items
-        before, after = set(self._marks(since._items)), set(self._marks(now))
-        self._items = [one for one in self._items if self._marks([one])[0] not in before - after]
+        before = set(self._marks(since._items))
+        lost = before.difference(self._marks(now))
+        self._items = [one for one in self._items if self._marks([one])[0] not in lost]
         self._items += [one for one in now if self._marks([one])[0] not in before]

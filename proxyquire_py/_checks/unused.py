@@ -109,7 +109,9 @@ def _may_be_imported(copies: Copies, name: str) -> bool:
 def _may_run_later(copies: Copies, package: str) -> bool:
     """Whether code names something that only the ``__init__.py`` of an empty package gives."""
     init = init_of(copies.modules[package])
-    names = scan_of(init.spec).stores.keys() - copies.plan.finder.children(package) if init else ()
+    if init is None:
+        return False
+    names = scan_of(init.spec).stores.keys() - copies.plan.finder.children(package)
     scans = [record.scan for record in list(copies.records.values())]
     return any(scan.matches(f"{package}.{name}") for name in names for scan in scans)
 

@@ -169,9 +169,13 @@ class ScopePlan(Plan):
         self.loading = 1
         self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
 
+    def is_earlier(self, name: str) -> bool:
+        """Whether the module of that name ran without the scope."""
+        return self.earlier.get(name, self) is real_module(name)
+
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
-        is_new = self.is_ordinary and self.earlier.get(name, self) is not real_module(name)
+        is_new = self.is_ordinary and not self.is_earlier(name)
         why = None if is_new or name in self.left_alone else super().why(name)
         return why if why and not self._runs_only_once(name) else None
 

@@ -143,7 +143,7 @@ class Scopes:
         if not reaching:
             return None
         # One that ran earlier could not be dropped, so it gets no stub. What it imports now may.
-        is_earlier = any(plan.earlier.get(name, self) is real_module(name) for plan in reaching)
+        is_earlier = any(plan.is_earlier(name) for plan in reaching)
         return self.importer(place=Place.FIXED) if is_earlier else self.importer(name, place)
 
     def owns(self, name: str, place: Place) -> bool:

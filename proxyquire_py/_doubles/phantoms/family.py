@@ -22,7 +22,7 @@ class Called(Protocol):
         """Empty them."""
 
 
-class Member(Protocol):
+class Keeper(Protocol):
     """A mock's role."""
 
     @property
@@ -37,7 +37,7 @@ class Family:
         self.called: set[Called] = set()  # All that may have a call on record.
         self.assigned: set[str] = set()  # The names that were ever set or deleted on any of them.
         self.lock = RLock()  # For drawing from a list that is a side effect.
-        self.keepers: WeakSet[Member] = WeakSet()  # Those that have made a container.
+        self.keepers: WeakSet[Keeper] = WeakSet()  # Those that have made a container.
         self._resetters: list[Resetter] = []
         self._guests: WeakValueDictionary[int, object] = WeakValueDictionary()  # Mocks set on them.
 
