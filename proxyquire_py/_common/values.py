@@ -1,6 +1,6 @@
 """Questions about a value that run none of its code."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
 from typing import Any
@@ -19,9 +19,22 @@ def is_class(value: object) -> bool:
     return issubclass(type(value), type)
 
 
+def is_exception(value: Any) -> bool:
+    """Whether ``raise`` takes a value: it is an exception, or the class of one."""
+    return issubclass(value if is_class(value) else type(value), BaseException)
+
+
 def namespace_of(module: object) -> dict[str, Any]:
     """A module's globals, read without waking a lazy module. Any other object has none."""
     return _dict_of_module(module) if issubclass(type(module), ModuleType) else {}
+
+
+def own_attributes(value: object) -> Mapping[str, Any]:
+    """An object's ``__dict__``, read past any ``__getattr__``. It is empty if there is none."""
+    try:
+        return object.__getattribute__(value, "__dict__")  # type: ignore[no-any-return]
+    except AttributeError:
+        return {}
 
 
 def spec_of(module: object) -> ModuleSpec | None:

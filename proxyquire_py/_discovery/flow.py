@@ -4,6 +4,7 @@ import dis
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
+from itertools import pairwise
 from types import CodeType
 
 _PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
@@ -69,6 +70,19 @@ def import_statements(code: CodeType, from_the_start: bool) -> list[dis.Instruct
         kept += code.co_code[2 * (end if from_the_start else max(start + 1, end)) : 2 * after]
         end = after
     return instructions(code.replace(co_code=kept, co_linetable=b""))
+
+
+def variables_of(step: dis.Instruction) -> tuple[str, ...]:
+    """Those that a step loads or stores. From 3.13 on, it may have two."""
+    if not step.opname.startswith(("LOAD_", "STORE_")) or step.opname == "LOAD_CONST":
+        return ()
+    return step.argval if type(step.argval) is tuple else (step.argval,)
+
+
+def attribute_reads(code: CodeType) -> Iterator[tuple[dis.Instruction, str]]:
+    """Each attribute that code reads, after the step that gives its owner."""
+    pairs = pairwise(instructions(code))
+    return ((owner, step.argval) for owner, step in pairs if step.opname in ATTRIBUTE_LOADS)
 
 
 def name_loaded(step: dis.Instruction) -> str | None:

@@ -16,6 +16,8 @@ from .._compat.mock_state import PRIVATE_PREFIX
 
 __tracebackhide__ = True
 
+Args = tuple[Any, ...]
+Kwargs = dict[str, Any]
 DOUBLE = "__double__"
 INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
 
@@ -71,10 +73,6 @@ class ClassDouble(ABC):
     def configure_mock(self, /, **settings: object) -> None:
         """As for any mock, but the class gets the attributes."""
         MagicMock.configure_mock(self.cls, **settings)  # type: ignore[arg-type]
-
-    def reset_mock(self, *args: object, **kwargs: object) -> None:
-        """As for any mock."""
-        self.mock.reset_mock(*args, **kwargs)
 
 
 def double_of(cls: type) -> ClassDouble | None:

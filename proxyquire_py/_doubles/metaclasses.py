@@ -92,7 +92,7 @@ class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, 
             return double.mock
         if not double.is_of_mock(name):
             return double.missing(name)
-        return getattr(double if name in _OF_THE_DOUBLE else double.mock, name)
+        return getattr(double if hasattr(double, name) else double.mock, name)
 
     def __setattr__(cls, name: str, value: object) -> None:
         double, present = double_of(cls), vars(cls).get(name)
@@ -138,9 +138,6 @@ class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, 
         return double.has_subclass(subclass) if double else super().__subclasscheck__(subclass)
 
 
-_OF_THE_DOUBLE = ("attach_mock", "configure_mock", "reset_mock")
-
-
 class PhantomMeta(_MockClass):
     """The shared metaclass. It gives a subclass of a phantom that phantom's names."""
 
@@ -149,9 +146,8 @@ class PhantomMeta(_MockClass):
             return super().__getattr__(name)
         except AttributeError:
             role = cls._phantom_role if defines(cls, "_phantom_role") else None
-            if double_of(cls) or not (role and role.passes_on(name)):
-                raise
-            if is_field(cls, name) or defines(cls, name):
+            is_inherited = not double_of(cls) and role and role.passes_on(name)
+            if not (role and is_inherited) or is_field(cls, name) or defines(cls, name):
                 raise
         return getattr(role.mock, name)
 
@@ -177,7 +173,7 @@ def new_class(
     namespace: dict[str, object],
     metaclass: type | None = None,
     make: Callable[..., type] = ProtocolMeta.__new__,
-) -> Any:
+) -> type:
     """The class for a double, by ``make``. Without ``metaclass``, it has one to itself."""
     own = metaclass or _private_metaclass()
     double.cls = cls = make(own, name, bases, namespace)

@@ -68,12 +68,14 @@ class StubTraits(Protocol):
 
     def submodule(self, name: str) -> object:
         """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
+        return MISSING
 
     def join(self, resetter: Any) -> Any:
         """Be reset around each test. Return the family of mocks that it belongs to."""
 
     def describe(self) -> dict[str, list[str]]:
         """The facts for `explain`."""
+        return {}
 
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """What ``import *`` gives to a module that reads some names and defines others."""

@@ -1,43 +1,33 @@
 """Make the real class for a class statement in the hints."""
 
-import collections
 import enum
-from collections.abc import Iterator
+from collections import namedtuple
 from contextlib import AbstractContextManager
-from functools import partial
+from functools import cache, partial
 from typing import Any
 
 from ..._common.names import is_dunder
-from ..._common.values import is_class
+from ..._common.values import MISSING, is_class
 from ..._compat.mock_state import CHILDREN, DELETED, MAGIC_METHODS
+from ..._state.overlay import write
 from ..classes import ClassDouble, Member, bind, defines, is_field, no_class_attribute
 from ..metaclasses import PhantomMeta, new_class
 from ..phantoms.names import names_an_exception
 from ..phantoms.roles import role_behind, role_of
 from ..phantoms.subclasses import ROLE, holder_of, kept_for
 from . import kinds
-from .classes import (
-    AllInstances,
-    ClassRole,
-    ClassWorld,
-    HintedObject,
-    bases_in,
-    is_property,
-    lineage_of,
-)
+from .classes import AllInstances, ClassRole, HintedObject, is_property, lineage_of
 from .functions import Function, FunctionRole
-from .modules import Body, Defined, Module, Standard, resolve
+from .modules import Body, Defined, Module, Standard, definitions_in, resolve
 from .source import last_name
 from .standard import CONTAINERS, as_base, standard_class
-from .types import Hint
+from .types import Hint, hint_of
 from .values import Values
 
 __tracebackhide__ = True
 
 # An empty result from one of the others would break the object for any use.
 _MAGIC = {*MAGIC_METHODS, "__call__", "__reversed__"} - {"__eq__", "__ne__", "__hash__", "__str__"}
-
-
 KEYS = "__keys__"  # Of a TypedDict, with those of its bases.
 
 
@@ -48,14 +38,13 @@ class _HintedClass(ClassDouble):
 
     def has_instance(self, instance: object) -> bool:
         role = role_of(instance)
-        return self.has_subclass(
-            role.bases[0].cls if type(role) is AllInstances else type(instance)
-        )
+        cls = role.bases[0].cls if type(role) is AllInstances else type(instance)
+        return self.has_subclass(cls)
 
     def has_subclass(self, cls: type) -> bool:
         """Two phantoms may come to the same hints, as those for ``board`` and ``busio`` do."""
-        own, roles = self.role.found.statements[0], lineage_of(cls) if is_class(cls) else []
-        return any(one.found.statements[0] is own for one in roles)
+        own, roles = self.role.found.first, lineage_of(cls) if is_class(cls) else []
+        return any(one.found.first is own for one in roles)
 
     def missing(self, name: str) -> object:
         if not self.role.passes_on(name) or is_field(self.cls, name):
@@ -66,12 +55,12 @@ class _HintedClass(ClassDouble):
         return self.role.family.changing(name, value, self.cls)
 
     def set_absent(self, name: str, is_absent: bool) -> bool:
-        if is_absent or self.role.state[CHILDREN].get(name) is DELETED:
-            with self.role.family.changing(name, None, self.role.state[CHILDREN]):
-                is_present = self.role.state[CHILDREN].pop(name, None) is not DELETED
-                self.role.state[CHILDREN].update({name: DELETED} if is_absent else {})
-            return is_present or not is_absent
-        return False
+        children = self.role.state[CHILDREN]
+        if (children.get(name) is DELETED) == is_absent:
+            return False
+        with self.role.family.changing(name, None, children):
+            write(children, name, DELETED if is_absent else MISSING)
+        return True
 
 
 def _member(instance: object, cls: type, name: str) -> object:
@@ -96,23 +85,25 @@ def _get_for_instance(descriptor: object, instance: object, owner: object = None
     return kept[holder]
 
 
-def make_class(world: ClassWorld, found: Defined, values: Values) -> object:
+def make_class(found: Defined, values: Values) -> object:
     """The class for a definition, whose constructor is the ``values.name`` of ``values.parent``."""
-    statement, body = found.statements[0], Body(found)
-    if statement.node is None:
+    world, body = values.world, Body(found)
+    if found.first.node is None:
         return values.plain()
-    names = [last_name(node) for node in bases_in(statement)]
-    written = (one for one in bases_in(statement) if last_name(one) not in ("Generic", "Protocol"))
+    names = [last_name(node) for node in found.first.bases]
+    written = (one for one in found.first.bases if last_name(one) not in ("Generic", "Protocol"))
     bases = [
         standard_class(one.dotted, True) if isinstance(one, Standard) else world.value_of(one)
         for one in (values.unfold(Hint(node, found.scope)).origin for node in written)
     ]
     classes = [base for base in bases if is_class(base)]
-    identity = dict(zip(("__module__", "__qualname__"), _identity(found), strict=True))
+    identity = _identity(found)
     if any(issubclass(base, enum.Enum) for base in classes):
-        return kinds.make_enum(body, classes, identity | _methods_of_enum(world, body, values))
+        return kinds.make_enum(body, classes, identity | _methods_of_enum(body, values))
     if "NamedTuple" in names:
-        return _named_tuple(world, found, values)
+        fields = kinds.fields(body)
+        defaults = [world.made(one, values, hint_of(one)) for one in fields if one.first.value]
+        return namedtuple(found.name, [one.name for one in fields], rename=True, defaults=defaults)
     if "TypedDict" in names or any(hasattr(base, "__total__") for base in classes):
         keys = [one for base in classes for one in getattr(base, KEYS, ())] + kinds.fields(body)
         return type(found.name, (dict,), {**identity, "__total__": True, KEYS: keys})
@@ -130,11 +121,11 @@ def make_class(world: ClassWorld, found: Defined, values: Values) -> object:
         return _new_class(role, (hinted[0],), identity)
 
 
-def _identity(found: Defined) -> tuple[str, str]:
+def _identity(found: Defined) -> dict[str, str]:
     if isinstance(found.scope, Module):
-        return found.scope.name, found.name
-    module, outer = _identity(found.scope.owner)
-    return module, f"{outer}.{found.name}"
+        return {"__module__": found.scope.name, "__qualname__": found.name}
+    outer = _identity(found.scope.owner)
+    return outer | {"__qualname__": f"{outer['__qualname__']}.{found.name}"}
 
 
 def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str]) -> object:
@@ -149,16 +140,15 @@ def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str
         namespace["__get__"] = _get_for_instance
     if "__getitem__" in names and not any(defines(base, "__iter__") for base in bases):
         namespace.setdefault("__iter__", lambda self: iter(()))  # Or iteration would never end.
-    keywords = getattr(found.statements[0].node, "keywords", [])
+    keywords = getattr(found.first.node, "keywords", [])
     givers = [resolve(one.value, found.scope) for one in keywords if one.arg == "metaclass"]
     inherited = [one.transform for base in bases for one in lineage_of(base)[:1]]
-    transform = next(
-        (one for one in (*map(kinds.transform_of, givers), *inherited) if one is not None), None
-    )
+    transforms = (*map(kinds.transform_of, givers), *inherited)
+    transform = next((one for one in transforms if one is not None), None)
     options = kinds.dataclass_options(found, transform)
     role.transform = transform if transform is not None else kinds.transform_of(found)
     if role.transform is not None and not any(one is not None for one in inherited):
-        namespace["__new__"] = partial(kinds.new_of_transformed, role.transform, ROLE)
+        namespace["__new__"] = partial(kinds.new_of_transformed, role.transform)
 
     def make(metaclass: Any, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> type:
         if options is None:
@@ -175,34 +165,15 @@ def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str
     return role.cls
 
 
-def _methods_of_enum(world: ClassWorld, body: Body, values: Values) -> dict[str, object]:
-    def get(instance: object, cls: type, name: str) -> object:
-        if name not in made:
-            found = methods[name]
-            below = Values(world, values.parent, f"{body.owner.name}.{name}")
-            if is_property(found.statements[0]):
-                made[name] = world.made(found, below, Hint(found.statements[0].annotation, body))
-            else:
-                function = Function.declared(world, found, is_method=True)
-                made[name] = FunctionRole(function, values.parent, below.name).mock
-        return made[name]
+def _methods_of_enum(body: Body, values: Values) -> dict[str, object]:
+    @cache
+    def make(name: str) -> object:
+        world, found = values.world, methods[name]
+        below = Values(world, values.parent, f"{body.owner.name}.{name}")
+        if is_property(found):
+            return world.made(found, below, hint_of(found))
+        return FunctionRole(Function.declared(world, found, True), values.parent, below.name).mock
 
-    made: dict[str, object] = {}
-    methods = {one.name: one for one in _functions_in(body) if one.name not in ("name", "value")}
-    return {name: Member(get, name) for name in methods if name[0] != "_"}
-
-
-def _functions_in(body: Body) -> Iterator[Defined]:
-    found = filter(None, map(body.get, body.block.names))
-    return (one for one in found if one.statements[0].kind == "def")
-
-
-def _named_tuple(world: ClassWorld, found: Defined, values: Values) -> type:
-    fields = kinds.fields(Body(found))
-    defaults = [
-        world.made(one, values, Hint(one.statements[0].annotation, one.scope))
-        for one in fields
-        if one.statements[0].value
-    ]
-    names = [one.name for one in fields]
-    return collections.namedtuple(found.name, names, rename=True, defaults=defaults)
+    methods = {one.name: one for one in definitions_in(body, "def")}
+    names = (name for name in methods if name[0] != "_" and name not in ("name", "value"))
+    return {name: Member(lambda instance, cls, name: make(name), name) for name in names}

@@ -4,40 +4,33 @@ from __future__ import annotations
 
 import ast
 import re
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from contextlib import AbstractContextManager, nullcontext
 from functools import cached_property, partial
 from types import FrameType
-from typing import Any, Protocol, cast
+from typing import Any, cast
 
 from ..._api.containers import MUTABLE
+from ..._common.errors import did_you_mean
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
-from ..classes import double_of
-from ..phantoms.results import Args, Kwargs
+from ..classes import Args, Kwargs, double_of
 from ..phantoms.roles import RESULT, Instance, Role, role_behind, role_of
-from ..phantoms.subclasses import ROLE, BaseRole, Derived, holder_of, kept_for, roles_in
-from .functions import Function, FunctionRole, StrictWorld
-from .modules import Body, Defined, resolve
+from ..phantoms.subclasses import ROLE, Derived, holder_of, kept_for, roles_in
+from .functions import Function, FunctionRole
+from .modules import Body, Defined, Scope, resolve
 from .source import Statement, last_name
-from .types import Hint, Reader, Type, may_be_same, variables_in
-from .values import Values, is_constant
+from .types import Hint, Reader, Type, hint_of, may_be_same, variables_in
+from .values import Values, World, is_constant
 
 __tracebackhide__ = True
-
-
-class ClassWorld(StrictWorld, Protocol):
-    """What a class asks of `roles.Hints`."""
-
-    def check(self, role: Role, name: str, declared: Callable[[], list[str]] | None) -> None: ...
-    def made(self, found: Defined, values: Values, hint: Hint) -> object: ...
 
 
 class Declaring(Role):
     """A role that knows some of its names. Any other gives a plain phantom, or an error."""
 
     is_plain = False
-    world: ClassWorld
+    world: World
 
     @cached_property
     def checked(self) -> set[str]:
@@ -64,8 +57,16 @@ class Declaring(Role):
             self.checked.add(name)
             return
         super().check(name)
-        if not is_dunder(name) and not self.has_preset(name):
-            self.world.check(self, name, self.names if self.is_closed() else None)
+        if is_dunder(name) or self.has_preset(name):
+            return
+        where = f"{self.path}.{name}".lstrip(".").replace(".return_value", "")
+        if self.world.is_strict and self.is_closed():
+            raise AttributeError(
+                f"The type hints do not declare {where!r}, so verify=True refuses it."
+                f"{did_you_mean(name, self.names())} If the real library has it, give it a preset: "
+                f"{self.family.spell(where, '...')}."
+            )
+        self.world.made_up[where] = None
 
 
 class HintedObject(Derived):
@@ -112,9 +113,8 @@ class HintedInstance(Declaring, Instance):
     @property
     def path(self) -> str:
         """No preset can name a class of another library, so it must name where this came from."""
-        return (
-            self.path_by_parent if self.bases[0].path[:1] == "<" and self.parent else super().path
-        )
+        is_foreign = self.parent and self.bases[0].path[:1] == "<"
+        return self.path_by_parent if is_foreign else super().path
 
     def names(self) -> list[str]:
         """Those that its classes declare."""
@@ -134,9 +134,7 @@ class ClassRole(Declaring):
 
     cls: Any
 
-    def __init__(
-        self, world: ClassWorld, found: Defined, parent: Role, bases: list[object]
-    ) -> None:
+    def __init__(self, world: World, found: Defined, parent: Role, bases: list[object]) -> None:
         super().__init__(parent.family, found.name, parent)
         self.world, self.found, self.body = world, found, Body(found)
         self.has_unknown_base = any(not is_class(base) for base in bases)
@@ -146,7 +144,7 @@ class ClassRole(Declaring):
 
     def own_names(self) -> list[str]:
         """Those that its own body declares."""
-        return [*self.body.block.names, *self.found.statements[0].set_on_self]
+        return [*self.body.block.names, *self.found.first.set_on_self]
 
     def names(self) -> list[str]:
         """Those that it declares or inherits."""
@@ -177,26 +175,22 @@ class ClassRole(Declaring):
         if declaration is None:
             return MISSING
         owner, found = declaration
-        statement, is_own = found.statements[0], holder is owner
         models = self.lineage[1:] if holder is self else holder.models
         models = [one for one in models if isinstance(one, Declaring) and one.declares(name)]
         bound = self._bound_in(owner, getattr(holder, "bound", {}))
-        if statement.kind == "def" and not is_property(statement):
-            role = FunctionRole(
-                owner.function(self._fitting(found, owner, bound)),
-                holder,
-                name,
-                self.children_of(models, name),
-            )
-            role.bound, role.receiver = bound, partial(self._receiver, holder)
+        receiver = partial(self._receiver, holder)
+        if found.first.kind == "def" and not is_property(found):
+            function = owner.function(self._fitting(found, owner, bound))
+            role = FunctionRole(function, holder, name, self.children_of(models, name))
+            role.bound, role.receiver = bound, receiver
             role.owner = self.cls if holder is self and not role.function.is_static else None
             return role.mock
-        if not is_own and _is_of_the_class(found):
+        if holder is not owner and _is_of_the_class(found):
             return owner.child(name)
         behind = filter(None, (role_behind(one.child(name)) for one in models))
         values = Values(self.world, holder, name, list(behind))
-        values.receiver = partial(self._receiver, holder)
-        return self.world.made(found, values, Hint(self.type_of(found), found.scope, bound))
+        values.receiver = receiver
+        return self.world.made(found, values, Hint(_type_of(found), found.scope, bound))
 
     def function(self, found: Defined) -> Function:
         """One of its own methods."""
@@ -207,75 +201,49 @@ class ClassRole(Declaring):
 
     def _fitting(self, found: Defined, owner: ClassRole, bound: Mapping[str, Hint]) -> Defined:
         """A method with only those overloads whose type for ``self`` is this class's."""
-        given = [bound.get(name) for name in owner.parameters] if found.statements[1:] else []
-        fitting = [
-            one
-            for one in found.statements
-            if found.statements[1:] and self._is_a(Hint(_type_of_self(one), found.scope), given)
-        ]
+        if len(found.statements) == 1:
+            return found
+        given = [bound.get(name) for name in owner.parameters]
+        fitting = [one for one in found.statements if self._is_self_of(one, found.scope, given)]
         is_any = any("overload" in one.decorators for one in fitting)
         return found._replace(statements=fitting) if is_any else found
 
-    def _is_a(self, hint: Hint, given: list[Hint | None]) -> bool:
-        kind = Reader().main_type(hint)
-        role = (
-            getattr(self.world.value_of(kind.origin), ROLE, None) if kind.name == "class" else None
-        )
+    def _is_self_of(self, method: Statement, scope: Scope, given: list[Hint | None]) -> bool:
+        spec = getattr(method.node, "args", None)
+        first = next(iter([*spec.posonlyargs, *spec.args]), None) if spec else None
+        if not (first and first.arg == "self"):
+            return True
+        kind = Reader().main_type(Hint(first.annotation, scope))
+        role = getattr(self.world.value_of(kind.origin), ROLE, None)
         if role in self.lineage:
-            return all(may_be_same(*pair) for pair in zip(kind.args, given, strict=False))
-        if role is None or "Protocol" not in map(last_name, bases_in(role.found.statements[0])):
+            return all(map(may_be_same, kind.args, given))
+        if role is None or "Protocol" not in map(last_name, role.found.first.bases):
             return role is None
         pairs = ((role.body.get(name), self._declaration(name)) for name in role.own_names())
-        return all(
-            ours and may_be_same(_hint_of(theirs), _hint_of(ours[1]))
-            for theirs, ours in pairs
-            if theirs
-        )
+        return all(ours and may_be_same(hint_of(it), hint_of(ours[1])) for it, ours in pairs if it)
 
     def _receiver(self, holder: Role) -> object:
         instance = getattr(holder, "instance", None)
         return self.blank() if instance is None else instance
 
-    @staticmethod
-    def type_of(found: Defined) -> ast.expr | None:
-        """The declared type of a variable or a property."""
-        statement = found.statements[0]
-        start = found.scope.get("__init__") if isinstance(statement.value, ast.Name) else None
-        if statement.annotation or not isinstance(start, Defined):
-            return statement.annotation
-        parameters = ast.walk(start.statements[-1].node or ast.Pass())  # As in `self.hass = hass`.
-        name = last_name(statement.value)
-        return next(
-            (p.annotation for p in parameters if isinstance(p, ast.arg) and p.arg == name), None
-        )
-
     @cached_property
     def parameters(self) -> list[str]:
         """Its type variables."""
-        statement = self.found.statements[0]
-        bases = sorted(
-            bases_in(statement), key=lambda one: last_name(one) not in ("Generic", "Protocol")
-        )
-        hints = (Hint(one, self.found.scope) for one in bases if isinstance(one, ast.Subscript))
-        return statement.type_parameters or [
-            *{name: 0 for one in hints for name in variables_in(one)}
-        ]
+        bases = [one for one in self.found.first.bases if isinstance(one, ast.Subscript)]
+        bases.sort(key=lambda one: last_name(one) not in ("Generic", "Protocol"))
+        hints = (Hint(one, self.found.scope) for one in bases)
+        return self.found.first.type_parameters or variables_in(*hints)
 
     def _bound_in(self, owner: ClassRole, bound: Mapping[str, Hint]) -> Mapping[str, Hint]:
         """What the type variables of a base mean, given what those of this class do."""
-        for node in bases_in(self.found.statements[0]) if owner is not self else ():
-            found = resolve(
-                node.value if isinstance(node, ast.Subscript) else node, self.found.scope
-            )
+        scope = self.found.scope
+        for node in self.found.first.bases if owner is not self else ():
+            found = resolve(node.value if isinstance(node, ast.Subscript) else node, scope)
             base = next((one for one in self.lineage[1:] if one.found == found), None)
             if base and owner in base.lineage:
                 given = getattr(node, "slice", None)
-                args = [
-                    Hint(one, self.found.scope, bound) for one in getattr(given, "elts", [given])
-                ]
-                return base._bound_in(
-                    owner, dict(zip(base.parameters, args, strict=False)) if given else {}
-                )
+                args = [Hint(one, scope, bound) for one in getattr(given, "elts", [given]) if one]
+                return base._bound_in(owner, dict(zip(base.parameters, args, strict=False)))
         return bound if owner is self else {}
 
     # Instances.
@@ -295,7 +263,7 @@ class ClassRole(Declaring):
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """A new instance, unless ``__new__`` is declared to give something else."""
-        if (new := self._declaration("__new__")) and self._is_another_type(_hint_of(new[1])):
+        if (new := self._declaration("__new__")) and self._is_another_type(hint_of(new[1])):
             maker = role_of(self.child("__new__"))
             assert maker
             return maker.make_result(args, kwargs)
@@ -326,18 +294,16 @@ class ClassRole(Declaring):
     def empty_instance(self, kind: Type, values: Values) -> object:
         """The empty value of this class as a type."""
         instance = self.blank()
-        holder = HintedInstance(
-            self.family, values.name, values.parent, self.lineage, values.models
-        )
-        kept_for(instance)[ROLE] = self._prepare(holder, instance, len(values.models))
+        name, parent, models = values.name, values.parent, values.models
+        holder = HintedInstance(self.family, name, parent, self.lineage, models)
+        kept_for(instance)[ROLE] = self._prepare(holder, instance, len(models))
         holder.bound = dict(zip(self.parameters, kind.args, strict=False)) if kind.args else {}
         holder.is_open = values.is_open
         return instance
 
-    def new_instance(self, instance: object, bases: Sequence[BaseRole]) -> Role:
+    def new_instance(self, instance: object, bases: Sequence[Role]) -> Role:
         """The holder for an instance that a constructor has made."""
-        roles = [one for one in bases if isinstance(one, Role)]
-        return self._prepare(HintedInstance(self.family, self.name, None, roles), instance, 0)
+        return self._prepare(HintedInstance(self.family, self.name, None, bases), instance, 0)
 
     def _prepare(self, holder: HintedInstance, instance: object, shown_on: int) -> HintedInstance:
         holder.world, holder.instance = self.world, instance
@@ -361,32 +327,25 @@ def lineage_of(cls: type) -> list[ClassRole]:
     return [role for role in roles_in(cls) if isinstance(role, ClassRole)]
 
 
-def is_property(statement: Statement) -> bool:
+def is_property(found: Defined) -> bool:
     """Whether a function is one, of any kind."""
-    return any(name.lower().endswith("property") for name in statement.decorators)
+    return any(name.lower().endswith("property") for name in found.first.decorators)
 
 
-def _hint_of(found: Defined) -> Hint:
-    return Hint(found.statements[0].annotation, found.scope)
-
-
-def _type_of_self(method: Statement) -> ast.expr | None:
-    spec = getattr(method.node, "args", None)
-    parameters = [*spec.posonlyargs, *spec.args] if spec else []
-    return parameters[0].annotation if parameters and parameters[0].arg == "self" else None
+def _type_of(found: Defined) -> ast.expr | None:
+    """The declared type of a variable or a property."""
+    start = found.scope.get("__init__") if isinstance(found.first.value, ast.Name) else None
+    if found.first.annotation or not isinstance(start, Defined):
+        return found.first.annotation
+    parts = ast.walk(start.statements[-1].node or ast.Pass())  # As in `self.hass = hass`.
+    types = {one.arg: one.annotation for one in parts if isinstance(one, ast.arg)}
+    return types.get(last_name(found.first.value))
 
 
 def _is_of_the_class(found: Defined) -> bool:
     """Whether instances and subclasses share a member."""
-    statement = found.statements[0]
+    if found.first.kind != "variable":
+        return found.first.kind != "def"
     # `Parent: Node | None` is not shared, or a walk along it would never end.
-    is_link = not found.name.isupper() and re.search(r"\bNone\b|Optional", statement.text)
-    is_marked = (is_constant(found) and not is_link) or last_name(
-        statement.annotation
-    ) == "ClassVar"
-    return statement.kind in ("class", "type") or (statement.kind == "variable" and is_marked)
-
-
-def bases_in(statement: Statement) -> list[ast.expr]:
-    """The bases that a class statement names."""
-    return list(getattr(statement.node, "bases", ()))
+    is_link = not found.name.isupper() and re.search(r"\bNone\b|Optional", found.first.text)
+    return (is_constant(found) and not is_link) or last_name(found.first.annotation) == "ClassVar"

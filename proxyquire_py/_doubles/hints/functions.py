@@ -9,13 +9,15 @@ from contextlib import nullcontext
 from copy import copy
 from functools import cached_property
 from inspect import Parameter, Signature
+from itertools import compress
 from types import FrameType
-from typing import Any, Protocol
+from typing import Any
 
 from ..._common.recent import Recent
 from ..._common.values import MISSING, is_class
 from ..._compat.mock import is_mock
-from ..phantoms.results import MAGIC_RESULTS, Args, Kwargs, wrapped
+from ..classes import Args, Kwargs
+from ..phantoms.results import MAGIC_RESULTS, wrapped
 from ..phantoms.roles import RESULT, Role, role_behind
 from ..phantoms.subclasses import Derived, holder_of
 from .constants import constant
@@ -38,12 +40,6 @@ _COPIED = {list, dict, set, bytearray}  # Each call gives one of its own.
 _GIVES_ITSELF = re.compile(r"__(a?enter|i[a-z]+)__")  # If it is declared to give its own class.
 
 
-class StrictWorld(World, Protocol):
-    """What a function asks of `roles.Hints`."""
-
-    is_strict: bool
-
-
 class Overload:
     """One way to call a function. Annotations are hints, and each default is ``...``."""
 
@@ -61,9 +57,9 @@ class Overload:
     def echoes(self) -> dict[str, bool]:
         """The parameters whose type is the result's, each with whether it is the class of that."""
         found, result = {}, Reader().main_type(self.returns)
-        for name, parameter in (
-            self.signature.parameters.items() if result.name in ("TypeVar", "Callable") else ()
-        ):
+        if result.name not in ("TypeVar", "Callable"):
+            return {}
+        for name, parameter in self.signature.parameters.items():
             hint = parameter.annotation
             for option in Reader().options(hint) if isinstance(hint, Hint) else ():
                 is_its_class = option.name in ("type", "Type") and bool(option.args)
@@ -84,31 +80,24 @@ def _overload(statement: Statement, scope: Hint, is_method: bool) -> Overload:
     if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
         return Overload(_ANYTHING, scope)
     spec, kinds = node.args, Parameter
-    positional = [(one, kinds.POSITIONAL_ONLY) for one in spec.posonlyargs]
-    listed: list[Any] = positional + [(one, kinds.POSITIONAL_OR_KEYWORD) for one in spec.args]
-    optional = {one for one, _ in listed[len(listed) - len(spec.defaults) :]}
-    optional |= {
-        one for one, default in zip(spec.kwonlyargs, spec.kw_defaults, strict=True) if default
+    positional = [*spec.posonlyargs, *spec.args]
+    optional = positional[len(positional) - len(spec.defaults) :]
+    optional += compress(spec.kwonlyargs, spec.kw_defaults)
+    groups: dict[Any, Any] = {
+        kinds.POSITIONAL_ONLY: spec.posonlyargs,
+        kinds.POSITIONAL_OR_KEYWORD: spec.args,
+        kinds.VAR_POSITIONAL: [spec.vararg],
+        kinds.KEYWORD_ONLY: spec.kwonlyargs,
+        kinds.VAR_KEYWORD: [spec.kwarg],
     }
-    listed = listed[is_method and "staticmethod" not in statement.decorators :]
-    listed += [
-        (spec.vararg, kinds.VAR_POSITIONAL),
-        *((one, kinds.KEYWORD_ONLY) for one in spec.kwonlyargs),
-    ]
-    listed += [(spec.kwarg, kinds.VAR_KEYWORD)]
+    has_self = bool(is_method and positional) and "staticmethod" not in statement.decorators
+    listed = [(one, kind) for kind, group in groups.items() for one in group if one][has_self:]
     try:
-        signature = Signature(
-            [
-                Parameter(
-                    one.arg,
-                    kind,
-                    default=... if one in optional else kinds.empty,
-                    annotation=scope.at(one.annotation),
-                )
-                for one, kind in listed
-                if one
-            ]
-        )
+        parameters = []
+        for one, kind in listed:
+            default, hint = ... if one in optional else kinds.empty, scope.at(one.annotation)
+            parameters.append(Parameter(one.arg, kind, default=default, annotation=hint))
+        signature = Signature(parameters)
     except ValueError:  # It names a parameter twice.
         signature = _ANYTHING
     is_context = any(name.endswith("contextmanager") for name in statement.decorators)
@@ -118,7 +107,7 @@ def _overload(statement: Statement, scope: Hint, is_method: bool) -> Overload:
 class Function:
     """The overloads of a function. The mocks of a method share one, across instances."""
 
-    def __init__(self, world: StrictWorld, name: str, overloads: list[Overload]) -> None:
+    def __init__(self, world: World, name: str, overloads: list[Overload]) -> None:
         self.world, self.name, self.overloads = world, name, overloads
         self.is_async = self.is_static = False
         self.transform: dict[str, bool] | None = None  # If it makes dataclasses.
@@ -127,22 +116,20 @@ class Function:
         self._chosen: Recent[object, Overload | None] = Recent(64)
 
     @classmethod
-    def declared(cls, world: StrictWorld, found: Defined, is_method: bool) -> Function:
+    def declared(cls, world: World, found: Defined, is_method: bool) -> Function:
         """The function for a definition."""
         overloaded = [one for one in found.statements if "overload" in one.decorators]
         statements, scope = overloaded or found.statements[-1:], Hint(None, found.scope)
         made = cls(world, found.name, [_overload(one, scope, is_method) for one in statements])
         first = statements[0]
-        made.is_async = first.text.startswith("async") and not re.search(
-            r"\n\s*yield\b", first.text
-        )
-        made.is_async &= not made.overloads[0].is_context
+        if first.text.startswith("async") and not made.overloads[0].is_context:
+            made.is_async = not re.search(r"\n\s*yield\b", first.text)
         made.is_static = not first.decorators.keys().isdisjoint(("staticmethod", "classmethod"))
         made.transform = transform_of(found)
         return made
 
     @classmethod
-    def of_type(cls, world: StrictWorld, kind: Type) -> Function | None:
+    def of_type(cls, world: World, kind: Type) -> Function | None:
         """The function for ``Callable[[A, B], R]``."""
         if len(kind.args) != 2:
             return None
@@ -272,9 +259,8 @@ class FunctionRole(Role):
         result = self.results[key]
         if type(result) in _COPIED:
             result = copy(result)
-            self.keep(
-                result if self.family.is_lasting() else None
-            )  # A module may hold it from its import on.
+            if self.family.is_lasting():  # A module may hold it from its import on.
+                self.keep(result)
         return result
 
     def new_result(self, overload: Overload, models: list[Role]) -> object:

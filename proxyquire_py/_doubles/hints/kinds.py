@@ -3,39 +3,36 @@
 import ast
 import dataclasses
 import enum
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from collections.abc import Callable, Hashable
 from functools import partial
 from itertools import count
 from typing import Any
 
 from ..._checks.signatures import annotated_names
 from ..._common.values import MISSING, is_class
+from ..classes import Args, Kwargs
+from ..phantoms.subclasses import ROLE, roles_in
 from .constants import constant
-from .modules import Body, Defined, resolve
+from .modules import Body, Defined, definitions_in, resolve
 from .source import last_name
 
+Options = dict[str, bool]  # Keywords for `dataclass`.
 _OPTIONS = ("eq", "order", "frozen", "kw_only", "unsafe_hash")
 _ATTRS = ("define", "frozen", "mutable", "attrs", "s", "dataclass")
 
 
-def variables(body: Body) -> Iterator[Defined]:
-    """The variables that a class body declares, in order."""
-    for name, bound in body.block.names.items():
-        if isinstance(bound, list) and bound[0].kind == "variable" and bound[0].node:
-            yield Defined(name, bound, body)
-
-
 def fields(body: Body) -> list[Defined]:
     """The annotated variables that belong to instances."""
-    annotated = [one for one in variables(body) if one.statements[0].annotation]
-    return [one for one in annotated if last_name(one.statements[0].annotation) != "ClassVar"]
+    annotated = [one for one in definitions_in(body, "variable") if one.first.annotation]
+    return [one for one in annotated if last_name(one.first.annotation) != "ClassVar"]
 
 
 def make_enum(body: Body, bases: list[type], namespace: dict[str, object]) -> object:
     """An enum with the declared members. One whose value is not a literal gets a free one."""
     base: Any = next(one for one in bases if issubclass(one, enum.Enum))
     mixins = [one for one in bases if one in (int, str, float) and not issubclass(base, one)][:1]
-    declared = {one.name: one.statements[0].value for one in variables(body) if one.name[0] != "_"}
+    public = (one for one in definitions_in(body, "variable") if one.name[0] != "_")
+    declared = {one.name: one.first.value for one in public if one.first.node}
     # Beside assignments, a bare `label: str` is no member. Some hints have only those.
     written = {name: node for name, node in declared.items() if node} or declared
     values: dict[str, Any] = {}
@@ -53,20 +50,16 @@ def make_enum(body: Body, bases: list[type], namespace: dict[str, object]) -> ob
             value = name.lower() if is_text else enum.auto() if counts else next(free)
         members[name] = value
     if len(taken) < len(values) and not (is_flag or counts):  # It must take the host's numbers.
-        members["_missing_"] = classmethod(_first_member)
+        members["_missing_"] = classmethod(lambda cls, value: next(iter(cls)))  # type: ignore[call-overload]
     return type(base)(body.owner.name, (*mixins, base), members)
 
 
-def _first_member(cls: Any, value: object) -> Any:
-    return next(iter(cls))
-
-
-def _options_in(keywords: list[ast.keyword], suffix: str = "") -> dict[str, bool]:
+def _options_in(keywords: list[ast.keyword], suffix: str = "") -> Options:
     given = {one.arg: constant(one.value) for one in keywords}
     return {name: given[name + suffix] is True for name in _OPTIONS if name + suffix in given}
 
 
-def transform_of(found: object) -> dict[str, bool] | None:
+def transform_of(found: object) -> Options | None:
     """The defaults of a definition that has ``@dataclass_transform``; None for any other."""
     for statement in found.statements if isinstance(found, Defined) else ():
         if mark := statement.decorators.get("dataclass_transform"):
@@ -74,24 +67,19 @@ def transform_of(found: object) -> dict[str, bool] | None:
     return None
 
 
-def dataclass_options(
-    found: Defined, inherited: Mapping[str, bool] | None
-) -> dict[str, bool] | None:
+def dataclass_options(found: Defined, inherited: Options | None) -> Options | None:
     """The keywords for ``dataclass``, if a decorator or a transform makes the class one."""
-    statement = found.statements[0]
-    for name, decorator in statement.decorators.items():
+    for name, decorator in found.first.decorators.items():
         function = getattr(decorator, "func", decorator)
         defaults = transform_of(resolve(function, found.scope))
         if defaults is not None or name in _ATTRS:
             defaults = {"frozen": True} if name == "frozen" else defaults or {}
             return defaults | _options_in(getattr(decorator, "keywords", []))
-    keywords = getattr(statement.node, "keywords", [])
+    keywords = getattr(found.first.node, "keywords", [])
     return None if inherited is None else {**inherited, **_options_in(keywords)}
 
 
-def transformed(
-    defaults: Mapping[str, bool], args: tuple[object, ...], kwargs: dict[str, object]
-) -> object:
+def transformed(defaults: Options, args: Args, kwargs: Kwargs) -> object:
     """The result of calling a decorator that has ``@dataclass_transform``."""
     options = {**defaults, **{name: kwargs[name] for name in _OPTIONS if name in kwargs}}
     decorate = partial(dataclasses.dataclass, **options)
@@ -102,11 +90,10 @@ def declare_fields(body: Body, value_of: Callable[[Defined], object]) -> dict[st
     """What the body of a dataclass needs, for its fields."""
     namespace: dict[str, Any] = {"__annotations__": {}}
     for one in fields(body):
-        statement = one.statements[0]
-        is_divider = last_name(statement.annotation) == "KW_ONLY"
+        is_divider = last_name(one.first.annotation) == "KW_ONLY"
         namespace["__annotations__"][one.name] = dataclasses.KW_ONLY if is_divider else object
         if not is_divider:
-            namespace[one.name] = _field(statement.value, partial(value_of, one))
+            namespace[one.name] = _field(one.first.value, partial(value_of, one))
     return namespace
 
 
@@ -114,28 +101,26 @@ def _field(value: ast.expr | None, make: Callable[[], object]) -> object:
     given: dict[str | None, ast.expr | None] = {"default": value} if value else {}
     if isinstance(value, ast.Call) and last_name(value).lower() in ("field", "ib"):
         given = {one.arg: one.value for one in value.keywords}
-    options = {name: constant(given[name]) is True for name in ("init", "kw_only") if name in given}
+    options: Any = {key: constant(given[key]) is True for key in given.keys() & {"init", "kw_only"}}
     default = constant(given.get("default"))
     if default is not MISSING and isinstance(default, Hashable):
-        return dataclasses.field(default=default, **options)  # type: ignore[call-overload]
-    if given.keys().isdisjoint(("default", "default_factory", "factory")):
-        return dataclasses.field(**options)  # type: ignore[call-overload]
-    return dataclasses.field(default_factory=make, **options)  # type: ignore[call-overload]
+        options["default"] = default
+    elif given.keys() & {"default", "default_factory", "factory"}:
+        options["default_factory"] = make
+    return dataclasses.field(**options)
 
 
-def make_dataclass(cls: type, options: Mapping[str, bool]) -> None:
+def make_dataclass(cls: type, options: Options) -> None:
     """Make a class a dataclass, with the frozenness of its bases, which Python insists on."""
     inherited = getattr(cls, "__dataclass_params__", None)
     options = {**options, "frozen": inherited.frozen} if inherited else options
     dataclasses.dataclass(cls, **options)
 
 
-def new_of_transformed(
-    options: Mapping[str, bool], mark: str, cls: type, /, *_: object, **__: object
-) -> object:
+def new_of_transformed(options: Options, cls: type, /, *_: object, **__: object) -> object:
     """``__new__``. A transform makes subclasses dataclasses too, unless their user has done so."""
     for base in reversed(cls.__mro__):
-        is_subclass = mark not in vars(base) and any(mark in vars(one) for one in base.__mro__)
+        is_subclass = ROLE not in vars(base) and roles_in(base)
         if is_subclass and "__dataclass_fields__" not in vars(base) and annotated_names(base):
             make_dataclass(base, options)
     return object.__new__(cls)

@@ -7,6 +7,7 @@ import builtins
 import sys
 from collections.abc import Iterator, Sequence
 from functools import cached_property
+from itertools import chain
 from typing import NamedTuple, TypeAlias
 
 from ..._common.names import absolute, is_dunder, parent_of, top_of
@@ -33,7 +34,13 @@ class Defined(NamedTuple):
     statements: list[Statement]
     scope: Module | Body
 
+    @property
+    def first(self) -> Statement:
+        """The statement that says what kind of thing it is."""
+        return self.statements[0]
 
+
+Scope: TypeAlias = "Module | Body"
 Declaration: TypeAlias = "Module | Standard | Defined | None"
 
 
@@ -61,10 +68,8 @@ class Library:
         if spec is None or not spec.has_location:
             return self.roots
         folder = Disk.path.dirname(location(spec))
-        return [
-            *self.roots,
-            Disk.path.dirname(folder) if spec.submodule_search_locations else folder,
-        ]
+        root = Disk.path.dirname(folder) if spec.submodule_search_locations else folder
+        return [*self.roots, root]
 
     def module_at(self, name: str, places: list[str]) -> Module | None:
         """The module at the first of some paths, which have no suffix. A ``.pyi`` comes first."""
@@ -123,10 +128,9 @@ class Module:
             for one in [bound] if bound else reversed(self.block.stars):
                 source, wanted = self._source_of(one), name if one.name == "*" else one.name
                 if isinstance(source, Module) and wanted:
-                    is_given = bound or not is_strict or name in source.exports
-                    source = (
-                        source._search(wanted, seen, not bound and is_strict) if is_given else None
-                    )
+                    if not bound and is_strict and name not in source.exports:
+                        continue
+                    source = source._search(wanted, seen, not bound and is_strict)
                 elif isinstance(source, Standard) and wanted:
                     is_given = bound or hasattr(sys.modules.get(source.dotted), name)
                     source = Standard(f"{source.dotted}.{wanted}") if is_given else None
@@ -143,8 +147,7 @@ class Module:
 
     def lookup(self, name: str) -> Declaration:
         """What a name means in this module's code. Hints often lean on a name that is private."""
-        is_builtin = hasattr(builtins, name) and name not in self.block.names
-        if is_builtin:
+        if hasattr(builtins, name) and name not in self.block.names:
             return Standard(f"builtins.{name}")
         return self.get(name) or self._search(name, set(), is_strict=False)
 
@@ -166,20 +169,19 @@ class Module:
                 elif isinstance(node, ast.Attribute) and node.attr == "__all__":
                     names.update(getattr(resolve(node.value, self), "exports", {}))
         if not names:
-            names.update({name: None for name in self.block.names if self._is_public(name)})
-            for source in map(self._source_of, self.block.stars):
-                names.update(
-                    {one: None for one in getattr(source, "exports", ()) if one[:1] != "_"}
-                )
+            own = filter(self._is_passed_on, self.block.names)
+            starred = (getattr(self._source_of(one), "exports", ()) for one in self.block.stars)
+            for group in chain([own], starred):
+                names.update({name: None for name in group if name[:1] != "_"})
         return names
 
-    def _is_public(self, name: str) -> bool:
+    def _is_passed_on(self, name: str) -> bool:
         bound = self.block.names[name]
-        if isinstance(bound, Import) and not bound.is_exported:
-            # A source file passes on what it imports, but a phantom must not replace `time`.
-            is_standard = not bound.level and top_of(bound.module) in sys.stdlib_module_names
-            return not (self.is_stub_file or is_standard or name[0] == "_")
-        return name[0] != "_"
+        if not isinstance(bound, Import) or bound.is_exported:
+            return True
+        # A source file passes on what it imports, but a phantom must not replace `time`.
+        is_standard = not bound.level and top_of(bound.module) in sys.stdlib_module_names
+        return not (self.is_stub_file or is_standard)
 
     def children(self) -> list[str]:
         """The names of its submodules."""
@@ -192,21 +194,28 @@ class Body:
     def __init__(self, owner: Defined) -> None:
         self.owner = owner
         self.library: Library = owner.scope.library
-        self.block = owner.statements[0].body
+        self.block = owner.first.body
 
     def get(self, name: str) -> Defined | None:
         """A member that this body itself declares."""
         bound = self.block.names.get(name)
-        if bound is None and name in self.owner.statements[0].set_on_self:
-            bound = [self.owner.statements[0].set_on_self[name]]
+        if bound is None and name in self.owner.first.set_on_self:
+            bound = [self.owner.first.set_on_self[name]]
         return Defined(name, bound, self) if isinstance(bound, list) else None
 
     def lookup(self, name: str) -> Declaration:
         """What a name means here. In ``def list(self) -> list[str]`` it is not the method."""
         found = self.get(name) if name in self.block.names else None
-        if found and found.statements[0].kind != "def" and not found.statements[0].annotation:
+        if found and found.first.kind != "def" and not found.first.annotation:
             return found
         return self.owner.scope.lookup(name)
+
+
+def definitions_in(scope: Module | Body, kind: str) -> list[Defined]:
+    """Those of one kind that a module or a class body itself has, in order."""
+    bound = scope.block.names.items()
+    found = (Defined(name, one, scope) for name, one in bound if isinstance(one, list))
+    return [one for one in found if one.first.kind == kind]
 
 
 def resolve(node: ast.AST | None, scope: Module | Body) -> Declaration:
@@ -219,7 +228,7 @@ def resolve(node: ast.AST | None, scope: Module | Body) -> Declaration:
     if owner is None and isinstance(node.value, ast.Name):  # Its import has been forgotten.
         owner = scope.library.imported(node.value.id)
     if isinstance(owner, Defined):
-        return Body(owner).get(node.attr) if owner.statements[0].kind == "class" else None
+        return Body(owner).get(node.attr) if owner.first.kind == "class" else None
     if isinstance(owner, Standard):
         return Standard(f"{owner.dotted}.{node.attr}")
     return owner and owner.get(node.attr)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import enum
 import sys
-from collections.abc import Callable
 from functools import cached_property
 from threading import RLock
 from typing import Any
@@ -26,7 +25,7 @@ from .constants import constant
 from .functions import Function, FunctionRole
 from .modules import Body, Declaration, Defined, Library, Module, Standard
 from .standard import standard_class
-from .types import Hint, Type
+from .types import Hint, Type, hint_of
 from .values import Values
 
 __tracebackhide__ = True
@@ -55,7 +54,7 @@ class Hints:
         self.is_strict = False  # By ``verify``.
         self.made_up: dict[str, None] = {}
         self.modules: dict[Module, ModuleRole] = {}
-        self._values: dict[object, object] = {}  # By statement.
+        self._unfinished: set[object] = set()
         self._lock = RLock()
 
     def role_for(self, module: Module) -> ModuleRole:
@@ -86,14 +85,14 @@ class Hints:
 
     def made(self, found: Defined, values: Values, hint: Hint) -> object:
         """The value for a class, a variable or a property. Broken hints give a plain phantom."""
-        statement, key = found.statements[0], (found.statements[0], values.parent)
+        statement, key = found.first, (found.first, values.parent)
         with self._lock:
-            if key in self._values:  # It is being made, and so is defined by itself.
+            if key in self._unfinished:  # It is being made, and so is defined by itself.
                 return MISSING
-            self._values[key] = None
+            self._unfinished.add(key)
             try:
                 if statement.kind == "class":
-                    return make_class(self, found, values)
+                    return make_class(found, values)
                 is_property = statement.kind == "def"
                 value = values.empty(hint) if is_property else values.variable(found, hint)
                 if is_empty(value) and (value is None or constant(statement.value) is MISSING):
@@ -103,7 +102,7 @@ class Hints:
             except (RecursionError, TypeError, ValueError, KeyError):
                 return values.plain()
             finally:
-                del self._values[key]
+                self._unfinished.remove(key)
 
     def instance(self, kind: Type, values: Values) -> object:
         """The empty value of a class in the hints."""
@@ -115,10 +114,8 @@ class Hints:
             return vars(cls)[ROLE].empty_instance(kind, values)
         if issubclass(cls, enum.Enum):
             return next(iter(cls.__members__.values())) if cls.__members__ else values.plain()
-        items = {
-            one.name: values.empty(Hint(one.statements[0].annotation, one.scope))
-            for one in getattr(cls, KEYS, None) or kinds.fields(Body(kind.origin))
-        }
+        fields = getattr(cls, KEYS, None) or kinds.fields(Body(kind.origin))
+        items = {one.name: values.empty(hint_of(one)) for one in fields}
         return items if issubclass(cls, dict) else cls(*items.values())
 
     def callable(self, kind: Type, values: Values) -> object:
@@ -127,17 +124,6 @@ class Hints:
         if function is None:
             return values.plain()
         return FunctionRole(function, values.parent, values.name, values.models).mock
-
-    def check(self, role: Role, name: str, declared: Callable[[], list[str]] | None) -> None:
-        """Note that the hints lack a name. ``verify`` refuses it if all of theirs are known."""
-        where = f"{role.path}.{name}".lstrip(".").replace(".return_value", "")
-        if self.is_strict and declared is not None:
-            raise AttributeError(
-                f"The type hints do not declare {where!r}, so verify=True refuses it."
-                f"{did_you_mean(name, declared())} If the real library has it, give it a preset: "
-                f"{self.family.spell(where, '...')}."
-            )
-        self.made_up[where] = None
 
 
 def _awkwardness(path: str) -> tuple[int, ...]:
@@ -167,19 +153,13 @@ class ModuleRole(Declaring):
         """What the hints say of a name, or else a plain phantom."""
         try:
             found = self.module.get(name) if self.declares(name) else None
-            if (
-                not isinstance(found, Defined)
-                or found.scope is not self.module
-                or found.name != name
-            ):
+            if type(found) is not Defined or found.scope is not self.module or found.name != name:
                 value = self.world.value_of(found)
-                self._offer_spelling(name, value)
-            elif found.statements[0].kind == "def":
-                value = FunctionRole(Function.declared(self.world, found, False), self, name).mock
+            elif found.first.kind == "def":
+                return FunctionRole(Function.declared(self.world, found, False), self, name).mock
             else:
-                hint = Hint(found.statements[0].annotation, self.module)
-                value = self.world.made(found, Values(self.world, self, name), hint)
-                self._offer_spelling(name, value)
+                value = self.world.made(found, Values(self.world, self, name), hint_of(found))
+            self._offer_spelling(name, value)
         except RecursionError:  # A very long chain of imports.
             value = MISSING
         return super().make(name) if value is MISSING else value
@@ -217,15 +197,13 @@ class Root(ModuleRole):
 
     def __init__(self, library: str, is_path: bool, presets: dict[str, object]) -> None:
         super().__init__(Hints(Family()), "phantom", None)
-        self._library, self._is_path, self._presets = library, is_path, presets
-        self.family.library = library
+        self.family.library, self._is_path, self._presets = library, is_path, presets
 
     @cached_property
     def module(self) -> Module:  # type: ignore[override]
         """The hints. The presets need them, and are applied now."""
-        module = (
-            _at_path(self._library, self.family.key) if self._is_path else _named(self._library)
-        )
+        library = self.family.library
+        module = _at_path(library, self.family.key) if self._is_path else _named(library)
         vars(self)["module"], self.world.modules[module] = module, self
         self.mock.configure_mock(**self._presets)
         return module

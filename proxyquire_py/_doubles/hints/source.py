@@ -131,6 +131,11 @@ class Statement:
         """What is assigned."""
         return getattr(self.node, "value", None)
 
+    @property
+    def bases(self) -> list[ast.expr]:
+        """Those that a class statement names."""
+        return getattr(self.node, "bases", [])
+
     @cached_property
     def body(self) -> Block:
         """That of a class."""
@@ -205,7 +210,8 @@ class Block:
             elif start and start[1]:
                 self._bind(start[2], Statement(start[1], code, decorators, bool(start[3])), taken)
             elif start and (start[7] != "+=" or start[6] == "__all__"):
-                for name in _targets(code) or [start[6]]:
+                chain = _ASSIGNED.match(code)  # As in `A = B = 1`.
+                for name in chain[0].replace("=", " ").split() if chain else [start[6]]:
                     self._bind(name, Statement("variable", code, []), taken)
             decorators = []
 
@@ -242,12 +248,6 @@ class Block:
             old.append(new)
         else:
             self.names[name] = [new]
-
-
-def _targets(code: str) -> list[str]:
-    """Both names in ``A = B = 1``."""
-    chain = _ASSIGNED.match(code)
-    return chain[0].replace("=", " ").split() if chain else []
 
 
 def _belong_together(name: str, first: Statement, new: Statement) -> bool:

@@ -25,6 +25,11 @@ class Hint(NamedTuple):
         return Hint(node, self.scope, self.bound)
 
 
+def hint_of(found: Defined) -> Hint:
+    """The type of a variable, or of a function's result."""
+    return Hint(found.first.annotation, found.scope)
+
+
 class Type(NamedTuple):
     """A class of the hints, or else a ``name`` such as "int", "Union", "TypeVar" or "Any"."""
 
@@ -40,18 +45,13 @@ ANY = Type("Any", [])
 class Reader:
     """Reads the types for one name. It gives up as on a deep recursion, since aliases may loop."""
 
-    def __init__(self) -> None:
-        self._steps = 0
-
-    def step(self) -> None:
-        """Count some work."""
-        self._steps += 1
-        if self._steps > _MOST_STEPS:
-            raise RecursionError("This type is too complex.")
+    _steps = 0
 
     def unfold(self, hint: Hint) -> Type:
         """The outermost type, past quotes, aliases and wrappers such as ``Final``."""
-        self.step()
+        self._steps += 1
+        if self._steps > _MOST_STEPS:
+            raise RecursionError("This type is too complex.")
         node = hint.node
         if isinstance(node, ast.Constant):
             if isinstance(node.value, str):
@@ -76,24 +76,18 @@ class Reader:
                 return Type("Union", [*args, head.at(ast.Constant(None))])
             return Type(name, args, found)
         if not isinstance(found, Defined):  # An unknown name may be the T of `def f[T]`.
-            return (
-                Type("TypeVar", [], None, head.node.id) if isinstance(head.node, ast.Name) else ANY
-            )
-        statement = found.statements[0]
-        if statement.kind == "class":
+            variable = getattr(head.node, "id", "")
+            return Type("TypeVar", [], None, variable) if variable else ANY
+        if found.first.kind == "class":
             return Type("class", args, found)
-        value = Hint(statement.value, found.scope)
-        if isinstance(value.node, ast.Call):
-            call = value.node
+        value = Hint(found.first.value, found.scope)
+        if isinstance(call := value.node, ast.Call):
             if last_name(call) == "TypeVar":
-                limits = [
-                    *call.args[1:],
-                    *(one.value for one in call.keywords if one.arg == "bound"),
-                ]
+                limits = call.args[1:] + [one.value for one in call.keywords if one.arg == "bound"]
                 return Type("TypeVar", [value.at(one) for one in limits], None, found.name)
             is_new_type = last_name(call) == "NewType" and call.args
             return self.unfold(value.at(call.args[-1])) if is_new_type else ANY
-        parameters = (statement.type_parameters or list(variables_in(value))) if args else []
+        parameters = (found.first.type_parameters or variables_in(value)) if args else []
         return self.unfold(value._replace(bound=dict(zip(parameters, args, strict=False))))
 
     def options(self, hint: Hint) -> Iterator[Type]:
@@ -124,13 +118,12 @@ def may_be_same(one: Hint, other: Hint | None) -> bool:
     return is_same and (kinds[0].name != "class" or kinds[0].origin == kinds[1].origin)
 
 
-def variables_in(hint: Hint) -> dict[str, None]:
-    """The type variables in an annotation, in the order in which they are written."""
-    names = [one for one in ast.walk(hint.node) if isinstance(one, ast.Name)] if hint.node else []
-    names.sort(key=lambda one: (one.lineno, one.col_offset))
-    found = (hint.scope.lookup(one.id) for one in names)
-    return {
-        one.name: None
-        for one in found
-        if isinstance(one, Defined) and last_name(one.statements[0].value) == "TypeVar"
-    }
+def variables_in(*hints: Hint) -> list[str]:
+    """The type variables in some annotations, in the order in which they are written."""
+    found: list[object] = []
+    for hint in hints:
+        names = [one for one in ast.walk(hint.node or ast.Pass()) if isinstance(one, ast.Name)]
+        names.sort(key=lambda one: (one.lineno, one.col_offset))
+        found += [hint.scope.lookup(one.id) for one in names]
+    defined = (one for one in found if isinstance(one, Defined))
+    return [*{one.name: None for one in defined if last_name(one.first.value) == "TypeVar"}]

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import ast
 import collections
-from collections.abc import AsyncIterator, Callable, Coroutine, Generator, Sequence
+from collections.abc import Callable, Coroutine, Generator, Sequence
 from contextlib import nullcontext
 from enum import Enum
 from functools import partial
@@ -12,20 +12,15 @@ from itertools import count
 from typing import Any, Protocol
 
 from ..._api.original import original
-from ..._common.values import MISSING, is_class
+from ..._common.values import MISSING, is_exception
 from ..._compat.mock_state import RETURN_VALUE, state_of
+from ..phantoms.results import wrapped
 from ..phantoms.roles import RESULT, Role
 from ..phantoms.subclasses import ROLE
 from .constants import constant
-from .modules import Body, Declaration, Defined, Module, Standard, resolve
+from .modules import Body, Declaration, Defined, Module, Standard, definitions_in, resolve
 from .source import last_name
 from .types import Hint, Reader, Type
-
-
-async def _no_items() -> AsyncIterator[object]:
-    for item in range(0):
-        yield item
-
 
 _BY_NAMES: dict[str, Callable[[], object]] = {
     "int SupportsInt SupportsIndex": int,
@@ -46,7 +41,7 @@ _BY_NAMES: dict[str, Callable[[], object]] = {
     "defaultdict DefaultDict": collections.defaultdict,
     "range": lambda: range(0),
     "Iterator Generator": lambda: (item for item in range(0)),
-    "AsyncIterator AsyncIterable AsyncGenerator": _no_items,
+    "AsyncIterator AsyncIterable AsyncGenerator": partial(wrapped, "__aiter__", ()),
     # These modules are slow to import, and few hints need them.
     "datetime": lambda: original("datetime").datetime(1970, 1, 1),
     "date": lambda: original("datetime").date(1970, 1, 1),
@@ -62,8 +57,12 @@ _FEW = 16  # So many constants still get a bit each, so that they can be combine
 
 
 class World(Protocol):
-    """What `Values` asks of `roles.Hints`."""
+    """What the values and roles of one phantom ask of its `roles.Hints`."""
 
+    is_strict: bool
+    made_up: dict[str, None]
+
+    def made(self, found: Defined, values: Values, hint: Hint) -> object: ...
     def value_of(self, found: Declaration) -> Any: ...
     def instance(self, kind: Type, values: Values) -> object: ...
     def callable(self, kind: Type, values: Values) -> object: ...
@@ -75,11 +74,11 @@ class Values(Reader):
     ``receiver`` gives what ``Self`` means, and ``is_open`` says that it is the result of a call.
     """
 
+    is_open = False
+
     def __init__(self, world: World, parent: Role, name: str, models: Sequence[Role] = ()) -> None:
-        super().__init__()
         self.world, self.parent, self.name, self.models = world, parent, name, models
         self.receiver: Callable[[], object] = self.plain
-        self.is_open = False
 
     def plain(self) -> object:
         """A plain phantom, for what the hints do not tell."""
@@ -114,10 +113,8 @@ class Values(Reader):
 
     def _has_walked_far(self) -> bool:
         """Whether this member has been followed so often that `while node:` should end."""
-        role: Role | None = self.parent
-        names = [self.name]
-        while role and self.parent.depth >= _LONGEST_WALK:
-            names, role = [*names, role.name], role.parent
+        above = self.parent.above() if self.parent.depth >= _LONGEST_WALK else []
+        names = [self.name, self.parent.name, *(role.name for role in above)]
         return names.count(self.parent.name if self.name == RESULT else self.name) > _LONGEST_WALK
 
     def _may_be_none(self, hint: Hint) -> bool:
@@ -135,8 +132,9 @@ class Values(Reader):
     def written(self, code: Hint) -> object:
         """The value of a literal, or of a name that the hints declare; otherwise MISSING."""
         node = code.node
-        if isinstance(node, ast.Call) and self._is_class(code.at(node.func)):
-            return self.empty(code.at(node.func))
+        called = self.unfold(code.at(node.func)).name if isinstance(node, ast.Call) else ""
+        if called == "class" or called in _EMPTY:
+            return self.empty(code.at(getattr(node, "func", None)))
         value = constant(node, partial(self._named, code.scope))
         is_generic = value is MISSING and isinstance(node, ast.Subscript)  # As in `List[int]`.
         return self.written(code.at(getattr(node, "value", None))) if is_generic else value
@@ -148,32 +146,22 @@ class Values(Reader):
             return getattr(member, node.attr) if isinstance(member, Enum) else MISSING
         return value
 
-    def _is_class(self, hint: Hint) -> bool:
-        kind = self.unfold(hint)
-        return kind.name == "class" or (kind.name in _EMPTY and hint.node is not None)
-
     def variable(self, found: Defined, hint: Hint) -> object:
         """The value of a variable or an attribute, whose type is ``hint``."""
-        value = self.written(hint.at(found.statements[0].value))
+        value = self.written(hint.at(found.first.value))
         if value is None and hint.node and not self._may_be_none(hint):
             value = MISSING  # As in `hass: HomeAssistant = None`.
         if value is not MISSING:
             return value
         value = self.empty(hint)
-        if is_constant(found) and self.main_type(hint).name != "Literal":
-            return _distinct(value, found)
-        return value
-
-
-def is_exception(cls: object) -> bool:
-    """Whether a value is an exception class."""
-    return is_class(cls) and issubclass(cls, BaseException)  # type: ignore[arg-type]
+        needs_its_own = is_constant(found) and self.main_type(hint).name != "Literal"
+        return _distinct(value, found) if needs_its_own else value
 
 
 def is_constant(found: Defined) -> bool:
     """Whether a variable is one, by its name or by ``Final``."""
     starts_with_capital = found.name.lstrip("_")[:1].isupper()
-    return starts_with_capital or last_name(found.statements[0].annotation) == "Final"
+    return starts_with_capital or last_name(found.first.annotation) == "Final"
 
 
 def _distinct(empty: Any, constant: Defined) -> Any:
@@ -199,19 +187,14 @@ def _number_of(name: str, scope: Module | Body) -> int:
         shared = {one: number for one in both if outer and (number := _number_of(one, outer))}
         taken: set[object] = set(shared.values())
         open_names = []
-        for other, bound in scope.block.names.items():
-            if isinstance(bound, list) and bound[0].kind == "variable":
-                found = Defined(other, bound, scope)
-                inner = getattr(bound[0].annotation, "slice", None)  # As in `Literal[1]`.
-                numbers = {
-                    one for one in map(constant, (bound[0].value, inner)) if type(one) is int
-                }
-                taken |= numbers
-                open_names += (
-                    [other] if is_constant(found) and not (numbers or other in shared) else []
-                )
-        numbers_ = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
-        free = (number for number in numbers_ if number not in taken)
+        for found in definitions_in(scope, "variable"):
+            inner = getattr(found.first.annotation, "slice", None)  # As in `Literal[1]`.
+            written = {one for one in map(constant, (found.first.value, inner)) if type(one) is int}
+            taken |= written
+            if is_constant(found) and not (written or found.name in shared):
+                open_names.append(found.name)
+        numbers = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
+        free = (number for number in numbers if number not in taken)
         scope.block.numbers = shared | dict(zip(open_names, free, strict=False))
     return scope.block.numbers.get(name, 0)
 

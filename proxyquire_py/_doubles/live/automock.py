@@ -15,7 +15,7 @@ from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, state_of
 from ..._compat.typing import BOOKKEEPING
 from ..._discovery.flow import instructions
-from ..classes import INTERFACE, ClassDouble, Member, bind, double_of
+from ..classes import INTERFACE, ClassDouble, Member, bind, defines, double_of
 from ..metaclasses import new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
@@ -49,11 +49,23 @@ def _mock(value: Any) -> Any:
         return _mock_class(value)
     if inspect.isroutine(value):
         return _mock_function(value)
-    return _mock_object(value, kind, _Members(value))
+    return _mock_object(value)
 
 
-class _Resetting(StandIn):
-    """A mock whose ``reset_mock(return_value=True)`` goes back to the automatic results."""
+class _Automatic(StandIn):
+    """A mock with `_Members`. ``reset_mock(return_value=True)`` goes back to its first results."""
+
+    def __getattr__(self, name: str) -> object:
+        members = vars(self).get("_members")
+        if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
+            return super().__getattr__(name)  # type: ignore[misc]
+        if members.double:  # What a test has done to the class holds for its instance too.
+            cls = members.double.cls
+            if name in vars(cls):
+                return bind(vars(cls)[name], self, cls)
+            if name in members.names and name not in BOOKKEEPING:
+                raise AttributeError(name)
+        return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
 
     def __parts__(self) -> list[object]:
         return list(vars(self).get("_members", {}).values())
@@ -61,10 +73,10 @@ class _Resetting(StandIn):
     def reset_mock(self, *args: object, **kwargs: object) -> None:
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
         for member in self.__parts__():
-            if isinstance(member, _Resetting):
+            if isinstance(member, _Automatic):
                 member.reset_mock(**kwargs)
         if kwargs.get("return_value") and "_set_results" in vars(self):
-            self._set_results()  # type: ignore[attr-defined]
+            vars(self)["_set_results"]()
 
 
 def _with_results(mock: Any, results: dict[str, Any]) -> Any:
@@ -73,7 +85,7 @@ def _with_results(mock: Any, results: dict[str, Any]) -> Any:
     return mock
 
 
-class _Checked(_Resetting):
+class _Checked(_Automatic):
     """Refuses a call that the real one would, and has ordinary mocks as children."""
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
@@ -81,6 +93,10 @@ class _Checked(_Resetting):
         if signature is not None:
             signature.bind(*args, **kwargs)
         return super().__call__(*args, **kwargs)  # type: ignore[misc]
+
+
+class _Object(_Automatic, NonCallableMagicMock):
+    pass
 
 
 class _Function(_Checked, MagicMock):
@@ -93,8 +109,7 @@ class _AsyncFunction(_Checked, AsyncMock):
 
 def _mock_function(function: object, skip_first: bool = False) -> object:
     kind = _AsyncFunction if is_async(function) else _Function
-    mock = function_mock(kind, function, signature_of(function, skip_first))
-    return _with_results(mock, {"return_value": None})
+    return _with_results(function_mock(kind, function, skip_first), {"return_value": None})
 
 
 class _Members(dict[str, object]):
@@ -122,11 +137,8 @@ class _Members(dict[str, object]):
         value = inspect.getattr_static(self.real, name, MISSING)
         if self.real is not self.cls and name in getattr(self.real, "__dict__", ()):
             return _mock(value)
-        if (
-            value is MISSING
-            or isinstance(value, cached_property)
-            or inspect.isdatadescriptor(value)
-        ):
+        is_computed = isinstance(value, cached_property) or inspect.isdatadescriptor(value)
+        if value is MISSING or is_computed:
             return None
         if isinstance(value, partialmethod | singledispatchmethod):
             return _mock_function(lambda *args, **kwargs: None)
@@ -144,45 +156,18 @@ def _instance_attributes(cls: type) -> list[str]:
     return [*(step.argval for step in steps if step.opname == "STORE_ATTR"), *annotated_names(cls)]
 
 
-class _Lazy(_Resetting):
-    """A mock whose attributes come from `_Members`."""
-
-    def __getattr__(self, name: str) -> object:
-        members = vars(self).get("_members")
-        if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
-            return super().__getattr__(name)  # type: ignore[misc]
-        if members.double:  # What a test has done to the class holds for its instance too.
-            cls = members.double.cls
-            if name in vars(cls):
-                return bind(vars(cls)[name], self, cls)
-            if name in members.names and name not in BOOKKEEPING:
-                raise AttributeError(name)
-        return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
-
-
-class _Object(_Lazy, NonCallableMagicMock):
-    pass
-
-
-class _CallableObject(_Lazy, _Checked, MagicMock):
-    pass
-
-
-def _mock_object(real: object, cls: type, members: _Members) -> object:
+def _mock_object(real: object) -> Any:
+    """The mock of an object, or of all instances of a class."""
+    members = _Members(real)
+    cls, results = members.cls, dict[str, object]()
+    kind: Any = _Function if defines(cls, "__call__") else _Object
     # A list as the spec gives the right magic methods without reading every attribute.
-    options = {"spec": sorted(members.names), "name": cls.__name__}
-    results: dict[str, object] = {}
-    if any("__call__" in vars(base) for base in cls.__mro__):
-        mock: object = _CallableObject(**options)
+    mock = members.instance = kind(spec=sorted(members.names), name=cls.__name__)
+    if kind is _Function:
         results["return_value"] = None
-        is_instance = real is not cls
-        vars(mock)["__signature__"] = signature_of(
-            real if is_instance else cls.__call__, not is_instance
-        )
-    else:
-        mock = _Object(**options)
-    vars(mock)["_members"], members.instance = members, mock
-    mock.__class__ = cls
+        called = cls.__call__ if real is cls else real
+        vars(mock)["__signature__"] = signature_of(called, skip_first=real is cls)
+    vars(mock)["_members"], mock.__class__ = members, cls
     magic = {"__enter__": mock, "__aenter__": mock, "__aexit__": False, "__anext__": None}
     for name in magic.keys() & members.names:
         if name != "__enter__":
@@ -212,19 +197,25 @@ class _MockedClass(ClassDouble):
 
 
 def _mock_class(cls: type) -> object:
-    members, signature = _Members(cls), signature_of(cls)
-    instance = _mock_object(cls, cls, members)
+    instance, signature = _mock_object(cls), signature_of(cls)
+    members = vars(instance)["_members"]
 
     def model(*args: object, **kwargs: object) -> None: ...
 
     model.__signature__ = signature  # type: ignore[attr-defined]
-    constructor = _CallableObject(spec=model, name=cls.__name__)
+    constructor = _Function(spec=model, name=cls.__name__)
     state_of(constructor).update(_members=members, __signature__=signature)
     _with_results(constructor, {"return_value": instance})
     adopt(constructor, "()", instance)
 
     def initialise(self: object, /, *args: object, **kwargs: object) -> None:
         constructor(*args, **kwargs)
+
+    def init_subclass(subclass: type, /, **keywords: object) -> None:
+        super(mocked, subclass).__init_subclass__()
+
+    def subscripted(owner: type, parameters: object) -> object:
+        return owner if double_of(owner) else GenericAlias(owner, parameters)
 
     def member(_: object, __: type, name: str) -> object:
         return getattr(instance, name) if is_dunder(name) else members[name]
@@ -234,25 +225,14 @@ def _mock_class(cls: type) -> object:
         name: Member(member, name) for name in names.difference(INTERFACE, BOOKKEEPING)
     }
     if hasattr(cls, "__class_getitem__"):
-        namespace["__class_getitem__"] = classmethod(_subscripted)
+        namespace["__class_getitem__"] = classmethod(subscripted)
     namespace |= {
         "__init__": initialise,
-        "__init_subclass__": classmethod(
-            lambda subclass, **keywords: _init_subclass(mocked, subclass)
-        ),
+        "__init_subclass__": classmethod(init_subclass),
         "__match_args__": getattr(cls, "__match_args__", ()),
         "__module__": cls.__module__,
         "__qualname__": cls.__qualname__,
     }
-    double = _MockedClass(constructor, cls)
-    mocked = new_class(double, cls.__name__, (), namespace)
-    members.double = double
+    members.double = _MockedClass(constructor, cls)
+    mocked: Any = new_class(members.double, cls.__name__, (), namespace)
     return mocked
-
-
-def _init_subclass(mocked: Any, subclass: type) -> None:
-    super(mocked, subclass).__init_subclass__()
-
-
-def _subscripted(cls: type, parameters: object) -> object:
-    return cls if double_of(cls) else GenericAlias(cls, parameters)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable
 from functools import cache, partial
-from types import ModuleType
+from types import ClassMethodDescriptorType, ModuleType
 from typing import Any
 from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock
 
@@ -14,7 +14,7 @@ from ..._common.names import is_dunder, is_within
 from ..._compat.mock_state import RETURN_VALUE, note_whole_call
 from ..._compat.typing import IS_PROTOCOL
 from ..._discovery.flow import instructions
-from ..classes import INTERFACE, ClassDouble
+from ..classes import INTERFACE, Args, ClassDouble, Kwargs
 from ..metaclasses import PhantomMeta, new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
@@ -95,9 +95,7 @@ class _Recording(StandIn):
         self.returns.append(result)
         return result
 
-    def _tell_class(
-        self, result: object, args: tuple[object, ...], kwargs: dict[str, object]
-    ) -> None:
+    def _tell_class(self, result: object, args: Args, kwargs: Kwargs) -> None:
         """Only a call that runs the real method passes through the class's recorder."""
         if self._of_class is not None and result is not _RUN_REAL:
             note_whole_call(self._of_class, args, kwargs)
@@ -125,9 +123,7 @@ class _AsyncRecorder(_Recording, AsyncMock):
         # The call is recorded now and the await later, as with any AsyncMock.
         return self._finish(AsyncMock.__call__(self, *args, **kwargs), run, args, kwargs)
 
-    async def _finish(
-        self, recording: Any, run: Callable[..., Any], args: tuple[Any, ...], kwargs: dict[str, Any]
-    ) -> object:
+    async def _finish(self, recording: Any, run: Any, args: Args, kwargs: Kwargs) -> object:
         result = _NO_RESULT
         try:
             result = await recording
@@ -139,11 +135,9 @@ class _AsyncRecorder(_Recording, AsyncMock):
         return result
 
 
-def _recorder(function: object, run: object, skip_first: bool = False) -> _Recording:
+def _recorder(function: object, run: object, skip_first: bool = False) -> Any:
     kind = _AsyncRecorder if inspect.iscoroutinefunction(function) else _Recorder
-    signature = signature_of(function, skip_first)
-    recorder = function_mock(kind, function, signature, wraps=lambda *args, **kwargs: _RUN_REAL)
-    assert isinstance(recorder, _Recording)
+    recorder = function_mock(kind, function, skip_first, wraps=lambda *args, **kwargs: _RUN_REAL)
     vars(recorder).update(returns=[], _real=run, _function=function)
     return recorder
 
@@ -188,23 +182,16 @@ class _Method:
 def _is_method(value: Any) -> bool:
     if isinstance(value, staticmethod | classmethod):
         return callable(value.__func__)
-    is_c_classmethod = type(value).__name__ == "classmethod_descriptor"
-    return (
-        callable(value)
-        and inspect.isroutine(value)
-        and hasattr(value, "__get__")
-        and not is_c_classmethod
-    )
+    is_routine = callable(value) and inspect.isroutine(value) and hasattr(value, "__get__")
+    return is_routine and not isinstance(value, ClassMethodDescriptorType)
 
 
 def _spy_class(real: type) -> type:
     """A subclass that records. Where there cannot be one, the class itself."""
     if is_kept_class(real) or issubclass(real, type) or vars(real).get(IS_PROTOCOL):
         return real
-    if _dispatches_on_identity(real):
-        return real
     try:
-        return _recording_subclass(real)
+        return real if _dispatches_on_identity(real) else _recording_subclass(real)
     except TypeError:  # A final type.
         return real
 
@@ -245,7 +232,7 @@ class _SpiedClass(ClassDouble):
         return getattr(self._real, name)
 
     def reset_mock(self, *args: object, **kwargs: object) -> None:
-        super().reset_mock(*args, **kwargs)
+        self.mock.reset_mock(*args, **kwargs)
         self.instances.reset_mock()
         for recorder in self._recorders():
             recorder.reset_mock(**kwargs)
@@ -274,9 +261,7 @@ def _metaclass_for(real: type) -> type | None:
     if issubclass(PhantomMeta, real):
         return None
 
-    def make_subclass(
-        _: type, name: str, bases: tuple[type, ...], *rest: object, **options: object
-    ) -> object:
+    def make_subclass(_: type, name: str, bases: Any, *rest: object, **options: object) -> object:
         # That metaclass expects only bases of its own making.
         unspied = tuple(base.__bases__[-1] if _IS_SPY in vars(base) else base for base in bases)
         return real(name, unspied, *rest, **options)
@@ -298,17 +283,14 @@ def _recording_subclass(real: type) -> type:
         __qualname__=real.__qualname__,
         __doc__=real.__doc__,
         # Instances then compare and pickle as real ones do.
-        __class__=property(lambda self: real if type(self) is spied else type(self)),
-        __reduce_ex__=lambda self, protocol: _reduce_as(real, spied, self, protocol),
+        __class__=property(lambda self: real if type(self) is double.cls else type(self)),
+        __reduce_ex__=lambda self, protocol: _reduce_as(real, double.cls, self, protocol),
     )
     # The real metaclass's __new__ is skipped, as it too might register the spy.
     metaclass = _metaclass_for(type(real))
-    spied: type = new_class(
-        double, real.__name__, (_Quiet, real), namespace, metaclass, type.__new__
-    )
-    type.__setattr__(
-        spied, "__abstractmethods__", getattr(real, "__abstractmethods__", frozenset())
-    )
+    spied = new_class(double, real.__name__, (_Quiet, real), namespace, metaclass, type.__new__)
+    abstract = getattr(real, "__abstractmethods__", frozenset[str]())
+    type.__setattr__(spied, "__abstractmethods__", abstract)
     return spied
 
 

@@ -1,6 +1,5 @@
 """What `automock` and `spy` share: a module that makes each name on first use."""
 
-import inspect
 from collections.abc import Callable
 from enum import Enum
 from types import ModuleType
@@ -9,7 +8,7 @@ from unittest.mock import MagicMock
 
 from ..._api.each_test import PARTS
 from ..._api.original import original
-from ..._checks.signatures import is_async
+from ..._checks.signatures import is_async, signature_of
 from ..._common.errors import no_attribute
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
@@ -36,6 +35,8 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
     made: dict[int, tuple[object, object]] = {}  # So that two names for one thing stay one thing.
 
     def make(name: str) -> object:
+        if name == "__all__" and not hasattr(real, name):
+            return [one for one in vars(real) if not one.startswith("_")]
         value = _real_value(real, name)
         if is_dunder(name):
             return value
@@ -46,13 +47,8 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
             made[id(value)] = value, stand_in
         return namespace.setdefault(name, made[id(value)][1])
 
-    def exported(name: str) -> object:
-        if name == "__all__" and not hasattr(real, name):
-            return [one for one in vars(real) if not one.startswith("_")]
-        return make(name)
-
     namespace.update({name: vars(real)[name] for name in _COPIED if name in vars(real)})
-    namespace.update({"__getattr__": exported, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
+    namespace.update({"__getattr__": make, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
     namespace[PARTS] = lambda: [*namespace.values(), *(one for _, one in made.values())]
     return module
 
@@ -93,12 +89,7 @@ def adopt(parent: object, name: str, child: object) -> None:
         state_of(parent)[CHILDREN].setdefault(name, child)
 
 
-def function_mock(
-    kind: Callable[..., object],
-    function: object,
-    signature: inspect.Signature | None,
-    **options: object,
-) -> object:
+def function_mock(kind: Any, function: object, skip_first: bool, **options: object) -> Any:
     """A mock that passes for a function, and matches arguments by its signature in assertions."""
 
     def plain(*args: object, **kwargs: object) -> None: ...
@@ -106,7 +97,7 @@ def function_mock(
     async def awaitable(*args: object, **kwargs: object) -> None: ...
 
     model: Any = awaitable if is_async(function) else plain
-    model.__signature__ = signature
+    model.__signature__ = signature = signature_of(function, skip_first)
     name = getattr(function, "__name__", type(function).__name__)
     mock = kind(spec=model, name=name, **options)
     vars(mock).update(

@@ -9,7 +9,8 @@ from typing import NamedTuple
 from ..._common.names import is_dunder
 from ..._compat.frames import callers
 from ..._compat.mock import is_mock
-from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, nested_code
+from ..._discovery import flow
+from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, variables_of
 from ..._discovery.scan import CO_OPTIMIZED, defined_name
 
 _MOST_WRAPPERS = 3  # A project's own decorator may pass the function on.
@@ -38,7 +39,7 @@ def _being_defined(argument: object, caller: FrameType | None) -> tuple[str, Cod
     """The name of the definition that is being decorated, and the code that has it."""
     for frame in islice(callers(), 1 + _MOST_WRAPPERS) if caller else ():
         for one in _decorations(frame.f_code):
-            if one.start <= frame.f_lasti < one.end and (
+            if frame.f_lasti in one.offsets and (
                 (frame is caller and one.has_at_sign)
                 or getattr(argument, "__name__", None) == one.name
             ):
@@ -51,8 +52,7 @@ def _being_defined(argument: object, caller: FrameType | None) -> tuple[str, Cod
 
 
 class _Decoration(NamedTuple):
-    start: int
-    end: int
+    offsets: range
     name: str
     has_at_sign: bool  # Otherwise it may be `job = app.task(job)`, just after `def job`.
 
@@ -61,29 +61,25 @@ class _Decoration(NamedTuple):
 def _decorations(code: CodeType) -> list[_Decoration]:
     """The stretches of calls between making a function or class and storing it under its name."""
     found, calls, made, is_stored = [], [], None, False
-    for step in dis.get_instructions(code) if len(nested_code(code)) > 1 else ():
+    for step in dis.get_instructions(code) if len(flow.nested_code(code)) > 1 else ():
         if "CALL" in step.opname and "INTRINSIC" not in step.opname:
             calls.append(step)
         elif step.opname != "EXTENDED_ARG":
             if type(step.argval) is CodeType:
                 made, is_stored = step.argval, False
             elif made and step.opname.startswith(_VARIABLE_STORES):
-                name, stored = defined_name(made), _variables(step)[0]
+                name, stored = defined_name(made), variables_of(step)[0]
                 # The first call makes a class, or a definition that has type parameters.
                 is_built = not made.co_flags & CO_OPTIMIZED or " " in made.co_name
                 if calls and is_built and not is_stored:
                     calls = calls[2 if calls[0].opname == "PRECALL" else 1 :]
                 is_mangled = name.startswith("__") and stored.endswith(name)
                 if calls and (stored == name or is_mangled):
-                    found.append(_Decoration(calls[0].offset, step.offset, name, not is_stored))
+                    offsets = range(calls[0].offset, step.offset)
+                    found.append(_Decoration(offsets, name, not is_stored))
                 is_stored = True
             calls = []
     return found
-
-
-def _variables(step: dis.Instruction) -> tuple[str, ...]:
-    """From 3.13 on, one instruction may store or load two variables."""
-    return step.argval if type(step.argval) is tuple else (step.argval,)
 
 
 @lru_cache(maxsize=512)
@@ -94,31 +90,19 @@ def _hands_on(code: CodeType, at: int) -> bool:
     """
     later = (step for step in instructions(code) if step.offset > at)
     use = next(step for step in later if "CALL" not in step.opname)
-    if use.opname.startswith(_VARIABLE_STORES):
-        owners = {
-            _variables(owner)[-1]
-            for owner, step in pairwise(instructions(code))
-            if step.opname in (*ATTRIBUTE_LOADS, "STORE_ATTR") and "LOAD_" in owner.opname
-        }
-        variable = _variables(use)[0]
-        return variable not in owners or _is_returned(code, variable)
-    return use.opname == "RETURN_VALUE"
-
-
-def _is_returned(code: CodeType, variable: str) -> bool:
-    return any(
-        step.opname == "RETURN_VALUE" and "LOAD_" in load.opname and variable in _variables(load)
+    if not use.opname.startswith(_VARIABLE_STORES):
+        return use.opname == "RETURN_VALUE"
+    uses = {
+        step.opname
         for load, step in pairwise(instructions(code))
-    )
+        if "LOAD_" in load.opname and variables_of(load)[-1:] == variables_of(use)[:1]
+    }
+    return "RETURN_VALUE" in uses or uses.isdisjoint((*ATTRIBUTE_LOADS, "STORE_ATTR"))
 
 
 @lru_cache(maxsize=512)
 def _attributes_read(name: str, code: CodeType) -> set[str]:
     """What code reads from a definition, as in ``@value.setter`` or ``job.delay()``."""
-    return {
-        step.argval
-        for part in nested_code(code)
-        if name in part.co_names
-        for owner, step in pairwise(instructions(part))
-        if owner.opname in GLOBAL_LOADS and owner.argval == name and step.opname in ATTRIBUTE_LOADS
-    }
+    parts = (part for part in flow.nested_code(code) if name in part.co_names)
+    reads = (pair for part in parts for pair in flow.attribute_reads(part))
+    return {read for owner, read in reads if owner.opname in GLOBAL_LOADS and owner.argval == name}

@@ -4,29 +4,19 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from threading import RLock
 from types import FunctionType, ModuleType
-from typing import Protocol
-from weakref import WeakSet, WeakValueDictionary
+from weakref import WeakValueDictionary
 
 from ..._api.each_test import Namespace, Resetter, resetters, running
 from ..._common.values import is_class
 from ..._compat.mock import is_mock
 from ..._stubs.record import traits_of
+from .records import Records
 
 __tracebackhide__ = True
 
 
-class Called(Protocol):
-    """A mock's records."""
-
-    def clear(self) -> None:
-        """Empty them."""
-
-
-class Keeper(Protocol):
-    """A mock's role."""
-
-    @property
-    def containers(self) -> list[object]: ...
+class Kept(list[object]):
+    """The containers that one role has made. Unlike a plain list, it can be held weakly."""
 
 
 class Family:
@@ -34,10 +24,10 @@ class Family:
 
     def __init__(self) -> None:
         self.key = self.library = ""  # What it is the stub for, and whose hints it follows.
-        self.called: set[Called] = set()  # All that may have a call on record.
+        self.called: set[Records] = set()  # All that may have a call on record.
         self.assigned: set[str] = set()  # The names that were ever set or deleted on any of them.
         self.lock = RLock()  # For drawing from a list that is a side effect.
-        self.keepers: WeakSet[Keeper] = WeakSet()  # Those that have made a container.
+        self._kept: WeakValueDictionary[int, Kept] = WeakValueDictionary()  # By the id of a role.
         self._resetters: list[Resetter] = []
         self._guests: WeakValueDictionary[int, object] = WeakValueDictionary()  # Mocks set on them.
 
@@ -50,21 +40,24 @@ class Family:
         """Be reset around each test, for as long as a scope lasts."""
         if resetter not in self._resetters:
             self._resetters = [one for one in self._resetters if one in resetters] + [resetter]
-            self.watch(self._containers())
+            self._watch(self._kept.values())
 
     def reset(self) -> list[object]:
         """Be ready for a test. Return the other mocks that were set on these."""
         while self.called:  # `reset_mock` would visit every mock.
             self.called.pop().clear()
-        self.watch(self._containers())
+        self._watch(self._kept.values())
         return list(self._guests.values())
 
-    def _containers(self) -> Iterator[object]:
-        return (one for keeper in list(self.keepers) for one in keeper.containers)
+    def keep(self, role: object, containers: list[object]) -> Kept:
+        """Have each test's end put these back, for as long as the role holds the result."""
+        kept = self._kept.setdefault(id(role), Kept())
+        kept += containers
+        self._watch([containers])
+        return kept
 
-    def watch(self, containers: Iterable[object]) -> None:
-        """Have the running test's end put these back as they are now."""
-        if self._is_in_test():
+    def _watch(self, groups: Iterable[list[object]]) -> None:
+        for containers in list(groups) if self._is_in_test() else ():
             running[-1].watch(containers)
 
     def _is_in_test(self) -> bool:
@@ -83,9 +76,7 @@ class Family:
         return True
 
     @contextmanager
-    def changing(
-        self, name: str, value: object, *namespaces: dict[str, object] | type
-    ) -> Iterator[None]:
+    def changing(self, name: str, value: object, *namespaces: Namespace) -> Iterator[None]:
         """Wrap an assignment or a ``del``. One that a test makes is undone; any other stays."""
         self.assigned.add(name)
         is_undone = self.save(*namespaces)

@@ -14,13 +14,13 @@ from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._compat.typing import is_dispatching
 from ..._stubs.record import OpenEnded, StubTraits
+from ..classes import Args, Kwargs
 from ..metaclasses import PhantomMeta
 from ..patches import before_assignment, end_patch
 from .family import Family
 from .records import Records
 
 __tracebackhide__ = True
-
 
 _RETURN_VALUE: Any = MagicMock.return_value
 _SIDE_EFFECT: Any = MagicMock.side_effect
@@ -32,24 +32,30 @@ def no_effect(*args: object, **kwargs: object) -> object:
 
 
 class Decider(StubTraits, Protocol):
-    """What a phantom asks of its `roles.Role`."""
+    """What the files below `roles` ask of a `roles.Role`."""
 
     family: Family
     name: str
+    mock: MagicMock
     models: Sequence[Any]
     records: Records
     state: State
+    poll: Any
 
+    @property
+    def path(self) -> str: ...
     def attribute(self, name: str) -> object: ...
+    def given(self, name: str) -> object: ...
+    def child(self, name: str) -> Any: ...
     def names(self) -> list[str]: ...
-    def call(
-        self, args: tuple[object, ...], kwargs: dict[str, object], at: FrameType | None
-    ) -> object: ...
+    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object: ...
     def return_value(self) -> object: ...
     def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None: ...
     def as_base(self, bases: tuple[object, ...], at: FrameType | None) -> type: ...
     def has_instance(self, instance: object) -> bool: ...
     def has_subclass(self, cls: object) -> bool: ...
+    def passes_on(self, name: str) -> bool: ...
+    def new_instance(self, instance: object, bases: Sequence[Any]) -> Decider: ...
 
 
 class _OfPhantoms(type):
@@ -64,18 +70,12 @@ class _OfPhantoms(type):
         return super().__new__(cls, name, bases, namespace)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        with role_of_class(cls).family.changing(name, value, cls):
+        with vars(cls)["_stub_traits"].family.changing(name, value, cls):
             super().__setattr__(name, value)
 
     def __delattr__(cls, name: str) -> None:
-        with role_of_class(cls).family.changing(name, None, cls):
+        with vars(cls)["_stub_traits"].family.changing(name, None, cls):
             super().__delattr__(name)
-
-
-def role_of_class(cls: type) -> Decider:
-    """The role of the one phantom that a class has."""
-    role: Decider = vars(cls)["_stub_traits"]
-    return role
 
 
 class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
@@ -85,7 +85,7 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
         if issubclass(cls, Phantom):  # As in `type(value)(...)`.
-            return role_of_class(cls).attribute("__class__()")
+            return cls._stub_traits.attribute("__class__()")
         return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
 
     def __init__(self, /, *args: object, **kwargs: object) -> None:
@@ -107,9 +107,8 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
 
     def __delattr__(self, name: str) -> None:
         role, is_undo = self._stub_traits, is_ending_a_patch()
-        state, children = role.state, role.state[CHILDREN]
         role.records.touch()
-        with role.family.changing(name, None, state, children):
+        with role.family.changing(name, None, role.state, role.state[CHILDREN]):
             if is_undo and name not in MAGIC_METHODS:
                 end_patch(self, name)
             else:
@@ -124,10 +123,9 @@ class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
         return role.state
 
     def __dir__(self) -> list[str]:
-        deleted = {
-            name for name, one in self._stub_traits.state[CHILDREN].items() if one is DELETED
-        }
-        return sorted({*super().__dir__(), *(set(self._stub_traits.names()) - deleted)})
+        role = self._stub_traits
+        names = (name for name in role.names() if role.state[CHILDREN].get(name) is not DELETED)
+        return sorted({*super().__dir__(), *names})
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:

@@ -1,9 +1,8 @@
 """A host's own kind of property, such as ``pyqtProperty``. Its accessors are the user's code."""
 
-from typing import Any
-
 from ..._common.values import is_class
 from ..._compat.mock import is_mock
+from ..classes import Args, Kwargs
 
 _MAKERS = ("Property", "pyqtProperty", "_Property")  # PyGObject's hints have the last.
 
@@ -17,9 +16,7 @@ class _Property(property):
         return getattr(vars(self).get("_mock") if name[:1] != "_" else None, name)
 
 
-def property_for(
-    maker: str, args: tuple[Any, ...], kwargs: dict[str, Any], mock: object
-) -> property | None:
+def property_for(maker: str, args: Args, kwargs: Kwargs, mock: object) -> property | None:
     """The property for a call of a maker, or of its result, if that has an accessor."""
     if maker not in _MAKERS:
         return None

@@ -4,20 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-from ..._compat.mock_state import (
-    CALLS,
-    METHOD_CALLS,
-    NAME,
-    OWNER,
-    PARENT,
-    State,
-    clear_calls,
-    new_call,
-    note_await,
-    note_call,
-    state_of,
-)
-from .family import Family
+from ..._compat import mock_state
+from ..._compat.mock_state import CALLS, METHOD_CALLS, NAME, OWNER, PARENT, State, new_call
 
 KEY = "_phantom_records"  # Of the `Records`, in the state of their mock.
 
@@ -26,19 +14,20 @@ class Records:
     """A call shows on the mock, on its parents, and on the ``models`` of each.
 
     ``panel.show`` has ``QWidget.show`` as a model, so that one can ask either whether it was
-    called. If a mock with no parent has models, the call goes on up from the first.
+    called. If a mock with no parent has models, the call goes on up from the first. ``called``
+    gathers all those of a family that may have a call on record.
     """
 
-    __slots__ = ("_family", "_followers", "models", "state")
+    __slots__ = ("_called", "_followers", "models", "state")
 
-    def __init__(self, family: Family, state: State, models: Sequence[Records]) -> None:
-        self._family, self.state, self.models = family, state, models
+    def __init__(self, called: set[Records], state: State, models: Sequence[Records]) -> None:
+        self._called, self.state, self.models = called, state, models
         self._followers: list[Records] = []  # Those whose calls show here.
         state[KEY] = self
 
     def touch(self) -> None:
         """Note that there is, or soon may be, something to clear."""
-        self._family.called.add(self)
+        self._called.add(self)
 
     def _open(self) -> None:
         self.touch()
@@ -48,18 +37,17 @@ class Records:
 
     def clear(self) -> None:
         """Empty these records, and those whose calls show in them."""
-        clear_calls(self.state)
+        mock_state.clear_calls(self.state)
         while self._followers:
-            clear_calls(self._followers.pop().state)
+            mock_state.clear_calls(self._followers.pop().state)
 
     def add_call(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
         """Record a call of this mock."""
         arguments, named = new_call((args, kwargs)), new_call(("", args, kwargs))
         if not self.state[CALLS]:
             self._open()
-        note_call(self.state, arguments, named)
-        for model in self.models:
-            note_call(model.state, arguments, named)
+        for records in (self, *self.models):
+            mock_state.note_call(records.state, arguments, named)
         self._tell_parents(args, kwargs)
 
     def _tell_parents(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
@@ -71,7 +59,7 @@ class Records:
                 return
             path = f"{state[NAME]}.{path}" if path and path[0] != "(" else state[NAME] + path
             is_method = is_method and state[OWNER] is not None
-            named, state = new_call((path, args, kwargs)), state_of(state[PARENT])
+            named, state = new_call((path, args, kwargs)), mock_state.state_of(state[PARENT])
             records = state.get(KEY)  # A plain mock may be the parent, by attach_mock.
             models = records.models if records else ()
             if records and not state[CALLS]:
@@ -89,4 +77,4 @@ class Records:
         arguments = new_call((args, kwargs))
         for records in (self, *self.models):
             records.touch()
-            note_await(records.state, arguments)
+            mock_state.note_await(records.state, arguments)

@@ -6,14 +6,12 @@ from copy import copy
 from typing import Any
 from unittest.mock import DEFAULT
 
-from ..._common.values import is_class
+from ..._common.values import is_exception
 from ..._compat.mock_state import RETURN_VALUE, SIDE_EFFECT
+from ..classes import Args, Kwargs
 from .mocks import Decider, no_effect
 
 __tracebackhide__ = True
-
-Args = tuple[object, ...]
-Kwargs = dict[str, object]
 
 AWAITED = ("__aenter__", "__aexit__", "__anext__")
 MAGIC_RESULTS: dict[str, object] = {
@@ -41,20 +39,16 @@ def configured_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> o
 
 def _effect(role: Decider, args: Args, kwargs: Kwargs) -> object:
     effect = role.state[SIDE_EFFECT]
-    if not _is_exception(effect):
+    if not is_exception(effect):
         if callable(effect):
             return effect(*args, **kwargs)
         with role.family.lock:
             if role.family.save(role.state):  # The next test draws the same results again.
                 role.state[SIDE_EFFECT] = copy(role.state[SIDE_EFFECT])
             effect = next(role.state[SIDE_EFFECT])
-    if _is_exception(effect):
+    if is_exception(effect):
         raise effect
     return effect
-
-
-def _is_exception(value: Any) -> bool:
-    return issubclass(value if is_class(value) else type(value), BaseException)
 
 
 async def awaited_result(roles: Sequence[Decider], args: Args, kwargs: Kwargs) -> object:

@@ -12,36 +12,28 @@ from ..._api.containers import containers_in
 from ..._api.each_test import Resetter
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
+from ..._common.walks import reachable
+from ..._compat import mock_state
 from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
-from ..._compat.mock_state import (
-    CHILDREN,
-    DELETED,
-    MAGIC_METHODS,
-    RETURN_VALUE,
-    SEALED,
-    SIDE_EFFECT,
-    SPEC,
-    initialise,
-    is_configured,
-    state_of,
-)
+from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_EFFECT, SPEC
 from ..._discovery.scan import CO_OPTIMIZED
-from ..classes import INTERFACE, bind
+from ..._stubs.record import StubTraits
+from ..classes import INTERFACE, Args, Kwargs, bind
 from .decorators import decorated, is_class_body
 from .family import Family
-from .loops import MOST_STEPS, Poll, endless_walk, note_result
+from .loops import EndlessLoop, note_result
 from .mocks import Phantom, new_phantom
 from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
 from .properties import property_for
 from .records import Records
-from .results import AWAITED, Args, Kwargs, awaited_result, configured_result, magic_result, wrapped
-from .subclasses import BaseRole, Derived, asks_for_items, base_for, holder_of
+from .results import AWAITED, awaited_result, configured_result, magic_result, wrapped
+from .subclasses import Derived, base_for, holder_of, iterate_items
 
 __tracebackhide__ = True
 
 RESULT = "()"  # The name of what a call gives.
-
+_MOST_STEPS = 1_000  # Each call is recorded on all above it, so a longer chain fills the memory.
 _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
 
 
@@ -57,7 +49,7 @@ def role_behind(value: object) -> Role | None:
     return holder if isinstance(holder, Role) else None
 
 
-class Role:
+class Role(StubTraits):
     """The behaviour of one phantom. This base is that of a name of which nothing is known.
 
     ``models`` are those whose configuration it follows, nearest first: for ``panel.show`` they
@@ -68,7 +60,7 @@ class Role:
     is_async = False
     is_plain = True  # Nothing is known of it.
     spelling: str | None = None  # For `path`, if its parent is not the way to it.
-    poll: Poll | None = None
+    poll: Any = None  # For `loops` to count in.
 
     def __init__(
         self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
@@ -76,18 +68,26 @@ class Role:
         self.family, self.name, self.parent, self.models = family, name, parent, models
         self.chain = (self, *models)
         self.depth: int = parent.depth + 1 if parent else 0
-        if parent and self.depth > MOST_STEPS:
-            raise endless_walk(parent)
+        if self.depth > _MOST_STEPS:
+            path = self.above()[-9].path
+            raise EndlessLoop(
+                f"Code has gone {_MOST_STEPS:,} steps along {path}, so this loop will not end. "
+                f"End the chain with a preset, as in {family.spell(path, 'None')}."
+            )
         # What it has made up. That is not configuration, so it outlasts a test's undo.
         self.born: dict[str, object] = {}
-        self.results: dict[tuple[object, object], object] = {}
+        self.results: dict[tuple[object, object], Any] = {}
         self._below: list[Role] = []
         self.mock: MagicMock = new_phantom(self, self.is_async)
-        self.state = state_of(self.mock)
-        initialise(self.state, name, parent and parent.mock, self.is_async)
-        self.records: Records = Records(family, self.state, [model.records for model in models])
+        self.state = mock_state.state_of(self.mock)
+        mock_state.initialise(self.state, name, parent and parent.mock, self.is_async)
+        self.records: Records = Records(family.called, self.state, [one.records for one in models])
         if parent:
             parent._below.append(self)
+
+    def above(self) -> list[Role]:
+        """Its parent, that one's parent, and so on."""
+        return list(reachable([self], lambda role: [role.parent] if role.parent else ()))[1:]
 
     @property
     def path(self) -> str:
@@ -123,7 +123,9 @@ class Role:
             if name in ("__name__", "__qualname__"):
                 return self.name if self.name.isidentifier() else "phantom"
             self.check(name)
-            self._check_seal(name)
+            is_shut = self._is_sealed() and not is_dunder(name)
+            if is_shut and not any(name in one.born for one in self.chain):
+                raise AttributeError(f"phantom.{self.path}.{name}".replace("..", "."))
         return self.child(name)
 
     def given(self, name: str) -> object:
@@ -139,14 +141,6 @@ class Role:
         """Raise AttributeError for a name that is not to be made up."""
         refuse_if_reserved(name)
 
-    def _check_seal(self, name: str) -> None:
-        if (
-            self._is_sealed()
-            and not is_dunder(name)
-            and not any(name in one.born for one in self.chain)
-        ):
-            raise AttributeError(f"phantom.{self.path}.{name}".replace("..", "."))
-
     def _is_sealed(self) -> bool:
         return any(role.state[SEALED] for role in self.chain)
 
@@ -156,27 +150,22 @@ class Role:
             self.born.setdefault(name, self.make(name))
         return self.born[name]
 
-    @cached_property
-    def containers(self) -> list[object]:
-        """The lists, dicts and the like that it has made."""
-        self.family.keepers.add(self)
-        return []
-
     def keep(self, value: object) -> None:
         """Have each test's end put back a value that it has made, if that is a container."""
         if found := list(containers_in(value)):
-            self.containers.extend(found)
-            self.family.watch(found)
+            self._kept = self.family.keep(self, found)
 
     def make(self, name: str) -> object:
         """Make up the value for a name."""
         if names_an_exception(name):
             if not self.models:
                 return new_exception(name)
-            if name[0].isupper() or not self.is_inherited:
+            is_inherited = any(isinstance(one, Instance) for one in (self, *self.above()))
+            if name[0].isupper() or not is_inherited:
                 return self.models[-1].child(name)
             return self._method_for(name)
-        kind = _AwaitedMagic if name in AWAITED else Magic if name in MAGIC_METHODS else Role
+        kind = Magic if name in mock_state.MAGIC_METHODS else Role
+        kind = _AwaitedMagic if name in AWAITED else kind
         return kind(self.family, name, self, self.children_of(self.models, name)).mock
 
     def _method_for(self, name: str) -> object:
@@ -187,11 +176,6 @@ class Role:
             for setting in settings.keys() & {"return_value", "side_effect"}:
                 vars(Phantom)[setting].fset(method.mock, settings[setting])
         return method.mock
-
-    @property
-    def is_inherited(self) -> bool:
-        """Whether it is, or has come from, what an instance of a subclass inherits."""
-        return self.parent is not None and self.parent.is_inherited
 
     @staticmethod
     def children_of(roles: Sequence[Role], name: str) -> list[Role]:
@@ -211,7 +195,7 @@ class Role:
         return False
 
     def _is_configured(self) -> bool:
-        return is_configured(self.state) or any(one._is_configured() for one in self._below)
+        return mock_state.is_configured(self.state) or any(map(Role._is_configured, self._below))
 
     # Calls.
 
@@ -273,10 +257,7 @@ class Role:
     def result(self) -> Role:
         """The phantom that stands for what any call gives."""
         key = self.result_key(RESULT)
-        if key not in self.results:
-            self.results.setdefault(key, self.make_result_role())
-        role = self.results[key]
-        assert isinstance(role, Role)
+        role: Role = self.results.get(key) or self.results.setdefault(key, self.make_result_role())
         return role
 
     def make_result_role(self) -> Role:
@@ -352,12 +333,11 @@ class Role:
         """The phantoms through which all instances of this class are configured."""
         return [role_of(self.state[RETURN_VALUE]) or self.result(), self]
 
-    def new_instance(self, instance: object, bases: Sequence[BaseRole]) -> Role:
+    def new_instance(self, instance: object, bases: Sequence[Role]) -> Role:
         """The holder of what one instance inherits from those classes, of which this is one."""
-        role = Instance(
-            self.family, self.name, None, [one for one in bases if isinstance(one, Role)]
-        )
-        role.gives_items = asks_for_items(type(instance))
+        role = Instance(self.family, self.name, None, bases)
+        iterators = (vars(base).get("__iter__") for base in type(instance).__mro__)
+        role.gives_items = any(one is iterate_items for one in iterators)
         role.records.models = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
         return role
 
@@ -377,14 +357,6 @@ class Role:
         self.family.key = key
         return False
 
-    def submodule(self, name: str) -> object:
-        """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
-        return MISSING
-
-    def describe(self) -> dict[str, list[str]]:
-        """The facts for `explain`."""
-        return {}
-
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
         """What ``import *`` gives to a module that reads some names and defines others."""
         known = {*self.born, *self.family.assigned} - INTERFACE
@@ -395,7 +367,6 @@ class Role:
 class Instance(Role):
     """Holds the mocks that one instance inherits from ``bases``."""
 
-    is_inherited = True
     gives_items = False  # Its class has a `__getitem__` of its own, which asks `super()` for them.
 
     def __init__(
@@ -447,12 +418,9 @@ class Magic(Role):
         assert self.parent
         owner = self.parent  # What a class body has got for its own is equal to `return_value`.
         if owner.name == RESULT and not owner.parent and owner.models:
-            shared = owner.models[0].mock
-            if self.name == "__hash__" or (
-                self.name in ("__eq__", "__ne__") and shared is args[-1]
-            ):
-                return magic_result(self.name, shared, args)
-        result = magic_result(self.name, self.parent.mock, args)
+            is_compared = self.name in ("__eq__", "__ne__") and owner.models[0].mock is args[-1]
+            owner = owner.models[0] if is_compared or self.name == "__hash__" else owner
+        result = magic_result(self.name, owner.mock, args)
         return super().make_result(args, kwargs) if result is DEFAULT else result
 
 

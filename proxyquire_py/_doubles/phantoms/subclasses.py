@@ -3,18 +3,18 @@
 from __future__ import annotations
 
 import inspect
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from functools import cache, partial
 from itertools import count
 from types import FrameType, GenericAlias
-from typing import Any, Protocol
-from unittest.mock import MagicMock
+from typing import Any
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._discovery.flow import instructions, nested_code
 from ..classes import Member, defines
 from ..metaclasses import PhantomMeta
+from .mocks import Decider
 from .supers import read_from_super
 
 __tracebackhide__ = True
@@ -25,20 +25,6 @@ _ALWAYS_INHERITED = (
     *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__"),
     *("__getitem__", "__setitem__", "__delitem__"),
 )
-
-
-class BaseRole(Protocol):
-    """What this file asks of a `roles.Role`."""
-
-    mock: MagicMock
-
-    @property
-    def path(self) -> str: ...
-    def child(self, name: str) -> Any: ...
-    def given(self, name: str) -> object: ...
-    def passes_on(self, name: str) -> bool: ...
-    def attribute(self, name: str) -> object: ...
-    def new_instance(self, instance: object, bases: Sequence[BaseRole]) -> BaseRole: ...
 
 
 class _Hidden(dict[object, object]):
@@ -57,18 +43,18 @@ def kept_for(instance: object) -> dict[object, Any]:
     return kept
 
 
-def roles_in(cls: type) -> list[BaseRole]:
+def roles_in(cls: type) -> list[Decider]:
     """The roles of the phantoms that a class derives from, nearest first."""
     return [vars(base)[ROLE] for base in cls.__mro__ if ROLE in vars(base)]
 
 
-def holder_of(instance: object) -> BaseRole:
+def holder_of(instance: object) -> Decider:
     """The role of the one phantom that has all that an instance inherits."""
     kept = kept_for(instance)
     if ROLE not in kept:
         roles = roles_in(type(instance))
         kept.setdefault(ROLE, roles[0].new_instance(instance, roles))
-    holder: BaseRole = kept[ROLE]
+    holder: Decider = kept[ROLE]
     return holder
 
 
@@ -91,7 +77,8 @@ def _member_of(base: Any, instance: Any, cls: type, name: str) -> Any:
         if is_dunder(name):
             return lambda it, /, *args, **kwargs: inherited(it, name)(*args, **kwargs)
         return getattr(vars(base)[ROLE].mock, name)
-    if _is_a_guess(cls, name) and _has_own_getattr(cls):
+    others = (one for one in cls.__mro__ if one is not Derived)
+    if _is_a_guess(cls, name) and any("__getattr__" in vars(one) for one in others):
         raise AttributeError(name)
     return inherited(instance, name)
 
@@ -108,7 +95,7 @@ def _new(base: Any, cls: type, /, *args: Any, **kwargs: Any) -> object:
     return following(cls) if following is object.__new__ else following(cls, *args, **kwargs)
 
 
-def _iterate(instance: Any) -> Iterator[object]:
+def iterate_items(instance: Any) -> Iterator[object]:
     """Iterate as Python does by ``__getitem__``, but have that end where it asks ``super()``."""
     holder: Any = holder_of(instance)
     for index in count():
@@ -122,18 +109,9 @@ def _iterate(instance: Any) -> Iterator[object]:
         yield item
 
 
-def asks_for_items(cls: type) -> bool:
-    """Whether a class reads ``__getitem__`` from ``super()``."""
-    return any(vars(base).get("__iter__") is _iterate for base in cls.__mro__)
-
-
 def _is_defined_after(base: type, cls: type, name: str) -> bool:
     later = cls.__mro__[cls.__mro__.index(base) + 1 :]
     return any(name in vars(one) for one in later)
-
-
-def _has_own_getattr(cls: type) -> bool:
-    return any("__getattr__" in vars(base) for base in cls.__mro__ if base is not Derived)
 
 
 class _End:
@@ -148,7 +126,7 @@ class _End:
 class Derived:
     """The base of every class that stands for a phantom."""
 
-    _phantom_role: BaseRole
+    _phantom_role: Decider
 
     def __init__(self, /, *args: Any, **kwargs: Any) -> None:
         self._phantom_role.mock(*args, **kwargs)
@@ -157,10 +135,10 @@ class Derived:
             vars(self).update(kwargs)
         following = super().__init__
         if inspect.ismethod(following):  # A real base, which may take the arguments or none.
-            for positional, keywords in ((args, kwargs), ((), {})):
-                if _accepts(following, positional, keywords):
-                    following(*positional, **keywords)
-                    break
+            if _accepts(following, *args, **kwargs):
+                following(*args, **kwargs)
+            elif _accepts(following):
+                following()
 
     def __init_subclass__(cls, /, **keywords: object) -> None:
         try:
@@ -176,9 +154,10 @@ class Derived:
         if names.get("__new__") and "__new__" not in vars(base):
             type.__setattr__(base, "__new__", staticmethod(partial(_new, base)))
         if names.get("__getitem__") and not _is_defined_after(base, cls, "__iter__"):
-            type.__setattr__(base, "__iter__", vars(base).get("__iter__", _iterate))
+            type.__setattr__(base, "__iter__", vars(base).get("__iter__", iterate_items))
         mixins = cls.__mro__[cls.__mro__.index(Derived) + 1 :]
-        if _End not in mixins and any(_passes_arguments_on(mixin) for mixin in mixins):
+        inits = (getattr(vars(mixin).get("__init__"), "__code__", None) for mixin in mixins)
+        if _End not in mixins and any(code and "super" in code.co_names for code in inits):
             cls.__bases__ += (_End,)
 
     def __class_getitem__(cls, parameters: object) -> object:
@@ -203,12 +182,7 @@ class Derived:
         raise AttributeError(message, name=name, obj=self)
 
 
-def _passes_arguments_on(mixin: type) -> bool:
-    code = getattr(vars(mixin).get("__init__"), "__code__", None)
-    return code is not None and "super" in code.co_names
-
-
-def _accepts(function: Any, args: tuple[Any, ...], kwargs: dict[str, Any]) -> bool:
+def _accepts(function: Any, /, *args: object, **kwargs: object) -> bool:
     try:
         inspect.signature(function).bind(*args, **kwargs)
     except TypeError:
@@ -231,13 +205,12 @@ def _add_inherited(base: type, cls: type, names: Mapping[str, bool]) -> None:
     type.__setattr__(base, _GUESSES, {name for name in guesses if not names.get(name)})
 
 
-def base_for(role: BaseRole, bases: tuple[object, ...], frame: FrameType | None) -> type:
+def base_for(role: Decider, bases: tuple[object, ...], frame: FrameType | None) -> type:
     """The real class that takes a phantom's place in the class statement that a frame is at."""
     classes = [getattr(one, "__origin__", one) for one in bases]
     others: list[Any] = [one for one in classes if issubclass(type(one), type)]
-    metaclass: type = type
-    if frame is None or not _names_a_metaclass(frame):
-        metaclass = _metaclass_with(*dict.fromkeys(map(type, others)))
+    has_its_own = frame and _names_a_metaclass(frame)
+    metaclass = type if has_its_own else _metaclass_with(*dict.fromkeys(map(type, others)))
     namespace = {ROLE: role, "__module__": __name__}
     base: type = type.__new__(metaclass, role.mock.__name__, (Derived,), namespace)
     # Without our metaclass, class attributes have to be there beforehand.

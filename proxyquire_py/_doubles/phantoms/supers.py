@@ -2,17 +2,22 @@
 
 import dis
 from collections.abc import Iterable, Iterator
+from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FunctionType
 
+from ..._common.walks import reachable
 from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, nested_code
+
+_WRAPPED_AS = ("__func__", "__wrapped__", "func", "fget", "fset", "fdel")
 
 
 def read_from_super(classes: Iterable[type]) -> dict[str, bool]:
     """The names that methods may read from ``super()``, each with whether that is certain."""
     found: dict[str, bool] = {}
-    for code in _code_in([value for cls in classes for value in vars(cls).values()]):
-        for part in nested_code(code):
+    members = [value for cls in classes for value in vars(cls).values()]
+    for function in (one for one in reachable(members, _wrapped_by) if type(one) is FunctionType):
+        for part in nested_code(function.__code__):
             for name, is_certain in _read_in(part) if "super" in part.co_names else ():
                 found[name] = is_certain or found.get(name, False)
     return found
@@ -24,8 +29,7 @@ def _read_in(code: CodeType) -> list[tuple[str, bool]]:
     found = []
     for index, step in enumerate(steps):
         if step.opname in GLOBAL_LOADS and step.argval == "super":
-            name = _attribute_of_call(steps[index:])
-            if name:
+            if name := _attribute_of_call(steps[index:]):
                 found.append((name, True))
             else:  # As in `parent = super()` or `getattr(super(), "close")`.
                 words = (one for one in (*code.co_names, *code.co_consts) if isinstance(one, str))
@@ -48,27 +52,13 @@ def _attribute_of_call(steps: list[dis.Instruction]) -> str | None:
     return None
 
 
-def _code_in(values: list[object]) -> Iterator[CodeType]:
-    """The code of methods, also beneath properties and decorators."""
-    seen: set[int] = set()
-    for value in values:
-        if id(value) in seen:
-            continue
-        seen.add(id(value))
-        if type(value) is FunctionType:
-            yield value.__code__
-            values += _closed_over(value)
-        elif hasattr(type(value), "__get__") and not isinstance(value, type):
-            for name in ("__func__", "__wrapped__", "func", "fget", "fset", "fdel"):
-                try:  # Past any __getattr__, which might make names up for ever.
-                    values.append(object.__getattribute__(value, name))
-                except AttributeError:
-                    continue
-
-
-def _closed_over(function: FunctionType) -> Iterator[object]:
-    for cell in function.__closure__ or ():
-        try:
-            yield cell.cell_contents
-        except ValueError:  # It is empty so far.
-            continue
+def _wrapped_by(value: object) -> Iterator[object]:
+    """What may be a method beneath a property or a decorator."""
+    places: list[tuple[object, str]] = []
+    if type(value) is FunctionType:
+        places = [(cell, "cell_contents") for cell in value.__closure__ or ()]
+    elif hasattr(type(value), "__get__") and not isinstance(value, type):
+        places = [(value, name) for name in _WRAPPED_AS]
+    for owner, name in places:
+        with suppress(AttributeError, ValueError):  # A cell may be empty so far.
+            yield object.__getattribute__(owner, name)  # A __getattr__ might never end.
