@@ -55,13 +55,12 @@ class Activation:
         for stub in self.stubs.values():
             self._look_for_repeat(stub, outer)
         # Beneath a scope that makes copies, a new module might be one of those, and outlive this.
-        is_ordinary = bool(self.resetter) and all(
-            type(one) is Suite for one in stack.current.layers
-        )
+        layers = stack.current.layers
+        is_ordinary = bool(self.resetter) and all(type(one) is Suite for one in layers)
         plan = ScopePlan(self.stubs, stack.inheriting(self._reach), is_ordinary)
         self.load = Suite(plan) if is_ordinary else ScopeLoad(plan)
         for stub in self.stubs.values():
-            stub.earlier = plan.earlier
+            stub.earlier = plan.finder.earlier
         self.checker = ScopeChecker(self.load, self._line)
         announce(self.checker, serves_many_tests=self.resetter is not None)
         self.load.begin()
@@ -71,16 +70,20 @@ class Activation:
         near = next((one for one in reversed(outer) if is_near(stub.name, one.stubs)), None)
         same = near.stubs.get(stub.name) if near and (near.resetter or self.resetter) else None
         stub.is_repeat = False
-        if near and same and same.value is stub.value and stub.kind is not FACTORY:
-            is_alike = (same.call_thru, same.verify) == (stub.call_thru, stub.verify)
-            is_as_wide = (
-                near._reach.named == self._reach.named and near._reach.shared == self._reach.shared
-            )
-            has_rivals = any(
-                is_near(stub.name, one.stubs.keys() - {stub.name}) for one in (near, self)
-            )
-            if is_alike and not has_rivals and is_as_wide:
-                stub.is_repeat, stub.importers, stub.supplied = True, same.importers, same.supplied
+        if not (near and same and same.value is stub.value) or stub.kind is FACTORY:
+            return
+        is_alike = (same.call_thru, same.verify) == (stub.call_thru, stub.verify)
+        is_as_wide = len({(one._reach.named, one._reach.shared) for one in (near, self)}) == 1
+        others = {*near.stubs, *self.stubs} - {stub.name}
+        if is_alike and is_as_wide and not is_near(stub.name, others):
+            stub.is_repeat, stub.importers, stub.supplied = True, same.importers, same.supplied
+
+    def __enter__(self) -> None:
+        """It has been started already."""
+
+    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
+        if self.stop():
+            self.checker.scope_ended(error)
 
     def stop(self) -> bool:
         """End the scope, and say whether it was active."""

@@ -34,14 +34,12 @@ def check_scope(scope: object) -> None:
         )
 
 
-def parse_reach(
-    home: str, finder: Finder, reach: object, share: object, skip_init: object
-) -> Reach:
+def parse_reach(home: str, finder: Finder, reach: object, share: object, skip: object) -> Reach:
     """The keywords that take names of packages."""
-    if reach == share == skip_init == ():
+    if reach == share == skip == ():
         return Reach(home)
     named, shared = _parse_names("reach", reach, finder), _parse_names("share", share, finder)
-    skipped = _parse_names("skip_init", skip_init, finder)
+    skipped = _parse_names("skip_init", skip, finder)
     for name in skipped:
         if finder.folders(name) is None:
             near = f" Did you mean {parent_of(name)!r}?" if "." in name else finder.suggestion(name)

@@ -4,7 +4,7 @@ Code may hold one from its import on, and change it unseen, so each is looked at
 """
 
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator
 from typing import Any
 
 MUTABLE = (list, dict, set, deque, bytearray)
@@ -24,25 +24,24 @@ class Contents:
 
     def __init__(self, container: Any) -> None:
         self.container = container
-        self._items = list(container.items() if isinstance(container, dict) else container)
+        self._items = self._now()
 
-    def _marks(self, items: Iterable[Any]) -> list[object]:
-        """To compare the items themselves would call mocks."""
-        is_dict = isinstance(self.container, dict)
-        return [(id(one[0]), id(one[1])) if is_dict else id(one) for one in items]
+    def _now(self) -> list[tuple[object, Any]]:
+        """Each item after its mark. To compare the items themselves would call mocks."""
+        if isinstance(self.container, dict):
+            return [((id(item[0]), id(item[1])), item) for item in list(self.container.items())]
+        return [(id(item), item) for item in list(self.container)]
 
     def restore(self) -> None:
         """Have the container hold the same again."""
-        now = Contents(self.container)._items
-        if (now or self._items) and self._marks(now) != self._marks(self._items):
+        if [mark for mark, _ in self._now()] != [mark for mark, _ in self._items]:
             self.container.clear()
-            is_keyed = isinstance(self.container, dict | set)
-            (self.container.update if is_keyed else self.container.extend)(self._items)
+            add = "update" if isinstance(self.container, dict | set) else "extend"
+            getattr(self.container, add)([item for _, item in self._items])
 
     def take_changes(self, since: "Contents") -> None:
         """Gain and lose what the container has since another moment."""
-        now = Contents(self.container)._items
-        before = set(self._marks(since._items))
-        lost = before.difference(self._marks(now))
-        self._items = [one for one in self._items if self._marks([one])[0] not in lost]
-        self._items += [one for one in now if self._marks([one])[0] not in before]
+        before, now = dict(since._items), self._now()
+        lost = before.keys() - dict(now).keys()
+        self._items = [one for one in self._items if one[0] not in lost]
+        self._items += [one for one in now if one[0] not in before]

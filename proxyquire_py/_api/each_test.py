@@ -15,8 +15,10 @@ from typing import Any
 from .._checks.checker import Checker
 from .._checks.failures import add_note, general_advice
 from .._common.values import MISSING, is_class
+from .._common.walks import reachable
 from .._compat.mock import is_mock
 from .._state.changes import bodies, on_body
+from .._state.overlay import write
 from .._state.revivals import remove_revived_copies
 from .._state.undo import Undo
 from .._stubs.record import Stub, traits_of
@@ -72,9 +74,9 @@ class Test:
 
     def watch(self, containers: Iterable[object]) -> None:
         """Have the undo put some containers back as they are now, unless it will already."""
-        self._contents.update(
-            {id(c): Contents(c) for c in containers if id(c) not in self._contents}
-        )
+        for one in containers:
+            if id(one) not in self._contents:
+                self._contents[id(one)] = Contents(one)
 
     def _body_starts(self, undo: Undo) -> None:
         if self.is_lasting():
@@ -96,16 +98,12 @@ class Test:
     def save(self, namespace: Namespace) -> None:
         """Remember a class or a namespace as it is, unless this test has changed it before."""
         if id(namespace) not in self._saved:
-            before = _items_of(namespace) if isinstance(namespace, type) else namespace.copy()
-            self._saved.setdefault(id(namespace), (namespace, before))
+            self._saved.setdefault(id(namespace), (namespace, _items_of(namespace)))
 
-    def keep(self, namespace: dict[str, object] | type, name: str) -> None:
+    def keep(self, namespace: Namespace, name: str) -> None:
         """Have the undo leave one name as it is now."""
         if id(namespace) in self._saved:
-            now = _items_of(namespace) if isinstance(namespace, type) else namespace
-            before = self._saved[id(namespace)][1]
-            before.pop(name, None)
-            before.update({name: now[name]} if name in now else {})
+            write(self._saved[id(namespace)][1], name, _items_of(namespace).get(name, MISSING))
 
     def undo(self) -> None:
         """Put back all that was saved."""
@@ -126,8 +124,10 @@ def announce(checker: Checker, serves_many_tests: bool = False) -> None:
             test._own.append(checker)
 
 
-def _items_of(cls: type) -> dict[str, object]:
-    return {**vars(cls), "__bases__": cls.__bases__}
+def _items_of(namespace: Namespace) -> dict[str, object]:
+    if isinstance(namespace, type):
+        return {**vars(namespace), "__bases__": namespace.__bases__}
+    return namespace.copy()
 
 
 def _restore(namespace: Any, before: Any) -> None:
@@ -155,8 +155,8 @@ class Resetter:
         resetters.append(self)
         _wrap_unittest()
         for stub in self._stubs:
-            stub.on_made = lambda made: self._adopt(_items_in(made))
-            self._adopt(_items_in(stub))
+            stub.on_made = self._adopt
+            self._adopt(stub)
 
     def stop(self) -> None:
         """The undo of `start`."""
@@ -165,18 +165,13 @@ class Resetter:
             if not resetters:
                 _unwrap_unittest()
 
-    def _adopt(self, values: list[object]) -> None:
-        for value in values:
-            if traits := traits_of(value):
-                traits.join(self)
+    def _adopt(self, stub: Stub) -> None:
+        for traits in filter(None, map(traits_of, _items_in(stub))):
+            traits.join(self)
 
     def clear_calls(self) -> None:
         """Empty the call records of the stubs, and of all the mocks that hang from those."""
-        queue, seen = [item for stub in self._stubs for item in _items_in(stub)], set()
-        for value in queue:
-            if id(value) not in seen:
-                seen.add(id(value))
-                queue += self._clear(value)
+        list(reachable((item for stub in self._stubs for item in _items_in(stub)), self._clear))
 
     def _clear(self, value: Any) -> Iterable[object]:
         """Clear what is one value's own, and return its parts."""

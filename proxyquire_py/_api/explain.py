@@ -32,7 +32,7 @@ class Report:
         stubs = list(dict.fromkeys(copies.stubs.values()))
         self.modules = dict(copies.modules)
         self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
-        self._title, self._graphs = copies.plan.name or "replace()", _graphs(copies)
+        self._title, self._graphs = copies.plan.name or "replace()", copies.plan.graphs
         self._sections = [
             ("stubs", [_stub_tree(stub) for stub in stubs]),
             ("copied", _leaves(f"{name}: {_why(copies, name)}" for name in self.modules)),
@@ -72,11 +72,8 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
         traits.append("call-through" if stub.call_thru else "no call-through")
     else:
         traits.append(stub.kind.value)
-    traits += (
-        ["verified"]
-        if stub.guard or (stub.verify and stub.phantom and stub.phantom.describe())
-        else []
-    )
+    if stub.guard or (stub.verify and stub.phantom and stub.phantom.describe()):
+        traits.append("verified")
     facts = {
         "imported by": list(stub.importers),
         "from the stub": sorted(name for name, had in stub.supplied.items() if had),
@@ -85,10 +82,6 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
-
-
-def _graphs(copies: Copies) -> list[Graph]:
-    return [graph for graph in (copies.plan.graph, copies.plan.late_graph) if graph]
 
 
 def _why(copies: Copies, name: str) -> str:
@@ -100,7 +93,7 @@ def _why(copies: Copies, name: str) -> str:
     plan = copies.plan
     if why is Why.HOLDS_COPY and isinstance(plan, LoadPlan) and (way := plan.way_to_copy(name)):
         return f"imports {way!r}, which is a copy"
-    found = (graph.routes.steps.get(name) for graph in _graphs(copies) if why is Why.ON_PATH)
+    found = (graph.routes.steps.get(name) for graph in plan.graphs if why is Why.ON_PATH)
     steps = next(filter(None, found), {})
     return "; ".join(_describe_step(name, key, step) for key, step in steps.items()) or why.value
 
@@ -115,13 +108,11 @@ def _describe_step(name: str, key: str, step: str) -> str:
 
 
 def _shared(copies: Copies) -> Iterator[str]:
-    if isinstance(copies.plan, ScopePlan):
-        yield from (f"{name}: never copied" for name in copies.plan.reach.shared)
-        yield from (
-            f"{name}: rebound {', '.join(names)}" for name, names in copies.plan.rebound.items()
-        )
-    else:
-        yield from (f"{name}: never copied, sees real modules" for name in copies.plan.reach.shared)
+    plan = copies.plan
+    rebound = plan.rebound if isinstance(plan, ScopePlan) else {}
+    sight = "" if isinstance(plan, ScopePlan) else ", sees real modules"
+    yield from (f"{name}: never copied{sight}" for name in plan.reach.shared)
+    yield from (f"{name}: rebound {', '.join(names)}" for name, names in rebound.items())
 
 
 def _out_of_reach(graphs: list[Graph]) -> Iterator[str]:

@@ -28,6 +28,8 @@ from .arguments import Packages, check_scope, check_switches, parse_reach
 from .each_test import announce
 from .targets import ModulePath, find_main, find_target
 
+_Options = tuple[bool | None, bool | None, Packages, Packages, Packages, Scope, bool]
+
 
 class Proxyquire:
     """A loader with settings of its own. Call it to load a module with stubbed imports.
@@ -82,7 +84,7 @@ class Proxyquire:
             verify: Whether to check the stubs' names and signatures against the real modules.
         """
         options = call_thru, preserve_cache, reach, share, skip_init, scope, verify
-        return self._load(module_path, stubs, None, *options)
+        return self._load(module_path, stubs, None, options)
 
     load = __call__
 
@@ -106,21 +108,10 @@ class Proxyquire:
         arguments are those of a load.
         """
         options = call_thru, preserve_cache, reach, share, skip_init, scope, verify
-        return self._load(module_path, stubs, _parse_argv(argv), *options)
+        return self._load(module_path, stubs, _parse_argv(argv), options)
 
-    def _load(
-        self,
-        module_path: ModulePath,
-        stubs: Mapping[Any, object],
-        argv: list[str] | None,
-        call_thru: bool | None,
-        preserve_cache: bool | None,
-        reach: Packages,
-        share: Packages,
-        skip_init: Packages,
-        scope: Scope,
-        verify: bool,
-    ) -> Any:
+    def _load(self, module_path: ModulePath, stubs: Any, argv: Any, options: _Options) -> Any:
+        call_thru, preserve_cache, reach, share, skip_init, scope, verify = options
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
         check_scope(scope)
         if stubs is MISSING:
@@ -133,9 +124,11 @@ class Proxyquire:
         remove_revived_copies()
 
         # Find.
-        target = (find_target if argv is None else find_main)(module_path, _StoodIn(stubs))
+        find = find_target if argv is None else find_main
+        target = find(module_path, partial(_is_stood_in, stubs))
         # Parse.
-        parsed = checked_stubs(stubs, target, Defaults(call_thru, scope or "target", bool(verify)))
+        defaults = Defaults(call_thru, scope or "target", bool(verify))
+        parsed = checked_stubs(stubs, target.origin(), defaults)
         # Plan.
         reached = parse_reach(top_of(target.spec.name), target.finder, reach, share, skip_init)
         load = Load(LoadPlan(target, parsed, inheriting(reached), preserve_cache))
@@ -184,18 +177,12 @@ class Proxyquire:
     noPreserveCache = no_preserve_cache
 
 
-class _StoodIn:
-    """The top-level names that have a stub which needs no real module, here or in a scope."""
-
-    def __init__(self, stubs: object) -> None:
-        self._stubs = stubs
-
-    def __contains__(self, name: object) -> bool:
-        items = self._stubs.items() if isinstance(self._stubs, Mapping) else ()
-        given = [(k, v) for k, v in items if isinstance(k, str) and top_of(k) == name]
-        stubs = [Stub(key, key, value, Defaults()) for key, value in given]
-        stubs += [stub for one in active for stub in one.stubs.values()]
-        return any(top_of(stub.name) == name and not stub.needs_real for stub in stubs)
+def _is_stood_in(given: object, top: str) -> bool:
+    """Whether a top-level name has a stub which needs no real module, here or in a scope."""
+    items = given.items() if isinstance(given, Mapping) else ()
+    stubs = [Stub(k, k, v, Defaults()) for k, v in items if isinstance(k, str) and top_of(k) == top]
+    stubs += [stub for one in active for stub in one.stubs.values()]
+    return any(top_of(stub.name) == top and not stub.needs_real for stub in stubs)
 
 
 def _parse_argv(argv: object) -> list[str]:
@@ -211,8 +198,7 @@ def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
     with Undo() as undo:
         # sys.argv is the process's, so take the turn first.
         load.copies.isolation.enter([load.copies], undo)
-        undo.add(partial(setattr, sys, "argv", sys.argv))
-        sys.argv = [target.spec.origin or target.spec.name, *argv]
+        undo.set(sys, "argv", [target.spec.origin or target.spec.name, *argv])
         return load.run("__main__")
 
 

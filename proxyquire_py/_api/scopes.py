@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import functools
 import sys
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import contextmanager
-from typing import Any, NamedTuple, TypeVar, cast
+from collections.abc import Callable, Mapping
+from typing import Any, TypeVar, cast
 
 from .._checks.stubs import check_builtins_stub, checked_stubs
 from .._common.errors import ProxyquireError, StubWarning
@@ -15,6 +14,7 @@ from .._common.values import namespace_of
 from .._compat.frames import Line, callers, calling_globals, is_module_body, running_modules
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder
+from .._discovery.target import Origin
 from .._engine.copies import Copies
 from .._engine.plan import scope_starters
 from .._state.overlay import real_module
@@ -26,12 +26,6 @@ _Function = TypeVar("_Function", bound=Callable[..., Any])
 _WAYS_TO_STOP = frozenset({"stop", "reset"})
 
 
-class _Caller(NamedTuple):
-    package: str
-    folder: str
-    finder: Finder
-
-
 class Scope:
     """What `replace` returns: a context manager and a decorator, with `start` and `stop`."""
 
@@ -41,19 +35,16 @@ class Scope:
         self,
         stubs: Mapping[Any, object],
         defaults: Defaults,
-        reach: Packages = (),
-        share: Packages = (),
-        skip_init: Packages = (),
+        packages: tuple[Packages, Packages, Packages] = ((), (), ()),  # As for `parse_reach`.
         resets: bool = False,
         package: str | None = None,
     ) -> None:
         finder = Finder()
         package = package_of(calling_globals()) if package is None else package
         self._line = Line()
-        self._caller = _Caller(package, calling_folder(), finder)
+        self._caller = Origin(package, calling_folder(), finder)
         self._stubs, self._defaults, self._resets = stubs, defaults, resets
-        self._reach = parse_reach(top_of(package), finder, reach, share, skip_init)
-        self._reach = self._reach._replace(rebinds=True)
+        self._reach = parse_reach(top_of(package), finder, *packages)._replace(rebinds=True)
         self._started: list[Activation] = []
         self._latest: Activation | None = None
         self._parse()
@@ -111,7 +102,7 @@ class Scope:
 
     def __exit__(self, kind: object = None, error: BaseException | None = None, *_: object) -> None:
         if self._started:
-            _finish(self._started.pop(), error)
+            self._started.pop().__exit__(kind, error)
 
     def __call__(self, function: _Function) -> _Function:
         """Make the scope last for each call of a function."""
@@ -125,40 +116,22 @@ class Scope:
             )
         _note_starters()
 
+        # Calls may overlap, so each ends its own activation and not the latest.
         def call(*args: Any, **kwargs: Any) -> Any:
-            with self._for_one_call():
+            with self._activate():
                 return function(*args, **kwargs)
 
         async def call_async(*args: Any, **kwargs: Any) -> Any:
-            with self._for_one_call():
+            with self._activate():
                 return await function(*args, **kwargs)
 
         def generate(*args: Any, **kwargs: Any) -> Any:
-            with self._for_one_call():
+            with self._activate():
                 return (yield from function(*args, **kwargs))
 
         wrapper = generate if inspect.isgeneratorfunction(function) else call
         wrapper = call_async if inspect.iscoroutinefunction(function) else wrapper
         return cast(_Function, functools.wraps(function)(wrapper))
-
-    @contextmanager
-    def _for_one_call(self) -> Iterator[None]:
-        """Calls may overlap, so each ends its own activation and not the latest."""
-        activation = self._activate()
-        try:
-            yield
-        except BaseException as error:
-            _finish(activation, error)
-            raise
-        _finish(activation, None)
-
-
-def _finish(activation: Activation, error: BaseException | None) -> None:
-    if activation.stop():
-        if error is None:
-            activation.checker.scope_ended()
-        else:
-            activation.checker.failed(error)
 
 
 def _note_starters() -> None:
@@ -219,4 +192,4 @@ def replace(
     """
     check_switches(call_thru=call_thru, verify=verify, reset_each_test=reset_each_test)
     defaults = Defaults(call_thru or call_thru is None, "runtime_global", bool(verify))
-    return Scope(stubs, defaults, reach, share, skip_init, bool(reset_each_test))
+    return Scope(stubs, defaults, (reach, share, skip_init), bool(reset_each_test))

@@ -2,7 +2,6 @@
 
 import importlib
 import os
-from collections.abc import Container
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
@@ -20,7 +19,7 @@ from .._compat.frames import calling_globals
 from .._discovery.code import scan_of
 from .._discovery.files import Disk, is_file, same_file
 from .._discovery.finder import Finder
-from .._discovery.paths import calling_folder, file_at
+from .._discovery.paths import IsStubbed, calling_folder, file_at
 from .._discovery.places import is_extension, location
 from .._discovery.target import NOT_CODE, Target, by_path, no_such_module
 from .._state.overlay import real_module
@@ -29,7 +28,7 @@ ModulePath = str | os.PathLike[str] | ModuleType
 _CHANGES_THE_SEARCH = frozenset({"__path__", "meta_path", "path_hooks"})
 
 
-def find_any(module_path: object, stubbed: Container[str] = ()) -> Target:
+def find_any(module_path: object, stubbed: IsStubbed = None) -> Target:
     """Resolve a name, path or module object, relative to the calling code. See `by_path`."""
     if isinstance(module_path, str) and not is_path(module_path):
         return _by_name(absolute_name(module_path), module_path, stubbed)
@@ -48,7 +47,7 @@ def find_any(module_path: object, stubbed: Container[str] = ()) -> Target:
     )
 
 
-def find_target(module_path: object, stubbed: Container[str] = ()) -> Target:
+def find_target(module_path: object, stubbed: IsStubbed = None) -> Target:
     """As `find_any`, for a module that can be run again."""
     target = find_any(module_path, stubbed)
     if is_extension(target.spec):
@@ -59,7 +58,7 @@ def find_target(module_path: object, stubbed: Container[str] = ()) -> Target:
     return target
 
 
-def find_main(module_path: object, stubbed: Container[str] = ()) -> Target:
+def find_main(module_path: object, stubbed: IsStubbed = None) -> Target:
     """As `find_target`, but a package stands for its ``__main__.py``."""
     target = find_target(module_path, stubbed)
     folders = target.spec.submodule_search_locations
@@ -70,7 +69,7 @@ def find_main(module_path: object, stubbed: Container[str] = ()) -> Target:
         if file := next(filter(None, files), None):
             return by_path(file, "", stubbed)
     elif spec := target.finder.find(f"{target.spec.name}.__main__"):
-        return Target(spec, target.finder, True, is_by_name=True)
+        return Target(spec, target.finder, True, by_name=True)
     raise NoSuchModuleError(
         f"The package {target.spec.name!r} has no __main__.py, so it cannot be run. Name the "
         "module in it that is the script.",
@@ -95,14 +94,14 @@ def absolute_name(spelling: str) -> str:
     return name
 
 
-def _by_name(name: str, spelling: str, stubbed: Container[str]) -> Target:
+def _by_name(name: str, spelling: str, stubbed: IsStubbed) -> Target:
     finder = Finder()
     spec = finder.find(name)
     if spec is None:
         importlib.invalidate_caches()  # The file may be newer than a finder's listing.
         spec = finder.find(name)
     if spec is not None and name != "__main__":
-        return Target(spec, finder, True, is_by_name=True)
+        return Target(spec, finder, True, by_name=True)
     folder, stem = calling_folder(), parent_of(name)
     is_data = spelling.endswith(NOT_CODE) and is_file(Disk.path.join(folder, spelling))
     if is_data or spelling.endswith((".py", ".pyc")):
@@ -112,7 +111,7 @@ def _by_name(name: str, spelling: str, stubbed: Container[str]) -> Target:
     if isinstance(real_module(name), ModuleType):
         return _by_object(real_module(name))
     if any(_may_reveal(package, name, finder) for package in ancestors(name)):
-        return Target(ModuleSpec(name, None), finder, True, is_by_name=True)
+        return Target(ModuleSpec(name, None), finder, True, by_name=True)
     raise no_such_module(name, finder)
 
 

@@ -8,10 +8,8 @@ from .._common.recent import Recent
 from .._common.values import namespace_of
 from .._compat.frames import Line, caller
 from .._discovery.code import scan_of
-from .._discovery.scan import Scan
 from .._engine.copies import Copies
 from .._engine.hooks import Hooks
-from .._engine.load_plan import LoadPlan
 from .._engine.scope import ScopeLoad
 from .._state.overlay import real_module
 from .._stubs.record import Stub
@@ -64,7 +62,10 @@ class Checker:
     def _prepare(self, stub: Stub) -> None:
         follows_hints = stub.phantom and stub.phantom.apply(stub.name, stub.verify)
         if stub.verify and not (stub.guard or follows_hints):
-            self._verify(stub)
+            from .verify import verify
+
+            importer = self._hooks.importer()
+            importer.modules.as_if_loading(verify, self.copies, importer, stub)
 
     def calling_through(self, stub: Stub, real: object) -> None:
         """Report a stub that leaves to the real module what it was meant to supply."""
@@ -85,14 +86,6 @@ class Checker:
 
     def _copy_ran(self, name: str, module: object) -> None:
         self._warn(swallowed(name, namespace_of(module), self.copies.records[name].scan))
-
-    def _verify(self, stub: Stub) -> None:
-        from .verify import verify
-
-        plan, importer = self.copies.plan, self._hooks.importer()
-        scan = scan_of(plan.target.spec) if isinstance(plan, LoadPlan) else Scan(None)
-        names = {*scan.attributes, *(name for one in scan.imports for name in one.names)}
-        importer.modules.as_if_loading(verify, self.copies, importer, stub, names)
 
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
         for message in messages:
@@ -127,9 +120,12 @@ class ScopeChecker(Checker):
             elif stub.needs_real and not stub.has_real and self._is_misspelt(stub):
                 raise nothing_to_call_through_to(stub, copies.plan.finder)
 
-    def scope_ended(self) -> None:
-        """Report the keys that the scope's imports have shown to be slips."""
-        self._warn(misspelt_in_scope(self.copies), UnusedStubWarning)
+    def scope_ended(self, error: BaseException | None) -> None:
+        """Advise on an error, or else report the keys that imports have shown to be slips."""
+        if error is None:
+            self._warn(misspelt_in_scope(self.copies), UnusedStubWarning)
+        else:
+            self.failed(error)
 
     def _import_failed(self, error: ImportError) -> None:
         """As `failed`, in a scope. The code may well swallow the error, at each of many calls."""
@@ -149,9 +145,8 @@ class ScopeChecker(Checker):
         if any(word in one.variables and not one.names for one in imports):
             return True  # Others do not get `time` from a module that has `import time`.
         others = scans_with(word, [spec.origin] if spec and spec.origin else [], self.line.file)
-        return not any(
-            one.variables for scan in others for one in scan.matches(f"{found[0]}.{word}")
-        )
+        taking = (one for scan in others for one in scan.matches(f"{found[0]}.{word}"))
+        return not any(one.variables for one in taking)
 
     def _is_misspelt(self, stub: Stub) -> bool:
         """Whether a function for a name that its module lacks is meant for one that it has."""

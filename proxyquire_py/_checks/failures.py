@@ -27,10 +27,9 @@ def general_advice(error: BaseException) -> list[str]:
 
 def advice_on(copies: Copies, error: BaseException) -> list[str]:
     """The notes for an error, where a stub is known to be the cause or to be misspelt."""
-    is_error = isinstance(error, Exception) and not isinstance(error, Warning)
-    if isinstance(error, KeyboardInterrupt):
-        return general_advice(error)
-    return [*_advice(copies, error), *general_advice(error)] if is_error else []
+    if isinstance(error, Exception) and not isinstance(error, Warning):
+        return [*_advice(copies, error), *general_advice(error)]
+    return general_advice(error) if isinstance(error, KeyboardInterrupt) else []
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -65,7 +64,7 @@ def _advice(copies: Copies, error: BaseException) -> Iterator[str]:
             has_advice = True
             yield f"The stub for {stub.key!r} is never imported. {advice}"
     if isinstance(error, ModuleNotFoundError) and is_missing and error.name and not has_advice:
-        yield from _advice_on_missing(copies, error.name, frame, asker)
+        yield from _advice_on_missing(copies, error, asker)
 
 
 def _advice_on_packages(copies: Copies, error: BaseException) -> Iterator[str]:
@@ -97,17 +96,15 @@ def last_frame(error: BaseException) -> FrameType:
     return frames[-1][0] if frames else calling_frame()
 
 
-def _advice_on_missing(
-    copies: Copies, missing: str, frame: FrameType, asker: Scan
-) -> Iterator[str]:
+def _advice_on_missing(copies: Copies, error: ImportError, asker: Scan) -> Iterator[str]:
+    missing, frame = error.name, last_frame(error)
     module = str(frame.f_globals.get("__name__"))
     record = copies.records.get(module)
     for name, stub in copies.stubs.items():
         is_present = stub.kind is not ABSENT and stub.kind is not BROKEN
         is_unseen = record is None or name not in record.keys
         if missing in (name, *ancestors(name)) and is_present and is_unseen and asker.matches(name):
-            remedy = _remedy(copies, stub, module, frame.f_code.co_filename)
-            if remedy:
+            if remedy := _remedy(copies, stub, module, frame.f_code.co_filename):
                 yield f"{module!r} made this import, and did not see the stub {name!r}: {remedy}."
             return
     asked = (one.module for one in asker.imports if not stub_for(one.module, copies.stubs))
@@ -126,8 +123,7 @@ def _remedy(copies: Copies, stub: Stub, module: str, file: str) -> str | None:
     steps = []
     if stub.scope == "target":
         steps.append("make the stub global, with stub(..., scope='global')")
-    if place is not Place.FIXED and not reach.of([stub.name], copies.plan.finder).keys_for(
-        module, place
-    ):
+    is_reached = reach.of([stub.name], copies.plan.finder).keys_for(module, place)
+    if place is not Place.FIXED and not is_reached:
         steps.append(f"pass reach={[top_of(module)]}")
     return ", and ".join(steps) or None

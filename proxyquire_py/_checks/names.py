@@ -10,7 +10,7 @@ from .._common.values import is_class, is_module, namespace_of
 from .._compat.frames import Line
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
-from .._discovery.flow import ATTRIBUTE_LOADS, instructions
+from .._discovery.flow import ATTRIBUTE_LOADS, instructions, variables_of
 from .._discovery.graph import Graph
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
@@ -46,9 +46,8 @@ def unknown_names(
     """
     if not stub.is_mapping or not is_module(real):
         return
-    if stub.name == "builtins" and all(
-        s.names.isdisjoint(stub.names()) for s in seers(copies, "builtins")
-    ):
+    users = (scan for scan in seers(copies, "builtins") if scan.names & set(stub.names()))
+    if stub.name == "builtins" and not any(users):
         return  # It is reported as unused.
     namespace, finder = namespace_of(real), copies.plan.finder
     for name in stub.names():
@@ -65,7 +64,8 @@ def unknown_names(
             continue
         if stranger and Scan(stranger).reads_by_name:
             continue
-        if any(_mentions(scan, stub.name, name, real) or _quotes(scan, name) for scan in scans):
+        is_quoted = any(scan.reads_by_name and name in scan.texts() for scan in scans)
+        if is_quoted or any(_mentions(scan, stub.name, name, real) for scan in scans):
             continue
         if isinstance(copies.plan, ScopePlan):  # Then other code sees the stub, or will.
             files = [code.co_filename for code in stub.importers.values()]
@@ -81,20 +81,15 @@ def unknown_names(
 def _seers(copies: Copies, stub: Stub) -> list[Scan]:
     """The code that sees a stub, or will when it runs."""
     graph = copies.plan.graph
-    if graph and copies.plan.finder.leaves_out:  # A suite's scope has not looked ahead.
+    if graph and copies.plan.finder.is_ordinary:  # A suite's scope has not looked ahead.
         graph = Graph(graph.reach, Finder())
         for name in [*copies.records, *stub.importers]:
             graph.route(name)
-    waiting = (
-        [name for name, keys in list(graph.routes.steps.items()) if stub.name in keys]
-        if graph
-        else []
-    )
+    steps = graph.routes.steps.copy() if graph else {}
+    waiting = [name for name, keys in steps.items() if stub.name in keys]
     specs = filter(None, map(copies.plan.finder.peek, waiting))
-    askers = [
-        scan_of_code(code) for name, code in stub.importers.items() if name not in copies.records
-    ]
-    return [*seers(copies, stub.name), *map(scan_of, specs), *askers]
+    askers = [code for name, code in stub.importers.items() if name not in copies.records]
+    return [*seers(copies, stub.name), *map(scan_of, specs), *map(scan_of_code, askers)]
 
 
 def _hint(stub: Stub, name: str, real: object) -> str:
@@ -118,17 +113,11 @@ def _hint(stub: Stub, name: str, real: object) -> str:
     return f" Did you mean {match!r}?" if match else ""
 
 
-def _quotes(scan: Scan, name: str) -> bool:
-    return scan.reads_by_name and name in scan.texts()
-
-
 def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:
     """Whether code may read a name from the module itself, and not from something inside it."""
     if name not in scan.names:
         return False
-    if key == "builtins":
-        return True
-    if any(name in one.names for one in scan.imports) or scan.starred:
+    if key == "builtins" or scan.starred or any(name in one.names for one in scan.imports):
         return True
     bindings = [pair for one in scan.imports for pair in one.bindings()]
     inside = {variable for variable, dotted in bindings if dotted.startswith(f"{key}.")}
@@ -139,21 +128,12 @@ def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:
             if step.opname == "IMPORT_FROM" and step.argval == name:
                 return True
             if step.opname in ATTRIBUTE_LOADS and step.argval == name:
-                if owner.opname in ATTRIBUTE_LOADS:
-                    is_inside = _last(first.argval) in aliases and owner.argval in namespace_of(
-                        real
-                    )
-                else:
-                    is_inside = _last(owner.argval) in inside
-                if not is_inside:
+                is_deep = owner.opname in ATTRIBUTE_LOADS  # As in `os.path.name`.
+                root = variables_of(first if is_deep else owner)[-1:]
+                is_inside = not (aliases if is_deep else inside).isdisjoint(root)
+                if not is_inside or (is_deep and owner.argval not in namespace_of(real)):
                     return True
     return False
-
-
-def _last(argument: object) -> object:
-    """One instruction may load two variables."""
-    found = argument[-1] if type(argument) is tuple and argument else argument
-    return found if isinstance(found, str) else None
 
 
 def _may_read_any_name(scan: Scan, key: str) -> bool:
@@ -174,9 +154,7 @@ def _may_read_any_name(scan: Scan, key: str) -> bool:
             if step.opname in ATTRIBUTE_LOADS:
                 has_module = step.argval == leaf
             else:
-                loaded = step.argval if type(step.argval) is tuple else (step.argval,)
-                is_variable = "LOAD_" in step.opname and step.opname != "LOAD_CONST"
-                has_module = is_variable and not variables.isdisjoint(loaded)
+                has_module = "LOAD_" in step.opname and not variables.isdisjoint(variables_of(step))
             is_spelt = use.opname in (*ATTRIBUTE_LOADS, "STORE_ATTR") and not is_dunder(use.argval)
             if has_module and not is_spelt:
                 return True

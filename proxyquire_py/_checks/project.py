@@ -18,11 +18,8 @@ def scans_with(word: str, files: Iterable[str], but: str) -> Iterator[Scan]:
     """The scans of project modules that have a word, on ``sys.path`` or beside some files."""
     roots = [Disk.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
     roots += [_root_of(file) for file in files]
-    own = [
-        root
-        for root in dict.fromkeys(roots)
-        if place_of_file(f"{root}{Disk.sep}_") is Place.PROJECT
-    ]
+    places = {root: place_of_file(f"{root}{Disk.sep}_") for root in roots}
+    own = [root for root, place in places.items() if place is Place.PROJECT]
     for name, file in islice((one for root in own for one in _modules_below(root)), _MOST_FILES):
         try:
             has_word = word.encode() in read(file)

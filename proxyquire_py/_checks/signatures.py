@@ -4,37 +4,32 @@ import inspect
 import sys
 from typing import Any
 
-_OPTIONS: dict[str, object] = {}
+_OPTIONS: list[dict[str, Any]] = [{}]  # Those to try, in turn.
 if sys.version_info >= (3, 14):
-    import annotationlib
+    from annotationlib import Format, get_annotations
 
-    # An annotation may name what is only imported under TYPE_CHECKING.
-    _OPTIONS = {"annotation_format": annotationlib.Format.FORWARDREF}
+    # An annotation may name what is only imported under TYPE_CHECKING. Even the first of these
+    # evaluates what it can.
+    _OPTIONS = [{"annotation_format": one} for one in (Format.FORWARDREF, Format.STRING)]
 
 
-def signature_of(function: object, skip_first: bool = False) -> inspect.Signature | None:
+def signature_of(function: Any, skip_first: bool = False) -> inspect.Signature | None:
     """A callable's signature, if it tells. ``skip_first`` leaves out ``self`` or ``cls``."""
-    signature = _signature(function, _OPTIONS)
-    if signature is None and sys.version_info >= (3, 14):  # Even that evaluates what it can.
-        signature = _signature(function, {"annotation_format": annotationlib.Format.STRING})
-    parameters = list(signature.parameters.values()) if signature else []
-    has_first = parameters and parameters[0].kind is not parameters[0].VAR_POSITIONAL
-    if signature and skip_first and has_first:
-        return signature.replace(parameters=parameters[1:])
-    return signature
-
-
-def _signature(function: Any, options: dict[str, Any]) -> inspect.Signature | None:
-    try:
-        return inspect.signature(function, **options)
-    except Exception:  # A function in C may have none, and an annotation may raise anything.
-        return None
+    for options in _OPTIONS:
+        try:
+            signature = inspect.signature(function, **options)
+        except Exception:  # A function in C may have none, and an annotation may raise anything.
+            continue
+        parameters = list(signature.parameters.values())
+        has_first = parameters and parameters[0].kind is not parameters[0].VAR_POSITIONAL
+        return signature.replace(parameters=parameters[bool(skip_first and has_first) :])
+    return None
 
 
 def annotated_names(cls: type) -> list[str]:
     """The names that a class itself annotates."""
     if sys.version_info >= (3, 14):
-        return list(annotationlib.get_annotations(cls, format=annotationlib.Format.STRING))
+        return list(get_annotations(cls, format=Format.STRING))
     return list(vars(cls).get("__annotations__", ()))
 
 

@@ -10,6 +10,7 @@ from typing import Any
 from .._common.values import namespace_of
 from .._compat.frames import Line, frames_of
 from .._engine.copies import Copies
+from .._isolation.newcomers import Watched, on_use
 
 REMEDY = (
     "A cache or a registry has probably kept it. Name the module that is kept in share=[...], so "
@@ -19,13 +20,10 @@ _LABEL = "__proxyquire_outlived__"
 used: dict[str, None] = {}  # The labels of those that the running test has used.
 
 
-class _WatchedCopy(ModuleType):
-    __slots__ = ()
-
-    def __getattribute__(self, name: str) -> object:
-        if not name.startswith("__"):
-            used[namespace_of(self)[_LABEL]] = None
-        return ModuleType.__getattribute__(self, name)
+@on_use.append
+def _note_use(copy: ModuleType) -> None:
+    if label := namespace_of(copy).get(_LABEL):
+        used[label] = None
 
 
 class _WatchedRecord(dict[str, Any]):
@@ -43,7 +41,7 @@ def watch(copies: Copies, line: Line) -> None:
     for name, module in copies.modules.items():
         if type(module) is ModuleType:
             vars(module)[_LABEL] = f"the copy of {name!r} from the scope at {line}"
-            module.__class__ = _WatchedCopy
+            module.__class__ = Watched
     for stub in copies.stubs.values():
         stub.supplied = supplied = _WatchedRecord(stub.supplied)
         stub.importers = importers = _WatchedRecord(stub.importers)

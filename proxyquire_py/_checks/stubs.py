@@ -9,9 +9,10 @@ from .._common.values import MISSING, is_class, is_module
 from .._compat.frames import OWN_PACKAGE
 from .._compat.mock import is_mock_class, is_patcher
 from .._discovery.finder import Finder
+from .._discovery.target import Origin
 from .._state.overlay import real_attribute, real_module
 from .._stubs.flags import FLAGS, Factory, Flagged, wider
-from .._stubs.keys import Origin, parse_stubs
+from .._stubs.keys import parse_stubs
 from .._stubs.record import FACTORY, LAYERED, Defaults, Stub
 
 
@@ -63,6 +64,11 @@ def _check_depth(key: str, finder: Finder) -> None:
             raise not_a_module(name, key)
 
 
+def builtins_replaced(stub: Stub) -> list[str]:
+    """The names that a stub for ``builtins``, or for one of them, supplies."""
+    return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
+
+
 def check_builtins_stub(one: Stub) -> None:
     """Refuse what the ``builtins`` key cannot do."""
     if one.scope != "target":
@@ -74,9 +80,7 @@ def check_builtins_stub(one: Stub) -> None:
         raise ProxyquireError(
             "The stub for 'builtins' must name what it replaces, as in {'open': fake_open}."
         )
-    if one.name == "builtins.__import__" or (
-        one.name == "builtins" and "__import__" in one.names()
-    ):
+    if "__import__" in builtins_replaced(one):
         raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
 
 
@@ -94,6 +98,7 @@ def check_value(stub: Stub) -> None:
             "start. Give the replacement itself, such as a Mock or a dict."
         )
     for flag in stub.flags:
+        # An attribute's replacement is data, which may have keys such as `@id`.
         if flag not in FLAGS and not _is_known_attribute(stub.name):
             raise ProxyquireError(
                 f"The stub for {stub.name!r} has the unknown flag {flag!r}."
@@ -123,7 +128,6 @@ def async_factory(fn: object) -> ProxyquireError:
 
 
 def _is_known_attribute(name: str) -> bool:
-    """An attribute's replacement is data, which may have keys such as ``@id``."""
     parent, finder = parent_of(name), Finder()
     return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None
 

@@ -1,7 +1,7 @@
 """After a load or a scope: the stubs that nothing can import."""
 
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 from .._common.errors import did_you_mean
 from .._common.names import ancestors, is_within, top_of
@@ -19,6 +19,7 @@ from .._engine.plan import TARGET
 from .._state.overlay import real_attribute
 from .._stubs.record import ABSENT, Stub
 from .spelling import PLACE_OF_USE, certainly_meant, imported_names, patch_style, suggestion
+from .stubs import builtins_replaced
 
 MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
 _RUN_A_FILE = ("exec_module", "load_module", "run_path", "run_module")
@@ -57,25 +58,23 @@ def misspelt_in_scope(copies: Copies) -> Iterator[str]:
     if graph is None:
         return
     # A suite's modules are in no walk, so its answers cannot be kept with one.
-    answers = graph.last_walk.answers if graph.last_walk and not finder.leaves_out else {}
+    answers = graph.last_walk.answers if graph.last_walk and not finder.is_ordinary else {}
     for stub in not_imported(copies):
         if stub.name not in answers:
-            specs = filter(None, map(finder.peek, {**graph.routes.seen, **copies.records}))
-            scans = (scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT)
-            answers[stub.name] = certainly_meant(stub.name, scans)
+            answers[stub.name] = _meant_in(copies, stub.name, graph.routes.seen | copies.records)
         right = answers[stub.name]
         if right and not stub_for(right, copies.stubs) and not _exists(copies, stub.name):
             yield f"The stub for {stub.key!r} is never imported. Did you mean {right!r}?"
 
 
+def _meant_in(copies: Copies, key: str, modules: Iterable[str]) -> str | None:
+    specs = filter(None, map(copies.plan.finder.peek, modules))
+    return certainly_meant(key, (scan_of(s) for s in specs if place_of(s) is Place.PROJECT))
+
+
 def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
-    if top_of(name) == "builtins" and not scan.names.isdisjoint(_builtins_replaced(stub)):
-        return True
-    return bool(scan.matches(name))
-
-
-def _builtins_replaced(stub: Stub) -> list[str]:
-    return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
+    is_builtin = top_of(name) == "builtins" and not scan.names.isdisjoint(builtins_replaced(stub))
+    return is_builtin or bool(scan.matches(name))
 
 
 def _require_real(copies: Copies, hooks: Hooks, stub: Stub) -> None:
@@ -123,12 +122,11 @@ def _advice(copies: Copies, stub: Stub) -> str | None:
     if advice := advice_on_place_of_use(copies, stub):
         return advice
     if name == target or (is_within(name, target) and not copies.plan.finder.peek(name)):
-        return (
-            f"{PLACE_OF_USE}. To replace a name in {target!r} itself, set it on the loaded module."
-        )
+        remedy = f"To replace a name in {target!r} itself, set it on the loaded module."
+        return f"{PLACE_OF_USE}. {remedy}"
     scan = next(record.scan for record in copies.records.values() if record.why is TARGET)
     if top_of(name) == "builtins":
-        wanted = _builtins_replaced(stub)
+        wanted = builtins_replaced(stub)
         hint = next(filter(None, (did_you_mean(one, scan.names) for one in wanted)), "")
         return f"{target!r} uses none of {wanted}.{hint}"
     is_proof = stub.kind is ABSENT and stub.scope != "target"  # That the load does not need it.
@@ -136,9 +134,7 @@ def _advice(copies: Copies, stub: Stub) -> str | None:
         return None
     if advice := _advice_on_dependencies(copies, stub):
         return advice
-    if _is_within_grasp(copies, name):
-        return None
-    if is_proof and not _is_near_an_import(copies, name):
+    if _is_within_grasp(copies, name) or (is_proof and not _is_near_an_import(copies, name)):
         return None
     if not scan.names.isdisjoint(_RUN_A_FILE) and not certainly_meant(name, scans):
         return (
@@ -157,9 +153,8 @@ def advice_on_place_of_use(copies: Copies, stub: Stub) -> str | None:
         return None
     user, right = found
     needs_global = user != copies.plan.name and stub.scope == "target"
-    return f"{PLACE_OF_USE}. Did you mean {right!r}?" + (
-        f" Since {user!r} is a dependency, also {MAKE_GLOBAL}." if needs_global else ""
-    )
+    also = f" Since {user!r} is a dependency, also {MAKE_GLOBAL}." if needs_global else ""
+    return f"{PLACE_OF_USE}. Did you mean {right!r}?{also}"
 
 
 def _exists(copies: Copies, key: str) -> bool:
@@ -191,8 +186,7 @@ def _graph_to(copies: Copies, key: str, more: tuple[str, ...] = ()) -> Graph:
 
 
 def _hint_from_dependencies(copies: Copies, key: str) -> str:
-    specs = filter(None, map(copies.plan.finder.peek, _graph_to(copies, key).routes.seen))
-    right = certainly_meant(key, (scan_of(s) for s in specs if place_of(s) is Place.PROJECT))
+    right = _meant_in(copies, key, _graph_to(copies, key).routes.seen)
     return f" Did you mean {right!r}, which a dependency imports?" if right else ""
 
 

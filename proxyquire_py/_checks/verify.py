@@ -10,8 +10,11 @@ from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
 from .._common.names import is_dunder, parent_of
 from .._common.values import MISSING, is_class, is_module
 from .._compat.mock import is_mock
+from .._discovery.code import scan_of
+from .._discovery.scan import Scan
 from .._engine.copies import Copies
 from .._engine.importer import Importer
+from .._engine.load_plan import LoadPlan
 from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
 from .._stubs.view import Guarded
 from .signatures import is_async, signature_of
@@ -21,8 +24,8 @@ __tracebackhide__ = True
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
 
 
-def verify(copies: Copies, importer: Importer, stub: Stub, mentioned: set[str]) -> None:
-    """Check a stub now, and guard its later use. ``mentioned`` are the names that code reads."""
+def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
+    """Check a stub now, and guard its later use."""
     if stub.kind is not LAYERED and stub.kind is not ITSELF:
         return
     parent, _, leaf = stub.name.rpartition(".")
@@ -46,8 +49,10 @@ def verify(copies: Copies, importer: Importer, stub: Stub, mentioned: set[str]) 
         stub.guard = _Guard(copies, stub, real, "")
         # Any other object may have helpers of its own.
         is_list = stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace
+        plan = copies.plan
+        scan = scan_of(plan.target.spec) if isinstance(plan, LoadPlan) else Scan(None)
         for name in stub.names():
-            if is_list or name in mentioned:
+            if is_list or name in scan.attributes or any(name in one.names for one in scan.imports):
                 stub.guard(name, stub.lookup(name))
 
 
@@ -68,7 +73,8 @@ class _Guard:
 
     def __call__(self, name: str, value: object) -> object:
         name = name or self._leaf
-        if name not in self._checked or not _is_same(self._checked[name][0], value):
+        known = self._checked.get(name, (MISSING,))[0]
+        if known is not value and not (type(known) is MethodType and known == value):
             self._checked[name] = value, self._check(name, value)
         return self._checked[name][1]
 
@@ -92,10 +98,6 @@ class _Guard:
         is_function = inspect.isroutine(real) or hasattr(real, "__wrapped__")
         signature = signature_of(real) if is_function and not is_class(value) else None
         return value if signature is None else _Checked(value, signature, dotted)
-
-
-def _is_same(one: object, other: object) -> bool:
-    return one is other or (type(one) is MethodType and one == other)
 
 
 def _may_be_awaited(value: Any) -> bool:

@@ -3,10 +3,11 @@
 from importlib.machinery import ModuleSpec
 from weakref import WeakKeyDictionary, ref
 
-from .._common.values import MISSING, namespace_of, spec_of
+from .._common.values import MISSING, spec_of
 from .._state.overlay import real_attribute, real_module
 from .code import scan_of
-from .places import Place, place_of
+from .finder import Finder
+from .places import OF_PYTHON, place_of
 from .scan import Scan
 
 
@@ -21,7 +22,7 @@ class Bindings:
         for name, dotted in scan.imported_globals:
             self.sources.setdefault(name, []).append(dotted)
         for source in scan.starred:
-            for name in star_names(source):
+            for name in Finder().star_names(source):
                 self.sources.setdefault(name, []).append(f"{source}.{name}")
                 self._starred.add(name)
 
@@ -45,7 +46,7 @@ def bindings_of(module: object) -> Bindings:
         return _NONE
     known = _known.get(module)
     if known is None or not known.spec or known.spec() is not spec:
-        has_source = place_of(spec) not in (Place.STANDARD, Place.FIXED)
+        has_source = place_of(spec) not in OF_PYTHON
         known = _known[module] = Bindings(scan_of(spec) if has_source else Scan(None), spec)
     return known
 
@@ -55,9 +56,3 @@ def real_value_of(dotted: str) -> object:
     parent, _, leaf = dotted.rpartition(".")
     value = real_attribute(real_module(parent), leaf)
     return (real_module(dotted) or MISSING) if value is MISSING else value
-
-
-def star_names(module: str) -> list[str]:
-    """What ``import *`` has taken from an imported module."""
-    namespace = namespace_of(real_module(module))
-    return list(namespace.get("__all__") or [one for one in namespace if one[:1] != "_"])

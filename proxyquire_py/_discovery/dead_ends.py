@@ -28,8 +28,11 @@ class DeadEnds:
         self._leading: set[str] = set()
         self.found: set[str] = set()
 
-    def has(self, spec: ModuleSpec) -> bool:
+    def has(self, name: str, spec: ModuleSpec) -> bool:
         """Whether neither a module's library, nor any that it names, imports a key anywhere."""
+        is_library = self._edges.place(spec) is Place.PURE and spec.name == name and spec.origin
+        if not is_library or self._reach.enters_dead_ends:
+            return False
         top = self._top_of(spec)
         path = path_of(top)
         if path in self._leading or not (spec.origin or "").startswith(path):
@@ -57,19 +60,16 @@ class DeadEnds:
             met.add(path)
             if place is Place.PROJECT or is_near(spec.name, self._own) or path in self._leading:
                 raise _MayLead
-            if self._reach.keys_for(spec.name, place):
-                libraries.append(library := self._read(spec))
-                queue += self._named_by(library)
+            if not self._reach.keys_for(spec.name, place):
+                continue
+            if is_near(spec.name, self._keys) or not is_read_as_it_is(spec):
+                raise _MayLead
+            libraries.append(library := library_of(spec))
+            if not library.has_all_sources or any(map(library.imports, self._keys)):
+                self._leading.add(library.path)
+                raise _MayLead
+            queue += self._named_by(library)
         return libraries
-
-    def _read(self, spec: ModuleSpec) -> Library:
-        if is_near(spec.name, self._keys) or not is_read_as_it_is(spec):
-            raise _MayLead
-        library = library_of(spec)
-        if not library.has_all_sources or any(map(library.imports, self._keys)):
-            self._leading.add(library.path)
-            raise _MayLead
-        return library
 
     def _named_by(self, library: Library) -> Iterator[ModuleSpec]:
         """The specs at which the libraries start that one may ask for."""

@@ -11,12 +11,11 @@ from .._common.values import MISSING, spec_of
 from .._compat.mock import is_mock
 from .._state.finders import without_own
 from .._state.overlay import real_attribute
-from .bindings import star_names
 from .by_hand import is_by_hand
 from .code import compiled, compiler_of
 from .files import Disk, Look, Stamps, stamp, stamp_all, unchanged
 from .finder import Finder
-from .places import Place, installed_package, is_extension, location, place_of
+from .places import OF_PYTHON, Place, installed_package, is_extension, location, place_of
 from .scan import Import, Scan
 
 _Answer = TypeVar("_Answer")
@@ -52,10 +51,6 @@ def _entry(finder: Finder, name: str) -> object:
     return spec, is_mock(module) or type(module), spec_of(finder.earlier.get(name))
 
 
-def _is_left_out(finder: Finder, name: str) -> bool:
-    return finder.leaves_out is not None and finder.leaves_out(name)
-
-
 def _starts_empty(finder: Finder, name: str) -> bool:
     return finder.starts_empty is not None and finder.starts_empty(name)
 
@@ -72,10 +67,6 @@ def _is_hidden(finder: Finder, child: str) -> bool:
     package, _, leaf = child.rpartition(".")
     value = real_attribute(finder.real(package), leaf)
     return value is not MISSING and value is not finder.real(child)
-
-
-def _star_names(finder: Finder, module: str) -> list[str]:
-    return star_names(module)
 
 
 class Edges:
@@ -99,7 +90,7 @@ class Edges:
 
     def is_left_out(self, name: str) -> bool:
         """Whether a search stops before a module."""
-        return self.finder.leaves_out is not None and self.ask(_is_left_out, name)
+        return self.finder.is_ordinary and self.ask(Finder.leaves_out, name)
 
     def starts_empty(self, name: str) -> bool:
         """Whether importing a package does not run its ``__init__.py``."""
@@ -115,8 +106,7 @@ class Edges:
     def _search(self, name: str) -> ModuleSpec | None:
         self._note_search(parent_of(name))
         spec = self.finder.peek(name)
-        is_alias = spec is not None and spec.name != name
-        if spec and not is_alias and is_by_hand(name, self.finder, self.scan):
+        if spec and spec.name == name and is_by_hand(name, self.finder, self.scan):
             # It stands, as it does for import. But a patch may end before the scope does.
             spec = spec_of(self.finder.earlier.get(name))
             return spec if spec and spec.name == name else None
@@ -155,6 +145,10 @@ class Edges:
         parent = next((one for one in ancestors(name) if not self.starts_empty(one)), "")
         return [parent] if parent and self.spec(parent) and not self.ask(_entry, parent) else []
 
+    def certainly_named_by(self, spec: ModuleSpec) -> Iterator[str]:
+        """As `named_by`, for the imports that run whenever a module does."""
+        return self.named_by(one for one in self.scan(spec).imports if one.certain)
+
     def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
         """The modules that imports ask for. A package that is only passed through is not one."""
         for one in imports:
@@ -163,10 +157,7 @@ class Edges:
                 if one.binds != one.module:
                     yield from ancestors(one.module)
             for name in one.names:
-                if name == "*":
-                    yield from self._named_by_star(one.module)
-                else:
-                    yield from self._named_by_item(one.module, name)
+                yield from self._named_by_item(one.module, name)
 
     def _named_by_item(self, package: str, name: str) -> list[str]:
         """The modules that ``from package import name`` may ask for."""
@@ -178,49 +169,36 @@ class Edges:
         spec, child = self.spec(package), f"{package}.{name}"
         if spec is None or spec.submodule_search_locations is None:
             return [package]
+        if name == "*":
+            texts = self.scan(spec).texts() if "__all__" in self.scan(spec).names else ()
+            in_all = sorted(self.children_of(package).intersection(texts)) if texts else ()
+            return [package, *(f"{package}.{one}" for one in in_all)]
         # A library's listing spares a search for each name. A project may have an import hook.
         listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
         if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
             return [package]
         # The package may have something else by that name. If it has no say in that, it is a patch.
-        if self._may_bind(spec, name) and self.ask(_is_hidden, child):
-            return [package] if name in self.scan(spec).names else [child, package]
-        return [child, package] if self._answers_lazily(package) else [child]
+        scan = self.scan(spec) if self.ask(_entry, spec.name) else None
+        if scan and (name in scan.names or bool(scan.starred)) and self.ask(_is_hidden, child):
+            return [package] if name in scan.names else [child, package]
+        # A `__getattr__` of a project's package is asked before any child.
+        may_ask = self.place(spec) is Place.PROJECT and not self.starts_empty(package)
+        return [child, package] if may_ask and "__getattr__" in self.scan(spec).names else [child]
 
-    def _may_bind(self, package: ModuleSpec, name: str) -> bool:
-        scan = self.scan(package) if self.ask(_entry, package.name) else None
-        return scan is not None and (name in scan.names or bool(scan.starred))
-
-    def _answers_lazily(self, package: str) -> bool:
-        """Whether a project's package has a ``__getattr__``, which is asked before any child."""
-        spec = None if self.starts_empty(package) else self.spec(package)
-        is_project = spec is not None and self.place(spec) is Place.PROJECT
-        return spec is not None and is_project and "__getattr__" in self.scan(spec).names
-
-    def _named_by_star(self, package: str) -> Iterator[str]:
-        yield package
-        spec = self.spec(package)
-        if spec and spec.submodule_search_locations and "__all__" in self.scan(spec).names:
-            listed = self.children_of(package).intersection(self.scan(spec).texts())
-            yield from (f"{package}.{name}" for name in sorted(listed))
-
-    def origins(self, dotted: str) -> list[str]:
-        """A dotted name, then each one that it may have been re-exported from."""
-        found = [dotted]
-        for one in found:
-            parent, _, name = one.rpartition(".")
-            spec = self.spec(parent) if parent else None
-            if spec and self.place(spec) not in (Place.STANDARD, Place.FIXED):
-                scan = self.scan(spec)
-                sources = [source for bound, source in scan.imported_globals if bound == name]
-                sources += [f"{m}.{name}" for m in scan.starred if name in self.ask(_star_names, m)]
-                found += [source for source in sources if source not in found]
-        return found
+    def sources_of(self, dotted: str) -> list[str]:
+        """The dotted names that one may have been re-exported from."""
+        parent, _, name = dotted.rpartition(".")
+        spec = self.spec(parent) if parent else None
+        if spec is None or self.place(spec) in OF_PYTHON:
+            return []
+        scan = self.scan(spec)
+        starred = [f"{m}.{name}" for m in scan.starred if name in self.ask(Finder.star_names, m)]
+        return [source for bound, source in scan.imported_globals if bound == name] + starred
 
     def read_as_attributes(self, scan: Scan, named: Iterable[str], place: Place) -> list[str]:
         """Submodules that the code reads off a package, trusting others to have imported them."""
         known = dict.fromkeys(named)
-        held, found = list(known), []
+        held = list(known)
         for package in held:
             spec = self.spec(package)
             if spec is None or spec.submodule_search_locations is None:
@@ -230,14 +208,10 @@ class Edges:
             names = self.children_of(package) & scan.names if parts else ()
             for name in sorted(names):
                 child = f"{package}.{name}"
-                if (
-                    child not in known
-                    and scan.mentions(name, parts)
-                    and child in self._named_by_item(package, name)
-                ):
+                is_read = child not in known and scan.mentions(name, parts)
+                if is_read and child in self._named_by_item(package, name):
                     held.append(child)
-                    found.append(child)
-        return found
+        return held[len(known) :]
 
     def children_of(self, package: str) -> set[str]:
         """The names that a package's folders offer."""
@@ -251,19 +225,5 @@ def _parts_that_name(package: str, scan: Scan) -> list[CodeType]:
     variables = {name for name, dotted in scan.imported_globals if dotted == package}
     if any(dotted in ancestors(package) for _, dotted in scan.imported_globals):
         variables.add(package.rpartition(".")[2])
-    return (
-        [part for part in scan.parts if not variables.isdisjoint(part.co_names)]
-        if variables
-        else []
-    )
-
-
-def spread(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:
-    """Everything that leads to a seed, each with its next step on a shortest way there."""
-    reached, queue = dict(seeds), list(seeds)
-    for name in queue:
-        for importer in importers.get(name, ()):
-            if importer not in reached:
-                reached[importer] = name
-                queue.append(importer)
-    return reached
+    parts = scan.parts if variables else ()
+    return [part for part in parts if not variables.isdisjoint(part.co_names)]

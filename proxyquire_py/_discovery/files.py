@@ -46,14 +46,12 @@ def stamp(path: str) -> Stamp:
 def _signature(path: str) -> tuple[int, ...]:
     try:
         status = Disk.stat(path or ".")
-        content = 0 if HAS_CHANGE_TIME else _hash_of_content(path, status.st_mode)
+        content = 0
+        if not HAS_CHANGE_TIME:
+            content = hash(read(path) if S_ISREG(status.st_mode) else tuple(entries(path)))
     except (OSError, ValueError):
         return ()
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino, content
-
-
-def _hash_of_content(path: str, mode: int) -> int:
-    return hash(read(path)) if S_ISREG(mode) else hash(tuple(Disk.listdir(path or ".")))
 
 
 def stamp_all(paths: Iterable[str]) -> Stamps:
@@ -120,9 +118,8 @@ def same_file(one: str, other: str) -> bool:
 
 def is_on_sys_path(folder: str) -> bool:
     """Whether ``sys.path`` has a folder, under any spelling."""
-    return folder in sys.path or any(
-        isinstance(entry, str) and same_file(folder, entry) for entry in sys.path
-    )
+    others = (entry for entry in sys.path if isinstance(entry, str))
+    return folder in sys.path or any(same_file(folder, entry) for entry in others)
 
 
 def kept_while_unchanged(read: Callable[[str], _Answer]) -> Callable[[str], _Answer]:

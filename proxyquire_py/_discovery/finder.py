@@ -1,9 +1,7 @@
 """From a dotted name to a spec, running no module."""
 
-from __future__ import annotations
-
 import sys
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -20,16 +18,8 @@ from .._common.values import namespace_of, spec_of
 from .._compat.setuptools import answers_by_importing
 from .._state.finders import without_own
 from .._state.overlay import real_module
-from .files import (
-    Disk,
-    Stamps,
-    entries,
-    is_folder,
-    kept_while_unchanged,
-    same_file,
-    stamp_all,
-    unchanged,
-)
+from . import files
+from .files import Disk, Stamps, entries, is_folder, same_file, stamp_all, unchanged
 from .places import Place, listed, location, place_of
 
 _STANDARD_FINDERS: list[object] = [BuiltinImporter, FrozenImporter, PathFinder]
@@ -100,7 +90,7 @@ def _consulted(leaf: str, folders: list[str], spec: ModuleSpec | None) -> Iterat
                 return
 
 
-@kept_while_unchanged
+@files.kept_while_unchanged
 def modules_in(folder: str) -> frozenset[str]:
     """The names that a folder may offer to import."""
     suffixes = tuple(all_suffixes())
@@ -120,33 +110,38 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    earlier: Mapping[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
-    leaves_out: Callable[[str], bool] | None = None  # Says where a search for stubs stops.
+    is_ordinary = False  # For a suite's scope, which imports new modules as usual.
     starts_empty: Callable[[str], bool] | None = None  # Says so of a package, by ``skip_init``.
 
     def __init__(self, folder: str | None = None) -> None:
+        self.earlier: dict[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
         self.copies: dict[str, object] = {}
         self.folder = folder
         self._private: dict[str, ModuleSpec | None] = {}
 
+    def is_earlier(self, name: str) -> bool:
+        """Whether the module of that name ran without the scope."""
+        return self.earlier.get(name, self) is real_module(name)
+
+    def leaves_out(self, name: str) -> bool:
+        """Whether a search for stubs stops before a module."""
+        return self.is_ordinary and name not in self.earlier
+
     def is_private(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""
-        return self.folder is not None and self._private_top(name.partition(".")[0]) is not None
+        if self.folder is None:
+            return False
+        if (top := name.partition(".")[0]) not in self._private:
+            self._private[top] = self._in_folder_only(top, self.folder)
+        return self._private[top] is not None
 
-    def _private_top(self, top: str) -> ModuleSpec | None:
-        if top not in self._private:
-            self._private[top] = self._in_folder_only(top)
-        return self._private[top]
-
-    def _in_folder_only(self, top: str) -> ModuleSpec | None:
-        assert self.folder is not None
-        if top == "__main__" or top not in modules_in(self.folder):
+    def _in_folder_only(self, top: str, folder: str) -> ModuleSpec | None:
+        if top == "__main__" or top not in modules_in(folder):
             return None
-        spec = search(top, [self.folder], [PathFinder])
+        spec = search(top, [folder], [PathFinder])
         if spec is None or search(top, None, [BuiltinImporter, FrozenImporter]):
             return None
-        real = real_module(top)
-        public = spec_of(real) or Finder().peek(top)
+        public = spec_of(real_module(top)) or Finder().peek(top)
         if public is None:
             return spec
         if same_file(location(public), location(spec)):
@@ -160,17 +155,15 @@ class Finder:
 
     def find(self, name: str, finders: list[Any] | None = None) -> ModuleSpec | None:
         """The spec that an import would use. For an alias such as ``os.path`` its name differs."""
-        is_private = self.folder is not None and self.is_private(name)
-        module = None if is_private else real_module(name)
-        spec = None if module is None else spec_of(module)
+        spec = spec_of(self.real(name))
         if spec is not None and spec.name == name:
             return spec
         parent = name.rpartition(".")[0]
         folders = self.folders(parent) if parent else None
         if parent and folders is None:
             return spec
-        if is_private:
-            return search(name, folders, [PathFinder]) if parent else self._private_top(name)
+        if self.is_private(name):
+            return search(name, folders, [PathFinder]) if parent else self._private[name]
         return search(name, folders, finders or sys.meta_path[:]) or spec
 
     def peek(self, name: str) -> ModuleSpec | None:
@@ -208,9 +201,13 @@ class Finder:
 
     def children(self, package: str) -> set[str]:
         """The names that a package's folders offer."""
-        return set().union(
-            *[modules_in(one) for one in self.folders(package) or () if type(one) is str]
-        )
+        folders = (one for one in self.folders(package) or () if type(one) is str)
+        return set().union(*map(modules_in, folders))
+
+    def star_names(self, module: str) -> list[str]:
+        """What ``import *`` has taken from an imported module."""
+        namespace = namespace_of(real_module(module))
+        return list(namespace.get("__all__") or [one for one in namespace if one[:1] != "_"])
 
     def suggestion(self, name: str) -> str:
         """A near match for the first part of a name that does not exist."""

@@ -1,6 +1,7 @@
 """The instructions of a code object that can run, as `dis` gives them."""
 
 import dis
+import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
@@ -9,40 +10,27 @@ from types import CodeType
 
 _PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
 _JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
-_IMPORT_NAME = dis.opmap["IMPORT_NAME"]
-_OF_AN_IMPORT = (
-    "IMPORT_",
-    "STORE_",
-    "POP_TOP",
-    "SWAP",
-    "ROT_TWO",
-    "CALL_INTRINSIC_1",
-    "EXTENDED_ARG",
-    "CACHE",
-)
-_BINDING = bytes(
-    op for name, op in dis.opmap.items() if name.startswith(_OF_AN_IMPORT) and op < 256
-)
+IMPORT_NAME = dis.opmap["IMPORT_NAME"]
+_BINDS = re.compile("IMPORT_|STORE_|POP_TOP|SWAP|ROT_TWO|CALL_INTRINSIC_1|EXTENDED_ARG|CACHE")
+_BINDING = bytes(op for name, op in dis.opmap.items() if _BINDS.match(name) and op < 256)
 _PREFIX = bytes([dis.EXTENDED_ARG])
 _RETURNS = ("RETURN_VALUE", "RETURN_CONST")
-_NEVER_FALL_THROUGH = (
-    *_RETURNS,
-    "JUMP_FORWARD",
-    "JUMP_ABSOLUTE",
-    "JUMP_BACKWARD",
-    "RAISE",
-    "RERAISE",
-)
+_LEAVES = re.compile("RETURN_(VALUE|CONST)|JUMP_(FORWARD|ABSOLUTE|BACKWARD)|(RE)?RAISE")
 GLOBAL_LOADS = ("LOAD_NAME", "LOAD_GLOBAL")
 GLOBAL_STORES = ("STORE_NAME", "STORE_GLOBAL")
 ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
+
+
+def inner_code(code: CodeType) -> list[CodeType]:
+    """That of the functions and classes which a code object itself defines."""
+    return [one for one in code.co_consts if type(one) is CodeType]
 
 
 def nested_code(code: CodeType | None) -> list[CodeType]:
     """A code object, and those of the functions and classes in it at any depth."""
     found = [code] if code else []
     for part in found:
-        found += [one for one in part.co_consts if type(one) is CodeType]
+        found += inner_code(part)
     return found
 
 
@@ -51,18 +39,13 @@ def instructions(code: CodeType) -> list[dis.Instruction]:
     return [one for one in dis.get_instructions(code) if one.opname not in _PADDING]
 
 
-def has_import(code: CodeType) -> bool:
-    """Whether there is an import statement, found without the cost of `dis`."""
-    return _IMPORT_NAME in code.co_code[::2]
-
-
 def import_statements(code: CodeType, from_the_start: bool) -> list[dis.Instruction]:
     """As `instructions`, for the import statements alone, or for all up to the end of the last.
 
     `dis` is slow, so it gets a code object with nothing else in it.
     """
     opcodes, kept, end = code.co_code[::2], b"", 0
-    while (start := opcodes.find(_IMPORT_NAME, end)) >= 0:
+    while (start := opcodes.find(IMPORT_NAME, end)) >= 0:
         after = len(opcodes) - len(opcodes[start:].lstrip(_BINDING))
         after = len(opcodes[:after].rstrip(_PREFIX))  # That belongs to the next step.
         for _ in range(3):  # Back over its two constants. Any of the three may have a prefix.
@@ -124,7 +107,7 @@ def _only_for_type_checkers(code: CodeType, steps: list[dis.Instruction]) -> set
             step, outcome = steps[index], _outcome(steps, index)
             if step.opcode in _JUMPS and outcome is not False:
                 queue.append(at(step.argval))
-            if not outcome and not step.opname.startswith(_NEVER_FALL_THROUGH):
+            if not outcome and not _LEAVES.match(step.opname):
                 queue.append(index + 1)
             queue += [at(one.target) for one in handlers if one.start <= step.offset < one.end]
     return dead

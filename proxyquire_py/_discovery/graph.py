@@ -3,13 +3,15 @@
 from __future__ import annotations
 
 from importlib.machinery import ModuleSpec
+from itertools import chain
 
-from .._common.names import ancestors, is_within, is_within_any, parent_of
+from .._common.names import ancestors, is_near, is_within, is_within_any, parent_of
 from .._common.recent import Recent
+from .._common.walks import reachable, spread
 from .._state.undo import mutex
 from .code import compiler_of
 from .dead_ends import DeadEnds
-from .edges import Edges, Evidence, spread
+from .edges import Edges, Evidence
 from .files import Look
 from .finder import Finder
 from .places import Place
@@ -17,6 +19,7 @@ from .reach import Reach
 from .scan import Scan
 
 COMPUTED = "a computed name"
+Steps = dict[str, str]  # For each stub, the next step towards it.
 
 
 class Routes:
@@ -24,7 +27,7 @@ class Routes:
 
     def __init__(self) -> None:
         self.seen: dict[str, object] = {}  # Module -> what was read for it.
-        self.steps: dict[str, dict[str, str]] = {}  # Module -> stub -> next step towards it.
+        self.steps: dict[str, Steps] = {}  # By module.
         self.packages: set[str] = set()  # Those with a routed module below them.
         self.read_through: set[str] = set()  # Those whose children are read without an import.
         self.cyclic: set[str] = set()  # Routed modules whose bodies lead into an import cycle.
@@ -68,10 +71,9 @@ class Graph:
         if root:
             self._add(root.name, root)
 
-    def route(self, name: str, look: Look | None = None) -> dict[str, str]:
+    def route(self, name: str, look: Look | None = None) -> Steps:
         """The stubs that a module leads to, each with the next step."""
-        leaves_out = self._finder.leaves_out
-        if name not in self.routes.seen and not (leaves_out and leaves_out(name)):
+        if name not in self.routes.seen and not self._finder.leaves_out(name):
             self._add(name, look=look)
         return self.routes.steps.get(name, {})
 
@@ -92,7 +94,7 @@ class Graph:
 
     def _add(self, name: str, spec: ModuleSpec | None = None, look: Look | None = None) -> None:
         before, finder = self.last_walk, self._finder
-        key = before or self.reach, finder.folder, not finder.leaves_out, name, spec and spec.origin
+        key = before or self.reach, finder.folder, finder.is_ordinary, name, spec and spec.origin
         walked = _walks.get(key)
         if walked is None or not walked.evidence.holds(finder, look):
             edges = Edges(finder)
@@ -131,7 +133,7 @@ class _Walk:
             is_shared = self._reach.shares(name) and spec is not root_spec
             if spec is None or is_shared or not (keys := self._keys_for(name, spec)):
                 continue
-            if spec is not root_spec and self._is_dead_end(name, spec):
+            if spec is not root_spec and self._dead_ends.has(name, spec):
                 routes.unread.add(name)
                 continue
             direct, needed = self._read(name, spec, keys)
@@ -160,13 +162,7 @@ class _Walk:
             self._routes.out_of_reach[name] = place
         return keys
 
-    def _is_dead_end(self, name: str, spec: ModuleSpec) -> bool:
-        is_library = self._edges.place(spec) is Place.PURE and spec.name == name and spec.origin
-        return bool(is_library) and not self._reach.enters_dead_ends and self._dead_ends.has(spec)
-
-    def _read(
-        self, name: str, spec: ModuleSpec, keys: list[str]
-    ) -> tuple[dict[str, str], list[str]]:
+    def _read(self, name: str, spec: ModuleSpec, keys: list[str]) -> tuple[Steps, list[str]]:
         """The stubs that a module imports itself, and the other modules that it needs."""
         edges, reach = self._edges, self._reach
         if spec.name != name:  # An alias.
@@ -175,9 +171,7 @@ class _Walk:
         direct = {key: key for key in keys if scan.matches(key) or self._gets_rebound(scan, key)}
         if scan.computed and reach.counts_computed and reach.is_own(name, edges.place(spec)):
             direct = dict.fromkeys(keys, COMPUTED) | direct
-        named = [
-            other for other in edges.named_by(scan.imports) if not is_within_any(other, direct)
-        ]
+        named = [one for one in edges.named_by(scan.imports) if not is_within_any(one, direct)]
         read = edges.read_as_attributes(scan, filter(self._may_lead_on, named), edges.place(spec))
         self._routes.read_through.update(map(parent_of, read))
         needed = dict.fromkeys([*named, *read, *edges.unimported_parent(name)])
@@ -195,13 +189,9 @@ class _Walk:
 
     def _gets_rebound(self, scan: Scan, key: str) -> bool:
         """Whether the code imports, from a shared module, a global that is rebound to a stub."""
-        return self._reach.rebinds and any(
-            is_within(origin, key) or is_within(key, origin)
-            for one in scan.imports
-            if one.names and self._reach.shares(one.module)
-            for dotted in one.bound()
-            for origin in self._edges.origins(dotted)
-        )
+        imports = scan.imports if self._reach.rebinds else ()
+        shared = (one.bound() for one in imports if one.names and self._reach.shares(one.module))
+        return is_near(key, reachable(chain.from_iterable(shared), self._edges.sources_of))
 
     def _find_cycles(self, routed: list[str]) -> None:
         """Peel off the modules whose imports all end; the rest lead into a cycle."""

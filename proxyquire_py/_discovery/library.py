@@ -34,8 +34,9 @@ class Library:
 
     def _read_folder(self, package: str, folder: str) -> None:
         count, names = len(self.stamps), entries(folder)
-        if package.endswith(".locale") and _are_translations(folder, names):
-            return
+        is_locale = package.endswith(".locale") and not any("." in name for name in names)
+        if is_locale and names and entries(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]:
+            return  # Django has two thousand folders of translations.
         for entry in names:
             path = f"{folder}{Disk.sep}{entry}"
             if entry.endswith(".py"):
@@ -67,12 +68,6 @@ class Library:
             if may and scan_of(file_spec(module, file)).matches(dotted):
                 return True
         return False
-
-
-def _are_translations(folder: str, names: list[str]) -> bool:
-    """Django has two thousand such folders."""
-    has_catalogs = bool(names) and entries(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]
-    return has_catalogs and not any("." in name for name in names)
 
 
 def _tops_in(text: bytes, library: str) -> set[str] | None:

@@ -1,7 +1,7 @@
 """From a path to a file, and from a file to the dotted name that it is imported by."""
 
 import sys
-from collections.abc import Container
+from collections.abc import Callable
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
@@ -14,6 +14,7 @@ from .code import scan_of
 from .files import Disk, entries, is_file, is_folder, is_on_sys_path
 from .finder import Finder, modules_in
 
+IsStubbed = Callable[[str], bool] | None  # Says if a top-level name needs no real module.
 _IGNORES_CASE = sys.platform in ("win32", "darwin")
 
 
@@ -114,7 +115,7 @@ def _names_its_namespace(file: str, name: str, longer: str) -> bool:
     return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)
 
 
-def needs_its_folder(file: str, name: str, stubbed: Container[str]) -> bool:
+def needs_its_folder(file: str, name: str, stubbed: IsStubbed) -> bool:
     """Whether a file in a package is a script, since `import util` can only mean its neighbour."""
     folder, leaf = Disk.path.split(file)
     if leaf.startswith("__init__."):
@@ -123,4 +124,4 @@ def needs_its_folder(file: str, name: str, stubbed: Container[str]) -> bool:
     if top_of(name) in tops:  # It imports from its package, perhaps by a relative import.
         return False
     beside = tops & modules_in(folder) - {name.rpartition(".")[2]}
-    return any(top not in stubbed and not Finder().has(top) for top in beside)
+    return any(not (stubbed and stubbed(top)) and not Finder().has(top) for top in beside)

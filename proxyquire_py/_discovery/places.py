@@ -1,6 +1,7 @@
 """Where a module's code lives, which decides whether it may run a second time."""
 
 import functools
+import re
 from collections.abc import Iterable
 from enum import Enum
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
@@ -10,6 +11,8 @@ from .._compat.frames import OWN_PACKAGE
 from .files import Disk, entries, is_file, kept_while_unchanged, read
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
+# Django has two thousand folders of translations, and botocore five hundred named by date.
+_DATA = re.compile(r"\.|^(__pycache__|locale|static|templates)$|^....-..-")
 _EXTENSIONS = tuple(EXTENSION_SUFFIXES)
 # A folder or a zip file. `os.__file__` would not tell, as `os` is frozen.
 _STANDARD_LIBRARY = Disk.path.dirname(functools.__file__) + Disk.sep
@@ -25,9 +28,13 @@ class Place(Enum):
     FIXED = "a built-in or extension module"
 
 
-def is_extension(spec: ModuleSpec) -> bool:
+OF_PYTHON = (Place.STANDARD, Place.FIXED)
+
+
+def is_extension(spec: ModuleSpec | None) -> bool:
     """Whether the module is machine code, built in or loaded from a file."""
-    return spec.origin == "built-in" or (spec.origin or "").endswith(_EXTENSIONS)
+    origin = (spec and spec.origin) or ""
+    return origin == "built-in" or origin.endswith(_EXTENSIONS)
 
 
 def location(spec: ModuleSpec) -> str:
@@ -109,13 +116,5 @@ def holds_extensions(folder: str) -> bool:
         names = entries(one)
         if any(name.endswith(_EXTENSIONS) for name in names):
             return True
-        folders += [f"{one}/{name}" for name in names if _may_hold_code(name)]
+        folders += [f"{one}/{name}" for name in names if not _DATA.search(name)]
     return False
-
-
-def _may_hold_code(name: str) -> bool:
-    """Django has two thousand folders of translations, and botocore five hundred named by date."""
-    is_data = (
-        name in ("__pycache__", "locale", "static", "templates") or name[4:5] + name[7:8] == "--"
-    )
-    return "." not in name and not is_data

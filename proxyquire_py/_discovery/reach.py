@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from .._common.names import is_within, is_within_any, top_of
 from .finder import Finder
-from .places import Place, place_of
+from .places import OF_PYTHON, Place, place_of
 
 # A copy of pytest would not be the one that is running, and setuptools rewires import for good.
 _RUN_ONCE = ("pytest", "_pytest", "pluggy", "setuptools", "pkg_resources")
@@ -29,8 +29,9 @@ class Reach(NamedTuple):
 
     def of(self, keys: Sequence[str], finder: Finder) -> Reach:
         """The same reach, for stubs with those names."""
-        standard = tuple(key for key in keys if _is_standard(top_of(key), finder))
-        return self._replace(keys=tuple(keys), standard_keys=standard)
+        specs = {k: finder.peek(top_of(k)) for k in keys if top_of(k) in sys.stdlib_module_names}
+        standard = (key for key, spec in specs.items() if not spec or place_of(spec) in OF_PYTHON)
+        return self._replace(keys=tuple(keys), standard_keys=tuple(standard))
 
     def shares(self, name: str) -> bool:
         """Whether a module is never to be copied."""
@@ -49,10 +50,3 @@ class Reach(NamedTuple):
         if place is not Place.PURE or top_of(name) in _RUN_ONCE:
             return []
         return [k for k in self.keys if k not in self.standard_keys and not is_within(name, k)]
-
-
-def _is_standard(top: str, finder: Finder) -> bool:
-    if top not in sys.stdlib_module_names:
-        return False
-    spec = finder.peek(top)
-    return spec is None or place_of(spec) in (Place.STANDARD, Place.FIXED)

@@ -3,23 +3,15 @@
 import dis
 from collections import Counter
 from collections.abc import Iterator
+from dis import Instruction
 from functools import cached_property, lru_cache
-from itertools import islice, pairwise
+from itertools import chain, islice, pairwise
 from types import CodeType
 from typing import NamedTuple
 
 from .._common.names import absolute, is_within, parent_of, top_of
-from .flow import (
-    ATTRIBUTE_LOADS,
-    GLOBAL_LOADS,
-    GLOBAL_STORES,
-    has_import,
-    import_statements,
-    instructions,
-    name_loaded,
-    nested_code,
-    runnable,
-)
+from . import flow
+from .flow import GLOBAL_LOADS, GLOBAL_STORES, IMPORT_NAME, instructions, name_loaded, runnable
 
 IMPORT_FUNCTIONS = frozenset({"__import__", "import_module", "find_spec"})
 _USES_BUILTINS_OF_GLOBALS = frozenset({"__import__", "__builtins__", "exec", "eval"})
@@ -59,14 +51,14 @@ class Scan:
         self._matches: dict[str, list[Import]] = {}
         self._read_in: dict[int, set[str]] = {}  # By the id of a part.
         self.code = code
-        self.parts = nested_code(code)
+        self.parts = flow.nested_code(code)
         self.names: set[str] = set().union(*[part.co_names for part in self.parts])
         self._calls_computed = False
 
     @cached_property
     def _importing(self) -> list[CodeType]:
         parts = (part for part in self.parts if part.co_names)
-        return [part for part in parts if has_import(part) or _calls_import(part)]
+        return [part for part in parts if IMPORT_NAME in part.co_code[::2] or _calls_import(part)]
 
     @cached_property
     def functions_import(self) -> bool:
@@ -89,14 +81,15 @@ class Scan:
         return self._calls_computed or is_lazy or is_in_text
 
     def _read(self, code: CodeType, importing: set[int], deferred: bool) -> Iterator[Import]:
-        inner = [one for one in code.co_consts if type(one) is CodeType]
+        inner = flow.inner_code(code)
         if id(code) in importing:
             importing.remove(id(code))
             is_simple = "TYPE_CHECKING" not in code.co_names and not _calls_import(code)
-            steps = import_statements(code, code is self.code) if is_simple else instructions(code)
+            is_body = code is self.code
+            steps = flow.import_statements(code, is_body) if is_simple else instructions(code)
             inner = inner if is_simple else []
             for index, unconditional in runnable(code, steps):
-                step, certain = steps[index], unconditional and code is self.code
+                step, certain = steps[index], unconditional and is_body
                 if step.opname == "IMPORT_NAME":
                     yield from self._statement(code, steps, index, deferred, certain)
                 elif type(step.argval) is CodeType and not is_simple:
@@ -107,7 +100,7 @@ class Scan:
             yield from self._read(part, importing, deferred or bool(part.co_flags & CO_OPTIMIZED))
 
     def _statement(
-        self, code: CodeType, steps: list[dis.Instruction], at: int, deferred: bool, certain: bool
+        self, code: CodeType, steps: list[Instruction], at: int, deferred: bool, certain: bool
     ) -> Iterator[Import]:
         level, names, step = steps[at - 2].argval, steps[at - 1].argval, steps[at]
         module = absolute(step.argval, level, self._package)
@@ -119,15 +112,11 @@ class Scan:
             later = (steps[index] for index in range(at, len(steps)))
             count = 0 if names == ("*",) else len(names) or 1
             stores = list(islice((one for one in later if "STORE_" in one.opname), count))
-            # From 3.13 on, one instruction may store a variable and load the next.
-            variables = tuple(s.argval if type(s.argval) is str else s.argval[0] for s in stores)
-            kinds = GLOBAL_STORES if code is self.code else ("STORE_GLOBAL",)
-            is_global = all(one.opname in kinds for one in stores)
+            variables = tuple(flow.variables_of(one)[0] for one in stores)
+            is_global = all(one.opname in self._stores_of_globals(code) for one in stores)
             yield Import(module, names, binds, deferred, certain, variables, is_global, is_lazy)
 
-    def _call(
-        self, steps: list[dis.Instruction], deferred: bool, certain: bool
-    ) -> Iterator[Import]:
+    def _call(self, steps: list[Instruction], deferred: bool, certain: bool) -> Iterator[Import]:
         function = steps[0].argval
         if steps[0].opname == "IMPORT_FROM":
             # After `from importlib import import_module as load`, we cannot follow its calls.
@@ -151,6 +140,12 @@ class Scan:
         """The modules from which it imports ``*``."""
         return [one.module for one in self.imports if "*" in one.names]
 
+    @cached_property
+    def definitions(self) -> dict[int, dict[str, CodeType]]:
+        """The functions and classes of the module's body and of each class's, by the id of that."""
+        bodies = (part for part in self.parts if not part.co_flags & CO_OPTIMIZED)
+        return {id(b): {defined_name(one): one for one in flow.inner_code(b)} for b in bodies}
+
     def texts(self) -> Iterator[str]:
         """The strings in the code, those in literal lists included."""
         return (text for part in self.parts for text in _texts_in(part))
@@ -169,11 +164,11 @@ class Scan:
     @cached_property
     def stores(self) -> Counter[str]:
         """How many statements assign each global."""
-        return Counter(
-            name
-            for part in self.parts
-            for name in stored_by(part, GLOBAL_STORES if part is self.code else ("STORE_GLOBAL",))
-        )
+        stores = (stored_by(part, self._stores_of_globals(part)) for part in self.parts)
+        return Counter(chain.from_iterable(stores))
+
+    def _stores_of_globals(self, part: CodeType) -> tuple[str, ...]:
+        return GLOBAL_STORES if part is self.code else ("STORE_GLOBAL",)
 
     @cached_property
     def globals_read(self) -> set[str]:
@@ -204,7 +199,11 @@ class Scan:
 
     def _attributes_in(self, part: CodeType) -> set[str]:
         if id(part) not in self._read_in:
-            self._read_in[id(part)] = set(_attributes_read(part))
+            self._read_in[id(part)] = {
+                name
+                for owner, name in flow.attribute_reads(part)
+                if not (owner.opname.startswith("LOAD_FAST") and owner.argval in ("self", "cls"))
+            }
         return self._read_in[id(part)]
 
     @cached_property
@@ -267,10 +266,3 @@ def _texts_in(code: CodeType) -> Iterator[str]:
 
 def _calls_import(code: CodeType) -> bool:
     return not IMPORT_FUNCTIONS.isdisjoint(code.co_names)
-
-
-def _attributes_read(code: CodeType) -> Iterator[str]:
-    for before, step in pairwise(instructions(code)):
-        on_self = before.opname.startswith("LOAD_FAST") and before.argval in ("self", "cls")
-        if step.opname in ATTRIBUTE_LOADS and not on_self:
-            yield step.argval

@@ -1,39 +1,39 @@
 """`Target`, the module that a load runs, and finding it from a path."""
 
-from collections.abc import Container
 from importlib.machinery import ModuleSpec
+from typing import NamedTuple
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import parent_of
 from .files import Disk, entries, is_folder, same_file
 from .finder import Finder
-from .paths import editable_names, file_at, file_spec, needs_its_folder, root_and_name
+from .paths import IsStubbed, editable_names, file_at, file_spec, needs_its_folder, root_and_name
 from .places import location
 
 NOT_CODE = (".ipynb", ".json")  # Any other suffix may be a script's. These would even compile.
 
 
+class Origin(NamedTuple):
+    """Where keys are seen from: the target, or the caller of ``replace``."""
+
+    package: str  # What a key such as `.db` is relative to.
+    folder: str  # What a key such as `./db` is relative to.
+    finder: Finder
+
+
 class Target:
     """A module to run, and the finder for its imports."""
 
-    def __init__(
-        self, spec: ModuleSpec, finder: Finder, public: bool, is_by_name: bool = False
-    ) -> None:
-        self.spec = spec
-        self.is_by_name = is_by_name  # Running its packages may yet lead to another file.
-        self.finder = finder
+    def __init__(self, spec: ModuleSpec, finder: Finder, public: bool, by_name: bool = False):
+        self.spec, self.finder = spec, finder
+        self.is_by_name = by_name  # Running its packages may yet lead to another file.
         self.public = public  # An ordinary import of its name finds it.
 
-    @property
-    def package(self) -> str:
-        """The package that its relative imports start from."""
-        return self.spec.parent or ""
-
-    @property
-    def folder(self) -> str:
-        """The folder that it is in."""
+    def origin(self) -> Origin:
+        """For the keys of its stubs."""
         path = location(self.spec)
-        return Disk.path.dirname(path) if self.spec.origin else path
+        folder = Disk.path.dirname(path) if self.spec.origin else path
+        return Origin(self.spec.parent or "", folder, self.finder)
 
 
 def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
@@ -60,8 +60,8 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
 
 
-def by_path(spelling: str, base: str, stubbed: Container[str] = ()) -> Target:
-    """Resolve a path to a file or package folder. Imports of ``stubbed`` need no real module."""
+def by_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
+    """Resolve a path to a file or package folder."""
     path = Disk.path.normpath(Disk.path.join(base, spelling.replace("\\", "/")))
     file = file_at(path)
     if file is None:

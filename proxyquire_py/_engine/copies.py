@@ -1,6 +1,6 @@
 """The copies of one load, and the running of each."""
 
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
@@ -27,9 +27,9 @@ from .plan import TARGET, Plan, Why
 class Record:
     """What is kept of a copy that the load ran."""
 
-    def __init__(self, spec: ModuleSpec, why: Why, scan: Scan, keys: Collection[str]) -> None:
+    def __init__(self, plan: Plan, spec: ModuleSpec, why: Why, scan: Scan) -> None:
         self.spec, self.why, self.scan = spec, why, scan
-        self.keys = keys  # The names of the stubs that the copy sees.
+        self.keys = plan.keys_seen_by(spec, why)  # The names of the stubs that the copy sees.
 
 
 class Copies:
@@ -83,7 +83,9 @@ class Copies:
         undo.add(lambda: self.isolation.forget(name) if unfinished else None)
         try:
             known = None if why is Why.EMPTY else compiled(spec)
-            module, record = self._new_module(name, spec, why, known.scan if known else Scan(None))
+            scan = known.scan if known else Scan(None)
+            record = self.records[name] = Record(self.plan, spec, why, scan)
+            module = self._new_module(name, record)
             self.isolation.copy_starts(name, module)
             if known:
                 self._execute(module, record, known, undo)
@@ -98,24 +100,25 @@ class Copies:
             listener(name, module)
         return module
 
-    def _new_module(
-        self, name: str, spec: ModuleSpec, why: Why, scan: Scan
-    ) -> tuple[ModuleType, Record]:
+    def _new_module(self, name: str, record: Record) -> ModuleType:
+        spec, why = record.spec, record.why
         own_spec = twin_of(spec)
         module = module_from_spec(own_spec)
         if not is_alias(module, spec):
             set_tie(own_spec, Tie(module, self, partial(self.run_again, name=name)))
-        record = self.records[name] = Record(spec, why, scan, self.plan.keys_seen_by(spec, why))
         if name != spec.name:
-            _make_main(module, self)
+            # As `python -m` has it, or for a module in no package, as `python file` has.
+            module.__name__ = "__main__"
+            if not module.__package__:
+                vars(module).update(__spec__=None, __package__=None, __proxyquire_load__=self)
         elif self.plan.is_irreplaceable(spec, why):
             self.plan.irreplaceable.add(name)
         # `import shop` must lead to this copy as `shop.cart`. Few targets ask for themselves.
-        if why is not TARGET or scan.matches(name):
+        if why is not TARGET or record.scan.matches(name):
             self.packages.update(ancestors(name), ancestors(self.plan.name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
             self._inherit_children(module, name)
-        return module, record
+        return module
 
     def _leave_empty(self, package: ModuleType, record: Record) -> None:
         def get(child: str) -> object:
@@ -143,9 +146,7 @@ class Copies:
         record = self.records.get(name) if spec is None else None
         if record is None:
             assert spec
-            record = Record(
-                spec, Why.ON_PATH, Scan(None), self.plan.keys_seen_by(spec, Why.ON_PATH)
-            )
+            record = Record(self.plan, spec, Why.ON_PATH, Scan(None))
         with Undo() as undo:
             self.isolation.enter([self], undo)
             if lock_copy((self, name), undo):  # A module that reloads itself is left to finish.
@@ -176,11 +177,3 @@ class Copies:
         for child, module in list(self.modules.items()):
             if parent_of(child) == name and not is_running((self, child)):
                 setattr(package, child[len(name) + 1 :], module)
-
-
-def _make_main(module: ModuleType, copies: Copies) -> None:
-    """As ``python -m`` has it, or for a module in no package, as ``python file`` has."""
-    namespace = vars(module)
-    namespace["__name__"] = "__main__"
-    if not namespace["__package__"]:
-        namespace.update(__spec__=None, __package__=None, __proxyquire_load__=copies)

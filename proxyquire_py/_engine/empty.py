@@ -8,25 +8,22 @@ from types import ModuleType
 from .._common.errors import no_attribute
 from .._common.names import is_dunder, top_of
 from .._common.values import namespace_of
+from .._common.walks import reachable
 from .._compat.frames import caller
 from .._compat.pytest import PROBERS
 from .._discovery.code import scan_of
 from .._discovery.edges import Edges
 from .._discovery.finder import Finder
+from .._discovery.scan import Import
 
+_Get = Callable[[str], object]
 _BINDS_ANY_NAME = ("__getattr__", "exec", "globals", "locals", "modules", "setattr", "vars")
 
 
 class Init:
     """The ``__getattr__`` of an empty package. ``get`` imports a dotted name as its code would."""
 
-    def __init__(
-        self,
-        package: ModuleType,
-        finder: Finder,
-        get: Callable[[str], object],
-        run: Callable[[], object],
-    ) -> None:
+    def __init__(self, package: ModuleType, finder: Finder, get: _Get, run: Callable[[], object]):
         assert package.__spec__
         self.spec: ModuleSpec = package.__spec__
         self._package, self._finder, self._get, self._run = package, finder, get, run
@@ -60,22 +57,23 @@ class Init:
 
     def run_before(self, module: str) -> None:
         """Run it now if a module is sure to ask: it may import that, and find it half run."""
-        edges, package, queue = Edges(self._finder), self.spec.name, [module]
-        for name in queue:
+        edges, package = Edges(self._finder), self.spec.name
+
+        def certain_imports(name: str) -> list[Import]:
             is_new = name not in self._not_asking and name not in sys.modules
-            if not is_new or top_of(name) != top_of(package) or edges.starts_empty(name):
-                continue
+            may_run = is_new and top_of(name) == top_of(package) and not edges.starts_empty(name)
+            spec = edges.spec(name) if may_run else None
+            return [one for one in edges.scan(spec).imports if one.certain] if spec else []
+
+        for name in list(reachable([module], lambda name: edges.named_by(certain_imports(name)))):
+            asks = (one for one in certain_imports(name) if one.module == package)
+            if any(self._is_own(item) for one in asks for item in one.names):
+                return self.run()
             self._not_asking.add(name)
-            spec = edges.spec(name)
-            for one in edges.scan(spec).imports if spec else ():
-                named = list(edges.named_by([one])) if one.certain else []
-                if one.module == package and package in named and any(map(self._is_own, one.names)):
-                    return self.run()
-                queue += named
         return None
 
     def _is_own(self, name: str) -> bool:
-        return self._may_give(name) and not self._finder.has(f"{self.spec.name}.{name}")
+        return not self._finder.has(f"{self.spec.name}.{name}") and self._may_give(name)
 
 
 def init_of(package: object) -> Init | None:

@@ -23,7 +23,7 @@ def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
     found, modules = _found(importer, name), importer.modules
     if found is None:
         return None
-    spec, is_ours = twin_of(found), importer.is_stubbed(name) or name in importer.below
+    spec, is_ours = twin_of(found), importer.has_part_in(name)
     if not is_ours:
         modules.consider(name)
     # LazyLoader fails at first use if the load has undone the module's entry in sys.modules.

@@ -49,7 +49,7 @@ class Hooks:
         else:
             hooked = LiveBuiltins(READ_BY_C, __import__=self.import_)
         if LAZY_IMPORT:
-            hooked["__lazy_import__"] = self.lazy_import
+            hooked["__lazy_import__"] = partial(lazy.lazy_import, self.importer)
         return hooked
 
     def _own_version(self, module: str, value: object) -> object:
@@ -92,12 +92,6 @@ class Hooks:
         except BaseException as error:
             drop_own_frames(error)
             raise
-
-    def lazy_import(
-        self, name: str, globals: Any, locals: object, fromlist: Any, level: int, *_: object
-    ) -> object:
-        """``__lazy_import__``."""
-        return lazy.lazy_import(self.importer, name, globals, fromlist, level)
 
     def import_module(self, name: str, package: str | None = None) -> object:
         """``importlib.import_module``."""

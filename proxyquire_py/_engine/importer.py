@@ -13,7 +13,7 @@ from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.frames import caller
 from .._discovery.scan import LAZY_IMPORTER
 from .._state.overlay import real_module
-from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub, traits_of
+from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub, Stubs, traits_of
 from .._stubs.view import VIEW_TYPES, Lookup, Source, View, lookup_of, make_view
 from .modules import Modules, stub_for
 from .originals import Originals
@@ -35,23 +35,16 @@ class Audience(Enum):
 COPY, REAL, TOOL = Audience
 
 
-class Importer:
-    """Lays stubs over `Modules`. ``new_source`` makes what feeds its views."""
+class Importer(Source):
+    """Lays stubs over `Modules`. Its subclass in `sources` has what it takes to feed views."""
 
-    def __init__(
-        self,
-        stubs: dict[str, Stub],
-        modules: Modules,
-        audience: Audience,
-        new_source: Callable[[Importer], Source],
-    ) -> None:
-        self.stubs = stubs
-        self.modules = modules
+    def __init__(self, stubs: Stubs, modules: Modules, audience: Audience) -> None:
+        self.stubs, self.modules, self.audience = stubs, modules, audience
+        self.written = modules.first.written
         self.originals = Originals(stubs, modules)
         self.below: dict[str, set[str]] = {}  # Package -> its attributes that lead to stubs.
         # Swaps a function such as `import_module` for one that sees the stubs. `Hooks` sets it.
         self.own_version: Callable[[str, object], object] | None = None
-        self.audience = audience
         self.views: dict[str, View] = {}
         self.put_off: set[str] = set()  # Packages that the load imported but has yet to run.
         # The load's stubs that this code must not see, though a copied package may hold one.
@@ -60,7 +53,6 @@ class Importer:
             while "." in name:
                 name, _, leaf = name.rpartition(".")
                 self.below.setdefault(name, set()).add(leaf)
-        self._source = new_source(self)
 
     def module(self, name: str) -> Any:
         """What importing a dotted name gives."""
@@ -101,6 +93,10 @@ class Importer:
         """Whether a stub decides what a name means."""
         return stub_for(name, self.stubs) is not None
 
+    def has_part_in(self, name: str) -> bool:
+        """As `is_stubbed`, also for a package with a stub below it."""
+        return name in self.below or self.is_stubbed(name)
+
     def _needs_view(self, name: str, module: object) -> bool:
         if self.audience is not COPY:
             return self.audience is TOOL and "__path__" in namespace_of(module)
@@ -125,7 +121,7 @@ class Importer:
         if view is not None and lookup_of(view).base is MISSING:
             lookup_of(view).base = base
         elif view is None or (base is not MISSING and lookup_of(view).base is not base):
-            view = self.views[name] = make_view(Lookup(name, None, self._source, base), base)
+            view = self.views[name] = make_view(Lookup(name, None, self, base), base)
         return view
 
     def _stubbed(self, name: str) -> object:
@@ -152,7 +148,7 @@ class Importer:
             return stub.guard("", stub.value)
         elif not (stub.is_mapping or stub.guard or name in self.below):
             return stub.value
-        view = self.views[name] = make_view(Lookup(name, stub, self._source), stub.value)
+        view = self.views[name] = make_view(Lookup(name, stub, self), stub.value)
         return view
 
     def require_real(self, stub: Stub) -> None:
@@ -183,9 +179,8 @@ class Importer:
         return value
 
     def _hidden_module(self, package: object, name: str) -> object:
-        traits = (
-            None if self.audience is TOOL else traits_of(package)
-        )  # A patch means the attribute.
+        """A submodule behind an attribute of its name. A patch means the attribute."""
+        traits = None if self.audience is TOOL else traits_of(package)
         return traits.submodule(name) if traits else MISSING
 
     def _below_stub(self, name: str, stub: Stub) -> object:
@@ -201,10 +196,8 @@ class Importer:
         reason = "does not have it, and call-through is off. Add it to that stub"
         if stub.verify and stub.phantom:
             reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
-        message = (
-            f"No module named {name!r}: the stub for {stub.name!r} {reason}, or a key of its own."
-        )
-        return stub.raising(ModuleNotFoundError(message, name=name))
+        cause = f"the stub for {stub.name!r} {reason}, or a key of its own."
+        return stub.raising(ModuleNotFoundError(f"No module named {name!r}: {cause}", name=name))
 
     def _above_stubs(self, name: str, outer: Stub | None) -> object:
         """The module behind a name with stubs below it; MISSING if it has to be made up."""

@@ -4,7 +4,7 @@ Whenever that use comes, they yield what a plain import on the same line would h
 """
 
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from functools import partial
 from types import FunctionType, SimpleNamespace
 from typing import Any
@@ -21,9 +21,7 @@ _NO_MODULE = "<lazy>"
 _PUT_OFF = "__lazy_imports__"
 
 
-def _as_if_loading(
-    get_importer: GetImporter, function: Callable[..., object], *args: object
-) -> object:
+def _as_if_loading(get_importer: GetImporter, function: Callable[..., Any], *args: object) -> Any:
     importer = get_importer()
     return importer.modules.as_if_loading(function, importer, *args)
 
@@ -33,14 +31,9 @@ def plain_lazy_import(*args: object) -> object:
     return eval("lazy(*args)", {"lazy": LAZY_IMPORT, "args": args})
 
 
-def lazy_import(
-    get_importer: GetImporter,
-    name: str,
-    globals: dict[str, Any],
-    fromlist: Sequence[str] | None,
-    level: int,
-) -> object:
+def lazy_import(get_importer: GetImporter, *arguments: Any) -> object:
     """``__lazy_import__``. Its result names no module, or CPython would look in ``sys.modules``."""
+    name, globals, _, fromlist, level, *_ = arguments
     run = partial(_as_if_loading, get_importer, import_statement)
     keep_lazy = getattr(sys, "get_lazy_imports_filter")()  # noqa: B009
     if keep_lazy and not keep_lazy(globals.get("__name__"), name, fromlist):

@@ -11,12 +11,12 @@ from .._common.names import is_within_any, top_of
 from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.reload import tie_of
 from .._discovery.places import Place, place_of
-from .._isolation.isolation import run_as_real, suspend
+from .._isolation.isolation import run_as_real
 from .._isolation.observer import servers
 from .._isolation.window import Window, per_thread
 from .._state.changes import bodies
 from .._state.hooks import import_plainly
-from .._state.overlay import real_items, real_module, set_real_module
+from .._state.overlay import real_items, real_module, swap_real_modules
 from .._state.undo import Undo
 from .body import LiveBuiltins, twin_of
 from .copies import Copies, Record
@@ -67,11 +67,9 @@ class Load:
         top = top_of(self.plan.name)
         if real_module(top) is None and not self.plan.starts_empty(top):
             self._import_if_native(top)
-        servers.append(serve := partial(self._serve, modules, window, per_thread.suspended))
-        try:
+        with Undo() as undo:
+            undo.append(servers, partial(self._serve, modules, window, per_thread.suspended))
             modules.run_parents(self.plan.name)
-        finally:
-            servers.remove(serve)
 
     def _import_if_native(self, top: str) -> None:
         """An installed package with extension modules may not survive a copy as its first run."""
@@ -96,7 +94,7 @@ class Load:
         def run(placeholder: ModuleType) -> None:
             sys.modules.pop(name, None)  # The copy takes its place, and is what import returns.
             with Undo() as undo:
-                suspend(suspended, undo)
+                undo.set(per_thread, "suspended", suspended)
                 modules.get(name)
             window.newcomers.blame()
             window.show(name)
@@ -107,9 +105,8 @@ class Load:
         return spec
 
     def _drop_uncached(self) -> None:
-        for name in sorted(real_items()):  # Parents first, so that they keep their children.
-            if is_within_any(name, self.plan.uncached) and not self.plan.reach.shares(name):
-                set_real_module(name, MISSING)
+        uncached = (name for name in real_items() if is_within_any(name, self.plan.uncached))
+        swap_real_modules({name: MISSING for name in uncached if not self.plan.reach.shares(name)})
 
     def _builtins_for(self, record: Record) -> LiveBuiltins:
         if record.why is TARGET:

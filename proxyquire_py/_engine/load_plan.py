@@ -1,25 +1,24 @@
 """The plan of a load: it has a target, and modules that must not get hold of that by accident."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator
 from importlib.machinery import ModuleSpec
 
 from .._common.names import ancestors, is_within_any, parent_of
-from .._discovery.edges import Edges, spread
+from .._common.walks import reachable, spread
+from .._discovery.edges import Edges
 from .._discovery.files import same_file
 from .._discovery.places import Place, holds_extensions, location, place_of
 from .._discovery.reach import Reach
 from .._discovery.target import Target, no_such_module
 from .._state.overlay import real_module
-from .._stubs.record import FACTORY, LAYERED, Stub
+from .._stubs.record import FACTORY, LAYERED, Stubs
 from .plan import TARGET, Plan, Why
 
 
 class LoadPlan(Plan):
     """Which modules one call of ``proxyquire`` copies."""
 
-    def __init__(
-        self, target: Target, stubs: Mapping[str, Stub], reach: Reach, preserve_cache: bool = True
-    ) -> None:
+    def __init__(self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True):
         super().__init__(target.finder, stubs, reach, target.spec)
         self.target = target
         self.ways_to_copy: dict[str, str | None] = {}  # The answers of `way_to_copy`.
@@ -28,7 +27,10 @@ class LoadPlan(Plan):
             names = [self.name, *stubs] if target.public else stubs
             self.uncached = tuple(name for name in names if self._can_run_again(name))
         for package in stubs.keys() & ancestors(self.name):
-            self.runs_parents &= not self._stands_in(stubs[package], package)
+            # A stub spares a package from running first. But if `shop/__init__.py` imports the
+            # target, a later call-through would find that half run.
+            calls_through = stubs[package].call_thru and stubs[package].kind in (LAYERED, FACTORY)
+            self.runs_parents &= bool(calls_through and self.way_to_copy(package))
 
     def _is_imported(self, name: str) -> bool:
         return self.finder.real(name) is not None
@@ -41,12 +43,6 @@ class LoadPlan(Plan):
         outermost = next((package for package in packages if package.origin), spec)
         is_native = any(map(holds_extensions, outermost.submodule_search_locations or ()))
         return place_of(spec) in (Place.PROJECT, Place.PURE) and not is_native
-
-    def _stands_in(self, stub: Stub, package: str) -> bool:
-        """Whether a stub spares one of the target's packages from being run first."""
-        # If `shop/__init__.py` imports the target, a later call-through would find that half run.
-        calls_through = stub.call_thru and stub.kind in (LAYERED, FACTORY)
-        return not (calls_through and self.way_to_copy(package))
 
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
@@ -86,17 +82,18 @@ class LoadPlan(Plan):
         """
         ways = self.ways_to_copy
         if root not in ways:
-            edges, queue = Edges(self.finder), [root]
-            seeds: dict[str, str] = {}
-            importers: dict[str, list[str]] = {root: []}
-            for name in queue:
+            edges, seeds = Edges(self.finder), dict[str, str]()
+            importers: dict[str, list[str]] = {}
+
+            def unsettled(name: str) -> Iterator[str]:
                 for other in self._certainly_imported_by(name, edges):
+                    importers.setdefault(other, []).append(name)
                     if self._real_code_would_get_copy(other) or ways.get(other):
                         seeds.setdefault(name, other)
-                    elif other not in importers and other not in ways:
-                        queue.append(other)
-                    importers.setdefault(other, []).append(name)
-            ways.update(dict.fromkeys(queue) | spread(seeds, importers))
+                    elif other not in ways:
+                        yield other
+
+            ways.update(dict.fromkeys(reachable([root], unsettled)) | spread(seeds, importers))
         return ways[root]
 
     def _certainly_imported_by(self, name: str, edges: Edges) -> Iterable[str]:
@@ -104,8 +101,7 @@ class LoadPlan(Plan):
         spec = None if does_not_run or self.reach.shares(name) else edges.spec(name)
         if spec is None or not self.reach.is_own(name, edges.place(spec)):
             return []
-        certain = (one for one in edges.scan(spec).imports if one.certain)
-        return [*edges.named_by(certain), *edges.unimported_parent(name)]
+        return [*edges.certainly_named_by(spec), *edges.unimported_parent(name)]
 
     def _real_code_would_get_copy(self, name: str) -> bool:
         if name == self.name:
@@ -136,5 +132,5 @@ class LoadPlan(Plan):
             raise no_such_module(self.name, self.finder)
         if found and (target.is_by_name or same_file(location(found), location(target.spec))):
             target.spec, self._is_target_settled = found, True
-            for graph in filter(None, {self.graph, self.late_graph}):
+            for graph in self.graphs:
                 graph.refresh(self.name, self.finder.peek(self.name))

@@ -7,7 +7,6 @@ which knows no stub, the import is stopped before any module runs, and is made b
 import sys
 import threading
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 from .._common.names import absolute, ancestors, package_of, top_of
@@ -34,17 +33,14 @@ class _PassedOn(BaseException):
 _per_thread = _PerThread()
 
 
-def ask_patch(
-    patch: Callable[..., object], answer: Callable[[], object], *arguments: Any
-) -> object:
+def ask_patch(patch: Callable[..., object], answer: Callable[[], object], *arguments: Any) -> Any:
     """Call a patch with the arguments of ``__import__``. If it passes them on, give the answer."""
     name, globals, _, fromlist, level = arguments
     full = absolute(str(name), level, package_of(globals or {})) or ""
     with Undo() as undo:
         add_finder(observer, undo)
-        undo.add(partial(setattr, _per_thread, "question", _per_thread.question))
         modules = [*names_asked(full, fromlist), *ancestors(full)]
-        _per_thread.question = _Question(name, modules, answer)
+        undo.set(_per_thread, "question", _Question(name, modules, answer))
         try:
             result = patch(*arguments)
             is_plain = result is sys.modules.get(full if fromlist else top_of(full))
@@ -64,9 +60,7 @@ def passed_on(name: str) -> Callable[[], object] | None:
     return question.answer
 
 
+@servers.append
 def _stop_search(name: str) -> None:
     if _per_thread.question and name in _per_thread.question.modules:
         raise _PassedOn
-
-
-servers.append(_stop_search)

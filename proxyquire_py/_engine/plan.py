@@ -1,7 +1,7 @@
 """Which modules a load or a scope copies, and why. Nothing here runs code."""
 
 import sys
-from collections.abc import Collection, Mapping
+from collections.abc import Collection
 from enum import Enum
 from importlib.machinery import ModuleSpec
 from weakref import WeakSet
@@ -16,7 +16,7 @@ from .._discovery.graph import Graph
 from .._discovery.places import Place, is_extension, place_of, place_of_file
 from .._discovery.reach import Reach
 from .._state.overlay import real_items, real_module
-from .._stubs.record import Stub
+from .._stubs.record import Stubs
 from .empty import init_of
 
 
@@ -43,9 +43,7 @@ class Plan:
     runs_parents = True  # Whether the packages above the target run before it.
     uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
 
-    def __init__(
-        self, finder: Finder, stubs: Mapping[str, Stub], reach: Reach, root: ModuleSpec | None
-    ) -> None:
+    def __init__(self, finder: Finder, stubs: Stubs, reach: Reach, root: ModuleSpec | None) -> None:
         self.finder, self.stubs, self.reach = finder, stubs, reach
         self.name = root.name if root else ""  # The target's.
         finder.starts_empty = self.starts_empty if reach.skipped else None
@@ -55,14 +53,14 @@ class Plan:
         self.left_alone: set[str] = set()  # Real modules that have run with a scope's stubs.
         self.graph: Graph | None = None  # To the global stubs, runtime-global ones included.
         self.late_graph: Graph | None = None  # To the runtime-global ones alone.
-        if wide := [
-            name for name, stub in stubs.items() if stub.scope != "target" and not stub.is_repeat
-        ]:
+        wide = [name for name, one in stubs.items() if one.scope != "target" and not one.is_repeat]
+        if wide:
             self.reach = reach.of(wide, finder)
             self.graph = self.late_graph = Graph(self.reach, finder, root)
             late = [name for name in wide if stubs[name].scope == "runtime_global"]
             if late != wide:
                 self.late_graph = Graph(reach.of(late, finder), finder, root) if late else None
+        self.graphs = [*filter(None, dict.fromkeys((self.graph, self.late_graph)))]
 
     @property
     def active_graph(self) -> Graph | None:
@@ -115,12 +113,10 @@ class Plan:
     def why_if_unimported(self, name: str) -> Why | None:
         """Why importing a module for real would tie it to these copies."""
         parent = parent_of(name)
-        if parent not in self.finder.copies or real_module(parent) is not None:
+        is_in_copy = parent in self.finder.copies and real_module(parent) is None
+        if not is_in_copy or self.is_patched(name) or self.reach.shares(name):
             return None
-        if self.is_patched(name):
-            return None
-        spec = self.finder.peek(name)
-        return None if self.reach.shares(name) or (spec and is_extension(spec)) else Why.IN_COPY
+        return None if is_extension(self.finder.peek(name)) else Why.IN_COPY
 
     def is_off_every_path(self, name: str) -> bool:
         """Whether a module is known to lead to none of the stubs."""
@@ -132,9 +128,8 @@ class Plan:
         if why is TARGET:
             return self.stubs
         if why is Why.EMPTY:  # It runs on the target's behalf.
-            return [
-                k for k in self.stubs if top_of(k) != "builtins" and not is_within(spec.name, k)
-            ]
+            keys = (key for key in self.stubs if top_of(key) != "builtins")
+            return [key for key in keys if not is_within(spec.name, key)]
         graph = self.active_graph
         return graph.reach.keys_for(spec.name, self.place_of(spec)) if graph else ()
 
@@ -160,28 +155,23 @@ scope_starters: WeakSet[object] = WeakSet()  # The modules that have started a s
 class ScopePlan(Plan):
     """The plan of a scope. It never copies the suite's own modules, which hold the stubs."""
 
-    def __init__(self, stubs: Mapping[str, Stub], reach: Reach, is_ordinary: bool) -> None:
+    def __init__(self, stubs: Stubs, reach: Reach, is_ordinary: bool) -> None:
         """If it ``is_ordinary``, only modules that ran without the scope are copied."""
-        self.is_ordinary, self.earlier, finder = is_ordinary, real_items(), Finder()
-        finder.earlier = earlier = self.earlier
-        finder.leaves_out = (lambda name: name not in earlier) if is_ordinary else None
+        finder = Finder()
+        finder.earlier, finder.is_ordinary = real_items(), is_ordinary
         super().__init__(finder, stubs, reach, None)
         self.loading = 1
         self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
 
-    def is_earlier(self, name: str) -> bool:
-        """Whether the module of that name ran without the scope."""
-        return self.earlier.get(name, self) is real_module(name)
-
     def why(self, name: str) -> Why | None:
         """Why a module must be copied, whether or not it is imported."""
-        is_new = self.is_ordinary and not self.is_earlier(name)
+        is_new = self.finder.is_ordinary and not self.finder.is_earlier(name)
         why = None if is_new or name in self.left_alone else super().why(name)
         return why if why and not self._runs_only_once(name) else None
 
     def why_if_unimported(self, name: str) -> Why | None:
         """Why importing a module for real would tie it to this scope."""
-        why = None if self.is_ordinary else super().why_if_unimported(name)
+        why = None if self.finder.is_ordinary else super().why_if_unimported(name)
         return why if why and not self._runs_only_once(name) else None
 
     def _runs_only_once(self, name: str) -> bool:

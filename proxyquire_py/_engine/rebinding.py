@@ -66,10 +66,8 @@ class StandIns(dict[str, "StandIn | None"]):
         """MISSING if the import would raise, which a global cannot."""
         importer = self._importer
         stub = stub_for(dotted, importer.stubs)
-        if stub and (
-            stub.kind is ABSENT
-            or (stub.kind is BROKEN and not importer.originals.is_attribute(stub))
-        ):
+        is_broken = stub and stub.kind is BROKEN and not importer.originals.is_attribute(stub)
+        if is_broken or (stub and stub.kind is ABSENT):
             return MISSING
         value = importer.package(top_of(dotted))
         for leaf in dotted.split(".")[1:]:

@@ -13,6 +13,7 @@ from .._isolation.isolation import run_as_real
 from .._state.hooks import unhooked
 from .._state.overlay import real_module
 from .._stubs.view import VIEW_TYPES, lookup_of
+from .copies import Copies
 from .find_spec import Forwarder
 from .importer import Importer
 from .plan import ScopePlan
@@ -29,18 +30,16 @@ def reload(importer: Importer, module: Any) -> Any:
         if lookup.stub is None and spec_of(lookup.real()) is not None:
             reload(importer, lookup.real())
         return module
-    spec = spec_of(module)
     if _is_stub(importer, module):
         return module
+    spec = spec_of(module)
     if (tie := tie_of(spec)) and tie.owner:
         tie.reload(module)
         return module
     if spec is not None and _run_in_a_load(importer, module, spec):
         return module
     # A module of a suite's scope runs again as it ran at first, with that scope's hooks.
-    plans = (load.plan for load in importer.modules.loads if isinstance(load.plan, ScopePlan))
-    name = spec.name if spec else ""
-    is_ordinary = any(plan.is_ordinary and plan.earlier.get(name) is not module for plan in plans)
+    is_ordinary = any(_is_ordinary(module, load) for load in importer.modules.loads)
     kept = applying().suites if is_ordinary else ()
     reloaded = run_as_real(partial(unhooked["reload"], module), None, kept)
     announce_import()
@@ -53,19 +52,23 @@ def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> 
         if load.modules.get(name) is module:  # It began as a real module, so it has no tie.
             load.run_again(module, name, spec)
             return True
-    scopes = [(load, load.plan) for load in loads if isinstance(load.plan, ScopePlan)]
-    scopes = [one for one in scopes if not one[1].is_ordinary or one[1].earlier.get(name) is module]
-    is_in_reach = any(plan.reach.keys_for(name, place_of(spec)) for _, plan in scopes)
-    window = scopes[0][0].isolation.window if scopes else None
+    scopes = [one for one in loads if type(one.plan) is ScopePlan and not _is_ordinary(module, one)]
+    is_in_reach = any(one.plan.reach.keys_for(name, place_of(spec)) for one in scopes)
+    window = scopes[0].isolation.window if scopes else None
     if not (window and is_in_reach and real_module(name) is module):
         return False
     window.globals.keep(module)
-    for _, plan in scopes:  # It has the stubs now, so imports need no copy of it.
-        if name not in plan.left_alone:
-            window.globals.undo.add(partial(plan.left_alone.discard, name))
-            plan.left_alone.add(name)
-    scopes[0][0].run_again(module, name, spec)
+    for left_alone in (one.plan.left_alone for one in scopes):
+        if name not in left_alone:  # It has the stubs now, so imports need no copy of it.
+            window.globals.undo.add(partial(left_alone.discard, name))
+            left_alone.add(name)
+    scopes[0].run_again(module, name, spec)
     return True
+
+
+def _is_ordinary(module: object, load: Copies) -> bool:
+    finder, name = load.plan.finder, getattr(spec_of(module), "name", "")
+    return finder.is_ordinary and finder.earlier.get(name) is not module
 
 
 def _is_stub(importer: Importer, module: object) -> bool:

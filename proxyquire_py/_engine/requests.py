@@ -15,7 +15,7 @@ from .._compat.frames import calling_frame
 from .._compat.logging import CONFIGURATOR
 from .._compat.mock import PATCHERS
 from .._compat.pytest import IMPORTORSKIP, MONKEYPATCH, RUNNERS
-from .._discovery.places import Place, place_of
+from .._discovery.places import OF_PYTHON, Place, place_of
 from .._isolation.isolation import run_as_real
 from .._isolation.observer import observer
 from .._state.changes import bodies
@@ -72,9 +72,7 @@ class _ModulesWithStubs:
         self._importer = importer
 
     def __getitem__(self, name: str) -> object:
-        is_ours = applying_scopes() and (
-            self._importer.is_stubbed(name) or name in self._importer.below
-        )
+        is_ours = applying_scopes() and self._importer.has_part_in(name)
         return self._importer.module(name) if is_ours else sys.modules[name]
 
 
@@ -101,11 +99,10 @@ def answer(request: Request, scopes: Scopes) -> object:
         importer = asker.importer
         if importer is None:
             return _for_library(request, scopes)
-        keys = (key for one in scopes.all if one.plan.is_ordinary for key in one.plan.stubs)
+        keys = (key for plan in scopes.ordinary for key in plan.stubs)
         if not (scopes.are_ordinary or is_near(name, keys)):  # It sees no scope inside the suite's.
-            return run_as_real(
-                lambda: answer(request, applying_scopes() or scopes), None, scopes.suites
-            )
+            again = lambda: answer(request, applying_scopes() or scopes)  # noqa: E731
+            return run_as_real(again, None, scopes.suites)
     return _for_project(request, scopes, asker, importer)
 
 
@@ -135,12 +132,12 @@ def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: Scopes) 
     if not scopes.are_ordinary or importer.audience is TOOL:
         return False
     modules, top = importer.modules, top_of(full)
-    if top not in scopes.tops and not any(top in one.plan.earlier for one in scopes.all):
+    if top not in scopes.tops and not any(top in one.finder.earlier for one in scopes.ordinary):
         return True
     if "*" in (fromlist or ()) and full in modules.finder.earlier:
         return False  # Its `__all__` may name a child that has to be copied.
     for name in (*names_asked(full, fromlist), *ancestors(full)):
-        if importer.is_stubbed(name) or name in importer.below or modules.is_shared(name, None):
+        if importer.has_part_in(name) or modules.is_shared(name, None):
             return False
         if name in modules.finder.earlier or modules.first.plan.reach.skipped:
             modules.consider(name)
@@ -168,7 +165,7 @@ def _for_library(request: Request, scopes: Scopes) -> object:
 def is_standard(name: str) -> bool:
     """Whether a name means an imported module of the standard library."""
     spec = spec_of(sys.modules.get(name)) if top_of(name) in sys.stdlib_module_names else None
-    return spec is not None and place_of(spec) in (Place.STANDARD, Place.FIXED)
+    return spec is not None and place_of(spec) in OF_PYTHON
 
 
 def is_all_real(result: object, full: str, fromlist: Sequence[str] | None) -> bool:

@@ -95,13 +95,12 @@ class Scopes:
         is_plain = len(self.all) == len(self.layers)
         self._importers = self.all[-1].importers if is_plain else Importers()
         self.suites = stack.suites
+        self.ordinary = [one.plan for one in self.all if one.plan.finder.is_ordinary]
         self.are_ordinary = len(self.suites) == len(self.layers)
         self._chosen: dict[object, Importer] = {}
         reaches = [one.plan.reach for one in self.all]
-        # The top-level names below which a statement may have to differ from Python's.
-        self.tops = {
-            top_of(n) for one in reaches for n in (*one.keys, *one.named, *one.shared, *one.skipped)
-        }
+        names = (name for r in reaches for name in (*r.keys, *r.named, *r.shared, *r.skipped))
+        self.tops = set(map(top_of, names))  # Below these, a statement may differ from Python's.
         self._askers: dict[object, Asker] = {}
 
     @staticmethod
@@ -138,12 +137,11 @@ class Scopes:
         return self._askers[key]
 
     def _for_library(self, name: str, place: Place) -> Importer | None:
-        plans = [one.plan for one in self.all if one.plan.is_ordinary]
-        reaching = [plan for plan in plans if plan.reach.keys_for(name, place)]
+        reaching = [plan for plan in self.ordinary if plan.reach.keys_for(name, place)]
         if not reaching:
             return None
         # One that ran earlier could not be dropped, so it gets no stub. What it imports now may.
-        is_earlier = any(plan.is_earlier(name) for plan in reaching)
+        is_earlier = any(plan.finder.is_earlier(name) for plan in reaching)
         return self.importer(place=Place.FIXED) if is_earlier else self.importer(name, place)
 
     def owns(self, name: str, place: Place) -> bool:

@@ -104,10 +104,8 @@ def _import_module(name: str, package: str | None = None) -> object:
 def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
     scopes = applying_scopes()
     asker, importer, _ = scopes.asker(calling_globals()) if scopes else Asker("")
-    if scopes is None or importer is None:
-        return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
-    full = importlib.util.resolve_name(name, package)
-    if is_as_usual(full, None, importer, scopes):
+    full = importlib.util.resolve_name(name, package) if importer else name
+    if scopes is None or importer is None or is_as_usual(full, None, importer, scopes):
         return unhooked["find_spec"](name, package)  # type: ignore[no-any-return]
     for layer in scopes.layers:
         layer.note_import(asker, [full], not importer.is_stubbed(full))
@@ -116,9 +114,7 @@ def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
 
 def _reload(module: object) -> object:
     scopes = applying_scopes()
-    if scopes is None:
-        return unhooked["reload"](module)
-    return reload(scopes.importer(), module)
+    return reload(scopes.importer(), module) if scopes else unhooked["reload"](module)
 
 
 HOOKS: dict[str, Callable[..., object]] = {

@@ -40,10 +40,13 @@ class Layer:
         """Hide the real modules that hold its stubs, if importing a name might come upon one."""
 
 
+Layers = tuple[Layer, ...]
+
+
 class Stack:
     """The layers from one start or stop to the next, outermost first."""
 
-    def __init__(self, layers: tuple[Layer, ...] = ()) -> None:
+    def __init__(self, layers: Layers = ()) -> None:
         self.layers = layers
         self.scopes = tuple([layer for layer in layers if layer.is_scope])
         self.suites = tuple([one.window for one in layers if one.window.purpose is SUITE])

@@ -68,9 +68,7 @@ def import_statement(
     return module
 
 
-def _import_from(
-    importer: Importer, name: str, fromlist: Sequence[str], globals: Globals
-) -> object:
+def _import_from(importer: Importer, name: str, fromlist: Sequence[str], globals: Globals) -> Any:
     """The object that ``from name import ...`` reads its names from."""
     holder = importer.package(name)
     if "." in name:
@@ -85,7 +83,7 @@ def _import_from(
         if child is MISSING:
             if item not in importer.below.get(name, ()):
                 holder = importer.module(name)
-            if type(fromlist) is tuple and (name in importer.below or importer.is_stubbed(name)):
+            if type(fromlist) is tuple and importer.has_part_in(name):
                 _require(importer, holder, name, item)
         has_them_all = has_them_all and child is namespace_of(base).get(item)
     return base if has_them_all else holder
@@ -128,11 +126,7 @@ def _require(importer: Importer, holder: object, name: str, item: str) -> None:
             raise
         reason = str(cause)
     stub = importer.stubs.get(f"{name}.{item}")
-    if (
-        stub is not None
-        and stub.kind is ABSENT
-        and (stub.factory or not importer.originals.is_attribute(stub))
-    ):
+    if stub and stub.kind is ABSENT and (stub.factory or not importer.originals.is_attribute(stub)):
         importer.module(stub.name)
     stub = importer.stubs.get(name)
     if stub is not None and stub.value is holder and not stub.phantom:
@@ -168,9 +162,8 @@ def _names_wanted(phantom: StubTraits, globals: Globals) -> list[str]:
     is_probing = not scan.names.isdisjoint(("NameError", "dir", "globals", "locals", "vars"))
     stored = scan.stores.keys() - (() if is_probing else scan.imported_in_branches)
     taken = {*stored, *frame.f_globals, *vars(builtins)}
-    return sorted(
-        name for name in phantom.star_names(scan.globals_read, taken) if not is_dunder(name)
-    )
+    names = phantom.star_names(scan.globals_read, taken)
+    return sorted(name for name in names if not is_dunder(name))
 
 
 def _bind_to_copied_parents(importer: Importer, name: str, globals: Globals) -> None:
@@ -185,9 +178,7 @@ def _bind_to_copied_parents(importer: Importer, name: str, globals: Globals) -> 
             namespace, leaf = namespace_of(parent), name[len(parent_name) + 1 :]
             old = namespace.get(leaf, MISSING)
             # A stub goes only to a package that sees it.
-            may_see = globals is namespace or not (
-                importer.is_stubbed(name) or name in importer.below
-            )
+            may_see = globals is namespace or not importer.has_part_in(name)
             if not is_copy and may_see and (old is MISSING or old is real_module(name)):
                 namespace[leaf] = importer.package(name)
         name = parent_name

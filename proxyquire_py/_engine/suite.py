@@ -26,14 +26,13 @@ class Suite(ScopeLoad):
 
     def __init__(self, plan: ScopePlan) -> None:
         super().__init__(plan)
-        self.holders = Holders(plan.reach, plan.earlier, plan.rebound)
+        self.holders = Holders(plan.reach, plan.finder, plan.rebound)
 
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
         super().begin()
         self._undo.add(lambda: self.window.dropped.update(self.holders.drop()))
-        self._undo.add(partial(escorts.remove, self))
-        escorts.append(self)
+        self._undo.append(escorts, self)
 
     def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
         """Learn that a real module has asked for some names, and whether it got only the truth."""
@@ -66,7 +65,7 @@ class Suite(ScopeLoad):
         """Give a journal for what a new module changes, if a stub can reach that."""
         name, plan = spec.name, self.plan
         if self.window in per_thread.suspended:
-            plan.earlier[name] = module
+            plan.finder.earlier[name] = module
             return None
         place, parent = plan.place_of(spec), parent_of(name)
         if parent in self.copies.modules and real_module(parent) is None:
@@ -79,8 +78,7 @@ class Suite(ScopeLoad):
         journal.is_of_copies = False
         undo.add(partial(self._keep, name, journal, is_own))
         if is_own and name not in plan.left_alone:  # For the checks, which read this record.
-            keys = plan.reach.keys_for(name, place)
-            self.copies.records[name] = Record(spec, Why.ORDINARY, scan_of(spec), keys)
+            self.copies.records[name] = Record(plan, spec, Why.ORDINARY, scan_of(spec))
         return journal
 
     def _keep(self, name: str, journal: Journal, is_own: bool) -> None:
@@ -93,7 +91,8 @@ class Suite(ScopeLoad):
         """Have a module of the project's checked, as a copy would be."""
         record = self.copies.records.get(spec.name)
         if self.window in per_thread.suspended:
-            self.plan.earlier[spec.name] = real_module(spec.name)  # It may have replaced itself.
+            earlier = self.plan.finder.earlier
+            earlier[spec.name] = real_module(spec.name)  # It may have replaced itself.
         elif record and record.spec is spec:
             for listener in self.copies.on_copy:
                 listener(spec.name, module)

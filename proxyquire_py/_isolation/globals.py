@@ -44,9 +44,8 @@ class Globals:
             self.undo.run()
             for module, name, stub, real in self._rebound:
                 namespace = namespace_of(module)
-                now = (
-                    stub if namespace.get(name) is stub else self.overlay.get(name, stub, namespace)
-                )
+                shows = namespace.get(name) is stub
+                now = stub if shows else self.overlay.get(name, stub, namespace)
                 if now is not stub and now is not MISSING:
                     before = self.overlay.hand_down(name, namespace)
                     if now is not real:

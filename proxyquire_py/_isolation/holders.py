@@ -9,7 +9,9 @@ from collections.abc import Collection, Iterable
 
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import MISSING, spec_of
+from .._common.walks import reachable
 from .._discovery.code import scan_of
+from .._discovery.finder import Finder
 from .._discovery.places import Place, is_extension, place_of
 from .._discovery.reach import Reach
 from .._state.changes import Journal, bodies, start_body
@@ -18,13 +20,13 @@ from .._state.undo import Undo, mutex
 
 
 class Holders:
-    """Those of one scope. ``earlier`` has the modules that ran without it, and so hold nothing.
+    """Those of one scope. The modules that ran without it, as its finder knows, hold nothing.
 
     ``rebound`` names those of them whose globals the scope has pointed at its stubs.
     """
 
-    def __init__(self, reach: Reach, earlier: Namespace, rebound: Collection[str]) -> None:
-        self._reach, self._earlier, self._rebound = reach, earlier, rebound
+    def __init__(self, reach: Reach, finder: Finder, rebound: Collection[str]) -> None:
+        self._reach, self._is_earlier, self._rebound = reach, finder.is_earlier, rebound
         self.journals: list[tuple[str, Journal]] = []  # Of the bodies that changed import state.
         self.has_libraries = False  # Whether any is installed code, which libraries may ask for.
         self._first: set[str] = set()  # Those that came upon a stub themselves.
@@ -34,20 +36,16 @@ class Holders:
         self._aside: Namespace = {}  # The holders, while the originals show.
         self._times_aside = 0
 
-    def is_earlier(self, name: str) -> bool:
-        """Whether the module of that name ran without the scope."""
-        return self._earlier.get(name, MISSING) is real_module(name)
-
     def note_import(self, importer: str, names: Iterable[str]) -> None:
         """Note that a module has asked for some others."""
-        if not self.is_earlier(importer):
+        if not self._is_earlier(importer):
             for name in names:
                 self._importers.setdefault(name, set()).add(importer)
             self._found = None
 
     def add(self, name: str) -> None:
         """Note that a module has come upon a stub, or upon something else of the scope's."""
-        if name not in self._first and not self.is_earlier(name):
+        if name not in self._first and not self._is_earlier(name):
             spec = spec_of(real_module(name))
             self.has_libraries |= spec is not None and place_of(spec) is not Place.PROJECT
             self._first.add(name)
@@ -59,13 +57,13 @@ class Holders:
             children: dict[str, list[str]] = {}
             for name in sys.modules.copy() if self._first or self._rebound else ():
                 children.setdefault(parent_of(name), []).append(name)
-            found = set(filter(self._can_leave, self._first.copy()))
-            queue = [*found, *self._rebound]
-            for name in queue:
-                others = {*self._users_of(name), *(children.get(name, ()) if name in found else ())}
-                queue += (fresh := list(filter(self._can_leave, others - found)))
-                found.update(fresh)
-            self._found = found
+
+            def leaving_with(name: str) -> Iterable[str]:
+                below = () if name in self._rebound else children.get(name, ())
+                return filter(self._can_leave, {*self._users_of(name), *below})
+
+            starts = [*filter(self._can_leave, self._first.copy()), *self._rebound]
+            found = self._found = set(reachable(starts, leaving_with)).difference(self._rebound)
         return found
 
     def _users_of(self, name: str) -> Iterable[str]:
@@ -77,7 +75,7 @@ class Holders:
 
     def _can_leave(self, name: str) -> bool:
         spec = spec_of(real_module(name))
-        if self.is_earlier(name) or self._reach.shares(name):
+        if self._is_earlier(name) or self._reach.shares(name):
             return False
         if spec is None or spec.name != name:  # An entry that its package made, or a test.
             return True
@@ -103,8 +101,8 @@ class Holders:
         running = {body.name for body in bodies[:]}
         with Undo() as undo:
             start_body("", None, undo)  # So that no running module is charged with this.
-            gone = (one for one in leaving if one not in running and not _is_machine_code(one))
-            return swap_real_modules(dict.fromkeys(gone, MISSING) | modules)
+            gone = (one for one in leaving if not is_extension(spec_of(real_module(one))))
+            return swap_real_modules({one: MISSING for one in gone if one not in running} | modules)
 
     def drop(self) -> Namespace:
         """Unimport them for good, and undo what their bodies did to import state."""
@@ -116,8 +114,3 @@ class Holders:
         aliases = (name for name, module in real_items().items() if id(module) in held)
         dropped = self._swap_in(self._originals, {*names, *filter(self._can_leave, aliases)})
         return {name: module for name, module in dropped.items() if module is not MISSING}
-
-
-def _is_machine_code(name: str) -> bool:
-    spec = spec_of(real_module(name))
-    return spec is not None and is_extension(spec)

@@ -12,17 +12,7 @@ from .._state.locks import runs_elsewhere, take_turn
 from .._state.overlay import Overlay, hide
 from .._state.undo import Undo, mutex
 from .observer import observer
-from .window import (
-    IMPORT,
-    INSTALLED,
-    RUN,
-    SUITE,
-    Holdings,
-    Purpose,
-    Window,
-    open_windows,
-    per_thread,
-)
+from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window, open_windows, per_thread
 
 _Result = TypeVar("_Result")
 
@@ -30,22 +20,12 @@ _Result = TypeVar("_Result")
 class Isolation(Holdings):
     """One load's hold on import state."""
 
-    def __init__(
-        self,
-        owner: object,
-        copies: dict[str, object],
-        irreplaceable: set[str],
-        keys: Collection[str],
-    ) -> None:
-        super().__init__(copies, irreplaceable, keys)
-        self._owner = owner
-        self._users = 0  # How many threads and nested imports hold `window` open.
-        self._installed: tuple[Window, ...] = ()
-        self.window: Window | None = None  # The one in which copies run.
+    window: Window | None = None  # The one in which copies run.
+    _users = 0  # How many threads and nested imports hold that open.
 
     def enter(self, allies: Collection[object], undo: Undo) -> Window:
         """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
-        take_turn(self._owner, allies, undo)
+        take_turn(self.owner, allies, undo)
         add_finder(observer, undo)
         return self.hold(RUN, undo)
 
@@ -53,7 +33,7 @@ class Isolation(Holdings):
         """Keep the window open until the undo."""
         with mutex:
             is_new = self.window is None
-            window = self.window = self.window or Window(self._owner, self, purpose)
+            window = self.window = self.window or Window(self, purpose)
             undo.add(self._release)
             self._users += 1
             if is_new:
@@ -72,16 +52,15 @@ class Isolation(Holdings):
         """Be ready for an import that may run a real module. That takes no turn."""
         if self.window is None:
             if self.additions:  # Two loads must not edit sys.path at once, so then it does.
-                take_turn(self._owner, [self._owner], undo)
-            window = Window(self._owner, self, IMPORT)
+                take_turn(self.owner, [self.owner], undo)
+            window = Window(self, IMPORT)
             undo.add(partial(self._close, window))
             self._open(window)
 
     def install(self, undo: Undo) -> Window:
         """Show the copies, and those that come later, until the undo."""
-        window = Window(self._owner, Holdings(self.copies, set(), self.keys), INSTALLED)
-        undo.add(partial(self._uninstall, window))
-        self._installed += (window,)
+        window = Window(Holdings(self.owner, self.copies, set(), self.keys), INSTALLED)
+        undo.add(window.close)
         window.open()
         # A scope may have copied `shop.cart` before we show our `shop`, which then lacks `.cart`.
         for other in [one for one in open_windows if one.is_lasting]:
@@ -89,10 +68,6 @@ class Isolation(Holdings):
                 if parent_of(name) in self.copies and name not in self.copies:
                     other.bind_to_parent(name)
         return window
-
-    def _uninstall(self, window: Window) -> None:
-        self._installed = tuple(one for one in self._installed if one is not window)
-        window.close()
 
     def _open(self, window: Window) -> None:
         window.open()
@@ -130,9 +105,10 @@ class Isolation(Holdings):
             setattr(self.copies[parent], leaf, self.copies[name])
         if self.window.is_lasting:
             self.window.bind_to_parent(name)
-        for window in self._installed:
-            window.show(name)
-            window.bind_to_parent(name)
+        for window in open_windows[:]:
+            if window.purpose is INSTALLED and window.holdings.owner is self.owner:
+                window.show(name)
+                window.bind_to_parent(name)
         return self.copies[name]
 
     def forget(self, name: str) -> None:
@@ -141,12 +117,6 @@ class Isolation(Holdings):
         if self.window:
             self.window.withdraw(name)
         self.irreplaceable.discard(name)
-
-
-def suspend(windows: tuple[Window, ...], undo: Undo) -> None:
-    """Have exactly those lasting windows not apply to this thread, until the undo."""
-    undo.add(partial(setattr, per_thread, "suspended", per_thread.suspended))
-    per_thread.suspended = windows
 
 
 def run_as_real(
@@ -160,14 +130,16 @@ def run_as_real(
     hidden: list[Overlay] = []
     windows = open_windows[:]
     for window in windows:
-        if window.is_lasting and not (window.purpose is SUITE and window in kept):
+        owner = window.holdings.owner
+        if window.is_lasting and not (window.purpose is Purpose.SUITE and window in kept):
             hidden.append(window.globals.overlay)
-        if window.owner is asker and window.purpose is not INSTALLED and window not in kept:
+        if owner is asker and window.purpose is not INSTALLED and window not in kept:
             hidden.append(window.replaceable)
-        elif window not in kept and (window.is_lasting or not runs_elsewhere(window.owner)):
+        elif window not in kept and (window.is_lasting or not runs_elsewhere(owner)):
             hidden += (window.replaceable, window.irreplaceable)
     with Undo() as undo:
-        suspend(tuple([one for one in windows if one.is_lasting and one not in kept]), undo)
+        suspended = tuple([one for one in windows if one.is_lasting and one not in kept])
+        undo.set(per_thread, "suspended", suspended)
         add_finder(observer, undo)
         hide(hidden, undo)
         return action()

@@ -4,30 +4,24 @@ They stay imported, unless they took hold of a copy. A module's source cannot al
 so the copies are watched while a newcomer's body runs.
 """
 
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from threading import get_ident
 from types import ModuleType
+from typing import Any
 
-from .._common.names import ancestors, is_near, parent_of
+from .._common.names import is_near, is_within_any, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
+from .._common.walks import spread
 from .._compat.frames import is_read_by_importlib
 from .._discovery.code import scan_of
-from .._discovery.edges import spread
 from .._discovery.places import Place, is_extension, place_of
 from .._state.changes import Body, bodies
-from .._state.overlay import (
-    Namespace,
-    real_attribute,
-    real_items,
-    real_module,
-    set_real,
-    set_real_module,
-)
+from .._state.overlay import real_attribute, real_items, real_module, set_real, swap_real_modules
 from .._stubs.view import VIEW_TYPES, lookup_of
 
 
-class _Watched(ModuleType):
-    """The class of a copy while a newcomer may be using it."""
+class Watched(ModuleType):
+    """The class of a copy whose use has to be noticed. Those in `on_use` are told of it."""
 
     __slots__ = ()
 
@@ -36,15 +30,15 @@ class _Watched(ModuleType):
         is_use = name == "__spec__" or not name.startswith("__")
         # Importing a child reads the parent's spec, which takes no hold of the parent.
         if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):
-            for record in recording[:]:
-                record.touched(self)
+            for notice in (*on_use, *[record.touched for record in recording]):
+                notice(self)
         return ModuleType.__getattribute__(self, name)
 
 
 class Newcomers:
     """The record of first imports in one window, and the eviction at its end."""
 
-    def __init__(self, copies: Namespace, keys: Collection[str]) -> None:
+    def __init__(self, copies: dict[str, Any], keys: Collection[str]) -> None:
         self._copies, self._keys = copies, keys
         self._names: dict[str, None] = {}
         self._holders: set[str] = set()
@@ -56,9 +50,9 @@ class Newcomers:
         self._names[name] = None
         due, self.resting = self.resting, []
         for module in due:
-            if type(module) in (ModuleType, _Watched):
+            if type(module) in (ModuleType, Watched):
                 self._watched[id(module)] = module
-                module.__class__ = _Watched
+                module.__class__ = Watched
 
     def touched(self, copy: ModuleType) -> None:
         """Note that code has read from a copy."""
@@ -78,7 +72,7 @@ class Newcomers:
 
     def _stop_watching(self, copy: ModuleType) -> None:
         self._watched.pop(id(copy), None)
-        if type(copy) is _Watched:
+        if type(copy) is Watched:
             copy.__class__ = ModuleType  # type: ignore[assignment]
 
     def evict(self) -> dict[str, object]:
@@ -90,11 +84,12 @@ class Newcomers:
         finished = self._names.keys() - {body.name for body in self._running()}
         present = {name: one for name in finished if (one := real_module(name)) is not None}
         evicted = {name: present[name] for name in self._tainted(present)}
-        if evicted:
-            evicted.update(_aliases_of(evicted))
-        evicted = {name: one for name, one in sorted(evicted.items()) if not _is_extension(one)}
-        for name in evicted:  # Parents first, so that they keep their children.
-            set_real_module(name, MISSING)
+        if evicted:  # They may have put entries into sys.modules by hand.
+            ids = set(map(id, evicted.values()))
+            items = real_items().items()
+            evicted = {k: one for k, one in items if id(one) in ids or is_within_any(k, evicted)}
+        evicted = {name: one for name, one in evicted.items() if not is_extension(spec_of(one))}
+        swap_real_modules(dict.fromkeys(evicted, MISSING))
         for name in present.keys() - evicted.keys():
             if parent_of(name) in self._copies:
                 bind_to_real_parent(name)
@@ -116,32 +111,21 @@ class Newcomers:
     def _is_tainted(self, name: str, module: object, copies: set[int]) -> bool:
         # If `shop.cart` stayed while `shop` was only a copy, the next `shop` would lack `.cart`.
         if parent_of(name) in self._copies and real_module(parent_of(name)) is None:
-            return not _is_extension(module)
+            return not is_extension(spec_of(module))
         return (name in self._holders or self._holds(module, copies)) and _can_run_again(module)
 
     def _holds(self, module: object, copies: set[int]) -> bool:
         for held in (module, *_modules_in(module)):
             view = lookup_of(held) if type(held) in VIEW_TYPES else None  # type: ignore[arg-type]
             # A view for the stubs of a scope further out is for that scope to deal with.
-            is_for_stubs = view and (view.stub or view.below)
-            if id(held) in copies or (
-                view and (not is_for_stubs or is_near(view.name, self._keys))
-            ):
+            is_ours = view and (not (view.stub or view.below) or is_near(view.name, self._keys))
+            if is_ours or id(held) in copies:
                 return True
         return False
 
 
 recording: list[Newcomers] = []  # Those of the open windows.
-
-
-def _aliases_of(evicted: dict[str, object]) -> dict[str, object]:
-    """Entries that evicted modules put into ``sys.modules`` by hand."""
-    modules = {id(module) for module in evicted.values()}
-    return {
-        name: module
-        for name, module in real_items().items()
-        if id(module) in modules or not evicted.keys().isdisjoint(ancestors(name))
-    }
+on_use: list[Callable[[ModuleType], None]] = []
 
 
 def bind_to_real_parent(name: str) -> None:
@@ -149,11 +133,6 @@ def bind_to_real_parent(name: str) -> None:
     parent, _, leaf = name.rpartition(".")
     if real_attribute(real_module(parent), leaf) is MISSING:
         set_real(namespace_of(real_module(parent)), leaf, real_module(name) or MISSING)
-
-
-def _is_extension(module: object) -> bool:
-    spec = spec_of(module)
-    return spec is not None and is_extension(spec)
 
 
 def _can_run_again(module: object) -> bool:

@@ -102,17 +102,14 @@ class _ObservedLoader:
             module.__loader__ = self._loader
         spec, present = self._spec, escorts[:]
         with Undo() as undo:
-            journals = [
-                None,
-                *filter(None, [one.body_starts(spec, module, undo) for one in present]),
-            ]
+            journals = [one.body_starts(spec, module, undo) for one in present]
             # The search for paths to a stub may have read the code already.
             known = remembered(spec) if only_runs_its_code(self._loader) else None
             body = partial(self._loader.exec_module, module)
             if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
                 vars(module).setdefault("__builtins__", vars(builtins))
                 body = partial(exec, known.code, vars(module))
-            start_body(spec.name, journals[-1], undo)
+            start_body(spec.name, next(filter(None, reversed(journals)), None), undo)
             call_from_importer(body)
         if is_overlaid(parent_of(spec.name)):
             bind_to_real_parent(spec.name)

@@ -12,7 +12,7 @@ from .._discovery.finder import Finder, search
 from .._state.changes import Journal, KeyChange, ListChange
 from .._state.finders import add_finder
 from .._state.hooks import unaffected
-from .._state.overlay import Overlay, real_module
+from .._state.overlay import Namespace, Overlay, real_module
 from .._state.revivals import Marker
 from .._state.undo import require_headroom
 from .globals import Globals
@@ -37,9 +37,9 @@ class Holdings:
     """What a load's windows share, and what is left of one for the next."""
 
     def __init__(
-        self, copies: dict[str, object], irreplaceable: set[str], keys: Collection[str]
+        self, owner: object, copies: Namespace, irreplaceable: set[str], keys: Collection[str]
     ) -> None:
-        self.copies, self.keys = copies, keys  # The names of its stubs.
+        self.owner, self.copies, self.keys = owner, copies, keys  # The names of its stubs.
         self.irreplaceable = irreplaceable  # The copies that real imports must see too.
         self.cues: set[str] = set()  # See `Journal`, also for the next.
         self.words: set[str] = set()
@@ -49,12 +49,10 @@ class Holdings:
 class Window:
     """Open from its creation until `close`."""
 
-    def __init__(self, owner: object, holdings: Holdings, purpose: Purpose) -> None:
+    def __init__(self, holdings: Holdings, purpose: Purpose) -> None:
         require_headroom(8)
-        self.owner = owner
-        self.purpose = purpose
+        self.holdings, self.purpose = holdings, purpose
         self.is_lasting = purpose is not RUN and purpose is not IMPORT
-        self.holdings = holdings
         # While a library is first imported, these copies hide, so that it gets the real modules.
         self.replaceable = Overlay()
         self.irreplaceable = Overlay()  # These stay, as no real module could take their place.
@@ -152,11 +150,8 @@ class Window:
         changes = self.journal.changes
         self.holdings.additions = [one for one in changes if isinstance(one, ListChange)]
         # `gettext.install()` adds the builtin `_`, which is now undone. The copies still call it.
-        builtins = {
-            one.key: one.new
-            for one in changes
-            if isinstance(one, KeyChange) and one.is_builtin and one.new is not MISSING
-        }
+        added = (one for one in changes if isinstance(one, KeyChange) and one.is_builtin)
+        builtins = {one.key: one.new for one in added if one.new is not MISSING}
         for name, module in self.holdings.copies.items() if builtins else ():
             namespace = namespace_of(module)
             if real_module(namespace.get("__name__", name)) is not module:

@@ -15,11 +15,13 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from threading import get_ident
 
-from .._common.values import MISSING, is_module, namespace_of
+from .._common.values import MISSING, namespace_of
+from .._common.walks import reachable
 from .finders import OwnFinder, without_own
-from .overlay import Namespace, real_items, real_module, real_value, set_real, set_real_module
+from .overlay import Namespace, real_items, real_module, real_value, set_real, swap_real_modules
 from .undo import Undo, mutex
 
+Judge = Callable[[str, object], bool]
 _SYS, _BUILTINS = vars(sys), vars(builtins)
 _LISTS = ((_SYS, "path"), (_SYS, "meta_path"), (_SYS, "path_hooks"))
 # To watch these costs more than a whole load, so each is watched only if a copy's code names it.
@@ -89,7 +91,7 @@ class KeyChange:
         if real_value(self.namespace, self.key) is self.new or self.namespace is not sys.modules:
             set_real(self.namespace, self.key, self.old)
         elif self.old is not MISSING:  # The copy has dropped a module, and imported it again.
-            set_real_module(self.key, self.old)
+            swap_real_modules({self.key: self.old})
 
 
 class _CacheChange(dict[str, object]):
@@ -110,12 +112,7 @@ class Journal:
 
     is_of_copies = True  # Otherwise it is that of one real module, which may be dropped later.
 
-    def __init__(
-        self,
-        cues: Collection[str],
-        words: Collection[str],
-        is_foreign: Callable[[str, object], bool],
-    ) -> None:
+    def __init__(self, cues: Collection[str], words: Collection[str], is_foreign: Judge) -> None:
         self.changes: list[ListChange | KeyChange | _CacheChange] = []
         self.cues, self.words = cues, words
         self.is_foreign = is_foreign
@@ -153,9 +150,8 @@ class _Snapshot:
         changes, cues = self.journal.changes, self.journal.cues
         if not self.is_alone:  # Then the copy answers only for what its code names.
             self._lists = [one for one in self._lists if one[1] in cues or one[1] == "__path__"]
-            self._namespaces = [
-                one for one in self._namespaces if one[0] is not _BUILTINS or "builtins" in cues
-            ]
+            if "builtins" not in cues:
+                self._namespaces = [one for one in self._namespaces if one[0] is not _BUILTINS]
         touched_finders = "path_importer_cache" in cues
         for owner, key, original, before in self._lists:
             if owner.get(key, original) is not original:  # An assignment counts as an edit.
@@ -184,13 +180,13 @@ class _Snapshot:
 
 def _packages_named(words: set[str]) -> list[Namespace]:
     """The globals of the real packages that code with those words can get at, dot by dot."""
-    found: dict[int, Namespace] = {}
-    modules = [real_module(word) for word in sys.modules.keys() & words]
-    for module in modules:
-        if is_module(module) and id(module) not in found:
-            namespace = found[id(module)] = namespace_of(module)
-            modules += [real_value(namespace, word) for word in namespace.keys() & words]
-    return [one for one in found.values() if type(one.get("__path__")) is list]
+
+    def named_in(value: object) -> list[object]:
+        namespace = namespace_of(value)
+        return [real_value(namespace, word) for word in namespace.keys() & words]
+
+    found = reachable(map(real_module, sys.modules.keys() & words), named_in)
+    return [one for one in map(namespace_of, found) if type(one.get("__path__")) is list]
 
 
 class Body:

@@ -49,21 +49,16 @@ def install(hooks: Mapping[str, Callable[..., object]]) -> None:
     set_importer_of_logging(ORIGINAL_IMPORT, _hook[0])
     for name, hook in hooks.items():
         if name in IMPORTLIB_FUNCTIONS:
-            _divert(IMPORTLIB_FUNCTIONS[name], hook)
-        for namespace in (vars(builtins), vars(importlib)):
-            if name not in IMPORTLIB_FUNCTIONS and name in namespace:
+            # Change the function itself, since callers hold it from `from importlib import ...`.
+            if _can_divert(function := IMPORTLIB_FUNCTIONS[name]):
+                _installed.set(function, "__kwdefaults__", {"_to": hook})
+                _installed.set(function, "__code__", _relay.__code__)
+        else:
+            for namespace in (one for one in (vars(builtins), vars(importlib)) if name in one):
                 overlay.put(name, hook, namespace)
 
 
 uninstall = _installed.run
-
-
-def _divert(function: object, hook: Callable[..., object]) -> None:
-    """Change the function itself, since callers hold it from ``from importlib import ...``."""
-    if _can_divert(function):
-        for attribute, value in (("__kwdefaults__", {"_to": hook}), ("__code__", _relay.__code__)):
-            _installed.add(partial(setattr, function, attribute, getattr(function, attribute)))
-            setattr(function, attribute, value)
 
 
 def _relay(*args: Any, _to: Any = None, **kwargs: Any) -> Any:

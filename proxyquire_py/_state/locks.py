@@ -1,7 +1,5 @@
 """Loads run one at a time, and a copy has a lock as a module does."""
 
-from __future__ import annotations
-
 from collections.abc import Callable, Collection, Hashable
 from functools import partial
 from threading import Condition, get_ident
@@ -21,30 +19,22 @@ _waiting: dict[int, Hashable] = {}  # What each waiting thread waits for: a copy
 def take_turn(load: object, allies: Collection[object], undo: Undo) -> None:
     """Wait until no other load runs, unless that is one of ``allies`` or this thread's."""
     me = get_ident()
-    turn = load, me
-    while True:
-        with mutex:
-            if not _turns or any(one in allies or thread == me for one, thread in _turns):
-                return _begin_turn(turn, undo)
-            first = _turns[0]
-            if not _wait(None, partial(_is_over, first), _TURN_SECONDS):
-                break
-    Line().warn(
-        f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one goes "
-        "ahead beside it. If that load waits for this thread, load the module beforehand.",
-        RuntimeWarning,
-    )
+    turn, is_late = (load, me), False
     with mutex:
-        return _begin_turn(turn, undo)
+        while _turns and not (is_late or any(one in allies or by == me for one, by in _turns)):
+            is_late = not _wait(None, partial(_is_over, _turns[0]), _TURN_SECONDS)
+        undo.add(partial(_release, _turns.remove, turn))
+        _turns.append(turn)
+    if is_late:
+        Line().warn(
+            f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one goes "
+            "ahead beside it. If that load waits for this thread, load the module beforehand.",
+            RuntimeWarning,
+        )
 
 
 def _is_over(turn: tuple[object, int]) -> bool:
     return not _turns or _turns[0] is not turn
-
-
-def _begin_turn(turn: tuple[object, int], undo: Undo) -> None:
-    undo.add(partial(_release, _turns.remove, turn))
-    _turns.append(turn)
 
 
 def runs_elsewhere(load: object) -> bool:
@@ -73,8 +63,11 @@ def is_running(copy: Hashable) -> bool:
 def wait_for_copy(copy: Hashable) -> bool:
     """Wait until a copy's body has ended. In an import cycle, return False at once."""
     with mutex:
-        if _leads_to_me(copy):
-            return False
+        thread = _running.get(copy)
+        while thread is not None:  # Follow who waits for whom.
+            if thread == get_ident():
+                return False
+            thread = _running.get(_waiting.get(thread))
         if _wait(copy, lambda: copy not in _running, _COPY_SECONDS):
             return True
     # Two threads may wait for each other by `join` or by importlib's locks, where we cannot see.
@@ -84,13 +77,6 @@ def wait_for_copy(copy: Hashable) -> bool:
         RuntimeWarning,
     )
     return False
-
-
-def _leads_to_me(copy: Hashable) -> bool:
-    thread = _running.get(copy)
-    while thread is not None and thread != get_ident():
-        thread = _running.get(_waiting.get(thread))
-    return thread is not None
 
 
 def _wait(copy: Hashable, is_done: Callable[[], bool], seconds: float) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from functools import partial
 from typing import Any
 
-from .._common.values import MISSING, is_module, namespace_of
+from .._common.values import MISSING, namespace_of
 from .undo import Undo, mutex
 
 Namespace = dict[str, Any]
@@ -194,7 +194,10 @@ def set_real(namespace: Namespace, key: str, value: object) -> None:
 
 
 def swap_real_modules(modules: Namespace) -> Namespace:
-    """Put modules in place of the real ones, also on their parents. Return what undoes that."""
+    """Put modules in place of the real ones, also on their parents. Return what undoes that.
+
+    MISSING makes one unimported. A package that leaves too keeps its children.
+    """
     with mutex:
         before = {name: real_value(_MODULES, name) for name in modules}
         for name, module in modules.items():
@@ -204,15 +207,6 @@ def swap_real_modules(modules: Namespace) -> Namespace:
             bound = real_attribute(parent, leaf)
             # A test may have taken a module out of sys.modules, and left it on its parent.
             is_child = bound is before[name] or namespace_of(bound).get("__name__") == name
-            if is_child or bound is MISSING:
+            if bound is MISSING or (is_child and bound is not None):
                 set_real(namespace_of(parent), leaf, module)
     return before
-
-
-def set_real_module(name: str, module: object) -> None:
-    """Replace a real module, in the cache and on its parent. MISSING makes it unimported."""
-    parent_name, _, leaf = name.rpartition(".")
-    old, parent = real_module(name), real_module(parent_name)
-    set_real(_MODULES, name, module)
-    if old is not None and is_module(parent) and real_attribute(parent, leaf) is old:
-        set_real(namespace_of(parent), leaf, module)

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import os
 from collections.abc import Callable
+from functools import partial
 from threading import RLock, get_ident
+from typing import Any
 
 mutex = RLock()  # Held for a few writes at a time, and never while a module runs.
 _unfinished: dict[Undo, int] = {}  # Each with its thread.
@@ -20,6 +22,16 @@ class Undo:
     def __enter__(self) -> Undo:
         _unfinished[self] = get_ident()
         return self
+
+    def set(self, owner: object, name: str, value: object) -> None:
+        """Assign an attribute until the undo."""
+        self.add(partial(setattr, owner, name, getattr(owner, name)))
+        setattr(owner, name, value)
+
+    def append(self, items: list[Any], item: object) -> None:
+        """Have an item in a list until the undo."""
+        self.add(partial(items.remove, item))
+        items.append(item)
 
     def run(self, *_: object) -> None:
         """Run every step, the last first, even if one raises."""

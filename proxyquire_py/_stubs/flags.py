@@ -3,7 +3,7 @@
 from collections.abc import Callable, Mapping
 from typing import Any, Literal, NamedTuple, get_args
 
-from .._common.values import is_class
+from .._common.values import is_class, own_attributes
 from .._compat.frames import OWN_PACKAGE
 
 Scope = Literal["target", "global", "runtime_global"]
@@ -11,6 +11,7 @@ SCOPES = get_args(Scope)
 NO_CALL_THRU = "@noCallThru"
 _SCOPE_FLAGS: dict[str, Scope] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
 FLAGS = (NO_CALL_THRU, *_SCOPE_FLAGS)
+_NO_FLAGS = ("builtins", "unittest.mock", f"{OWN_PACKAGE}.")  # Their classes have none.
 
 
 class Flagged(NamedTuple):
@@ -34,29 +35,14 @@ def wider(one: Scope | None, other: Scope | None) -> Scope | None:
     return max(one, other, key=(None, *SCOPES).index)
 
 
-def flags_of(value: object, is_mapping: bool) -> dict[str, object]:
+def flags_of(value: Any, is_mapping: bool) -> dict[str, object]:
     """The ``@`` items of a mapping, or the ``@`` attributes really set on a value or its class."""
-    holders: list[Mapping[object, object]] = [value] if is_mapping else _namespaces_of(value)  # type: ignore[list-item]
-    return {
-        key: holder[key]
-        for holder in holders
-        for key in holder
-        if isinstance(key, str) and key[:1] == "@"
-    }
-
-
-def _namespaces_of(value: object) -> list[Mapping[Any, object]]:
-    classes = value.__mro__ if is_class(value) else type(value).__mro__  # type: ignore[attr-defined]
-    found = [
-        vars(one) for one in reversed(classes) if not str(one.__module__).startswith(_HAVE_NO_FLAGS)
-    ]
-    try:
-        return [*found, object.__getattribute__(value, "__dict__")]
-    except AttributeError:
-        return found
-
-
-_HAVE_NO_FLAGS = ("builtins", "unittest.mock", f"{OWN_PACKAGE}.")
+    holders: list[Any] = [value]
+    if not is_mapping:
+        classes = reversed((value if is_class(value) else type(value)).__mro__)
+        holders = [vars(one) for one in classes if not str(one.__module__).startswith(_NO_FLAGS)]
+        holders.append(own_attributes(value))
+    return {k: one[k] for one in holders for k in one if isinstance(k, str) and k[:1] == "@"}
 
 
 def read_flags(flags: Mapping[str, object]) -> tuple[bool | None, Scope | None]:

@@ -3,7 +3,7 @@
 import os
 from collections.abc import Mapping
 from types import ModuleType
-from typing import Protocol
+from typing import Any
 
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import absolute, is_path, split_dots
@@ -11,30 +11,12 @@ from .._common.values import MISSING, spec_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk
 from .._discovery.finder import Finder
-from .._discovery.target import by_path
+from .._discovery.target import Origin, by_path
 from .._state.overlay import real_attribute, real_items, real_module
 from .record import Defaults, Stub
 
 
-class Origin(Protocol):
-    """Where keys are seen from: the target, or the caller of ``replace``."""
-
-    @property
-    def package(self) -> str:
-        """What a key such as ``.db`` is relative to."""
-
-    @property
-    def folder(self) -> str:
-        """What a key such as ``./db`` is relative to."""
-
-    @property
-    def finder(self) -> Finder:
-        """Finds modules as that code would."""
-
-
-def parse_stubs(
-    stubs: Mapping[object, object], origin: Origin, defaults: Defaults
-) -> dict[str, Stub]:
+def parse_stubs(stubs: Mapping[Any, object], origin: Origin, defaults: Defaults) -> dict[str, Stub]:
     """The stubs that apply here, by absolute dotted name."""
     parsed: dict[str, Stub] = {}
     for key, value in stubs.items():
@@ -56,9 +38,8 @@ def is_installed(name: str, finder: Finder) -> bool:
         return True
     if spec := finder.peek(name):
         # Every folder could be a namespace package, also one of data or one left by an uninstall.
-        return spec.origin is not None or any(
-            is_installed(f"{name}.{child}", finder) for child in finder.children(name) if child
-        )
+        children = () if spec.origin else filter(None, finder.children(name))
+        return bool(spec.origin) or any(is_installed(f"{name}.{one}", finder) for one in children)
     parent, _, leaf = name.rpartition(".")
     spec = finder.peek(parent) if parent else None
     if spec and any(name in (one.module, *one.bound()) for one in scan_of(spec).imports):
@@ -72,15 +53,13 @@ def _names_for(key: object, origin: Origin) -> list[str]:
     if isinstance(key, ModuleType):
         return _names_of_module(key)
     if isinstance(key, str) and not is_path(key):
-        name = _name_for_dots(key, origin.package) if key[:1] == "." else key
-    elif isinstance(key, str | os.PathLike):
-        name = _name_for_path(os.fsdecode(key), origin)
-    else:
-        raise ProxyquireError(
-            f"A stub's key must be a module name or a module object, not {key!r}. "
-            "To replace one attribute, use its dotted name, as in 'requests.get'."
-        )
-    return [name]
+        return [_name_for_dots(key, origin.package) if key[:1] == "." else key]
+    if isinstance(key, str | os.PathLike):
+        return [_name_for_path(os.fsdecode(key), origin)]
+    raise ProxyquireError(
+        f"A stub's key must be a module name or a module object, not {key!r}. "
+        "To replace one attribute, use its dotted name, as in 'requests.get'."
+    )
 
 
 def _names_of_module(module: ModuleType) -> list[str]:

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._common.errors import did_you_mean
 from .._common.names import ancestors
-from .._common.values import MISSING
+from .._common.values import MISSING, is_exception
 from .._compat.frames import caller
 from .._compat.mock import is_mock
 from .._discovery.by_hand import is_fake
@@ -172,9 +172,8 @@ class Stub:
         flagged = given if type(given) is Flagged else Flagged(given)
         value = self.value = flagged.value
         # Each mock has a new class, about which an abstract class would ask all its subclasses.
-        self.is_mapping = issubclass(type(value), dict) or (
-            not is_mock(value) and issubclass(type(value), Mapping)
-        )
+        kind = type(value)
+        self.is_mapping = kind is dict or (not is_mock(value) and issubclass(kind, Mapping))
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
         call_thru, scope = flagged.call_thru, flagged.scope
         self.flags = flags_of(value, self.is_mapping)
@@ -226,6 +225,9 @@ class Stub:
         )
 
 
+Stubs = dict[str, Stub]  # By absolute dotted name.
+
+
 def own_names(value: object) -> set[str]:
     """An object's attributes, less those that any object or any mock has."""
     names = set(dir(value)) - set(dir(object))
@@ -238,6 +240,6 @@ def _kind_of(value: Any) -> Kind:
         return ABSENT
     if kind is Factory:
         return FACTORY
-    if issubclass(value if issubclass(kind, type) else kind, BaseException):
+    if is_exception(value):
         return BROKEN
     return ITSELF if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else LAYERED
