@@ -430,8 +430,7 @@ class AdviceTest(HostTest):
             @pytest.mark.timeout(2)
             def test_times_out(proxyquire):
                 proxyquire("json", {})
-                bus = host.Bus()
-                while not bus.try_lock(): time.sleep(0.01)
+                while not host.Bus().try_lock(): time.sleep(0.01)
             def test_is_interrupted():
                 while not host.Bus().waiting: stop()
         """
@@ -442,6 +441,20 @@ class AdviceTest(HostTest):
         output = self.pytest("-p", "no:randomly", code=2)
         self.assertRegex(output, r"- proxyquire -+\n.*'Bus.try_lock.return_value'.*\n\njson\n")
         self.assertRegex(output, r"proxyquire: .*'Bus.waiting'")
+
+    @needs_plugin
+    def test_report_when_the_polled_object_is_gone(self):
+        self.host(BOARD)
+        test = """
+            import gc, proxyquire_py as pq
+            pq.replace({"host": pq.phantom("host")}, reset_each_test=True).start()
+            import host
+            def teardown_module(): gc.collect()
+            def test_is_interrupted():
+                while not host.Bus().try_lock(): raise KeyboardInterrupt
+        """
+        self.write({"test_it.py": test})
+        self.assertRegex(self.pytest(code=2), r"proxyquire: .*'Bus.try_lock.return_value'")
 
     def test_interrupted_load(self):
         source = "import host\nwhile not host.Bus().try_lock():\n raise KeyboardInterrupt"

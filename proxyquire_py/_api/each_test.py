@@ -8,6 +8,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 from functools import wraps
+from itertools import count
 from threading import get_ident
 from types import FunctionType, ModuleType
 from typing import Any
@@ -27,6 +28,7 @@ from .containers import Contents
 __unittest = True  # Keeps the wrapper of `run` out of unittest's tracebacks.
 # In a double that is a module or a class: a function that gives its mocks, to have them cleared.
 PARTS = "__parts__"
+_numbers = count(1)
 Namespace = dict[Any, Any] | type
 
 
@@ -35,6 +37,7 @@ class Test:
 
     def __init__(self, case: type | None) -> None:
         self.case = case  # Its class, if it has one.
+        self.number = next(_numbers)
         self.checkers: list[Checker] = []  # One for each load and scope that began in it.
         self.wider_fixtures = 0  # Those that serve many tests, and are running now.
         self._own: list[Checker] = []  # The loads and scopes that are for this test alone.
@@ -169,10 +172,6 @@ class Resetter:
         for traits in filter(None, map(traits_of, _items_in(stub))):
             traits.join(self)
 
-    def clear_calls(self) -> None:
-        """Empty the call records of the stubs, and of all the mocks that hang from those."""
-        list(reachable((item for stub in self._stubs for item in _items_in(stub)), self._clear))
-
     def _clear(self, value: Any) -> Iterable[object]:
         """Clear what is one value's own, and return its parts."""
         kind = type(value)
@@ -196,9 +195,10 @@ resetters: list[Resetter] = []
 
 
 def clear_calls() -> None:
-    """Empty the call records of the stubs that are reset."""
+    """Empty the call records of the stubs that are reset, and of all that hangs from those."""
     for resetter in resetters:
-        resetter.clear_calls()
+        values = (item for stub in resetter._stubs for item in _items_in(stub))
+        list(reachable(values, resetter._clear))
 
 
 _wrapper_of_run: list[Callable[..., object]] = []  # One, while it is in place.

@@ -8,25 +8,22 @@ import importlib
 import sys
 import warnings
 from collections.abc import Callable, Iterator
-from functools import lru_cache
+from functools import cache, lru_cache
 from types import CodeType, FrameType, FunctionType
 
 OWN_PACKAGE = __name__.partition(".")[0]
 _IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
 
 
-class _IsMachinery(dict[str, bool]):
-    def __missing__(self, module: str) -> bool:
-        return self.setdefault(module, module.partition(".")[0] in (OWN_PACKAGE, "importlib"))
-
-
-IS_MACHINERY = _IsMachinery()  # By a module's name: whether it is this library's or importlib's.
+@cache
+def _is_machinery(module: str) -> bool:
+    return module.partition(".")[0] in (OWN_PACKAGE, "importlib")
 
 
 def calling_frame() -> FrameType:
     """The innermost frame that is neither this library's nor importlib's."""
     frame = sys._getframe(2)  # Whoever calls this is ours.
-    while IS_MACHINERY[str(frame.f_globals.get("__name__"))] and (back := frame.f_back):
+    while _is_machinery(str(frame.f_globals.get("__name__"))) and (back := frame.f_back):
         frame = back
     return frame
 
@@ -101,7 +98,7 @@ def drop_own_frames(error: BaseException) -> None:
     """Cut the frames between a hook, which has caught an error, and the code that it imported."""
     first = error.__traceback__
     entry = first and first.tb_next
-    while entry and _is_machinery(entry.tb_frame):
+    while entry and _is_hidden(entry.tb_frame):
         entry = entry.tb_next
     if first and (entry or isinstance(error, ImportError | SyntaxError)):  # Else it may be our bug.
         first.tb_next = entry
@@ -111,13 +108,13 @@ def frames_of(error: BaseException) -> list[tuple[FrameType, int]]:
     """The frames of an error that are neither ours nor importlib's, each with its line."""
     frames, entry = [], error.__traceback__
     while entry:  # The module `traceback` could do this, but is slow to import.
-        frames += [] if _is_machinery(entry.tb_frame) else [(entry.tb_frame, entry.tb_lineno)]
+        frames += [] if _is_hidden(entry.tb_frame) else [(entry.tb_frame, entry.tb_lineno)]
         entry = entry.tb_next
     return frames
 
 
-def _is_machinery(frame: FrameType) -> bool:
-    return IS_MACHINERY[str(frame.f_globals.get("__name__"))] or frame.f_code.co_name == "<import>"
+def _is_hidden(frame: FrameType) -> bool:
+    return _is_machinery(str(frame.f_globals.get("__name__"))) or frame.f_code.co_name == "<import>"
 
 
 class Line:

@@ -1,7 +1,6 @@
 """The instructions of a code object that can run, as `dis` gives them."""
 
 import dis
-import re
 from bisect import bisect_left
 from collections.abc import Iterator
 from functools import partial
@@ -11,11 +10,13 @@ from types import CodeType
 _PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
 _JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
 IMPORT_NAME = dis.opmap["IMPORT_NAME"]
-_BINDS = re.compile("IMPORT_|STORE_|POP_TOP|SWAP|ROT_TWO|CALL_INTRINSIC_1|EXTENDED_ARG|CACHE")
-_BINDING = bytes(op for name, op in dis.opmap.items() if _BINDS.match(name) and op < 256)
+_OF_AN_IMPORT = ("IMPORT_", "STORE_", "POP_TOP", "SWAP", "ROT_TWO", "CALL_INTRINSIC_1")
+_PASSED = (*_OF_AN_IMPORT, "EXTENDED_ARG", "CACHE")
+_BINDING = bytes(op for name, op in dis.opmap.items() if name.startswith(_PASSED) and op < 256)
 _PREFIX = bytes([dis.EXTENDED_ARG])
 _RETURNS = ("RETURN_VALUE", "RETURN_CONST")
-_LEAVES = re.compile("RETURN_(VALUE|CONST)|JUMP_(FORWARD|ABSOLUTE|BACKWARD)|(RE)?RAISE")
+_PLAIN_JUMPS = ("JUMP_FORWARD", "JUMP_ABSOLUTE", "JUMP_BACKWARD")
+_NEVER_FALL_THROUGH = (*_RETURNS, *_PLAIN_JUMPS, "RAISE", "RERAISE")
 GLOBAL_LOADS = ("LOAD_NAME", "LOAD_GLOBAL")
 GLOBAL_STORES = ("STORE_NAME", "STORE_GLOBAL")
 ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
@@ -107,7 +108,7 @@ def _only_for_type_checkers(code: CodeType, steps: list[dis.Instruction]) -> set
             step, outcome = steps[index], _outcome(steps, index)
             if step.opcode in _JUMPS and outcome is not False:
                 queue.append(at(step.argval))
-            if not outcome and not _LEAVES.match(step.opname):
+            if not outcome and not step.opname.startswith(_NEVER_FALL_THROUGH):
                 queue.append(index + 1)
             queue += [at(one.target) for one in handlers if one.start <= step.offset < one.end]
     return dead

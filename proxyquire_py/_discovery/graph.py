@@ -34,6 +34,7 @@ class Routes:
         self.out_of_reach: dict[str, Place] = {}
         self.dead_ends: set[str] = set()  # The paths of libraries that lead to no stub.
         self.unread: set[str] = set()  # The modules in those that were come upon.
+        self.answers: dict[str, str | None] = {}  # What checks have worked out from a last walk.
 
     def update(self, more: Routes) -> None:
         """Take in what a walk has found."""
@@ -47,17 +48,9 @@ class Routes:
         self.seen.update(more.seen)  # Last, so that another thread never takes a half-done answer.
 
 
-class Walked:
-    """What one walk has added to those before it, and what that rests on."""
-
-    def __init__(self, routes: Routes, evidence: Evidence) -> None:
-        self.routes, self.evidence = routes, evidence
-        self.answers: dict[str, str | None] = {}  # What checks have worked out from these routes.
-
-
 # By the walk before it, or by the reach for a first one, and by where it starts. Test after test
 # stubs the same keys and imports the same modules, and so takes the same walks in the same order.
-_walks: Recent[tuple[object, ...], Walked] = Recent(512)
+_walks: Recent[tuple[object, ...], tuple[Routes, Evidence]] = Recent(512)
 
 
 class Graph:
@@ -66,7 +59,7 @@ class Graph:
     def __init__(self, reach: Reach, finder: Finder, root: ModuleSpec | None = None) -> None:
         self.reach = reach
         self.routes = Routes()
-        self.last_walk: Walked | None = None
+        self.last_walk: Routes | None = None  # What that has added.
         self._finder = finder
         if root:
             self._add(root.name, root)
@@ -95,16 +88,15 @@ class Graph:
     def _add(self, name: str, spec: ModuleSpec | None = None, look: Look | None = None) -> None:
         before, finder = self.last_walk, self._finder
         key = before or self.reach, finder.folder, finder.is_ordinary, name, spec and spec.origin
-        walked = _walks.get(key)
-        if walked is None or not walked.evidence.holds(finder, look):
+        walked, evidence = _walks.get(key, (None, None))
+        if not (walked and evidence and evidence.holds(finder, look)):
             edges = Edges(finder)
-            walked = Walked(_Walk(self.reach, self.routes, edges).start(name, spec), edges.evidence)
-            _walks[key] = walked
+            walked = _Walk(self.reach, self.routes, edges).start(name, spec)
+            _walks[key] = walked, edges.evidence
         with mutex:
-            self.routes.update(walked.routes)
+            self.routes.update(walked)
             # If another thread has walked meanwhile, no later graph will have had this history.
-            is_in_order = self.last_walk is before
-            self.last_walk = walked if is_in_order else Walked(walked.routes, walked.evidence)
+            self.last_walk = walked if self.last_walk is before else Routes()
 
 
 def _source_of(spec: ModuleSpec | None) -> object:
@@ -121,21 +113,21 @@ class _Walk:
         self._routes.dead_ends = self._dead_ends.found
 
     def start(self, root: str, root_spec: ModuleSpec | None) -> Routes:
-        routes, known, seen = self._routes, self._known, self._routes.seen
+        routes, known = self._routes, self._known
         seeds: dict[str, dict[str, str]] = {key: {} for key in self._reach.keys}
         importers: dict[str, dict[str, list[str]]] = {key: {} for key in self._reach.keys}
-        queue, met = [root], {root}
-        for name in queue:
+
+        def visit(name: str) -> list[str]:
             if self._edges.is_left_out(name):
-                continue  # It is not noted as seen, since that may change.
+                return []  # It is not noted as seen, since that may change.
             spec = root_spec if name == root and root_spec else self._edges.spec(name)
-            seen[name] = _source_of(spec)
+            routes.seen[name] = _source_of(spec)
             is_shared = self._reach.shares(name) and spec is not root_spec
             if spec is None or is_shared or not (keys := self._keys_for(name, spec)):
-                continue
+                return []
             if spec is not root_spec and self._dead_ends.has(name, spec):
                 routes.unread.add(name)
-                continue
+                return []
             direct, needed = self._read(name, spec, keys)
             for key in keys:
                 if key in direct:
@@ -144,14 +136,14 @@ class _Walk:
                     importers[key].setdefault(other, []).append(name)
                     if key in known.steps.get(other, ()):
                         seeds[key].setdefault(name, other)
-            fresh = [other for other in needed if other not in met and other not in known.seen]
-            met.update(fresh)
-            queue += fresh
+            return [other for other in needed if other not in known.seen]
+
+        visited = list(reachable([root], visit))
         for key in self._reach.keys:
             for name, step in spread(seeds[key], importers[key]).items():
                 routes.steps.setdefault(name, {})[key] = step
                 routes.packages.update(ancestors(name))
-        self._find_cycles([name for name in queue if name in routes.steps])
+        self._find_cycles([name for name in visited if name in routes.steps])
         return routes
 
     def _keys_for(self, name: str, spec: ModuleSpec) -> list[str]:

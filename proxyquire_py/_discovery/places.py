@@ -1,7 +1,6 @@
 """Where a module's code lives, which decides whether it may run a second time."""
 
 import functools
-import re
 from collections.abc import Iterable
 from enum import Enum
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
@@ -11,8 +10,7 @@ from .._compat.frames import OWN_PACKAGE
 from .files import Disk, entries, is_file, kept_while_unchanged, read
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
-# Django has two thousand folders of translations, and botocore five hundred named by date.
-_DATA = re.compile(r"\.|^(__pycache__|locale|static|templates)$|^....-..-")
+_DATA = ("__pycache__", "locale", "static", "templates")
 _EXTENSIONS = tuple(EXTENSION_SUFFIXES)
 # A folder or a zip file. `os.__file__` would not tell, as `os` is frozen.
 _STANDARD_LIBRARY = Disk.path.dirname(functools.__file__) + Disk.sep
@@ -116,5 +114,7 @@ def holds_extensions(folder: str) -> bool:
         names = entries(one)
         if any(name.endswith(_EXTENSIONS) for name in names):
             return True
-        folders += [f"{one}/{name}" for name in names if not _DATA.search(name)]
+        # Django has two thousand folders of translations, and botocore five hundred named by date.
+        undated = (name for name in names if name[4:5] + name[7:8] != "--")
+        folders += [f"{one}/{name}" for name in undated if "." not in name and name not in _DATA]
     return False

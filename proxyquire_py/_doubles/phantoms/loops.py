@@ -29,9 +29,8 @@ class EndlessLoop(BaseException):
 class _Poll:
     """The count of the results that one mock makes up in one test."""
 
-    def __init__(self) -> None:
-        self.test = running[-1] if running else None
-        self.count = 0
+    def __init__(self, test: int) -> None:
+        self.test, self.count = test, 0
         self.by_arguments: Counter[object] = Counter()
 
 
@@ -39,22 +38,24 @@ class Call(NamedTuple):
     """A call whose result was made up."""
 
     role: Any
+    test: int  # Its number.
     code: CodeType
     offset: int
     result: object  # If it is plain data, which keeps no object of a test's alive.
 
 
 # For `advice`: the last such calls, and the path and type of each variable with an empty value.
-_recent: deque[tuple[ref[Decider], CodeType, int, object]] = deque(maxlen=32)
+_recent: deque[tuple[Any, ...]] = deque(maxlen=32)
 empty_names: Recent[str, tuple[ref[Family], str, type]] = Recent(4096)
 
 
 def note_result(role: Decider, result: object, arguments: object, at: FrameType) -> None:
     """Count a result that was made up for a frame. Raise if there have been too many alike."""
-    _recent.append((ref(role), at.f_code, at.f_lasti, result if type(result) in _EMPTY else ...))
-    poll = role.poll
-    if poll is None or poll.test is not (running[-1] if running else None):
-        poll = role.poll = _Poll()
+    poll, test = role.poll, running[-1].number if running else 0
+    data = result if type(result) in _EMPTY else ...
+    _recent.append((ref(role), ref(role.chain[-1]), test, at.f_code, at.f_lasti, data))
+    if poll is None or poll.test != test:
+        poll = role.poll = _Poll(test)
     poll.count += 1
     is_examined = poll.count >= _UNEXAMINED and role.name not in _NEVER_POLLED
     if not (is_examined and _is_used(at.f_code, at.f_lasti)):
@@ -70,13 +71,14 @@ def note_result(role: Decider, result: object, arguments: object, at: FrameType)
 
 
 def last_calls() -> list[Call]:
-    """Those whose mocks are still there, newest first."""
-    return [Call(role, *rest) for get, *rest in reversed(_recent.copy()) if (role := get())]  # type: ignore[arg-type]
+    """The newest first. If an instance is gone, as after ``Bus().read()``, its class stands in."""
+    calls = (Call(own() or model(), *rest) for own, model, *rest in reversed(_recent.copy()))
+    return [call for call in calls if call.role]
 
 
 def used_calls() -> list[Call]:
     """As `last_calls`, if they are this test's and their results were used."""
-    own = (call for call in last_calls() if not running or call.role.poll.test is running[-1])
+    own = (call for call in last_calls() if not running or call.test == running[-1].number)
     return [call for call in own if _is_used(call.code, call.offset)]
 
 

@@ -38,6 +38,7 @@ class Decider(StubTraits, Protocol):
     name: str
     mock: MagicMock
     models: Sequence[Any]
+    chain: tuple[Any, ...]
     records: Records
     state: State
     poll: Any
