@@ -145,10 +145,6 @@ class Edges:
         parent = next((one for one in ancestors(name) if not self.starts_empty(one)), "")
         return [parent] if parent and self.spec(parent) and not self.ask(_entry, parent) else []
 
-    def certainly_named_by(self, spec: ModuleSpec) -> Iterator[str]:
-        """As `named_by`, for the imports that run whenever a module does."""
-        return self.named_by(one for one in self.scan(spec).imports if one.certain)
-
     def named_by(self, imports: Iterable[Import]) -> Iterator[str]:
         """The modules that imports ask for. A package that is only passed through is not one."""
         for one in imports:

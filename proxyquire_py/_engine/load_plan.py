@@ -101,7 +101,8 @@ class LoadPlan(Plan):
         spec = None if does_not_run or self.reach.shares(name) else edges.spec(name)
         if spec is None or not self.reach.is_own(name, edges.place(spec)):
             return []
-        return [*edges.certainly_named_by(spec), *edges.unimported_parent(name)]
+        certain = (one for one in edges.scan(spec).imports if one.certain)
+        return [*edges.named_by(certain), *edges.unimported_parent(name)]
 
     def _real_code_would_get_copy(self, name: str) -> bool:
         if name == self.name:
