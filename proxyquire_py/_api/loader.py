@@ -110,7 +110,13 @@ class Proxyquire:
         options = call_thru, preserve_cache, reach, share, skip_init, scope, verify
         return self._load(module_path, stubs, _parse_argv(argv), options)
 
-    def _load(self, module_path: ModulePath, stubs: Any, argv: Any, options: _Options) -> Any:
+    def _load(
+        self,
+        module_path: ModulePath,
+        stubs: Mapping[Any, object],
+        argv: list[str] | None,
+        options: _Options,
+    ) -> Any:
         call_thru, preserve_cache, reach, share, skip_init, scope, verify = options
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
         check_scope(scope)

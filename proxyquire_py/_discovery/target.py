@@ -24,7 +24,9 @@ class Origin(NamedTuple):
 class Target:
     """A module to run, and the finder for its imports."""
 
-    def __init__(self, spec: ModuleSpec, finder: Finder, public: bool, by_name: bool = False):
+    def __init__(
+        self, spec: ModuleSpec, finder: Finder, public: bool, by_name: bool = False
+    ) -> None:
         self.spec, self.finder = spec, finder
         self.is_by_name = by_name  # Running its packages may yet lead to another file.
         self.public = public  # An ordinary import of its name finds it.

@@ -23,7 +23,9 @@ _BINDS_ANY_NAME = ("__getattr__", "exec", "globals", "locals", "modules", "setat
 class Init:
     """The ``__getattr__`` of an empty package. ``get`` imports a dotted name as its code would."""
 
-    def __init__(self, package: ModuleType, finder: Finder, get: _Get, run: Callable[[], object]):
+    def __init__(
+        self, package: ModuleType, finder: Finder, get: _Get, run: Callable[[], object]
+    ) -> None:
         assert package.__spec__
         self.spec: ModuleSpec = package.__spec__
         self._package, self._finder, self._get, self._run = package, finder, get, run

@@ -21,7 +21,9 @@ _NO_MODULE = "<lazy>"
 _PUT_OFF = "__lazy_imports__"
 
 
-def _as_if_loading(get_importer: GetImporter, function: Callable[..., Any], *args: object) -> Any:
+def _as_if_loading(
+    get_importer: GetImporter, function: Callable[..., object], *args: object
+) -> object:
     importer = get_importer()
     return importer.modules.as_if_loading(function, importer, *args)
 

@@ -18,7 +18,9 @@ from .plan import TARGET, Plan, Why
 class LoadPlan(Plan):
     """Which modules one call of ``proxyquire`` copies."""
 
-    def __init__(self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True):
+    def __init__(
+        self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True
+    ) -> None:
         super().__init__(target.finder, stubs, reach, target.spec)
         self.target = target
         self.ways_to_copy: dict[str, str | None] = {}  # The answers of `way_to_copy`.

@@ -33,7 +33,9 @@ class _PassedOn(BaseException):
 _per_thread = _PerThread()
 
 
-def ask_patch(patch: Callable[..., object], answer: Callable[[], object], *arguments: Any) -> Any:
+def ask_patch(
+    patch: Callable[..., object], answer: Callable[[], object], *arguments: Any
+) -> object:
     """Call a patch with the arguments of ``__import__``. If it passes them on, give the answer."""
     name, globals, _, fromlist, level = arguments
     full = absolute(str(name), level, package_of(globals or {})) or ""

@@ -101,8 +101,9 @@ def answer(request: Request, scopes: Scopes) -> object:
             return _for_library(request, scopes)
         keys = (key for plan in scopes.ordinary for key in plan.stubs)
         if not (scopes.are_ordinary or is_near(name, keys)):  # It sees no scope inside the suite's.
-            again = lambda: answer(request, applying_scopes() or scopes)  # noqa: E731
-            return run_as_real(again, None, scopes.suites)
+            return run_as_real(
+                lambda: answer(request, applying_scopes() or scopes), None, scopes.suites
+            )
     return _for_project(request, scopes, asker, importer)
 
 

@@ -68,7 +68,9 @@ def import_statement(
     return module
 
 
-def _import_from(importer: Importer, name: str, fromlist: Sequence[str], globals: Globals) -> Any:
+def _import_from(
+    importer: Importer, name: str, fromlist: Sequence[str], globals: Globals
+) -> object:
     """The object that ``from name import ...`` reads its names from."""
     holder = importer.package(name)
     if "." in name:

@@ -172,8 +172,8 @@ class Stub:
         flagged = given if type(given) is Flagged else Flagged(given)
         value = self.value = flagged.value
         # Each mock has a new class, about which an abstract class would ask all its subclasses.
-        kind = type(value)
-        self.is_mapping = kind is dict or (not is_mock(value) and issubclass(kind, Mapping))
+        is_dict = issubclass(type(value), dict)
+        self.is_mapping = is_dict or (not is_mock(value) and issubclass(type(value), Mapping))
         self.kind = LAYERED if self.is_mapping else _kind_of(value)
         call_thru, scope = flagged.call_thru, flagged.scope
         self.flags = flags_of(value, self.is_mapping)

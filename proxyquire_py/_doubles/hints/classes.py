@@ -214,7 +214,8 @@ class ClassRole(Declaring):
         if not (first and first.arg == "self"):
             return True
         kind = Reader().main_type(Hint(first.annotation, scope))
-        role = getattr(self.world.value_of(kind.origin), ROLE, None)
+        cls = self.world.value_of(kind.origin) if kind.name == "class" else None
+        role = getattr(cls, ROLE, None)
         if role in self.lineage:
             return all(map(may_be_same, kind.args, given))
         if role is None or "Protocol" not in map(last_name, role.found.first.bases):

@@ -123,7 +123,9 @@ class _AsyncRecorder(_Recording, AsyncMock):
         # The call is recorded now and the await later, as with any AsyncMock.
         return self._finish(AsyncMock.__call__(self, *args, **kwargs), run, args, kwargs)
 
-    async def _finish(self, recording: Any, run: Any, args: Args, kwargs: Kwargs) -> object:
+    async def _finish(
+        self, recording: Any, run: Callable[..., Any], args: Args, kwargs: Kwargs
+    ) -> object:
         result = _NO_RESULT
         try:
             result = await recording
@@ -261,7 +263,9 @@ def _metaclass_for(real: type) -> type | None:
     if issubclass(PhantomMeta, real):
         return None
 
-    def make_subclass(_: type, name: str, bases: Any, *rest: object, **options: object) -> object:
+    def make_subclass(
+        _: type, name: str, bases: tuple[type, ...], *rest: object, **options: object
+    ) -> object:
         # That metaclass expects only bases of its own making.
         unspied = tuple(base.__bases__[-1] if _IS_SPY in vars(base) else base for base in bases)
         return real(name, unspied, *rest, **options)

@@ -89,7 +89,9 @@ def adopt(parent: object, name: str, child: object) -> None:
         state_of(parent)[CHILDREN].setdefault(name, child)
 
 
-def function_mock(kind: Any, function: object, skip_first: bool, **options: object) -> Any:
+def function_mock(
+    kind: Callable[..., object], function: object, skip_first: bool, **options: object
+) -> Any:
     """A mock that passes for a function, and matches arguments by its signature in assertions."""
 
     def plain(*args: object, **kwargs: object) -> None: ...
