@@ -10,7 +10,7 @@ from typing import Any
 from weakref import ref
 
 from ..._api.each_test import Resetter
-from ..._common.errors import ProxyquireError, did_you_mean
+from ..._common.errors import ProxyquireError, nearest
 from ..._common.names import is_dunder, parent_of, top_of
 from ..._common.values import MISSING, is_class
 from ..._discovery.files import Disk, is_file, is_folder
@@ -231,8 +231,11 @@ def _named(name: str) -> Module:
     if module is not None:
         return module
     if library.module(top):
-        children = library.module(parent_of(name))
-        hint = did_you_mean(name.rpartition(".")[2], children.children() if children else ())
+        package_name, _, leaf = name.rpartition(".")
+        parent = library.module(package_name)
+        hint = ""
+        if meant := nearest(leaf, parent.children() if parent else ()):
+            hint = f" Did you mean {meant!r}? Then write phantom('{package_name}.{meant}')."
         raise ProxyquireError(f"The type hints for {top!r} have no module {name!r}.{hint}")
     package = _PACKAGES.get(top, f"types-{top}, {top}-stubs or the library itself")
     raise ProxyquireError(

@@ -3,17 +3,18 @@
 import dis
 import re
 from collections.abc import Iterable, Iterator
-from types import CodeType, FrameType
+from types import FrameType
 
 from ..._checks.failures import advisers
 from ..._common.names import is_dunder
-from ..._common.values import MISSING, own_attributes
 from ..._common.walks import reachable
 from ..._compat.frames import frames_of
-from ..._discovery.flow import ATTRIBUTE_LOADS, variables_of
+from .await_advice import advice_on_awaiting
+from .call_sites import line_at, names_read_from_result
 from .family import Family
-from .loops import Call, empty_names, is_empty, last_calls, used_calls
-from .roles import RESULT, Magic, Role, role_behind, role_of
+from .lines import peek, reads_on
+from .loops import Call, empty_variables, is_empty, last_calls, used_calls
+from .roles import RESULT, Magic, Role, role_of
 from .subclasses import Derived, roles_in
 
 _WANTS_ANOTHER_TYPE = re.compile(r"\b(expected|must be|is required|BaseException)\b")
@@ -26,6 +27,8 @@ def advice_on_phantoms(error: BaseException) -> str | None:
     """What to preset, if a plain phantom seems to be the cause of an error."""
     if not isinstance(error, TypeError | ValueError | AttributeError):
         return None
+    if advice := advice_on_awaiting(error):
+        return advice
     base = _base_that_lacks(error)
     roles = [base] if base else [one for one in _culprits(error) if one.is_plain]
     example = "<a real class>" if base else "<a real value>"
@@ -45,6 +48,8 @@ def advice_on_phantoms(error: BaseException) -> str | None:
 
 def advice_on_empty_values(error: BaseException) -> str | None:
     """What to preset, if a value that type hints gave seems to be the cause of an error."""
+    if advice_on_awaiting(error):
+        return None
     is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
     lines = [] if is_other or not isinstance(error, Exception) else frames_of(error)
     for family, path in (one for line in reversed(lines) for one in _empty_values_at(*line)):
@@ -59,13 +64,14 @@ def _empty_values_at(frame: FrameType, line: int) -> Iterator[tuple[Family, str]
     """Those that a line may have used, the likeliest first, each as a preset spells it."""
     # Code that raises by itself has looked at the value before, most often just before.
     is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
-    names, values = _used_on(frame, line, line - is_raise)
-    kinds = {type(value) for value in values if is_empty(value)}
+    reads = reads_on(frame, line, line - is_raise)
+    names = [name for read in reads for name in read.names]
+    kinds = {type(read.value) for read in reads if is_empty(read.value)}
     families = [role.family for name in names if (role := role_of(frame.f_globals.get(name)))]
     calls = [call for call in used_calls() if is_empty(call.result) and not call.role.is_plain]
     here = [call for call in calls if call.code is frame.f_code]
-    yield from (_result_of(call) for call in here if _line(call.code, call.offset) == line)
-    for family, path, kind in _empty_variables(reversed(names)):
+    yield from (_result_of(call) for call in here if line_at(call.code, call.offset) == line)
+    for family, path, kind in empty_variables(reversed(names)):
         if kind in kinds or family in families:
             yield family, path
     alike = [call for call in calls if type(call.result) in kinds or call.code.co_name in names]
@@ -74,11 +80,6 @@ def _empty_values_at(frame: FrameType, line: int) -> Iterator[tuple[Family, str]
 
 def _result_of(call: Call) -> tuple[Family, str]:
     return call.role.family, f"{call.role.path}.return_value"
-
-
-def _empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str, type]]:
-    known = filter(None, map(empty_names.get, names))
-    return ((family, path, kind) for get, path, kind in known if (family := get()))
 
 
 def advice_on_waiting(error: BaseException) -> str | None:
@@ -100,11 +101,13 @@ def _awaited_values(error: BaseException) -> Iterator[tuple[Family, str]]:
         for call in calls:
             is_here = call.code is code or call.code.co_name in code.co_names
             is_suspect = call.role.is_plain or is_empty(call.result)
-            if is_here and is_suspect and not isinstance(call.role, Magic):
+            is_a_step = names_read_from_result(call.code, call.offset)  # As in `Bus().busy`.
+            if is_here and is_suspect and not is_a_step and not isinstance(call.role, Magic):
                 yield _result_of(call)
-        yield from ((family, path) for family, path, _ in _empty_variables(code.co_names))
-    polled = filter(None, (call.role.parent for call in calls if call.code in codes))
-    yield from ((role.family, role.path) for role in polled)
+        yield from ((family, path) for family, path, _ in empty_variables(code.co_names))
+    for call in calls:
+        if call.code in codes and (polled := _value_of(call)):
+            yield polled.family, polled.path
 
 
 advisers += [advice_on_phantoms, advice_on_empty_values, advice_on_waiting]
@@ -131,44 +134,33 @@ def _culprits(error: Exception) -> Iterator[Role]:
     is_named = "Phantom" in str(error)
     is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(str(error)))
     for frame, line in reversed(lines if is_suspect else lines[-1:]):
-        here = [c.role for c in calls if c.code is frame.f_code and _line(c.code, c.offset) == line]
-        used = [_value_of(role) for role in here if is_suspect or isinstance(role, Magic)]
-        read = filter(None, map(role_of, reversed(_used_on(frame, line)[1]))) if is_suspect else ()
-        used += [role for role in read if role.name == RESULT or not role.results]  # No functions.
+        here = [call for call in calls if call.code is frame.f_code]
+        here = [call for call in here if line_at(call.code, call.offset) == line]
+        used = [_value_of(call) for call in here if is_suspect or isinstance(call.role, Magic)]
+        if is_suspect:
+            roles = (role_of(read.value) for read in reversed(reads_on(frame, line)))
+            wants_a_class = "BaseException" in str(error)  # `raise Failed()` has called that.
+            used += [role for role in filter(None, roles) if wants_a_class or _is_a_value(role)]
         if used:
             yield from used
             return
-    yield from (_value_of(call.role) for call in calls if is_named)
+    yield from (_value_of(call) for call in calls if is_named)
 
 
-def _value_of(called: Role) -> Role:
+def _is_a_value(role: Role) -> bool:
+    """Return False for a phantom that has been called, and so is a function."""
+    return role.name == RESULT or not role.results
+
+
+def _value_of(call: Call) -> Role:
+    """Return the phantom that code has got by a call: for ``Window().title``, the title."""
+    called: Role = call.role
     if isinstance(called, Magic) and called.parent:
         return called.parent
-    return called.result() if called.is_plain else role_of(called.usual_result()) or called
-
-
-def _line(code: CodeType, offset: int) -> int | None:
-    return next((line for start, end, line in code.co_lines() if start <= offset < end), None)
-
-
-def _used_on(frame: FrameType, *lines: int) -> tuple[list[str], list[object]]:
-    """The names on some lines, and the values of dotted ones, found without running any code."""
-    code, variables = frame.f_code, {**frame.f_globals, **frame.f_locals}
-    values: list[object] = []
-    used: list[str] = []
-    for step in dis.get_instructions(code):
-        if _line(code, step.offset) not in lines:
-            continue
-        if step.opname in ATTRIBUTE_LOADS and values:
-            values[-1] = values[-1] if is_empty(values[-1]) else _peek(values[-1], step.argval)
-            used.append(step.argval)
-        elif "LOAD_" in step.opname:
-            values += [variables.get(name, MISSING) for name in variables_of(step)]
-            used += variables_of(step)
-    return used, values
-
-
-def _peek(owner: object, name: str) -> object:
-    if (role := role_behind(owner)) and (name in role.state or name in role.born):
-        return role.state.get(name, role.born.get(name))
-    return own_attributes(owner).get(name, MISSING)
+    value = called.result() if called.is_plain else role_of(called.usual_result()) or called
+    for name in names_read_from_result(call.code, call.offset):
+        attribute = role_of(peek(value.mock, name))
+        if attribute is None or not _is_a_value(attribute):
+            break
+        value = attribute
+    return value

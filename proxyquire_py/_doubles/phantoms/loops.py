@@ -1,14 +1,16 @@
 """Noting the results that phantoms make up, and ending a loop that waits for another."""
 
 from collections import Counter, deque
-from functools import lru_cache
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import takewhile
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 from weakref import ref
 
 from ..._api.each_test import running
+from ..._common.names import is_dunder
 from ..._common.recent import Recent
-from ..._discovery.flow import instructions
+from .call_sites import is_result_used
 from .family import Family
 from .mocks import Decider
 
@@ -16,9 +18,11 @@ __tracebackhide__ = True
 
 _MOST_RESULTS = 100_000
 _UNEXAMINED = 1_000  # So many results are only counted, as telling arguments apart takes time.
-_OF_AWAIT = ("GET_AWAITABLE", "SEND", "YIELD", "RESUME", "JUMP_BACKWARD_NO", "END_SEND", "CLEANUP")
+_LONGEST_TURN = 20  # The most names and calls that one turn of a loop is taken to add to a chain.
+_STEPS_BEFORE_LOOP = 8  # So many steps of a chain are left, as they may only lead to the loop.
 # Python calls these for itself, and no loop waits for their results.
 _NEVER_POLLED = ("__setitem__", "__delitem__", "__hash__", "__str__", "__enter__", "__exit__")
+_TESTS = ("__bool__", "__eq__", "__ne__", "__contains__", "__len__", "__int__", "__float__")
 _EMPTY = {int, bool, float, str, bytes, bytearray, list, tuple, dict, set, type(None)}
 
 
@@ -58,16 +62,68 @@ def note_result(role: Decider, result: object, arguments: object, at: FrameType)
         poll = role.poll = _Poll(test)
     poll.count += 1
     is_examined = poll.count >= _UNEXAMINED and role.name not in _NEVER_POLLED
-    if not (is_examined and _is_used(at.f_code, at.f_lasti)):
+    if not (is_examined and is_result_used(at.f_code, at.f_lasti)):
         return
     key = _key_of(arguments)
     poll.by_arguments[key] += _UNEXAMINED if poll.count == _UNEXAMINED else 1
     if poll.by_arguments[key] % _MOST_RESULTS == 0:
-        preset = role.family.spell(f"{role.path}.return_value".lstrip("."), "<that value>")
+        family, path = _polled_value(role, data, at.f_code)
+        preset = family.spell(path, "<that value>")
         raise EndlessLoop(
             f"{role.path} has made up the same result {_MOST_RESULTS:,} times, so this loop "
             f"will not end. Give it the value that the loop waits for: {preset}."
         )
+
+
+def _polled_value(role: Decider, data: object, code: CodeType) -> tuple[Family, str]:
+    """Return the phantom and the path of the value for which an endless loop waits.
+
+    The call that reaches the limit is the first in the loop, and may only lead to that value, as
+    ``I2C()`` does in ``while I2C().busy()``. The loop's previous turn shows what came of it.
+    """
+    if data is ... and not is_dunder(role.name):
+        previous_turn = takewhile(lambda call: call.role is not role, used_calls()[1:])
+        for call in reversed(list(previous_turn)):
+            if call.role.name in _TESTS:
+                tested = _operand_of(call.role)
+                return tested.family, tested.path
+            if call.result is not ... and not is_dunder(call.role.name):
+                return call.role.family, f"{call.role.path}.return_value"
+        for family, path, _ in empty_variables(reversed(code.co_names)):
+            if family is role.family:
+                return family, path
+    return role.family, f"{role.path}.return_value".lstrip(".")
+
+
+def _operand_of(method: Any) -> Any:
+    """Return the role of the value that a magic method tests: ``status`` for ``status & 1``."""
+    value = method.parent
+    while value.name == "()" and value.parent and is_dunder(value.parent.name):
+        value = value.parent.parent
+    return value
+
+
+def end_for_chain(chain: Sequence[Any], walker: FrameType) -> Any:
+    """Return a role near the start of an endless chain, for which a preset of None would end it.
+
+    ``chain`` has the newest role first. Its names repeat, and only the step that the loop keeps in
+    its variable may be None: in ``node = node.parent()`` that is the result, and not ``parent``.
+    """
+    names = [role.name for role in chain]
+    periods = (n for n in range(1, _LONGEST_TURN) if names[:100] == names[n : n + 100])
+    period = next(periods, 1)
+    variables = {id(value) for value in walker.f_locals.values()}
+    kept = [index for index, role in enumerate(chain[:_LONGEST_TURN]) if id(role.mock) in variables]
+    results = [index for index, name in enumerate(names[:period]) if name == "()"]
+    first = [*kept, *results, 0][0]
+    return [role for role in chain[first::period] if role.depth >= _STEPS_BEFORE_LOOP][-1]
+
+
+def empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str, type]]:
+    """Yield the phantom, path and type of each name to which type hints gave an empty value."""
+    for get_family, path, kind in filter(None, map(empty_names.get, names)):
+        if family := get_family():
+            yield family, path, kind
 
 
 def last_calls() -> list[Call]:
@@ -79,7 +135,7 @@ def last_calls() -> list[Call]:
 def used_calls() -> list[Call]:
     """As `last_calls`, if they are this test's and their results were used."""
     own = (call for call in last_calls() if not running or call.test == running[-1].number)
-    return [call for call in own if _is_used(call.code, call.offset)]
+    return [call for call in own if is_result_used(call.code, call.offset)]
 
 
 def _key_of(value: Any) -> object:
@@ -87,15 +143,6 @@ def _key_of(value: Any) -> object:
     if type(value) in (list, tuple, bytearray, dict):
         return tuple(map(_key_of, value.items() if type(value) is dict else value))
     return value if type(value) in (int, bool, float, str, bytes) else id(value)
-
-
-@lru_cache(maxsize=256)
-def _is_used(code: CodeType, at: int) -> bool:
-    """Whether code takes the result of the call at an offset, once that is awaited."""
-    later = [step.opname for step in instructions(code) if step.offset > at]
-    if later[:1] == ["GET_AWAITABLE"]:
-        later = [name for name in later[2:] if not name.startswith(_OF_AWAIT)]
-    return later[:1] != ["POP_TOP"]
 
 
 def is_empty(value: object) -> bool:

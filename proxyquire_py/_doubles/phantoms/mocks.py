@@ -36,6 +36,7 @@ class Decider(StubTraits, Protocol):
 
     family: Family
     name: str
+    is_plain: bool
     mock: MagicMock
     models: Sequence[Any]
     chain: tuple[Any, ...]

@@ -20,9 +20,10 @@ from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_
 from ..._discovery.scan import CO_OPTIMIZED
 from ..._stubs.record import StubTraits
 from ..classes import INTERFACE, Args, Kwargs, bind
+from .awaits import note_preset_result
 from .decorators import decorated, is_class_body
 from .family import Family
-from .loops import EndlessLoop, note_result
+from .loops import EndlessLoop, end_for_chain, note_result
 from .mocks import Phantom, new_phantom
 from .names import PROBED, names_an_exception, new_exception, refuse_if_reserved
 from .properties import property_for
@@ -69,7 +70,7 @@ class Role(StubTraits):
         self.chain = (self, *models)
         self.depth: int = parent.depth + 1 if parent else 0
         if self.depth > _MOST_STEPS:
-            path = self.above()[-9].path
+            path = end_for_chain(self.above(), calling_frame()).path
             raise EndlessLoop(
                 f"Code has gone {_MOST_STEPS:,} steps along {path}, so this loop will not end. "
                 f"End the chain with a preset, as in {family.spell(path, 'None')}."
@@ -212,6 +213,8 @@ class Role(StubTraits):
             return result
         if result is not None and (is_made_up or self.is_its_own(result)):
             note_result(self, result, (args, kwargs), at)
+        elif not is_made_up:
+            note_preset_result(self, result, at)
         # With no argument it is no decorator, and a function's body is no class's.
         may_differ = args or kwargs or not at.f_code.co_flags & CO_OPTIMIZED
         is_open = may_differ and (is_made_up or role_of(result))
@@ -432,5 +435,6 @@ class _Items(Magic):
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         # Otherwise `for item in widget` would never end.
         if args and type(args[0]) is int and not getattr(self.parent, "gives_items", False):
-            raise IndexError(f"It is empty, unless there is a preset for {self.path}.return_value")
+            preset = self.family.spell(f"{self.path}.return_value", "<an item>")
+            raise IndexError(f"It is empty, unless there is a preset for {self.path}: {preset}.")
         return super().make_result(args, kwargs)

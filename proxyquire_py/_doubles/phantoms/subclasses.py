@@ -174,12 +174,20 @@ class Derived:
             return inherited(self, name)
         message = f"{cls.__name__!r} object has no attribute {name!r}"
         if name[:1] == "_" and not is_dunder(name):
-            preset = f"{cls._phantom_role.path}.{name}.return_value".lstrip(".")
-            message += (
-                ". A private name is inherited from a phantom only if it has a preset, as in "
-                f"phantom(**{{{preset!r}: ...}})"
-            )
+            message += f". {_advice_on_private_name(cls._phantom_role, name)}"
         raise AttributeError(message, name=name, obj=self)
+
+
+def _advice_on_private_name(base: Decider, name: str) -> str:
+    path = f"{base.path}.{name}".lstrip(".")
+    if base.is_plain:
+        for_method = base.family.spell(f"{path}.return_value", "...")
+    else:  # A class from type hints has no mock under that name, to be configured.
+        for_method = base.family.spell(path, "Mock(return_value=...)")
+    return (
+        f"A private name is inherited from a phantom only if it has a preset, as in {for_method} "
+        f"if it is a method, or {base.family.spell(path, '...')} if it is a variable."
+    )
 
 
 def _accepts(function: Any, /, *args: object, **kwargs: object) -> bool:
