@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
+from .._checks.dependencies import importers_of_real_module
 from .._common.names import parent_of, top_of
 from .._common.values import is_class, namespace_of
 from .._discovery.graph import COMPUTED, Graph
@@ -33,16 +34,24 @@ class Report:
         self.modules = dict(copies.modules)
         self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
         self._title, self._graphs = copies.plan.name or "replace()", copies.plan.graphs
+        self._copies = copies
+        self._stub_trees = {stub: _stub_tree(stub) for stub in stubs}
         self._sections = [
-            ("stubs", [_stub_tree(stub) for stub in stubs]),
             ("copied", _leaves(f"{name}: {_why(copies, name)}" for name in self.modules)),
             ("shared", _leaves(_shared(copies))),
             ("classes that the imported module has too", _leaves(_twin_classes(self.modules))),
         ]
 
     def __str__(self) -> str:
-        *first, last = self._sections  # It may take a long search to tell what is out of reach.
-        sections = [*first, ("out of reach", _leaves(_out_of_reach(self._graphs))), last]
+        # It may take a long search to tell who does not see a stub, so that is left until now.
+        stubs = []
+        for stub, (label, facts) in self._stub_trees.items():
+            if names := importers_of_real_module(self._copies, stub):
+                facts = [*facts, (f"real module imported instead by: {', '.join(names)}", [])]
+            stubs.append((label, facts))
+        *first, last = self._sections
+        out_of_reach = _leaves(_out_of_reach(self._graphs))
+        sections = [("stubs", stubs), *first, ("out of reach", out_of_reach), last]
         return "\n".join([self._title, *_draw([one for one in sections if one[1]], "")])
 
     __repr__ = __str__

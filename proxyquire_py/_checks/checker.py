@@ -13,15 +13,24 @@ from .._engine.hooks import Hooks
 from .._engine.scope import ScopeLoad
 from .._state.overlay import real_module
 from .._stubs.record import Stub
-from .failures import add_note, advice_on, last_frame
+from .audience import not_imported
+from .environ import bypassed_by_standard_library
+from .failures import Failure, add_note, general_advice, last_frame, note_on_hidden_name
 from .interpreter import check_interpreter
 from .names import unknown_names, wrong_kind
+from .other_names import bypassed_by_re_export
 from .project import scans_with
+from .reruns import note_finished
 from .spelling import certainly_meant, is_slip, patch_style
 from .stale import REMEDY
 from .stubs import check_made, nothing_to_call_through_to
 from .swallowed import swallowed
-from .unused import advice_on_place_of_use, misspelt_in_scope, not_imported, unused_in_load
+from .unused import (
+    advice_on_place_of_use,
+    misspelt_in_scope,
+    require_real_for_later_import,
+    unused_in_load,
+)
 
 
 class Checker:
@@ -43,13 +52,34 @@ class Checker:
             self._prepare(stub)
 
     def after_load(self) -> None:
-        """Report the stubs that nothing can import."""
-        self._warn(unused_in_load(self.copies, self._hooks), UnusedStubWarning)
+        """Report the stubs that nothing can import, and those that the code goes around."""
+        for stub in not_imported(self.copies):
+            require_real_for_later_import(self.copies, self._hooks, stub)
+        self._warn_of_idle_stubs()
+
+    def _idle_stubs(self) -> dict[Stub, str]:
+        """Return a message for each stub that cannot have its effect."""
+        bypassed = bypassed_by_re_export(self.copies) | bypassed_by_standard_library(self.copies)
+        others = [stub for stub in not_imported(self.copies) if stub not in bypassed]
+        return bypassed | unused_in_load(self.copies, others)
+
+    def _warn_of_idle_stubs(self) -> None:
+        for stub, message in self._idle_stubs().items():
+            is_unused = stub in not_imported(self.copies)
+            self._warn([message], UnusedStubWarning if is_unused else StubWarning)
 
     def failed(self, error: BaseException) -> None:
         """Add advice to an error of the load, or of code in the scope."""
-        for note in advice_on(self.copies, error):
+        for note in self._notes_for(error):
             add_note(error, note)
+
+    def _notes_for(self, error: BaseException) -> list[str]:
+        if isinstance(error, KeyboardInterrupt):
+            return general_advice(error)
+        if isinstance(error, Warning) or not isinstance(error, Exception):
+            return []
+        failure = Failure(self.copies, error, self.line.file)
+        return [*failure.notes(self._idle_stubs()), *general_advice(error)]
 
     def factory_ran(self, stub: Stub) -> None:
         """Check what a factory has made."""
@@ -78,14 +108,18 @@ class Checker:
         self._warn(filter(None, messages))
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """A load's stubs hold for good, so there is nothing to add to their errors."""
+        """Explain an error that a stub causes, also if a function meets it after the load."""
+        if note := note_on_hidden_name(stub, error):
+            add_note(error, note)
 
     def lacking_real(self, stub: Stub) -> Exception:
         """The load ends with this error, even if its code guards the import."""
         return self.copies.remember(nothing_to_call_through_to(stub, self.copies.plan.finder))
 
     def _copy_ran(self, name: str, module: object) -> None:
-        self._warn(swallowed(name, namespace_of(module), self.copies.records[name].scan))
+        record = self.copies.records[name]
+        note_finished(record.spec.origin)
+        self._warn(swallowed(name, namespace_of(module), record.scan))
 
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
         for message in messages:
@@ -123,15 +157,22 @@ class ScopeChecker(Checker):
     def scope_ended(self, error: BaseException | None) -> None:
         """Advise on an error, or else report the keys that imports have shown to be slips."""
         if error is None:
-            self._warn(misspelt_in_scope(self.copies), UnusedStubWarning)
+            self._warn_of_idle_stubs()
         else:
             self.failed(error)
 
-    def _import_failed(self, error: ImportError) -> None:
-        """As `failed`, in a scope. The code may well swallow the error, at each of many calls."""
+    def _idle_stubs(self) -> dict[Stub, str]:
+        return misspelt_in_scope(self.copies) | bypassed_by_re_export(self.copies)
+
+    def _import_failed(self, error: Exception) -> None:
+        """Add advice to the error of an import in the scope."""
+        if not isinstance(error, ImportError):
+            self.failed(error)
+            return
+        # The code may well swallow this error at each of many calls, so the notes are kept.
         key = error.name, last_frame(error).f_code, len(not_imported(self.copies))
         if key not in self._advice:
-            self._advice[key] = advice_on(self.copies, error)
+            self._advice[key] = self._notes_for(error)
         for note in self._advice[key]:
             add_note(error, note)
 
@@ -162,7 +203,8 @@ class ScopeChecker(Checker):
         return NoSuchModuleError(f"{error} Or did you mean {right!r}?", name=error.name)
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """Explain an error that comes from a scope which is over."""
+        """Also explain an error that comes from a scope which is over."""
+        super().raising(stub, error)
         if self.scope.has_ended:
             cause = f"This comes from the stub for {stub.name!r} of the scope at {self.line}"
             add_note(error, f"{cause}, which has ended: a copy has outlived it. {REMEDY}")

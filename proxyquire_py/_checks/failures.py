@@ -1,35 +1,37 @@
-"""Advice for a load that raises, or for an import that fails in a scope."""
+"""Notes for an error of a load, or of code in a scope.
+
+A note costs right code nothing, so these are generous where a warning would have to be certain.
+"""
 
 import sys
 from collections.abc import Callable, Iterator
 from types import FrameType
 
 from .._common.errors import ProxyquireError
-from .._common.names import ancestors, is_within_any, package_of, top_of
+from .._common.names import ancestors, is_within, is_within_any, package_of, top_of
 from .._compat.frames import calling_frame, frames_of, is_module_body
+from .._discovery.code import scan_of
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
 from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
 from .._stubs.record import ABSENT, BROKEN, Stub
-from .spelling import certainly_meant, suggestion
-from .unused import advice_on_place_of_use, not_imported, seers
+from .audience import not_imported, scans_that_see
+from .dependencies import MAKE_RUNTIME_GLOBAL, KeySearch, scope_to_ask_for
+from .environ import is_for_environment, notes_on_environment
+from .reads import uses_key
+from .reruns import note_on_second_run
+from .spelling import certainly_meant, likely_meant, offer_key
+from .unused import advice_on_place_of_use, never_imported
 
 # Each may have a note for any error. The phantoms add theirs when the first one is made.
 advisers: list[Callable[[BaseException], str | None]] = []
 
 
 def general_advice(error: BaseException) -> list[str]:
-    """The notes for an error that do not depend on a load."""
+    """Return the notes for an error that do not depend on a load."""
     return [note for adviser in advisers if (note := adviser(error))]
-
-
-def advice_on(copies: Copies, error: BaseException) -> list[str]:
-    """The notes for an error, where a stub is known to be the cause or to be misspelt."""
-    if isinstance(error, Exception) and not isinstance(error, Warning):
-        return [*_advice(copies, error), *general_advice(error)]
-    return general_advice(error) if isinstance(error, KeyboardInterrupt) else []
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -41,89 +43,219 @@ def add_note(error: BaseException, note: str) -> None:
             error.msg = f"{error.msg}\n{note}"
 
 
-def _advice(copies: Copies, error: BaseException) -> Iterator[str]:
-    frame = last_frame(error)
-    is_missing = isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError)
-    asker = scan_of_code(frame.f_code, package_of(frame.f_globals)) if is_missing else Scan(None)
-    has_advice, is_load = False, isinstance(copies.plan, LoadPlan)
-    if isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object"):
-        yield from _advice_on_nesting(copies)
-    yield from _advice_on_packages(copies, error)
-    for stub in not_imported(copies):
-        scans = [*seers(copies, stub.name), asker]
-        if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
-            continue
-        advice = advice_on_place_of_use(copies, stub)
-        if advice is None and copies.plan.finder.peek(stub.name) is None:
-            right = certainly_meant(stub.name, scans)
-            # For a mere near match, the import that failed must be the one.
-            near = suggestion(stub.name, [asker]) if is_missing else ""
-            is_cause = f"'{getattr(error, 'name', None)}" in near and is_load
-            advice = f"Did you mean {right!r}?" if right else near.strip() if is_cause else None
-        if advice:
-            has_advice = True
-            yield f"The stub for {stub.key!r} is never imported. {advice}"
-    if isinstance(error, ModuleNotFoundError) and is_missing and error.name and not has_advice:
-        yield from _advice_on_missing(copies, error, asker)
-
-
-def _advice_on_packages(copies: Copies, error: BaseException) -> Iterator[str]:
-    target = copies.plan.name
-    running = [one.f_globals.get("__name__") for one, _ in frames_of(error) if is_module_body(one)]
-    for package in [name for name in ancestors(target) if name in running][-1:]:
-        if is_within_any(package, copies.plan.reach.skipped):
-            yield f"The __init__.py of {package!r} ran since code asked it for a name."
-        elif target not in running:
-            yield (
-                f"This happened in the __init__.py of {package!r}, which runs before {target!r}. "
-                f"To leave it out, pass skip_init={[package]}."
-            )
-
-
-def _advice_on_nesting(copies: Copies) -> Iterator[str]:
-    for stub in copies.stubs.values():
-        nested = (name for name, had in stub.supplied.items() if had and stub.is_mapping)
-        for name in (name for name in nested if type(stub.lookup(name)) is dict):
-            yield (
-                f"In the stub for {stub.key!r}, {name!r} is a plain dict. For a submodule, use the "
-                f"key '{stub.name}.{name}'. For a class or an object, give a Mock."
-            )
-
-
 def last_frame(error: BaseException) -> FrameType:
-    """The innermost frame of an error that is neither this library's nor importlib's."""
+    """Return the innermost frame of an error that is neither this library's nor importlib's."""
     frames = frames_of(error)
     return frames[-1][0] if frames else calling_frame()
 
 
-def _advice_on_missing(copies: Copies, error: ImportError, asker: Scan) -> Iterator[str]:
-    missing, frame = error.name, last_frame(error)
-    module = str(frame.f_globals.get("__name__"))
-    record = copies.records.get(module)
-    for name, stub in copies.stubs.items():
-        is_present = stub.kind is not ABSENT and stub.kind is not BROKEN
-        is_unseen = record is None or name not in record.keys
-        if missing in (name, *ancestors(name)) and is_present and is_unseen and asker.matches(name):
-            if remedy := _remedy(copies, stub, module, frame.f_code.co_filename):
-                yield f"{module!r} made this import, and did not see the stub {name!r}: {remedy}."
+def note_on_hidden_name(stub: Stub, error: BaseException) -> str | None:
+    """Return a note if an error is about a name that a stub of None hides."""
+    module, _, leaf = stub.name.rpartition(".")
+    if stub.kind is not ABSENT or stub.factory or not module:
+        return None
+    is_lookup = type(error) in (ImportError, AttributeError)
+    if not (is_lookup and repr(leaf) in str(error) and repr(module) in str(error)):
+        return None
+    return (
+        f"The stub for {stub.key!r} is None, which hides that name. To set it to None, write "
+        f"{{{module!r}: {{{leaf!r}: None}}}}."
+    )
+
+
+class Failure:
+    """An error of one load or scope, and the notes that explain it."""
+
+    def __init__(self, copies: Copies, error: BaseException, calling_file: str) -> None:
+        self._copies, self._error, self._calling_file = copies, error, calling_file
+        self._frames = [frame for frame, _ in frames_of(error)]
+        self._missing: str | None = None  # The module that an import has failed to find.
+        self._failed_code = Scan(None)  # The code that made that import.
+        if isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError):
+            frame = last_frame(error)
+            self._missing = error.name
+            self._failed_code = scan_of_code(frame.f_code, package_of(frame.f_globals))
+
+    def notes(self, warnings: dict[Stub, str]) -> list[str]:
+        """Return the notes, given the warnings that the load or scope would have ended with."""
+        slips = self._notes_on_slips()
+        unseen = self._notes_on_unseen_stubs()
+        by_stub = warnings | slips | unseen
+        notes = [*self._notes_on_nesting(), *self._notes_on_packages(), *by_stub.values()]
+        if not slips and not any(self._is_missing(stub.name) for stub in unseen):
+            notes += self._notes_on_missing_module()
+        for stub in dict.fromkeys(self._copies.stubs.values()):
+            notes += self._notes_on_value(stub, has_note=stub in by_stub)
+        if not notes and (
+            note := note_on_second_run(self._copies, self._error, self._calling_file)
+        ):
+            notes.append(note)
+        return notes
+
+    def _notes_on_packages(self) -> Iterator[str]:
+        plan = self._copies.plan
+        running = [_module_of(frame) for frame in self._frames if is_module_body(frame)]
+        packages = [name for name in ancestors(plan.name) if name in running]
+        if not packages:
             return
-    asked = (one.module for one in asker.imports if not stub_for(one.module, copies.stubs))
-    wanted = next((name for name in asked if missing in (name, *ancestors(name))), None)
-    if isinstance(copies.plan, LoadPlan) and wanted:
-        key = wanted if any(missing in ancestors(name) for name in copies.stubs) else missing
-        is_target = module in (copies.plan.name, "__main__")
-        value = "phantom()" if is_target else "stub(phantom(), scope='global')"
-        yield f"If {key!r} is not to be installed here, add the stub {{{key!r}: {value}}}."
+        outermost = packages[-1]
+        if is_within_any(outermost, plan.reach.skipped):
+            yield f"The __init__.py of {outermost!r} ran since code asked it for a name."
+        elif plan.name not in running:
+            yield (
+                f"This happened in the __init__.py of {outermost!r}, which runs before "
+                f"{plan.name!r}. To leave it out, pass skip_init={[outermost]}."
+            )
+
+    def _notes_on_nesting(self) -> Iterator[str]:
+        error = self._error
+        if not (
+            isinstance(error, AttributeError | TypeError) and str(error).startswith("'dict' object")
+        ):
+            return
+        for stub in self._copies.stubs.values():
+            for name, was_supplied in stub.supplied.items():
+                if was_supplied and stub.is_mapping and type(stub.lookup(name)) is dict:
+                    yield (
+                        f"In the stub for {stub.key!r}, {name!r} is a plain dict. For a submodule, "
+                        f"use the key '{stub.name}.{name}'. For a class or an object, give a Mock."
+                    )
+
+    def _notes_on_value(self, stub: Stub, has_note: bool) -> Iterator[str]:
+        """Yield notes on a stub that does more, or less, than it seems to."""
+        if stub.importers and (note := note_on_hidden_name(stub, self._error)):
+            yield note
+        if is_for_environment(stub) and self._frames and not self._missing:
+            seeing = [frame for frame in self._frames if self._sees(frame, stub)]
+            place = place_of_file(self._frames[-1].f_code.co_filename)
+            is_from_library = place in (Place.PURE, Place.NATIVE) and self._frames[-1] not in seeing
+            yield from notes_on_environment(
+                stub, self._error, seeing, is_from_library and not has_note
+            )
+
+    def _notes_on_slips(self) -> dict[Stub, str]:
+        """Return a note for each key that is surely misspelt, or is near the missing module."""
+        copies, notes = self._copies, {}
+        for stub in not_imported(copies):
+            scans = [*scans_that_see(copies, stub.name), self._failed_code]
+            if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
+                continue
+            advice = advice_on_place_of_use(copies, stub)
+            if advice is None and copies.plan.finder.peek(stub.name) is None:
+                right = certainly_meant(stub.name, scans) or self._missing_module_near(stub.name)
+                advice = right and self._offer(stub, right)
+            if advice:
+                notes[stub] = never_imported(stub, advice)
+        return notes
+
+    def _missing_module_near(self, key: str) -> str | None:
+        if self._missing and isinstance(self._copies.plan, LoadPlan):
+            right = likely_meant(key, [self._failed_code])
+            if right and right.startswith(self._missing):
+                return right
+        return None
+
+    def _offer(self, stub: Stub, right: str) -> str:
+        """Return the advice to write another key, and to make it global if that is needed."""
+        copies = self._copies
+        advice = offer_key(right, copies.plan.finder)
+        is_seen = any(scan.matches(right) for scan in scans_that_see(copies, stub.name))
+        if isinstance(copies.plan, LoadPlan) and not is_seen:
+            dependencies = KeySearch(copies, right).dependencies()
+            if widen := scope_to_ask_for(stub, dependencies):
+                advice += f" A dependency imports that, so also {widen}."
+        return advice
+
+    def _notes_on_unseen_stubs(self) -> dict[Stub, str]:
+        """Return a note for each stub that a module in the traceback imports, but does not see."""
+        notes = {}
+        for key, stub in self._copies.stubs.items():
+            if top_of(key) == "builtins":
+                continue
+            for frame in reversed(self._frames):
+                if self._sees(frame, stub) or not self._has_used_real(frame, key, stub):
+                    continue
+                if remedy := self._remedy(stub, frame):
+                    did = "made this import" if self._is_missing(key) else f"imports {key!r}"
+                    module = _module_of(frame)
+                    notes[stub] = f"{module!r} {did}, and did not see the stub {key!r}: {remedy}."
+                    break
+        return notes
+
+    def _sees(self, frame: FrameType, stub: Stub) -> bool:
+        record = self._copies.records.get(_module_of(frame))
+        return record is not None and stub.name in record.keys
+
+    def _is_missing(self, key: str) -> bool:
+        return self._missing in (key, *ancestors(key))
+
+    def _has_used_real(self, frame: FrameType, key: str, stub: Stub) -> bool:
+        """Return True if a frame's module imports a key's real module, and that may matter."""
+        module, plan = _module_of(frame), self._copies.plan
+        if self._is_missing(key):
+            would_succeed = stub.kind is not ABSENT and stub.kind is not BROKEN
+            is_importing = frame is self._frames[-1] and bool(self._failed_code.matches(key))
+            return would_succeed and is_importing
+        if is_within(module, key) or frame.f_code.co_filename == self._calling_file:
+            return False
+        # Most libraries import `os` and `time`, and few errors have to do with that.
+        place = place_of_file(frame.f_code.co_filename)
+        is_standard_key = top_of(key) in sys.stdlib_module_names
+        if not plan.reach.is_own(module, place) and (is_standard_key or place is Place.STANDARD):
+            return False
+        spec = plan.finder.peek(module)
+        return spec is not None and uses_key(scan_of(spec), key)
+
+    def _remedy(self, stub: Stub, frame: FrameType) -> str | None:
+        """Return what it takes for a frame's module to see a stub; None if nothing would help."""
+        plan, module = self._copies.plan, _module_of(frame)
+        is_load = isinstance(plan, LoadPlan)
+        steps = []
+        if plan.reach.shares(module):
+            if not (is_load or self._is_missing(stub.name)):
+                return None  # A scope gives a shared module its stubs.
+            steps.append("it is shared, so it is imported with real modules. Take it out of share=")
+        if is_load and stub.scope == "target":
+            widen = scope_to_ask_for(stub, KeySearch(self._copies, stub.name).dependencies())
+            if widen != MAKE_RUNTIME_GLOBAL:
+                widen = "make the stub global, with stub(..., scope='global')"
+            steps.append(widen)
+        if packages := self._packages_out_of_reach(stub.name, frame):
+            steps.append(f"pass reach={packages}")
+        return ", and ".join(steps) or None
+
+    def _packages_out_of_reach(self, key: str, importing: FrameType) -> list[str]:
+        """Return the packages that a global stub would have to pass through, to reach a frame."""
+        plan = self._copies.plan
+        reach = plan.reach.of([key], plan.finder)
+        on_the_way = self._frames[: self._frames.index(importing)]
+        packages = []
+        for frame in [*filter(is_module_body, on_the_way), importing]:
+            module, place = _module_of(frame), place_of_file(frame.f_code.co_filename)
+            if not reach.keys_for(module, place) and not is_within(module, key):
+                packages.append(top_of(module))
+        return list(dict.fromkeys(packages))
+
+    def _notes_on_missing_module(self) -> Iterator[str]:
+        """Yield the advice to stub a module that is not installed, and has no stub yet."""
+        copies, missing = self._copies, self._missing
+        if missing is None or not self._frames or not isinstance(copies.plan, LoadPlan):
+            return
+        asked = [statement.module for statement in self._failed_code.imports]
+        wanted = [name for name in asked if self._is_missing(name)]
+        wanted = [name for name in wanted if not stub_for(name, copies.stubs)]
+        if not wanted:
+            return
+        # A stub for the package would be in the way of one that a sibling has.
+        key = wanted[0] if any(missing in ancestors(name) for name in copies.stubs) else missing
+        frame = last_frame(self._error)
+        value, also = "phantom()", ""
+        if _module_of(frame) not in (copies.plan.name, "__main__"):
+            value = "stub(phantom(), scope='global')"
+            if packages := self._packages_out_of_reach(key, frame):
+                also = f", and pass reach={packages}"
+        yield f"If {key!r} is not to be installed here, add the stub {{{key!r}: {value}}}{also}."
 
 
-def _remedy(copies: Copies, stub: Stub, module: str, file: str) -> str | None:
-    reach, place = copies.plan.reach, place_of_file(file)
-    if reach.shares(module):
-        return "it is shared, so it is imported with real modules. Take it out of share="
-    steps = []
-    if stub.scope == "target":
-        steps.append("make the stub global, with stub(..., scope='global')")
-    is_reached = reach.of([stub.name], copies.plan.finder).keys_for(module, place)
-    if place is not Place.FIXED and not is_reached:
-        steps.append(f"pass reach={[top_of(module)]}")
-    return ", and ".join(steps) or None
+def _module_of(frame: FrameType) -> str:
+    return str(frame.f_globals.get("__name__"))

@@ -2,8 +2,10 @@
 
 from collections.abc import Iterable
 
-from .._common.errors import did_you_mean
+from .._common.errors import nearest
 from .._common.names import ancestors, first_below, is_within, parent_of
+from .._common.values import is_module
+from .._discovery.bindings import real_value_of
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, place_of
@@ -66,12 +68,32 @@ def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
     return names
 
 
-def suggestion(key: str, scans: Iterable[Scan]) -> str:
-    """A sentence that offers the key that was probably meant, or nothing."""
+def likely_meant(key: str, scans: Iterable[Scan]) -> str | None:
+    """Return the key that was probably meant, or None if no imported name is near it."""
     scans = list(scans)
+    if right := certainly_meant(key, scans):
+        return right
     names = imported_names(key, scans)
-    longer = (name for name in sorted(names) if name.endswith(f".{key}"))
-    right = certainly_meant(key, scans) or next(longer, None)
+    for name in sorted(names):
+        if name.endswith(f".{key}"):
+            return name
     bare = key.replace("(", " ").partition(" ")[0]  # As in "numpy as np" and "time.sleep()".
-    right = right or (bare if bare != key else None)
-    return f" Did you mean {right!r}?" if right else did_you_mean(key, names)
+    return bare if bare != key else nearest(key, names)
+
+
+def offer_key(key: str, finder: Finder, remark: str = "") -> str:
+    """Return the sentence that offers a key, with a remark after its name.
+
+    A key cannot go deeper than a module's attribute. For a name such as ``pathlib.Path.home``,
+    the sentence says what works instead.
+    """
+    module = next((name for name in (key, *ancestors(key)) if finder.peek(name)), key)
+    attribute, _, inside = key[len(module) + 1 :].partition(".")
+    owner = f"{module}.{attribute}"
+    if not inside or is_module(real_value_of(owner)):
+        return f"Did you mean {key!r}{remark}?"
+    mock = f"Mock({inside}=...)" if inside.isidentifier() else f"Mock(**{{{inside!r}: ...}})"
+    return (
+        f"The code reads {inside!r} from {owner!r}, and a key cannot reach inside that. Stub it as "
+        f"a whole, as in {{{owner!r}: {mock}}}, or use mock.patch({key!r})."
+    )

@@ -1,13 +1,12 @@
-"""After a load or a scope: the stubs that nothing can import."""
+"""After a load or a scope: the stubs that nothing can import, and what to write instead."""
 
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable
 
 from .._common.errors import did_you_mean
-from .._common.names import ancestors, is_within, top_of
+from .._common.names import ancestors, is_within, parent_of, top_of
 from .._common.values import MISSING
 from .._discovery.code import scan_of
-from .._discovery.graph import Graph
 from .._discovery.places import Place, place_of
 from .._discovery.scan import Scan
 from .._engine.copies import Copies
@@ -15,79 +14,126 @@ from .._engine.empty import init_of
 from .._engine.hooks import Hooks
 from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
-from .._engine.plan import TARGET
 from .._state.overlay import real_attribute
 from .._stubs.record import ABSENT, Stub
-from .spelling import PLACE_OF_USE, certainly_meant, imported_names, patch_style, suggestion
+from .audience import not_imported, scans_that_see
+from .dependencies import MAKE_GLOBAL, Dependency, KeySearch, is_standard, scope_to_ask_for
+from .environ import SET_THE_VARIABLES, is_for_environment
+from .other_names import key_for_same_file
+from .reads import may_read_any_name
+from .spelling import (
+    PLACE_OF_USE,
+    certainly_meant,
+    imported_names,
+    likely_meant,
+    offer_key,
+    patch_style,
+)
 from .stubs import builtins_replaced
 
-MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
 _RUN_A_FILE = ("exec_module", "load_module", "run_path", "run_module")
+_INSTALLED = (Place.PURE, Place.NATIVE)
+_MOST_LIBRARIES_DEEP = 3  # How far to follow one library into the next, for advice on `reach`.
 
 
-def not_imported(copies: Copies) -> list[Stub]:
-    """The stubs that nothing has asked for so far, and that had to apply."""
-    return [
-        stub
-        for key, stub in copies.stubs.items()
-        if (not stub.importers or key == "builtins") and key == stub.name and not stub.if_missing
-    ]
+def never_imported(stub: Stub, advice: str) -> str:
+    """Return the whole message for a stub that nothing imports."""
+    return f"The stub for {stub.key!r} is never imported. {advice}"
 
 
-def seers(copies: Copies, name: str) -> list[Scan]:
-    """The scans of the copies that see a stub."""
-    return [record.scan for record in list(copies.records.values()) if name in record.keys]
+def unused_in_load(copies: Copies, stubs: Iterable[Stub]) -> dict[Stub, str]:
+    """Return a message for each of some stubs that no code of the load can import."""
+    messages = {}
+    for stub in stubs:
+        names = [name for name, other in copies.stubs.items() if other is stub]
+        if any(_is_named_in_code(copies, stub, name) for name in names):
+            continue
+        if any(_may_be_imported(copies, name) for name in names):
+            continue
+        advice = _advice(copies, stub)
+        if advice is not None:
+            messages[stub] = never_imported(stub, advice)
+    return messages
 
 
-def unused_in_load(copies: Copies, hooks: Hooks) -> Iterator[str]:
-    """A message for each stub that is never imported. Raise for one that calls through to none."""
-    for stub in not_imported(copies):
-        names = [name for name, one in copies.stubs.items() if one is stub]
-        if any(_is_imported(scan, name, stub) for name in names for scan in seers(copies, name)):
-            if stub.needs_real:
-                _require_real(copies, hooks, stub)
-        elif not any(_may_be_imported(copies, name) for name in names):
-            advice = _advice(copies, stub)
-            if advice is not None:
-                yield f"The stub for {stub.key!r} is never imported. {advice}"
+def require_real_for_later_import(copies: Copies, hooks: Hooks, stub: Stub) -> None:
+    """Raise if a function will import a stub that calls through to a module which is not there.
 
-
-def misspelt_in_scope(copies: Copies) -> Iterator[str]:
-    """A scope may hold more than a test needs, so report only a key that is surely a slip."""
-    finder, graph = copies.plan.finder, copies.plan.graph
-    if graph is None:
+    A guard around that import could hide the mistake, so it is reported when the load ends.
+    """
+    if not stub.needs_real:
         return
-    # A suite's modules are in no walk, so its answers cannot be kept with one.
-    answers = graph.last_walk.answers if graph.last_walk and not finder.is_ordinary else {}
-    for stub in not_imported(copies):
-        if stub.name not in answers:
-            answers[stub.name] = _meant_in(copies, stub.name, graph.routes.seen | copies.records)
-        right = answers[stub.name]
-        if right and not stub_for(right, copies.stubs) and not _exists(copies, stub.name):
-            yield f"The stub for {stub.key!r} is never imported. Did you mean {right!r}?"
-
-
-def _meant_in(copies: Copies, key: str, modules: Iterable[str]) -> str | None:
-    specs = filter(None, map(copies.plan.finder.peek, modules))
-    return certainly_meant(key, (scan_of(s) for s in specs if place_of(s) is Place.PROJECT))
-
-
-def _is_imported(scan: Scan, name: str, stub: Stub) -> bool:
-    is_builtin = top_of(name) == "builtins" and not scan.names.isdisjoint(builtins_replaced(stub))
-    return is_builtin or bool(scan.matches(name))
-
-
-def _require_real(copies: Copies, hooks: Hooks, stub: Stub) -> None:
-    """A function will import it, where a guard could hide the mistake; so report it now."""
-    if any(one.deferred for scan in seers(copies, stub.name) for one in scan.matches(stub.name)):
+    scans = scans_that_see(copies, stub.name)
+    if any(statement.deferred for scan in scans for statement in scan.matches(stub.name)):
         importer = hooks.importer()
         if not importer.originals.is_attribute(stub):
             importer.require_real(stub)
 
 
+def misspelt_in_scope(copies: Copies) -> dict[Stub, str]:
+    """Return a message for each key of a scope that is surely not the one that was meant.
+
+    A scope may hold more stubs than a test needs, so an unused one is no mistake in itself.
+    """
+    plan, graph = copies.plan, copies.plan.graph
+    if graph is None:
+        return {}
+    # A suite's modules are in no walk, so its answers cannot be kept with one.
+    answers = graph.last_walk.answers if graph.last_walk and not plan.finder.is_ordinary else {}
+    messages = {}
+    for stub in not_imported(copies):
+        imported = [*graph.routes.seen, *copies.records]
+        if plan.reach.shared:
+            imported += filter(plan.reach.shares, list(sys.modules))
+        if right := key_for_same_file(copies, stub.name, imported):
+            messages[stub] = never_imported(stub, _same_file_advice(right))
+            continue
+        if stub.name not in answers:
+            answers[stub.name] = _meant_in(copies, stub.name, graph.routes.seen | copies.records)
+        right = answers[stub.name]
+        if right and not stub_for(right, copies.stubs) and not _exists(copies, stub.name):
+            messages[stub] = never_imported(stub, offer_key(right, plan.finder))
+    return messages
+
+
+def advice_on_place_of_use(copies: Copies, stub: Stub) -> str | None:
+    """Return what to write for a key that is spelt as for ``mock.patch``; None for any other."""
+    found = patch_style(stub.name, copies.plan.finder)
+    if found is None:
+        return None
+    user, right = found
+    advice = f"{PLACE_OF_USE}. {offer_key(right, copies.plan.finder)}"
+    if user != copies.plan.name and isinstance(copies.plan, LoadPlan):
+        dependencies = KeySearch(copies, right).dependencies()
+        if widen := scope_to_ask_for(stub, dependencies):
+            advice += f" Since {user!r} is a dependency, also {widen}."
+    return advice
+
+
+def _same_file_advice(right: str) -> str:
+    return f"The code imports the same file under another name. Did you mean {right!r}?"
+
+
+def _meant_in(copies: Copies, key: str, modules: Iterable[str]) -> str | None:
+    """Return the name that some of the project's modules import, and of which a key is a slip."""
+    specs = filter(None, map(copies.plan.finder.peek, modules))
+    scans = (scan_of(spec) for spec in specs if place_of(spec) is Place.PROJECT)
+    return certainly_meant(key, scans)
+
+
+def _is_named_in_code(copies: Copies, stub: Stub, name: str) -> bool:
+    for scan in scans_that_see(copies, name):
+        if scan.matches(name):
+            return True
+        if top_of(name) == "builtins" and not scan.names.isdisjoint(builtins_replaced(stub)):
+            return True
+    return False
+
+
 def _may_be_imported(copies: Copies, name: str) -> bool:
+    """Return True if the stub may yet be used, although no code that sees it names the key."""
     graph, stub = copies.plan.graph, copies.stubs[name]
-    if any(scan.computed or "find_spec" in scan.names for scan in seers(copies, name)):
+    if any(scan.computed or "find_spec" in scan.names for scan in scans_that_see(copies, name)):
         return True
     if name in ancestors(copies.plan.name) and not copies.plan.runs_parents:
         return True  # It has done its work: it has kept that package from running.
@@ -95,18 +141,19 @@ def _may_be_imported(copies: Copies, name: str) -> bool:
         return True
     if stub.scope == "target" or graph is None:
         return False
-    imports = (one for record in copies.records.values() for one in record.scan.imports)
+
+    imports = (each for record in copies.records.values() for each in record.scan.imports)
     all_are_lazy = getattr(sys, "get_lazy_imports", str)() == "all"
-    waits = stub.scope == "runtime_global" or all_are_lazy or any(one.is_lazy for one in imports)
+    waits = stub.scope == "runtime_global" or all_are_lazy or any(each.is_lazy for each in imports)
     if waits and name in graph.route(copies.plan.name):
         return True
     # Call-through may yet run the real module behind another stub.
-    behind = (other for other, one in copies.stubs.items() if one.call_thru and other != name)
-    return any(name in graph.route(other) for other in behind)
+    behind = (key for key, other in copies.stubs.items() if other.call_thru and key != name)
+    return any(name in graph.route(key) for key in behind)
 
 
 def _may_run_later(copies: Copies, package: str) -> bool:
-    """Whether code names something that only the ``__init__.py`` of an empty package gives."""
+    """Return True if code names something that only a skipped ``__init__.py`` can give."""
     init = init_of(copies.modules[package])
     if init is None:
         return False
@@ -116,118 +163,203 @@ def _may_run_later(copies: Copies, package: str) -> bool:
 
 
 def _advice(copies: Copies, stub: Stub) -> str | None:
-    """What to do about a stub that the code does not name; None if it may be right as it is."""
-    target, name = copies.plan.name, stub.name
-    scans = seers(copies, name)
+    """Return what to do about a stub that the code does not name; None if it may be right."""
+    plan, key = copies.plan, stub.name
     if advice := advice_on_place_of_use(copies, stub):
         return advice
-    if name == target or (is_within(name, target) and not copies.plan.finder.peek(name)):
-        remedy = f"To replace a name in {target!r} itself, set it on the loaded module."
+    if key == plan.name or (is_within(key, plan.name) and not plan.finder.peek(key)):
+        remedy = f"To replace a name in {plan.name!r} itself, set it on the loaded module."
         return f"{PLACE_OF_USE}. {remedy}"
-    scan = next(record.scan for record in copies.records.values() if record.why is TARGET)
-    if top_of(name) == "builtins":
+    if top_of(key) == "builtins":
         wanted = builtins_replaced(stub)
-        hint = next(filter(None, (did_you_mean(one, scan.names) for one in wanted)), "")
-        return f"{target!r} uses none of {wanted}.{hint}"
-    is_proof = stub.kind is ABSENT and stub.scope != "target"  # That the load does not need it.
-    if is_proof and copies.plan.finder.real(name) is None and not _is_near_an_import(copies, name):
+        hints = (did_you_mean(name, _target_scan(copies).names) for name in wanted)
+        return f"{plan.name!r} uses none of {wanted}.{next(filter(None, hints), '')}"
+
+    # A global None that nothing imports shows that the load does not need the module.
+    is_proof = (
+        stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(copies, key)
+    )
+    if is_proof and plan.finder.real(key) is None:
         return None
-    if advice := _advice_on_dependencies(copies, stub):
+
+    search = KeySearch(copies, key)
+    if dependencies := search.dependencies():
+        return _advice_on_dependencies(copies, stub, dependencies)
+    is_held = _holds_a_package_above(copies, key)
+    search = _search_out_of_reach(
+        copies, key, search, most_deep=1 if is_held else _MOST_LIBRARIES_DEEP
+    )
+    if search.is_behind_other_stubs():
+        return None  # As `_ssl` is, beside a None for `ssl`. The real module does not run.
+    if advice := _advice_on_reach(copies, stub, search):
         return advice
-    if _is_within_grasp(copies, name) or (is_proof and not _is_near_an_import(copies, name)):
+    if is_proof or (is_held and not _is_surely_unread(copies, key, search)):
         return None
-    if not scan.names.isdisjoint(_RUN_A_FILE) and not certainly_meant(name, scans):
+    return _advice_on_key(copies, stub)
+
+
+def _target_scan(copies: Copies) -> Scan:
+    assert isinstance(copies.plan, LoadPlan)
+    return scan_of(copies.plan.target.spec)
+
+
+def _advice_on_dependencies(
+    copies: Copies, stub: Stub, dependencies: list[Dependency]
+) -> str | None:
+    """Return what it takes for a stub to reach dependencies that are in reach; None if nothing."""
+    shares = copies.plan.reach.shares
+    unshared = [each for each in dependencies if not any(map(shares, each.way))]
+    if not unshared:
+        shared = next(filter(shares, dependencies[0].way))
+        widen = scope_to_ask_for(stub, dependencies)
+        also = f" and {widen}" if widen else ""
+        return (
+            f"It is reached only through {shared!r}, which is shared, and so in a load sees real "
+            f"modules. Take that out of share={also}. Or use replace(..., share=...)."
+        )
+
+    widen = scope_to_ask_for(stub, unshared)
+    if widen is None or (stub.kind is ABSENT and stub.scope != "target"):
+        return None  # The import is in a branch that was not taken, or the load got by without it.
+    late = [each.name for each in unshared if each.is_late]
+    if len(late) == len(unshared):
+        return f"Only {late[0]!r} imports it, and a function asks for that after the load: {widen}."
+    if late:
+        return f"Only dependencies import it, and {late[0]!r} may do so after the load: {widen}."
+    return f"Only the dependency {unshared[0].name!r} imports it: {widen}."
+
+
+def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, most_deep: int) -> KeySearch:
+    """Widen a search into installed libraries, or else into the standard library."""
+    is_typo = likely_meant(key, scans_that_see(copies, key))
+    if is_typo and not copies.plan.finder.peek(top_of(key)):
+        return search  # That is not worth reading whole libraries for.
+    wider: KeySearch | None = search
+    for _ in range(most_deep):
+        wider = wider and wider.widened(_INSTALLED)
+        if wider and wider.dependencies():
+            return wider
+    return search.widened([*_INSTALLED, Place.STANDARD]) or search
+
+
+def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | None:
+    """Return what it takes for a stub to reach the libraries that import it; None if none do."""
+    dependencies = search.dependencies()
+    if dependencies and is_for_environment(stub):
+        return SET_THE_VARIABLES
+    if _names_an_attribute(copies, stub.name):
+        dependencies = [each for each in dependencies if _may_be_meant(copies, stub, each)]
+    if not dependencies:
+        return None
+
+    on_the_ways = (top_of(name) for dependency in dependencies for name in dependency.way)
+    packages = [name for name in dict.fromkeys(on_the_ways) if name in search.more_reach]
+    remedy = f"pass reach={packages}"
+    if widen := scope_to_ask_for(stub, dependencies[:1]):
+        remedy = f"{widen}, and {remedy}"
+    advice = f"Only the dependency {dependencies[0].name!r} imports it, which is out of reach"
+    return f"{advice}: {remedy}.{_offer_a_near_key(copies, stub.name)}"
+
+
+def _may_be_meant(copies: Copies, stub: Stub, dependency: Dependency) -> bool:
+    """Return True if a stub for one attribute is plausibly meant for a dependency.
+
+    Much of the standard library reads ``os.name``, but few tests mean to change it there.
+    """
+    if not is_standard(copies, dependency.name):
+        return True
+    is_direct = not any(is_standard(copies, name) for name in dependency.way[:-1])
+    return is_direct and callable(stub.value)
+
+
+def _advice_on_key(copies: Copies, stub: Stub) -> str:
+    """Return the advice for a key that no module is known to import."""
+    target, key, scan = copies.plan.name, stub.name, _target_scan(copies)
+    scans = scans_that_see(copies, key)
+    if is_for_environment(stub):
+        return SET_THE_VARIABLES
+    if not scan.names.isdisjoint(_RUN_A_FILE) and not certainly_meant(key, scans):
         return (
             f"{target!r} runs a file by its path, and a load's stubs do not reach such a file. "
             "If that imports it, use a scope, which does: `with replace(stubs):`."
         )
-    imports = sorted({one.module for one in scan.imports})
-    hint = suggestion(name, scans) or _hint_from_dependencies(copies, name)
-    return f"{target!r} imports {imports or 'nothing'}.{hint or ' Correct the key, or remove it.'}"
+    if right := key_for_same_file(copies, key, imported_names(key, scans)):
+        return _same_file_advice(right)
+
+    hint = _offer_a_near_key(copies, key) or _hint_from_dependencies(copies, stub)
+    hint = hint or " Correct the key, or remove it."
+    if _names_an_attribute(copies, key):
+        return f"{target!r} never reads that name.{hint}"
+    imports = sorted({statement.module for statement in scan.imports})
+    return f"{target!r} imports {imports or 'nothing'}.{hint}"
 
 
-def advice_on_place_of_use(copies: Copies, stub: Stub) -> str | None:
-    """What to write for a key that is spelled as for ``mock.patch``."""
-    found = patch_style(stub.name, copies.plan.finder)
-    if found is None:
-        return None
-    user, right = found
-    needs_global = user != copies.plan.name and stub.scope == "target"
-    also = f" Since {user!r} is a dependency, also {MAKE_GLOBAL}." if needs_global else ""
-    return f"{PLACE_OF_USE}. Did you mean {right!r}?{also}"
+def _offer_a_near_key(copies: Copies, key: str) -> str:
+    """Return a space and a sentence that offers a similar key; an empty string if none is near."""
+    right = likely_meant(key, scans_that_see(copies, key))
+    return f" {offer_key(right, copies.plan.finder)}" if right else ""
+
+
+def _hint_from_dependencies(copies: Copies, stub: Stub) -> str:
+    """Return a space and a sentence on a dependency that the stub may be meant for, or nothing."""
+    finder = copies.plan.finder
+    modules = KeySearch(copies, stub.name).graph.routes.seen
+    right = key_for_same_file(copies, stub.name, modules) or _meant_in(copies, stub.name, modules)
+    if right:
+        widen = scope_to_ask_for(stub, KeySearch(copies, right).dependencies())
+        also = f" Then also {widen}." if widen else ""
+        return f" {offer_key(right, finder, ', which a dependency imports')}{also}"
+    if stub.scope == "target":
+        for spec in filter(None, map(finder.peek, modules)):
+            if place_of(spec) is Place.PROJECT and scan_of(spec).computed:
+                return (
+                    f" The dependency {spec.name!r} imports by computed name. If that asks for "
+                    f"this key, {MAKE_GLOBAL}. Otherwise correct the key."
+                )
+    return ""
 
 
 def _exists(copies: Copies, key: str) -> bool:
+    return copies.plan.finder.peek(key) is not None or _names_an_attribute(copies, key)
+
+
+def _names_an_attribute(copies: Copies, key: str) -> bool:
+    """Return True if a key is a global of an imported module, and is no module itself."""
     parent, _, leaf = key.rpartition(".")
     finder = copies.plan.finder
-    return finder.peek(key) is not None or real_attribute(finder.real(parent), leaf) is not MISSING
+    return real_attribute(finder.real(parent), leaf) is not MISSING and finder.peek(key) is None
 
 
-def _is_within_grasp(copies: Copies, key: str) -> bool:
-    """Whether the code holds a package above a real name, and so could pass it on or read it."""
-    imports = (one for scan in seers(copies, key) for one in scan.imports)
-    held = (name for one in imports for name in (one.bound() if one.names else [one.module]))
-    return not set(ancestors(key)).isdisjoint(held) and _exists(copies, key)
+def _holds_a_package_above(copies: Copies, key: str) -> bool:
+    """Return True if the code imports a package above a real name, and so could pass it on."""
+    held: set[str] = set()
+    for scan in scans_that_see(copies, key):
+        for statement in scan.imports:
+            held.update(statement.bound() if statement.names else [statement.module])
+    return not held.isdisjoint(ancestors(key)) and _exists(copies, key)
+
+
+def _is_surely_unread(copies: Copies, key: str, search: KeySearch) -> bool:
+    """Return True if only code that cannot see a stub might read the name that it replaces.
+
+    A stub for a name that nobody reads at all is spare, and does no harm.
+    """
+    scans = scans_that_see(copies, key)
+    return search.has_a_way() and not any(may_read_any_name(scan, parent_of(key)) for scan in scans)
 
 
 def _is_near_an_import(copies: Copies, key: str) -> bool:
-    if copies.plan.finder.peek(key) or _graph_to(copies, key).route(copies.plan.name):
+    """Return True if a key names no module, and looks like a slip for one that is imported."""
+    if copies.plan.finder.peek(key):
         return False
-    scans = seers(copies, key)
+    search = KeySearch(copies, key)
+    if search.has_a_way():
+        return False
+    scans = scans_that_see(copies, key)
     is_tail = any(name.endswith(f".{key}") for name in imported_names(key, scans))
-    return bool(is_tail or certainly_meant(key, scans) or _hint_from_dependencies(copies, key))
-
-
-def _graph_to(copies: Copies, key: str, more: tuple[str, ...] = ()) -> Graph:
-    plan = copies.plan
-    assert isinstance(plan, LoadPlan)
-    reach = plan.reach._replace(counts_computed=False, named=plan.reach.named + more, shared=())
-    return Graph(reach.of([key], plan.finder), plan.finder, plan.target.spec)
-
-
-def _hint_from_dependencies(copies: Copies, key: str) -> str:
-    right = _meant_in(copies, key, _graph_to(copies, key).routes.seen)
-    return f" Did you mean {right!r}, which a dependency imports?" if right else ""
-
-
-def _advice_on_dependencies(copies: Copies, stub: Stub) -> str | None:
-    plan, name = copies.plan, stub.name
-    graph = _graph_to(copies, name)
-    way = _way(graph, plan.name, name)
-    if shared := next(filter(plan.reach.shares, way), None):
-        return (
-            f"It is reached only through {shared!r}, which is shared, and so in a load sees real "
-            "modules. Take it out of share=, or use replace(..., share=...)."
-        )
-    if way and stub.scope == "target":
-        return f"Only the dependency {way[-1]!r} imports it: {MAKE_GLOBAL}."
-    if way and stub.kind is ABSENT:
-        return None
-    if way:
-        return (
-            f"Only {way[-1]!r} imports it, and a function asks for that after the load: make "
-            "it runtime-global, with stub(..., scope='runtime_global') or '@runtimeGlobal': True."
-        )
-    hint = suggestion(name, seers(copies, name))
-    if hint and not plan.finder.peek(top_of(name)):
-        return None  # A plain typo is not worth reading whole libraries for.
-    beyond = {top_of(module) for module in graph.out_of_reach()}
-    way = _way(_graph_to(copies, name, tuple(sorted(beyond))), plan.name, name)
-    if not way:
-        return None
-    packages = list(dict.fromkeys(top_of(module) for module in way if top_of(module) in beyond))
-    first = f"{MAKE_GLOBAL}, and " if stub.scope == "target" else ""
-    return (
-        f"Only the dependency {way[-1]!r} imports it, which is out of reach: "
-        f"{first}pass reach={packages}.{hint}"
+    return bool(
+        is_tail or certainly_meant(key, scans) or _meant_in(copies, key, search.graph.routes.seen)
     )
 
 
-def _way(graph: Graph, start: str, key: str) -> list[str]:
-    """The dependencies on the shortest path to one that imports a key."""
-    way: list[str] = []
-    step = graph.route(start).get(key)
-    while step is not None and step != key:
-        way.append(step)
-        step = graph.routes.steps[step][key]
-    return way
+seers = scans_that_see

@@ -9,7 +9,7 @@ from itertools import chain, islice, pairwise
 from types import CodeType
 from typing import NamedTuple
 
-from .._common.names import absolute, is_within, parent_of, top_of
+from .._common.names import absolute, is_well_formed, is_within, parent_of, top_of
 from . import flow
 from .flow import GLOBAL_LOADS, GLOBAL_STORES, IMPORT_NAME, instructions, name_loaded, runnable
 
@@ -129,6 +129,9 @@ class Scan:
                 yield Import(module, (), binds, deferred, certain)
             else:
                 self._calls_computed = True
+                # Further arguments may make it relative, but most such calls mean what they say.
+                if isinstance(module, str) and is_well_formed(module) and _is_argument(steps[2]):
+                    yield Import(module, (), module, deferred, certain=False)
 
     @cached_property
     def imported_globals(self) -> list[tuple[str, str]]:
@@ -262,6 +265,12 @@ def _texts_in(code: CodeType) -> Iterator[str]:
     for constant in code.co_consts:
         items = constant if isinstance(constant, tuple | frozenset) else (constant,)
         yield from (item for item in items if isinstance(item, str))
+
+
+def _is_argument(step: Instruction) -> bool:
+    """Return True if a step begins a further argument, as in ``__import__("a", None, ...)``."""
+    is_literal = step.opname in ("LOAD_CONST", "LOAD_COMMON_CONSTANT", "BUILD_LIST", "BUILD_MAP")
+    return is_literal or step.opname == "KW_NAMES" or name_loaded(step) == "globals"
 
 
 def _calls_import(code: CodeType) -> bool:
