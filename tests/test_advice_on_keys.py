@@ -466,6 +466,11 @@ class RealImportersTest(ProjectTest):
         self.assertEqual(self.listed(proxyquire("lib", {"turbo": None}, scope="global")), [])
         self.assertEqual(self.listed(proxyquire("lib.engine", {"turbo": None})), ["lib"])
 
+    def test_module_that_imports_by_computed_name(self):
+        self.write({**DEP, "t.py": "import dep, mid"})
+        self.write({"mid.py": "for name in ['dep']:\n __import__(name)"})
+        self.assertEqual(self.listed(proxyquire("t", {"dep": FAKE})), ["mid"])
+
     def test_modules_that_are_shared_or_out_of_reach(self):
         self.install({**NATIVE, "native/__init__.py": "import dep"})
         self.write({**DEP, "mid.py": "import dep", "t.py": "import dep, mid, native"})

@@ -143,7 +143,8 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
         graph = KeySearch(copies, key).graph
         for package in ancestors(plan.name):
             graph.route(package)
-        candidates = [name for name in graph.routes.steps if name != plan.name]
+        candidates = [name for name in graph.routes.seen if _is_in_project(copies, name)]
+        candidates += graph.routes.steps
     elif plan.graph:
         graph, candidates = plan.graph, []  # All that a scope reaches gets its stubs.
     else:
@@ -159,9 +160,19 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
             continue
         has_run = name in copies.modules or plan.finder.real(name) is not None
         spec = plan.finder.peek(name) if has_run else None
-        if spec and spec.name == name and uses_key(scan_of(spec), key):
+        if spec is None or spec.name != name or name == plan.name:
+            continue
+        scan = scan_of(spec)
+        # As in `for name in ("chardet", "charset_normalizer"): import_module(name)`.
+        is_by_call = scan.computed and key in scan.texts()
+        if is_by_call or uses_key(scan, key):
             found.add(name)
     return sorted(found)
+
+
+def _is_in_project(copies: Copies, name: str) -> bool:
+    spec = copies.plan.finder.peek(name)
+    return spec is not None and copies.plan.reach.is_own(name, copies.plan.place_of(spec))
 
 
 def is_standard(copies: Copies, name: str) -> bool:

@@ -226,7 +226,14 @@ def _advice_on_dependencies(
         return f"Only {late[0]!r} imports it, and a function asks for that after the load: {widen}."
     if late:
         return f"Only dependencies import it, and {late[0]!r} may do so after the load: {widen}."
-    return f"Only the dependency {unshared[0].name!r} imports it: {widen}."
+    return f"{_who_imports(unshared)}: {widen}."
+
+
+def _who_imports(dependencies: list[Dependency]) -> str:
+    nearest = dependencies[0].name
+    if len(dependencies) == 1:
+        return f"Only the dependency {nearest!r} imports it"
+    return f"Only dependencies import it, such as {nearest!r}"
 
 
 def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, most_deep: int) -> KeySearch:
@@ -257,8 +264,8 @@ def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | Non
     remedy = f"pass reach={packages}"
     if widen := scope_to_ask_for(stub, dependencies[:1]):
         remedy = f"{widen}, and {remedy}"
-    advice = f"Only the dependency {dependencies[0].name!r} imports it, which is out of reach"
-    return f"{advice}: {remedy}.{_offer_a_near_key(copies, stub.name)}"
+    hint = _offer_a_near_key(copies, stub.name)
+    return f"{_who_imports(dependencies)}, which is out of reach: {remedy}.{hint}"
 
 
 def _may_be_meant(copies: Copies, stub: Stub, dependency: Dependency) -> bool:
