@@ -13,7 +13,7 @@ from .._common.names import parent_of
 from .._common.values import namespace_of
 from .._compat.frames import call_from_importer, is_search_of_an_import
 from .._discovery.code import only_runs_its_code, remembered
-from .._state.changes import Journal, start_body
+from .._state.changes import Journal, accept_new_entry, remove_failed_entry, start_body
 from .._state.finders import OwnFinder, without_own
 from .._state.overlay import is_overlaid
 from .._state.undo import Undo
@@ -101,6 +101,19 @@ class _ObservedLoader:
         if namespace_of(module).get("__loader__") is self:
             module.__loader__ = self._loader
         spec, present = self._spec, escorts[:]
+        accept_new_entry(spec.name)
+        try:
+            self._run_body(module, present)
+        except BaseException:
+            remove_failed_entry(spec.name)
+            raise
+        if is_overlaid(parent_of(spec.name)):
+            bind_to_real_parent(spec.name)
+        for escort in present:
+            escort.body_has_run(spec, module)
+
+    def _run_body(self, module: ModuleType, present: list[Escort]) -> None:
+        spec = self._spec
         with Undo() as undo:
             journals = [one.body_starts(spec, module, undo) for one in present]
             # The search for paths to a stub may have read the code already.
@@ -111,7 +124,3 @@ class _ObservedLoader:
                 body = partial(exec, known.code, vars(module))
             start_body(spec.name, next(filter(None, reversed(journals)), None), undo)
             call_from_importer(body)
-        if is_overlaid(parent_of(spec.name)):
-            bind_to_real_parent(spec.name)
-        for escort in present:
-            escort.body_has_run(spec, module)

@@ -3,6 +3,10 @@
 Whenever a body starts or ends, what changed since the last such moment is charged to the copy
 that had started last, unless that is waiting for a real module's import. A real module stays
 imported, and so do its changes: ``six`` cannot work without the finder that it adds.
+
+importlib itself writes just before and after a real module's body, while the importer is being
+watched. It adds the entry to ``sys.modules``, removes it if the body raises, and otherwise binds
+the module on its package. None of that is charged.
 """
 
 from __future__ import annotations
@@ -15,10 +19,19 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from threading import get_ident
 
-from .._common.values import MISSING, namespace_of
+from .._common.values import MISSING, namespace_of, spec_of
 from .._common.walks import reachable
 from .finders import OwnFinder, without_own
-from .overlay import Namespace, real_items, real_module, real_value, set_real, swap_real_modules
+from .overlay import (
+    Namespace,
+    real_attribute,
+    real_items,
+    real_module,
+    real_value,
+    set_real,
+    swap_real_modules,
+    write,
+)
 from .undo import Undo, mutex
 
 Judge = Callable[[str, object], bool]
@@ -88,10 +101,21 @@ class KeyChange:
             if later.namespace is self.namespace and later.key == self.key:
                 later.old = self.old
                 return
-        if real_value(self.namespace, self.key) is self.new or self.namespace is not sys.modules:
+        if self.namespace is not sys.modules:
             set_real(self.namespace, self.key, self.old)
-        elif self.old is not MISSING:  # The copy has dropped a module, and imported it again.
+        elif self._was_imported_again():
             swap_real_modules({self.key: self.old})
+        elif real_value(self.namespace, self.key) is self.new:
+            set_real(self.namespace, self.key, self.old)
+
+    def _was_imported_again(self) -> bool:
+        """Whether a module that the copy dropped has a successor, which its package may hold."""
+        if self.old is MISSING:
+            return False
+        if real_value(sys.modules, self.key) is not self.new:
+            return True
+        package, _, leaf = self.key.rpartition(".")
+        return self.new is not MISSING and real_attribute(real_module(package), leaf) is self.new
 
 
 class _CacheChange(dict[str, object]):
@@ -116,6 +140,8 @@ class Journal:
         self.changes: list[ListChange | KeyChange | _CacheChange] = []
         self.cues, self.words = cues, words
         self.is_foreign = is_foreign
+        # The new entries of sys.modules whose imports we do not see, and which may yet fail.
+        self.unobserved: Namespace = {}
 
     def undo(self) -> None:
         """Take back every change."""
@@ -173,9 +199,38 @@ class _Snapshot:
         after = real_items(namespace)
         for key in before if namespace is _SYS else {**before, **after}:
             old, new = before.get(key, MISSING), after.get(key, MISSING)
-            is_added = namespace is sys.modules and old is MISSING
-            if old is not new and not (is_added and self.journal.is_foreign(key, new)):
+            if old is new:
+                continue
+            if namespace is sys.modules:
+                self._charge_entry(key, old, new)
+            elif not self._is_bound_by_import(namespace, key, new):
                 self.journal.changes.append(KeyChange(namespace, key, old, new))
+
+    def _charge_entry(self, name: str, old: object, new: object) -> None:
+        """Charge a change of ``sys.modules``, unless it is a part of a real module's import."""
+        journal = self.journal
+        if name == self.body.name and not self.body.is_copy:
+            return  # A real module has replaced itself, which its import allows.
+        if old is MISSING and journal.is_foreign(name, new):
+            spec = spec_of(new)
+            if spec and spec.origin:  # A namespace package has no body that could raise.
+                journal.unobserved[name] = new
+            return
+        if new is MISSING and journal.unobserved.pop(name, MISSING) is old:
+            return
+        journal.changes.append(KeyChange(sys.modules, name, old, new))
+
+    def _is_bound_by_import(self, namespace: Namespace, key: str, value: object) -> bool:
+        """Whether a package's global is its imported submodule, such as ``importlib.metadata``."""
+        child = f"{namespace['__name__']}.{key}"
+        return value is real_module(child) and self.journal.is_foreign(child, value)
+
+    def modules_before(self) -> Namespace | None:
+        """Return ``sys.modules`` as this snapshot has it, or None if that is not watched."""
+        for namespace, items in self._namespaces:
+            if namespace is sys.modules:
+                return items
+        return None
 
 
 def _packages_named(words: set[str]) -> list[Namespace]:
@@ -212,6 +267,26 @@ def start_body(name: str, journal: Journal | None, undo: Undo, words: Collection
         _follow_bodies()
     for listener in on_body[:]:
         listener(undo)
+
+
+def accept_new_entry(name: str) -> None:
+    """Charge nobody with the entry that importlib has just made for a module that is to run."""
+    with mutex:
+        before = _snapshots[0].modules_before() if _snapshots else None
+        # If the name was there before, the importer has dropped that module, and answers for it.
+        if before is not None and name not in before:
+            write(before, name, real_value(sys.modules, name))
+
+
+def remove_failed_entry(name: str) -> None:
+    """Take a module whose body has raised out of ``sys.modules``, and charge nobody.
+
+    importlib would do so a moment later, where it would look like the importer's doing.
+    """
+    with mutex:
+        _settle()
+        sys.modules.pop(name, None)
+        _follow_bodies()
 
 
 def _end_body(body: Body) -> None:
