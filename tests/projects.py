@@ -11,6 +11,9 @@ PACKAGES = ("p", "p.q", "r")
 MODULES = ("m", "n", "p.a", "p.b", "p.q.c", "r.d", *PACKAGES)
 LEAVES = ("dep", "p.leaf", "r.twig")  # They import nothing, and are the ones to be stubbed.
 
+FAILING = ("bad", "p.bad", "r.bad")  # Their bodies raise, so each import of them is guarded.
+SHADOWED = ("p.a", "p.leaf", "p.q.c", "r.twig")  # Their packages may rebind their names.
+
 # A statement, and an expression for the token that it leads to.
 SPELLINGS = {
     "plain": ("import {name}", "{name}.ME"),
@@ -28,6 +31,21 @@ ME = EXPORT = types.SimpleNamespace(name=__name__, imports=[])
 __all__ = ["EXPORT"]
 runs.names.append(ME)
 """
+
+
+# To name `modules` has a load watch all of sys.modules.
+GUARD = """\
+import sys
+sys.modules
+try:
+{statement}
+except ZeroDivisionError:
+    pass
+else:
+    raise AssertionError("{name} was imported, though its body raises")
+"""
+# The object that takes a submodule's place has its token, so every spelling still leads to that.
+SHADOW = "{leaf} = types.SimpleNamespace(ME=ME, is_shadow=True)\n"
 
 
 class Import(NamedTuple):
@@ -59,6 +77,8 @@ def _source(one, alias):
     rest = one.name[len(one.name.partition(".")[0]) :]
     fields = {"name": one.name, "parent": parent, "leaf": leaf, "dots": dots, "rest": rest}
     statement, token = (part.format(alias=alias, **fields) for part in SPELLINGS[spelling])
+    if one.name in FAILING:
+        return GUARD.format(statement=textwrap.indent(statement, "    "), name=one.name)
     if one.in_function:
         text = f"def get():\n{textwrap.indent(statement, '    ')}\n    return {token}"
     else:
@@ -66,10 +86,16 @@ def _source(one, alias):
     return f"{text}\nME.imports.append(({one.name!r}, {one.in_function}, get))\n"
 
 
-def files(imports):
+def files(imports, shadowed=()):
+    """The project's files. The package of each `shadowed` module has `from .a import a`."""
     sources = dict.fromkeys((*MODULES, *LEAVES), HEAD)
+    for name in shadowed:
+        package, _, leaf = name.rpartition(".")
+        sources[name] += SHADOW.format(leaf=leaf)
+        sources[package] += f"from .{leaf} import {leaf}\n"
     for number, one in enumerate(imports):
         sources[one.by] += _source(one, f"bound{number}")
+    sources.update(dict.fromkeys(FAILING, "1 / 0\n"))
     return {
         name.replace(".", "/") + ("/__init__.py" if name in PACKAGES else ".py"): source
         for name, source in sources.items()

@@ -2,16 +2,17 @@
 
 import importlib
 import inspect
+import operator
 import os
 import sys
 import time
 import types
 import unittest
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 
 from proxyquire_py import explain, installed, original, proxyquire, replace, stub
 from tests import projects
-from tests.projects import LEAVES, MODULES, leading_to, walk
+from tests.projects import FAILING, LEAVES, MODULES, SHADOWED, leading_to, walk
 from tests.support import ProjectTest, allow_unused
 
 try:
@@ -29,10 +30,19 @@ SEARCH = settings(
 modules, leaves = st.sampled_from(MODULES), st.sampled_from(LEAVES)
 spellings = st.sampled_from(sorted(projects.SPELLINGS))
 one_import = st.builds(projects.Import, modules, modules | leaves, spellings, st.booleans())
-imports = st.lists(one_import, min_size=6, max_size=18)
+failing_import = st.builds(
+    projects.Import, modules, st.sampled_from(FAILING), spellings, st.just(False)
+)
+imports = st.builds(
+    operator.add,
+    st.lists(one_import, min_size=6, max_size=18),
+    st.lists(failing_import, max_size=3),
+)
+shadowed = st.lists(st.sampled_from(SHADOWED), unique=True, max_size=3)
 beforehand = st.lists(modules | leaves, max_size=4)
 reaches = st.sampled_from(["target", "global", "runtime_global"])
 scopes = st.dictionaries(leaves, reaches)
+ways = st.sampled_from(["target", "runtime_global", "scope", "suite"])
 changes = st.sampled_from(["edit", "new file", "search path", "import"])
 steps = st.lists(
     st.tuples(
@@ -50,6 +60,22 @@ steps = st.lists(
 def stub_for(name):
     token = types.SimpleNamespace(name=name, imports=[], is_stub=True)
     return {"ME": token, "EXPORT": token}
+
+
+def stub_with_shadow(name):
+    """A stub that also has the name which a package may import in the module's place."""
+    value = stub_for(name)
+    shadow = types.SimpleNamespace(ME=value["ME"], is_shadow=True)
+    return {**value, name.rpartition(".")[2]: shadow}
+
+
+def shadows_in(module):
+    """The globals for which an import gave the object that shadows a submodule."""
+    return {name for name, value in vars(module).items() if is_shadow(value)}
+
+
+def is_shadow(value):
+    return isinstance(value, types.SimpleNamespace) and hasattr(value, "is_shadow")
 
 
 def is_stub(token):
@@ -74,19 +100,22 @@ def outline(module):
 
 
 class PropertyTest(ProjectTest):
-    def prepare(self, imports, beforehand):
+    def prepare(self, imports, beforehand, shadowed=()):
         note(f"{[tuple(one) for one in dict.fromkeys(imports)]}, after importing {beforehand}")
-        self.write(projects.files(imports))
+        self.write(projects.files(imports, shadowed))
         for name in beforehand:
             importlib.import_module(name)
         self.runs.clear()
         return {name for name in (*MODULES, *LEAVES) if name in sys.modules}
 
-    def assert_real_world_is_clean(self):
+    def assert_real_world_is_clean(self, shadowed=()):
+        self.assertEqual(sys.modules.keys() & FAILING, set())
         real = {name: importlib.import_module(name) for name in (*MODULES, *LEAVES)}
         for name, module in real.items():
             parent, _, leaf = name.rpartition(".")
-            if parent:
+            if name in shadowed:
+                self.assertIs(getattr(real[parent], leaf), getattr(module, leaf))
+            elif parent:
                 self.assertIs(getattr(real[parent], leaf), module)
             for imported, _, get in module.ME.imports:
                 self.assertIs(get(), real[imported].ME, f"{name} holds a foreign {imported}")
@@ -132,6 +161,31 @@ class PropertyTest(ProjectTest):
                 target = proxyquire(name, stubs)
             self.assertEqual([token.name for token in self.runs].count(name), 1)
             self.assertEqual(outline(target), expected)
+
+    @seed(1)
+    @SEARCH
+    @given(imports, shadowed, beforehand, st.sampled_from(["m", "n"]), leaves, ways)
+    def test_packages_that_rebind_a_submodules_name(
+        self, imports, shadowed, beforehand, name, key, way
+    ):
+        with self.project():
+            self.prepare(imports, [], shadowed)
+            expected = shadows_in(importlib.import_module(name))
+        with self.project():
+            self.prepare(imports, beforehand, shadowed)
+            value = stub_with_shadow(key) if key in shadowed else stub_for(key)
+            with self.unchanged(), allow_unused(), ExitStack() as stack:
+                if way in ("scope", "suite"):
+                    stack.enter_context(replace({key: value}, reset_each_test=way == "suite"))
+                    target = importlib.import_module(name)
+                else:
+                    target = proxyquire(name, {key: value}, scope=way)
+                self.assertEqual(shadows_in(target), expected)
+                if way != "target":
+                    self.assert_sees(target.ME, {key: value["ME"]}, [])
+                for imported, _, get in target.ME.imports:
+                    self.assertEqual((get().name, is_stub(get())), (imported, imported == key))
+            self.assert_real_world_is_clean(shadowed)
 
     def check_who_sees_what(self, target, scopes, copied_by_load):
         during = {id(token) for token in walk(target.ME, follow_functions=False)}
@@ -196,9 +250,7 @@ class PropertyTest(ProjectTest):
         """Have a module that is not imported lead to a leaf, in one of several ways."""
         package, _, last = module.rpartition(".")
         extra = projects.Import(module, leaf, "as", False)
-        [(file, source)] = [
-            item for item in projects.files([extra]).items() if item[1] != projects.HEAD
-        ]
+        [(file, source)] = projects.files([extra]).items() - projects.files([]).items()
         if change == "import":
             importlib.import_module(module)
         elif module in sys.modules or module in projects.PACKAGES:

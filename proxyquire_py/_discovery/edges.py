@@ -152,6 +152,8 @@ class Edges:
                 yield one.module
                 if one.binds != one.module:
                     yield from ancestors(one.module)
+                elif one.variables and self._is_shadowed(one.module):
+                    yield parent_of(one.module)  # `import a.b as c` reads `b` from the package.
             for name in one.names:
                 yield from self._named_by_item(one.module, name)
 
@@ -173,13 +175,21 @@ class Edges:
         listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
         if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
             return [package]
-        # The package may have something else by that name. If it has no say in that, it is a patch.
-        scan = self.scan(spec) if self.ask(_entry, spec.name) else None
-        if scan and (name in scan.names or bool(scan.starred)) and self.ask(_is_hidden, child):
-            return [package] if name in scan.names else [child, package]
+        if self._is_shadowed(child):
+            return [package] if name in self.scan(spec).names else [child, package]
         # A `__getattr__` of a project's package is asked before any child.
         may_ask = self.place(spec) is Place.PROJECT and not self.starts_empty(package)
         return [child, package] if may_ask and "__getattr__" in self.scan(spec).names else [child]
+
+    def _is_shadowed(self, child: str) -> bool:
+        """Whether an imported package has bound the name of its submodule to something else."""
+        package, _, leaf = child.rpartition(".")
+        spec = self.spec(package) if package else None
+        if spec is None or not self.ask(_entry, spec.name):
+            return False
+        scan = self.scan(spec)
+        # If the package's code has no say in that name, the other value is a test's patch.
+        return (leaf in scan.names or bool(scan.starred)) and self.ask(_is_hidden, child)
 
     def sources_of(self, dotted: str) -> list[str]:
         """The dotted names that one may have been re-exported from."""

@@ -5,6 +5,7 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from enum import Enum
+from functools import cached_property
 from typing import Any
 
 from .._common.errors import ProxyquireError, not_found
@@ -17,6 +18,7 @@ from .._stubs.record import ABSENT, BROKEN, FACTORY, LAYERED, Stub, Stubs, trait
 from .._stubs.view import VIEW_TYPES, Lookup, Source, View, lookup_of, make_view
 from .modules import Modules, stub_for
 from .originals import Originals
+from .shadowing import ShadowedChildren, may_be_shadowed
 
 # These hold functions that import, which a copy must get in the load's own version.
 IMPORTING_MODULES = frozenset(
@@ -53,6 +55,11 @@ class Importer(Source):
             while "." in name:
                 name, _, leaf = name.rpartition(".")
                 self.below.setdefault(name, set()).add(leaf)
+
+    @cached_property
+    def shadowed(self) -> ShadowedChildren:
+        """The stubbed submodules whose packages use their names for something else."""
+        return ShadowedChildren(self.stubs, self.below, self.modules)
 
     def module(self, name: str) -> Any:
         """What importing a dotted name gives."""
@@ -229,6 +236,13 @@ class Importer(Source):
 
     def stubbed_attribute(self, name: str) -> Any:
         """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
+        child = self.stubbed_child(name)
+        if child is MISSING or not may_be_shadowed(name, self.modules):
+            return child
+        return self.shadowed.attribute_for(name, child)
+
+    def stubbed_child(self, name: str) -> Any:
+        """Like `stubbed_attribute`, but give a submodule even if its package rebinds the name."""
         try:
             if name not in self.stubs and self.modules.is_found(name):
                 return self.package(name)

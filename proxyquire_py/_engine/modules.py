@@ -8,7 +8,6 @@ from typing import Any, NamedTuple, TypeVar
 
 from .._common.errors import not_found
 from .._common.names import ancestors, parent_of
-from .._common.values import MISSING
 from .._discovery.files import Look
 from .._isolation.isolation import run_as_real
 from .._state.hooks import import_plainly
@@ -55,7 +54,7 @@ class Modules:
 
     def decide(self, name: str) -> Copy | None:
         """What a name means: a copy, or for None the real module. This runs no code."""
-        if self._never_copied.get(name, MISSING) is sys.modules.get(name):
+        if name in self._never_copied and self._never_copied[name] is sys.modules.get(name):
             return None
         for load, plans in self._chain:
             if name in load.modules:
@@ -74,7 +73,7 @@ class Modules:
 
     def consider(self, name: str) -> None:
         """Bring what is known of a module up to date, since it is asked for by name."""
-        if self._never_copied.get(name, MISSING) is sys.modules.get(name):
+        if name in self._never_copied and self._never_copied[name] is sys.modules.get(name):
             return
         look = Look()
         for load in self.loads:

@@ -9,6 +9,7 @@ from .._state.locks import lock_copy
 from .._state.undo import Undo
 from .._stubs.record import FACTORY, Stub
 from .modules import Modules
+from .shadowing import get_keeping_shadow
 
 
 class Originals:
@@ -52,7 +53,7 @@ class Originals:
     def unstubbed(self, name: str) -> object:
         """The module at a dotted name, which may pass through another's globals; or MISSING."""
         if self.modules.exists(name):
-            return self.modules.get(name)
+            return get_keeping_shadow(name, self.modules)
         parent, _, leaf = name.rpartition(".")
         value = getattr(self.unstubbed(parent), leaf, MISSING) if parent else MISSING
         if value is not MISSING and not is_module(value):

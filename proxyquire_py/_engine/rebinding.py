@@ -69,9 +69,15 @@ class StandIns(dict[str, "StandIn | None"]):
         is_broken = stub and stub.kind is BROKEN and not importer.originals.is_attribute(stub)
         if is_broken or (stub and stub.kind is ABSENT):
             return MISSING
-        value = importer.package(top_of(dotted))
+        name = top_of(dotted)
+        value = importer.package(name)
         for leaf in dotted.split(".")[1:]:
-            value = getattr(value, leaf, MISSING)
+            name = f"{name}.{leaf}"
+            # `from app.config import x` reads from the module, whatever `app` calls `config`.
+            if name != dotted and (name in importer.stubs or name in importer.below):
+                value = importer.stubbed_child(name)
+            else:
+                value = getattr(value, leaf, MISSING)
         return value
 
 

@@ -87,6 +87,8 @@ def _import_from(
                 holder = importer.module(name)
             if type(fromlist) is tuple and importer.has_part_in(name):
                 _require(importer, holder, name, item)
+        elif holder is base and child is not namespace_of(base).get(item):
+            holder = importer.package(name)  # The child has just become a copy, and needs a view.
         has_them_all = has_them_all and child is namespace_of(base).get(item)
     return base if has_them_all else holder
 
@@ -95,7 +97,7 @@ def _import_child(importer: Importer, holder: Any, name: str, item: str, globals
     """Import ``name.item`` if it has a key or is a submodule. Otherwise return MISSING."""
     child, modules = f"{name}.{item}", importer.modules
     if item in importer.below.get(name, ()):
-        return importer.stubbed_attribute(child)
+        return importer.stubbed_child(child)
     if type(holder) in VIEW_TYPES:
         lookup = lookup_of(holder)
         if lookup.stub and lookup.stub.decides(item):
