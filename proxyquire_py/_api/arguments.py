@@ -42,8 +42,11 @@ def parse_reach(home: str, finder: Finder, reach: object, share: object, skip: o
     skipped = _parse_names("skip_init", skip, finder)
     for name in skipped:
         if finder.folders(name) is None:
-            near = f" Did you mean {parent_of(name)!r}?" if "." in name else finder.suggestion(name)
-            raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module.{near}")
+            meant = parent_of(name) or finder.near_match(name)
+            remedy = "It has no __init__.py to skip, so take it out."
+            if meant and finder.folders(meant) is not None:
+                remedy = f"Did you mean {meant!r}?"
+            raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module. {remedy}")
     return Reach(home, named, shared, skipped=skipped)
 
 
@@ -56,7 +59,7 @@ def _parse_names(keyword: str, given: object, finder: Finder) -> tuple[str, ...]
         if not isinstance(name, str) or not is_well_formed(name):
             raise ProxyquireError(f"{keyword} must hold package names, not {name!r}.")
         if finder.real(name) is None and finder.peek(name) is None:
-            cause = no_such_module(name, finder)
+            cause = no_such_module(name, finder, takes_paths=False)
             message = f"{keyword} names a package that is not there. {cause}"
             raise NoSuchModuleError(message, name=name)
     return names

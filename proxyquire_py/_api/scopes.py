@@ -109,7 +109,12 @@ class Scope:
         import inspect  # Only now, as it is slow to import.
 
         self._is_forgotten = False
-        if isinstance(function, type) or inspect.isasyncgenfunction(function):
+        if inspect.isasyncgenfunction(function):
+            raise ProxyquireError(
+                f"replace() cannot decorate {function!r}, which is an async generator. Write "
+                "`with replace(...):` inside it."
+            )
+        if isinstance(function, type):
             raise ProxyquireError(
                 f"replace() cannot decorate {function!r}. Decorate its functions, or use "
                 "start() and stop(), as in self.addCleanup(replace(...).start().stop)."

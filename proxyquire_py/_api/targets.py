@@ -3,7 +3,7 @@
 import importlib
 import os
 from importlib.machinery import ModuleSpec
-from types import ModuleType
+from types import FunctionType, MethodType, ModuleType
 
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import (
@@ -36,11 +36,12 @@ def find_any(module_path: object, stubbed: IsStubbed = None) -> Target:
         return _by_object(module_path)
     if isinstance(module_path, str | os.PathLike):
         return by_path(os.fsdecode(module_path), calling_folder(), stubbed)
+    home = getattr(module_path, "__module__", None)
+    remedy = ""
     if isinstance(module_path, dict):
         remedy = "The module comes first, and the stubs second."
-    else:
-        home = getattr(module_path, "__module__", None)
-        remedy = f"Load the module that has it: {home!r}." if callable(module_path) else ""
+    elif isinstance(module_path, FunctionType | MethodType | type) and home:
+        remedy = f"Load the module that has it: {home!r}."
     raise ProxyquireError(
         "module_path must be a dotted name, a path or a module object, "
         f"not {type(module_path).__name__}: {module_path!r}. {remedy}".strip()
@@ -87,11 +88,18 @@ def absolute_name(spelling: str) -> str:
             where = f"only in the package {package!r}" if package else "in no package"
             raise ProxyquireError(
                 f"{spelling!r} is relative, but the calling module is {where}. "
-                f"Give the full dotted name, or a path such as './{spelling.lstrip('.')}'."
+                f"Give the full dotted name, or a path such as {_as_path(spelling)!r}."
             )
     if not name or not is_well_formed(name):
         raise ProxyquireError(f"{spelling!r} is not a module name. Write it as 'shop.billing'.")
     return name
+
+
+def _as_path(relative_name: str) -> str:
+    """Spell a relative name as a path: ``..shop.db`` becomes ``../shop/db``."""
+    name, level = split_dots(relative_name)
+    start = "../" * (level - 1) or "./"
+    return start + name.replace(".", "/")
 
 
 def _by_name(name: str, spelling: str, stubbed: IsStubbed) -> Target:
@@ -124,7 +132,9 @@ def _may_reveal(package: str, name: str, finder: Finder) -> bool:
     if not _CHANGES_THE_SEARCH.isdisjoint(scan.names):
         return True
     # What it imports may install a hook. A likely typo is not worth running it for.
-    return bool(spec.submodule_search_locations and scan.imports) and not finder.suggestion(name)
+    if not (spec.submodule_search_locations and scan.imports):
+        return False
+    return finder.near_match(finder.first_missing(name)) is None
 
 
 def _by_object(module: ModuleType) -> Target:

@@ -114,7 +114,7 @@ class Checker:
 
     def lacking_real(self, stub: Stub) -> Exception:
         """The load ends with this error, even if its code guards the import."""
-        return self.copies.remember(nothing_to_call_through_to(stub, self.copies.plan.finder))
+        return self.copies.remember(nothing_to_call_through_to(stub, self.copies, self.line))
 
     def _copy_ran(self, name: str, module: object) -> None:
         record = self.copies.records[name]
@@ -152,7 +152,7 @@ class ScopeChecker(Checker):
                 except NoSuchModuleError as error:
                     raise self._with_alias(error, stub) from None
             elif stub.needs_real and not stub.has_real and self._is_misspelt(stub):
-                raise nothing_to_call_through_to(stub, copies.plan.finder)
+                raise nothing_to_call_through_to(stub, copies, self.line)
 
     def scope_ended(self, error: BaseException | None) -> None:
         """Advise on an error, or else report the keys that imports have shown to be slips."""

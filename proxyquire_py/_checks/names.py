@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from itertools import pairwise
-from types import CodeType, FunctionType, MethodType
+from types import ClassMethodDescriptorType, CodeType, FunctionType, MethodType
 
 from .._common.errors import nearest
 from .._common.names import is_dunder
@@ -15,11 +15,14 @@ from .._discovery.graph import Graph
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies import Copies
 from .._engine.plan import ScopePlan
+from .._state.overlay import real_module
 from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
 from .project import scans_with
 from .stubs import uncalled
 from .unused import seers
+
+_METHODS_OF_THE_CLASS = (classmethod, staticmethod, ClassMethodDescriptorType)
 
 
 def wrong_kind(stub: Stub) -> str | None:
@@ -28,13 +31,25 @@ def wrong_kind(stub: Stub) -> str | None:
     if message := uncalled(stub):
         return message
     if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.was_called:
-        name = value.__name__ if value.__name__.isidentifier() else "<name>"
+        example = f"{{{stub.name!r}: {{{_name_replaced_by(value, stub.name)!r}: function}}}}"
         return (
             f"The stub for {key!r} is a function, but {stub.name!r} is a module, so all of it "
-            f"stays real. To replace one function write {{{key!r}: {{{name!r}: function}}}}. If "
-            "it makes the stub, write factory(function)."
+            f"stays real. To replace one function write {example}. If it makes the stub, write "
+            "factory(function), and give the function one argument, `original`."
         )
     return None
+
+
+def _name_replaced_by(function: FunctionType | MethodType, module: str) -> str:
+    """Return ``sleep`` for a function ``sleep`` or ``fake_sleep``, if the module has that name.
+
+    Otherwise the result is the placeholder ``<name>``.
+    """
+    namespace = namespace_of(real_module(module))
+    for name in (function.__name__, function.__name__.partition("_")[2]):
+        if name in namespace:
+            return name
+    return "<name>"
 
 
 def unknown_names(
@@ -99,18 +114,50 @@ def _hint(stub: Stub, name: str, real: object) -> str:
     if name in Flagged._fields[1:]:
         return f" Did you mean stub(..., {name}=...)?"
     if "." in name:
-        return f" Did you mean the key {f'{key}.{name}'!r}?"
+        return _hint_for_dotted_name(key, name, real)
     public = {one: value for one, value in namespace.items() if one[:1] != "_"}
     for owner, value in sorted(public.items()):
         if is_module(value) and name in namespace_of(value) and owner == "path":
             return f" Did you mean the key {f'{key}.{owner}.{name}'!r}?"
         if is_class(value) and name in vars(value):
-            return (
-                f" It belongs to the class '{key}.{owner}': stub that as a whole, as in "
-                f"{{{key!r}: {{{owner!r}: Mock({name}=...)}}}}."
-            )
+            return _hint_for_member(key, owner, value, name)
     match = nearest(name, [one for one in dir(real) if not is_dunder(one)])
     return f" Did you mean {match!r}?" if match else ""
+
+
+def _hint_for_dotted_name(module: str, name: str, real: object) -> str:
+    """Return the advice for a name such as ``path.exists`` or ``Client.get`` in a mapping."""
+    first, _, member = name.partition(".")
+    owner = namespace_of(real).get(first)
+    if owner is None or is_module(owner):
+        return f" Did you mean the key {f'{module}.{name}'!r}?"
+    # A key that reaches inside a class or an object would be refused.
+    return _hint_for_member(module, first, owner, member)
+
+
+def _hint_for_member(module: str, owner_name: str, owner: object, member: str) -> str:
+    """Return the advice for a name that belongs to a class or an object in the module."""
+    # Mock takes these two keywords for itself, and would not make attributes of them.
+    holder = "SimpleNamespace" if member in ("name", "parent") else "Mock"
+    value = f"{holder}({member}=...)"
+    if not member.isidentifier():
+        value = f"Mock(**{{{member!r}: ...}})"
+    if isinstance(owner, type) and _is_read_from_instances(owner, member):
+        value = f"Mock(return_value={value})"
+    kind = "class" if is_class(owner) else "object"
+    return (
+        f" It belongs to the {kind} '{module}.{owner_name}': stub that as a whole, as in "
+        f"{{{module!r}: {{{owner_name!r}: {value}}}}}."
+    )
+
+
+def _is_read_from_instances(owner: type, member: str) -> bool:
+    """Return True for a method or a property, and False for a class method or a constant."""
+    for base in owner.__mro__:
+        if member in vars(base):
+            kind = type(vars(base)[member])
+            return hasattr(kind, "__get__") and not issubclass(kind, _METHODS_OF_THE_CLASS)
+    return True  # The class lacks it, so `__init__` sets it.
 
 
 def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:

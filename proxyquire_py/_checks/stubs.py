@@ -1,19 +1,27 @@
 """Mistakes in the argument ``stubs`` that are certain, and so are errors."""
 
 from collections.abc import Mapping
+from itertools import chain
 from types import AsyncGeneratorType, CoroutineType, FunctionType
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean, not_a_module
 from .._common.names import ancestors, is_well_formed, parent_of, top_of
 from .._common.values import MISSING, is_class, is_module
-from .._compat.frames import OWN_PACKAGE
+from .._compat.frames import OWN_PACKAGE, Line
 from .._compat.mock import is_mock_class, is_patcher
 from .._discovery.finder import Finder
+from .._discovery.places import Place, place_of
+from .._discovery.scan import scan_of_code
 from .._discovery.target import Origin
+from .._engine.copies import Copies
 from .._state.overlay import real_attribute, real_module
 from .._stubs.flags import FLAGS, Factory, Flagged, wider
 from .._stubs.keys import parse_stubs
 from .._stubs.record import FACTORY, LAYERED, Defaults, Stub
+from .project import scans_with
+
+_ARGUMENTS_OF_MAKERS = {"fake": "path", "factory": "function", "stub": "value"}
+_NEED_THE_REAL_MODULE = ("automock", "spy", "original")
 
 
 def checked_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, Stub]:
@@ -22,7 +30,8 @@ def checked_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str
         if isinstance(stubs, Flagged):
             raise ProxyquireError(
                 "stub() goes around one stub, as in {'requests': stub(...)}. For all of them, "
-                "give its keywords to proxyquire()."
+                "give call_thru= or verify= to proxyquire() or replace(), and scope= to "
+                "proxyquire()."
             )
         raise ProxyquireError(
             "stubs must be a mapping from module names to stubs, such as "
@@ -46,10 +55,11 @@ def _check_name(key: object, name: str) -> None:
             f"{{'requests': {{{key!r}: True}}}}."
         )
     if "*" in name:
-        package = name.partition("*")[0].rstrip(".") or "PyQt6"
+        start = name.partition("*")[0]
+        package = parent_of(start) or start or "PyQt6"
         raise ProxyquireError(
             f"The key {key!r} has a wildcard, but a key is one name. A phantom or a Mock covers "
-            f"every submodule: write {{{package!r}: phantom()}}."
+            f"every submodule, so name the package in full, as in {{{package!r}: phantom()}}."
         )
     if not is_well_formed(name):
         raise ProxyquireError(f"The key {key!r} is not a module name. Write it as 'shop.db'.")
@@ -78,7 +88,8 @@ def check_builtins_stub(one: Stub) -> None:
         )
     if one.name == "builtins" and one.kind is not LAYERED:
         raise ProxyquireError(
-            "The stub for 'builtins' must name what it replaces, as in {'open': fake_open}."
+            "The stub for 'builtins' must name what it replaces, as in "
+            "proxyquire(module, {'builtins': {'open': fake_open}})."
         )
     if "__import__" in builtins_replaced(one):
         raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
@@ -111,10 +122,15 @@ def check_made(stub: Stub) -> None:
     if type(stub.value) in (CoroutineType, AsyncGeneratorType):
         getattr(stub.value, "close", bool)()
         raise async_factory(stub.factory)
-    if wider(stub.late_scope, stub.scope) != stub.scope or stub.kind is FACTORY:
+    if stub.kind is FACTORY:
         raise ProxyquireError(
-            f"The factory for {stub.name!r} returned a scope flag or another factory, "
-            "which come too late. Write stub(factory(fn), scope='global')."
+            f"The factory for {stub.name!r} returned another factory, which comes too late. "
+            "Return the stub itself."
+        )
+    if wider(stub.late_scope, stub.scope) != stub.scope:
+        raise ProxyquireError(
+            f"The factory for {stub.name!r} returned a scope flag, which comes too late. "
+            f"Write stub(factory(fn), scope={stub.late_scope!r})."
         )
     check_value(stub)
 
@@ -132,8 +148,11 @@ def _is_known_attribute(name: str) -> bool:
     return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None
 
 
-def uncalled(stub: Stub) -> str | None:
-    """The message for a stub that is what should have been called to make one."""
+def uncalled(stub: Stub, is_installed: bool = True) -> str | None:
+    """Return the message for a stub such as ``Mock``, where ``Mock()`` was meant; or else None.
+
+    ``is_installed`` says whether there is a real module behind the stub.
+    """
     value = stub.value
     if is_class(value):
         is_maker = is_mock_class(value)
@@ -142,17 +161,67 @@ def uncalled(stub: Stub) -> str | None:
     if not is_maker:
         return None
     name = value.__name__
-    call = f"{name}({stub.name!r})" if name in ("automock", "spy") else f"{name}()"
+    arguments = _ARGUMENTS_OF_MAKERS.get(name, "")
+    if name in _NEED_THE_REAL_MODULE:
+        arguments = repr(stub.name)
+    call = f"{name}({arguments})"
+    if name in _NEED_THE_REAL_MODULE and not is_installed:
+        call = "phantom(), since the real module is not installed"
     return f"The stub for {stub.key!r} is {name} itself, and not what it makes. Write {call}."
 
 
-def nothing_to_call_through_to(stub: Stub, finder: Finder) -> NoSuchModuleError:
-    """The error for a layered stub whose module is not installed."""
+def nothing_to_call_through_to(stub: Stub, copies: Copies, line: Line) -> NoSuchModuleError:
+    """Return the error for a stub that calls through to a module which is not installed.
+
+    ``line`` is where the load or the scope was asked for.
+    """
     return NoSuchModuleError(
-        uncalled(stub)
+        uncalled(stub, is_installed=False)
         or f"The stub for {stub.name!r} calls through to the real module, but there is none."
-        f"{finder.suggestion(stub.name)} If it is not installed here, use phantom(), or turn "
-        "call-through off (noCallThru): wrap the stub in stub(..., call_thru=False), or pass "
+        f"{_guess_at_typo(stub, copies, line)} If it is not installed here, use phantom(), or "
+        "turn call-through off (noCallThru): wrap the stub in stub(..., call_thru=False), or pass "
         "call_thru=False for all stubs.",
         name=stub.name,
     )
+
+
+def _guess_at_typo(stub: Stub, copies: Copies, line: Line) -> str:
+    """Return a sentence that offers the key that was probably meant, or an empty string."""
+    finder = copies.plan.finder
+    missing = finder.first_missing(stub.name)
+    match = finder.near_match(missing)
+    if match is None:
+        return ""
+    if not _code_imports(missing, stub, copies, line):
+        key = match + stub.name.removeprefix(missing)
+        return f" Did you mean {key!r}?"
+    if _garbles_project_module(missing, match, finder):
+        return f" Did you mean {match!r}? Then correct both the import and the key."
+    # Code that imports `tomli` means `tomli`, however much that looks like `tomllib`.
+    return ""
+
+
+def _garbles_project_module(typed: str, module: str, finder: Finder) -> bool:
+    """Return True if a name is a project module's with letters swapped or doubled: ``shpo``."""
+    spec = finder.peek(module)
+    if spec is None or place_of(spec) is not Place.PROJECT:
+        return False
+    return set(typed.rpartition(".")[2]) == set(module.rpartition(".")[2])
+
+
+def _code_imports(name: str, stub: Stub, copies: Copies, line: Line) -> bool:
+    """Return True if code asks for a name, which is the stub's own or a package above it."""
+    parent, _, leaf = name.rpartition(".")
+    if stub.importers and not parent:
+        return True  # The import has run, perhaps with a computed name that no scan shows.
+    scans = chain(
+        [record.scan for record in list(copies.records.values())],
+        map(scan_of_code, list(stub.importers.values())),
+        scans_with(leaf, [line.file], ""),
+    )
+    for scan in scans:
+        for statement in scan.matches(name):
+            # `from shop import *` matches any name in `shop`, also a misspelt one.
+            if statement.module != parent or "*" not in statement.names:
+                return True
+    return False

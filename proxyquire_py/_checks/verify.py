@@ -22,6 +22,7 @@ from .signatures import is_async, signature_of
 __tracebackhide__ = True
 
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
+_OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=False)."
 
 
 def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
@@ -41,7 +42,9 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
             f"raises {error!r}. For this stub, write stub(..., verify=False)."
         ) from error
     if holder is not MISSING and not stub.if_missing:
-        raise _lacks(stub, parent, leaf, holder)
+        # With verify=False alone, the stub would call through to a module that is not there.
+        opt_out = _OPT_OUT_OF_BOTH if stub.needs_real else _OPT_OUT
+        raise _lacks(stub, parent, leaf, holder, opt_out)
     if is_attribute:
         stub.guard = _Guard(copies, stub, real, leaf)
         stub.guard("", stub.value)
@@ -56,10 +59,10 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
                 stub.guard(name, stub.lookup(name))
 
 
-def _lacks(stub: Stub, module: str, name: str, real: object) -> NoSuchNameError:
+def _lacks(stub: Stub, module: str, name: str, real: object, opt_out: str) -> NoSuchNameError:
     return NoSuchNameError(
         f"The stub for {stub.key!r} supplies {name!r}, which the real {module!r} lacks."
-        f"{did_you_mean(name, dir(real))} {_OPT_OUT}"
+        f"{did_you_mean(name, dir(real))} {opt_out}"
     )
 
 
@@ -86,7 +89,7 @@ class _Guard:
             is_imported_by_fake = is_module(value) and is_module(self._stub.value)
             if is_imported_by_fake or self.copies.plan.finder.peek(dotted):
                 return value
-            raise _lacks(self._stub, self._module, name, self._real)
+            raise _lacks(self._stub, self._module, name, self._real, _OPT_OUT)
         if is_class(real) or not callable(real) or not callable(value):
             return value
         if inspect.iscoroutinefunction(real) and not _may_be_awaited(value):

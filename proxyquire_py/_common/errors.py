@@ -64,7 +64,7 @@ def not_a_module(name: str, key: str) -> ProxyquireError:
     """The error for a key that goes deeper than a module's attribute."""
     return ProxyquireError(
         f"The key {key!r} reaches inside {name!r}, which is not a module. Stub {name!r} as a "
-        "whole, or use mock.patch.object for what lies inside it."
+        "whole. Unless it is written in C, mock.patch.object can also replace a name inside it."
     )
 
 

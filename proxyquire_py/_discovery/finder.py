@@ -12,7 +12,7 @@ from importlib.machinery import (
 from importlib.util import spec_from_loader
 from typing import Any
 
-from .._common.errors import did_you_mean
+from .._common.errors import nearest
 from .._common.recent import Recent
 from .._common.values import namespace_of, spec_of
 from .._compat.setuptools import answers_by_importing
@@ -209,12 +209,26 @@ class Finder:
         namespace = namespace_of(real_module(module))
         return list(namespace.get("__all__") or [one for one in namespace if one[:1] != "_"])
 
-    def suggestion(self, name: str) -> str:
-        """A near match for the first part of a name that does not exist."""
-        parent, _, leaf = name.rpartition(".")
+    def first_missing(self, name: str) -> str:
+        """Cut a name that does not exist after its first part that cannot be found.
+
+        For ``shop.bnak.api`` the result is ``shop.bnak``, if there is a package ``shop``.
+        """
+        parent = name.rpartition(".")[0]
         if parent and self.peek(parent) is None:
-            return self.suggestion(parent)
+            return self.first_missing(parent)
+        return name
+
+    def near_match(self, name: str) -> str | None:
+        """Return the module or attribute beside a dotted name that is spelled most like it.
+
+        The result is None if no spelling is close.
+        """
+        parent, dot, leaf = name.rpartition(".")
         known = self.children(parent) | namespace_of(self.real(parent)).keys()
         if not parent:
             known |= sys.stdlib_module_names
-        return did_you_mean(leaf, known, parent + "." if parent else "")
+        match = nearest(leaf, known)
+        if match is None:
+            return None
+        return parent + dot + match

@@ -38,11 +38,12 @@ class Target:
         return Origin(self.spec.parent or "", folder, self.finder)
 
 
-def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
-    """The error for a dotted name that cannot be found."""
-    missing = name
-    while parent_of(missing) and finder.peek(parent_of(missing)) is None:
-        missing = parent_of(missing)
+def no_such_module(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
+    """Return the error for a dotted name that cannot be found.
+
+    ``takes_paths`` says whether the argument that held the name would accept a path instead.
+    """
+    missing = finder.first_missing(name)
     parent = parent_of(missing)
     folders = finder.folders(parent)
     if folders is None:
@@ -50,13 +51,16 @@ def no_such_module(name: str, finder: Finder) -> NoSuchModuleError:
     else:
         label = f"the package {parent!r}" if parent else "sys.path"
         where = f"Looked for {missing!r} in {label}: {folders}."
-    hint = finder.suggestion(missing)
+    match = finder.near_match(missing)
+    hint = ""
+    if match and finder.has(match):  # A function or a data file may have a similar name too.
+        hint = f" Did you mean {match!r}?"
     if not parent and (not hint or is_folder(Disk.path.join("src", missing))):
         hint = (
             " If it is your project's, install the project (pip install -e .), or put the folder "
             f"that holds {missing!r} on sys.path, with PYTHONPATH or pytest's pythonpath setting."
         )
-        if name == missing:
+        if takes_paths and name == missing:
             hint += f" For a file beside the calling file, write './{name}'."
         hint += " To stand in for a library that is not installed, use phantom()."
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
