@@ -121,8 +121,9 @@ class Proxyquire:
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
         check_scope(scope)
         if stubs is MISSING:
+            function = "proxyquire" if argv is None else "proxyquire.run_main"
             raise ProxyquireError(
-                f"The stubs are missing. For none at all, write proxyquire({module_path!r}, {{}})."
+                f"The stubs are missing. For none at all, write {function}({module_path!r}, {{}})."
             )
         call_thru = self._call_thru if call_thru is None else call_thru
         preserve_cache = self._preserve_cache if preserve_cache is None else preserve_cache

@@ -1,26 +1,23 @@
 """When call-through first reads the real module: was that really meant?"""
 
 from collections.abc import Iterator
-from itertools import pairwise
 from types import ClassMethodDescriptorType, CodeType, FunctionType, MethodType
 
 from .._common.errors import nearest
 from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
 from .._compat.frames import Line
-from .._discovery.code import scan_of
-from .._discovery.finder import Finder
 from .._discovery.flow import ATTRIBUTE_LOADS, instructions, variables_of
-from .._discovery.graph import Graph
-from .._discovery.scan import Scan, scan_of_code
+from .._discovery.scan import Scan
 from .._engine.copies import Copies
 from .._engine.plan import ScopePlan
 from .._state.overlay import real_module
 from .._stubs.flags import FLAGS, Flagged
 from .._stubs.record import Stub
+from .audience import scans_that_may_see, scans_that_see
 from .project import scans_with
+from .reads import may_read_any_name
 from .stubs import uncalled
-from .unused import seers
 
 _METHODS_OF_THE_CLASS = (classmethod, staticmethod, ClassMethodDescriptorType)
 
@@ -61,7 +58,7 @@ def unknown_names(
     """
     if not stub.is_mapping or not is_module(real):
         return
-    users = (scan for scan in seers(copies, "builtins") if scan.names & set(stub.names()))
+    users = (scan for scan in scans_that_see(copies, "builtins") if scan.names & set(stub.names()))
     if stub.name == "builtins" and not any(users):
         return  # It is reported as unused.
     namespace, finder = namespace_of(real), copies.plan.finder
@@ -69,9 +66,9 @@ def unknown_names(
         is_known = name in namespace or name in stub.supplied or name in stub.written
         if is_known or is_dunder(name) or name in dir(real) or finder.peek(f"{stub.name}.{name}"):
             continue
-        scans = [*_seers(copies, stub), Scan(stranger)]
+        scans = [*scans_that_may_see(copies, stub), Scan(stranger)]
         hint = _hint(stub, name, real)
-        if any(_may_read_any_name(scan, stub.name) for scan in scans):
+        if any(may_read_any_name(scan, stub.name) for scan in scans):
             continue
         # Without a near match there is less to go on, so any doubt is enough.
         is_open = any(scan.reads_by_name or stub.name in scan.starred for scan in scans)
@@ -91,20 +88,6 @@ def unknown_names(
             f"The stub for {stub.key!r} has {name!r}, which the real module lacks and no code "
             f"reads, so the real one runs in its place.{hint or ' Correct the name, or remove it.'}"
         )
-
-
-def _seers(copies: Copies, stub: Stub) -> list[Scan]:
-    """The code that sees a stub, or will when it runs."""
-    graph = copies.plan.graph
-    if graph and copies.plan.finder.is_ordinary:  # A suite's scope has not looked ahead.
-        graph = Graph(graph.reach, Finder())
-        for name in [*copies.records, *stub.importers]:
-            graph.route(name)
-    steps = graph.routes.steps.copy() if graph else {}
-    waiting = [name for name, keys in steps.items() if stub.name in keys]
-    specs = filter(None, map(copies.plan.finder.peek, waiting))
-    askers = [code for name, code in stub.importers.items() if name not in copies.records]
-    return [*seers(copies, stub.name), *map(scan_of, specs), *map(scan_of_code, askers)]
 
 
 def _hint(stub: Stub, name: str, real: object) -> str:
@@ -180,29 +163,4 @@ def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:
                 is_inside = not (aliases if is_deep else inside).isdisjoint(root)
                 if not is_inside or (is_deep and owner.argval not in namespace_of(real)):
                     return True
-    return False
-
-
-def _may_read_any_name(scan: Scan, key: str) -> bool:
-    """Whether code does more with a module than to read names that it spells out.
-
-    To pass it on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
-    """
-    if key in scan.starred and not scan.names.isdisjoint(("globals", "vars", "locals", "eval")):
-        return True
-    imports = scan.matches(key)
-    is_by_call = any(one.module == key and not (one.names or one.variables) for one in imports)
-    if is_by_call or (scan.computed and not imports):
-        return True  # There is no telling where the result of import_module goes.
-    variables = {name for one in imports for name, dotted in one.bindings() if dotted == key}
-    leaf = key.rpartition(".")[2] if imports and "." in key else None  # As in `shop.settings`.
-    for part in scan.parts:
-        for step, use in pairwise(instructions(part)):
-            if step.opname in ATTRIBUTE_LOADS:
-                has_module = step.argval == leaf
-            else:
-                has_module = "LOAD_" in step.opname and not variables.isdisjoint(variables_of(step))
-            is_spelt = use.opname in (*ATTRIBUTE_LOADS, "STORE_ATTR") and not is_dunder(use.argval)
-            if has_module and not is_spelt:
-                return True
     return False

@@ -367,6 +367,3 @@ def _is_near_an_import(copies: Copies, key: str) -> bool:
     return bool(
         is_tail or certainly_meant(key, scans) or _meant_in(copies, key, search.graph.routes.seen)
     )
-
-
-seers = scans_that_see

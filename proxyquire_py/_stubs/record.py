@@ -9,7 +9,7 @@ from numbers import Number
 from types import CodeType
 from typing import Any, NamedTuple, Protocol, TypeVar
 
-from .._common.errors import did_you_mean
+from .._common.errors import nearest
 from .._common.names import ancestors
 from .._common.values import MISSING, is_exception
 from .._compat.frames import caller
@@ -218,11 +218,12 @@ class Stub:
                 f"The stub for {self.name!r} is a string, which has no {attribute!r}. To use "
                 f"another module as the stub, write fake({self.value!r})."
             )
-        remedy = "" if self.if_missing or self.kind is ITSELF else ", or turn call-through on"
-        return (
-            f"The stub for {self.name!r} has no {attribute!r}, and call-through is off."
-            f"{did_you_mean(attribute, self.names())} Add it to the stub{remedy}."
-        )
+        message = f"The stub for {self.name!r} has no {attribute!r}, and call-through is off."
+        if similar := nearest(attribute, self.names()):
+            message += f" It has {similar!r}: is one of the two misspelt?"
+        if self.if_missing or self.kind is ITSELF:
+            return f"{message} Add it to the stub."
+        return f"{message} Add it to the stub, or turn call-through on if the module is installed."
 
 
 Stubs = dict[str, Stub]  # By absolute dotted name.
