@@ -118,7 +118,7 @@ def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Impor
         result = request.stubbed(importer)
         is_real = is_heeded and is_all_real(result, request.full, request.fromlist)
         return result
-    except ImportError as error:
+    except Exception as error:
         is_library = importer is asker.importer and not asker.is_own  # Those guard many imports.
         for scope in () if is_library else scopes.all:
             scope.on_import_error(error)

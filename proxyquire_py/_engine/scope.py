@@ -27,7 +27,7 @@ class ScopeLoad(Layer):
 
     is_scope = True
     purpose = SCOPE
-    on_import_error: Callable[[ImportError], None]
+    on_import_error: Callable[[Exception], None]
 
     def __init__(self, plan: ScopePlan) -> None:
         self.plan, self.copies = plan, Copies(plan, self._builtins_for)
