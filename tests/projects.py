@@ -22,11 +22,37 @@ SPELLINGS = {
     "relative": ("from {dots} import {leaf} as {alias}", "{alias}.ME"),
     "re-export": ("from {name} import ME as {alias}", "{alias}"),
     "star": ("from {name} import *\n{alias} = EXPORT", "{alias}"),
+    "star of package": ("from {parent} import *\n{alias} = {leaf}", "{alias}.ME"),
+    "resolve_name": ("{alias} = pkgutil.resolve_name('{name}:ME')", "{alias}"),
+    "import_string": ("import finds\n{alias} = finds.import_string('{name}', 'ME')", "{alias}"),
     "import_module": ("{alias} = importlib.import_module('{name}')", "{alias}.ME"),
     "__import__": ("{alias} = __import__('{name}')", "{alias}{rest}.ME"),
 }
+# No search of the source can follow these, so they are for suite scopes, which need none.
+INDIRECT = ("star of package", "resolve_name", "import_string")
+LIBRARIES = {
+    # Like Django's function, it imports only what it does not find in sys.modules.
+    "finds.py": """\
+import importlib, sys
+def import_string(name, attribute):
+    return getattr(sys.modules.get(name) or importlib.import_module(name), attribute)
+""",
+    # Like requests, `client` imports a module that may have a stub, and gives another an alias.
+    "client/__init__.py": "import sys, dep, wire\nsys.modules['client.wire'] = wire",
+    "wire.py": "",
+}
+HOOKS = """\
+import sys
+class Finder:
+    def find_spec(*arguments): return None
+finders = []
+def install():
+    if not finders:
+        finders.append(Finder())
+        sys.meta_path.append(finders[0])
+"""
 HEAD = """\
-import importlib, runs, types
+import importlib, pkgutil, runs, types
 ME = EXPORT = types.SimpleNamespace(name=__name__, imports=[])
 __all__ = ["EXPORT"]
 runs.names.append(ME)
@@ -66,6 +92,10 @@ def _spelling(one):
         "from": parent,
         "relative": parent and parent in (package, *parents(package)),
         "star": not one.in_function,
+        "star of package": parent and not one.in_function and one.name not in FAILING,
+        # A library that imports by name gets no stub, and the leaves may have one.
+        "resolve_name": one.name in MODULES,
+        "import_string": one.name in MODULES,
     }
     dots = "." * (package.count(".") - parent.count(".") + 1)
     return (one.spelling if possible.get(one.spelling, True) else "as"), dots
@@ -86,14 +116,34 @@ def _source(one, alias):
     return f"{text}\nME.imports.append(({one.name!r}, {one.in_function}, get))\n"
 
 
-def files(imports, shadowed=()):
-    """The project's files. The package of each `shadowed` module has `from .a import a`."""
+def without_cycles(imports):
+    """Keep the imports that lead one way, since a star import fails on a half-run package."""
+    order = ("m", "n", "p.a", "p.b", "p.q.c", "p.q", "p", "r.d", "r", *LEAVES)
+    kept = [one for one in imports if order.index(one.by) < order.index(one.name)]
+    # A star import takes all that `__all__` names, which may be the importer itself.
+    return [
+        one._replace(spelling="as") if "star" in one.spelling and one.by[0] == one.name[0] else one
+        for one in kept
+    ]
+
+
+def files(imports, shadowed=(), installers=()):
+    """The project's files.
+
+    The package of each `shadowed` module has `from .a import a`. Each of the `installers` calls
+    the function in `HOOKS`.
+    """
     sources = dict.fromkeys((*MODULES, *LEAVES), HEAD)
+    for name in installers:
+        sources[name] += "import hooks\nhooks.install()\n"
     for name in shadowed:
         package, _, leaf = name.rpartition(".")
         sources[name] += SHADOW.format(leaf=leaf)
         sources[package] += f"from .{leaf} import {leaf}\n"
     for number, one in enumerate(imports):
+        if _spelling(one)[0] == "star of package":
+            package, _, leaf = one.name.rpartition(".")
+            sources[package] = sources[package].replace("__all__ = [", f"__all__ = [{leaf!r}, ")
         sources[one.by] += _source(one, f"bound{number}")
     sources.update(dict.fromkeys(FAILING, "1 / 0\n"))
     return {

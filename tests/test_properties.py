@@ -10,7 +10,7 @@ import types
 import unittest
 from contextlib import ExitStack, suppress
 
-from proxyquire_py import explain, installed, original, proxyquire, replace, stub
+from proxyquire_py import automock, explain, installed, original, proxyquire, replace, spy, stub
 from tests import projects
 from tests.projects import FAILING, LEAVES, MODULES, SHADOWED, leading_to, walk
 from tests.support import ProjectTest, allow_unused
@@ -28,7 +28,7 @@ SEARCH = settings(
     suppress_health_check=list(HealthCheck),
 )
 modules, leaves = st.sampled_from(MODULES), st.sampled_from(LEAVES)
-spellings = st.sampled_from(sorted(projects.SPELLINGS))
+spellings = st.sampled_from(sorted(projects.SPELLINGS.keys() - projects.INDIRECT))
 one_import = st.builds(projects.Import, modules, modules | leaves, spellings, st.booleans())
 failing_import = st.builds(
     projects.Import, modules, st.sampled_from(FAILING), spellings, st.just(False)
@@ -37,6 +37,14 @@ imports = st.builds(
     operator.add,
     st.lists(one_import, min_size=6, max_size=18),
     st.lists(failing_import, max_size=3),
+)
+any_spelling = st.sampled_from([*projects.SPELLINGS, *projects.INDIRECT])
+any_import = st.builds(projects.Import, modules, modules | leaves, any_spelling, st.booleans())
+suite_imports = st.lists(any_import, min_size=6, max_size=18).map(projects.without_cycles)
+suite_steps = st.lists(
+    st.tuples(st.sampled_from([importlib.import_module] * 3 + [automock, spy, original]), modules),
+    min_size=2,
+    max_size=6,
 )
 shadowed = st.lists(st.sampled_from(SHADOWED), unique=True, max_size=3)
 beforehand = st.lists(modules | leaves, max_size=4)
@@ -100,9 +108,9 @@ def outline(module):
 
 
 class PropertyTest(ProjectTest):
-    def prepare(self, imports, beforehand, shadowed=()):
+    def prepare(self, imports, beforehand, shadowed=(), installers=()):
         note(f"{[tuple(one) for one in dict.fromkeys(imports)]}, after importing {beforehand}")
-        self.write(projects.files(imports, shadowed))
+        self.write(projects.files(imports, shadowed, installers))
         for name in beforehand:
             importlib.import_module(name)
         self.runs.clear()
@@ -186,6 +194,31 @@ class PropertyTest(ProjectTest):
                 for imported, _, get in target.ME.imports:
                     self.assertEqual((get().name, is_stub(get())), (imported, imported == key))
             self.assert_real_world_is_clean(shadowed)
+
+    @seed(1)
+    @SEARCH
+    @given(suite_imports, suite_steps, leaves, st.sets(modules, max_size=1), st.booleans())
+    def test_one_suite_scope_after_another(self, imports, steps, key, installers, has_client):
+        self.finders_may_grow = True
+        with self.project(), allow_unused():
+            self.install(projects.LIBRARIES)
+            self.write({"hooks.py": projects.HOOKS})
+            self.prepare(imports, [], installers=installers)
+            for _ in range(2):
+                value = stub_for(key)
+                with replace({key: value}, reset_each_test=True):
+                    if has_client:
+                        wire = importlib.import_module("client").wire
+                    for action, name in steps:
+                        module = action(name)
+                        if action is importlib.import_module:
+                            self.assert_sees(module.ME, {key: value["ME"]}, [])
+                if has_client:
+                    self.assertIs(sys.modules.get("wire"), wire)
+                finders = [one for one in sys.meta_path if type(one).__module__ == "hooks"]
+                self.assertEqual(finders, getattr(sys.modules.get("hooks"), "finders", []))
+            for name in MODULES:
+                self.assert_sees(importlib.import_module(name).ME, {}, [])
 
     def check_who_sees_what(self, target, scopes, copied_by_load):
         during = {id(token) for token in walk(target.ME, follow_functions=False)}

@@ -18,6 +18,8 @@ from .._checks.failures import add_note, general_advice
 from .._common.values import MISSING, is_class
 from .._common.walks import reachable
 from .._compat.mock import is_mock
+from .._engine import stack
+from .._engine.scope import ScopeLoad
 from .._state.changes import bodies, on_body
 from .._state.overlay import write
 from .._state.revivals import remove_revived_copies
@@ -51,6 +53,7 @@ class Test:
         running.append(self)
         on_body.append(self._body_starts)
         clear_calls()
+        _restore_kept_fakes()
         return self
 
     def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
@@ -60,6 +63,7 @@ class Test:
         on_body.remove(self._body_starts)
         self.undo()
         clear_calls()
+        _restore_kept_fakes()
         remove_revived_copies()
 
     def is_lasting(self) -> bool:
@@ -125,6 +129,12 @@ def announce(checker: Checker, serves_many_tests: bool = False) -> None:
         test.checkers.append(checker)
         if not (serves_many_tests or test.is_lasting()):
             test._own.append(checker)
+
+
+def _restore_kept_fakes() -> None:
+    for scope in stack.current.scopes:
+        if isinstance(scope, ScopeLoad):
+            scope.kept_fakes.restore()
 
 
 def _items_of(namespace: Namespace) -> dict[str, object]:

@@ -211,6 +211,6 @@ def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
 
 def load_plainly(target: Target, runs_parents: bool = True) -> Any:
     """Run a module afresh with no stubs and no checks."""
-    plan = LoadPlan(target, {}, Reach(top_of(target.spec.name)))
+    plan = LoadPlan(target, {}, inheriting(Reach(top_of(target.spec.name))))
     plan.runs_parents = runs_parents
     return Load(plan).run()

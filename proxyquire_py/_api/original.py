@@ -1,7 +1,8 @@
-"""``original``: the real module, in spite of any scope."""
+"""``original``, and the real module from which an automock or a spy is made."""
 
 from __future__ import annotations
 
+from collections.abc import Callable, Collection
 from functools import partial
 from types import ModuleType
 from typing import Any
@@ -10,7 +11,9 @@ from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
 from .._discovery.target import Target, no_such_module
-from .._engine.stack import announce_import, run_without_stubs
+from .._engine.requests import import_behind_stubs
+from .._engine.stack import announce_import, applying, run_without_stubs
+from .._isolation.window import Window
 from .._state.hooks import import_plainly
 from .._state.overlay import real_module
 from .loader import load_plainly
@@ -41,13 +44,31 @@ def original(name: ModulePath) -> Any:
 
     A script that no import can find is run anew at each call.
     """
+    return _import_real(name, import_plainly, kept=())
+
+
+def original_in_suite(name: ModulePath) -> Any:
+    """Return the real module as `original` does, but let its imports see the suite scopes.
+
+    Those stand for libraries that are not installed, without which the module may not run.
+    """
+    suites = applying().suites
+    if not suites:
+        return original(name)
+    return _import_real(name, import_behind_stubs, kept=suites)
+
+
+def _import_real(
+    name: ModulePath, import_module: Callable[[str], object], kept: Collection[Window]
+) -> Any:
+    """Import a module with all scopes hidden, except those whose windows are ``kept``."""
     full, script = identify(name)
     if script is not None:
-        return run_without_stubs(full, partial(load_plainly, script))
+        return run_without_stubs(full, partial(load_plainly, script), kept)
     try:
         if real_module(full) is None and Finder().find(full) is None:
             find_any(full)  # It raises, unless running a package may reveal the module.
-        return run_without_stubs(full, partial(import_plainly, full))
+        return run_without_stubs(full, partial(import_module, full), kept)
     except ModuleNotFoundError as error:
         if error.name != full or isinstance(error, ProxyquireError):
             raise

@@ -6,7 +6,7 @@ from types import CodeType, ModuleType
 from typing import Any
 
 from .._api.loader import load_plainly
-from .._api.original import identify, original
+from .._api.original import identify, original_in_suite
 from .._api.targets import ModulePath, find_target
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path, is_well_formed, top_of
@@ -60,7 +60,7 @@ def automock(module: ModulePath) -> Any:
     name, script = identify(module)
     file = _manual_mock(name, script.spec if script else Finder().find(name))
     if file is None:
-        real = original(module)
+        real = original_in_suite(module)
         from .live.automock import mock_module
 
         return mock_module(real)
@@ -87,7 +87,7 @@ def spy(module: ModulePath) -> Any:
     Its functions, classes and methods have the ``Mock`` assertions, and ``returns``, a list of
     their results. The real module and its classes are not altered.
     """
-    real = original(module)
+    real = original_in_suite(module)
     from .live.spy import spy_module
 
     return spy_module(real)

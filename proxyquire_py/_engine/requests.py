@@ -9,9 +9,9 @@ from collections.abc import Callable, Sequence
 from types import SimpleNamespace
 from typing import NamedTuple
 
-from .._common.names import ancestors, is_near, top_of
+from .._common.names import ancestors, is_near, is_within, top_of
 from .._common.values import is_module, namespace_of, spec_of
-from .._compat.frames import calling_frame
+from .._compat.frames import callers, calling_frame, is_module_body
 from .._compat.logging import CONFIGURATOR
 from .._compat.mock import PATCHERS
 from .._compat.pytest import IMPORTORSKIP, MONKEYPATCH, RUNNERS
@@ -124,27 +124,59 @@ def _for_project(request: Request, scopes: Scopes, asker: Asker, importer: Impor
             scope.on_import_error(error)
         raise
     finally:
-        for layer in scopes.layers if is_heeded else ():
-            layer.note_import(asker.name, names_asked(request.full, request.fromlist), is_real)
+        if is_heeded:
+            names = names_asked(request.full, request.fromlist)
+            for layer in scopes.layers:
+                layer.note_import(asker.name, names, is_real)
+            if request.is_by_name:
+                note_import_for_callers(names, is_real, scopes)
+
+
+def note_import_for_callers(names: list[str], is_real: bool, scopes: Scopes) -> None:
+    """Tell the suite scopes that the project's calling code gets what is imported by name.
+
+    The function that imports, such as ``pkgutil.resolve_name``, only hands the module on.
+    """
+    suites = [scope for scope in scopes.all if isinstance(scope, Suite)]
+    if not suites:
+        return
+    for frame in callers():
+        caller = scopes.asker(frame.f_globals)
+        if caller.is_own:
+            for suite in suites:
+                suite.note_import(caller.name, names, is_real)
+        if is_module_body(frame):
+            return
 
 
 def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: Scopes) -> bool:
     """Whether an import is left to Python, since neither a stub nor a copy has a part in it."""
     if not scopes.are_ordinary or importer.audience is TOOL:
         return False
-    modules, top = importer.modules, top_of(full)
-    if top not in scopes.tops and not any(top in one.finder.earlier for one in scopes.ordinary):
-        return True
-    if "*" in (fromlist or ()) and full in modules.finder.earlier:
+    modules, names = importer.modules, (*names_asked(full, fromlist), *ancestors(full))
+    earlier = modules.finder.earlier
+    if "*" in (fromlist or ()) and any(is_within(name, full) for name in list(earlier)):
         return False  # Its `__all__` may name a child that has to be copied.
-    for name in (*names_asked(full, fromlist), *ancestors(full)):
+    # `original("shop.pay")` runs a module without the scope, even if `shop` has run with it.
+    are_new = all(plan.finder.earlier.keys().isdisjoint(names) for plan in scopes.ordinary)
+    if are_new and top_of(full) not in scopes.tops:
+        return True
+    for name in names:
         if importer.has_part_in(name) or modules.is_shared(name, None):
             return False
-        if name in modules.finder.earlier or modules.first.plan.reach.skipped:
+        if name in earlier or modules.first.plan.reach.skipped:
             modules.consider(name)
             if modules.decide(name):
                 return False
     return True
+
+
+def import_behind_stubs(name: str) -> object:
+    """Import the module of that name as call-through does: it sees the scopes, but is no stub."""
+    scopes = Scopes.of(stack.applying())
+    module = scopes.importer().modules.get(name)
+    note_import_for_callers([name], module is real_module(name), scopes)
+    return module
 
 
 def _for_library(request: Request, scopes: Scopes) -> object:

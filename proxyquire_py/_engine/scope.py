@@ -17,6 +17,7 @@ from .copies import Copies, Record
 from .hooks import Hooks
 from .importer import COPY, REAL, Audience, Importer
 from .importers import Importers, merge_stubs
+from .kept_fakes import KeptFakes
 from .plan import ScopePlan
 from .rebinding import StandIns, rebind
 from .stack import Layer, Stack, applying, push
@@ -33,6 +34,8 @@ class ScopeLoad(Layer):
         self.plan, self.copies = plan, Copies(plan, self._builtins_for)
         self.importers = Importers()
         self.hooks = Hooks(partial(self._importer_for, "", Place.PROJECT, plan.stubs))
+        self.kept_fakes = KeptFakes()
+        self.copies.on_copy.append(self.kept_fakes.note_copy)
         self.has_ended = False
         self._undo = Undo()
         self._examined: dict[int, object] = {}

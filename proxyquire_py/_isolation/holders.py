@@ -1,11 +1,13 @@
 """Real modules that are imported beneath a scope around a whole suite, and may hold its stubs.
 
 They are in ``sys.modules`` like any other. The scope's hooks report who imports what. The holders
-are those that came upon a stub, and all that imported a holder. They leave when the scope ends.
+are those that came upon a stub, and all that imported a holder. They leave when the scope ends,
+and so does each module of the project that may have got at a holder in another way.
 """
 
 import sys
 from collections.abc import Collection, Iterable
+from itertools import chain
 
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import MISSING, spec_of
@@ -14,9 +16,12 @@ from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, is_extension, place_of
 from .._discovery.reach import Reach
-from .._state.changes import Journal, bodies, start_body
+from .._state.changes import CUES, Journal, bodies, start_body
 from .._state.overlay import Namespace, real_items, real_module, swap_real_modules
 from .._state.undo import Undo, mutex
+from .suspects import finds_modules_by_name, has_package_among, reads_sys_modules, scan_named
+
+_HOOK_LISTS = ("meta_path", "path_hooks")  # In `sys`.
 
 
 class Holders:
@@ -27,6 +32,7 @@ class Holders:
 
     def __init__(self, reach: Reach, finder: Finder, rebound: Collection[str]) -> None:
         self._reach, self._is_earlier, self._rebound = reach, finder.is_earlier, rebound
+        self._copies = finder.copies
         self.journals: list[tuple[str, Journal]] = []  # Of the bodies that changed import state.
         self.has_libraries = False  # Whether any is installed code, which libraries may ask for.
         self._first: set[str] = set()  # Those that came upon a stub themselves.
@@ -38,44 +44,61 @@ class Holders:
 
     def note_import(self, importer: str, names: Iterable[str]) -> None:
         """Note that a module has asked for some others."""
-        if not self._is_earlier(importer):
+        if not self._is_earlier(importer) or self._is_own(importer):
             for name in names:
                 self._importers.setdefault(name, set()).add(importer)
             self._found = None
 
     def add(self, name: str) -> None:
         """Note that a module has come upon a stub, or upon something else of the scope's."""
-        if name not in self._first and not self._is_earlier(name):
+        if name in self._first:
+            return
+        if not self._is_earlier(name):
             spec = spec_of(real_module(name))
             self.has_libraries |= spec is not None and place_of(spec) is not Place.PROJECT
-            self._first.add(name)
-            self._found = None
+        self._first.add(name)
+        self._found = None
 
     def names(self) -> set[str]:
         """All of them, whether or not a test has them in ``sys.modules`` now."""
         if (found := self._found) is None:
             children: dict[str, list[str]] = {}
-            for name in sys.modules.copy() if self._first or self._rebound else ():
-                children.setdefault(parent_of(name), []).append(name)
+            starts = [*filter(self._passes_stubs_on, self._first.copy())]
+            starts += [*self._rebound, *self._copies]
+            if starts:
+                for name in sys.modules.copy():
+                    children.setdefault(parent_of(name), []).append(name)
 
             def leaving_with(name: str) -> Iterable[str]:
-                below = () if name in self._rebound else children.get(name, ())
-                return filter(self._can_leave, {*self._users_of(name), *below})
+                yield from filter(self._passes_stubs_on, set(self._users_of(name)))
+                if self._can_leave(name):
+                    yield from filter(self._can_leave, children.get(name, ()))
 
-            starts = [*filter(self._can_leave, self._first.copy()), *self._rebound]
-            found = self._found = set(reachable(starts, leaving_with)).difference(self._rebound)
+            found = self._found = set(filter(self._can_leave, reachable(starts, leaving_with)))
         return found
 
     def _users_of(self, name: str) -> Iterable[str]:
         yield from list(self._importers.get(name, ()))
         leaf = name.rpartition(".")[2]
         for package in ancestors(name):  # As in `import shop`, and then `shop.cart.add()`.
+            yield from list(self._importers.get(f"{package}.*", ()))
             specs = (spec_of(real_module(one)) for one in list(self._importers.get(package, ())))
             yield from (spec.name for spec in specs if spec and leaf in scan_of(spec).names)
 
+    def _is_own(self, name: str) -> bool:
+        spec = spec_of(real_module(name))
+        return spec is not None and self._reach.is_own(name, place_of(spec))
+
+    def _passes_stubs_on(self, name: str) -> bool:
+        """Return True if a module's importers leave when it has come upon a stub or a holder.
+
+        A module of the project from before the scope stays, but its functions may return a stub.
+        """
+        return self._can_leave(name) or (self._is_earlier(name) and self._is_own(name))
+
     def _can_leave(self, name: str) -> bool:
         spec = spec_of(real_module(name))
-        if self._is_earlier(name) or self._reach.shares(name):
+        if self._is_earlier(name) or self._reach.shares(name) or name in self._copies:
             return False
         if spec is None or spec.name != name:  # An entry that its package made, or a test.
             return True
@@ -106,11 +129,72 @@ class Holders:
 
     def drop(self) -> Namespace:
         """Unimport them for good, and undo what their bodies did to import state."""
+        while suspects := self._suspects():
+            self._first.update(suspects)
+            self._found = None
         names = self.names()
         for name, journal in reversed(self.journals):
             if name in names:
-                journal.undo()
-        held = {id(real_module(name)) for name in names} - {id(None)}
-        aliases = (name for name, module in real_items().items() if id(module) in held)
-        dropped = self._swap_in(self._originals, {*names, *filter(self._can_leave, aliases)})
+                self._undo_body(name, journal)
+        for key in _HOOK_LISTS:  # A hook goes with the module that defines it, whoever added it.
+            hooks = getattr(sys, key)
+            hooks[:] = [hook for hook in hooks if getattr(hook, "__module__", "") not in names]
+        dropped = self._swap_in(self._originals, {*names, *self._aliases_of(names)})
         return {name: module for name, module in dropped.items() if module is not MISSING}
+
+    def _suspects(self) -> set[str]:
+        """Return the project's modules that are no known holders, but cannot safely stay."""
+        holders = self.names()
+        with_stubs = {*holders, *self._copies, *self._rebound}
+        if not with_stubs:
+            return set()
+        new = {name for name in real_items() if self._can_leave(name) and self._is_own(name)}
+        staying = new - holders
+        packages = {*chain.from_iterable(map(ancestors, with_stubs))}
+        suspects = {name for name in staying if reads_sys_modules(name)}
+        suspects.update(name for name in staying if has_package_among(name, packages))
+        for imported, importers in list(self._importers.items()):
+            if not staying.isdisjoint(importers) and finds_modules_by_name(imported):
+                suspects.update(staying & importers)
+        # `hooks.install()` may remember that it has run, so `hooks` goes if its change is undone.
+        for name in {name for name, _ in self.journals} & holders & new:
+            for imported in self._imported_by(name) & staying:
+                words = scan_named(imported).names
+                if "sys" in words and not CUES.isdisjoint(words):
+                    suspects.add(imported)
+        return suspects - self._first
+
+    def _imported_by(self, name: str) -> set[str]:
+        """Return a module's name, and those of all that it has imported, at any depth."""
+        imports: dict[str, list[str]] = {}
+        for imported, importers in list(self._importers.items()):
+            for importer in list(importers):
+                imports.setdefault(importer, []).append(imported)
+        return set(reachable([name], lambda importer: imports.get(importer, ())))
+
+    def _undo_body(self, name: str, journal: Journal) -> None:
+        """Undo a holder's changes, except for hooks that a module which stays has added for it.
+
+        That module may add its hook only once, so the hook would never return.
+        """
+        leaving = self._imported_by(name) & self.names()
+        words = {word for module in leaving for word in scan_named(module).names}
+        kept = {key: getattr(sys, key)[:] for key in _HOOK_LISTS if key not in words}
+        journal.undo()
+        for key, hooks in kept.items():
+            getattr(sys, key)[:] = hooks
+
+    def _aliases_of(self, names: set[str]) -> list[str]:
+        """Return the other entries of ``sys.modules`` for the modules that leave.
+
+        An entry that is itself an alias takes nothing along: ``requests.packages.urllib3`` leaves
+        with ``requests``, and ``urllib3`` stays.
+        """
+        leaving = set()
+        for module in map(real_module, names):
+            spec = spec_of(module)
+            stays = spec and spec.name not in names and real_module(spec.name) is module
+            if module is not None and not stays:
+                leaving.add(id(module))
+        aliases = (name for name, module in real_items().items() if id(module) in leaving)
+        return list(filter(self._can_leave, aliases))

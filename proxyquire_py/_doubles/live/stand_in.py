@@ -7,7 +7,7 @@ from typing import Any
 from unittest.mock import MagicMock
 
 from ..._api.each_test import PARTS
-from ..._api.original import original
+from ..._api.original import original_in_suite
 from ..._checks.signatures import is_async, signature_of
 from ..._common.errors import no_attribute
 from ..._common.names import is_dunder
@@ -60,7 +60,7 @@ def _real_value(real: Any, name: str) -> Any:
     child = f"{real.__name__}.{name}"
     if is_dunder(name) or not name.isidentifier() or Finder().find(child) is None:
         raise no_attribute(real.__name__, name)
-    return original(child)
+    return original_in_suite(child)
 
 
 class StandIn:
