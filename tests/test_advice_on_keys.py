@@ -421,11 +421,12 @@ class SecondRunTest(AdviceTest):
                     self.assertEqual(importlib.import_module("models").dep.fetch(), "stub")
 
     def check_second_scope(self, files):
-        self.write(files)
-        with replace({"dep": FAKE}):
-            importlib.import_module("models")
-        with replace({"dep": FAKE}), self.assertRaises(Exception) as caught:
-            importlib.import_module("models")
+        with self.project():
+            self.write(files)
+            with replace({"dep": FAKE}):
+                importlib.import_module("models")
+            with replace({"dep": FAKE}), self.assertRaises(Exception) as caught:
+                importlib.import_module("models")
         self.assert_sharing_works(self.share_in(caught.exception.__notes__[0]), files)
 
     def test_second_scope(self):
