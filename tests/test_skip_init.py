@@ -2,6 +2,7 @@
 
 import sys
 from importlib import import_module
+from textwrap import dedent
 from unittest import mock
 
 from proxyquire_py import explain, original, phantom, proxyquire, replace
@@ -146,6 +147,203 @@ class SkipInitTest(ProjectTest):
         self.write({"conftest.py": conftest, "plug/tests/test_it.py": test})
         self.write({"plug/tests/__init__.py": "", "plug/__init__.py": "from os import *\n1 / 0"})
         self.assertIn("1 passed", self.pytest())
+
+    @needs_plugin
+    def test_ways_around_the_importlib_mode_of_pytest(self):
+        conftest = """
+            from proxyquire_py import phantom, replace
+            replace({"qgis": phantom(V=3)}, skip_init=["plug"], reset_each_test=True).start()
+        """
+        test = "from plug.core.convert import run\ndef test(): assert run() == 3"
+        self.write({"conftest.py": conftest, "plug/__init__.py": "1 / 0"})
+        self.write({"plug/tests/__init__.py": "", "plug/tests/test_in.py": test})
+        self.write({"tests/test_out.py": test})
+        self.assertIn("1 passed", self.pytest("--import-mode=prepend", "plug/tests"))
+        self.assertIn("1 passed", self.pytest("--import-mode=importlib", "tests"))
+
+    def each_way_with(self, files, check):
+        """As `each_way`, with some more files."""
+
+        def write_and_check(get):
+            self.write(files)
+            check(get)
+
+        self.each_way(write_and_check)
+
+    def test_name_asked_for_in_a_branch_of_a_module_that_init_imports(self):
+        guarded = """
+            import qgis
+            if qgis.V:
+                try:
+                    from . import VERSION
+                except ImportError:
+                    VERSION = "fallback"
+        """
+        in_branch = "import qgis\nif qgis.V:\n    from .guarded import VERSION"
+
+        def check(get):
+            self.assertEqual(get("plug.user").VERSION, "1.0")
+            self.assertEqual(self.runs, ["plug"])
+
+        for user in (guarded, in_branch):
+            for statement in ("from .user import SEEN", "from .sub import SEEN"):
+                files = {
+                    "plug/__init__.py": COUNT + f"VERSION = '1.0'\n{statement}",
+                    "plug/sub/__init__.py": "from ..user import SEEN",
+                    "plug/guarded.py": guarded,
+                    "plug/user.py": dedent(user) + "\nSEEN = VERSION",
+                }
+                self.each_way_with(files, check)
+
+    def test_branch_that_is_not_taken_needs_no_init(self):
+        user = "import qgis\nif not qgis.V:\n    from . import VERSION\nX = 1"
+
+        def check(get):
+            self.assertEqual((get("plug.user").X, self.runs), (1, []))
+
+        for init in (
+            COUNT + "VERSION = 1",
+            "import nonesuch\nVERSION = 1\nfrom .user import X",
+            "import sys\nsys.exit('no host')\nVERSION = 1\nfrom .user import X",
+        ):
+            self.each_way_with({"plug/__init__.py": init, "plug/user.py": user}, check)
+
+    def test_branch_that_is_taken_gets_the_error_of_init(self):
+        def check(get):
+            with self.assertRaises(ZeroDivisionError):
+                get("plug.user")
+
+        files = {
+            "plug/__init__.py": "VERSION = 1 / 0\nfrom . import user",
+            "plug/user.py": "import qgis\nif qgis.V:\n    from . import VERSION",
+        }
+        self.each_way_with(files, check)
+
+    def test_variable_wins_over_a_data_folder(self):
+        def check(get):
+            self.assertEqual((get("plug.user").config, get("plug.later").read()), (3, 3))
+
+        for init in ("import qgis\nconfig = qgis.V", "from .values import *"):
+            files = {
+                "plug/__init__.py": init,
+                "plug/values.py": "import qgis\nconfig = qgis.V",
+                "plug/config/defaults.ini": "",
+                "plug/user.py": "from . import config",
+                "plug/later.py": "import plug\ndef read(): return plug.config",
+            }
+            self.each_way_with(files, check)
+
+    def test_stub_that_only_a_later_run_of_init_needs_is_not_unused(self):
+        self.write({"plug/config/defaults.ini": "", "plug/values.py": "SIZE = 2"})
+        self.write({"plug/__init__.py": "from qgis import V as config\nfrom .values import *"})
+        for name, value in (("config", 3), ("SIZE", 2)):
+            self.write({"plug/later.py": f"import plug\ndef read(): return plug.{name}"})
+            self.assertEqual(proxyquire("plug.later", stubs(), skip_init=["plug"]).read(), value)
+
+    def test_namespace_package_needs_no_init(self):
+        def check(get):
+            self.assertEqual((get("plug.user").tools.__name__, self.runs), ("plug.tools", []))
+
+        files = {
+            "plug/__init__.py": COUNT + "from . import tools",
+            "plug/tools/saw.py": "",
+            "plug/user.py": "import qgis\nfrom . import tools",
+        }
+        self.each_way_with(files, check)
+
+    def test_version_that_init_does_not_name(self):
+        def check(get):
+            late = get("plug.later")
+            self.assertFalse(hasattr(late.plug, "__wrapped__"))
+            self.assertEqual(self.runs, [])
+            self.assertEqual(get("plug.user").__version__, "1.0")
+
+        for init in (
+            "from .about import *",
+            "from .relay import *",
+            "exec('__vers' + 'ion__ = str(1.0)')",
+            "def __getattr__(name):\n    if name == '__version__':\n        return '1.0'\n"
+            "    raise AttributeError(name)",
+        ):
+            files = {
+                "plug/__init__.py": COUNT + init,
+                "plug/about.py": "__all__ = ['__version__']\n__version__ = '1.0'",
+                "plug/relay.py": "from .about import *\nfrom .about import __all__",
+                "plug/later.py": "import plug, qgis",
+                "plug/user.py": "import qgis\nfrom . import __version__",
+            }
+            self.each_way_with(files, check)
+
+    def test_assignments_outlast_the_run_of_init(self):
+        def check(get):
+            plug = get("plug.late").plug
+            plug.DEBUG, plug.errors = True, "fake"
+            self.assertEqual(plug.work.__name__, "plug.work")
+            self.assertEqual((plug.VERSION, plug.is_debug(), plug.errors), (3, True, "fake"))
+            self.assertEqual(plug.work(), "done")
+
+        init = """
+            from qgis import V as VERSION
+            from .work import work
+            DEBUG = errors = False
+            def is_debug(): return DEBUG
+        """
+        files = {"plug/__init__.py": init, "plug/work.py": "def work(): return 'done'"}
+        self.each_way_with(files, check)
+
+    def test_assignments_outlast_a_failed_run_whose_own_do_not(self):
+        def check(get):
+            plug = get("plug.late").plug
+            plug.DEBUG = True
+            with self.assertRaises(ZeroDivisionError):
+                _ = plug.VERSION
+            self.assertEqual((plug.VERSION, plug.DEBUG, plug.TRIES), (3, True, 2))
+
+        init = """
+            import qgis
+            DEBUG, TRIES = False, len(runs.names)
+            VERSION = qgis.V / (TRIES - 1)
+        """
+        self.each_way_with({"plug/__init__.py": COUNT + init}, check)
+
+
+class OwnFolderTest(ProjectTest):
+    """The plug-in's own folder is on sys.path, and its parent is not."""
+
+    def setUp(self):
+        super().setUp()
+        self.write(FILES)
+        self.folder = self.root / "plug"
+        self.enter(mock.patch.object(sys, "path", [str(self.folder), *sys.path[1:]]))
+
+    def check(self, file):
+        path = self.folder / file
+        loaded = proxyquire(path, stubs(), skip_init=["plug"], scope="runtime_global")
+        self.assertEqual(loaded.run(), 3)
+        for is_suite in (False, True):
+            for names in (["plug"], ["plug", "plug.core"]):
+                with replace(stubs(), skip_init=names, reset_each_test=is_suite):
+                    self.assertEqual(proxyquire(path, {}).run(), 3)
+        self.assertEqual(self.runs, [])
+
+    def test_module_of_the_package(self):
+        self.check("core/convert.py")
+
+    def test_script_in_the_package(self):
+        self.write({"plug/core/script.py": "from near import run"})
+        self.write({"plug/core/near.py": "import qgis\ndef run(): return qgis.V"})
+        self.check("core/script.py")
+
+    def test_module_named_like_the_package(self):
+        self.write({"plug/plug.py": ""})
+        self.check("core/convert.py")
+
+    def test_misspelt_name_is_refused(self):
+        for name in ("plgu", "plug.croe"):
+            with self.refused("skip_init names a package that is not there"):
+                replace({}, skip_init=[name])
+            with self.refused("skip_init names a package that is not there"):
+                proxyquire(self.folder / "errors.py", {}, skip_init=[name])
 
 
 class AdviceTest(ProjectTest):

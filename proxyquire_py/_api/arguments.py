@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Iterable
 from types import ModuleType
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from .._common.names import is_well_formed, parent_of
+from .._common.names import is_well_formed, parent_of, top_of
 from .._discovery.finder import Finder
+from .._discovery.paths import calling_folder, root_of_package
 from .._discovery.reach import Reach
 from .._discovery.target import no_such_module
 from .._engine import stack
@@ -38,19 +40,18 @@ def parse_reach(home: str, finder: Finder, reach: object, share: object, skip: o
     """The keywords that take names of packages."""
     if reach == share == skip == ():
         return Reach(home)
-    named, shared = _parse_names("reach", reach, finder), _parse_names("share", share, finder)
-    skipped = _parse_names("skip_init", skip, finder)
+    named, shared = _parse_names("reach", reach), _parse_names("share", share)
+    skipped = _parse_names("skip_init", skip)
+    for name in named:
+        _require_module("reach", name, finder)
+    for name in shared:
+        _require_module("share", name, finder)
     for name in skipped:
-        if finder.folders(name) is None:
-            meant = parent_of(name) or finder.near_match(name)
-            remedy = "It has no __init__.py to skip, so take it out."
-            if meant and finder.folders(meant) is not None:
-                remedy = f"Did you mean {meant!r}?"
-            raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module. {remedy}")
+        _require_package(name, _finder_for_plugin(top_of(name), finder))
     return Reach(home, named, shared, skipped=skipped)
 
 
-def _parse_names(keyword: str, given: object, finder: Finder) -> tuple[str, ...]:
+def _parse_names(keyword: str, given: object) -> tuple[str, ...]:
     if isinstance(given, str | bytes) or not isinstance(given, Iterable):
         example = given if isinstance(given, str) else getattr(given, "__name__", "shop")
         raise ProxyquireError(f"{keyword} must be a list of package names, such as [{example!r}].")
@@ -58,11 +59,37 @@ def _parse_names(keyword: str, given: object, finder: Finder) -> tuple[str, ...]
     for name in names:
         if not isinstance(name, str) or not is_well_formed(name):
             raise ProxyquireError(f"{keyword} must hold package names, not {name!r}.")
-        if finder.real(name) is None and finder.peek(name) is None:
-            cause = no_such_module(name, finder, takes_paths=False)
-            message = f"{keyword} names a package that is not there. {cause}"
-            raise NoSuchModuleError(message, name=name)
     return names
+
+
+def _require_module(keyword: str, name: str, finder: Finder) -> None:
+    if finder.real(name) is None and finder.peek(name) is None:
+        cause = no_such_module(name, finder, takes_paths=False)
+        message = f"{keyword} names a package that is not there. {cause}"
+        raise NoSuchModuleError(message, name=name)
+
+
+def _require_package(name: str, finder: Finder) -> None:
+    """Refuse a name in ``skip_init`` that has no ``__init__.py`` to skip."""
+    _require_module("skip_init", name, finder)
+    if finder.folders(name) is None:
+        meant = parent_of(name) or finder.near_match(name)
+        remedy = "It has no __init__.py to skip, so take it out."
+        if meant and finder.folders(meant) is not None:
+            remedy = f"Did you mean {meant!r}?"
+        raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module. {remedy}")
+
+
+def _finder_for_plugin(top: str, finder: Finder) -> Finder:
+    """Return a finder that sees a top-level package; the given one if there is no better.
+
+    A plug-in's own folder is often on ``sys.path`` while its parent is not. Import cannot find
+    that package, but a file in it that is loaded by path still belongs to it.
+    """
+    if finder.folders(top) is not None:
+        return finder
+    root = root_of_package(top, [finder.folder, calling_folder(), *sys.path])
+    return finder if root is None else Finder(root)
 
 
 def parse_copy(module: object, caller: str) -> Copies:

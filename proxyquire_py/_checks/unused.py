@@ -157,7 +157,7 @@ def _may_run_later(copies: Copies, package: str) -> bool:
     init = init_of(copies.modules[package])
     if init is None:
         return False
-    names = scan_of(init.spec).stores.keys() - copies.plan.finder.children(package)
+    names = init.visible_names()
     scans = [record.scan for record in list(copies.records.values())]
     return any(scan.matches(f"{package}.{name}") for name in names for scan in scans)
 

@@ -6,8 +6,9 @@ from importlib.machinery import FileFinder, ModuleSpec, SourceFileLoader
 from types import CodeType
 from typing import Any, TypeVar
 
-from .._common.names import ancestors, parent_of
+from .._common.names import ancestors, is_dunder, parent_of
 from .._common.values import MISSING, spec_of
+from .._common.walks import reachable
 from .._compat.mock import is_mock
 from .._state.finders import without_own
 from .._state.overlay import real_attribute
@@ -175,11 +176,41 @@ class Edges:
         listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
         if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
             return [package]
+        if self.starts_empty(package) and self.hides_folder(spec, name):
+            return [package]
         if self._is_shadowed(child):
             return [package] if name in self.scan(spec).names else [child, package]
         # A `__getattr__` of a project's package is asked before any child.
         may_ask = self.place(spec) is Place.PROJECT and not self.starts_empty(package)
         return [child, package] if may_ask and "__getattr__" in self.scan(spec).names else [child]
+
+    def hides_folder(self, package: ModuleSpec, name: str) -> bool:
+        """Return True if a package has both a global and a folder without ``__init__.py`` so named.
+
+        Import takes any folder for a namespace package, even one that holds only data.
+        """
+        child = self.spec(f"{package.name}.{name}")
+        if child is None or child.origin is not None:
+            return False
+        if (name, child.name) in self.scan(package).imported_globals:
+            return False  # The global is that namespace package.
+        return name in self.globals_of(package)
+
+    def globals_of(self, spec: ModuleSpec) -> set[str]:
+        """Return the globals that a module's code assigns, or may get by ``import *``."""
+
+        def starred_by(module: str) -> list[str]:
+            source = self.spec(module)
+            return self.scan(source).starred if source else []
+
+        names = set(self.scan(spec).stores)
+        for source in map(self.spec, reachable(self.scan(spec).starred, starred_by)):
+            if source is not None:
+                scan = self.scan(source)
+                names.update(name for name in scan.stores if not name.startswith("_"))
+                if "__all__" in scan.names:  # Only that can export a name like `__version__`.
+                    names.update(filter(is_dunder, scan.texts()))
+        return names
 
     def _is_shadowed(self, child: str) -> bool:
         """Whether an imported package has bound the name of its submodule to something else."""

@@ -1,7 +1,7 @@
 """From a path to a file, and from a file to the dotted name that it is imported by."""
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
@@ -85,6 +85,22 @@ def root_and_name(file: str) -> tuple[str, str]:
     if parts == ["__main__"]:  # Under that name it would run as a script.
         parts = [f"{Disk.path.basename(root)}_main".replace(".", "_")]
     return _through_namespaces(file, root, ".".join(parts))
+
+
+def root_of_package(top: str, folders: Iterable[object]) -> str | None:
+    """Return the folder above a top-level package that is, or contains, one of some folders.
+
+    The result is None if none of them is in a package of that name.
+    """
+    for folder in folders:
+        if not isinstance(folder, str):  # sys.path may hold anything.
+            continue
+        above, leaf = Disk.path.split(Disk.path.abspath(folder))
+        while leaf:
+            if leaf == top and _init_of(Disk.path.join(above, leaf)):
+                return above
+            above, leaf = Disk.path.split(above)
+    return None
 
 
 def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
