@@ -90,6 +90,43 @@ class ThreadTest(ProjectTest):
         with ThreadPoolExecutor(8) as pool:
             self.assertEqual(list(pool.map(work, range(8))), [200] * 8)
 
+    def test_each_thread_starts_and_stops_its_own_scopes(self):
+        for thread in range(8):
+            self.write({f"dep{thread}.py": "X = 'real'"})
+            self.write({f"user{thread}.py": f"from dep{thread} import X"})
+
+        def work(thread, is_suite):
+            found = []
+            for number in range(6):
+                with replace({f"dep{thread}": {"X": number}}, reset_each_test=is_suite):
+                    user = importlib.import_module(f"user{thread}")
+                    time.sleep(0)  # Let other threads stop their scopes.
+                    found.append((user.X, importlib.import_module(f"user{thread}") is user))
+            return found
+
+        self.addCleanup(sys.setswitchinterval, sys.getswitchinterval())
+        sys.setswitchinterval(1e-5)
+        for kinds in ([False] * 8, [True] * 8, [False, True] * 4):
+            with self.subTest(suite_scopes=kinds), ThreadPoolExecutor(8) as pool:
+                for found in pool.map(work, range(8), kinds):
+                    self.assertEqual(found, [(number, True) for number in range(6)])
+
+    def test_scope_of_another_thread_loses_only_the_copies_that_hold_an_ended_stub(self):
+        self.write({**FILES, "own.py": "X = 'real'", "apart.py": "import own"})
+        self.write({"both.py": "import own\nfrom pkg.mid import X"})
+        for name, is_kept in (("apart", True), ("both", False)):
+            outer, inner = replace({"dep": {"X": "outer"}}), replace({"own": {"X": "inner"}})
+            outer.start()
+            with ThreadPoolExecutor(1) as pool:
+                pool.submit(inner.start).result()
+            self.assertEqual(importlib.import_module("pkg.mid").X, "outer")
+            before = importlib.import_module(name)
+            outer.stop()
+            after = importlib.import_module(name)
+            inner.stop()
+            self.assertEqual((after is before, after.own.X), (is_kept, "inner"))
+        self.assertEqual((before.X, after.X), ("outer", "real"))
+
     @imported_or_not(FILES, "pkg.mid")
     def test_target_that_joins_a_thread_that_imports(self):
         work = "import fresh, pkg.mid; found.append(pkg.mid.X)"

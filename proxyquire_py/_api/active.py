@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import atexit
-from threading import RLock
+from threading import RLock, get_ident
 
 from .._checks.checker import ScopeChecker
 from .._common.names import is_near
@@ -31,6 +31,7 @@ class Activation:
     def __init__(self, stubs: dict[str, Stub], reach: Reach, line: Line, resets: bool) -> None:
         self.stubs, self._reach, self._line = stubs, reach, line
         self.resetter = Resetter(stubs.values()) if resets else None
+        self._thread = get_ident()
 
     def start(self) -> None:
         """Put the scope on top of the others."""
@@ -90,7 +91,7 @@ class Activation:
         with _lock:
             if self not in active:
                 return False
-            inner = active[active.index(self) + 1 :]
+            inner = self._dependent_scopes()
             active.remove(self)
             for stub in self.stubs.values():
                 stub.earlier = None
@@ -108,6 +109,35 @@ class Activation:
         for one in inner:
             one.load.after_import()
         return True
+
+    def _dependent_scopes(self) -> list[Activation]:
+        """Return the later scopes that must begin anew when this one ends, oldest first."""
+        ending = [self]
+        for later in active[active.index(self) + 1 :]:
+            if any(later._may_depend_on(scope) for scope in ending):
+                ending.append(later)
+        return ending[1:]
+
+    def _may_depend_on(self, outer: Activation) -> bool:
+        """Return True if this scope may hold a stub, a copy or a setting of an earlier one.
+
+        A scope has no stubs for a moment while it begins anew. The thread that stops ``outer``
+        cannot notice that, but another may be importing, so its scope is spared if possible.
+        """
+        if self._thread == outer._thread == get_ident() or outer._reach.skipped:
+            return True
+        if not (hasattr(self, "load") and hasattr(outer, "load")):
+            return False  # One of the two has failed to start.
+        if any(is_near(name, outer.stubs) for name in self.stubs):
+            return True
+        graph = outer.load.plan.graph
+        for name in self.load.copies.modules.copy():
+            if graph and graph.route(name):
+                return True
+            # The graph lacks imports whose names are computed.
+            if any(name in stub.importers for stub in outer.stubs.values()):
+                return True
+        return False
 
     def _end(self) -> None:
         if hasattr(self, "load"):
