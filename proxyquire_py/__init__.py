@@ -6,16 +6,19 @@ PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported 
 import sys as _sys
 from typing import cast as _cast
 
-from ._api.active import reset
-from ._api.explain import explain
-from ._api.installed import installed
-from ._api.loader import Proxyquire
-from ._api.original import original
-from ._api.scopes import replace
-from ._api.wrappers import factory, stub
-from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
-from ._compat.frames import calling_globals as _calling_globals
-from ._doubles.makers import automock, fake, phantom, spy
+from ._compat.lazy_imports import eager_imports as _eager_imports
+
+with _eager_imports():
+    from ._api.active import reset
+    from ._api.explain import explain
+    from ._api.installed import installed
+    from ._api.loader import Proxyquire
+    from ._api.original import original
+    from ._api.scopes import replace
+    from ._api.wrappers import factory, stub
+    from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
+    from ._compat.frames import calling_globals as _calling_globals
+    from ._doubles.makers import automock, fake, phantom, spy
 
 __all__ = [
     "Proxyquire",

@@ -2,13 +2,23 @@
 
 import importlib
 import os
+import pkgutil
 import sys
 import time
 import zipfile
+from contextlib import nullcontext
+from functools import partial
 from unittest import mock
 
-from proxyquire_py import automock, explain, installed, proxyquire, replace, spy, stub
-from tests.support import COUNT, ProjectTest, imported_or_not, needs_processes, only_where
+from proxyquire_py import automock, explain, installed, phantom, proxyquire, replace, spy, stub
+from tests.support import (
+    COUNT,
+    ProjectTest,
+    allow_unused,
+    imported_or_not,
+    needs_processes,
+    only_where,
+)
 
 DEP = {"dep.py": "x = y = 'real'"}
 S = {"dep": {"x": "stub"}}
@@ -109,6 +119,133 @@ class LazyImportTest(ProjectTest):
         namespace = {"__name__": "starter", "replace": replace, "S": S}
         exec(source + "\nFOUND = x, json.__name__", namespace)
         self.assertEqual(namespace["FOUND"], ("stub", "json"))
+
+    @with_lazy_imports
+    def test_alias_of_a_submodule_runs_no_other(self):
+        self.write({"p/__init__.py": "", "p/a.py": COUNT, "p/b.py": COUNT})
+        target = self.load("lazy import p.a\nlazy import p.b as b\ndef f(): return b.__name__")
+        self.assertEqual((target.f(), self.runs), ("p.b", ["p.b"]))
+
+    @with_lazy_imports
+    def test_filter_is_asked_once_with_the_absolute_name(self):
+        self.write({**DEP, "p/__init__.py": "", "p/a.py": COUNT, "p/b.py": COUNT})
+        self.write({"p/t.py": "lazy from .a import runs\nlazy from .b import runs\nimport dep"})
+        asked = []
+
+        def keep_lazy(importer, name, fromlist):
+            if importer == "p.t":
+                asked.append(name)
+            return name == "p.a"
+
+        self.addCleanup(sys.set_lazy_imports_filter, None)
+        sys.set_lazy_imports_filter(keep_lazy)
+        proxyquire("p.t", S)
+        with replace(S, reset_each_test=True):
+            importlib.import_module("p.t")
+        self.assertEqual((asked, self.runs), (["p.a", "p.b"] * 2, ["p.b"]))
+
+    @with_lazy_imports
+    @needs_processes
+    def test_all_imports_lazy(self):
+        self.write({**DEP, "mid.py": "from dep import x", "t.py": "import mid, not_installed"})
+        script = """
+            import sys
+            from importlib import import_module
+            from proxyquire_py import phantom, proxyquire, replace, stub
+            print(proxyquire("t", {"dep": stub({"x": 1}, scope="global")}).mid.x)
+            with replace({"dep": {"x": 2}}):
+                print(import_module("t").mid.x)
+            with replace({"dep": phantom(x=3)}, reset_each_test=True):
+                print(import_module("t").mid.x)
+            print(import_module("t").mid.x, sys.get_lazy_imports())
+        """
+        output = self.python("-X", "lazy_imports=all", "-c", script)
+        self.assertEqual(output.split(), ["1", "2", "3", "real", "all"])
+
+
+def in_both_kinds_of_scope(test):
+    """Run a test in two new projects, with a function that makes a scope or a suite scope."""
+
+    def run(self):
+        for is_suite in (False, True):
+            with self.subTest(is_suite=is_suite), self.project():
+                test(self, partial(replace, reset_each_test=is_suite))
+
+    return with_lazy_imports(run)
+
+
+class LazyImportInScopeTest(ProjectTest):
+    @in_both_kinds_of_scope
+    def test_imports_stay_lazy(self, scope):
+        self.write({**DEP, "slow.py": COUNT + "n = 1"})
+        sources = (
+            "lazy import not_installed, slow",
+            "lazy from not_installed import a\nlazy from slow import n",
+            "__lazy_modules__ = ['not_installed', 'slow']\nimport not_installed, slow",
+        )
+        for number, source in enumerate(sources):
+            self.write({f"m{number}.py": source, f"user{number}.py": source + "\nimport dep"})
+            with scope(S):
+                importlib.import_module(f"m{number}")
+                self.assertEqual(importlib.import_module(f"user{number}").dep.x, "stub")
+        self.assertEqual(self.runs, [])
+
+    @in_both_kinds_of_scope
+    def test_cycle_that_a_lazy_import_breaks(self, scope):
+        for package, more in (("plain", ""), ("stubbed", "\nimport dep")):
+            self.write({**DEP, f"{package}/a.py": "lazy from .b import B\nclass A: pass" + more})
+            self.write({f"{package}/b.py": "from .a import A\nclass B(A): pass"})
+            with allow_unused(), scope(S):
+                module = importlib.import_module(f"{package}.a")
+                self.assertIs(module.B.__base__, module.A)
+
+    @in_both_kinds_of_scope
+    def test_first_use_gives_the_stub_and_nothing_keeps_it(self, scope):
+        self.write({**DEP, "mid.py": "from dep import x"})
+        sources = (
+            "lazy from dep import x",
+            "lazy from mid import x",
+            "import mid\nlazy from mid import x",
+        )
+        for number, source in enumerate(sources):
+            self.write({f"m{number}.py": source})
+            with scope(S):
+                module = importlib.import_module(f"m{number}")
+                self.assertEqual(pkgutil.resolve_name(f"m{number}:x"), "stub")  # A library's use.
+                self.assertEqual(module.x, "stub")
+            self.assertEqual(importlib.import_module(f"m{number}").x, "real")
+
+    @in_both_kinds_of_scope
+    def test_missing_module_fails_at_first_use(self, scope):
+        self.write({**DEP, "m.py": "lazy import dep"})
+        with scope({"dep": None}):
+            module = importlib.import_module("m")
+            self.assertRaises(ModuleNotFoundError, getattr, module, "dep")
+
+    @in_both_kinds_of_scope
+    def test_submodules_of_a_phantom(self, scope):
+        self.write({"m.py": "lazy import RPi.GPIO as GPIO\nlazy import RPi.SPI"})
+        board = phantom()
+        with scope({"RPi": board}):
+            module = importlib.import_module("m")
+            self.assertEqual((module.GPIO, module.RPi.SPI), (board.GPIO, board.SPI))
+
+    @in_both_kinds_of_scope
+    def test_package_that_imports_its_own_submodules_lazily(self, scope):
+        self.write({**DEP, "own/a.py": "from dep import x", "own/b.py": "from dep import x as b"})
+        self.write({"own/__init__.py": "lazy from . import a\nlazy from .b import b"})
+        for expected in ("first", "second", "real"):
+            with nullcontext() if expected == "real" else scope({"dep": {"x": expected}}):
+                package = importlib.import_module("own")
+                self.assertEqual((package.a.x, package.b), (expected, expected))
+
+    @in_both_kinds_of_scope
+    def test_shared_module_does_not_keep_the_stub(self, scope):
+        self.write({**DEP, "shared.py": "lazy from dep import x"})
+        with scope(S, share=["shared"]):
+            shared = importlib.import_module("shared")
+            self.assertEqual(shared.x, "stub")
+        self.assertEqual(shared.x, "real")
 
 
 class PlatformTest(ProjectTest):

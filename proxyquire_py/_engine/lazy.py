@@ -1,24 +1,28 @@
 """Imports that happen at first use: those of PEP 810, and of the package ``lazy_loader``.
 
-Whenever that use comes, they yield what a plain import on the same line would have.
+Whenever that use comes, those of a copy yield what a plain import on that line would have.
 """
 
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from functools import partial
 from types import FunctionType, SimpleNamespace
 from typing import Any
 
-from .._common.names import top_of
+from .._common.names import absolute, package_of, top_of
 from .._common.values import with_globals
 from .._state.hooks import LAZY_IMPORT
+from .._state.undo import Undo, mutex
 from .body import READ_BY_C, LiveBuiltins
 from .importer import Importer
 from .statements import import_module, import_statement
 
 GetImporter = Callable[[], Importer]
+Fromlist = Sequence[str] | None
+RunImport = Callable[[str, dict[str, Any], Fromlist, int], object]  # Name, globals, names, level.
+_sys: Any = sys  # The functions for lazy imports are there only from Python 3.15 on.
 _NO_MODULE = "<lazy>"
-_PUT_OFF = "__lazy_imports__"
+_LAZY_SUBMODULES = "__lazy_imports__"  # A global that lists the `a.b` of each `lazy import a.b`.
 
 
 def _as_if_loading(
@@ -34,32 +38,72 @@ def plain_lazy_import(*args: object) -> object:
 
 
 def lazy_import(get_importer: GetImporter, *arguments: Any) -> object:
-    """``__lazy_import__``. Its result names no module, or CPython would look in ``sys.modules``."""
+    """``__lazy_import__`` for a copy."""
     name, globals, _, fromlist, level, *_ = arguments
     run = partial(_as_if_loading, get_importer, import_statement)
-    keep_lazy = getattr(sys, "get_lazy_imports_filter")()  # noqa: B009
-    if keep_lazy and not keep_lazy(globals.get("__name__"), name, fromlist):
+    return defer_stubbed(run, name, globals, fromlist, level)
+
+
+def defer_real(
+    run: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
+) -> object:
+    """Return Python's own lazy import, except that its first use calls ``run``.
+
+    Python would pass ``__import__`` the globals of whoever makes that use, such as ``mock.patch``.
+    ``run`` gets those of the module that has the statement.
+    """
+
+    def resolve(name: str, _: object, __: object, fromlist: Fromlist, level: int) -> object:
+        return run(name, globals, fromlist, level)
+
+    owner = {**globals, "__builtins__": {"__import__": resolve}}
+    return plain_lazy_import(name, owner, owner, fromlist, level)
+
+
+def defer_stubbed(
+    run: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
+) -> object:
+    """Return a lazy import that may yield a stub or a copy. Its first use calls ``run``.
+
+    Python is not told the module's name. It would answer ``lazy from a import b`` from
+    ``sys.modules``, and would bind the result of ``lazy import a.b`` on the real ``a``.
+    """
+    with mutex:
+        keep_lazy = _sys.get_lazy_imports_filter()
+    full_name = absolute(name, level, package_of(globals) if level else "")
+    if keep_lazy and not keep_lazy(globals.get("__name__"), full_name, fromlist):
         return run(name, globals, fromlist, level)
     if not fromlist and "." in name:
-        globals.setdefault(_PUT_OFF, []).append(name)
+        globals.setdefault(_LAZY_SUBMODULES, []).append(name)
 
-    def resolve(_: str, __: object, ___: object, wanted: object = None, ____: int = 0) -> object:
-        if not wanted:
-            catch_up(get_importer, name, globals)
+    def resolve(_: str, __: object, ___: object, wanted: Fromlist = None, ____: int = 0) -> object:
+        # `lazy import a.b as c` does not bind `a`, so it owes nothing to other imports from `a`.
+        if not fromlist and globals.get(top_of(name)) is placeholder:
+            import_lazy_submodules(run, name, globals)
         return run(name, globals, fromlist and (wanted or fromlist), level)
 
     owner = {"__name__": globals.get("__name__"), "__builtins__": {"__import__": resolve}}
-    try:
-        return plain_lazy_import(_NO_MODULE, owner, owner, fromlist, 0)
-    except ModuleNotFoundError:  # The filter has turned that name down.
-        return run(name, globals, fromlist, level)
+    with mutex, Undo() as undo:
+        if keep_lazy:  # It has passed the true name, and might turn down the made-up one.
+            undo.add(partial(_sys.set_lazy_imports_filter, keep_lazy))
+            _sys.set_lazy_imports_filter(None)
+        placeholder = plain_lazy_import(_NO_MODULE, owner, owner, fromlist, 0)
+    return placeholder
+
+
+def import_lazy_submodules(run: RunImport, name: str, globals: dict[str, Any]) -> None:
+    """Make a module's lazy imports of submodules from the top-level package of ``name``.
+
+    ``import a.c`` takes the variable ``a`` from ``lazy import a.b``, and ``a.b`` must still work.
+    """
+    for submodule in globals.get(_LAZY_SUBMODULES, ()):
+        if top_of(submodule) == top_of(name):
+            run(submodule, globals, None, 0)
 
 
 def catch_up(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> None:
-    """``import a.c`` takes the name ``a`` from ``lazy import a.b``, so it must import that too."""
-    for other in globals.get(_PUT_OFF, ()):
-        if top_of(other) == top_of(name):
-            _as_if_loading(get_importer, import_statement, other, globals, None, 0)
+    """Call `import_lazy_submodules` for a plain ``import name`` in a copy."""
+    import_lazy_submodules(partial(_as_if_loading, get_importer, import_statement), name, globals)
 
 
 def importing_for(get_importer: GetImporter, value: object, hook: Callable[..., object]) -> object:

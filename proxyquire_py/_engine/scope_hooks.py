@@ -1,5 +1,6 @@
 """The process-wide hooks that make ordinary imports see the active scopes."""
 
+import builtins
 import importlib.util
 import sys
 from collections.abc import Callable
@@ -7,10 +8,11 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from .._common.names import absolute, package_of, top_of
+from .._common.names import absolute, ancestors, package_of, top_of
 from .._common.values import namespace_of
 from .._compat.frames import calling_globals, drop_own_frames, is_from_c
-from .._discovery.places import place_of
+from .._compat.lazy_imports import is_unresolved
+from .._isolation.window import per_thread
 from .._state.hooks import LAZY_IMPORT, ORIGINAL_IMPORT, plain_import, unaffected, unhooked
 from .._state.overlay import is_overlaid
 from . import lazy, stack
@@ -19,8 +21,8 @@ from .importer import Importer
 from .patched import ask_patch, passed_on
 from .reload import reload
 from .requests import Request, answer, applying_scopes, is_all_real, is_as_usual, is_standard
-from .scope import Asker, Scopes
-from .statements import import_module, import_statement
+from .scope import Asker, ScopeLoad, Scopes
+from .statements import import_module, import_statement, names_asked
 
 _MODULES = sys.modules
 
@@ -73,19 +75,60 @@ def _statement(is_c: bool, *arguments: Any) -> object:
     return result
 
 
-def _lazy_import(name: str, globals: Any, locals: Any, fromlist: Any, level: int, *_: Any) -> Any:
-    scopes = applying_scopes()
-    if scopes is None or not scopes.asker(globals).importer or _is_left_real(name, level, scopes):
+def _lazy_import(
+    name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
+) -> object:
+    """``__lazy_import__`` for real modules. A copy has its own."""
+    if not isinstance(globals, dict):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
-    return _import(name, globals, locals, fromlist, level)  # Later, the scope may have ended.
+    scopes = applying_scopes()
+    # A module that runs without a scope, as a shared one does, may still be first used inside it.
+    run = _import_until_scope_ends if per_thread.suspended else _import_now
+    asker, importer, _ = scopes.asker(globals) if scopes else Asker("")
+    full = absolute(name, level, package_of(globals) if level else "")
+    if scopes is None or importer is None or not full:
+        return lazy.defer_real(run, name, globals, fromlist, level)
+
+    names = [*names_asked(full, fromlist), *ancestors(full)]
+    if _needs_short_scope(names, scopes):
+        # This module outlives that scope, which may have ended by the first use.
+        return _import(name, globals, locals, fromlist, level)
+    if any(_has_part_in(scope, names) for scope in scopes.all):
+        return lazy.defer_stubbed(run, name, globals, fromlist, level)
+    # No hook sees `lazy from a import b` again if `a` is imported, and `a` may hold a stub.
+    for layer in scopes.layers:
+        layer.note_import(asker, names_asked(full, fromlist), True)
+    return lazy.defer_real(run, name, globals, fromlist, level)
 
 
-def _is_left_real(name: str, level: int, scopes: Scopes) -> bool:
-    keys = (key for scope in scopes.all for key in scope.plan.stubs)
-    importer = scopes.importer()
-    is_near_stub = any(top_of(key) == top_of(name) for key in keys)
-    spec = None if level or is_near_stub else importer.modules.finder.peek(top_of(name))
-    return spec is not None and not scopes.owns(name, place_of(spec))
+def _needs_short_scope(names: list[str], scopes: Scopes) -> bool:
+    """Return True if a scope that is not a suite scope has a part in any of the names."""
+    short_scopes = (scope for scope in scopes.all if scope.window not in scopes.suites)
+    return any(_has_part_in(scope, names) for scope in short_scopes)
+
+
+def _has_part_in(scope: ScopeLoad, names: list[str]) -> bool:
+    """Return True if a scope has a stub or a copy for any of the names, or would make a copy."""
+    plan = scope.plan
+    is_planned = any(plan.starts_empty(name) or plan.why(name) for name in names)
+    return is_planned or scope.has_part_in(names)
+
+
+def _import_now(name: str, globals: dict[str, Any], fromlist: lazy.Fromlist, level: int) -> object:
+    """Make a module's lazy import at its first use, with the scopes that are active by then."""
+    return builtins.__import__(name, globals, None, fromlist, level)
+
+
+def _import_until_scope_ends(
+    name: str, globals: dict[str, Any], fromlist: lazy.Fromlist, level: int
+) -> object:
+    """Call `_import_now`, and have the module's imports be lazy again after the innermost scope."""
+    scopes = applying_scopes()
+    if scopes and scopes.asker(globals).importer:
+        for variable, value in globals.copy().items():
+            if is_unresolved(value):
+                scopes.layers[-1].window.globals.overlay.put(variable, value, globals)
+    return _import_now(name, globals, fromlist, level)
 
 
 def _import_module(name: str, package: str | None = None) -> object:

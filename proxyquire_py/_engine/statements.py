@@ -9,6 +9,7 @@ from .._common.errors import ProxyquireError
 from .._common.names import absolute, ancestors, is_dunder, package_of, split_dots, top_of
 from .._common.values import MISSING, is_module, namespace_of
 from .._compat.frames import callers, calling_frame
+from .._compat.lazy_imports import is_lazy_submodule
 from .._discovery.scan import scan_of_code
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, StubTraits, traits_of
@@ -107,7 +108,13 @@ def _import_child(importer: Importer, holder: Any, name: str, item: str, globals
         holder is one for one in (modules.finder.real(name), modules.copy_of(name))
     ):
         return MISSING  # It is a stub's value, and has no submodules.
-    value = getattr(holder, item, MISSING) if "__path__" in namespace_of(holder) else None
+    namespace = namespace_of(holder)
+    if "__path__" not in namespace:
+        return MISSING
+    if is_lazy_submodule(child, namespace) and modules.is_found(child):
+        value = MISSING  # To read the attribute would import the real module.
+    else:
+        value = getattr(holder, item, MISSING)
     if value is not MISSING and not importer.is_submodule(child, value):
         return MISSING
     try:
