@@ -11,7 +11,7 @@ import unittest
 from unittest import mock
 
 from proxyquire_py import ProxyquireError, explain, phantom, proxyquire, replace, stub
-from tests.support import COUNT, ProjectTest
+from tests.support import COUNT, ProjectTest, needs, needs_processes
 from tests.test_doubles import finish
 
 GUI = """
@@ -222,6 +222,129 @@ class ValueTest(HintsTest):
         self.assertEqual(lib.ls(), [])
         lib.ls.return_value.append(2)
         self.assertEqual(lib.ls(), [2])
+
+
+class FlagTest(HintsTest):
+    def flags(self, classes):
+        """Return hints with 20 constants of the class `Flag`, among 20 of `int`, and the flags."""
+        constants = "".join(f"F{n}: Flag\nN{n}: int\n" for n in range(20))
+        lib = self.following(f"{classes}\n{constants}WRITTEN = 64\n")
+        return lib, [getattr(lib, f"F{n}") for n in range(20)]
+
+    def test_each_flag_has_a_bit_that_no_neighbour_has(self):
+        for classes in (
+            "class Flag(int):\n def __or__(self, other) -> Flag: ...",
+            "class Base(int):\n def __and__(self, other) -> int: ...\nclass Flag(Base): ...",
+            "class Flag(int): ...\nclass Flags:\n def __init__(self, flag: 'Flag'): ...\n"
+            " def __invert__(self) -> Flags: ...",
+        ):
+            with self.subTest(classes), self.project():
+                lib, flags = self.flags(classes)
+                self.assertEqual({flag.bit_count() for flag in flags}, {1})
+                self.assertEqual(sum(flags).bit_count(), 20)
+                others = [lib.WRITTEN, *(getattr(lib, f"N{n}") for n in range(20))]
+                self.assertEqual([number for number in others if number & sum(flags)], [])
+
+    def test_constants_that_do_not_combine_stay_small(self):
+        self.assertLess(max(self.flags("class Flag(int): ...")[1]), 50)
+
+    def test_operators_compute_a_result_of_the_declared_class(self):
+        lib, (first, second, third, *_) = self.flags(
+            "from typing import Self\n"
+            "class Flags:\n def __bool__(self) -> bool: ...\n def label(self) -> str: ...\n"
+            "class Flag(int):\n def __or__(self, other) -> Flags: ...\n"
+            " def __xor__(self, other) -> int: ...\n def __invert__(self) -> Self: ..."
+        )
+        both = first | second
+        self.assertEqual((both & first, both & second, both & third), (first, second, 0))
+        self.assertEqual((bool(both), both.label(), both & ~first), (True, "", second))
+        self.assertIsInstance(both, lib.Flags)
+        self.assertIsInstance(first | lib.Flags(), lib.Flags)
+        self.assertEqual((type(first ^ second), type(~first)), (int, lib.Flag))
+
+
+class TupleTest(HintsTest):
+    def setUp(self):
+        super().setUp()
+        self.lib = self.following("""
+            from typing import NamedTuple, Tuple, TypeVar
+            T = TypeVar("T")
+            class Version(tuple[int, int, int]):
+                def label(self) -> str: ...
+            class Parsed(Version):
+                def __new__(cls, text: str): ...
+            class Pair(Tuple[T, T]): ...
+            class Names(Pair[str]): ...
+            class Many(tuple[int, ...]): ...
+            class Point(NamedTuple):
+                x: float
+            class Corner(Point): ...
+            class Link(tuple[int, "Link"]): ...
+            version: Version
+            parsed: Parsed
+            pair: Pair[bytes]
+            names: Names
+            many: Many
+            corner: Corner
+            link: Link
+            def current() -> Version: ...
+        """)
+
+    def test_a_value_has_the_items_that_its_base_lists(self):
+        lib = self.lib
+        self.assertEqual([lib.version, lib.parsed, lib.current()], [(0, 0, 0)] * 3)
+        self.assertEqual((lib.pair, lib.names, lib.many), ((b"", b""), ("", ""), ()))
+        self.assertEqual((lib.corner, lib.link), ((0.0,), (0, ())))
+        self.assertIsInstance(lib.version, lib.Version)
+        self.assertEqual(lib.version.label(), "")
+
+    def test_constructors(self):
+        self.assertEqual(self.lib.Version([1, 2, 3]), (1, 2, 3))
+        self.assertEqual(self.lib.Parsed("1.2.3"), (0, 0, 0))
+
+
+class HiddenSubmoduleTest(HintsTest):
+    def test_a_variable_takes_the_name_of_the_submodule_that_it_is_read_from(self):
+        for source in (
+            "from . import __version__ as about\n__version__ = about.__version__",
+            "from lib import __version__ as about\nfrom .__version__ import __version__",
+            "from . import __version__\n__version__ = __version__.__version__",
+        ):
+            with self.subTest(source), self.project():
+                self.install({"lib-stubs/__init__.pyi": source})
+                self.install({"lib-stubs/__version__.pyi": "__version__ = '1.2'"})
+                lib = phantom("lib")
+                self.assertEqual(lib.__version__, "1.2")
+                if "about" in source:
+                    self.assertEqual(lib.about.__version__, "1.2")
+
+    def test_a_variable_that_is_bound_before_the_import_wins(self):
+        source = "size = 3\nfrom . import size as alias"
+        self.install({"lib-stubs/__init__.pyi": source, "lib-stubs/size.pyi": ""})
+        self.assertEqual(phantom("lib").alias, 3)
+
+
+@needs("setuptools")
+@needs_processes
+class EditableInstallTest(ProjectTest):
+    def test_hints_that_only_the_finder_of_setuptools_knows(self):
+        files = ["lib/__init__.py", "lib/sub.py", "typed/__init__.pyi", "one.py"]
+        self.write({f"src/{file}": "def size() -> int: ..." for file in files})
+        script = """
+            from os.path import abspath
+            import sys, types
+            from setuptools.command.editable_wheel import _finder_template
+            from proxyquire_py import phantom
+            places = {"shop": "lib", "space.inner": "lib", "host-stubs": "typed"}
+            places |= {"native": "typed", "single": "one"}
+            mapping = {name: abspath(f"src/{place}") for name, place in places.items()}
+            finder = sys.modules["__editable___finder"] = types.ModuleType("__editable___finder")
+            exec(_finder_template("__editable__.all", mapping, {"space": []}), vars(finder))
+            finder.install()
+            names = ["shop", "shop.sub", "space.inner", "host", "native", "single"]
+            print([phantom(name).size() for name in names], phantom("space").inner.size())
+        """
+        self.assertIn("[0, 0, 0, 0, 0, 0] 0\n", self.python("-c", script))
 
 
 class ClassTest(HintsTest):

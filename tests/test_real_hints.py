@@ -64,6 +64,16 @@ class RealHintsTest(ProjectTest):
         self.assertNotEqual(digitalio.Direction.INPUT, digitalio.Direction.OUTPUT)
         self.assertIsInstance(phantom("board").I2C(), phantom("busio").I2C)
 
+    def test_flags_of_qt(self):
+        qt = phantom("PyQt5").QtCore.Qt
+        self.assertFalse(qt.ControlModifier & qt.ShiftModifier)
+        self.assertFalse(qt.LeftButton & qt.RightButton)
+        self.assertEqual(qt.ControlModifier, qt.KeyboardModifier.ControlModifier)
+        pressed = qt.ControlModifier | qt.ShiftModifier
+        self.assertIsInstance(pressed, qt.KeyboardModifiers)
+        self.assertTrue(pressed & qt.ShiftModifier)
+        self.assertFalse(pressed & qt.AltModifier)
+
     def test_blender(self):
         bpy = phantom("bpy")
 

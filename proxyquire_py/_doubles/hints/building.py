@@ -2,6 +2,7 @@
 
 import enum
 from collections import namedtuple
+from collections.abc import Callable
 from contextlib import AbstractContextManager
 from functools import cache, partial
 from typing import Any
@@ -17,12 +18,13 @@ from ..phantoms.roles import role_behind, role_of
 from ..phantoms.subclasses import ROLE, holder_of, kept_for
 from . import kinds
 from .classes import AllInstances, ClassRole, HintedObject, is_property, lineage_of
+from .flags import BIT_OPERATORS
 from .functions import Function, FunctionRole
 from .modules import Body, Defined, Module, Standard, definitions_in, resolve
 from .source import last_name
 from .standard import CONTAINERS, as_base, standard_class
-from .types import Hint, hint_of
-from .values import Values
+from .types import Hint, Reader, hint_of
+from .values import Values, World
 
 __tracebackhide__ = True
 
@@ -85,6 +87,26 @@ def _get_for_instance(descriptor: object, instance: object, owner: object = None
     return kept[holder]
 
 
+def _bit_operator(method: Defined, world: World) -> Callable[..., object]:
+    """Return an operator for a subclass of ``int``, which computes a result of the declared class.
+
+    With a mock in its place, ``(Control | Shift) & Shift`` would be false.
+    """
+
+    def operate(self: int, *operands: object) -> object:
+        number = getattr(int, method.name)(self, *operands)
+        if number is NotImplemented:  # The other operand is no number.
+            mock: Any = _member(self, type(self), method.name)
+            return mock(*operands)
+        declared = Reader().main_type(hint_of(method))
+        cls = world.value_of(declared.origin)
+        if is_class(cls) and ROLE in vars(cls):
+            return int.__new__(vars(cls)[ROLE].int_class, number)
+        return number if cls is int else int.__new__(type(self), number)
+
+    return operate
+
+
 def make_class(found: Defined, values: Values) -> object:
     """The class for a definition, whose constructor is the ``values.name`` of ``values.parent``."""
     world, body = values.world, Body(found)
@@ -136,6 +158,10 @@ def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str
     names = [name for name in names if name not in own]  # Or what is stored would be lost.
     namespace: dict[str, object] = {name: Member(_member, name) for name in names if body.get(name)}
     namespace |= {**identity, ROLE: role, "__doc__": f"Stands in for {found.name}."}
+    if any(issubclass(base, int) for base in bases):
+        for name in BIT_OPERATORS:
+            if method := body.get(name):
+                namespace[name] = _bit_operator(method, role.world)
     if body.get("__get__"):
         namespace["__get__"] = _get_for_instance
     if "__getitem__" in names and not any(defines(base, "__iter__") for base in bases):

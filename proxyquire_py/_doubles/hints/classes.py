@@ -19,9 +19,10 @@ from ..phantoms.roles import RESULT, Instance, Role, role_behind, role_of
 from ..phantoms.subclasses import ROLE, Derived, holder_of, kept_for, roles_in
 from .functions import Function, FunctionRole
 from .modules import Body, Defined, Scope, resolve
+from .numbering import is_constant
 from .source import Statement, last_name
 from .types import Hint, Reader, Type, hint_of, may_be_same, variables_in
-from .values import Values, World, is_constant
+from .values import Values, World
 
 __tracebackhide__ = True
 
@@ -247,6 +248,13 @@ class ClassRole(Declaring):
                 return base._bound_in(owner, dict(zip(base.parameters, args, strict=False)))
         return bound if owner is self else {}
 
+    @cached_property
+    def int_class(self) -> Any:
+        """Its class if that derives from ``int``, or else a subclass of both, to hold a number."""
+        if issubclass(self.cls, int):
+            return self.cls
+        return type(self.cls)(self.name, (int, self.cls), {"__module__": self.cls.__module__})
+
     # Instances.
 
     def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
@@ -272,6 +280,10 @@ class ClassRole(Declaring):
             instance = self.cls.__new__(self.cls, *args)
         except (TypeError, ValueError):  # It derives from `int`, say, and takes other arguments.
             instance = self.blank()
+        if isinstance(instance, tuple) and (new or self.declares("__init__")):
+            blank = self.blank()  # The argument of `Version("1.2.3")` is not its items.
+            if len(blank) not in (0, len(instance)):
+                instance = blank
         if "__dataclass_fields__" in dir(self.cls) and self.cls.__init__ is not Derived.__init__:
             self.cls.__init__(instance, *args, **kwargs)
         elif isinstance(instance, BaseException):
@@ -288,17 +300,43 @@ class ClassRole(Declaring):
         cls = self.world.value_of(kind.origin)
         return is_class(cls) and kind.name != "Any" and not issubclass(self.cls, cls)
 
-    def blank(self) -> object:
+    def blank(self) -> Any:
         """An instance for which no constructor was called."""
+        if issubclass(self.cls, tuple):
+            return self._empty_tuple({}, Values(self.world, self, RESULT))
         return self.cls.__new__(self.cls)
+
+    def _empty_tuple(self, bound: Mapping[str, Hint], values: Values) -> object:
+        """Return an instance of this subclass of tuple, with an empty value for each item.
+
+        ``bound`` says what the type variables of the class mean.
+        """
+        items: Any = ()
+        base = self._tuple_base(bound)
+        if base and self.cls not in values.filling:  # An item may be of this very class.
+            values.filling.add(self.cls)
+            items = values.empty(base)
+            values.filling.remove(self.cls)
+        return tuple.__new__(self.cls, items)
+
+    def _tuple_base(self, bound: Mapping[str, Hint]) -> Hint | None:
+        """Return the base that lists the items, such as ``tuple[int, str]`` or a named tuple."""
+        for owner in self.lineage:
+            for node in owner.found.first.bases:
+                hint = Hint(node, owner.found.scope, self._bound_in(owner, bound))
+                base = self.world.value_of(Reader().unfold(hint).origin)
+                if is_class(base) and issubclass(base, tuple) and not lineage_of(base):
+                    return hint
+        return None
 
     def empty_instance(self, kind: Type, values: Values) -> object:
         """The empty value of this class as a type."""
-        instance = self.blank()
+        bound = dict(zip(self.parameters, kind.args, strict=False)) if kind.args else {}
+        instance = self._empty_tuple(bound, values) if issubclass(self.cls, tuple) else self.blank()
         name, parent, models = values.name, values.parent, values.models
         holder = HintedInstance(self.family, name, parent, self.lineage, models)
         kept_for(instance)[ROLE] = self._prepare(holder, instance, len(models))
-        holder.bound = dict(zip(self.parameters, kind.args, strict=False)) if kind.args else {}
+        holder.bound = bound
         holder.is_open = values.is_open
         return instance
 

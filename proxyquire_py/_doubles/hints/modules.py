@@ -10,7 +10,8 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from ..._common.names import absolute, is_dunder, parent_of, top_of
+from ..._common.names import absolute, ancestors, is_dunder, parent_of, top_of
+from ..._compat.setuptools import editable_packages
 from ..._discovery.files import Disk, entries, is_file, is_folder
 from ..._discovery.finder import Finder
 from ..._discovery.places import location
@@ -51,25 +52,39 @@ class Library:
         self.roots = [root or Disk.getcwd() for root in roots if isinstance(root, str)]
         self.modules: dict[str, Module | None] = {}
         self.files: list[str] = []  # Those that were read.
+        self.bits: dict[Block, dict[str, int]] = {}  # For flags with no value. See `numbering`.
 
     def module(self, name: str) -> Module | None:
         """The hints for a dotted name."""
         if name not in self.modules:
-            parent, leaf = parent_of(name), name.rpartition(".")[2]
-            package = self.module(parent) if parent else None
-            folders = (package.folders if package else []) if parent else self._roots_for(name)
-            places = [Disk.path.join(folder, leaf) for folder in folders]
-            stubs = [] if parent else [f"{place}-stubs" for place in places]
-            self.modules[name] = self.module_at(name, stubs + places)
+            module = self.module_at(name, self._places_for(name))
+            if module is None and any(name in ancestors(child) for child in self._editable):
+                module = Module(self, name, None, [])  # A namespace package with no folder.
+            self.modules[name] = module
         return self.modules[name]
 
-    def _roots_for(self, name: str) -> list[str]:
-        spec = Finder().peek(name)  # An editable install may be outside sys.path.
-        if spec is None or not spec.has_location:
-            return self.roots
-        folder = Disk.path.dirname(location(spec))
-        root = Disk.path.dirname(folder) if spec.submodule_search_locations else folder
-        return [*self.roots, root]
+    @cached_property
+    def _editable(self) -> dict[str, str]:
+        """The path of each editable package. It may have another name, or only ``.pyi`` files."""
+        return dict(editable_packages())
+
+    def _places_for(self, name: str) -> list[str]:
+        """Return the paths, without a suffix, at which a module's hints may be, the best first."""
+        parent, _, leaf = name.rpartition(".")
+        if parent:
+            package = self.module(parent)
+            folders = package.folders if package else []
+            places = [Disk.path.join(folder, leaf) for folder in folders]
+        else:
+            places = [Disk.path.join(root, name) for root in self.roots]
+            places += _places_by_finders(name)
+        if name in self._editable:
+            places.append(self._editable[name])
+        stubs = [] if parent else [f"{place}-stubs" for place in places]
+        stubs_name = top_of(name) + "-stubs" + name.removeprefix(top_of(name))
+        if stubs_name in self._editable:
+            stubs.append(self._editable[stubs_name])
+        return stubs + places
 
     def module_at(self, name: str, places: list[str]) -> Module | None:
         """The module at the first of some paths, which have no suffix. A ``.pyi`` comes first."""
@@ -87,6 +102,15 @@ class Library:
         if is_standard and not (module and module.is_stub_file):
             return Standard(name)
         return module
+
+
+def _places_by_finders(name: str) -> list[str]:
+    """Return where an import would find a top-level module, which may be outside ``sys.path``."""
+    spec = Finder().peek(name)
+    if spec is None or not spec.has_location:
+        return []
+    folder = Disk.path.dirname(location(spec))
+    return [folder] if spec.submodule_search_locations else [Disk.path.join(folder, name)]
 
 
 def _children(folders: list[str], depth: int = 3) -> Iterator[str]:
@@ -127,6 +151,8 @@ class Module:
             seen.add((self, name))
             for one in [bound] if bound else reversed(self.block.stars):
                 source, wanted = self._source_of(one), name if one.name == "*" else one.name
+                if source is self and (submodule := self._hidden_later(wanted, name)):
+                    return submodule
                 if isinstance(source, Module) and wanted:
                     if not bound and is_strict and name not in source.exports:
                         continue
@@ -137,6 +163,16 @@ class Module:
                 if source:
                     return source
         return self.library.module(f"{self.name}.{name}") if name.isidentifier() else None
+
+    def _hidden_later(self, child: str, alias: str) -> Module | None:
+        """Return the submodule for ``from . import child as alias``, if ``child`` is rebound later.
+
+        The result is None if the package has bound that name before, or has no such submodule.
+        """
+        order = list(self.block.names)
+        if alias in order and child in order[order.index(alias) + 1 :]:
+            return self.library.module(f"{self.name}.{child}")
+        return None
 
     def _source_of(self, one: Import) -> Declaration:
         is_package = self.folders and (self.file is None or "__init__." in self.file)
@@ -227,8 +263,13 @@ def resolve(node: ast.AST | None, scope: Module | Body) -> Declaration:
     owner = resolve(node.value, scope)
     if owner is None and isinstance(node.value, ast.Name):  # Its import has been forgotten.
         owner = scope.library.imported(node.value.id)
+    if isinstance(owner, Defined) and owner.first.kind == "class":
+        return Body(owner).get(node.attr)
     if isinstance(owner, Defined):
-        return Body(owner).get(node.attr) if owner.first.kind == "class" else None
+        if not isinstance(owner.scope, Module):
+            return None
+        # In `version = version.version`, the name means the submodule that it is about to hide.
+        owner = scope.library.module(f"{owner.scope.name}.{owner.name}")
     if isinstance(owner, Standard):
         return Standard(f"{owner.dotted}.{node.attr}")
     return owner and owner.get(node.attr)

@@ -251,7 +251,7 @@ def _at_path(path: str, key: str) -> Module:
     collection = Library([path, *sys.path])
     if key and is_folder(path) and not is_file(f"{path}/__init__.pyi"):
         module = collection.module(key)
-        if module and (module.file or module.folders[0]).startswith(path + Disk.sep):
+        if module and (module.file or next(iter(module.folders), "")).startswith(path + Disk.sep):
             return module
     if leaf.startswith("__init__."):
         return _at_path(folder, "")

@@ -184,7 +184,7 @@ class Block:
     def __init__(self, text: str) -> None:
         self.names: dict[str, list[Statement] | Import] = {}
         self.stars: list[Import] = []
-        self.numbers: dict[str, int] = {}  # For constants that have only a type. See `values`.
+        self.numbers: dict[str, int] = {}  # For constants that have only a type. See `numbering`.
         self._elsewhere: list[str] = []  # The branches for other platforms.
         self._read(text, is_fallback=False)
         for branch in self._elsewhere:

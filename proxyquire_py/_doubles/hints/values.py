@@ -8,7 +8,6 @@ from collections.abc import Callable, Coroutine, Generator, Sequence
 from contextlib import nullcontext
 from enum import Enum
 from functools import partial
-from itertools import count
 from typing import Any, Protocol
 
 from ..._api.original import original
@@ -18,8 +17,8 @@ from ..phantoms.results import wrapped
 from ..phantoms.roles import RESULT, Role
 from ..phantoms.subclasses import ROLE
 from .constants import constant
-from .modules import Body, Declaration, Defined, Module, Standard, definitions_in, resolve
-from .source import last_name
+from .modules import Body, Declaration, Defined, Module, Standard, resolve
+from .numbering import is_constant, number_of
 from .types import Hint, Reader, Type
 
 _BY_NAMES: dict[str, Callable[[], object]] = {
@@ -53,7 +52,6 @@ _BY_NAMES: dict[str, Callable[[], object]] = {
 _EMPTY = {name: make for names, make in _BY_NAMES.items() for name in names.split()}
 _AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
 _LONGEST_WALK = 16
-_FEW = 16  # So many constants still get a bit each, so that they can be combined.
 
 
 class World(Protocol):
@@ -79,6 +77,7 @@ class Values(Reader):
     def __init__(self, world: World, parent: Role, name: str, models: Sequence[Role] = ()) -> None:
         self.world, self.parent, self.name, self.models = world, parent, name, models
         self.receiver: Callable[[], object] = self.plain
+        self.filling: set[type] = set()  # The subclasses of tuple whose items are being made.
 
     def plain(self) -> object:
         """A plain phantom, for what the hints do not tell."""
@@ -158,12 +157,6 @@ class Values(Reader):
         return _distinct(value, found) if needs_its_own else value
 
 
-def is_constant(found: Defined) -> bool:
-    """Whether a variable is one, by its name or by ``Final``."""
-    starts_with_capital = found.name.lstrip("_")[:1].isupper()
-    return starts_with_capital or last_name(found.first.annotation) == "Final"
-
-
 def _distinct(empty: Any, constant: Defined) -> Any:
     """A value of the same type as ``empty``, which none of the constant's neighbours has."""
     kind: Any = type(empty)
@@ -171,32 +164,11 @@ def _distinct(empty: Any, constant: Defined) -> Any:
         return constant.name if kind is str else constant.name.encode()
     if kind is bool or not issubclass(kind, int | float | Enum):
         return empty
-    number = _number_of(constant.name, constant.scope)
+    number = number_of(constant)
     if issubclass(kind, Enum):
         members = list(kind.__members__.values())
         return kind.__members__.get(constant.name, members[number % len(members)])
     return type(empty).__new__(kind, number)
-
-
-def _number_of(name: str, scope: Module | Body) -> int:
-    """It depends on the place in the file alone, and not on which constants were read before."""
-    if not scope.block.numbers:
-        outer = scope.owner.scope if isinstance(scope, Body) else None
-        both = scope.block.names.keys() & outer.block.names.keys() if outer else set()
-        # `Qt.Key.Key_A` is `Qt.Key_A`.
-        shared = {one: number for one in both if outer and (number := _number_of(one, outer))}
-        taken: set[object] = set(shared.values())
-        open_names = []
-        for found in definitions_in(scope, "variable"):
-            inner = getattr(found.first.annotation, "slice", None)  # As in `Literal[1]`.
-            written = {one for one in map(constant, (found.first.value, inner)) if type(one) is int}
-            taken |= written
-            if is_constant(found) and not (written or found.name in shared):
-                open_names.append(found.name)
-        numbers = (1 << n for n in count()) if len(open_names) <= _FEW else count(1)
-        free = (number for number in numbers if number not in taken)
-        scope.block.numbers = shared | dict(zip(open_names, free, strict=False))
-    return scope.block.numbers.get(name, 0)
 
 
 class _Awaitable(Coroutine[None, None, object]):
