@@ -132,6 +132,27 @@ class MockTest(ProjectTest):
         self.assertEqual(self.python("-c", script), "False\n")
 
 
+class LoopCountTest(unittest.TestCase):
+    def test_reset_mock_starts_the_count_again(self):
+        board = phantom()
+
+        class Microphone(board.Device):
+            pass
+
+        for read in (board.adc.read, Microphone().read):
+            for _ in range(3):
+                board.reset_mock()
+                samples = [read() for _ in range(44_100)]
+                self.assertEqual(read.call_count, len(samples))
+
+    def test_reset_of_another_mock_does_not_hide_an_endless_loop(self):
+        board = phantom()
+        with self.assertRaisesRegex(BaseException, "this loop will not end"):
+            for _ in range(3):
+                board.led.reset_mock()
+                all(board.busy() for _ in range(44_100))
+
+
 class Pickled(phantom().Base):
     pass
 

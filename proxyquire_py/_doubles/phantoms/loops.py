@@ -31,7 +31,7 @@ class EndlessLoop(BaseException):
 
 
 class _Poll:
-    """The count of the results that one mock makes up in one test."""
+    """The count of the results that one mock makes up in one test, since its last reset."""
 
     def __init__(self, test: int) -> None:
         self.test, self.count = test, 0
@@ -55,11 +55,11 @@ empty_names: Recent[str, tuple[ref[Family], str, type]] = Recent(4096)
 
 def note_result(role: Decider, result: object, arguments: object, at: FrameType) -> None:
     """Count a result that was made up for a frame. Raise if there have been too many alike."""
-    poll, test = role.poll, running[-1].number if running else 0
+    poll, test = role.records.poll, running[-1].number if running else 0
     data = result if type(result) in _EMPTY else ...
     _recent.append((ref(role), ref(role.chain[-1]), test, at.f_code, at.f_lasti, data))
     if poll is None or poll.test != test:
-        poll = role.poll = _Poll(test)
+        poll = role.records.poll = _Poll(test)
     poll.count += 1
     is_examined = poll.count >= _UNEXAMINED and role.name not in _NEVER_POLLED
     if not (is_examined and is_result_used(at.f_code, at.f_lasti)):

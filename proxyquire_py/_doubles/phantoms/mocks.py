@@ -42,7 +42,6 @@ class Decider(StubTraits, Protocol):
     chain: tuple[Any, ...]
     records: Records
     state: State
-    poll: Any
 
     @property
     def path(self) -> str: ...

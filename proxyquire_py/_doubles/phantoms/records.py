@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from typing import Any
 
 from ..._compat import mock_state
 from ..._compat.mock_state import CALLS, METHOD_CALLS, NAME, OWNER, PARENT, State, new_call
@@ -18,11 +19,12 @@ class Records:
     gathers all those of a family that may have a call on record.
     """
 
-    __slots__ = ("_called", "_followers", "models", "state")
+    __slots__ = ("_called", "_followers", "models", "poll", "state")
 
     def __init__(self, called: set[Records], state: State, models: Sequence[Records]) -> None:
         self._called, self.state, self.models = called, state, models
         self._followers: list[Records] = []  # Those whose calls show here.
+        self.poll: Any = None  # For `loops` to count in. The count ends with the calls on record.
         state[KEY] = self
 
     def touch(self) -> None:
@@ -37,9 +39,13 @@ class Records:
 
     def clear(self) -> None:
         """Empty these records, and those whose calls show in them."""
-        mock_state.clear_calls(self.state)
+        self._clear_own()
         while self._followers:
-            mock_state.clear_calls(self._followers.pop().state)
+            self._followers.pop()._clear_own()
+
+    def _clear_own(self) -> None:
+        mock_state.clear_calls(self.state)
+        self.poll = None
 
     def add_call(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
         """Record a call of this mock."""

@@ -61,7 +61,6 @@ class Role(StubTraits):
     is_async = False
     is_plain = True  # Nothing is known of it.
     spelling: str | None = None  # For `path`, if its parent is not the way to it.
-    poll: Any = None  # For `loops` to count in.
 
     def __init__(
         self, family: Family, name: str, parent: Role | None = None, models: Sequence[Role] = ()
