@@ -2,13 +2,15 @@
 
 import asyncio
 import importlib
+import itertools
+import sys
 import threading
 import warnings
 from unittest import mock
 
-from proxyquire_py import explain, proxyquire, replace
+from proxyquire_py import explain, phantom, proxyquire, replace
 
-from .following import FILES, USES_DEP, FollowingTest, fetch, written
+from .following import EVERYWHERE, FILES, USES_DEP, FollowingTest, fetch, written
 from .support import needs_plugin, needs_processes, needs_threads
 
 STUBS = {"dep": {"fetch": fetch}}
@@ -31,6 +33,27 @@ class ScopeTest(FollowingTest):
         self.assertEqual(replace(STUBS)(result)(), "stub")
         self.addCleanup(replace(STUBS).start().stop)
         self.assertEqual(result(), "stub")
+
+    def test_stub_that_is_read_from_sys_modules(self):
+        cases = [("host", "host"), ("host", "host.ui"), ("host.ui", "host")]
+        for run, (key, name) in itertools.product(EVERYWHERE, cases):
+            with self.subTest(run.__name__, key=key, name=name), self.project():
+                host = phantom(**{"ui.title": "stub", "title": "stub"})
+                self.write({"target.py": f"import sys\nsys.modules[{name!r}]"})
+                statement = self.advice("Write `(.*)` instead", run, {key: host})
+                self.write({"target.py": f"{statement}\nresult = host.ui.title"})
+                self.assertEqual(run({key: host}), "stub")
+
+    def test_key_errors_that_an_import_would_not_mend(self):
+        for value, read in (
+            (phantom(), lambda: {}["host"]),
+            (phantom(), lambda: sys.modules["hostess"]),
+            (phantom(), lambda: sys.modules[1]),
+            (None, lambda: sys.modules["host"]),
+        ):
+            with self.assertRaises(KeyError) as caught, replace({"host": value}):
+                read()
+            self.assertNotIn("sys.modules", str(vars(caught.exception)))
 
     def test_explain_before_the_start(self):
         scope = replace(STUBS)
@@ -151,6 +174,19 @@ class PluginTest(FollowingTest):
         self.write({"pyproject.toml": f"[tool.pytest.ini_options]\n{line}"})
         (self.root / "pytest.ini").unlink()
         self.assertIn("1 passed in", self.pytest())
+
+    def test_stub_of_a_suite_scope_that_is_read_from_sys_modules(self):
+        start = "from proxyquire_py import *\nreplace({'host': phantom()}, reset_each_test=True)"
+        test = "import sys\ndef test():\n  {}\n  host.run.assert_not_called()"
+        for files in (
+            {"pytest.ini": "[pytest]\nproxyquire_phantoms = host"},
+            {"conftest.py": f"{start}.start()"},
+        ):
+            with self.subTest(files), self.project():
+                self.write({**files, "test_it.py": test.format("host = sys.modules['host']")})
+                statement = self.spelling("Write `(.*)` instead", self.pytest(code=1))
+                self.write({"test_it.py": test.format(statement)})
+                self.assertIn("1 passed in", self.pytest())
 
     def test_copy_that_a_cache_keeps_for_a_later_test(self):
         test = """

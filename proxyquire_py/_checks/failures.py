@@ -13,6 +13,7 @@ from .._compat.frames import calling_frame, frames_of, is_module_body
 from .._discovery.code import scan_of
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
+from .._engine import stack
 from .._engine.copies import Copies
 from .._engine.load_plan import LoadPlan
 from .._engine.modules import stub_for
@@ -23,6 +24,7 @@ from .environ import is_for_environment, notes_on_environment
 from .reads import uses_key
 from .reruns import note_on_second_run
 from .spelling import certainly_meant, likely_meant, offer_key
+from .sys_modules import note_on_sys_modules
 from .unused import advice_on_place_of_use, never_imported
 
 # Each may have a note for any error. The phantoms add theirs when the first one is made.
@@ -31,7 +33,10 @@ advisers: list[Callable[[BaseException], str | None]] = []
 
 def general_advice(error: BaseException) -> list[str]:
     """Return the notes for an error that do not depend on a load."""
-    return [note for adviser in advisers if (note := adviser(error))]
+    notes = [adviser(error) for adviser in advisers]
+    stubs = [stub for scope in stack.applying().scopes for stub in scope.copies.stubs.values()]
+    notes.append(note_on_sys_modules(error, stubs))
+    return [note for note in notes if note]
 
 
 def add_note(error: BaseException, note: str) -> None:
@@ -86,6 +91,8 @@ class Failure:
             notes += self._notes_on_missing_module()
         for stub in dict.fromkeys(self._copies.stubs.values()):
             notes += self._notes_on_value(stub, has_note=stub in by_stub)
+        if note := note_on_sys_modules(self._error, self._copies.stubs.values()):
+            notes.append(note)
         if not notes and (
             note := note_on_second_run(self._copies, self._error, self._calling_file)
         ):
