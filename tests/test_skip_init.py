@@ -338,6 +338,11 @@ class OwnFolderTest(ProjectTest):
         self.write({"plug/plug.py": ""})
         self.check("core/convert.py")
 
+    def test_module_named_like_the_package_is_imported(self):
+        self.write({"plug/plug.py": ""})
+        import_module("plug")
+        self.check("core/convert.py")
+
     def test_misspelt_name_is_refused(self):
         for name in ("plgu", "plug.croe"):
             with self.refused("skip_init names a package that is not there"):

@@ -145,6 +145,22 @@ class LazyImportTest(ProjectTest):
         self.assertEqual((asked, self.runs), (["p.a", "p.b"] * 2, ["p.b"]))
 
     @with_lazy_imports
+    def test_submodule_that_a_real_module_imports_lazily_does_not_run_for_real(self):
+        stubs = {"RPi": stub({"x": "stub"}, scope="global", call_thru=False)}
+        for package, init, other in (
+            ("by_name", "lazy import by_name.a", ""),
+            ("by_from", "lazy from . import a", ""),
+            ("by_other", "", "lazy import by_other.a"),
+        ):
+            self.write({f"{package}/__init__.py": init, f"{package}/a.py": "from RPi import x"})
+            self.write({f"{package}/other.py": other})
+            importlib.import_module(f"{package}.other")
+            with self.subTest(package), self.unchanged():
+                self.assertEqual(self.load(f"from {package} import a", stubs).a.x, "stub")
+                with replace({"RPi": phantom(x="stub")}):
+                    self.assertEqual(__import__(package, fromlist=["a"]).a.x, "stub")
+
+    @with_lazy_imports
     @needs_processes
     def test_all_imports_lazy(self):
         self.write({**DEP, "mid.py": "from dep import x", "t.py": "import mid, not_installed"})

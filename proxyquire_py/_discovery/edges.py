@@ -9,6 +9,7 @@ from typing import Any, TypeVar
 from .._common.names import ancestors, is_dunder, parent_of
 from .._common.values import MISSING, spec_of
 from .._common.walks import reachable
+from .._compat.lazy_imports import is_unresolved
 from .._compat.mock import is_mock
 from .._state.finders import without_own
 from .._state.overlay import real_attribute
@@ -67,6 +68,8 @@ def _is_hidden(finder: Finder, child: str) -> bool:
     """Whether a package has something else under the name of its submodule."""
     package, _, leaf = child.rpartition(".")
     value = real_attribute(finder.real(package), leaf)
+    if is_unresolved(value):  # As `lazy from . import child` leaves it.
+        return False
     return value is not MISSING and value is not finder.real(child)
 
 

@@ -90,7 +90,8 @@ class Plan:
         """Whether a name is a package that ``skip_init`` applies to."""
         if not is_within_any(name, self.reach.skipped) or name == self.name:
             return False
-        shown = sys.modules.get(name, self)
+        # What is imported under a private name is another module.
+        shown = self if self.finder.is_private(name) else sys.modules.get(name, self)
         if self.finder.real(name) is not None or not (shown is self or init_of(shown)):
             return False
         spec = None if self.reach.shares(name) else self.finder.peek(name)

@@ -4,6 +4,7 @@ from importlib.machinery import ModuleSpec
 
 from .._common.names import parent_of
 from .._common.values import MISSING, is_module, namespace_of
+from .._compat.lazy_imports import is_lazy_submodule
 from .._compat.reload import Tie, set_tie
 from .._state.overlay import real_module
 from .._stubs.record import ABSENT, BROKEN, Stubs
@@ -42,6 +43,8 @@ class ViewSource(Importer):
 
     def real_attribute(self, name: str, base: object, attribute: str) -> object:
         child = f"{name}.{attribute}"
+        if is_lazy_submodule(child, namespace_of(base)) and self.modules.is_found(child):
+            return self.module(child)  # Python would import it, and bind it on the real package.
         try:
             value = getattr(base, attribute)
         except AttributeError:
