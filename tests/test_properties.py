@@ -38,14 +38,22 @@ imports = st.builds(
     st.lists(one_import, min_size=6, max_size=18),
     st.lists(failing_import, max_size=3),
 )
-any_spelling = st.sampled_from([*projects.SPELLINGS, *projects.INDIRECT])
-any_import = st.builds(projects.Import, modules, modules | leaves, any_spelling, st.booleans())
-suite_imports = st.lists(any_import, min_size=6, max_size=18).map(projects.without_cycles)
-suite_steps = st.lists(
-    st.tuples(st.sampled_from([importlib.import_module] * 3 + [automock, spy, original]), modules),
-    min_size=2,
-    max_size=6,
+any_spelling = st.sampled_from(projects.INDIRECT) | spellings
+# Each project has few spellings, or a plain import would nearly always hide what another misses.
+suite_imports = (
+    st.lists(any_spelling, min_size=1, max_size=2)
+    .map(
+        lambda few: st.builds(
+            projects.Import, modules, modules, st.sampled_from(few), st.booleans()
+        )
+    )
+    .flatmap(lambda one: st.lists(one, min_size=12, max_size=24))
+    .map(projects.without_cycles)
 )
+users = st.lists(st.tuples(modules, spellings, st.booleans()), min_size=1, max_size=3)
+actions = st.sampled_from([importlib.import_module, automock, spy, original])
+suite_steps = st.lists(st.tuples(actions, modules), max_size=6)
+installers = st.lists(modules, max_size=1)
 shadowed = st.lists(st.sampled_from(SHADOWED), unique=True, max_size=3)
 beforehand = st.lists(modules | leaves, max_size=4)
 reaches = st.sampled_from(["target", "global", "runtime_global"])
@@ -197,28 +205,38 @@ class PropertyTest(ProjectTest):
 
     @seed(1)
     @SEARCH
-    @given(suite_imports, suite_steps, leaves, st.sets(modules, max_size=1), st.booleans())
-    def test_one_suite_scope_after_another(self, imports, steps, key, installers, has_client):
+    @given(suite_imports, suite_steps, leaves, users, installers, st.booleans())
+    def test_one_suite_scope_after_another(
+        self, imports, steps, key, users, installers, has_client
+    ):
+        if any(action is original for action, _ in steps):
+            # What `original` has run is in sys.modules, and a direct read of that sees no scope.
+            imports = [one for one in imports if one.spelling != "import_string"]
+        imports = [*imports, *(projects.Import(name, key, *how) for name, *how in users)]
         self.finders_may_grow = True
         with self.project(), allow_unused():
             self.install(projects.LIBRARIES)
             self.write({"hooks.py": projects.HOOKS})
-            self.prepare(imports, [], installers=installers)
+            self.prepare(imports, ["finds"], installers=installers)
             for _ in range(2):
                 value = stub_for(key)
                 with replace({key: value}, reset_each_test=True):
                     if has_client:
                         wire = importlib.import_module("client").wire
                     for action, name in steps:
-                        module = action(name)
-                        if action is importlib.import_module:
-                            self.assert_sees(module.ME, {key: value["ME"]}, [])
+                        for package in projects.parents(name):
+                            importlib.import_module(package)
+                        action(name)
+                    self.assert_all_see({key: value["ME"]})
                 if has_client:
                     self.assertIs(sys.modules.get("wire"), wire)
                 finders = [one for one in sys.meta_path if type(one).__module__ == "hooks"]
                 self.assertEqual(finders, getattr(sys.modules.get("hooks"), "finders", []))
-            for name in MODULES:
-                self.assert_sees(importlib.import_module(name).ME, {}, [])
+            self.assert_all_see({})
+
+    def assert_all_see(self, expected):
+        for name in MODULES:
+            self.assert_sees(importlib.import_module(name).ME, expected, [])
 
     def check_who_sees_what(self, target, scopes, copied_by_load):
         during = {id(token) for token in walk(target.ME, follow_functions=False)}

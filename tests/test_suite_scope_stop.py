@@ -122,6 +122,22 @@ class StopTest(ProjectTest):
         """
         self.assertEqual(self.python("-c", program), "True True\n")
 
+    def test_submodule_from_original_goes_with_its_package(self):
+        self.write({**FILES, "shop/__init__.py": "def key():\n import stripe"})
+        with suite():
+            shop = import_module("shop")
+            original("shop.pay")
+            shop.key()
+        self.assertEqual(__import__("shop.pay").pay.KEY, "real")
+
+    def test_finder_that_a_copy_adds_goes_with_its_module(self):
+        user = "import stripe\nif stripe.KEY == 'stub':\n import hooks\n hooks.install()"
+        self.write({**FILES, "hooks.py": HOOKS, "user.py": user})
+        import_module("user")
+        for _ in range(2):
+            with self.unchanged(), suite():
+                self.assertIn(import_module("user").hooks.finders[0], sys.meta_path)
+
     def test_finder_and_its_module_stay_or_go_together(self):
         self.finders_may_grow = True
         cases = {"new": False, "imported before": True, "library": True, "has the stub": False}

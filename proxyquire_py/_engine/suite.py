@@ -31,8 +31,11 @@ class Suite(ScopeLoad):
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
         super().begin()
-        self._undo.add(lambda: self.window.dropped.update(self.holders.drop()))
+        self._undo.add(self._drop_holders)
         self._undo.append(escorts, self)
+
+    def _drop_holders(self) -> None:
+        self.window.dropped.update(self.holders.drop(self.window.journal))
 
     def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
         """Learn that a real module has asked for some names, and whether it got only the truth."""

@@ -16,10 +16,16 @@ from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, is_extension, place_of
 from .._discovery.reach import Reach
-from .._state.changes import CUES, Journal, bodies, start_body
+from .._state.changes import Journal, bodies, start_body
 from .._state.overlay import Namespace, real_items, real_module, swap_real_modules
 from .._state.undo import Undo, mutex
-from .suspects import finds_modules_by_name, has_package_among, reads_sys_modules, scan_named
+from .suspects import (
+    finds_modules_by_name,
+    has_package_among,
+    may_change_import_state,
+    reads_sys_modules,
+    scan_named,
+)
 
 _HOOK_LISTS = ("meta_path", "path_hooks")  # In `sys`.
 
@@ -127,9 +133,9 @@ class Holders:
             gone = (one for one in leaving if not is_extension(spec_of(real_module(one))))
             return swap_real_modules({one: MISSING for one in gone if one not in running} | modules)
 
-    def drop(self) -> Namespace:
+    def drop(self, journal_of_copies: Journal) -> Namespace:
         """Unimport them for good, and undo what their bodies did to import state."""
-        while suspects := self._suspects():
+        while suspects := self._suspects(journal_of_copies):
             self._first.update(suspects)
             self._found = None
         names = self.names()
@@ -139,10 +145,13 @@ class Holders:
         for key in _HOOK_LISTS:  # A hook goes with the module that defines it, whoever added it.
             hooks = getattr(sys, key)
             hooks[:] = [hook for hook in hooks if getattr(hook, "__module__", "") not in names]
-        dropped = self._swap_in(self._originals, {*names, *self._aliases_of(names)})
+        # A submodule that `original` has run goes with its package, or the next would lack it.
+        below = (name for name in real_items() if is_within_any(name, names))
+        leaving = {name for name in below if not self._reach.shares(name)}
+        dropped = self._swap_in(self._originals, {*names, *leaving, *self._aliases_of(names)})
         return {name: module for name, module in dropped.items() if module is not MISSING}
 
-    def _suspects(self) -> set[str]:
+    def _suspects(self, journal_of_copies: Journal) -> set[str]:
         """Return the project's modules that are no known holders, but cannot safely stay."""
         holders = self.names()
         with_stubs = {*holders, *self._copies, *self._rebound}
@@ -157,11 +166,12 @@ class Holders:
             if not staying.isdisjoint(importers) and finds_modules_by_name(imported):
                 suspects.update(staying & importers)
         # `hooks.install()` may remember that it has run, so `hooks` goes if its change is undone.
+        callees = (
+            set(staying) if journal_of_copies.changes else set()
+        )  # Their imports are not noted.
         for name in {name for name, _ in self.journals} & holders & new:
-            for imported in self._imported_by(name) & staying:
-                words = scan_named(imported).names
-                if "sys" in words and not CUES.isdisjoint(words):
-                    suspects.add(imported)
+            callees |= self._imported_by(name) & staying
+        suspects.update(filter(may_change_import_state, callees))
         return suspects - self._first
 
     def _imported_by(self, name: str) -> set[str]:

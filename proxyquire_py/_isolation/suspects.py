@@ -1,6 +1,6 @@
-"""Ways in which a module may get hold of another without an import that a scope's hooks see.
+"""What a module may do without an import that a scope's hooks see.
 
-A suite scope cannot tell whether such a module holds a stub, so it drops the module when it stops.
+A suite scope cannot tell whether such a module is safe to keep, so it drops it when it stops.
 """
 
 import sys
@@ -10,6 +10,7 @@ from .._common.names import top_of
 from .._common.values import is_module, namespace_of, spec_of
 from .._discovery.code import scan_of
 from .._discovery.scan import Scan
+from .._state.changes import CUES
 from .._state.overlay import real_module
 
 
@@ -33,6 +34,12 @@ def finds_modules_by_name(name: str) -> bool:
     if top_of(name) in sys.stdlib_module_names:
         return False
     return reads_sys_modules(name) and scan_named(name).computed
+
+
+def may_change_import_state(name: str) -> bool:
+    """Return True if a module's code names ``sys`` and a part of import state, such as ``path``."""
+    words = scan_named(name).names
+    return "sys" in words and not CUES.isdisjoint(words)
 
 
 def has_package_among(name: str, packages: Collection[str]) -> bool:
