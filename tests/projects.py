@@ -28,8 +28,9 @@ SPELLINGS = {
     "import_module": ("{alias} = importlib.import_module('{name}')", "{alias}.ME"),
     "__import__": ("{alias} = __import__('{name}')", "{alias}{rest}.ME"),
 }
-# No search of the source can follow these, so they are for suite scopes, which need none.
-INDIRECT = ("star of package", "resolve_name", "import_string")
+# Only the projects for suite scopes have these spellings, which `leading_to` does not model.
+THROUGH_LIBRARY = ("resolve_name", "import_string")
+INDIRECT = ("star of package", *THROUGH_LIBRARY)
 LIBRARIES = {
     # Like Django's function, it imports only what it does not find in sys.modules.
     "finds.py": """\

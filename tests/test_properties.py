@@ -210,8 +210,8 @@ class PropertyTest(ProjectTest):
         self, imports, steps, key, users, installers, has_client
     ):
         if any(action is original for action, _ in steps):
-            # What `original` has run is in sys.modules, and a direct read of that sees no scope.
-            imports = [one for one in imports if one.spelling != "import_string"]
+            # What `original` has run is searched, and no search follows a library's function.
+            imports = [one for one in imports if one.spelling not in projects.THROUGH_LIBRARY]
         imports = [*imports, *(projects.Import(name, key, *how) for name, *how in users)]
         self.finders_may_grow = True
         with self.project(), allow_unused():

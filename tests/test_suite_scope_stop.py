@@ -123,12 +123,14 @@ class StopTest(ProjectTest):
         self.assertEqual(self.python("-c", program), "True True\n")
 
     def test_submodule_from_original_goes_with_its_package(self):
-        self.write({**FILES, "shop/__init__.py": "def key():\n import stripe"})
-        with suite():
-            shop = import_module("shop")
-            original("shop.pay")
-            shop.key()
-        self.assertEqual(__import__("shop.pay").pay.KEY, "real")
+        for first in ("shop", "shop.pay"):
+            with self.subTest(first=first), self.project():
+                self.write({**FILES, "shop/__init__.py": "def key():\n import stripe"})
+                with suite():
+                    import_module(first)
+                    original("shop.pay")
+                    import_module("shop").key()
+                self.assertEqual(__import__("shop.pay").pay.KEY, "real")
 
     def test_finder_that_a_copy_adds_goes_with_its_module(self):
         user = "import stripe\nif stripe.KEY == 'stub':\n import hooks\n hooks.install()"

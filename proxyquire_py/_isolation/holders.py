@@ -145,11 +145,21 @@ class Holders:
         for key in _HOOK_LISTS:  # A hook goes with the module that defines it, whoever added it.
             hooks = getattr(sys, key)
             hooks[:] = [hook for hook in hooks if getattr(hook, "__module__", "") not in names]
+        dropped = self._unimport(names)
+        return {name: module for name, module in dropped.items() if module is not MISSING}
+
+    def _unimport(self, names: set[str]) -> Namespace:
+        """Put the originals in the holders' place, or else nothing. Return what was there."""
         # A submodule that `original` has run goes with its package, or the next would lack it.
         below = (name for name in real_items() if is_within_any(name, names))
         leaving = {name for name in below if not self._reach.shares(name)}
-        dropped = self._swap_in(self._originals, {*names, *leaving, *self._aliases_of(names)})
-        return {name: module for name, module in dropped.items() if module is not MISSING}
+        unreplaced = {name for name in leaving if self._originals.get(name, MISSING) is MISSING}
+        originals = {
+            name: module
+            for name, module in self._originals.items()
+            if unreplaced.isdisjoint(ancestors(name))
+        }
+        return self._swap_in(originals, {*names, *leaving, *self._aliases_of(names)})
 
     def _suspects(self, journal_of_copies: Journal) -> set[str]:
         """Return the project's modules that are no known holders, but cannot safely stay."""
