@@ -132,6 +132,16 @@ class StopTest(ProjectTest):
                     import_module("shop").key()
                 self.assertEqual(__import__("shop.pay").pay.KEY, "real")
 
+    def test_module_from_original_goes_with_what_it_imported(self):
+        self.write({**FILES, "shop/__init__.py": "def key():\n import stripe"})
+        self.write({"user.py": "from shop.pay import KEY"})
+        with suite():
+            shop = import_module("shop")
+            original("user")
+            shop.key()
+        with suite("second"):
+            self.assertEqual(import_module("user").KEY, "second")
+
     def test_finder_that_a_copy_adds_goes_with_its_module(self):
         user = "import stripe\nif stripe.KEY == 'stub':\n import hooks\n hooks.install()"
         self.write({**FILES, "hooks.py": HOOKS, "user.py": user})

@@ -69,6 +69,7 @@ class Suite(ScopeLoad):
         name, plan = spec.name, self.plan
         if self.window in per_thread.suspended:
             plan.finder.earlier[name] = module
+            self.holders.run_without_scope.add(name)
             return None
         place, parent = plan.place_of(spec), parent_of(name)
         if parent in self.copies.modules and real_module(parent) is None:

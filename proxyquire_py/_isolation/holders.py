@@ -40,6 +40,7 @@ class Holders:
         self._reach, self._is_earlier, self._rebound = reach, finder.is_earlier, rebound
         self._copies = finder.copies
         self.journals: list[tuple[str, Journal]] = []  # Of the bodies that changed import state.
+        self.run_without_scope: set[str] = set()  # While it was active, as for `original`.
         self.has_libraries = False  # Whether any is installed code, which libraries may ask for.
         self._first: set[str] = set()  # Those that came upon a stub themselves.
         self._importers: dict[str, set[str]] = {}
@@ -150,16 +151,27 @@ class Holders:
 
     def _unimport(self, names: set[str]) -> Namespace:
         """Put the originals in the holders' place, or else nothing. Return what was there."""
-        # A submodule that `original` has run goes with its package, or the next would lack it.
-        below = (name for name in real_items() if is_within_any(name, names))
-        leaving = {name for name in below if not self._reach.shares(name)}
-        unreplaced = {name for name in leaving if self._originals.get(name, MISSING) is MISSING}
-        originals = {
-            name: module
-            for name, module in self._originals.items()
-            if unreplaced.isdisjoint(ancestors(name))
-        }
-        return self._swap_in(originals, {*names, *leaving, *self._aliases_of(names)})
+        originals = {name: one for name, one in self._originals.items() if one is not MISSING}
+        gone = names - originals.keys()
+        # What `original` has run cannot stay without its package, or a module that it imported.
+        needed_by: dict[str, list[str]] = {}
+        for name in self.run_without_scope:
+            for needed in self._needs_of(name):
+                needed_by.setdefault(needed, []).append(name)
+        gone = set(reachable(gone, lambda name: needed_by.get(name, ())))
+        staying = {name: module for name, module in originals.items() if name not in gone}
+        return self._swap_in(staying, {*names, *gone, *self._aliases_of(names)})
+
+    def _needs_of(self, name: str) -> list[str]:
+        """Return the modules whose leaving takes along one that ran without the scope."""
+        if self._reach.shares(name):
+            return []
+        needed = list(ancestors(name))
+        if self._is_own(name):
+            for statement in scan_named(name).imports:
+                if not statement.deferred:
+                    needed += [statement.module, *statement.bound()]
+        return needed
 
     def _suspects(self, journal_of_copies: Journal) -> set[str]:
         """Return the project's modules that are no known holders, but cannot safely stay."""
