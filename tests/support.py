@@ -20,8 +20,6 @@ from pathlib import Path
 from proxyquire_py import ProxyquireError, StubWarning, UnusedStubWarning, explain, proxyquire
 
 ROOT = Path(__file__).resolve().parent.parent
-IN_BROWSER = sys.platform == "emscripten"
-needs_threads = needs_processes = unittest.skipIf(IN_BROWSER, "no threads or processes here")
 
 # A module's first line, to count its runs in `self.runs`.
 COUNT = "import runs; runs.names.append(__name__)\n"

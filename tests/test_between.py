@@ -14,7 +14,7 @@ from contextlib import suppress
 from unittest import mock
 
 from proxyquire_py import automock, factory, installed, phantom, proxyquire, replace, reset, spy
-from tests.support import ProjectTest, needs, needs_plugin, needs_processes, needs_threads
+from tests.support import ProjectTest, needs, needs_plugin
 
 
 class BetweenTest(ProjectTest):
@@ -84,7 +84,6 @@ class KeywordTest(BetweenTest):
 
         self.passes(first, second)
 
-    @needs_threads
     def test_every_kind_of_test(self):
         bpy = phantom()
         self.start(bpy=bpy)
@@ -400,7 +399,6 @@ class OutlivingTest(BetweenTest):
 
 @needs("xdist", "pytest_randomly")
 @needs_plugin
-@needs_processes
 class PytestTest(ProjectTest):
     def check(self, source, outcome, *options, code=0):
         self.write({"test_it.py": source})

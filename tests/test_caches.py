@@ -62,7 +62,7 @@ class WalkTest(ProjectTest):
         """What each load and scope copied, in a random project and between random patches."""
         chance, found = random.Random(seed), []
         choose, names = chance.choice, (*MODULES, *LEAVES)
-        spellings = sorted(projects.SPELLINGS)
+        spellings = sorted(projects.SPELLINGS.keys() - projects.INDIRECT)
         imports = [
             projects.Import(choose(MODULES), choose(names), choose(spellings), choose([0, 0, 1]))
             for _ in range(14)

@@ -18,7 +18,7 @@ import typing
 import unittest
 from unittest import mock
 
-from tests.support import ProjectTest, needs, needs_processes
+from tests.support import ProjectTest, needs
 
 
 def asker(depth=1):
@@ -206,13 +206,11 @@ class RunnersTest(ProjectTest):
         self.assertEqual(sys.modules["test_it"].IMPORTER, "unittest.loader")
 
     @needs("pytest")
-    @needs_processes
     def test_who_imports_a_test_module_under_pytest_for_runners(self):
         self.write({"test_it.py": self.SAYS_WHO_IMPORTS})
         self.assertIn("imported by _pytest.pathlib", self.pytest("-s"))
 
     @needs("pytest")
-    @needs_processes
     def test_collection_asks_for_marks_by_name_for_probed(self):
         source = """
         import pytest
@@ -240,7 +238,6 @@ class ReloadTest(unittest.TestCase):
 
 
 @needs("setuptools")
-@needs_processes
 class SetuptoolsTest(ProjectTest):
     def test_the_module_of_its_finder_for_answers_by_importing(self):
         code = "import _distutils_hack; print(type(_distutils_hack.DISTUTILS_FINDER).__module__)"

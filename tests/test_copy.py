@@ -10,7 +10,7 @@ import traceback
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire
-from tests.support import COUNT, ProjectTest, imported_or_not, needs_processes
+from tests.support import COUNT, ProjectTest, imported_or_not
 
 
 class CopyTest(ProjectTest):
@@ -160,7 +160,6 @@ class CopyTest(ProjectTest):
             with self.subTest(source), self.assertRaisesRegex(kind, message):
                 self.load(source)
 
-    @needs_processes
     def test_interpreter_that_ignores_a_modules_import_is_refused(self):
         self.write({"target.py": "print('ran')"})
         output = self.python(

@@ -13,7 +13,7 @@ import re
 import runpy
 
 from proxyquire_py import proxyquire, replace, stub
-from tests.support import ROOT, ProjectTest, needs, needs_plugin, needs_processes
+from tests.support import ROOT, ProjectTest, needs, needs_plugin
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FRAMEWORKS = ROOT / "docs/frameworks.md"
@@ -73,7 +73,6 @@ class DocsTest(ProjectTest):
                 self.write(files(page))
                 self.assertRegex(self.python("-m", runner, name), passed)
 
-    @needs_processes
     def test_unittest_samples(self):
         self.check_test_files("unittest", set(PAGES) - {FRAMEWORKS})
 

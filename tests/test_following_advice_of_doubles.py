@@ -5,7 +5,7 @@ import unittest.mock
 
 import proxyquire_py
 from proxyquire_py import ProxyquireError, fake, phantom, proxyquire, replace, spy, stub
-from tests.support import IN_BROWSER, ProjectTest, needs_plugin, needs_threads, only_where
+from tests.support import ProjectTest, needs_plugin
 from tests.test_doubles import finish
 
 HINTS = """
@@ -130,7 +130,6 @@ class AwaitTest(AdviceTest):
                 host, path = phantom(**{preset: [1]}), f"{preset}.{method}.return_value"
                 self.assertEqual(self.follow(coroutine(body), host, path, [1]).X, [1])
 
-    @needs_threads
     def test_functions_of_asyncio(self):
         for expression in (
             "await asyncio.wait_for(host.get(), 5)",
@@ -144,7 +143,6 @@ class AwaitTest(AdviceTest):
                     host = phantom(**{"get.return_value": value})
                     self.assertEqual(self.follow(source, host, "get", value).X, value)
 
-    @needs_threads
     def test_task_of_a_result_that_is_made_up(self):
         source = (
             "import asyncio\nasync def run(): await asyncio.create_task(host.serve())\n"
@@ -323,7 +321,6 @@ class LoopTest(AdviceTest):
                 source = f"while {condition}: {body}\nX = 'ended'"
                 self.assertEqual(self.follow(source, make(), path, value).X, "ended")
 
-    @only_where(not IN_BROWSER)  # It is slow.
     def test_poll_that_never_ends(self):
         cases = [
             (phantom, "host.I2C().busy()", "I2C.return_value.busy.return_value", False),

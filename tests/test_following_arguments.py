@@ -16,7 +16,6 @@ from .following import (
     in_a_load,
     written,
 )
-from .support import needs_processes
 
 STUBS = {"dep": {"fetch": fetch}}
 MEANT = r"Did you mean '(.*?)'\?"
@@ -132,7 +131,6 @@ class ModulePathTest(FollowingTest):
         with installed(loaded):
             self.assertEqual(importlib.import_module("target").result, "stub")
 
-    @needs_processes
     def test_python_path(self):
         self.write({"src/warehouse.py": USES_DEP})
         script = """

@@ -11,7 +11,7 @@ from unittest import mock
 from proxyquire_py import explain, phantom, proxyquire, replace
 
 from .following import EVERYWHERE, FILES, USES_DEP, FollowingTest, fetch, written
-from .support import needs_plugin, needs_processes, needs_threads
+from .support import needs_plugin
 
 STUBS = {"dep": {"fetch": fetch}}
 
@@ -73,7 +73,6 @@ class ScopeTest(FollowingTest):
         written(call, dots=STUBS, self=self)
         self.assertEqual(result(), "stub")
 
-    @needs_threads
     def test_async_generator_that_is_decorated(self):
         async def results():
             with replace(STUBS):
@@ -97,7 +96,6 @@ class ScopeTest(FollowingTest):
         with replace(STUBS, share=["kept"]):
             self.assertEqual(kept.read(), "stub")
 
-    @needs_threads
     def test_load_that_waits_for_another_threads_load(self):
         self.write({"waits.py": "import hook\nhook.run()"})
         results = []
@@ -118,7 +116,6 @@ class ScopeTest(FollowingTest):
         self.assertEqual(results, ["stub", "stub"])
 
 
-@needs_processes
 class RivalScopesTest(FollowingTest):
     HEAD = "import unittest\nfrom proxyquire_py import replace\n"
     START = "replace({'dep': {'fetch': lambda: 'stub'}}).start()\n"
@@ -158,7 +155,6 @@ class RivalScopesTest(FollowingTest):
         self.assertIn("2 passed in", self.pytest("suite"))
 
 
-@needs_processes
 @needs_plugin
 class PluginTest(FollowingTest):
     def test_setting_that_holds_no_module_names(self):

@@ -1,6 +1,6 @@
 """Beside Django, Celery, SQLAlchemy, prometheus_client, freezegun and pyfakefs."""
 
-from tests.support import ProjectTest, needs, needs_plugin, needs_processes
+from tests.support import ProjectTest, needs, needs_plugin
 
 STRIPE = {"stripe.py": "def charge(): return 'real'", "shop/__init__.py": ""}
 # These frameworks keep state for good, so each runs in a process of its own.
@@ -20,7 +20,6 @@ IN_THREE_SCOPES = """
 """
 
 
-@needs_processes
 class ShareTest(ProjectTest):
     def check(self, files, use, setup="pass"):
         self.write({**STRIPE, **files})

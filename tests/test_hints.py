@@ -11,7 +11,7 @@ import unittest
 from unittest import mock
 
 from proxyquire_py import ProxyquireError, explain, phantom, proxyquire, replace, stub
-from tests.support import COUNT, ProjectTest, needs, needs_processes
+from tests.support import COUNT, ProjectTest, needs
 from tests.test_doubles import finish
 
 GUI = """
@@ -325,7 +325,6 @@ class HiddenSubmoduleTest(HintsTest):
 
 
 @needs("setuptools")
-@needs_processes
 class EditableInstallTest(ProjectTest):
     def test_hints_that_only_the_finder_of_setuptools_knows(self):
         files = ["lib/__init__.py", "lib/sub.py", "typed/__init__.pyi", "one.py"]

@@ -12,7 +12,7 @@ import unittest
 from unittest import mock
 
 from proxyquire_py import phantom, proxyquire, replace
-from tests.support import IN_BROWSER, ProjectTest, needs, needs_plugin, needs_threads, only_where
+from tests.support import ProjectTest, needs, needs_plugin
 from tests.test_doubles import finish
 
 
@@ -89,7 +89,6 @@ class ValueTest(HostTest):
         self.assertEqual((host.A, host.B, host.C, host.D, host.E), ("here", "other", "else", 3, 1))
         self.assertNotIn("OLD", dir(host))
 
-    @needs_threads
     def test_tasks_and_coroutines(self):
         host = self.host("""
             import asyncio, typing
@@ -337,7 +336,6 @@ class LoopTest(HostTest):
         self.assertIn(preset, self.stopped(lambda: target.lock(bus)))
         self.assertEqual(bus.try_lock.call_count, 100_000)
 
-    @only_where(not IN_BROWSER)  # It is slow.
     def test_other_polls(self):
         plain, bus = phantom(), self.host(BOARD).Bus()
 
@@ -357,7 +355,6 @@ class LoopTest(HostTest):
         self.assertIn("'read.return_value'", self.stopped(with_fresh_arguments))
         self.assertIn("'Bus.ready.return_value'", self.stopped(lambda: finish(awaiting())))
 
-    @only_where(not IN_BROWSER)
     def test_what_does_not_count(self):
         bus = self.host(BOARD).Bus()
         bus.try_lock.return_value = False
@@ -366,7 +363,6 @@ class LoopTest(HostTest):
             found = bus.try_lock(), bus.flush(), bus.read(number)
         self.assertEqual(found, (False, None, b""))
 
-    @only_where(not IN_BROWSER)
     def test_each_test_counts_for_itself(self):
         host = phantom()
         with replace({"host": host}, reset_each_test=True):

@@ -17,13 +17,10 @@ from unittest import mock
 from proxyquire_py import explain, fake, installed, phantom, proxyquire, replace, stub
 from tests.support import (
     COUNT,
-    IN_BROWSER,
     ProjectTest,
     imported_or_not,
     is_copy,
     needs,
-    needs_processes,
-    needs_threads,
     only_where,
 )
 
@@ -190,7 +187,6 @@ class LazyLoaderTest(ProjectTest):
 
 
 class FindingTest(ProjectTest):
-    @only_where(not IN_BROWSER)
     def test_extension_module_is_never_unimported(self):
         found = (importlib.util.find_spec(name) for name in ("_lsprof", "_queue", "_bz2"))
         extension = next(spec for spec in found if spec and spec.has_location)
@@ -266,7 +262,6 @@ class FindingTest(ProjectTest):
         self.assertRaises(SyntaxError, proxyquire, "mid", S)
 
     @needs("setuptools")
-    @needs_processes
     def test_searching_changes_nothing(self):
         self.write({**DEP, "t.py": "import dep\ndef never():\n import pip, distutils.core"})
         script = """
@@ -391,7 +386,6 @@ class ProcessTest(ProjectTest):
 
                 self.assertEqual((eval(name)("dep"), dep.x), ("patched", "stub"))
 
-    @needs_threads
     def test_hooks_without_a_python_frame(self):
         self.write({**DEP, "fresh.py": "import runs\nruns.done.set()"})
         for function in ("importlib.import_module", "__import__"):

@@ -14,7 +14,7 @@ import unittest
 from unittest import mock
 
 from proxyquire_py import automock, explain, phantom, proxyquire, replace, spy, stub
-from tests.support import ProjectTest, needs_plugin, needs_processes
+from tests.support import ProjectTest, needs_plugin
 from tests.test_doubles import finish
 
 T = typing.TypeVar("T")
@@ -124,7 +124,6 @@ class MockTest(ProjectTest):
         )
         self.assertEqual(unittest.defaultTestLoader.loadTestsFromModule(target).countTestCases(), 0)
 
-    @needs_processes
     def test_unittest_mock_is_imported_at_first_use(self):
         script = (
             "import sys, proxyquire_py as p\nprint('unittest.mock' in sys.modules)\np.phantom()"

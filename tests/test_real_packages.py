@@ -10,7 +10,7 @@ import warnings
 from unittest import mock
 
 from proxyquire_py import explain, installed, proxyquire, replace, stub
-from tests.support import ProjectTest, allow_unused, imported_or_not, needs, needs_processes
+from tests.support import ProjectTest, allow_unused, imported_or_not, needs
 
 MODELS = {
     "settings.py": "LIMIT = 0",
@@ -97,7 +97,6 @@ class RealPackageTest(ProjectTest):
         self.check_every_module("jinja2")
 
     @needs("requests")
-    @needs_processes
     def test_global_stub_in_urllib3_is_seen_through_requests(self):
         self.write({"client.py": "import requests\ndef pool(): return requests.Session().adapters"})
         for before in ("", "import client"):
@@ -130,7 +129,6 @@ class RealPackageTest(ProjectTest):
             )
 
     @needs("numpy")
-    @needs_processes
     def test_numpy_first_imported_in_a_load_still_imports(self):
         self.write({"calc.py": "import os, numpy\nONES = numpy.ones(2)", "t.py": "import calc"})
         loads = [
@@ -148,7 +146,6 @@ class RealPackageTest(ProjectTest):
                 self.assertEqual(output, "2.0\n")
 
     @needs("six")
-    @needs_processes
     def test_six_first_imported_in_a_load_keeps_its_finder(self):
         self.write({"t.py": "from six.moves import queue"})
         script = "from proxyquire_py import *\nproxyquire('t', {})\n"

@@ -2,7 +2,7 @@
 
 import json
 
-from tests.support import ProjectTest, needs, needs_plugin, needs_processes
+from tests.support import ProjectTest, needs, needs_plugin
 
 APP = {
     "dep.py": "X = 'real'",
@@ -20,7 +20,6 @@ APP = {
 }
 
 
-@needs_processes
 class RunnerTest(ProjectTest):
     def setUp(self):
         super().setUp()

@@ -16,7 +16,7 @@ from importlib.util import find_spec
 from unittest import mock
 
 from proxyquire_py import explain, factory, installed, original, proxyquire, replace, reset, stub
-from tests.support import COUNT, ProjectTest, imported_or_not, needs, needs_threads
+from tests.support import COUNT, ProjectTest, imported_or_not, needs
 
 FILES = {
     "dep.py": "X = Y = 'real'",
@@ -99,7 +99,6 @@ class ReplaceTest(ProjectTest):
         with self.refused("cannot decorate"):
             scope("stub")(int)
 
-    @needs_threads
     def test_decorator_of_an_async_function(self):
         @scope("stub")
         async def function():

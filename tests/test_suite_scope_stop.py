@@ -5,7 +5,7 @@ from importlib import import_module
 
 from proxyquire_py import automock, original, phantom, replace, spy
 from tests.projects import HOOKS, LIBRARIES
-from tests.support import ProjectTest, needs, needs_plugin, needs_processes
+from tests.support import ProjectTest, needs, needs_plugin
 
 FILES = {
     "stripe.py": "KEY = 'real'",
@@ -107,7 +107,6 @@ class StopTest(ProjectTest):
         )
 
     @needs("requests")
-    @needs_processes
     def test_urllib3_stays_when_requests_leaves(self):
         program = """
             import sys

@@ -5,7 +5,7 @@ import sys
 from unittest import mock
 
 from proxyquire_py import replace
-from tests.support import ROOT, ProjectTest, imported_or_not, needs, needs_plugin, needs_processes
+from tests.support import ROOT, ProjectTest, imported_or_not, needs, needs_plugin
 
 DEP = {"dep.py": "x = y = 'real'", "user.py": "import dep\ndef f(): return dep.x, dep.y"}
 ADDON = """
@@ -65,7 +65,6 @@ class PatchByNameTest(ProjectTest):
             self.assertRaises(ImportError, pkgutil.resolve_name, "maya")
 
 
-@needs_processes
 class UnittestTest(ProjectTest):
     def test_scope_started_by_the_package_of_the_tests(self):
         start = "from proxyquire_py import *\nreplace({'bpy': phantom()}).start()\n"

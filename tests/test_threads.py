@@ -13,7 +13,7 @@ from contextlib import ExitStack
 from unittest import mock
 
 from proxyquire_py import proxyquire, replace, stub
-from tests.support import COUNT, ProjectTest, imported_or_not, needs, needs_threads, only_where
+from tests.support import COUNT, ProjectTest, imported_or_not, needs, only_where
 
 FILES = {
     "dep.py": "X = 'real'",
@@ -75,7 +75,6 @@ class NestedTest(ProjectTest):
         self.assertLess(calls_inside(18), 3 * calls_inside(9))
 
 
-@needs_threads
 class ThreadTest(ProjectTest):
     @imported_or_not(FILES, "pkg.target")
     def test_each_thread_gets_its_own_stubs(self):

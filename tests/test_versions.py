@@ -16,7 +16,6 @@ from tests.support import (
     ProjectTest,
     allow_unused,
     imported_or_not,
-    needs_processes,
     only_where,
 )
 
@@ -161,7 +160,6 @@ class LazyImportTest(ProjectTest):
                     self.assertEqual(__import__(package, fromlist=["a"]).a.x, "stub")
 
     @with_lazy_imports
-    @needs_processes
     def test_all_imports_lazy(self):
         self.write({**DEP, "mid.py": "from dep import x", "t.py": "import mid, not_installed"})
         script = """
@@ -287,7 +285,6 @@ class PlatformTest(ProjectTest):
         target = proxyquire("t", {"os": stub({}, scope="global")})
         self.assertEqual(list(explain(target).modules), ["t"])
 
-    @needs_processes
     @only_where(sys.platform == "linux")  # Elsewhere, the tests run from a zipped one.
     def test_standard_library_in_a_zip(self):
         library = os.path.dirname(os.__file__)
