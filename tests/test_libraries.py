@@ -114,6 +114,14 @@ class LibraryTest(ProjectTest):
                 self.install(edit)
                 self.assertEqual(copied("lib"), ["lib"])
 
+    def test_edit_that_names_another_neighbour_is_seen(self):
+        self.install({"space/user/__init__.py": "def f(): import space.innocent"})
+        for _ in range(2):
+            time.sleep(0.05)
+            self.assertEqual(copied("space.user"), [])
+        self.install({"space/user/__init__.py": "def f(): import space.middle"})
+        self.assertEqual(copied("space.user"), ["space.user"])
+
     def test_code_that_is_not_in_its_text(self):
         self.install({"lib/__init__.py": "def f(): from . import hidden"})
         self.write({"elsewhere/hidden.py": "import dep.sub"})

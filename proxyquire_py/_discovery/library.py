@@ -27,6 +27,8 @@ class Library:
         self.stamps: Stamps = {}
         self.has_all_sources = True
         self.files: dict[str, list[tuple[str, str]]] = {}  # By top-level name: modules and files.
+        # These hold as long as the stamps do. After an edit, `library_of` makes a new Library.
+        self._answers: Recent[str, bool] = Recent(1024)
         if self.path == spec.origin:
             self._read_file(self.name, self.path)
         else:
@@ -60,7 +62,14 @@ class Library:
             self.files.setdefault(top, []).append((module, file))
 
     def imports(self, dotted: str) -> bool:
-        """Whether any of its code may get at a dotted name. Few files need a full scan for this."""
+        """Return True if any of the library's code may get at a dotted name."""
+        answer = self._answers.get(dotted)
+        if answer is None:
+            answer = self._answers[dotted] = self._search_files(dotted)
+        return answer
+
+    def _search_files(self, dotted: str) -> bool:
+        """Work out the answer for `imports`. Few files need a full scan for it."""
         word = dotted.rpartition(".")[2].encode()
         for module, file in self.files.get(top_of(dotted), ()):
             text = read(file) if "." in dotted and word.isascii() else word
