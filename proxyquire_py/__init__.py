@@ -3,22 +3,29 @@
 PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported before it started.
 """
 
-import sys as _sys
-from typing import cast as _cast
+import typing as _typing
 
-from ._compat.lazy_imports import eager_imports as _eager_imports
+from ._own_imports import own_importer as _own_importer
 
-with _eager_imports():
-    from ._api.active import reset
-    from ._api.explain import explain
-    from ._api.installed import installed
-    from ._api.loader import Proxyquire
-    from ._api.original import original
-    from ._api.scopes import replace
-    from ._api.wrappers import factory, stub
-    from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
-    from ._compat.frames import calling_globals as _calling_globals
-    from ._doubles.makers import automock, fake, phantom, spy
+# At run time these are imported at first use, since pytest imports this package in every run.
+if _typing.TYPE_CHECKING:
+    from ._public import (
+        Proxyquire,
+        ProxyquireError,
+        StubWarning,
+        UnusedStubWarning,
+        automock,
+        explain,
+        factory,
+        fake,
+        installed,
+        original,
+        phantom,
+        replace,
+        reset,
+        spy,
+        stub,
+    )
 
 __all__ = [
     "Proxyquire",
@@ -39,22 +46,22 @@ __all__ = [
     "stub",
 ]
 
-proxyquire: Proxyquire
+proxyquire: "Proxyquire"
 """``proxyquire(module_path, stubs)`` runs a module afresh with stubs over its imports.
 
 Each module that imports this gets a loader of its own, so that its settings reach no other file.
 """
 
 
-def _own_loader(name: str) -> Proxyquire:
-    if name != "proxyquire":
+def _get_public_name(name: str) -> object:
+    """Import the library if need be, and return one of its public names."""
+    if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    return _cast(Proxyquire, _calling_globals().setdefault("__proxyquire__", Proxyquire()))
+    public = _own_importer.load_library()
+    if name == "proxyquire":
+        return public.loader_of_calling_module()
+    return globals().setdefault(name, getattr(public, name))
 
-
-# Keeps our frames out of pytest's tracebacks. A file that is imported later says so itself.
-for _name in [_name for _name in _sys.modules if _name.startswith(f"{__name__}.")]:
-    vars(_sys.modules[_name])["__tracebackhide__"] = True
 
 # Set indirectly, so that type checkers still report a misspelt name.
-globals().update(__getattr__=_own_loader, __dir__=lambda: sorted({*globals(), *__all__}))
+globals().update(__getattr__=_get_public_name, __dir__=lambda: sorted({*globals(), *__all__}))

@@ -1,6 +1,7 @@
 """The pytest plugin: fixtures, the setting ``proxyquire_phantoms``, and a report section.
 
-pytest loads it for everyone who installs the package, so it uses only what pytest 6.2 has.
+pytest loads it for everyone who installs the package. So it uses only what pytest 6.2 has, and
+imports the rest of the library only when a test uses that.
 """
 
 from __future__ import annotations
@@ -10,26 +11,12 @@ import typing as _t
 
 import pytest as _pytest
 
-from ._api import each_test as _each_test
-from ._api.explain import Report as _Report
-from ._api.installed import installed as _installed
-from ._api.loader import Proxyquire as _Proxyquire
-from ._api.scopes import Scope as _Scope
-from ._api.scopes import replace as _replace
-from ._api.wrappers import factory as _factory
-from ._api.wrappers import stub as _stub
-from ._checks import stale as _stale
-from ._checks.checker import Checker as _Checker
-from ._checks.checker import ScopeChecker as _ScopeChecker
-from ._checks.failures import general_advice as _general_advice
-from ._common.values import is_module as _is_module
-from ._discovery.finder import Finder as _Finder
-from ._doubles.makers import phantom as _phantom
-from ._engine.copies import Copies as _Copies
-from ._state.overlay import Overlay as _Overlay
-from ._stubs.keys import is_installed as _is_installed
-from ._stubs.record import Defaults as _Defaults
-from ._stubs.record import OpenEnded as _OpenEnded
+from ._own_imports import own_importer as _own_importer
+
+if _t.TYPE_CHECKING:
+    from ._api.loader import Proxyquire as _Proxyquire
+    from ._api.pytest_support import TestTracker as _TestTracker
+    from ._api.scopes import Scope as _Scope
 
 __all__ = ["install_module", "proxyquire", "replace_modules"]
 __tracebackhide__ = True
@@ -39,48 +26,26 @@ _Module = _t.TypeVar("_Module")
 _Wrapper = _t.Generator[None, _t.Any, None]
 
 
-class _FixtureLoader(_Proxyquire):
-    def __init__(self, request: _t.Any) -> None:
-        super().__init__()
-        self._request = request
-
-    def _announce(self, checker: _Checker) -> None:
-        super()._announce(checker)
-        self._request.addfinalizer(_show_under_private_names(checker.copies))
-
-
-def _show_under_private_names(copies: _Copies) -> _t.Callable[[], None]:
-    """Let tools that patch all of ``sys.modules`` find the copies. Return the undo."""
-    overlay = _Overlay()
-    shown: set[str] = set()
-
-    def show(*_: object) -> None:
-        for name in copies.modules.keys() - shown:
-            module = copies.modules.get(name)
-            if _is_module(module):
-                shown.add(name)
-                overlay.put(f"_proxyquire_{id(copies):x}_{name.replace('.', '-')}", module)
-
-    def undo() -> None:
-        copies.on_copy.remove(show)
-        overlay.close()
-
-    copies.on_copy.append(show)
-    return undo
+def _support() -> _t.Any:
+    """Import the library if need be, and return the module that does the plugin's work."""
+    _own_importer.load_library()
+    return _own_importer.import_module(f"{__package__}._api.pytest_support")
 
 
 @_pytest.fixture
 def proxyquire(request: _pytest.FixtureRequest) -> _Proxyquire:
     """A new loader for this test. freezegun and pyfakefs can find the copies that it makes."""
-    return _FixtureLoader(request)
+    loader: _Proxyquire = _support().FixtureLoader(request.addfinalizer)
+    return loader
 
 
 @_pytest.fixture
 def replace_modules(request: _pytest.FixtureRequest) -> _t.Callable[..., _Scope]:
     """Takes the arguments of ``replace``, and keeps that scope until this test's teardown."""
+    replace = _own_importer.load_library().replace
 
     def start(*args: _t.Any, **kwargs: _t.Any) -> _Scope:
-        scope = _replace(*args, **kwargs).start()
+        scope: _Scope = replace(*args, **kwargs).start()
         request.addfinalizer(scope.stop)
         return scope
 
@@ -90,8 +55,9 @@ def replace_modules(request: _pytest.FixtureRequest) -> _t.Callable[..., _Scope]
 @_pytest.fixture
 def install_module() -> _t.Iterator[_t.Callable[[_Module], _Module]]:
     """Keeps a loaded module ``installed`` until this test's teardown, and returns it."""
+    installed = _own_importer.load_library().installed
     with _contextlib.ExitStack() as stack:
-        yield lambda module: stack.enter_context(_installed(module))
+        yield lambda module: stack.enter_context(installed(module))
 
 
 def pytest_addoption(parser: _pytest.Parser) -> None:
@@ -109,16 +75,21 @@ def pytest_load_initial_conftests(early_config: _pytest.Config) -> _Wrapper:
 
 def pytest_configure(config: _pytest.Config) -> None:
     """Start the plugin's work for this run, also if a ``conftest.py`` has loaded the plugin."""
-    if not config.pluginmanager.has_plugin(_Run.__name__):
-        names = _names_in_setting(config)
-        real = [name for name in names if _is_installed(name, _Finder())]
-        missing = [name for name in names if name not in real]
-        if missing:
-            # A factory, since a run may never need unittest.mock.
-            made = _stub(_factory(lambda original: _phantom()), if_missing=True)
-            scope = _Scope(dict.fromkeys(missing, made), _Defaults(), resets=True, package="")
-            config.add_cleanup(scope.start().stop)
-        config.pluginmanager.register(_Run(missing, real), _Run.__name__)
+    if config.pluginmanager.has_plugin(_Run.__name__):
+        return
+    names = _names_in_setting(config)
+    missing = _support().not_installed(names) if names else []
+    if missing:
+        scope = _support().start_suite_scope(missing, _own_importer.load_library().phantom)
+        config.add_cleanup(scope.stop)
+
+    run = _Run(missing, real=[name for name in names if name not in missing])
+    config.pluginmanager.register(run, _Run.__name__)
+    if _own_importer.is_loaded:
+        run.start_tracking()
+    else:
+        _own_importer.add_load_listener(run.start_tracking)
+        config.add_cleanup(lambda: _own_importer.remove_load_listener(run.start_tracking))
 
 
 def _names_in_setting(config: _pytest.Config) -> list[str]:
@@ -139,15 +110,28 @@ def _names_in_setting(config: _pytest.Config) -> list[str]:
 
 
 class _Run:
-    """The hooks that need the state of one run."""
+    """The hooks that need the state of one run.
+
+    Until the library is first used, they only note how far the run has come. From then on they
+    also tell a `TestTracker`, which may thus begin in the middle of a test.
+    """
 
     def __init__(self, missing: list[str], real: list[str]) -> None:
         self._missing, self._real = missing, real
-        self._test: _each_test.Test | None = None
+        self._tracker: _TestTracker | None = None
+        self._item: _pytest.Item | None = None  # The test that is running.
+        self._wider_fixtures = 0  # How many fixtures that serve many tests are running now.
         self._has_own_code_run = False  # The test's body, or a fixture that is for it alone.
         self._is_tearing_down = False
         self._interruption: list[str] = []  # The advice for a test that was interrupted.
-        self._scopes: list[_ScopeChecker] = []  # Those that tests have begun, until they end.
+
+    def start_tracking(self) -> None:
+        """Make the tracker, and bring it to the point that the run has reached."""
+        tracker = self._tracker = _support().TestTracker()
+        if self._item is not None:
+            tracker.test_starts(getattr(self._item, "cls", None))
+            for _ in range(self._wider_fixtures):
+                tracker.wider_fixture_starts(self._is_tearing_down)
 
     def pytest_report_header(self) -> list[str]:
         line = f"proxyquire phantoms: {', '.join(self._missing) or 'none'}"
@@ -158,25 +142,26 @@ class _Run:
     @_pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makeitem(self, obj: object) -> list[object] | None:
         """An imported phantom whose name starts with ``test`` is no test."""
-        return [] if issubclass(type(obj), _OpenEnded) else None
+        if self._tracker and self._tracker.is_phantom(obj):
+            return []
+        return None
 
     @_pytest.hookimpl(hookwrapper=True)
     def pytest_runtest_protocol(self, item: _pytest.Item) -> _Wrapper:
-        self._is_tearing_down = False
-        with _each_test.Test(getattr(item, "cls", None)) as self._test:
+        self._item, self._is_tearing_down = item, False
+        if self._tracker:
+            self._tracker.test_starts(getattr(item, "cls", None))
+        try:
             yield
-        self._scopes += [one for one in self._test.checkers if isinstance(one, _ScopeChecker)]
-        self._test = None
-        for one in [one for one in self._scopes if one.scope.has_ended]:
-            self._scopes.remove(one)
-            _stale.watch(one.copies, one.line)
+        finally:
+            self._item = None
+            if self._tracker:
+                self._tracker.test_ends()
 
     @_pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self) -> None:
-        if self._test and self._is_tearing_down:  # A plugin is running the test again.
-            self._test.undo()
-            _each_test.clear_calls()
-        _stale.used.clear()
+        if self._tracker:
+            self._tracker.setup_starts(is_rerun=self._is_tearing_down)
         self._has_own_code_run = self._is_tearing_down = False
 
     @_pytest.hookimpl(tryfirst=True)
@@ -203,47 +188,28 @@ class _Run:
             fixturedef.addfinalizer(self._wider_fixture_starts)
 
     def _wider_fixture_starts(self) -> None:
-        if self._test:
-            if self._is_tearing_down:  # The test's own fixtures are done.
-                self._test.undo()
-            self._test.wider_fixtures += 1
-            self._test.lasting_starts()
+        self._wider_fixtures += 1
+        if self._tracker:
+            self._tracker.wider_fixture_starts(self._is_tearing_down)
 
     def _wider_fixture_ends(self) -> None:
-        if self._test:
-            self._test.wider_fixtures -= 1
-            self._test.lasting_ends()
-            if not (self._has_own_code_run or self._test.wider_fixtures):
-                _each_test.clear_calls()
+        self._wider_fixtures -= 1
+        if self._tracker:
+            self._tracker.wider_fixture_ends(self._has_own_code_run)
 
     @_pytest.hookimpl(hookwrapper=True)
     def pytest_runtest_makereport(self, call: _pytest.CallInfo[None]) -> _Wrapper:
         """Explain a failing test's loads and scopes in its report."""
         report = (yield).get_result()
-        if report.failed and self._test:
-            texts = _advice(call.excinfo.value) if call.excinfo else []
-            texts += [_explain(one.copies) for one in self._test.checkers]
-            texts += _stale.describe(call.excinfo.value if call.excinfo else None)
-            if texts:
-                report.sections.append(("proxyquire", "\n\n".join(dict.fromkeys(texts))))
+        if report.failed and self._tracker:
+            error = call.excinfo.value if call.excinfo else None
+            if text := self._tracker.explain_failure(error):
+                report.sections.append(("proxyquire", text))
 
     def pytest_keyboard_interrupt(self, excinfo: _pytest.ExceptionInfo[BaseException]) -> None:
-        self._interruption = _advice(excinfo.value)
+        if self._tracker:
+            self._interruption = self._tracker.advice_for(excinfo.value)
 
     def pytest_terminal_summary(self, terminalreporter: _t.Any) -> None:
         for text in self._interruption:
             terminalreporter.write_line(f"proxyquire: {text}")
-
-
-def _advice(error: BaseException) -> list[str]:
-    try:
-        return [one for one in _general_advice(error) if one not in getattr(error, "__notes__", ())]
-    except Exception:  # As below.
-        return []
-
-
-def _explain(copies: _Copies) -> str:
-    try:
-        return str(_Report(copies))
-    except Exception as error:  # An error in a hook would end the whole run.
-        return f"{copies.plan.name or 'replace()'} could not be explained: {error!r}"

@@ -25,6 +25,7 @@ import pytest
 from import_mocker import ImportMocker
 
 from proxyquire_py import explain, phantom, proxyquire, replace
+from tests.benchmark_install import Installation
 from tests.benchmark_suites import one_phantom_for_the_suite, scope_in_each_fixture
 
 ROOT = Path(__file__).resolve().parent.parent
@@ -254,21 +255,39 @@ def ported_suites(folder):
     race_suites(folder, "one phantom for 1,000 tests", one_phantom_for_the_suite, 1000, 5)
 
 
-def plugin_start(folder):
-    """What every run of pytest pays once the package is installed, and what one phantom adds."""
-    setup = "import pytest"
-    start = "import proxyquire_py.pytest_plugin as plugin"
-    scope = (
-        "from proxyquire_py import *\nreplace({'host': phantom()}, reset_each_test=True).start()"
-    )
-    scripts = {
-        "the plugin's start, ms": timed(setup, start),
-        "  then a suite's scope with a phantom, ms": timed(
-            f"{setup}, unittest.mock\n{start}", scope
-        ),
-    }
-    for label, seconds in in_new_processes(folder, scripts, rounds=9).items():
-        report(label, seconds * 1e3)
+def installed_plugin(folder):
+    """What every run of pytest pays once the package is installed, in CPU time."""
+    installation = Installation(Path(tempfile.mkdtemp(dir=folder)))
+    report("our modules in a pytest run that never uses them", installation.count_modules())
+    times = installation.median_times(rounds=21)
+    compare("that run / one without the plugin", times, "unused", "without")
+    compare("one test with one load / the run without the plugin", times, "one load", "without")
+    compare("the first such run after an install / a later one", times, "first", "one load")
+
+
+def suite_scope_start(folder):
+    setup = "import pytest, unittest.mock\nfrom proxyquire_py import *"
+    scope = "replace({'host': phantom()}, reset_each_test=True).start()"
+    times = in_new_processes(folder, {"scope": timed(setup, scope)}, rounds=9)
+    report("a first suite scope with a phantom, ms", times["scope"] * 1e3)
+
+
+def namespace_package(folder):
+    """Twenty libraries of twenty files share a namespace, as those below `google` do."""
+    site = folder / "site-packages"
+    for library in range(20):
+        package = site / f"space/lib{library}"
+        package.mkdir(parents=True)
+        source = f"import json\nimport space.lib{(library + 1) % 20}\n{FUNCTIONS}"
+        files = {f"m{n}.py": source for n in range(19)}
+        write(package, {**files, "__init__.py": "from . import m0"})
+    write(folder, {"shop/cloud.py": "import space.lib0\nfrom shop import dep"})
+    setup = f"import sys\nsys.path.append({str(site)!r})\nfrom proxyquire_py import *"
+    scope = "with replace({{'shop.dep': 1, {!r}: 2}}):\n import shop.cloud as cloud"
+    first, later = scope.format("first"), scope.format("later")
+    script = timed(f"{setup}\n{first}", later, "assert cloud.dep == 1", clock="process_time")
+    times = in_new_processes(folder, {"later": script}, rounds=9)
+    report("a later scope with a new key, beside a namespace package, ms", times["later"] * 1e3)
 
 
 def patch_by_name(folder):
@@ -442,7 +461,9 @@ def memory(folder):
 
 
 def import_time(folder):
-    scripts = {name: timed("", f"import {name}") for name in ("proxyquire_py", "unittest.mock")}
+    scripts = {
+        name: timed("", f"from {name} import *") for name in ("proxyquire_py", "unittest.mock")
+    }
     times = in_new_processes(folder, scripts, rounds=15)
     compare("import proxyquire_py / import unittest.mock", times, *scripts)
 
@@ -456,7 +477,8 @@ def main():
     parts = [ported_suites, new_name, type_hints]
     parts += [warm_load, crowded_sys_modules, new_phantom, global_stub, imports_in_scope]
     parts += [patch_by_name, shared_package, first_global_load, django_view]
-    parts += [imports_in_functions, large_library, plugin_start]
+    parts += [imports_in_functions, large_library, namespace_package]
+    parts += [installed_plugin, suite_scope_start]
     parts += [builtins_loop, slow_import, memory, import_time]
     with tempfile.TemporaryDirectory() as folder:
         sys.path.insert(0, folder)

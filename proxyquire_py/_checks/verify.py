@@ -19,8 +19,6 @@ from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
 from .._stubs.view import Guarded
 from .signatures import is_async, signature_of
 
-__tracebackhide__ = True
-
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
 _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=False)."
 

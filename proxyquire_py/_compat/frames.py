@@ -4,15 +4,15 @@ Relies on ``sys._getframe``, and where a function says so, on who calls whom in 
 """
 
 import dis
-import importlib
 import sys
 import warnings
 from collections.abc import Callable, Iterator
 from functools import cache, lru_cache
+from importlib import __import__ as importlib_import
 from types import CodeType, FrameType, FunctionType
 
 OWN_PACKAGE = __name__.partition(".")[0]
-_IMPORT_SYSTEM = getattr(importlib.__import__, "__globals__", None)
+_IMPORT_SYSTEM = getattr(importlib_import, "__globals__", None)
 
 
 @cache

@@ -2,8 +2,7 @@
 
 import sys
 import types
-from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from collections.abc import Mapping
 
 
 def is_unresolved(value: object) -> bool:
@@ -22,19 +21,3 @@ def is_lazy_submodule(name: str, package_globals: Mapping[str, object]) -> bool:
         return name in getattr(sys, "lazy_modules", ())
     value = package_globals[attribute]
     return is_unresolved(value) and repr(value) == f"<lazy_import '{name}'>"
-
-
-@contextmanager
-def eager_imports() -> Iterator[None]:
-    """Turn ``python -X lazy_imports=all`` off for a block, in which this library is imported.
-
-    A lazy import inside an import hook would call that hook again, and end in ImportCycleError.
-    """
-    if sys.version_info >= (3, 15) and sys.get_lazy_imports() == "all":
-        sys.set_lazy_imports("normal")
-        try:
-            yield
-        finally:
-            sys.set_lazy_imports("all")
-    else:
-        yield

@@ -4,15 +4,15 @@ Outside a scope there is no hook. This relies on ``reload`` reading ``__spec__.n
 refuses: the reload happens at that read, and the name that it gets leads the rest of it to nothing.
 """
 
-import importlib
 import sys
 import weakref
 from collections.abc import Callable
+from importlib import reload as importlib_reload
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import NamedTuple
 
-_RELOAD = getattr(importlib.reload, "__code__", None)
+_RELOAD = getattr(importlib_reload, "__code__", None)
 _IDENTITY = ("__name__", "__spec__", "__loader__", "__package__")  # What it overwrites.
 
 

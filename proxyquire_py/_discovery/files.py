@@ -1,12 +1,14 @@
 """Questions to the real file system, above all whether something has changed."""
 
-import io
-import os
 import sys
-import time
 from collections.abc import Callable, Iterable
 from functools import lru_cache
+from io import FileIO
+from os import getcwd, listdir, sep, stat
+from os import path as os_path
 from stat import S_ISDIR, S_ISREG
+from sys import platform
+from time import time_ns
 from typing import TypeVar
 
 # A stamp starts with the times of modification and change. It is empty for a path that is absent,
@@ -17,19 +19,19 @@ Stamps = dict[str, Stamp]
 _Answer = TypeVar("_Answer")
 _SECOND = 1_000_000_000
 _CLOCK_TICK = _SECOND // 40
-HAS_CHANGE_TIME = sys.platform != "win32"  # There, st_ctime is the time of creation.
+HAS_CHANGE_TIME = platform != "win32"  # There, st_ctime is the time of creation.
 
 
 class Disk:
     """Tests patch these in ``os``, and pyfakefs and freezegun in every module's globals."""
 
-    path = os.path
-    sep = os.sep
-    getcwd = os.getcwd
-    listdir = os.listdir
-    stat = os.stat
-    FileIO = io.FileIO
-    time_ns = time.time_ns
+    path = os_path
+    sep = sep
+    getcwd = getcwd
+    listdir = listdir
+    stat = stat
+    FileIO = FileIO
+    time_ns = time_ns
 
 
 def stamp(path: str) -> Stamp:

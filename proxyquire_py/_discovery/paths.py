@@ -1,10 +1,10 @@
 """From a path to a file, and from a file to the dotted name that it is imported by."""
 
-import sys
 from collections.abc import Callable, Iterable
 from functools import lru_cache
 from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoader
 from importlib.util import spec_from_file_location
+from sys import platform
 
 from .._common.names import top_of
 from .._compat.frames import calling_file
@@ -15,7 +15,7 @@ from .files import Disk, entries, is_file, is_folder, is_on_sys_path
 from .finder import Finder, modules_in
 
 IsStubbed = Callable[[str], bool] | None  # Says if a top-level name needs no real module.
-_IGNORES_CASE = sys.platform in ("win32", "darwin")
+_IGNORES_CASE = platform in ("win32", "darwin")
 
 
 def calling_folder() -> str:

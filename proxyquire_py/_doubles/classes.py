@@ -14,8 +14,6 @@ from unittest.mock import MagicMock
 from .._checks.signatures import annotated_names
 from .._compat.mock_state import PRIVATE_PREFIX
 
-__tracebackhide__ = True
-
 Args = tuple[Any, ...]
 Kwargs = dict[str, Any]
 DOUBLE = "__double__"

@@ -18,8 +18,6 @@ from .._discovery.places import location
 from .._discovery.target import Target, by_path
 from .._stubs.flags import NO_CALL_THRU
 
-__tracebackhide__ = True
-
 
 def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) -> Any:
     """A stand-in for a library that is not installed, with all of its submodules.

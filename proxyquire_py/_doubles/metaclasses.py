@@ -20,8 +20,6 @@ from .._state.undo import mutex
 from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
 from .patches import end_patch
 
-__tracebackhide__ = True
-
 
 class _OfMetaclasses(type):
     """Makes ``type(cls).size = PropertyMock()`` reach that one class, as it does with a mock."""

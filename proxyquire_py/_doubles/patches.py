@@ -6,8 +6,6 @@ plain mock that hides an attribute for good, and leaves a ``return_value`` as it
 
 from .._compat.mock_state import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
 
-__tracebackhide__ = True
-
 _SETTINGS = {"return_value": RETURN_VALUE, "side_effect": SIDE_EFFECT}
 
 

@@ -13,7 +13,7 @@ from .._discovery.finder import NamespacePath
 
 _REAL = vars(builtins)
 # C code reads these straight from the dict, where __missing__ is not asked.
-READ_BY_C = {name: _REAL[name] for name in ("iter", "reversed", "getattr")}
+READ_BY_C = {"iter": iter, "reversed": reversed, "getattr": getattr}
 
 
 class LiveBuiltins(dict[str, object]):

@@ -1,11 +1,11 @@
 """``__import__`` and importlib's functions, as one copy gets them."""
 
 import builtins
-import importlib
 import importlib.util
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
+from importlib import __import__ as importlib_import
 from importlib.machinery import ModuleSpec
 from typing import Any
 
@@ -21,7 +21,7 @@ from .reload import reload
 from .stack import Stack, applying
 from .statements import Globals, import_module, import_statement
 
-_REAL_IMPORTS = (ORIGINAL_IMPORT, importlib.__import__)
+_REAL_IMPORTS = (ORIGINAL_IMPORT, importlib_import)
 _TAKE_A_PACKAGE = ("files", "open_binary", "open_text", "path", "read_binary", "read_text")
 
 

@@ -2,10 +2,12 @@
 
 import builtins
 import importlib
-import importlib.util
 import sys
+from builtins import __import__ as python_import
 from collections.abc import Callable, Mapping
 from functools import partial
+from importlib import import_module, reload
+from importlib.util import find_spec
 from types import FunctionType
 from typing import Any
 
@@ -14,13 +16,13 @@ from .._compat.logging import set_importer_of_logging
 from .overlay import Overlay, real_value
 from .undo import Undo
 
-ORIGINAL_IMPORT = builtins.__import__
+ORIGINAL_IMPORT = python_import
 LAZY_IMPORT = getattr(builtins, "__lazy_import__", None)  # From Python 3.15 on.
 # As they were at first, so that `patch("importlib.import_module")` stands inside a scope too.
 IMPORTLIB_FUNCTIONS: dict[str, Any] = {
-    "import_module": importlib.import_module,
-    "find_spec": importlib.util.find_spec,
-    "reload": importlib.reload,
+    "import_module": import_module,
+    "find_spec": find_spec,
+    "reload": reload,
 }
 
 

@@ -6,9 +6,10 @@ close in any order, and one load never mistakes another's copy for the real modu
 
 from __future__ import annotations
 
-import sys
+from builtins import __import__ as python_import
 from collections.abc import Iterable
 from functools import partial
+from sys import modules as _MODULES
 from typing import Any
 
 from .._common.values import MISSING, namespace_of
@@ -69,7 +70,6 @@ class _Stack:
                 del _stacks[id(self.namespace)]
 
 
-_MODULES, _IMPORT = sys.modules, __import__
 _module_stacks: dict[str, _Stack] = {}
 _stacks: dict[int, dict[str, _Stack]] = {id(_MODULES): _module_stacks}  # By namespace, then key.
 
@@ -153,7 +153,7 @@ def imported(name: str) -> object:
     if module is None or name in _module_stacks:
         return real_module(name)
     # A relative import waits for this module alone, where `import a.b` would wait for `a` too.
-    is_stable = _IMPORT("", {"__package__": name}, None, (), 1) is module
+    is_stable = python_import("", {"__package__": name}, None, (), 1) is module
     return module if is_stable and name not in _module_stacks else real_module(name)
 
 

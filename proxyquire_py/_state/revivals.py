@@ -11,6 +11,7 @@ from types import ModuleType
 from weakref import WeakValueDictionary
 
 from .._common.values import MISSING
+from .._own_imports import own_importer
 from .overlay import Overlay, write
 from .undo import mutex
 
@@ -33,7 +34,8 @@ _retired: WeakValueDictionary[str, Marker] = WeakValueDictionary()  # A patch ho
 
 
 def remove_revived_copies() -> None:
-    """Take out the copies that a patch has put back."""
+    """Take out the copies that a patch has put back, and put back our modules if it took them."""
+    own_importer.restore_sys_modules()
     if _retired:
         with mutex:
             for key, marker in list(_retired.items()):

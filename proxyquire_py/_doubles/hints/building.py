@@ -26,8 +26,6 @@ from .standard import CONTAINERS, as_base, standard_class
 from .types import Hint, Reader, hint_of
 from .values import Values, World
 
-__tracebackhide__ = True
-
 # An empty result from one of the others would break the object for any use.
 _MAGIC = {*MAGIC_METHODS, "__call__", "__reversed__"} - {"__eq__", "__ne__", "__hash__", "__str__"}
 KEYS = "__keys__"  # Of a TypedDict, with those of its bases.

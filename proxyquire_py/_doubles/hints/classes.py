@@ -24,8 +24,6 @@ from .source import Statement, last_name
 from .types import Hint, Reader, Type, hint_of, may_be_same, variables_in
 from .values import Values, World
 
-__tracebackhide__ = True
-
 
 class Declaring(Role):
     """A role that knows some of its names. Any other gives a plain phantom, or an error."""

@@ -27,8 +27,6 @@ from .source import Statement
 from .types import ANY, Hint, Reader, Type
 from .values import Values, World
 
-__tracebackhide__ = True
-
 _ACCEPTED: dict[str, type | tuple[type, ...]] = {
     **{kind.__name__: kind for kind in (bool, int, str, slice, tuple, list, dict, set, type)},
     **{"float": (int, float), "bytes": (bytes, bytearray), "None": type(None)},

@@ -28,8 +28,6 @@ from .standard import standard_class
 from .types import Hint, Type, hint_of
 from .values import Values
 
-__tracebackhide__ = True
-
 _PACKAGES = {
     "PyQt5": "PyQt5-stubs",
     "PyQt6": "pyqt6-stubs",

@@ -7,13 +7,13 @@ such as the head of a function, and one that it refuses spoils no other.
 from __future__ import annotations
 
 import ast
-import os
 import re
-import sys
 import warnings
 from collections.abc import Iterator
 from functools import cached_property, lru_cache
 from importlib.util import decode_source
+from os import name as os_name
+from sys import platform, version_info
 from typing import NamedTuple
 
 from ..._common.values import MISSING
@@ -37,8 +37,8 @@ _ASSIGNED = re.compile(r"(?:\w+\s*=(?!=)\s*)+")
 _OF_SELF = re.compile(r"^([ \t]+)self\.(?=(\w+)\s*(?::|=(?!=)))", re.M)
 _TYPE_COMMENT = re.compile(r"#\s*type:(?!\s*ignore\b)(?:\s*\(.*\)\s*->)?(.+)")
 _OF_THIS_PYTHON = {
-    **{"platform": sys.platform, "name": os.name, "TYPE_CHECKING": True},
-    **{"version_info": tuple(sys.version_info), "major": 3, "minor": sys.version_info[1]},
+    **{"platform": platform, "name": os_name, "TYPE_CHECKING": True},
+    **{"version_info": tuple(version_info), "major": 3, "minor": version_info[1]},
 }
 
 

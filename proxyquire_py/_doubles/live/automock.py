@@ -19,8 +19,6 @@ from ..classes import INTERFACE, ClassDouble, Member, bind, defines, double_of
 from ..metaclasses import new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
-__tracebackhide__ = True
-
 _KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
 _EMPTIED = (list, dict, set, frozenset, bytearray)
 _INHERITED_MAGIC = {

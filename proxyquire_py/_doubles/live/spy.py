@@ -18,8 +18,6 @@ from ..classes import INTERFACE, Args, ClassDouble, Kwargs
 from ..metaclasses import PhantomMeta, new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
 
-__tracebackhide__ = True
-
 _RUN_REAL, _NO_RESULT = object(), object()
 _RETURN_VALUE: Any = MagicMock.return_value
 _IS_SPY = "__spy__"  # In the body of a spied class.

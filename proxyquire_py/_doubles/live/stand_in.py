@@ -18,8 +18,6 @@ from ..._discovery.finder import Finder
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import before_assignment, end_patch
 
-__tracebackhide__ = True
-
 _COPIED = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
 
 

@@ -19,8 +19,6 @@ from .call_sites import called_name, instructions_after
 from .family import Family
 from .mocks import Decider
 
-__tracebackhide__ = True
-
 
 class AsyncUse(NamedTuple):
     """One of the three ways in which async code uses a value."""

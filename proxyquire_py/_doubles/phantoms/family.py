@@ -12,8 +12,6 @@ from ..._compat.mock import is_mock
 from ..._stubs.record import traits_of
 from .records import Records
 
-__tracebackhide__ = True
-
 
 class Kept(list[object]):
     """The containers that one role has made. Unlike a plain list, it can be held weakly."""

@@ -14,8 +14,6 @@ from .call_sites import is_result_used
 from .family import Family
 from .mocks import Decider
 
-__tracebackhide__ = True
-
 _MOST_RESULTS = 100_000
 _UNEXAMINED = 1_000  # So many results are only counted, as telling arguments apart takes time.
 _LONGEST_TURN = 20  # The most names and calls that one turn of a loop is taken to add to a chain.

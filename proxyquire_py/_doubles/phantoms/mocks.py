@@ -20,8 +20,6 @@ from ..patches import before_assignment, end_patch
 from .family import Family
 from .records import Records
 
-__tracebackhide__ = True
-
 _RETURN_VALUE: Any = MagicMock.return_value
 _SIDE_EFFECT: Any = MagicMock.side_effect
 

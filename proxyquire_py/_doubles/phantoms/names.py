@@ -8,8 +8,6 @@ from ..._compat import pytest
 from ..._compat.mock_state import MAGIC_METHODS
 from ..._compat.typing import IS_PROTOCOL
 
-__tracebackhide__ = True
-
 # pytest, namedtuple and typing ask any object for these, and must hear no.
 PROBED = frozenset({*pytest.PROBED, "_fields", IS_PROTOCOL})
 _ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]

@@ -11,8 +11,6 @@ from ..._compat.mock_state import RETURN_VALUE, SIDE_EFFECT
 from ..classes import Args, Kwargs
 from .mocks import Decider, no_effect
 
-__tracebackhide__ = True
-
 AWAITED = ("__aenter__", "__aexit__", "__anext__")
 MAGIC_RESULTS: dict[str, object] = {
     **dict.fromkeys(("__lt__", "__gt__", "__le__", "__ge__"), NotImplemented),

@@ -31,8 +31,6 @@ from .records import Records
 from .results import AWAITED, awaited_result, configured_result, magic_result, wrapped
 from .subclasses import Derived, base_for, holder_of, iterate_items
 
-__tracebackhide__ = True
-
 RESULT = "()"  # The name of what a call gives.
 _MOST_STEPS = 1_000  # Each call is recorded on all above it, so a longer chain fills the memory.
 _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.

@@ -17,8 +17,6 @@ from ..metaclasses import PhantomMeta
 from .mocks import Decider
 from .supers import read_from_super
 
-__tracebackhide__ = True
-
 ROLE = "_phantom_role"  # In the body of a class that stands for a phantom.
 _GUESSES = "_phantom_guesses"
 _ALWAYS_INHERITED = (
