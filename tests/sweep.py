@@ -17,7 +17,7 @@ from pathlib import Path
 from unittest import mock
 
 from proxyquire_py import phantom
-from tests.test_doubles import finish
+from tests.support import finish
 
 OF_A_MOCK = set(dir(mock.AsyncMock()))
 SAYS_NOTHING = {"Any", "Incomplete", "object", "Callable", "ellipsis"}

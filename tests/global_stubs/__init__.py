@@ -1,0 +1,1 @@
+"""Global stubs: which dependencies see them, and how those are found and copied."""

@@ -1,0 +1,1 @@
+"""Agreement with Python's import system: reloads, finders, hooks and lazy imports."""

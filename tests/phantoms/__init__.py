@@ -1,0 +1,1 @@
+"""Phantoms without type hints: mocks that stand in for a whole library."""

@@ -1,0 +1,1 @@
+"""The ready-made stubs: ``automock``, ``spy``, ``fake`` and ``factory``."""

@@ -1,0 +1,1 @@
+"""The library beside the standard library and packages from PyPI."""

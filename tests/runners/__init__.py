@@ -1,0 +1,1 @@
+"""The library under real test runners, each in a process of its own."""

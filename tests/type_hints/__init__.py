@@ -1,0 +1,1 @@
+"""Phantoms that follow a library's type hints: ``phantom("name")``."""
