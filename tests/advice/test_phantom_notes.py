@@ -93,7 +93,7 @@ class HintedPhantomNoteTest(HostTest):
         test = """
             import time, pytest, host
             def stop(): raise KeyboardInterrupt
-            @pytest.mark.timeout(2)
+            @pytest.mark.timeout(1)
             def test_times_out(proxyquire):
                 proxyquire("json", {})
                 while not host.Bus().try_lock(): time.sleep(0.01)

@@ -3,6 +3,7 @@
 from proxyquire_py import phantom, proxyquire, stub
 from tests.advice.phantom_messages import HINTS, PhantomAdviceTest
 from tests.support import notes_of
+from tests.support.limits import low_loop_limits
 
 
 class MissingPresetTest(PhantomAdviceTest):
@@ -92,11 +93,13 @@ class LoopAdviceTest(PhantomAdviceTest):
                 source = f"while {condition}: {body}\nX = 'ended'"
                 self.assertEqual(self.follow(source, make(), path, value).X, "ended")
 
+    @low_loop_limits()
     def test_chain_that_never_ends(self):
         for step in ("above", "parent()", "links[0].node"):
             error = self.failure(f"X = host.node\nwhile X is not None: X = X.{step}", phantom())
             self.assertIsNone(proxyquire("target", {"host": self.spelled(error, None)}).X)
 
+    @low_loop_limits()
     def test_poll_that_never_ends(self):
         cases = [
             (phantom, "host.I2C().busy()", "I2C.return_value.busy.return_value", False),

@@ -11,6 +11,7 @@ from unittest import mock
 from proxyquire_py import explain, phantom, proxyquire, replace
 from tests.advice.base import EVERYWHERE, FILES, STUBS, USES_DEP, AdviceTest, written
 from tests.support import needs_plugin
+from tests.support.limits import short_lock_waits
 
 
 def result():
@@ -105,7 +106,7 @@ class ScopeAdviceTest(AdviceTest):
                 proxyquire("waits", {"hook": hook})
             return "".join(str(warning.message) for warning in caught)
 
-        with mock.patch("proxyquire_py._state.locks._TURN_SECONDS", 0.05):
+        with short_lock_waits():
             message = load_while_waiting(lambda: proxyquire("target", STUBS))
             self.assertIn("load the module beforehand", message)
             loaded = proxyquire("target", STUBS)

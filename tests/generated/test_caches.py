@@ -4,18 +4,14 @@ import importlib
 import os
 import random
 import sys
-import time
 import types
 from contextlib import ExitStack, suppress
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, replace
 from tests.support import ProjectTest, allow_unused, projects
+from tests.support.limits import aged_files
 from tests.support.projects import LEAVES, MODULES
-
-
-def settle():
-    time.sleep(0.05)  # A file that was written this instant is never remembered.
 
 
 class Idle:
@@ -36,11 +32,10 @@ class CacheTest(ProjectTest):
             for _ in range(14)
         ]
         target, key = choose(MODULES), choose(LEAVES)
-        with self.project(), allow_unused():
+        with self.project(), allow_unused(), aged_files():
             self.write(projects.files(imports))
             for name in chance.sample(names, 3):
                 importlib.import_module(name)
-            settle()
             for _ in range(12):
                 # A patch with `create` fails to end if a scope has dropped what replaced it.
                 with suppress(AttributeError), ExitStack() as patches:

@@ -5,13 +5,13 @@ import inspect
 import operator
 import os
 import sys
-import time
 import types
 import unittest
 from contextlib import ExitStack, suppress
 
 from proxyquire_py import automock, explain, installed, original, proxyquire, replace, spy, stub
 from tests.support import ProjectTest, allow_unused, projects
+from tests.support.limits import settle
 from tests.support.projects import FAILING, LEAVES, MODULES, SHADOWED, leading_to, walk
 
 try:
@@ -156,7 +156,7 @@ class GeneratedProjectTest(ProjectTest):
                 self.assertEqual((get().name, is_stub(get())), (name, expected), token.name)
 
     def check_scope_and_load(self, name, key, value):
-        time.sleep(0.03)  # A file that was written this instant is never remembered.
+        settle()
         for _ in range(2):  # The first round imports real modules, which changes the routes.
             with replace({key: value}):
                 self.assert_sees(importlib.import_module(name).ME, {key: value["ME"]}, [])

@@ -2,11 +2,11 @@
 
 import importlib
 import sys
-import time
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, replace, stub
 from tests.support import ProjectTest, allow_unused
+from tests.support.limits import settle
 
 DEP = {"dep.py": "X = 'real'"}
 
@@ -25,15 +25,11 @@ SHOP = {
 STUBS = {"getpass": {"getuser": "stub"}}
 
 
-def settle():
-    time.sleep(0.05)  # A file that was written this instant is never remembered.
-
-
 class ChangedFileTest(ProjectTest):
     """No cache changes behaviour."""
 
     def seen(self):
-        time.sleep(0.04)  # Until then files count as still changing, and nothing is cached.
+        settle()
         return [proxyquire("t", {"dep": everywhere()}).mid.X for _ in range(3)][-1]
 
     def setUp(self):
@@ -73,7 +69,7 @@ class ChangedFileTest(ProjectTest):
             ({"u/__init__.py": "X = 2"}, 2),
         ):
             self.write(files)
-            time.sleep(0.04)
+            settle()
             self.assertEqual([proxyquire("u", {}).X for _ in range(2)], [expected] * 2)
         for path in (self.root / "u/__init__.py", self.root / "u.py", self.site / "u.py"):
             path.unlink()
@@ -119,7 +115,7 @@ class ChangeBetweenScopesTest(ProjectTest):
         self.assertEqual(self.copies(), [])
 
     def copies(self):
-        time.sleep(0.05)  # A file that was written this instant is never remembered.
+        settle()
         with replace({"dep": {"X": "stub"}}) as scope:
             importlib.import_module("pkg.top")
         return list(explain(scope).modules)

@@ -5,12 +5,12 @@ import os
 import py_compile
 import sys
 import sysconfig
-import time
 from importlib.machinery import EXTENSION_SUFFIXES
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, replace
 from tests.support import COUNT, ProjectTest, needs
+from tests.support.limits import settle
 
 SPELLINGS = [
     "import dep.sub",
@@ -108,7 +108,7 @@ class LibraryTest(ProjectTest):
                 source = "def f():\n from . import inner, new\n import absent"
                 self.install({**OTHERS, "lib/__init__.py": source})
                 for _ in range(2):
-                    time.sleep(0.05)  # A file that was written this instant is never remembered.
+                    settle()
                     self.assertEqual(copied("lib"), [])
                 self.install(edit)
                 self.assertEqual(copied("lib"), ["lib"])
@@ -116,7 +116,7 @@ class LibraryTest(ProjectTest):
     def test_edit_that_names_another_neighbour_is_seen(self):
         self.install({"space/user/__init__.py": "def f(): import space.innocent"})
         for _ in range(2):
-            time.sleep(0.05)
+            settle()
             self.assertEqual(copied("space.user"), [])
         self.install({"space/user/__init__.py": "def f(): import space.middle"})
         self.assertEqual(copied("space.user"), ["space.user"])

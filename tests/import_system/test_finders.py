@@ -7,13 +7,13 @@ import importlib.util
 import os
 import shutil
 import sys
-import time
 import types
 import warnings
 from unittest import mock
 
 from proxyquire_py import ProxyquireError, proxyquire, stub
 from tests.support import COUNT, ProjectTest, is_copy, needs, only_where
+from tests.support.limits import settle
 
 DEP = {"dep.py": COUNT + "x = 'real'"}
 S = {"dep": {"x": "stub"}}
@@ -90,7 +90,7 @@ class FinderTest(ProjectTest):
     def test_standard_loader_with_another_source_to_code(self):
         loader = importlib.machinery.SourceFileLoader
         self.write({**DEP, "t.py": "import mid", "mid.py": "USE dep"})
-        time.sleep(0.04)
+        settle()
 
         def translate(self, data, path, *args, **kwargs):
             return compile(data.replace(b"USE", b"import"), path, "exec")
@@ -143,7 +143,7 @@ class FinderTest(ProjectTest):
 
     def test_specs_that_are_handed_out_are_nobody_elses(self):
         self.write({**DEP, "plain.py": "n = 1"})
-        time.sleep(0.04)
+        settle()
         self.load("import importlib.util\nimportlib.util.find_spec('plain').loader = None")
         self.assertEqual(proxyquire("plain", {}).n, 1)
 
@@ -161,14 +161,14 @@ class FinderTest(ProjectTest):
         with mock.patch.object(sys, "path", [str(self.base / "a"), *sys.path]):
             for name in "aba":
                 os.symlink(self.base / name, link)
-                time.sleep(0.04)
+                settle()
                 self.assertEqual(proxyquire(link / "p/m.py", {}).N, name)
                 link.unlink()
 
     def test_package_that_gains_an_extension_module(self):
         self.write({**DEP, "t.py": "import lib, dep"})
         self.install({"lib/__init__.py": "from dep import x"})
-        time.sleep(0.04)
+        settle()
         self.assertEqual([proxyquire("t", G).lib.x for _ in range(2)], ["stub"] * 2)
         self.install({f"lib/fast{importlib.machinery.EXTENSION_SUFFIXES[0]}": ""})
         self.assertEqual(proxyquire("t", G).lib.x, "real")

@@ -2,12 +2,12 @@
 
 import importlib
 import sys
-import time
 from contextlib import ExitStack
 
 from proxyquire_py import replace
 from tests.isolation.sample_project import FILES, load
 from tests.support import ProjectTest, imported_or_not
+from tests.support.limits import settle
 
 
 class NestingTest(ProjectTest):
@@ -43,7 +43,7 @@ class NestingTest(ProjectTest):
                 self.assertEqual(user.pkg.mid.X, depth - 1)
             return events.count("call")
 
-        time.sleep(0.05)  # Until then files count as still changing, and are read again.
+        settle()
         calls_inside(1)
-        time.sleep(0.05)
+        settle()
         self.assertLess(calls_inside(18), 3 * calls_inside(9))

@@ -13,7 +13,8 @@ from unittest import mock
 
 from proxyquire_py import replace
 from tests.isolation.sample_project import FILES, load
-from tests.support import COUNT, ProjectTest, imported_or_not, needs, only_where
+from tests.support import COUNT, ProjectTest, imported_or_not, needs, only_where, slow
+from tests.support.limits import short_lock_waits
 
 IN_THREAD = """
     import threading
@@ -27,6 +28,7 @@ IN_THREAD = """
 
 
 class ThreadTest(ProjectTest):
+    @slow
     @imported_or_not(FILES, "pkg.target")
     def test_each_thread_gets_its_own_stubs(self):
         def work(thread):
@@ -83,12 +85,14 @@ class ThreadTest(ProjectTest):
         self.write({"fresh.py": "", "t.py": IN_THREAD.format(work)})
         self.assertEqual(load("stub", "t").found, ["stub"])
 
+    @short_lock_waits()
     def test_target_that_joins_a_thread_that_loads(self):
         work = "from dep import X; found.append(X('inner').X)"
         self.write({**FILES, "t.py": IN_THREAD.format(work)})
         with self.assertWarnsRegex(RuntimeWarning, "running for 5 seconds, so this one goes ahead"):
             self.assertEqual(load(load, "t", "target").found, ["inner"])
 
+    @short_lock_waits()
     def test_overlapping_loads_may_end_in_any_order(self):
         self.write({"dep.py": "", "t.py": "from dep import X\nX()"})
         real = importlib.import_module("dep")
@@ -185,6 +189,7 @@ class ThreadTest(ProjectTest):
             slow.result()
         self.assertIn("slow", sys.modules)
 
+    @short_lock_waits()
     def test_overlapping_loads_each_undo_their_own_changes(self):
         source = """
             import sys

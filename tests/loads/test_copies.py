@@ -5,12 +5,12 @@ import importlib
 import os
 import py_compile
 import sys
-import time
 import traceback
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, stub
 from tests.support import COUNT, ProjectTest, imported_or_not
+from tests.support.limits import settle
 
 NEEDS_DEP = {"shop/__init__.py": "", "shop/cart.py": COUNT + "import dep", "dep.py": "x = 0"}
 
@@ -76,16 +76,16 @@ class CopyTest(ProjectTest):
             path.write_text(f"X = {number}")
             os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))
             if number % 2:
-                time.sleep(0.04)  # Both a settled file and one written this instant.
+                settle()  # Both a settled file and one written this instant.
             self.assertEqual(proxyquire("target", {}).X, number)
 
     def test_pyc_is_used_only_where_it_is_right(self):
         def load(name):
-            time.sleep(0.04)
+            settle()
             return proxyquire(name, {}).f
 
         self.write({f"{name}.py": "def f(): return 0" for name in ("kept", "edited", "moved")})
-        time.sleep(0.02)
+        settle()
         for name, recorded in (("kept", None), ("edited", None), ("moved", "/elsewhere.py")):
             py_compile.compile(self.root / f"{name}.py", dfile=recorded)
         written = (self.root / "edited.py").stat()

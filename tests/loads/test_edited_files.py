@@ -4,11 +4,11 @@ import importlib
 import os
 import py_compile
 import sys
-import time
 from unittest import mock
 
 from proxyquire_py import proxyquire, stub
 from tests.support import ProjectTest
+from tests.support.limits import aged_files, settle
 
 DEP = {"dep.py": "x = y = 'real'"}
 G = {"dep": stub({"x": "stub"}, scope="global")}
@@ -28,9 +28,10 @@ class EditedFileTest(ProjectTest):
         pyc = py_compile.compile(self.root / "hashed.py", invalidation_mode=unchecked)
         os.utime(pyc, (0, 0))
         self.write({"hashed.py": "X = 22"})
-        time.sleep(2.1)
-        self.assertEqual(proxyquire("hashed", {}).X, 22)
-        self.assertEqual(proxyquire(self.root / "my-tool", {}).X, 1)
+        with aged_files():
+            self.assertEqual(proxyquire("hashed", {}).X, 22)
+            self.assertEqual(proxyquire(self.root / "my-tool", {}).X, 1)
+        settle()
         self.edit("my-tool", "X = 2")
         self.assertEqual(proxyquire(self.root / "my-tool", {}).X, 2)
         self.assertEqual(list(self.root.rglob("my-tool?*")), [])
@@ -40,7 +41,7 @@ class EditedFileTest(ProjectTest):
         path = self.root / "mid.py"
         written = path.stat()
         importlib.import_module("mid")
-        time.sleep(0.04)
+        settle()
         self.assertIs(proxyquire("t", G).mid.m, sys)
         path.write_text("import dep as m")
         os.utime(path, ns=(written.st_atime_ns, written.st_mtime_ns))

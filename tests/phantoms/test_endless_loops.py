@@ -3,8 +3,9 @@
 import unittest
 
 from proxyquire_py import phantom, replace
-from tests.support import finish
+from tests.support import finish, slow
 from tests.support.hosts import BOARD, HostTest
+from tests.support.limits import MOST_RESULTS, low_loop_limits
 
 
 class EndlessLoopTest(HostTest):
@@ -30,6 +31,7 @@ class EndlessLoopTest(HostTest):
 
         self.assertIn("'above.above", self.stopped(lambda: walk(phantom())))
 
+    @slow
     def test_poll_raises_and_spells_the_preset(self):
         host = self.host(BOARD)
         source = """
@@ -43,6 +45,7 @@ class EndlessLoopTest(HostTest):
         self.assertIn(preset, self.stopped(lambda: target.lock(bus)))
         self.assertEqual(bus.try_lock.call_count, 100_000)
 
+    @low_loop_limits()
     def test_polls_of_an_attribute_with_new_arguments_or_with_await_raise(self):
         plain, bus = phantom(), self.host(BOARD).Bus()
 
@@ -62,23 +65,28 @@ class EndlessLoopTest(HostTest):
         self.assertIn("'read.return_value'", self.stopped(with_fresh_arguments))
         self.assertIn("'Bus.ready.return_value'", self.stopped(lambda: finish(awaiting())))
 
+    @low_loop_limits()
     def test_presets_unused_results_and_changing_arguments_do_not_count(self):
         bus = self.host(BOARD).Bus()
         bus.try_lock.return_value = False
-        for number in range(100_001):
+        for number in range(MOST_RESULTS + 1):
             bus.write(b"")
             found = bus.try_lock(), bus.flush(), bus.read(number)
         self.assertEqual(found, (False, None, b""))
 
+    @low_loop_limits()
     def test_each_test_counts_for_itself(self):
         host = phantom()
         with replace({"host": host}, reset_each_test=True):
             for _ in range(2):
-                test = unittest.FunctionTestCase(lambda: [host() for _ in range(60_000)])
+                test = unittest.FunctionTestCase(
+                    lambda: [host() for _ in range(MOST_RESULTS * 3 // 5)]
+                )
                 self.assertTrue(test.run().wasSuccessful())
 
 
 class ResetOfTheCountTest(unittest.TestCase):
+    @low_loop_limits()
     def test_reset_mock_starts_the_count_again(self):
         board = phantom()
 
@@ -88,12 +96,13 @@ class ResetOfTheCountTest(unittest.TestCase):
         for read in (board.adc.read, Microphone().read):
             for _ in range(3):
                 board.reset_mock()
-                samples = [read() for _ in range(44_100)]
+                samples = [read() for _ in range(MOST_RESULTS * 2 // 5)]
                 self.assertEqual(read.call_count, len(samples))
 
+    @low_loop_limits()
     def test_reset_of_another_mock_does_not_hide_an_endless_loop(self):
         board = phantom()
         with self.assertRaisesRegex(BaseException, "this loop will not end"):
             for _ in range(3):
                 board.led.reset_mock()
-                all(board.busy() for _ in range(44_100))
+                all(board.busy() for _ in range(MOST_RESULTS * 2 // 5))

@@ -79,7 +79,9 @@ class PatchingToolsTest(ProjectTest):
                 assert not os.path.exists("made")
         """
         self.write({**DIARY, "test_it.py": test})
-        self.assertIn("9 passed", self.pytest("-W", "error::proxyquire_py.StubWarning"))
+        self.assertIn(
+            "9 passed", self.pytest("-p", "fakefs", "-W", "error::proxyquire_py.StubWarning")
+        )
         self.assertFalse((self.root / "made").exists())
 
 
@@ -127,4 +129,4 @@ class FakeInSuiteScopeTest(ProjectTest):
         """
         self.write({**FILES, "clock.py": module, "files.py": module})
         self.write({"conftest.py": conftest, "test_it.py": tests})
-        self.assertIn("4 passed", self.pytest("-p", "no:randomly"))
+        self.assertIn("4 passed", self.pytest("-p", "fakefs", "-p", "no:randomly"))

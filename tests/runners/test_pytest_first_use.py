@@ -71,4 +71,4 @@ class PluginFirstUseTest(ProjectTest):
                 assert proxyquire("top", {"dep": {"X": 2, "@global": True}}).mid.dep.X == 2
         """
         self.write({**FILES, "test_it.py": test})
-        self.assertIn("2 passed", self.pytest("-p", "no:randomly"))
+        self.assertIn("2 passed", self.pytest("-p", "fakefs", "-p", "no:randomly"))

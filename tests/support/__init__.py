@@ -2,7 +2,7 @@
 
 from tests.support.base import COUNT, ROOT, ProjectTest, imported_or_not
 from tests.support.import_state import ImportState, is_copy, is_view
-from tests.support.requirements import needs, needs_plugin, only_where
+from tests.support.requirements import needs, needs_plugin, only_where, slow
 from tests.support.shortcuts import allow_unused, finish, notes_of
 
 __all__ = [
@@ -19,4 +19,5 @@ __all__ = [
     "needs_plugin",
     "notes_of",
     "only_where",
+    "slow",
 ]

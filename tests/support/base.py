@@ -23,6 +23,8 @@ ROOT = Path(__file__).resolve().parents[2]
 COUNT = "import runs; runs.names.append(__name__)\n"
 
 _CALL = r"proxyquire(\.run_main)?\(|replace\("
+# Loading these would slow down each run of pytest.
+_UNUSED_PLUGINS = ("anyio", "cacheprovider", "fakefs", "hypothesispytest", "xdist.looponfail")
 _OF_PROJECT = ("base", "root", "site", "runs", "may_drop")
 
 
@@ -120,7 +122,8 @@ class ProjectTest(unittest.TestCase):
             os.chdir(previous)
 
     def pytest(self, *arguments, code=0):
-        plugins = ("-p", "no:cacheprovider", "-p", "no:hypothesispytest")
+        """Run pytest in the project's folder. For pyfakefs, pass ``"-p", "fakefs"``."""
+        plugins = [f"-pno:{name}" for name in _UNUSED_PLUGINS]
         return self.python("-m", "pytest", *plugins, *arguments, code=code)
 
     @contextmanager

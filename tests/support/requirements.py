@@ -1,4 +1,4 @@
-"""Decorators for tests that need another package, version or platform."""
+"""Decorators for tests that need another package, a version, a platform, or much time."""
 
 import importlib
 import importlib.metadata
@@ -14,6 +14,11 @@ def needs(*packages):
 def only_where(condition):
     """For a test of some platforms or versions. A skip would mean a missing package to CI."""
     return (lambda test: test) if condition else (lambda test: None)
+
+
+def slow(test):
+    """For a test that has to compute for seconds. Only ``python -m tests.quick`` leaves it out."""
+    return test
 
 
 needs_plugin = unittest.skipUnless(
