@@ -18,11 +18,13 @@ from tests.advice.base import (
     with_fetch,
     written,
 )
+from tests.support import slow
 
 MEANT = r"[Dd]id you mean '(.*?)'\?"
 
 
 class CallThroughAdviceTest(AdviceTest):
+    @slow
     def test_module_that_is_not_installed(self):
         self.follow(
             USES_GONE,
@@ -41,11 +43,13 @@ class CallThroughAdviceTest(AdviceTest):
             keywords = self.advice(r"pass (\S+) for all stubs", run, {"gone": FETCH})
             self.assertEqual(run({"gone": FETCH}, **written(f"dict({keywords})")), "stub")
 
+    @slow
     def test_misspelt_key_in_a_scope(self):
         for key in ("shop.bnak", "shpo.bank"):
             self.follow(USES_BANK, {key: FETCH}, MEANT, lambda key: {key: FETCH}, ways=SCOPES)
         self.follow(USES_DEP, {"dep.fecth": fetch}, MEANT, lambda key: {key: fetch}, ways=SCOPES)
 
+    @slow
     def test_misspelt_key_below_a_star_import(self):
         # The comment makes the search for the misspelt name read this file.
         source = f"from shop import *\n{USES_BANK}  # bnak"
@@ -55,6 +59,7 @@ class CallThroughAdviceTest(AdviceTest):
         source = "import dep as backend\nresult = backend.fetch()"
         self.follow(source, {"backend": FETCH}, MEANT, lambda key: {key: FETCH}, ways=SCOPES)
 
+    @slow
     def test_name_that_code_imports_is_no_typo(self):
         cases = [
             ("colorsy", "import colorsy as it"),

@@ -14,6 +14,7 @@ from tests.advice.base import (
     in_a_scope,
     written,
 )
+from tests.support import slow
 
 MEANT = r"[Dd]id you mean '(.*?)'\?"
 
@@ -31,6 +32,7 @@ class UnknownNameTest(AdviceTest):
             lambda _: {"dep": FETCH},
         )
 
+    @slow
     def test_flag_without_its_sign(self):
         self.follow(
             "import dep\nfrom middle import result\ndep.other",
@@ -40,6 +42,7 @@ class UnknownNameTest(AdviceTest):
             files=THROUGH_MIDDLE,
         )
 
+    @slow
     def test_keyword_inside_the_mapping(self):
         for keyword, value in (("scope", "global"), ("verify", True), ("call_thru", True)):
             self.follow(
@@ -56,6 +59,7 @@ class UnknownNameTest(AdviceTest):
                 source, {"os": {name: fetch}}, "the key '(.*?)'\\?", lambda key: {key: fetch}
             )
 
+    @slow
     def test_name_in_a_class_or_an_object(self):
         cases = [
             ("shop.bank", "get", "Client()", "get"),

@@ -17,6 +17,7 @@ from tests.advice.base import (
     with_fetch,
     written,
 )
+from tests.support import slow
 
 MEANT = r"[Dd]id you mean '(.*?)'\?"
 
@@ -76,6 +77,7 @@ class ValueAdviceTest(AdviceTest):
             lambda code: {"dep": written(code, function=lambda original: FETCH)},
         )
 
+    @slow
     def test_maker_that_was_not_called(self):
         def call_and_set(code):
             return {"dep": with_fetch(written(code))}
@@ -89,6 +91,7 @@ class ValueAdviceTest(AdviceTest):
         for maker in (fake, stub, factory):
             self.follow(USES_DEP, {"dep": maker}, r"Write (.*)\.", call)
 
+    @slow
     def test_maker_that_was_not_called_for_a_missing_module(self):
         for maker in (mock.Mock, phantom, automock, spy, original):
             self.follow(

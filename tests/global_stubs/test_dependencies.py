@@ -7,7 +7,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, stub
-from tests.support import COUNT, ProjectTest, allow_unused, imported_or_not
+from tests.support import COUNT, ProjectTest, allow_unused, imported_or_not, slow
 
 DEP = {"dep.py": "X = 'real'"}
 BOTH_WAYS = "import dep\ndef later():\n    import dep\n    return dep.X\n"
@@ -280,6 +280,7 @@ class GlobalStubTest(ProjectTest):
         target = proxyquire("m0", {"dep": everywhere()})
         self.assertEqual((target.X, len(copies(target))), ("stub", 61))
 
+    @slow
     def test_finding_paths_does_not_recurse(self):
         depth = sys.getrecursionlimit() + 100
         self.write({f"m{n}.py": f"def f():\n import m{n + 1}" for n in range(depth)})

@@ -9,7 +9,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, replace
-from tests.support import COUNT, ProjectTest, needs
+from tests.support import COUNT, ProjectTest, needs, slow
 from tests.support.limits import settle
 
 SPELLINGS = [
@@ -78,6 +78,7 @@ class LibraryTest(ProjectTest):
         self.install(OTHERS)
         self.write({"ours.py": "import dep.sub"})
 
+    @slow
     def test_each_way_to_spell_an_import(self):
         for source in SPELLINGS:
             with self.subTest(source), self.project():

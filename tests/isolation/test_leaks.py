@@ -9,7 +9,7 @@ from importlib.machinery import EXTENSION_SUFFIXES
 from unittest import mock
 
 from proxyquire_py import explain, proxyquire, replace, stub
-from tests.support import COUNT, ProjectTest, imported_or_not
+from tests.support import COUNT, ProjectTest, imported_or_not, slow
 
 BOT = {
     "bot/__init__.py": COUNT + "from . import util\nfrom .arm import Arm",
@@ -189,6 +189,7 @@ class LeakTest(ProjectTest):
                 proxyquire("t", {"dep": stub({}, scope="global")})
             self.assertNotIn("back", sys.modules)
 
+    @slow
     def test_running_out_of_stack_at_any_point_restores_everything(self):
         self.write(
             {**BOT, "clean.py": "", "bot/util.py": "import clean\nif len('a'):\n import back"}

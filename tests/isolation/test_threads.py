@@ -42,6 +42,7 @@ class ThreadTest(ProjectTest):
         with ThreadPoolExecutor(8) as pool:
             self.assertEqual(list(pool.map(work, range(8))), [200] * 8)
 
+    @slow
     def test_each_thread_starts_and_stops_its_own_scopes(self):
         for thread in range(8):
             self.write({f"dep{thread}.py": "X = 'real'"})

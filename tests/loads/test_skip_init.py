@@ -6,7 +6,7 @@ from textwrap import dedent
 from unittest import mock
 
 from proxyquire_py import explain, original, phantom, proxyquire, replace
-from tests.support import COUNT, ProjectTest, needs_plugin
+from tests.support import COUNT, ProjectTest, needs_plugin, slow
 
 FILES = {
     "plug/__init__.py": COUNT
@@ -170,6 +170,7 @@ class SkipInitTest(ProjectTest):
         self.assertIn("1 passed", self.pytest("--import-mode=prepend", "plug/tests"))
         self.assertIn("1 passed", self.pytest("--import-mode=importlib", "tests"))
 
+    @slow
     def test_name_asked_for_in_a_branch_of_a_module_that_init_imports(self):
         guarded = """
             import qgis
@@ -251,6 +252,7 @@ class SkipInitTest(ProjectTest):
         }
         self.each_way_with(files, check)
 
+    @slow
     def test_version_that_init_does_not_name(self):
         def check(get):
             late = get("plug.later")

@@ -7,7 +7,7 @@ from types import SimpleNamespace
 from unittest import mock
 
 from proxyquire_py import phantom, proxyquire, replace, stub
-from tests.support import COUNT, ProjectTest
+from tests.support import COUNT, ProjectTest, slow
 
 CONFIG = COUNT + (
     "import types, dep\n"
@@ -60,9 +60,11 @@ class ShadowedSubmoduleTest(ProjectTest):
     def is_named(self, name):
         return lambda target: self.assertEqual(target.found.name, name)
 
+    @slow
     def test_every_spelling_gives_the_stubs_object(self):
         self.check(self.gives(FAKE), {"app.config": {"config": FAKE}}, SPELLINGS)
 
+    @slow
     def test_every_kind_of_stub_that_has_the_name(self):
         for stubs in (
             {"app.config.config": FAKE},
@@ -81,6 +83,7 @@ class ShadowedSubmoduleTest(ProjectTest):
         )
         self.check(self.gives(FAKE), {"app.config": {"config": FAKE}}, sources)
 
+    @slow
     def test_other_ways_to_take_the_name(self):
         for init in ("from .config import *", "from .api import config", "from .api import *"):
             with self.subTest(init):
@@ -92,12 +95,15 @@ class ShadowedSubmoduleTest(ProjectTest):
         stubs = {"app.config": {"read": lambda: FAKE}}
         self.check(self.gives(FAKE), stubs, ways=WAYS[1:], files=files)
 
+    @slow
     def test_stub_without_the_name_calls_through(self):
         self.check(self.is_named("real"), {"app.config": {}}, SPELLINGS)
 
+    @slow
     def test_submodule_on_the_way_to_a_stub(self):
         self.check(self.is_named("stub"), {"dep": {"NAME": "stub"}}, SPELLINGS, WAYS[1:])
 
+    @slow
     def test_stub_that_was_written_for_the_object(self):
         used = mock.Mock()
         used.name = "stub"

@@ -5,7 +5,7 @@ from importlib import import_module
 
 from proxyquire_py import automock, original, phantom, replace, spy
 from tests.suite_scopes.sample_project import FILES
-from tests.support import ProjectTest, needs
+from tests.support import ProjectTest, needs, slow
 from tests.support.projects import HOOKS, LIBRARIES
 
 
@@ -34,6 +34,7 @@ class StopTest(ProjectTest):
                     self.assertNotIn("user", sys.modules)
                     self.assertIs(import_module("errors"), errors)
 
+    @slow
     def test_modules_that_get_at_a_stub_indirectly(self):
         for source in (
             "import pkgutil\nKEY = pkgutil.resolve_name('shop.pay:KEY')",

@@ -47,8 +47,9 @@ class ImportState:
         found = {}
         for name in list(sys.modules):
             parent, _, leaf = name.rpartition(".")
-            if type(sys.modules.get(parent)) is types.ModuleType:
-                found[name] = vars(sys.modules[parent]).get(leaf)
+            package = sys.modules.get(parent)
+            if type(package) is types.ModuleType:
+                found[name] = package.__dict__.get(leaf)
         return found
 
     def leaks(self, may_drop=(), finders_may_grow=False):

@@ -17,7 +17,7 @@ def only_where(condition):
 
 
 def slow(test):
-    """For a test that has to compute for seconds. Only ``python -m tests.quick`` leaves it out."""
+    """For a test of more than a fifth of a second. Only ``python -m tests.quick`` leaves it out."""
     return test
 
 
