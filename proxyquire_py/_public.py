@@ -1,6 +1,6 @@
 """The public names. The package imports this module when one of them is first used."""
 
-from ._api.active import reset
+from ._api.activation import reset
 from ._api.explain import explain
 from ._api.installed import installed
 from ._api.loader import Proxyquire

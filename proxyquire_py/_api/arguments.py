@@ -7,16 +7,16 @@ from collections.abc import Iterable
 from types import ModuleType
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
-from .._common.names import is_well_formed, parent_of, top_of
+from .._common.names import is_module_name, parent_of, top_level_of
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, root_of_package
 from .._discovery.reach import Reach
-from .._discovery.target import no_such_module
-from .._engine import stack
-from .._engine.copies import Copies
+from .._discovery.target import no_such_module_error
+from .._engine.copies import layers as stack
+from .._engine.copies.copies import Copies
 from .._engine.load import copies_of
-from .._engine.suite import Suite
-from .._stubs.flags import SCOPES
+from .._engine.scopes.suite_scope import SuiteScopeLayer
+from .._stubs.flags import VISIBILITIES
 
 Packages = Iterable[str | ModuleType]
 
@@ -28,11 +28,11 @@ def check_switches(**switches: object) -> None:
             raise ProxyquireError(f"{name} must be True, False or None, not {value!r}.")
 
 
-def check_scope(scope: object) -> None:
+def check_visibility(scope: object) -> None:
     """Refuse an unknown ``scope=``."""
-    if scope is not None and scope not in SCOPES:
+    if scope is not None and scope not in VISIBILITIES:
         raise ProxyquireError(
-            f"scope must be one of {SCOPES}, not {scope!r}.{did_you_mean(str(scope), SCOPES)}"
+            f"scope must be one of {VISIBILITIES}, not {scope!r}.{did_you_mean(str(scope), VISIBILITIES)}"
         )
 
 
@@ -47,8 +47,8 @@ def parse_reach(home: str, finder: Finder, reach: object, share: object, skip: o
     for name in shared:
         _require_module("share", name, finder)
     for name in skipped:
-        _require_package(name, _finder_for_plugin(top_of(name), finder))
-    return Reach(home, named, shared, skipped=skipped)
+        _require_package(name, _finder_for_plugin(top_level_of(name), finder))
+    return Reach(home, named, shared, skip_init=skipped)
 
 
 def _parse_names(keyword: str, given: object) -> tuple[str, ...]:
@@ -57,14 +57,14 @@ def _parse_names(keyword: str, given: object) -> tuple[str, ...]:
         raise ProxyquireError(f"{keyword} must be a list of package names, such as [{example!r}].")
     names = tuple(one.__name__ if isinstance(one, ModuleType) else one for one in given)
     for name in names:
-        if not isinstance(name, str) or not is_well_formed(name):
+        if not isinstance(name, str) or not is_module_name(name):
             raise ProxyquireError(f"{keyword} must hold package names, not {name!r}.")
     return names
 
 
 def _require_module(keyword: str, name: str, finder: Finder) -> None:
-    if finder.real(name) is None and finder.peek(name) is None:
-        cause = no_such_module(name, finder, takes_paths=False)
+    if finder.imported(name) is None and finder.peek(name) is None:
+        cause = no_such_module_error(name, finder, takes_paths=False)
         message = f"{keyword} names a package that is not there. {cause}"
         raise NoSuchModuleError(message, name=name)
 
@@ -72,10 +72,10 @@ def _require_module(keyword: str, name: str, finder: Finder) -> None:
 def _require_package(name: str, finder: Finder) -> None:
     """Refuse a name in ``skip_init`` that has no ``__init__.py`` to skip."""
     _require_module("skip_init", name, finder)
-    if finder.folders(name) is None:
-        meant = parent_of(name) or finder.near_match(name)
+    if finder.search_path(name) is None:
+        meant = parent_of(name) or finder.closest_name(name)
         remedy = "It has no __init__.py to skip, so take it out."
-        if meant and finder.folders(meant) is not None:
+        if meant and finder.search_path(meant) is not None:
             remedy = f"Did you mean {meant!r}?"
         raise ProxyquireError(f"skip_init takes packages, but {name!r} is a module. {remedy}")
 
@@ -86,15 +86,19 @@ def _finder_for_plugin(top: str, finder: Finder) -> Finder:
     A plug-in's own folder is often on ``sys.path`` while its parent is not. Import cannot find
     that package, but a file in it that is loaded by path still belongs to it.
     """
-    if finder.folders(top) is not None:
+    if finder.search_path(top) is not None:
         return finder
-    root = root_of_package(top, [finder.folder, calling_folder(), *sys.path])
+    root = root_of_package(top, [finder.script_folder, calling_folder(), *sys.path])
     return finder if root is None else Finder(root)
 
 
-def parse_copy(module: object, caller: str) -> Copies:
+def copies_behind(module: object, caller: str) -> Copies:
     """The copies of the load that made a module, which it must be one of."""
-    suites = [one for one in stack.current.scopes if isinstance(one, Suite) and one.has_run(module)]
+    suites = [
+        one
+        for one in stack.current.scopes
+        if isinstance(one, SuiteScopeLayer) and one.has_run(module)
+    ]
     copies = copies_of(module) or (suites[-1].copies if suites else None)
     if copies is None:
         raise ProxyquireError(

@@ -6,15 +6,15 @@ from collections.abc import Iterable, Iterator
 from typing import Any, TypeAlias
 
 from .._checks.dependencies import importers_of_real_module
-from .._common.names import parent_of, top_of
+from .._common.names import parent_of, top_level_of
 from .._common.values import is_class, namespace_of
-from .._discovery.graph import COMPUTED, Graph
-from .._engine.copies import Copies
-from .._engine.load_plan import LoadPlan
-from .._engine.plan import ScopePlan, Why
+from .._discovery.graph import COMPUTED, ImportGraph
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.copies.plan import CopyReason, ScopePlan
 from .._state.overlay import real_module
-from .._stubs.record import LAYERED, Stub
-from .arguments import parse_copy
+from .._stubs.stub import LAYERED, Stub
+from .arguments import copies_behind
 from .scopes import Scope
 
 _Tree: TypeAlias = "list[tuple[str, _Tree]]"
@@ -33,7 +33,7 @@ class Report:
         stubs = list(dict.fromkeys(copies.stubs.values()))
         self.modules = dict(copies.modules)
         self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
-        self._title, self._graphs = copies.plan.name or "replace()", copies.plan.graphs
+        self._title, self._graphs = copies.plan.target_name or "replace()", copies.plan.graphs
         self._copies = copies
         self._stub_trees = {stub: _stub_tree(stub) for stub in stubs}
         self._sections = [
@@ -62,7 +62,9 @@ def explain(module: object) -> Report:
 
     It takes a module that ``proxyquire`` returned, or a scope of ``replace``.
     """
-    return Report(module._copies() if isinstance(module, Scope) else parse_copy(module, "explain"))
+    return Report(
+        module._copies() if isinstance(module, Scope) else copies_behind(module, "explain")
+    )
 
 
 def _is_used(stub: Stub) -> bool:
@@ -74,20 +76,22 @@ def _leaves(lines: Iterable[str]) -> _Tree:
 
 
 def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
-    traits = [] if stub.scope == "target" else [stub.scope.replace("_", " ")]
+    traits = [] if stub.visibility == "target" else [stub.visibility.replace("_", " ")]
     if stub.is_attribute:
         traits.append("attribute")
     elif stub.kind is LAYERED:
         traits.append("call-through" if stub.call_thru else "no call-through")
     else:
         traits.append(stub.kind.value)
-    if stub.guard or (stub.verify and stub.phantom and stub.phantom.describe()):
+    if stub.verifier or (
+        stub.verify and stub.phantom_behaviour and stub.phantom_behaviour.describe()
+    ):
         traits.append("verified")
     facts = {
         "imported by": list(stub.importers),
         "from the stub": sorted(name for name, had in stub.supplied.items() if had),
         "from the real module": sorted(name for name, had in stub.supplied.items() if not had),
-        **(stub.phantom.describe() if stub.phantom else {}),
+        **(stub.phantom_behaviour.describe() if stub.phantom_behaviour else {}),
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
@@ -96,13 +100,21 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
 def _why(copies: Copies, name: str) -> str:
     if name not in copies.records:
         return "took hold of a copy when it was first imported"
-    why = copies.records[name].why
-    if why is Why.EMPTY and copies.records[name].scan.code:
+    why = copies.records[name].reason
+    if why is CopyReason.SKIP_INIT and copies.records[name].scan.code:
         return "it started empty, and code has since asked for its __init__.py"
     plan = copies.plan
-    if why is Why.HOLDS_COPY and isinstance(plan, LoadPlan) and (way := plan.way_to_copy(name)):
+    if (
+        why is CopyReason.IMPORTS_COPY
+        and isinstance(plan, LoadPlan)
+        and (way := plan.next_step_to_copy(name))
+    ):
         return f"imports {way!r}, which is a copy"
-    found = (graph.routes.steps.get(name) for graph in plan.graphs if why is Why.ON_PATH)
+    found = (
+        graph.routes.next_steps.get(name)
+        for graph in plan.graphs
+        if why is CopyReason.LEADS_TO_STUB
+    )
     steps = next(filter(None, found), {})
     return "; ".join(_describe_step(name, key, step) for key, step in steps.items()) or why.value
 
@@ -124,11 +136,11 @@ def _shared(copies: Copies) -> Iterator[str]:
     yield from (f"{name}: rebound {', '.join(names)}" for name, names in rebound.items())
 
 
-def _out_of_reach(graphs: list[Graph]) -> Iterator[str]:
+def _out_of_reach(graphs: list[ImportGraph]) -> Iterator[str]:
     packages: dict[str, set[str]] = {}
     for graph in graphs:
         for name, place in graph.out_of_reach().items():
-            packages.setdefault(place.value, set()).add(top_of(name))
+            packages.setdefault(place.value, set()).add(top_level_of(name))
     return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))
 
 

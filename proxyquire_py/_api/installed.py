@@ -6,10 +6,10 @@ from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
-from .._engine.copies import Copies
-from .._engine.stack import Layer, push
+from .._engine.copies.copies import Copies
+from .._engine.copies.layers import Layer, push
 from .._state.undo import Undo
-from .arguments import parse_copy
+from .arguments import copies_behind
 
 _Module = TypeVar("_Module")
 
@@ -20,7 +20,7 @@ def installed(module: _Module) -> AbstractContextManager[_Module]:
     ``pickle``, ``typing.get_type_hints``, ``mock.patch`` and ``doctest`` look modules up by
     name, and need this. It is process-wide.
     """
-    return _installing(parse_copy(module, "installed"), module)
+    return _installing(copies_behind(module, "installed"), module)
 
 
 @contextmanager

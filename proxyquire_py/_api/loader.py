@@ -11,24 +11,24 @@ from typing import Any
 from .._checks.checker import Checker
 from .._checks.stubs import checked_stubs
 from .._common.errors import ProxyquireError
-from .._common.names import top_of
+from .._common.names import top_level_of
 from .._common.values import MISSING
-from .._compat.frames import Line
+from .._compat.frames import SourceLine
 from .._discovery.reach import Reach
 from .._discovery.target import Target
+from .._each_test.running_test import announce
+from .._engine.copies.layers import with_inherited_skip_init
+from .._engine.copies.load_plan import LoadPlan
 from .._engine.load import Load
-from .._engine.load_plan import LoadPlan
-from .._engine.stack import inheriting
-from .._state.revivals import remove_revived_copies
+from .._state.repair import repair_sys_modules
 from .._state.undo import Undo
-from .._stubs.flags import Scope
-from .._stubs.record import Defaults, Stub
-from .active import active
-from .arguments import Packages, check_scope, check_switches, parse_reach
-from .each_test import announce
+from .._stubs.flags import Visibility
+from .._stubs.stub import Stub, StubDefaults
+from .activation import active
+from .arguments import Packages, check_switches, check_visibility, parse_reach
 from .targets import ModulePath, find_main, find_target
 
-_Options = tuple[bool | None, bool | None, Packages, Packages, Packages, Scope, bool]
+_Options = tuple[bool | None, bool | None, Packages, Packages, Packages, Visibility, bool]
 
 
 class Proxyquire:
@@ -65,7 +65,7 @@ class Proxyquire:
         reach: Packages = (),
         share: Packages = (),
         skip_init: Packages = (),
-        scope: Scope = "target",
+        scope: Visibility = "target",
         verify: bool = False,
     ) -> Any:
         """Run a module afresh with ``stubs`` layered over its imports, and return it.
@@ -99,7 +99,7 @@ class Proxyquire:
         reach: Packages = (),
         share: Packages = (),
         skip_init: Packages = (),
-        scope: Scope = "target",
+        scope: Visibility = "target",
         verify: bool = False,
     ) -> Any:
         """Run a script, a module or a package's ``__main__.py`` as ``__main__``, and return it.
@@ -119,7 +119,7 @@ class Proxyquire:
     ) -> Any:
         call_thru, preserve_cache, reach, share, skip_init, scope, verify = options
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
-        check_scope(scope)
+        check_visibility(scope)
         if stubs is MISSING:
             function = "proxyquire" if argv is None else "proxyquire.run_main"
             raise ProxyquireError(
@@ -128,18 +128,20 @@ class Proxyquire:
         call_thru = self._call_thru if call_thru is None else call_thru
         preserve_cache = self._preserve_cache if preserve_cache is None else preserve_cache
 
-        remove_revived_copies()
+        repair_sys_modules()
 
         # Find.
         find = find_target if argv is None else find_main
         target = find(module_path, partial(_is_stood_in, stubs))
         # Parse.
-        defaults = Defaults(call_thru, scope or "target", bool(verify))
-        parsed = checked_stubs(stubs, target.origin(), defaults)
+        defaults = StubDefaults(call_thru, scope or "target", bool(verify))
+        parsed = checked_stubs(stubs, target.key_context(), defaults)
         # Plan.
-        reached = parse_reach(top_of(target.spec.name), target.finder, reach, share, skip_init)
-        load = Load(LoadPlan(target, parsed, inheriting(reached), preserve_cache))
-        checker = Checker(load.copies, load.hooks, Line())
+        reached = parse_reach(
+            top_level_of(target.spec.name), target.finder, reach, share, skip_init
+        )
+        load = Load(LoadPlan(target, parsed, with_inherited_skip_init(reached), preserve_cache))
+        checker = Checker(load.copies, load.hooks, SourceLine())
         self._announce(checker)
         # Run.
         try:
@@ -187,9 +189,13 @@ class Proxyquire:
 def _is_stood_in(given: object, top: str) -> bool:
     """Whether a top-level name has a stub which needs no real module, here or in a scope."""
     items = given.items() if isinstance(given, Mapping) else ()
-    stubs = [Stub(k, k, v, Defaults()) for k, v in items if isinstance(k, str) and top_of(k) == top]
+    stubs = [
+        Stub(k, k, v, StubDefaults())
+        for k, v in items
+        if isinstance(k, str) and top_level_of(k) == top
+    ]
     stubs += [stub for one in active for stub in one.stubs.values()]
-    return any(top_of(stub.name) == top and not stub.needs_real for stub in stubs)
+    return any(top_level_of(stub.name) == top and not stub.calls_through for stub in stubs)
 
 
 def _parse_argv(argv: object) -> list[str]:
@@ -204,13 +210,13 @@ def _parse_argv(argv: object) -> list[str]:
 def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
     with Undo() as undo:
         # sys.argv is the process's, so take the turn first.
-        load.copies.isolation.enter([load.copies], undo)
-        undo.set(sys, "argv", [target.spec.origin or target.spec.name, *argv])
+        load.copies.isolation.begin_running([load.copies], undo)
+        undo.set_attribute(sys, "argv", [target.spec.origin or target.spec.name, *argv])
         return load.run("__main__")
 
 
 def load_plainly(target: Target, runs_parents: bool = True) -> Any:
     """Run a module afresh with no stubs and no checks."""
-    plan = LoadPlan(target, {}, inheriting(Reach(top_of(target.spec.name))))
+    plan = LoadPlan(target, {}, with_inherited_skip_init(Reach(top_level_of(target.spec.name))))
     plan.runs_parents = runs_parents
     return Load(plan).run()

@@ -10,11 +10,11 @@ from typing import Any
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
-from .._discovery.target import Target, no_such_module
-from .._engine.requests import import_behind_stubs
-from .._engine.stack import announce_import, applying, run_without_stubs
+from .._discovery.target import Target, no_such_module_error
+from .._engine.copies.layers import announce_import, applying, run_without_stubs
+from .._engine.scopes.dispatch import import_behind_stubs
 from .._isolation.window import Window
-from .._state.hooks import import_plainly
+from .._state.import_hooks import import_without_hooks
 from .._state.overlay import real_module
 from .loader import load_plainly
 from .targets import ModulePath, absolute_name, find_any
@@ -36,7 +36,7 @@ def identify(module_path: object) -> tuple[str, Target | None]:
         if not isinstance(module_path, str) or is_path(module_path) or module_path.endswith(".py"):
             raise
         return absolute_name(module_path), None
-    return target.spec.name, None if target.public else target
+    return target.spec.name, None if target.is_importable else target
 
 
 def original(name: ModulePath) -> Any:
@@ -44,7 +44,7 @@ def original(name: ModulePath) -> Any:
 
     A script that no import can find is run anew at each call.
     """
-    return _import_real(name, import_plainly, kept=())
+    return _import_real(name, import_without_hooks, kept=())
 
 
 def original_in_suite(name: ModulePath) -> Any:
@@ -52,7 +52,7 @@ def original_in_suite(name: ModulePath) -> Any:
 
     Those stand for libraries that are not installed, without which the module may not run.
     """
-    suites = applying().suites
+    suites = applying().suite_windows
     if not suites:
         return original(name)
     return _import_real(name, import_behind_stubs, kept=suites)
@@ -72,6 +72,6 @@ def _import_real(
     except ModuleNotFoundError as error:
         if error.name != full or isinstance(error, ProxyquireError):
             raise
-        raise no_such_module(full, Finder()) from None
+        raise no_such_module_error(full, Finder()) from None
     finally:
         announce_import()

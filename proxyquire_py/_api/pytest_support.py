@@ -2,16 +2,16 @@
 
 from collections.abc import Callable
 
-from .._checks import stale
+from .._checks import outlived
 from .._checks.checker import Checker, ScopeChecker
 from .._checks.failures import general_advice
 from .._common.values import is_module
 from .._discovery.finder import Finder
-from .._engine.copies import Copies
+from .._each_test import running_test as each_test
+from .._engine.copies.copies import Copies
 from .._state.overlay import Overlay
 from .._stubs.keys import is_installed
-from .._stubs.record import Defaults, OpenEnded
-from . import each_test
+from .._stubs.stub import PhantomBase, StubDefaults
 from .explain import Report
 from .loader import Proxyquire
 from .scopes import Scope
@@ -45,10 +45,10 @@ def _show_under_private_names(copies: Copies) -> Callable[[], None]:
                 overlay.put(f"_proxyquire_{id(copies):x}_{name.replace('.', '-')}", module)
 
     def undo() -> None:
-        copies.on_copy.remove(show)
+        copies.copy_listeners.remove(show)
         overlay.close()
 
-    copies.on_copy.append(show)
+    copies.copy_listeners.append(show)
     return undo
 
 
@@ -61,24 +61,24 @@ def start_suite_scope(names: list[str], make_phantom: Callable[[], object]) -> S
     """Start and return the suite scope that gives each of the module names a phantom."""
     # A factory, since a run may never need unittest.mock.
     value = stub(factory(lambda original: make_phantom()), if_missing=True)
-    return Scope(dict.fromkeys(names, value), Defaults(), resets=True, package="").start()
+    return Scope(dict.fromkeys(names, value), StubDefaults(), resets=True, package="").start()
 
 
 class TestTracker:
     """Follows the tests of one pytest run, to reset phantoms and to explain failures."""
 
     def __init__(self) -> None:
-        self._test: each_test.Test | None = None
+        self._test: each_test.RunningTest | None = None
         self._scopes: list[ScopeChecker] = []  # Those that tests have begun, until they end.
 
     @staticmethod
     def is_phantom(value: object) -> bool:
         """Return True for a phantom, without reading any of its attributes."""
-        return issubclass(type(value), OpenEnded)
+        return issubclass(type(value), PhantomBase)
 
     def test_starts(self, case: type | None) -> None:
         """Begin a test, which is a method of the class ``case`` if it has one."""
-        self._test = each_test.Test(case).__enter__()
+        self._test = each_test.RunningTest(case).__enter__()
 
     def test_ends(self) -> None:
         """Undo what the test did to phantoms, and watch the copies of scopes that have ended."""
@@ -90,14 +90,14 @@ class TestTracker:
         for checker in self._scopes[:]:
             if checker.scope.has_ended:
                 self._scopes.remove(checker)
-                stale.watch(checker.copies, checker.line)
+                outlived.watch(checker.copies, checker.line)
 
     def setup_starts(self, is_rerun: bool) -> None:
         """Prepare for a test's set-up. A plugin may run the same test again after its teardown."""
         if self._test and is_rerun:
             self._test.undo()
             each_test.clear_calls()
-        stale.used.clear()
+        outlived.used.clear()
 
     def wider_fixture_starts(self, is_tearing_down: bool) -> None:
         """Keep the changes that follow, since a fixture for many tests is making them."""
@@ -105,13 +105,13 @@ class TestTracker:
             if is_tearing_down:  # The test's own fixtures are done.
                 self._test.undo()
             self._test.wider_fixtures += 1
-            self._test.lasting_starts()
+            self._test.shared_setup_starts()
 
     def wider_fixture_ends(self, has_own_code_run: bool) -> None:
         """Undo later changes again. Clear the fixture's calls, unless the test has made some."""
         if self._test:
             self._test.wider_fixtures -= 1
-            self._test.lasting_ends()
+            self._test.shared_setup_ends()
             if not (has_own_code_run or self._test.wider_fixtures):
                 each_test.clear_calls()
 
@@ -121,7 +121,7 @@ class TestTracker:
             return ""
         texts = self.advice_for(error) if error else []
         texts += [_explain(checker.copies) for checker in self._test.checkers]
-        texts += stale.describe(error)
+        texts += outlived.describe(error)
         return "\n\n".join(dict.fromkeys(texts))
 
     def advice_for(self, error: BaseException) -> list[str]:
@@ -137,4 +137,4 @@ def _explain(copies: Copies) -> str:
     try:
         return str(Report(copies))
     except Exception as error:  # An error in a hook would end the whole run.
-        return f"{copies.plan.name or 'replace()'} could not be explained: {error!r}"
+        return f"{copies.plan.target_name or 'replace()'} could not be explained: {error!r}"

@@ -9,17 +9,23 @@ from typing import Any, TypeVar, cast
 
 from .._checks.stubs import check_builtins_stub, checked_stubs
 from .._common.errors import ProxyquireError, StubWarning
-from .._common.names import package_of, top_of
+from .._common.names import package_of, top_level_of
 from .._common.values import namespace_of
-from .._compat.frames import Line, callers, calling_globals, is_module_body, running_modules
+from .._compat.frames import (
+    SourceLine,
+    calling_frames,
+    calling_globals,
+    globals_of_running_bodies,
+    is_module_body,
+)
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder
-from .._discovery.target import Origin
-from .._engine.copies import Copies
-from .._engine.plan import scope_starters
+from .._discovery.target import KeyContext
+from .._engine.copies.copies import Copies
+from .._engine.copies.plan import scope_starters
 from .._state.overlay import real_module
-from .._stubs.record import Defaults, Stub
-from .active import Activation, active
+from .._stubs.stub import Stub, StubDefaults
+from .activation import Activation, active
 from .arguments import Packages, check_switches, parse_reach
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -34,17 +40,19 @@ class Scope:
     def __init__(
         self,
         stubs: Mapping[Any, object],
-        defaults: Defaults,
+        defaults: StubDefaults,
         packages: tuple[Packages, Packages, Packages] = ((), (), ()),  # As for `parse_reach`.
         resets: bool = False,
         package: str | None = None,
     ) -> None:
         finder = Finder()
         package = package_of(calling_globals()) if package is None else package
-        self._line = Line()
-        self._caller = Origin(package, calling_folder(), finder)
+        self._line = SourceLine()
+        self._caller = KeyContext(package, calling_folder(), finder)
         self._stubs, self._defaults, self._resets = stubs, defaults, resets
-        self._reach = parse_reach(top_of(package), finder, *packages)._replace(rebinds=True)
+        self._reach = parse_reach(top_level_of(package), finder, *packages)._replace(
+            rebinds_shared=True
+        )
         self._started: list[Activation] = []
         self._latest: Activation | None = None
         self._parse()
@@ -62,8 +70,8 @@ class Scope:
     def _parse(self) -> dict[str, Stub]:
         stubs = checked_stubs(self._stubs, self._caller, self._defaults)
         for name, stub in stubs.items():
-            stub.scope = "runtime_global"
-            if top_of(name) == "builtins":
+            stub.visibility = "runtime_global"
+            if top_level_of(name) == "builtins":
                 check_builtins_stub(stub)
         return stubs
 
@@ -79,7 +87,7 @@ class Scope:
         self._is_forgotten = False
         if self._latest is None:
             raise ProxyquireError("explain() needs a scope that has been started.")
-        return self._latest.load.copies
+        return self._latest.layer.copies
 
     def start(self) -> Scope:
         """Begin the scope, and return it."""
@@ -141,7 +149,7 @@ class Scope:
 
 def _note_starters() -> None:
     """To run one of these modules again would start another scope."""
-    for namespace in (calling_globals(), *running_modules()):
+    for namespace in (calling_globals(), *globals_of_running_bodies()):
         name = str(namespace.get("__name__"))
         for module in (real_module(name), sys.modules.get(name)):
             if namespace_of(module) is namespace:
@@ -150,14 +158,14 @@ def _note_starters() -> None:
 
 def _check_for_rivals(activation: Activation) -> None:
     """Test modules are all imported before any test runs, so the last one's stub would win."""
-    for depth, frame in enumerate(callers()):  # noqa: B007
+    for depth, frame in enumerate(calling_frames()):  # noqa: B007
         if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):
             return
         if is_module_body(frame):
             break
     if not is_module_body(frame) or (depth and frame.f_globals["__name__"] == "__main__"):
         return
-    here = activation.left_running_at = Line(frame)
+    here = activation.left_running_at = SourceLine(frame)
     for other in active:
         if other is not activation and other.left_running_at:
             for name in activation.stubs.keys() & other.stubs.keys():
@@ -196,5 +204,5 @@ def replace(
             on its phantoms and mocks, and what it does to the phantoms is undone after it.
     """
     check_switches(call_thru=call_thru, verify=verify, reset_each_test=reset_each_test)
-    defaults = Defaults(call_thru or call_thru is None, "runtime_global", bool(verify))
+    defaults = StubDefaults(call_thru or call_thru is None, "runtime_global", bool(verify))
     return Scope(stubs, defaults, (reach, share, skip_init), bool(reset_each_test))

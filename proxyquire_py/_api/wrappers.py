@@ -6,8 +6,8 @@ from typing import Any
 
 from .._checks.stubs import async_factory
 from .._common.errors import ProxyquireError
-from .._stubs.flags import Factory, Flagged, Scope, wider
-from .arguments import check_scope, check_switches
+from .._stubs.flags import Factory, Flagged, Visibility, wider_visibility
+from .arguments import check_switches, check_visibility
 
 _CO_VARARGS, _CO_ASYNC = 0x04, 0x80 | 0x200  # As in `inspect`, which is slow to import.
 
@@ -16,7 +16,7 @@ def stub(
     value: object,
     *,
     call_thru: bool | None = None,
-    scope: Scope | None = None,
+    scope: Visibility | None = None,
     verify: bool | None = None,
     if_missing: bool = False,
 ) -> Flagged:
@@ -31,12 +31,12 @@ def stub(
         if_missing: Apply the stub only where the real module is not installed.
     """
     check_switches(call_thru=call_thru, verify=verify, if_missing=if_missing)
-    check_scope(scope)
+    check_visibility(scope)
     inner = value if type(value) is Flagged else Flagged(value)
     return Flagged(
         inner.value,
         inner.call_thru if call_thru is None else call_thru,
-        wider(scope, inner.scope),
+        wider_visibility(scope, inner.scope),
         inner.verify if verify is None else verify,
         bool(if_missing or inner.if_missing),
     )

@@ -2,12 +2,12 @@
 
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
-from .._discovery.graph import Graph
+from .._discovery.graph import ImportGraph
 from .._discovery.scan import Scan, scan_of_code
-from .._engine.copies import Copies
-from .._engine.load_plan import LoadPlan
-from .._engine.plan import TARGET
-from .._stubs.record import Stub
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.copies.plan import TARGET
+from .._stubs.stub import Stub
 
 
 def not_imported(copies: Copies) -> list[Stub]:
@@ -26,7 +26,7 @@ def scans_that_see(copies: Copies, key: str) -> list[Scan]:
     """
     records = list(copies.records.values())
     scans = [record.scan for record in records if key in record.keys]
-    if isinstance(copies.plan, LoadPlan) and not any(record.why is TARGET for record in records):
+    if isinstance(copies.plan, LoadPlan) and not any(record.reason is TARGET for record in records):
         scans.append(scan_of(copies.plan.target.spec))
     return scans
 
@@ -36,11 +36,11 @@ def scans_that_may_see(copies: Copies, stub: Stub) -> list[Scan]:
     scans = scans_that_see(copies, stub.name)
     graph = copies.plan.graph
     if graph and copies.plan.finder.is_ordinary:  # A suite scope has not looked ahead.
-        graph = Graph(graph.reach, Finder())
+        graph = ImportGraph(graph.reach, Finder())
         for name in [*copies.records, *stub.importers]:
-            graph.route(name)
+            graph.next_steps_from(name)
     if graph:
-        for name, keys in graph.routes.steps.copy().items():
+        for name, keys in graph.routes.next_steps.copy().items():
             if stub.name in keys and (spec := copies.plan.finder.peek(name)):
                 scans.append(scan_of(spec))
     for name, code in list(stub.importers.items()):

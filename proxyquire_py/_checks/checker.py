@@ -2,27 +2,27 @@
 
 from collections.abc import Iterable
 
+from .._common.bounded_cache import BoundedCache
 from .._common.errors import NoSuchModuleError, ProxyquireError, StubWarning, UnusedStubWarning
-from .._common.names import first_below, top_of
-from .._common.recent import Recent
+from .._common.names import next_part_below, top_level_of
 from .._common.values import namespace_of
-from .._compat.frames import Line, caller
+from .._compat.frames import SourceLine, calling_module_and_code
 from .._discovery.code import scan_of
-from .._engine.copies import Copies
-from .._engine.hooks import Hooks
-from .._engine.scope import ScopeLoad
+from .._engine.copies.copies import Copies
+from .._engine.imports.copy_hooks import CopyHooks
+from .._engine.scopes.scope import ScopeLayer
 from .._state.overlay import real_module
-from .._stubs.record import Stub
+from .._stubs.stub import Stub
 from .audience import not_imported
 from .environ import bypassed_by_standard_library
 from .failures import Failure, add_note, general_advice, last_frame, note_on_hidden_name
 from .interpreter import check_interpreter
 from .names import unknown_names, wrong_kind
 from .other_names import bypassed_by_re_export
+from .outlived import REMEDY
 from .project import scans_with
 from .reruns import note_finished
 from .spelling import certainly_meant, is_slip, patch_style
-from .stale import REMEDY
 from .stubs import check_made, nothing_to_call_through_to
 from .swallowed import swallowed
 from .unused import (
@@ -39,10 +39,10 @@ class Checker:
     ``hooks`` are those of project code that sees all its stubs.
     """
 
-    def __init__(self, copies: Copies, hooks: Hooks, line: Line) -> None:
+    def __init__(self, copies: Copies, hooks: CopyHooks, line: SourceLine) -> None:
         check_interpreter()
         self.copies, self._hooks, self.line = copies, hooks, line
-        copies.on_copy.append(self._copy_ran)
+        copies.copy_listeners.append(self._copy_ran)
         for stub in copies.stubs.values():
             stub.listener = self
 
@@ -87,19 +87,21 @@ class Checker:
         try:
             self._prepare(stub)
         except ProxyquireError as error:
-            raise self.copies.remember(error) from None
+            raise self.copies.fail_load_with(error) from None
 
     def _prepare(self, stub: Stub) -> None:
-        follows_hints = stub.phantom and stub.phantom.apply(stub.name, stub.verify)
-        if stub.verify and not (stub.guard or follows_hints):
+        follows_hints = stub.phantom_behaviour and stub.phantom_behaviour.apply(
+            stub.name, stub.verify
+        )
+        if stub.verify and not (stub.verifier or follows_hints):
             from .verify import verify
 
             importer = self._hooks.importer()
-            importer.modules.as_if_loading(verify, self.copies, importer, stub)
+            importer.resolver.call_while_loading(verify, self.copies, importer, stub)
 
     def calling_through(self, stub: Stub, real: object) -> None:
         """Report a stub that leaves to the real module what it was meant to supply."""
-        module, code = caller()
+        module, code = calling_module_and_code()
         # A test that looks into a view tells less than the code for which the stub was made.
         stranger = None if module in stub.importers or module in self.copies.records else code
         stub.is_checked = True
@@ -112,9 +114,9 @@ class Checker:
         if note := note_on_hidden_name(stub, error):
             add_note(error, note)
 
-    def lacking_real(self, stub: Stub) -> Exception:
+    def missing_module_error(self, stub: Stub) -> Exception:
         """The load ends with this error, even if its code guards the import."""
-        return self.copies.remember(nothing_to_call_through_to(stub, self.copies, self.line))
+        return self.copies.fail_load_with(nothing_to_call_through_to(stub, self.copies, self.line))
 
     def _copy_ran(self, name: str, module: object) -> None:
         record = self.copies.records[name]
@@ -126,17 +128,17 @@ class Checker:
             try:
                 self.line.warn(message, category)
             except StubWarning as error:  # Warnings are errors, and the code may catch any.
-                self.copies.remember(error)
+                self.copies.fail_load_with(error)
                 raise
 
 
 class ScopeChecker(Checker):
     """The further checks of a scope."""
 
-    def __init__(self, scope: ScopeLoad, line: Line) -> None:
+    def __init__(self, scope: ScopeLayer, line: SourceLine) -> None:
         super().__init__(scope.copies, scope.hooks, line)
         self.scope = scope
-        self._advice: Recent[object, list[str]] = Recent(256)
+        self._advice: BoundedCache[object, list[str]] = BoundedCache(256)
         scope.on_import_error = self._import_failed
 
     def scope_started(self) -> None:
@@ -146,12 +148,12 @@ class ScopeChecker(Checker):
             if self._is_place_of_use(stub):
                 advice = advice_on_place_of_use(copies, stub)
                 self._warn([f"The stub for {stub.key!r} does nothing. {advice}"], UnusedStubWarning)
-            elif stub.needs_real and not importer.originals.is_attribute(stub):
+            elif stub.calls_through and not importer.originals.is_attribute(stub):
                 try:
                     importer.require_real(stub)
                 except NoSuchModuleError as error:
                     raise self._with_alias(error, stub) from None
-            elif stub.needs_real and not stub.has_real and self._is_misspelt(stub):
+            elif stub.calls_through and not stub.has_real and self._is_misspelt(stub):
                 raise nothing_to_call_through_to(stub, copies, self.line)
 
     def scope_ended(self, error: BaseException | None) -> None:
@@ -180,13 +182,13 @@ class ScopeChecker(Checker):
         found = None if stub.if_missing else patch_style(stub.name, self.copies.plan.finder)
         if found is None:
             return False
-        word = first_below(found[0], stub.name)
+        word = next_part_below(found[0], stub.name)
         spec = self.copies.plan.finder.peek(found[0])
         imports = scan_of(spec).imports if spec else []
         if any(word in one.variables and not one.names for one in imports):
             return True  # Others do not get `time` from a module that has `import time`.
         others = scans_with(word, [spec.origin] if spec and spec.origin else [], self.line.file)
-        taking = (one for scan in others for one in scan.matches(f"{found[0]}.{word}"))
+        taking = (one for scan in others for one in scan.imports_of(f"{found[0]}.{word}"))
         return not any(one.variables for one in taking)
 
     def _is_misspelt(self, stub: Stub) -> bool:
@@ -197,7 +199,7 @@ class ScopeChecker(Checker):
         return is_near and not any(leaf in scan.names for scan in scans)
 
     def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
-        right = certainly_meant(stub.name, scans_with(top_of(stub.name), [], self.line.file))
+        right = certainly_meant(stub.name, scans_with(top_level_of(stub.name), [], self.line.file))
         if right is None or repr(right) in str(error):
             return error
         return NoSuchModuleError(f"{error} Or did you mean {right!r}?", name=error.name)

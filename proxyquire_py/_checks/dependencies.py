@@ -3,15 +3,15 @@
 from collections.abc import Collection, Iterator
 from typing import NamedTuple
 
-from .._common.names import ancestors, is_within, top_of
+from .._common.names import ancestors, is_within, top_level_of
 from .._discovery.code import scan_of
-from .._discovery.edges import Edges
-from .._discovery.graph import Graph
-from .._discovery.places import OF_PYTHON, Place, place_of
-from .._engine.copies import Copies
-from .._engine.load_plan import LoadPlan
-from .._engine.modules import stub_for
-from .._stubs.record import FACTORY, Stub
+from .._discovery.dependency_reader import DependencyReader
+from .._discovery.graph import ImportGraph
+from .._discovery.places import PART_OF_PYTHON, Place, place_of
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.imports.resolver import stub_for
+from .._stubs.stub import FACTORY, Stub
 from .reads import uses_key
 
 MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"
@@ -41,18 +41,18 @@ class KeySearch:
     def __init__(self, copies: Copies, key: str, more_reach: tuple[str, ...] = ()) -> None:
         plan = copies.plan
         assert isinstance(plan, LoadPlan)
-        self._copies, self._key, self._target = copies, key, plan.name
+        self._copies, self._key, self._target = copies, key, plan.target_name
         self._target_spec = plan.target.spec
-        self._edges = Edges(plan.finder)
+        self._edges = DependencyReader(plan.finder)
         self.more_reach = more_reach
         reach = plan.reach._replace(
-            counts_computed=False, named=plan.reach.named + more_reach, shared=()
+            counts_computed=False, extra_packages=plan.reach.extra_packages + more_reach, shared=()
         )
-        self.graph = Graph(reach.of([key], plan.finder), plan.finder, plan.target.spec)
+        self.graph = ImportGraph(reach.for_keys([key], plan.finder), plan.finder, plan.target.spec)
 
     def has_a_way(self) -> bool:
         """Return True if any module on the way may use the key, however unlikely that is."""
-        return self._key in self.graph.route(self._target)
+        return self._key in self.graph.next_steps_from(self._target)
 
     def is_behind_other_stubs(self) -> bool:
         """Return True if only modules that other stubs keep from running lead to the key."""
@@ -74,13 +74,13 @@ class KeySearch:
         The result is None if there are no such packages.
         """
         stops = self.graph.out_of_reach()
-        packages = {top_of(name) for name, place in stops.items() if place in places}
+        packages = {top_level_of(name) for name, place in stops.items() if place in places}
         if not packages:
             return None
         return KeySearch(self._copies, self._key, (*self.more_reach, *sorted(packages)))
 
     def _may_use_key(self, name: str) -> bool:
-        return self.graph.route(name).get(self._key) == self._key
+        return self.graph.next_steps_from(name).get(self._key) == self._key
 
     def _uses_key(self, name: str) -> bool:
         spec = self._edges.spec(name)
@@ -92,7 +92,7 @@ class KeySearch:
         queue = [self._target]
         for name in queue:
             for other in self._imported_by(name, follow_functions):
-                leads_to_key = self._key in self.graph.routes.steps.get(other, ())
+                leads_to_key = self._key in self.graph.routes.next_steps.get(other, ())
                 if leads_to_key and other not in ways and not self._is_replaced(other, name):
                     ways[other] = [*ways[name], other]
                     queue.append(other)
@@ -103,22 +103,24 @@ class KeySearch:
         if spec is None:
             return
         imports = scan_of(spec).imports
-        in_functions = list(self._edges.named_by(each for each in imports if each.deferred))
-        yield from self._edges.named_by(each for each in imports if not each.deferred)
+        in_functions = list(
+            self._edges.modules_named_by(each for each in imports if each.is_in_function)
+        )
+        yield from self._edges.modules_named_by(each for each in imports if not each.is_in_function)
         yield from self._edges.unimported_parent(name)
         if follow_functions:
             yield from in_functions
         # The graph also knows of aliases, and of submodules that are only read off a package.
-        step = self.graph.route(name).get(self._key)
+        step = self.graph.next_steps_from(name).get(self._key)
         if step and step not in in_functions:
             yield step
 
     def _is_replaced(self, name: str, importer: str) -> bool:
         """Return True if an import of ``name`` gets a stub, and so never runs that module."""
         stub = stub_for(name, self._copies.stubs)
-        if stub is None or stub.needs_real or stub.kind is FACTORY:
+        if stub is None or stub.calls_through or stub.kind is FACTORY:
             return False
-        return stub.scope != "target" or importer == self._target
+        return stub.visibility != "target" or importer == self._target
 
 
 def scope_to_ask_for(stub: Stub, dependencies: list[Dependency]) -> str | None:
@@ -127,8 +129,8 @@ def scope_to_ask_for(stub: Stub, dependencies: list[Dependency]) -> str | None:
     The result is None if the stub's scope is wide enough already.
     """
     if any(dependency.is_late for dependency in dependencies):
-        return None if stub.scope == "runtime_global" else MAKE_RUNTIME_GLOBAL
-    return MAKE_GLOBAL if stub.scope == "target" else None
+        return None if stub.visibility == "runtime_global" else MAKE_RUNTIME_GLOBAL
+    return MAKE_GLOBAL if stub.visibility == "target" else None
 
 
 def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
@@ -137,20 +139,20 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
     Of the code that no stub reaches, only the modules at its border are read.
     """
     plan, key = copies.plan, stub.name
-    if top_of(key) == "builtins":
+    if top_level_of(key) == "builtins":
         return []
     if isinstance(plan, LoadPlan):
         graph = KeySearch(copies, key).graph
-        for package in ancestors(plan.name):
-            graph.route(package)
-        candidates = [name for name in graph.routes.seen if _is_in_project(copies, name)]
-        candidates += graph.routes.steps
+        for package in ancestors(plan.target_name):
+            graph.next_steps_from(package)
+        candidates = [name for name in graph.routes.visited if _is_in_project(copies, name)]
+        candidates += graph.routes.next_steps
     elif plan.graph:
         graph, candidates = plan.graph, []  # All that a scope reaches gets its stubs.
     else:
         return []
     for name, place in graph.out_of_reach().items():
-        if key not in graph.reach.keys_for(name, place):
+        if key not in graph.reach.keys_reaching(name, place):
             candidates.append(name)
 
     found = set()
@@ -158,13 +160,13 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
         record = copies.records.get(name)
         if is_within(name, key) or (record and key in record.keys):
             continue
-        has_run = name in copies.modules or plan.finder.real(name) is not None
+        has_run = name in copies.modules or plan.finder.imported(name) is not None
         spec = plan.finder.peek(name) if has_run else None
-        if spec is None or spec.name != name or name == plan.name:
+        if spec is None or spec.name != name or name == plan.target_name:
             continue
         scan = scan_of(spec)
         # As in `for name in ("chardet", "charset_normalizer"): import_module(name)`.
-        is_by_call = scan.computed and key in scan.texts()
+        is_by_call = scan.has_computed_import and key in scan.strings()
         if is_by_call or uses_key(scan, key):
             found.add(name)
     return sorted(found)
@@ -172,10 +174,12 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
 
 def _is_in_project(copies: Copies, name: str) -> bool:
     spec = copies.plan.finder.peek(name)
-    return spec is not None and copies.plan.reach.is_own(name, copies.plan.place_of(spec))
+    return spec is not None and copies.plan.reach.counts_as_project(
+        name, copies.plan.place_of(spec)
+    )
 
 
 def is_standard(copies: Copies, name: str) -> bool:
     """Return True if a module is part of Python itself."""
     spec = copies.plan.finder.peek(name)
-    return spec is not None and place_of(spec) in OF_PYTHON
+    return spec is not None and place_of(spec) in PART_OF_PYTHON

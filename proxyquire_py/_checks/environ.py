@@ -8,8 +8,8 @@ import os
 from collections.abc import Iterator, Mapping
 from types import FrameType
 
-from .._engine.copies import Copies
-from .._stubs.record import Stub
+from .._engine.copies.copies import Copies
+from .._stubs.stub import Stub
 from .audience import scans_that_may_see
 from .reads import may_read_any_name, uses_key
 
@@ -77,7 +77,7 @@ def _has_a_stub(copies: Copies, function: str) -> bool:
     for key, stub in copies.stubs.items():
         if key in holders or key.endswith(f".{function}"):
             return True
-        if key == "os" and (stub.decides("path") or stub.decides(function)):
+        if key == "os" and (stub.decides_name("path") or stub.decides_name(function)):
             return True
     return False
 

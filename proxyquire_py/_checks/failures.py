@@ -8,16 +8,16 @@ from collections.abc import Callable, Iterator
 from types import FrameType
 
 from .._common.errors import ProxyquireError
-from .._common.names import ancestors, is_within, is_within_any, package_of, top_of
-from .._compat.frames import calling_frame, frames_of, is_module_body
+from .._common.names import ancestors, is_within, is_within_any, package_of, top_level_of
+from .._compat.frames import calling_frame, is_module_body, user_frames_of
 from .._discovery.code import scan_of
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
-from .._engine import stack
-from .._engine.copies import Copies
-from .._engine.load_plan import LoadPlan
-from .._engine.modules import stub_for
-from .._stubs.record import ABSENT, BROKEN, Stub
+from .._engine.copies import layers as stack
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.imports.resolver import stub_for
+from .._stubs.stub import ABSENT, RAISING, Stub
 from .audience import not_imported, scans_that_see
 from .dependencies import MAKE_RUNTIME_GLOBAL, KeySearch, scope_to_ask_for
 from .environ import is_for_environment, notes_on_environment
@@ -50,7 +50,7 @@ def add_note(error: BaseException, note: str) -> None:
 
 def last_frame(error: BaseException) -> FrameType:
     """Return the innermost frame of an error that is neither this library's nor importlib's."""
-    frames = frames_of(error)
+    frames = user_frames_of(error)
     return frames[-1][0] if frames else calling_frame()
 
 
@@ -73,7 +73,7 @@ class Failure:
 
     def __init__(self, copies: Copies, error: BaseException, calling_file: str) -> None:
         self._copies, self._error, self._calling_file = copies, error, calling_file
-        self._frames = [frame for frame, _ in frames_of(error)]
+        self._frames = [frame for frame, _ in user_frames_of(error)]
         self._missing: str | None = None  # The module that an import has failed to find.
         self._failed_code = Scan(None)  # The code that made that import.
         if isinstance(error, ModuleNotFoundError) and not isinstance(error, ProxyquireError):
@@ -102,16 +102,16 @@ class Failure:
     def _notes_on_packages(self) -> Iterator[str]:
         plan = self._copies.plan
         running = [_module_of(frame) for frame in self._frames if is_module_body(frame)]
-        packages = [name for name in ancestors(plan.name) if name in running]
+        packages = [name for name in ancestors(plan.target_name) if name in running]
         if not packages:
             return
         outermost = packages[-1]
-        if is_within_any(outermost, plan.reach.skipped):
+        if is_within_any(outermost, plan.reach.skip_init):
             yield f"The __init__.py of {outermost!r} ran since code asked it for a name."
-        elif plan.name not in running:
+        elif plan.target_name not in running:
             yield (
                 f"This happened in the __init__.py of {outermost!r}, which runs before "
-                f"{plan.name!r}. To leave it out, pass skip_init={[outermost]}."
+                f"{plan.target_name!r}. To leave it out, pass skip_init={[outermost]}."
             )
 
     def _notes_on_nesting(self) -> Iterator[str]:
@@ -135,7 +135,10 @@ class Failure:
         if is_for_environment(stub) and self._frames and not self._missing:
             seeing = [frame for frame in self._frames if self._sees(frame, stub)]
             place = place_of_file(self._frames[-1].f_code.co_filename)
-            is_from_library = place in (Place.PURE, Place.NATIVE) and self._frames[-1] not in seeing
+            is_from_library = (
+                place in (Place.PURE_LIBRARY, Place.NATIVE_LIBRARY)
+                and self._frames[-1] not in seeing
+            )
             yield from notes_on_environment(
                 stub, self._error, seeing, is_from_library and not has_note
             )
@@ -145,7 +148,10 @@ class Failure:
         copies, notes = self._copies, {}
         for stub in not_imported(copies):
             scans = [*scans_that_see(copies, stub.name), self._failed_code]
-            if any(scan.matches(stub.name) for scan in scans) or top_of(stub.name) == "builtins":
+            if (
+                any(scan.imports_of(stub.name) for scan in scans)
+                or top_level_of(stub.name) == "builtins"
+            ):
                 continue
             advice = advice_on_place_of_use(copies, stub)
             if advice is None and copies.plan.finder.peek(stub.name) is None:
@@ -166,7 +172,7 @@ class Failure:
         """Return the advice to write another key, and to make it global if that is needed."""
         copies = self._copies
         advice = offer_key(right, copies.plan.finder)
-        is_seen = any(scan.matches(right) for scan in scans_that_see(copies, stub.name))
+        is_seen = any(scan.imports_of(right) for scan in scans_that_see(copies, stub.name))
         if isinstance(copies.plan, LoadPlan) and not is_seen:
             dependencies = KeySearch(copies, right).dependencies()
             if widen := scope_to_ask_for(stub, dependencies):
@@ -177,7 +183,7 @@ class Failure:
         """Return a note for each stub that a module in the traceback imports, but does not see."""
         notes = {}
         for key, stub in self._copies.stubs.items():
-            if top_of(key) == "builtins":
+            if top_level_of(key) == "builtins":
                 continue
             for frame in reversed(self._frames):
                 if self._sees(frame, stub) or not self._has_used_real(frame, key, stub):
@@ -200,15 +206,17 @@ class Failure:
         """Return True if a frame's module imports a key's real module, and that may matter."""
         module, plan = _module_of(frame), self._copies.plan
         if self._is_missing(key):
-            would_succeed = stub.kind is not ABSENT and stub.kind is not BROKEN
-            is_importing = frame is self._frames[-1] and bool(self._failed_code.matches(key))
+            would_succeed = stub.kind is not ABSENT and stub.kind is not RAISING
+            is_importing = frame is self._frames[-1] and bool(self._failed_code.imports_of(key))
             return would_succeed and is_importing
         if is_within(module, key) or frame.f_code.co_filename == self._calling_file:
             return False
         # Most libraries import `os` and `time`, and few errors have to do with that.
         place = place_of_file(frame.f_code.co_filename)
-        is_standard_key = top_of(key) in sys.stdlib_module_names
-        if not plan.reach.is_own(module, place) and (is_standard_key or place is Place.STANDARD):
+        is_standard_key = top_level_of(key) in sys.stdlib_module_names
+        if not plan.reach.counts_as_project(module, place) and (
+            is_standard_key or place is Place.STANDARD_LIBRARY
+        ):
             return False
         spec = plan.finder.peek(module)
         return spec is not None and uses_key(scan_of(spec), key)
@@ -222,7 +230,7 @@ class Failure:
             if not (is_load or self._is_missing(stub.name)):
                 return None  # A scope gives a shared module its stubs.
             steps.append("it is shared, so it is imported with real modules. Take it out of share=")
-        if is_load and stub.scope == "target":
+        if is_load and stub.visibility == "target":
             widen = scope_to_ask_for(stub, KeySearch(self._copies, stub.name).dependencies())
             if widen != MAKE_RUNTIME_GLOBAL:
                 widen = "make the stub global, with stub(..., scope='global')"
@@ -234,13 +242,13 @@ class Failure:
     def _packages_out_of_reach(self, key: str, importing: FrameType) -> list[str]:
         """Return the packages that a global stub would have to pass through, to reach a frame."""
         plan = self._copies.plan
-        reach = plan.reach.of([key], plan.finder)
+        reach = plan.reach.for_keys([key], plan.finder)
         on_the_way = self._frames[: self._frames.index(importing)]
         packages = []
         for frame in [*filter(is_module_body, on_the_way), importing]:
             module, place = _module_of(frame), place_of_file(frame.f_code.co_filename)
-            if not reach.keys_for(module, place) and not is_within(module, key):
-                packages.append(top_of(module))
+            if not reach.keys_reaching(module, place) and not is_within(module, key):
+                packages.append(top_level_of(module))
         return list(dict.fromkeys(packages))
 
     def _notes_on_missing_module(self) -> Iterator[str]:
@@ -257,7 +265,7 @@ class Failure:
         key = wanted[0] if any(missing in ancestors(name) for name in copies.stubs) else missing
         frame = last_frame(self._error)
         value, also = "phantom()", ""
-        if _module_of(frame) not in (copies.plan.name, "__main__"):
+        if _module_of(frame) not in (copies.plan.target_name, "__main__"):
             value = "stub(phantom(), scope='global')"
             if packages := self._packages_out_of_reach(key, frame):
                 also = f", and pass reach={packages}"

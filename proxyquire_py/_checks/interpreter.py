@@ -5,7 +5,7 @@ import sys
 from functools import cache
 
 from .._common.errors import ProxyquireError
-from .._engine.body import LiveBuiltins
+from .._engine.copies.body import LiveBuiltins
 
 
 @cache

@@ -3,17 +3,17 @@
 from collections.abc import Iterator
 from types import ClassMethodDescriptorType, CodeType, FunctionType, MethodType
 
-from .._common.errors import nearest
+from .._common.errors import closest_match
 from .._common.names import is_dunder
 from .._common.values import is_class, is_module, namespace_of
-from .._compat.frames import Line
-from .._discovery.flow import ATTRIBUTE_LOADS, instructions, variables_of
+from .._compat.frames import SourceLine
+from .._discovery.bytecode import ATTRIBUTE_LOADS, instructions, variables_of
 from .._discovery.scan import Scan
-from .._engine.copies import Copies
-from .._engine.plan import ScopePlan
+from .._engine.copies.copies import Copies
+from .._engine.copies.plan import ScopePlan
 from .._state.overlay import real_module
 from .._stubs.flags import FLAGS, Flagged
-from .._stubs.record import Stub
+from .._stubs.stub import Stub
 from .audience import scans_that_may_see, scans_that_see
 from .project import scans_with
 from .reads import may_read_any_name
@@ -50,7 +50,7 @@ def _name_replaced_by(function: FunctionType | MethodType, module: str) -> str:
 
 
 def unknown_names(
-    copies: Copies, stub: Stub, real: object, stranger: CodeType | None, line: Line
+    copies: Copies, stub: Stub, real: object, stranger: CodeType | None, line: SourceLine
 ) -> Iterator[str]:
     """A message for each name in a mapping that the real module lacks and no code mentions.
 
@@ -71,17 +71,19 @@ def unknown_names(
         if any(may_read_any_name(scan, stub.name) for scan in scans):
             continue
         # Without a near match there is less to go on, so any doubt is enough.
-        is_open = any(scan.reads_by_name or stub.name in scan.starred for scan in scans)
+        is_open = any(scan.reads_by_name or stub.name in scan.star_imports for scan in scans)
         if not hint and (is_open or stranger or "__getattr__" in namespace):
             continue
         if stranger and Scan(stranger).reads_by_name:
             continue
-        is_quoted = any(scan.reads_by_name and name in scan.texts() for scan in scans)
+        is_quoted = any(scan.reads_by_name and name in scan.strings() for scan in scans)
         if is_quoted or any(_mentions(scan, stub.name, name, real) for scan in scans):
             continue
         if isinstance(copies.plan, ScopePlan):  # Then other code sees the stub, or will.
             files = [code.co_filename for code in stub.importers.values()]
-            seeing = (one for one in scans_with(name, files, line.file) if one.matches(stub.name))
+            seeing = (
+                one for one in scans_with(name, files, line.file) if one.imports_of(stub.name)
+            )
             if any(_mentions(scan, stub.name, name, real) for scan in seeing):
                 continue
         yield (
@@ -104,7 +106,7 @@ def _hint(stub: Stub, name: str, real: object) -> str:
             return f" Did you mean the key {f'{key}.{owner}.{name}'!r}?"
         if is_class(value) and name in vars(value):
             return _hint_for_member(key, owner, value, name)
-    match = nearest(name, [one for one in dir(real) if not is_dunder(one)])
+    match = closest_match(name, [one for one in dir(real) if not is_dunder(one)])
     return f" Did you mean {match!r}?" if match else ""
 
 
@@ -147,12 +149,12 @@ def _mentions(scan: Scan, key: str, name: str, real: object) -> bool:
     """Whether code may read a name from the module itself, and not from something inside it."""
     if name not in scan.names:
         return False
-    if key == "builtins" or scan.starred or any(name in one.names for one in scan.imports):
+    if key == "builtins" or scan.star_imports or any(name in one.names for one in scan.imports):
         return True
     bindings = [pair for one in scan.imports for pair in one.bindings()]
     inside = {variable for variable, dotted in bindings if dotted.startswith(f"{key}.")}
     aliases = {variable for variable, dotted in bindings if dotted == key}
-    for part in scan.parts:
+    for part in scan.code_objects:
         steps = instructions(part) if name in part.co_names else []
         for first, owner, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_FROM" and step.argval == name:

@@ -2,17 +2,17 @@
 
 from collections.abc import Iterable, Iterator
 
-from .._common.names import ancestors, first_below, is_within, parent_of
+from .._common.graphs import reachable
+from .._common.names import ancestors, is_within, next_part_below, parent_of
 from .._common.values import MISSING
-from .._common.walks import reachable
 from .._discovery.bindings import real_value_of
-from .._discovery.edges import Edges
+from .._discovery.dependency_reader import DependencyReader
 from .._discovery.files import Disk, same_file
-from .._discovery.places import Place, location, place_of
+from .._discovery.places import Place, location_of, place_of
 from .._discovery.scan import Scan
-from .._engine.copies import Copies
-from .._engine.modules import stub_for
-from .._stubs.record import LAYERED, Stub
+from .._engine.copies.copies import Copies
+from .._engine.imports.resolver import stub_for
+from .._stubs.stub import LAYERED, Stub
 from .audience import scans_that_may_see, scans_that_see
 from .reads import dotted_names_ending, may_read_any_name
 from .spelling import patch_style
@@ -41,7 +41,7 @@ def bypassed_by_re_export(copies: Copies) -> dict[Stub, str]:
 
 def _replaced_but_unread(stub: Stub) -> list[str]:
     """Return the dotted names that a stub may replace, and that no code has read from it."""
-    if stub.needs_real and not stub.is_attribute and (stub.is_mapping or stub.importers):
+    if stub.calls_through and not stub.is_attribute and (stub.is_mapping or stub.importers):
         return [f"{stub.name}.{name}" for name in stub.names() if name not in stub.supplied]
     is_attribute_key = "." in stub.name and stub.value is not None and not stub.importers
     return [stub.name] if is_attribute_key else []
@@ -58,12 +58,12 @@ def _other_name_in_use(copies: Copies, stub: Stub, replaced: str) -> str | None:
         return None
 
     others = [name for name in sorted(in_use) if _is_real_one(copies, stub, name, replaced)]
-    if not others or module == copies.plan.name or patch_style(replaced, copies.plan.finder):
+    if not others or module == copies.plan.target_name or patch_style(replaced, copies.plan.finder):
         return None  # A key that is spelt as for mock.patch has advice of its own.
     for scan in scans_that_may_see(copies, stub):
         if replaced in dotted_names_ending(scan, leaf):
             return None
-        if scan.matches(module) and may_read_any_name(scan, module):
+        if scan.imports_of(module) and may_read_any_name(scan, module):
             return None
     return others[0]
 
@@ -71,19 +71,19 @@ def _other_name_in_use(copies: Copies, stub: Stub, replaced: str) -> str | None:
 def _names_that_may_mean(scan: Scan, module: str, leaf: str) -> Iterator[str]:
     if leaf in scan.names:
         yield from dotted_names_ending(scan, leaf)
-    for statement in scan.matches(module):  # A package may re-export under a new name.
+    for statement in scan.imports_of(module):  # A package may re-export under a new name.
         if parent_of(statement.module).startswith(module) and statement.names:
-            yield from statement.bound()
+            yield from statement.bound_names()
 
 
 def _is_real_one(copies: Copies, stub: Stub, name: str, replaced: str) -> bool:
     """Return True if ``name`` gives the very object that ``replaced`` means without its stub."""
     if _is_decided_by_a_stub(copies, name) or copies.plan.finder.peek(replaced):
         return False
-    edges = Edges(copies.plan.finder)
+    edges = DependencyReader(copies.plan.finder)
     if name in reachable([replaced], edges.sources_of):
         return True
-    if stub.scope != "target":  # A module that passes the name on may have got the stub.
+    if stub.visibility != "target":  # A module that passes the name on may have got the stub.
         return False
     if stub.importers and replaced in reachable([name], edges.sources_of):
         return True
@@ -98,7 +98,7 @@ def _is_decided_by_a_stub(copies: Copies, name: str) -> bool:
         return True
     for package in ancestors(name):
         stub = copies.stubs.get(package)
-        if stub and (stub.kind is not LAYERED or stub.decides(first_below(package, name))):
+        if stub and (stub.kind is not LAYERED or stub.decides_name(next_part_below(package, name))):
             return True
     return False
 
@@ -118,7 +118,7 @@ def key_for_same_file(copies: Copies, key: str, imported: Iterable[str]) -> str 
         for name in candidates:
             right = name + key[len(module) :]
             if _is_same_file(copies, module, name) and not stub_for(right, copies.stubs):
-                is_in_use = any(scan.matches(key) for scan in scans_that_see(copies, key))
+                is_in_use = any(scan.imports_of(key) for scan in scans_that_see(copies, key))
                 return None if is_in_use else right
         if finder.peek(module):
             break
@@ -134,7 +134,7 @@ def _is_same_file(copies: Copies, module: str, other: str) -> bool:
     if other_spec is None or other_spec.name != other or place_of(other_spec) is not Place.PROJECT:
         return False
     if spec := finder.peek(module):
-        return spec.name == module and same_file(location(spec), location(other_spec))
+        return spec.name == module and same_file(location_of(spec), location_of(other_spec))
     # `src` need not be importable for `src.shop.bank` to spell out the path of the file.
-    path = location(other_spec).removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
+    path = location_of(other_spec).removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
     return is_longer and path.endswith(Disk.sep + module.replace(".", Disk.sep))

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from itertools import islice
 
 from .._discovery.code import scan_of
-from .._discovery.files import Disk, entries, read, same_file
+from .._discovery.files import Disk, list_folder, read_bytes, same_file
 from .._discovery.paths import file_spec
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan
@@ -22,7 +22,7 @@ def scans_with(word: str, files: Iterable[str], but: str) -> Iterator[Scan]:
     own = [root for root, place in places.items() if place is Place.PROJECT]
     for name, file in islice((one for root in own for one in _modules_below(root)), _MOST_FILES):
         try:
-            has_word = word.encode() in read(file)
+            has_word = word.encode() in read_bytes(file)
         except OSError:
             continue
         if has_word and not same_file(file, but):
@@ -31,7 +31,7 @@ def scans_with(word: str, files: Iterable[str], but: str) -> Iterator[Scan]:
 
 def _root_of(file: str) -> str:
     folder = Disk.path.dirname(Disk.path.abspath(file))
-    while "__init__.py" in entries(folder) and Disk.path.basename(folder):
+    while "__init__.py" in list_folder(folder) and Disk.path.basename(folder):
         folder = Disk.path.dirname(folder)
     return folder
 
@@ -39,7 +39,7 @@ def _root_of(file: str) -> str:
 def _modules_below(root: str) -> Iterator[tuple[str, str]]:
     folders = [(root, "")]
     for folder, prefix in islice(folders, _MOST_FILES):
-        names = entries(folder)
+        names = list_folder(folder)
         for name in () if "pyvenv.cfg" in names else names:
             path = Disk.path.join(folder, name)
             if name.endswith(".py"):

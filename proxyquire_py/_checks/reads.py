@@ -1,6 +1,6 @@
 """Which names a module's code reads from the modules that it imports.
 
-`Scan.matches` errs towards yes, since copying one module too many is harmless. Advice blames a
+`Scan.imports_of` errs towards yes, since copying one module too many is harmless. Advice blames a
 module by name, so it needs the closer look that these functions take.
 """
 
@@ -8,7 +8,7 @@ from functools import lru_cache
 from itertools import pairwise
 
 from .._common.names import is_dunder, is_within, parent_of
-from .._discovery.flow import ATTRIBUTE_LOADS, instructions, variables_of
+from .._discovery.bytecode import ATTRIBUTE_LOADS, instructions, variables_of
 from .._discovery.scan import READ_THROUGH, Scan
 
 
@@ -17,7 +17,7 @@ def uses_key(scan: Scan, key: str) -> bool:
 
     For ``os.name``, code that has ``import os`` and ``user.name`` does not count.
     """
-    imports = scan.matches(key)
+    imports = scan.imports_of(key)
     if not imports:
         return False
     if any(is_within(statement.module, key) for statement in imports):
@@ -26,7 +26,7 @@ def uses_key(scan: Scan, key: str) -> bool:
         leaf = name.rpartition(".")[2]
         if name in dotted_names_ending(scan, leaf):
             return True
-        if scan.mentions(leaf) and may_read_any_name(scan, parent_of(name)):
+        if scan.may_read_attribute(leaf) and may_read_any_name(scan, parent_of(name)):
             return True
     return False
 
@@ -46,7 +46,7 @@ def dotted_names_ending(scan: Scan, leaf: str) -> frozenset[str]:
         for variable, dotted in statement.bindings():
             imported_as.setdefault(variable, []).append(dotted)
 
-    for code in scan.parts:
+    for code in scan.code_objects:
         if leaf not in code.co_names:
             continue
         owners: list[str] = []  # What the value that was loaded last may stand for.
@@ -68,11 +68,11 @@ def may_read_any_name(scan: Scan, module: str) -> bool:
     To pass it on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
     """
     reads_its_globals = not scan.names.isdisjoint(("globals", "vars", "locals", "eval"))
-    if module in scan.starred and reads_its_globals:
+    if module in scan.star_imports and reads_its_globals:
         return True
 
-    imports = scan.matches(module)
-    if scan.computed and not imports:
+    imports = scan.imports_of(module)
+    if scan.has_computed_import and not imports:
         return True
     variables: set[str] = set()
     for statement in imports:
@@ -84,7 +84,7 @@ def may_read_any_name(scan: Scan, module: str) -> bool:
     leaf = None
     if imports and "." in module:
         leaf = module.rpartition(".")[2]
-    for code in scan.parts:
+    for code in scan.code_objects:
         for step, use in pairwise(instructions(code)):
             if step.opname in ATTRIBUTE_LOADS:
                 has_module = step.argval == leaf

@@ -6,15 +6,15 @@ refuses the same name from a copy.
 
 from types import FrameType
 
-from .._common.recent import Recent
-from .._compat.frames import frames_of, is_module_body
+from .._common.bounded_cache import BoundedCache
+from .._compat.frames import is_module_body, user_frames_of
 from .._discovery.places import Place, place_of_file
-from .._engine.copies import Copies
-from .._engine.plan import TARGET, ScopePlan
+from .._engine.copies.copies import Copies
+from .._engine.copies.plan import TARGET, ScopePlan
 from .._state.overlay import real_module
 
 # The files whose modules have run to their end in some load or scope.
-_finished_files: Recent[str | None, None] = Recent(16384)
+_finished_files: BoundedCache[str | None, None] = BoundedCache(16384)
 # These are ordinary mistakes in the code or in a stub, and no registry's refusal.
 _NOT_FROM_A_REGISTRY = (ImportError, AttributeError, NameError, OSError)
 
@@ -30,7 +30,7 @@ def note_on_second_run(copies: Copies, error: BaseException, calling_file: str) 
 
     ``calling_file`` is the test's. An error that is raised there comes from a stub.
     """
-    frames = [frame for frame, _ in frames_of(error)]
+    frames = [frame for frame, _ in user_frames_of(error)]
     bodies = [frame for frame in frames if is_module_body(frame)]
     if isinstance(error, _NOT_FROM_A_REGISTRY) or not bodies:
         return None
@@ -42,7 +42,7 @@ def note_on_second_run(copies: Copies, error: BaseException, calling_file: str) 
         return None
 
     share = f"share={[name]}"
-    if record.why is TARGET:
+    if record.reason is TARGET:
         remedy = f"A load always runs its target, so use a scope: replace(stubs, {share})."
     elif isinstance(copies.plan, ScopePlan):
         remedy = f"Have it run only once: pass {share} to each scope that imports it."
@@ -60,4 +60,4 @@ def _is_real_code(copies: Copies, frame: FrameType, calling_file: str) -> bool:
     if file == calling_file or file.startswith("<") or is_module_body(frame):
         return False
     is_copy = frame.f_globals.get("__name__") in copies.modules
-    return not is_copy and place_of_file(file) is not Place.STANDARD
+    return not is_copy and place_of_file(file) is not Place.STANDARD_LIBRARY

@@ -2,8 +2,8 @@
 
 from collections.abc import Iterable
 
-from .._common.errors import nearest
-from .._common.names import ancestors, first_below, is_within, parent_of
+from .._common.errors import closest_match
+from .._common.names import ancestors, is_within, next_part_below, parent_of
 from .._common.values import is_module
 from .._discovery.bindings import real_value_of
 from .._discovery.code import scan_of
@@ -23,7 +23,11 @@ def patch_style(key: str, finder: Finder) -> tuple[str, str] | None:
     scan = scan_of(spec)
     right = _through_variable(key[len(user) + 1 :], scan.imported_globals)
     # A package that re-exports a name, or a module that only passes it on, is a fine place.
-    if right is None or is_within(right, user) or first_below(user, key) not in scan.globals_read:
+    if (
+        right is None
+        or is_within(right, user)
+        or next_part_below(user, key) not in scan.globals_read
+    ):
         return None
     return user, right
 
@@ -62,7 +66,7 @@ def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
     names: set[str] = set()
     for scan in scans:
         for one in scan.imports:
-            names.update((one.module, *one.bound(), *ancestors(one.module)))
+            names.update((one.module, *one.bound_names(), *ancestors(one.module)))
             if one.binds in ancestors(key) and not one.names:
                 names.update(f"{parent_of(key)}.{name}" for name in scan.attributes)
     return names
@@ -78,7 +82,7 @@ def likely_meant(key: str, scans: Iterable[Scan]) -> str | None:
         if name.endswith(f".{key}"):
             return name
     bare = key.replace("(", " ").partition(" ")[0]  # As in "numpy as np" and "time.sleep()".
-    return bare if bare != key else nearest(key, names)
+    return bare if bare != key else closest_match(key, names)
 
 
 def offer_key(key: str, finder: Finder, remark: str = "") -> str:

@@ -4,27 +4,27 @@ from collections.abc import Mapping
 from itertools import chain
 from types import AsyncGeneratorType, CoroutineType, FunctionType
 
-from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean, not_a_module
-from .._common.names import ancestors, is_well_formed, parent_of, top_of
+from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean, not_a_module_error
+from .._common.names import ancestors, is_module_name, parent_of, top_level_of
 from .._common.values import MISSING, is_class, is_module
-from .._compat.frames import OWN_PACKAGE, Line
+from .._compat.frames import OWN_PACKAGE, SourceLine
 from .._compat.mock import is_mock_class, is_patcher
 from .._discovery.finder import Finder
 from .._discovery.places import Place, place_of
 from .._discovery.scan import scan_of_code
-from .._discovery.target import Origin
-from .._engine.copies import Copies
+from .._discovery.target import KeyContext
+from .._engine.copies.copies import Copies
 from .._state.overlay import real_attribute, real_module
-from .._stubs.flags import FLAGS, Factory, Flagged, wider
+from .._stubs.flags import FLAGS, Factory, Flagged, wider_visibility
 from .._stubs.keys import parse_stubs
-from .._stubs.record import FACTORY, LAYERED, Defaults, Stub
+from .._stubs.stub import FACTORY, LAYERED, Stub, StubDefaults
 from .project import scans_with
 
 _ARGUMENTS_OF_MAKERS = {"fake": "path", "factory": "function", "stub": "value"}
 _NEED_THE_REAL_MODULE = ("automock", "spy", "original")
 
 
-def checked_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str, Stub]:
+def checked_stubs(stubs: object, origin: KeyContext, defaults: StubDefaults) -> dict[str, Stub]:
     """As `parse_stubs`, but refuse what cannot work."""
     if not isinstance(stubs, Mapping):
         if isinstance(stubs, Flagged):
@@ -41,7 +41,7 @@ def checked_stubs(stubs: object, origin: Origin, defaults: Defaults) -> dict[str
     for name, one in parsed.items():
         _check_name(one.key, name)
         check_value(one)
-        if top_of(name) == "builtins":
+        if top_level_of(name) == "builtins":
             check_builtins_stub(one)
         elif name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
             _check_depth(name, origin.finder)
@@ -61,7 +61,7 @@ def _check_name(key: object, name: str) -> None:
             f"The key {key!r} has a wildcard, but a key is one name. A phantom or a Mock covers "
             f"every submodule, so name the package in full, as in {{{package!r}: phantom()}}."
         )
-    if not is_well_formed(name):
+    if not is_module_name(name):
         raise ProxyquireError(f"The key {key!r} is not a module name. Write it as 'shop.db'.")
 
 
@@ -71,7 +71,7 @@ def _check_depth(key: str, finder: Finder) -> None:
         value = real_attribute(real_module(parent), leaf)
         is_object = value is not MISSING and not is_module(value)
         if is_object and real_module(name) is None and not finder.peek(name):
-            raise not_a_module(name, key)
+            raise not_a_module_error(name, key)
 
 
 def builtins_replaced(stub: Stub) -> list[str]:
@@ -81,7 +81,7 @@ def builtins_replaced(stub: Stub) -> list[str]:
 
 def check_builtins_stub(one: Stub) -> None:
     """Refuse what the ``builtins`` key cannot do."""
-    if one.scope != "target":
+    if one.visibility != "target":
         raise ProxyquireError(
             f"The stub for {one.name!r} can apply to the target of proxyquire() alone. "
             "To replace a builtin for all code, use mock.patch('builtins.<name>')."
@@ -127,10 +127,10 @@ def check_made(stub: Stub) -> None:
             f"The factory for {stub.name!r} returned another factory, which comes too late. "
             "Return the stub itself."
         )
-    if wider(stub.late_scope, stub.scope) != stub.scope:
+    if wider_visibility(stub.factory_visibility, stub.visibility) != stub.visibility:
         raise ProxyquireError(
             f"The factory for {stub.name!r} returned a scope flag, which comes too late. "
-            f"Write stub(factory(fn), scope={stub.late_scope!r})."
+            f"Write stub(factory(fn), scope={stub.factory_visibility!r})."
         )
     check_value(stub)
 
@@ -157,7 +157,9 @@ def uncalled(stub: Stub, is_installed: bool = True) -> str | None:
     if is_class(value):
         is_maker = is_mock_class(value)
     else:
-        is_maker = type(value) is FunctionType and top_of(value.__module__ or "") == OWN_PACKAGE
+        is_maker = (
+            type(value) is FunctionType and top_level_of(value.__module__ or "") == OWN_PACKAGE
+        )
     if not is_maker:
         return None
     name = value.__name__
@@ -170,7 +172,7 @@ def uncalled(stub: Stub, is_installed: bool = True) -> str | None:
     return f"The stub for {stub.key!r} is {name} itself, and not what it makes. Write {call}."
 
 
-def nothing_to_call_through_to(stub: Stub, copies: Copies, line: Line) -> NoSuchModuleError:
+def nothing_to_call_through_to(stub: Stub, copies: Copies, line: SourceLine) -> NoSuchModuleError:
     """Return the error for a stub that calls through to a module which is not installed.
 
     ``line`` is where the load or the scope was asked for.
@@ -185,11 +187,11 @@ def nothing_to_call_through_to(stub: Stub, copies: Copies, line: Line) -> NoSuch
     )
 
 
-def _guess_at_typo(stub: Stub, copies: Copies, line: Line) -> str:
+def _guess_at_typo(stub: Stub, copies: Copies, line: SourceLine) -> str:
     """Return a sentence that offers the key that was probably meant, or an empty string."""
     finder = copies.plan.finder
     missing = finder.first_missing(stub.name)
-    match = finder.near_match(missing)
+    match = finder.closest_name(missing)
     if match is None:
         return ""
     if not _code_imports(missing, stub, copies, line):
@@ -209,7 +211,7 @@ def _garbles_project_module(typed: str, module: str, finder: Finder) -> bool:
     return set(typed.rpartition(".")[2]) == set(module.rpartition(".")[2])
 
 
-def _code_imports(name: str, stub: Stub, copies: Copies, line: Line) -> bool:
+def _code_imports(name: str, stub: Stub, copies: Copies, line: SourceLine) -> bool:
     """Return True if code asks for a name, which is the stub's own or a package above it."""
     parent, _, leaf = name.rpartition(".")
     if stub.importers and not parent:
@@ -220,7 +222,7 @@ def _code_imports(name: str, stub: Stub, copies: Copies, line: Line) -> bool:
         scans_with(leaf, [line.file], ""),
     )
     for scan in scans:
-        for statement in scan.matches(name):
+        for statement in scan.imports_of(name):
             # `from shop import *` matches any name in `shop`, also a misspelt one.
             if statement.module != parent or "*" not in statement.names:
                 return True

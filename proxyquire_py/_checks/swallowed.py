@@ -5,7 +5,7 @@ from types import CodeType, FunctionType
 
 from .._common.values import is_class
 from .._compat.mock import is_mock
-from .._discovery.flow import inner_code
+from .._discovery.bytecode import inner_code
 from .._discovery.scan import CO_OPTIMIZED, Scan, defined_name, stored_by
 
 
@@ -13,7 +13,7 @@ def swallowed(name: str, namespace: Mapping[str, object], scan: Scan) -> Iterato
     """A message for each definition in a copy that is a mock now."""
     for path, code in _mocked(namespace, scan, scan.code) if scan.code else ():
         # A test module makes mocks on purpose.
-        if scan.matches("unittest.mock") or scan.matches("mock"):
+        if scan.imports_of("unittest.mock") or scan.imports_of("mock"):
             return
         what, cause = "class", "derives from a Mock, or a Mock decorates it"
         if code.co_flags & CO_OPTIMIZED:

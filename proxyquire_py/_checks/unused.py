@@ -4,18 +4,18 @@ import sys
 from collections.abc import Iterable
 
 from .._common.errors import did_you_mean
-from .._common.names import ancestors, is_within, parent_of, top_of
+from .._common.names import ancestors, is_within, parent_of, top_level_of
 from .._common.values import MISSING
 from .._discovery.code import scan_of
 from .._discovery.places import Place, place_of
 from .._discovery.scan import Scan
-from .._engine.copies import Copies
-from .._engine.empty import init_of
-from .._engine.hooks import Hooks
-from .._engine.load_plan import LoadPlan
-from .._engine.modules import stub_for
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.copies.skip_init import deferred_init_of
+from .._engine.imports.copy_hooks import CopyHooks
+from .._engine.imports.resolver import stub_for
 from .._state.overlay import real_attribute
-from .._stubs.record import ABSENT, Stub
+from .._stubs.stub import ABSENT, Stub
 from .audience import not_imported, scans_that_see
 from .dependencies import MAKE_GLOBAL, Dependency, KeySearch, is_standard, scope_to_ask_for
 from .environ import SET_THE_VARIABLES, is_for_environment
@@ -32,7 +32,7 @@ from .spelling import (
 from .stubs import builtins_replaced
 
 _RUN_A_FILE = ("exec_module", "load_module", "run_path", "run_module")
-_INSTALLED = (Place.PURE, Place.NATIVE)
+_INSTALLED = (Place.PURE_LIBRARY, Place.NATIVE_LIBRARY)
 _MOST_LIBRARIES_DEEP = 3  # How far to follow one library into the next, for advice on `reach`.
 
 
@@ -56,15 +56,15 @@ def unused_in_load(copies: Copies, stubs: Iterable[Stub]) -> dict[Stub, str]:
     return messages
 
 
-def require_real_for_later_import(copies: Copies, hooks: Hooks, stub: Stub) -> None:
+def require_real_for_later_import(copies: Copies, hooks: CopyHooks, stub: Stub) -> None:
     """Raise if a function will import a stub that calls through to a module which is not there.
 
     A guard around that import could hide the mistake, so it is reported when the load ends.
     """
-    if not stub.needs_real:
+    if not stub.calls_through:
         return
     scans = scans_that_see(copies, stub.name)
-    if any(statement.deferred for scan in scans for statement in scan.matches(stub.name)):
+    if any(statement.is_in_function for scan in scans for statement in scan.imports_of(stub.name)):
         importer = hooks.importer()
         if not importer.originals.is_attribute(stub):
             importer.require_real(stub)
@@ -82,14 +82,14 @@ def misspelt_in_scope(copies: Copies) -> dict[Stub, str]:
     answers = graph.last_walk.answers if graph.last_walk and not plan.finder.is_ordinary else {}
     messages = {}
     for stub in not_imported(copies):
-        imported = [*graph.routes.seen, *copies.records]
+        imported = [*graph.routes.visited, *copies.records]
         if plan.reach.shared:
             imported += filter(plan.reach.shares, list(sys.modules))
         if right := key_for_same_file(copies, stub.name, imported):
             messages[stub] = never_imported(stub, _same_file_advice(right))
             continue
         if stub.name not in answers:
-            answers[stub.name] = _meant_in(copies, stub.name, graph.routes.seen | copies.records)
+            answers[stub.name] = _meant_in(copies, stub.name, graph.routes.visited | copies.records)
         right = answers[stub.name]
         if right and not stub_for(right, copies.stubs) and not _exists(copies, stub.name):
             messages[stub] = never_imported(stub, offer_key(right, plan.finder))
@@ -103,7 +103,7 @@ def advice_on_place_of_use(copies: Copies, stub: Stub) -> str | None:
         return None
     user, right = found
     advice = f"{PLACE_OF_USE}. {offer_key(right, copies.plan.finder)}"
-    if user != copies.plan.name and isinstance(copies.plan, LoadPlan):
+    if user != copies.plan.target_name and isinstance(copies.plan, LoadPlan):
         dependencies = KeySearch(copies, right).dependencies()
         if widen := scope_to_ask_for(stub, dependencies):
             advice += f" Since {user!r} is a dependency, also {widen}."
@@ -123,9 +123,9 @@ def _meant_in(copies: Copies, key: str, modules: Iterable[str]) -> str | None:
 
 def _is_named_in_code(copies: Copies, stub: Stub, name: str) -> bool:
     for scan in scans_that_see(copies, name):
-        if scan.matches(name):
+        if scan.imports_of(name):
             return True
-        if top_of(name) == "builtins" and not scan.names.isdisjoint(builtins_replaced(stub)):
+        if top_level_of(name) == "builtins" and not scan.names.isdisjoint(builtins_replaced(stub)):
             return True
     return False
 
@@ -133,33 +133,38 @@ def _is_named_in_code(copies: Copies, stub: Stub, name: str) -> bool:
 def _may_be_imported(copies: Copies, name: str) -> bool:
     """Return True if the stub may yet be used, although no code that sees it names the key."""
     graph, stub = copies.plan.graph, copies.stubs[name]
-    if any(scan.computed or "find_spec" in scan.names for scan in scans_that_see(copies, name)):
+    if any(
+        scan.has_computed_import or "find_spec" in scan.names
+        for scan in scans_that_see(copies, name)
+    ):
         return True
-    if name in ancestors(copies.plan.name) and not copies.plan.runs_parents:
+    if name in ancestors(copies.plan.target_name) and not copies.plan.runs_parents:
         return True  # It has done its work: it has kept that package from running.
     if any(_may_run_later(copies, package) for package in list(copies.modules)):
         return True
-    if stub.scope == "target" or graph is None:
+    if stub.visibility == "target" or graph is None:
         return False
 
     imports = (each for record in copies.records.values() for each in record.scan.imports)
     all_are_lazy = getattr(sys, "get_lazy_imports", str)() == "all"
-    waits = stub.scope == "runtime_global" or all_are_lazy or any(each.is_lazy for each in imports)
-    if waits and name in graph.route(copies.plan.name):
+    waits = (
+        stub.visibility == "runtime_global" or all_are_lazy or any(each.is_lazy for each in imports)
+    )
+    if waits and name in graph.next_steps_from(copies.plan.target_name):
         return True
     # Call-through may yet run the real module behind another stub.
     behind = (key for key, other in copies.stubs.items() if other.call_thru and key != name)
-    return any(name in graph.route(key) for key in behind)
+    return any(name in graph.next_steps_from(key) for key in behind)
 
 
 def _may_run_later(copies: Copies, package: str) -> bool:
     """Return True if code names something that only a skipped ``__init__.py`` can give."""
-    init = init_of(copies.modules[package])
+    init = deferred_init_of(copies.modules[package])
     if init is None:
         return False
     names = init.visible_names()
     scans = [record.scan for record in list(copies.records.values())]
-    return any(scan.matches(f"{package}.{name}") for name in names for scan in scans)
+    return any(scan.imports_of(f"{package}.{name}") for name in names for scan in scans)
 
 
 def _advice(copies: Copies, stub: Stub) -> str | None:
@@ -167,19 +172,19 @@ def _advice(copies: Copies, stub: Stub) -> str | None:
     plan, key = copies.plan, stub.name
     if advice := advice_on_place_of_use(copies, stub):
         return advice
-    if key == plan.name or (is_within(key, plan.name) and not plan.finder.peek(key)):
-        remedy = f"To replace a name in {plan.name!r} itself, set it on the loaded module."
+    if key == plan.target_name or (is_within(key, plan.target_name) and not plan.finder.peek(key)):
+        remedy = f"To replace a name in {plan.target_name!r} itself, set it on the loaded module."
         return f"{PLACE_OF_USE}. {remedy}"
-    if top_of(key) == "builtins":
+    if top_level_of(key) == "builtins":
         wanted = builtins_replaced(stub)
         hints = (did_you_mean(name, _target_scan(copies).names) for name in wanted)
-        return f"{plan.name!r} uses none of {wanted}.{next(filter(None, hints), '')}"
+        return f"{plan.target_name!r} uses none of {wanted}.{next(filter(None, hints), '')}"
 
     # A global None that nothing imports shows that the load does not need the module.
     is_proof = (
-        stub.kind is ABSENT and stub.scope != "target" and not _is_near_an_import(copies, key)
+        stub.kind is ABSENT and stub.visibility != "target" and not _is_near_an_import(copies, key)
     )
-    if is_proof and plan.finder.real(key) is None:
+    if is_proof and plan.finder.imported(key) is None:
         return None
 
     search = KeySearch(copies, key)
@@ -219,7 +224,7 @@ def _advice_on_dependencies(
         )
 
     widen = scope_to_ask_for(stub, unshared)
-    if widen is None or (stub.kind is ABSENT and stub.scope != "target"):
+    if widen is None or (stub.kind is ABSENT and stub.visibility != "target"):
         return None  # The import is in a branch that was not taken, or the load got by without it.
     late = [each.name for each in unshared if each.is_late]
     if len(late) == len(unshared):
@@ -239,14 +244,14 @@ def _who_imports(dependencies: list[Dependency]) -> str:
 def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, most_deep: int) -> KeySearch:
     """Widen a search into installed libraries, or else into the standard library."""
     is_typo = likely_meant(key, scans_that_see(copies, key))
-    if is_typo and not copies.plan.finder.peek(top_of(key)):
+    if is_typo and not copies.plan.finder.peek(top_level_of(key)):
         return search  # That is not worth reading whole libraries for.
     wider: KeySearch | None = search
     for _ in range(most_deep):
         wider = wider and wider.widened(_INSTALLED)
         if wider and wider.dependencies():
             return wider
-    return search.widened([*_INSTALLED, Place.STANDARD]) or search
+    return search.widened([*_INSTALLED, Place.STANDARD_LIBRARY]) or search
 
 
 def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | None:
@@ -259,7 +264,7 @@ def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | Non
     if not dependencies:
         return None
 
-    on_the_ways = (top_of(name) for dependency in dependencies for name in dependency.way)
+    on_the_ways = (top_level_of(name) for dependency in dependencies for name in dependency.way)
     packages = [name for name in dict.fromkeys(on_the_ways) if name in search.more_reach]
     remedy = f"pass reach={packages}"
     if widen := scope_to_ask_for(stub, dependencies[:1]):
@@ -281,7 +286,7 @@ def _may_be_meant(copies: Copies, stub: Stub, dependency: Dependency) -> bool:
 
 def _advice_on_key(copies: Copies, stub: Stub) -> str:
     """Return the advice for a key that no module is known to import."""
-    target, key, scan = copies.plan.name, stub.name, _target_scan(copies)
+    target, key, scan = copies.plan.target_name, stub.name, _target_scan(copies)
     scans = scans_that_see(copies, key)
     if is_for_environment(stub):
         return SET_THE_VARIABLES
@@ -310,15 +315,15 @@ def _offer_a_near_key(copies: Copies, key: str) -> str:
 def _hint_from_dependencies(copies: Copies, stub: Stub) -> str:
     """Return a space and a sentence on a dependency that the stub may be meant for, or nothing."""
     finder = copies.plan.finder
-    modules = KeySearch(copies, stub.name).graph.routes.seen
+    modules = KeySearch(copies, stub.name).graph.routes.visited
     right = key_for_same_file(copies, stub.name, modules) or _meant_in(copies, stub.name, modules)
     if right:
         widen = scope_to_ask_for(stub, KeySearch(copies, right).dependencies())
         also = f" Then also {widen}." if widen else ""
         return f" {offer_key(right, finder, ', which a dependency imports')}{also}"
-    if stub.scope == "target":
+    if stub.visibility == "target":
         for spec in filter(None, map(finder.peek, modules)):
-            if place_of(spec) is Place.PROJECT and scan_of(spec).computed:
+            if place_of(spec) is Place.PROJECT and scan_of(spec).has_computed_import:
                 return (
                     f" The dependency {spec.name!r} imports by computed name. If that asks for "
                     f"this key, {MAKE_GLOBAL}. Otherwise correct the key."
@@ -334,7 +339,7 @@ def _names_an_attribute(copies: Copies, key: str) -> bool:
     """Return True if a key is a global of an imported module, and is no module itself."""
     parent, _, leaf = key.rpartition(".")
     finder = copies.plan.finder
-    return real_attribute(finder.real(parent), leaf) is not MISSING and finder.peek(key) is None
+    return real_attribute(finder.imported(parent), leaf) is not MISSING and finder.peek(key) is None
 
 
 def _holds_a_package_above(copies: Copies, key: str) -> bool:
@@ -342,7 +347,7 @@ def _holds_a_package_above(copies: Copies, key: str) -> bool:
     held: set[str] = set()
     for scan in scans_that_see(copies, key):
         for statement in scan.imports:
-            held.update(statement.bound() if statement.names else [statement.module])
+            held.update(statement.bound_names() if statement.names else [statement.module])
     return not held.isdisjoint(ancestors(key)) and _exists(copies, key)
 
 
@@ -365,5 +370,7 @@ def _is_near_an_import(copies: Copies, key: str) -> bool:
     scans = scans_that_see(copies, key)
     is_tail = any(name.endswith(f".{key}") for name in imported_names(key, scans))
     return bool(
-        is_tail or certainly_meant(key, scans) or _meant_in(copies, key, search.graph.routes.seen)
+        is_tail
+        or certainly_meant(key, scans)
+        or _meant_in(copies, key, search.graph.routes.visited)
     )

@@ -12,11 +12,11 @@ from .._common.values import MISSING, is_class, is_module
 from .._compat.mock import is_mock
 from .._discovery.code import scan_of
 from .._discovery.scan import Scan
-from .._engine.copies import Copies
-from .._engine.importer import Importer
-from .._engine.load_plan import LoadPlan
-from .._stubs.record import ITSELF, LAYERED, OpenEnded, Stub
-from .._stubs.view import Guarded
+from .._engine.copies.copies import Copies
+from .._engine.copies.load_plan import LoadPlan
+from .._engine.imports.importer import Importer
+from .._stubs.stub import AS_IS, LAYERED, PhantomBase, Stub
+from .._stubs.view import VerifiedFunction
 from .signatures import is_async, signature_of
 
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
@@ -25,7 +25,7 @@ _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=Fa
 
 def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     """Check a stub now, and guard its later use."""
-    if stub.kind is not LAYERED and stub.kind is not ITSELF:
+    if stub.kind is not LAYERED and stub.kind is not AS_IS:
         return
     parent, _, leaf = stub.name.rpartition(".")
     try:
@@ -41,20 +41,20 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
         ) from error
     if holder is not MISSING and not stub.if_missing:
         # With verify=False alone, the stub would call through to a module that is not there.
-        opt_out = _OPT_OUT_OF_BOTH if stub.needs_real else _OPT_OUT
+        opt_out = _OPT_OUT_OF_BOTH if stub.calls_through else _OPT_OUT
         raise _lacks(stub, parent, leaf, holder, opt_out)
     if is_attribute:
-        stub.guard = _Guard(copies, stub, real, leaf)
-        stub.guard("", stub.value)
+        stub.verifier = _Guard(copies, stub, real, leaf)
+        stub.verifier("", stub.value)
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
-        stub.guard = _Guard(copies, stub, real, "")
+        stub.verifier = _Guard(copies, stub, real, "")
         # Any other object may have helpers of its own.
         is_list = stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace
         plan = copies.plan
         scan = scan_of(plan.target.spec) if isinstance(plan, LoadPlan) else Scan(None)
         for name in stub.names():
             if is_list or name in scan.attributes or any(name in one.names for one in scan.imports):
-                stub.guard(name, stub.lookup(name))
+                stub.verifier(name, stub.lookup(name))
 
 
 def _lacks(stub: Stub, module: str, name: str, real: object, opt_out: str) -> NoSuchNameError:
@@ -102,7 +102,7 @@ class _Guard:
 
 
 def _may_be_awaited(value: Any) -> bool:
-    if issubclass(type(value), OpenEnded):
+    if issubclass(type(value), PhantomBase):
         return True
     if is_mock(value):
         is_async_mock = hasattr(type(value), "assert_awaited") or "assert_awaited" in vars(value)
@@ -110,7 +110,7 @@ def _may_be_awaited(value: Any) -> bool:
     return is_async(value) or is_async(type(value).__call__)
 
 
-class _Checked(Guarded):
+class _Checked(VerifiedFunction):
     """A stub's function that refuses the calls which the real one would. The rest is the stub's."""
 
     __slots__ = ("_name", "_signature")

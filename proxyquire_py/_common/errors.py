@@ -50,17 +50,17 @@ class NoSuchNameError(_ShownAsProxyquireError, AttributeError):
     """A verified stub has a name that the real module lacks."""
 
 
-def not_found(name: str) -> ModuleNotFoundError:
+def module_not_found_error(name: str) -> ModuleNotFoundError:
     """The error that CPython gives for a module that is not installed."""
     return ModuleNotFoundError(f"No module named {name!r}", name=name)
 
 
-def no_attribute(module: str, name: str) -> AttributeError:
+def no_attribute_error(module: str, name: str) -> AttributeError:
     """The error that CPython gives for a name that a module lacks."""
     return AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
-def not_a_module(name: str, key: str) -> ProxyquireError:
+def not_a_module_error(name: str, key: str) -> ProxyquireError:
     """The error for a key that goes deeper than a module's attribute."""
     return ProxyquireError(
         f"The key {key!r} reaches inside {name!r}, which is not a module. Stub {name!r} as a "
@@ -68,7 +68,7 @@ def not_a_module(name: str, key: str) -> ProxyquireError:
     )
 
 
-def nearest(wrong: str, candidates: Iterable[str], cutoff: float = 0.7) -> str | None:
+def closest_match(wrong: str, candidates: Iterable[str], cutoff: float = 0.7) -> str | None:
     """The candidate that was probably meant. One that differs only in case comes first."""
     from difflib import get_close_matches  # Only now, as it is slow to import.
 
@@ -79,5 +79,5 @@ def nearest(wrong: str, candidates: Iterable[str], cutoff: float = 0.7) -> str |
 
 def did_you_mean(wrong: str, candidates: Iterable[str], prefix: str = "") -> str:
     """A sentence that offers the nearest candidate, or nothing if none is near."""
-    match = nearest(wrong, candidates)
+    match = closest_match(wrong, candidates)
     return f" Did you mean {prefix + match!r}?" if match else ""

@@ -9,7 +9,7 @@ def parent_of(name: str) -> str:
     return name.rpartition(".")[0]
 
 
-def top_of(name: str) -> str:
+def top_level_of(name: str) -> str:
     """``a`` for ``a.b.c``."""
     return name.partition(".")[0]
 
@@ -21,9 +21,9 @@ def ancestors(name: str) -> tuple[str, ...]:
     return (parent, *ancestors(parent)) if parent else ()
 
 
-def first_below(package: str, name: str) -> str:
+def next_part_below(package: str, name: str) -> str:
     """``b`` for ``a.b.c`` below ``a``."""
-    return top_of(name[len(package) + 1 :])
+    return top_level_of(name[len(package) + 1 :])
 
 
 def is_within(name: str, package: str) -> bool:
@@ -36,13 +36,13 @@ def is_within_any(name: str, packages: Container[str]) -> bool:
     return name in packages or any(map(packages.__contains__, ancestors(name)))
 
 
-def is_near(name: str, keys: Iterable[str]) -> bool:
+def overlaps_any(name: str, keys: Iterable[str]) -> bool:
     """Whether a name is one of some keys, lies below one, or has one below it."""
     return any(is_within(name, key) or is_within(key, name) for key in keys)
 
 
 @lru_cache(maxsize=4096)
-def absolute(name: str, level: int, package: str) -> str | None:
+def resolve_relative(name: str, level: int, package: str) -> str | None:
     """What ``level`` dots and a name mean inside a package; None if they climb out of it."""
     if not level:
         return name
@@ -52,14 +52,14 @@ def absolute(name: str, level: int, package: str) -> str | None:
     return f"{parts[0]}.{name}" if name else parts[0]
 
 
-def split_dots(spelling: str) -> tuple[str, int]:
+def split_leading_dots(spelling: str) -> tuple[str, int]:
     """``("db", 2)`` for ``..db``."""
     name = spelling.lstrip(".")
     return name, len(spelling) - len(name)
 
 
 @lru_cache(maxsize=4096)
-def is_well_formed(name: str) -> bool:
+def is_module_name(name: str) -> bool:
     """Whether a module could have this name. Import allows more than identifiers."""
     is_tidy = name == name.strip() and name.isprintable() and "*" not in name
     return is_tidy and "" not in name.split(".") and not is_path(name)

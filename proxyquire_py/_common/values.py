@@ -43,7 +43,7 @@ def spec_of(module: object) -> ModuleSpec | None:
     return spec if isinstance(spec, ModuleSpec) else None
 
 
-def with_globals(function: FunctionType, namespace: dict[str, object]) -> FunctionType:
+def copy_function(function: FunctionType, namespace: dict[str, object]) -> FunctionType:
     """A twin of a function, which reads its globals from that namespace."""
     twin = FunctionType(
         function.__code__, namespace, None, function.__defaults__, function.__closure__

@@ -2,7 +2,7 @@
 
 from types import FunctionType, MethodType
 
-from .._common.names import top_of
+from .._common.names import top_level_of
 from .._common.values import is_class
 
 _PACKAGES = ("pyfakefs", "freezegun")
@@ -15,4 +15,4 @@ def is_temporary_fake(value: object) -> bool:
     """
     is_definition = is_class(value) or type(value) in (FunctionType, MethodType)
     definition = value if is_definition else type(value)
-    return top_of(str(getattr(definition, "__module__", ""))) in _PACKAGES
+    return top_level_of(str(getattr(definition, "__module__", ""))) in _PACKAGES

@@ -28,7 +28,7 @@ def calling_frame() -> FrameType:
     return frame
 
 
-def caller() -> tuple[str, CodeType]:
+def calling_module_and_code() -> tuple[str, CodeType]:
     """The name of the calling module, and its code that is running."""
     frame = calling_frame()
     return str(frame.f_globals.get("__name__", "?")), frame.f_code
@@ -39,7 +39,7 @@ def calling_globals() -> dict[str, object]:
     return calling_frame().f_globals
 
 
-def callers() -> Iterator[FrameType]:
+def calling_frames() -> Iterator[FrameType]:
     """The calling frame, and all those that are waiting for it."""
     frame: FrameType | None = calling_frame()
     while frame is not None:
@@ -52,22 +52,22 @@ def is_module_body(frame: FrameType) -> bool:
     return frame.f_code.co_name == "<module>" and not frame.f_code.co_filename.startswith("<")
 
 
-def running_modules() -> list[dict[str, object]]:
+def globals_of_running_bodies() -> list[dict[str, object]]:
     """The globals of the modules whose bodies this thread is running."""
-    return [frame.f_globals for frame in callers() if is_module_body(frame)]
+    return [frame.f_globals for frame in calling_frames() if is_module_body(frame)]
 
 
 def calling_file() -> str:
     """The file of the calling code. Relies on doctest's ``__run`` having the ``test``."""
     frame = calling_frame()
     if frame.f_code.co_filename.startswith("<doctest "):  # A text file gives it no __file__.
-        for runner in (one for one in callers() if one.f_code.co_name == "__run"):
+        for runner in (one for one in calling_frames() if one.f_code.co_name == "__run"):
             if file := getattr(runner.f_locals.get("test"), "filename", None):
                 return str(file)
     return str(frame.f_globals.get("__file__") or frame.f_code.co_filename)
 
 
-def is_from_c(fromlist: object, globals: object, locals: object) -> bool:
+def is_import_from_c(fromlist: object, globals: object, locals: object) -> bool:
     """Whether C code is calling an ``__import__`` hook, which is what must call this.
 
     Relies on ``PyImport_Import`` passing an empty list, and its caller's globals as locals too.
@@ -78,7 +78,7 @@ def is_from_c(fromlist: object, globals: object, locals: object) -> bool:
     return asker is None or "__import__" not in asker.f_code.co_names
 
 
-def is_search_of_an_import() -> bool:
+def is_finder_called_by_import() -> bool:
     """Whether a finder, which must call this, is asked by an import, and not by ``find_spec``.
 
     Relies on the two nearest frames being those of ``importlib._bootstrap`` only then.
@@ -104,7 +104,7 @@ def drop_own_frames(error: BaseException) -> None:
         first.tb_next = entry
 
 
-def frames_of(error: BaseException) -> list[tuple[FrameType, int]]:
+def user_frames_of(error: BaseException) -> list[tuple[FrameType, int]]:
     """The frames of an error that are neither ours nor importlib's, each with its line."""
     frames, entry = [], error.__traceback__
     while entry:  # The module `traceback` could do this, but is slow to import.
@@ -117,7 +117,7 @@ def _is_hidden(frame: FrameType) -> bool:
     return _is_machinery(str(frame.f_globals.get("__name__"))) or frame.f_code.co_name == "<import>"
 
 
-class Line:
+class SourceLine:
     """A line of the user's code, by default the calling one, at which a warning can point."""
 
     def __init__(self, frame: FrameType | None = None) -> None:
@@ -139,7 +139,7 @@ class Line:
         warnings.warn_explicit(message, category, self.file, self.number, module=str(self.module))
 
 
-def call_from_importer(function: Callable[[], object]) -> None:
+def call_from_importing_line(function: Callable[[], object]) -> None:
     """Call a module's body from a frame that stands for the line that imports it.
 
     ``warnings.warn(..., stacklevel=2)`` skips importlib's frames, but would blame ours.

@@ -1,8 +1,8 @@
 """``unittest.mock`` and its backport, seen from outside. Nothing here imports them."""
 
-from .frames import caller
+from .frames import calling_module_and_code
 
-PATCHERS = ("unittest.mock", "mock.mock")  # The modules that import the target of a patch.
+PATCHING_MODULES = ("unittest.mock", "mock.mock")  # The modules that import the target of a patch.
 
 
 def is_mock(value: object) -> bool:
@@ -17,12 +17,12 @@ def is_mock_class(cls: type) -> bool:
 
 def is_patcher(value: object) -> bool:
     """Whether a value comes from ``mock.patch``. Relies on the names of its classes."""
-    return type(value).__module__ in PATCHERS and type(value).__name__.startswith("_patch")
+    return type(value).__module__ in PATCHING_MODULES and type(value).__name__.startswith("_patch")
 
 
 def is_ending_a_patch() -> bool:
     """Whether a ``del`` takes back a patch. Relies on the methods in which patches end."""
-    module, code = caller()
+    module, code = calling_module_and_code()
     return (module, code.co_name) in (
         ("unittest.mock", "__exit__"),
         ("_pytest.monkeypatch", "undo"),
@@ -31,5 +31,5 @@ def is_ending_a_patch() -> bool:
 
 def is_attaching() -> bool:
     """Whether ``attach_mock`` is asking. Relies on ``_extract_mock`` reading ``.mock``."""
-    module, code = caller()
+    module, code = calling_module_and_code()
     return (module, code.co_name) == ("unittest.mock", "_extract_mock")

@@ -16,7 +16,7 @@ _RELOAD = getattr(importlib_reload, "__code__", None)
 _IDENTITY = ("__name__", "__spec__", "__loader__", "__package__")  # What it overwrites.
 
 
-class Tie(NamedTuple):
+class ReloadHook(NamedTuple):
     """What the spec of a copy or a view holds. The ``owner`` thus lives as long as the module."""
 
     module: ModuleType
@@ -24,13 +24,13 @@ class Tie(NamedTuple):
     reload: Callable[[ModuleType], object]
 
 
-class TiedSpec(ModuleSpec):
-    """A spec that has a `Tie`."""
+class ReloadableSpec(ModuleSpec):
+    """A spec that has a `ReloadHook`."""
 
     @property
     def name(self) -> str:
         """The module's name, for anyone but ``importlib.reload``."""
-        reader, tie = sys._getframe().f_back, tie_of(self)
+        reader, tie = sys._getframe().f_back, reload_hook_of(self)
         if tie and reader and reader.f_code is _RELOAD:
             return _RestOfReload(tie).begin()
         return str(vars(self)["name"])
@@ -40,17 +40,17 @@ class TiedSpec(ModuleSpec):
         vars(self)["name"] = name
 
 
-TiedSpec.__name__ = ModuleSpec.__name__  # For its repr.
+ReloadableSpec.__name__ = ModuleSpec.__name__  # For its repr.
 
 
-def set_tie(spec: ModuleSpec, tie: Tie | None) -> None:
+def set_reload_hook(spec: ModuleSpec, tie: ReloadHook | None) -> None:
     """Give a spec its tie, or take it away."""
     vars(spec)["_proxyquire"] = tie
-    if type(spec) in (ModuleSpec, TiedSpec):
-        spec.__class__ = TiedSpec if tie else ModuleSpec
+    if type(spec) in (ModuleSpec, ReloadableSpec):
+        spec.__class__ = ReloadableSpec if tie else ModuleSpec
 
 
-def tie_of(spec: object) -> Tie | None:
+def reload_hook_of(spec: object) -> ReloadHook | None:
     """The tie that a spec has, if any."""
     return getattr(spec, "_proxyquire", None)
 
@@ -62,7 +62,7 @@ class _Alias(str):
 class _RestOfReload:
     """The finder and the loader for what ``importlib.reload`` does after the true reload."""
 
-    def __init__(self, tie: Tie) -> None:
+    def __init__(self, tie: ReloadHook) -> None:
         self._module, self._name = tie.module, f"<reloaded {id(self):x}>"
         self._error: AttributeError | None = None
         try:

@@ -7,7 +7,7 @@ from .._common.values import MISSING, spec_of
 from .._state.overlay import real_attribute, real_module
 from .code import scan_of
 from .finder import Finder
-from .places import OF_PYTHON, place_of
+from .places import PART_OF_PYTHON, place_of
 from .scan import Scan
 
 
@@ -21,7 +21,7 @@ class Bindings:
         self.sources: dict[str, list[str]] = {}
         for name, dotted in scan.imported_globals:
             self.sources.setdefault(name, []).append(dotted)
-        for source in scan.starred:
+        for source in scan.star_imports:
             for name in Finder().star_names(source):
                 self.sources.setdefault(name, []).append(f"{source}.{name}")
                 self._starred.add(name)
@@ -31,7 +31,7 @@ class Bindings:
         if value is imported or value is MISSING:
             return value is not MISSING
         # A test may have patched it. It still counts, unless other code of its own assigns it.
-        return self._scan.stores[name] == 1 and name not in self._starred
+        return self._scan.assignment_counts[name] == 1 and name not in self._starred
 
 
 _NONE = Bindings(Scan(None))
@@ -46,7 +46,7 @@ def bindings_of(module: object) -> Bindings:
         return _NONE
     known = _known.get(module)
     if known is None or not known.spec or known.spec() is not spec:
-        has_source = place_of(spec) not in OF_PYTHON
+        has_source = place_of(spec) not in PART_OF_PYTHON
         known = _known[module] = Bindings(scan_of(spec) if has_source else Scan(None), spec)
     return known
 

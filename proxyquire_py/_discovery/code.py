@@ -4,16 +4,25 @@ from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoad
 from types import CodeType
 from typing import Any
 
+from .._common.bounded_cache import BoundedCache
 from .._common.errors import NoSuchModuleError
-from .._common.recent import Recent
-from .files import HAS_CHANGE_TIME, Disk, Stamp, Stamps, is_settled, read, stamp_all, unchanged
+from .files import (
+    HAS_CHANGE_TIME,
+    Disk,
+    Stamp,
+    Stamps,
+    are_unchanged,
+    is_settled,
+    read_bytes,
+    stamp_all,
+)
 from .places import Place, place_of
 from .scan import Scan
 
 _UNCHECKED_HASH = b"\1\0\0\0"  # The flags in the header of a .pyc, by PEP 552.
 
 
-class Compiled:
+class CompiledModule:
     """What is known of a file."""
 
     def __init__(self, spec: ModuleSpec) -> None:
@@ -23,7 +32,7 @@ class Compiled:
         self.code: CodeType | None = None
         self.error: Exception | None = None
         stamp = self.stamps.get(spec.origin or "")
-        is_plain_source = type(spec.loader) is SourceFileLoader and only_runs_its_code(spec.loader)
+        is_plain_source = type(spec.loader) is SourceFileLoader and is_plain_loader(spec.loader)
         self.is_from_loader = not is_plain_source or _may_trust_pyc(spec, stamp)
         try:
             self.code = _code_of(spec, stamp, self.is_from_loader)
@@ -32,37 +41,39 @@ class Compiled:
         self.scan = Scan(self.code, spec.parent or "")
 
 
-_cache: Recent[tuple[str | None, str], Compiled] = Recent(16384)
+_cache: BoundedCache[tuple[str | None, str], CompiledModule] = BoundedCache(16384)
 
 
-def compiled(spec: ModuleSpec) -> Compiled:
+def compile_module(spec: ModuleSpec) -> CompiledModule:
     """The module's code as its file is now."""
-    known = remembered(spec)
+    known = cached_compilation(spec)
     if known is None:
-        known = Compiled(spec)
+        known = CompiledModule(spec)
         if known.stamps and not known.error:
             _cache[spec.origin, spec.name] = known
     return known
 
 
-def remembered(spec: ModuleSpec) -> Compiled | None:
-    """As `compiled`, if that needs no reading."""
+def cached_compilation(spec: ModuleSpec) -> CompiledModule | None:
+    """As `compile_module`, if that needs no reading."""
     known = _cache.get((spec.origin, spec.name))
-    is_current = known and known.compiler == compiler_of(spec.loader) and unchanged(known.stamps)
+    is_current = (
+        known and known.compiler == compiler_of(spec.loader) and are_unchanged(known.stamps)
+    )
     return known if is_current else None
 
 
 def scan_of(spec: ModuleSpec) -> Scan:
     """The scan of a module's code."""
-    return compiled(spec).scan
+    return compile_module(spec).scan
 
 
-def only_runs_its_code(loader: object) -> bool:
+def is_plain_loader(loader: object) -> bool:
     """Whether running the code object is all that a loader's ``exec_module`` would do."""
     return type(loader) in (SourceFileLoader, SourcelessFileLoader) and len(vars(loader)) == 2
 
 
-def is_read_as_it_is(spec: ModuleSpec) -> bool:
+def is_plain_source_file(spec: ModuleSpec) -> bool:
     """Whether a module's code is certain to be that in a ``.py`` file."""
     is_usual = compiler_of(spec.loader) == _USUAL_COMPILER or not hasattr(spec.loader, "get_code")
     return is_usual and spec.has_location and (spec.origin or "").endswith(".py")
@@ -80,16 +91,16 @@ _USUAL_COMPILER = compiler_of(SourceFileLoader("", ""))
 def _code_of(spec: ModuleSpec, stamp: Stamp, from_loader: bool) -> CodeType | None:
     loader: Any = spec.loader
     path = spec.origin or ""
-    if stamp == () and only_runs_its_code(loader):
+    if stamp == () and is_plain_loader(loader):
         raise NoSuchModuleError(
             f"{spec.name!r} is imported, but its file is no longer there: {path}", name=spec.name
         )
     if not from_loader:
-        return loader.source_to_code(read(path), path)  # type: ignore[no-any-return]
+        return loader.source_to_code(read_bytes(path), path)  # type: ignore[no-any-return]
     if hasattr(loader, "get_code"):
         return loader.get_code(spec.name)  # type: ignore[no-any-return]
     if spec.has_location and path.endswith(".py"):  # pytest's loader, for one, gives no code.
-        return compile(read(path), path, "exec", dont_inherit=True)
+        return compile(read_bytes(path), path, "exec", dont_inherit=True)
     return None
 
 

@@ -4,10 +4,10 @@ import sys
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
 
-from .._common.names import ancestors, is_near
+from .._common.names import ancestors, overlaps_any
 from .._common.values import spec_of
-from .code import is_read_as_it_is
-from .edges import Edges
+from .code import is_plain_source_file
+from .dependency_reader import DependencyReader
 from .finder import Finder
 from .library import Library, library_of, path_of
 from .places import Place
@@ -21,16 +21,18 @@ class _MayLead(Exception):
 class DeadEnds:
     """Asks for one walk. ``known`` are the paths of those that earlier walks have found."""
 
-    def __init__(self, reach: Reach, edges: Edges, known: set[str]) -> None:
+    def __init__(self, reach: Reach, edges: DependencyReader, known: set[str]) -> None:
         self._reach, self._edges, self._known = reach, edges, known
-        self._own = tuple(filter(None, (reach.home, *reach.named, *reach.shared)))
+        self._own = tuple(filter(None, (reach.home_package, *reach.extra_packages, *reach.shared)))
         self._keys = [key for key in reach.keys if key not in reach.standard_keys]
         self._leading: set[str] = set()
         self.found: set[str] = set()
 
     def has(self, name: str, spec: ModuleSpec) -> bool:
         """Whether neither a module's library, nor any that it names, imports a key anywhere."""
-        is_library = self._edges.place(spec) is Place.PURE and spec.name == name and spec.origin
+        is_library = (
+            self._edges.place(spec) is Place.PURE_LIBRARY and spec.name == name and spec.origin
+        )
         if not is_library or self._reach.enters_dead_ends:
             return False
         top = self._top_of(spec)
@@ -58,11 +60,15 @@ class DeadEnds:
             if path in met or path in self.found or path in self._known:
                 continue
             met.add(path)
-            if place is Place.PROJECT or is_near(spec.name, self._own) or path in self._leading:
+            if (
+                place is Place.PROJECT
+                or overlaps_any(spec.name, self._own)
+                or path in self._leading
+            ):
                 raise _MayLead
-            if not self._reach.keys_for(spec.name, place):
+            if not self._reach.keys_reaching(spec.name, place):
                 continue
-            if is_near(spec.name, self._keys) or not is_read_as_it_is(spec):
+            if overlaps_any(spec.name, self._keys) or not is_plain_source_file(spec):
                 raise _MayLead
             libraries.append(library := library_of(spec))
             if not library.has_all_sources or any(map(library.imports, self._keys)):
@@ -92,12 +98,12 @@ class DeadEnds:
 
 def _strays(finder: Finder, library: str) -> list[str]:
     """The imported modules of a library that are more than the files in its folder show."""
-    found, prefix, top = [], f"{library}.", spec_of(finder.real(library))
+    found, prefix, top = [], f"{library}.", spec_of(finder.imported(library))
     path = path_of(top) if top else ""
     for name in [library, *[one for one in sys.modules.copy() if one.startswith(prefix)]]:
-        if spec := spec_of(finder.real(name)):
+        if spec := spec_of(finder.imported(name)):
             places = [spec.origin or path, *(finder.live_path(name) or ())]
-            is_usual = spec.name == name and (spec.origin is None or is_read_as_it_is(spec))
+            is_usual = spec.name == name and (spec.origin is None or is_plain_source_file(spec))
             if not (is_usual and all(str(one).startswith(path) for one in places)):
                 found.append(name)
     return found

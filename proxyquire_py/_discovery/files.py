@@ -50,7 +50,9 @@ def _signature(path: str) -> tuple[int, ...]:
         status = Disk.stat(path or ".")
         content = 0
         if not HAS_CHANGE_TIME:
-            content = hash(read(path) if S_ISREG(status.st_mode) else tuple(entries(path)))
+            content = hash(
+                read_bytes(path) if S_ISREG(status.st_mode) else tuple(list_folder(path))
+            )
     except (OSError, ValueError):
         return ()
     return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino, content
@@ -61,7 +63,7 @@ def stamp_all(paths: Iterable[str]) -> Stamps:
     return {path: stamp(path) for path in paths if isinstance(path, str)}
 
 
-class Look(dict[str, tuple[int, ...]]):
+class StatCache(dict[str, tuple[int, ...]]):
     """The file system at one moment, for several questions between which no code runs."""
 
     def __missing__(self, path: str) -> tuple[int, ...]:
@@ -69,7 +71,7 @@ class Look(dict[str, tuple[int, ...]]):
         return self[path]
 
 
-def unchanged(stamps: Stamps, look: Look | None = None) -> bool:
+def are_unchanged(stamps: Stamps, look: StatCache | None = None) -> bool:
     """Whether every path is certainly as it was."""
     return [*map(_signature if look is None else look.__getitem__, stamps)] == [*stamps.values()]
 
@@ -79,7 +81,7 @@ def is_settled(stamp: tuple[int, ...], since: int) -> bool:
     return since + 2 * _SECOND < stamp[0] and max(stamp[:2]) < Disk.time_ns() - 2 * _SECOND
 
 
-def read(path: str) -> bytes:
+def read_bytes(path: str) -> bytes:
     """The content of a source file."""
     with Disk.FileIO(path) as file:
         return file.read()
@@ -102,7 +104,7 @@ def _mode(path: str) -> int:
         return 0
 
 
-def entries(folder: str) -> list[str]:
+def list_folder(folder: str) -> list[str]:
     """The names in a folder; none if it cannot be listed."""
     try:
         return Disk.listdir(folder or ".")
@@ -124,7 +126,7 @@ def is_on_sys_path(folder: str) -> bool:
     return folder in sys.path or any(same_file(folder, entry) for entry in others)
 
 
-def kept_while_unchanged(read: Callable[[str], _Answer]) -> Callable[[str], _Answer]:
+def cached_while_unchanged(read: Callable[[str], _Answer]) -> Callable[[str], _Answer]:
     """Remember what a function says of a path, for as long as that has the same stamp."""
     kept = lru_cache(maxsize=1024)(lambda path, stamp: read(path))
     return lambda path: kept(path, now) if (now := stamp(path)) else read(path)

@@ -12,15 +12,15 @@ from importlib.machinery import (
 from importlib.util import spec_from_loader
 from typing import Any
 
-from .._common.errors import nearest
-from .._common.recent import Recent
+from .._common.bounded_cache import BoundedCache
+from .._common.errors import closest_match
 from .._common.values import namespace_of, spec_of
 from .._compat.setuptools import answers_by_importing
-from .._state.finders import without_own
+from .._state.finders import without_own_finders
 from .._state.overlay import real_module
 from . import files
-from .files import Disk, Stamps, entries, is_folder, same_file, stamp_all, unchanged
-from .places import Place, listed, location, place_of
+from .files import Disk, Stamps, are_unchanged, is_folder, list_folder, same_file, stamp_all
+from .places import Place, location_of, path_as_list, place_of
 
 _STANDARD_FINDERS: list[object] = [BuiltinImporter, FrozenImporter, PathFinder]
 
@@ -32,7 +32,7 @@ class NamespacePath(list[str]):
         return f"NamespacePath({list(self)!r})"  # importlib.resources looks for this name.
 
 
-def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSpec | None:
+def search_finders(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSpec | None:
     """Ask finders for a module, as import does. The spec may be shared, so do not change it."""
     for finder in finders:
         try:
@@ -54,12 +54,12 @@ def search(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSp
 
 
 # A spec, then what must still hold for a new search to give the same.
-_found: Recent[str, tuple[ModuleSpec | None, list[object], Stamps]] = Recent(16384)
+_found: BoundedCache[str, tuple[ModuleSpec | None, list[object], Stamps]] = BoundedCache(16384)
 
 
 def _search_folders(name: str, folders: list[str]) -> ModuleSpec | None:
     known = _found.get(name)
-    if known and known[1] == _means_of_search(folders) and unchanged(known[2]):
+    if known and known[1] == _means_of_search(folders) and are_unchanged(known[2]):
         return known[0]
     leaf = name.rpartition(".")[2]
     try:
@@ -90,17 +90,19 @@ def _consulted(leaf: str, folders: list[str], spec: ModuleSpec | None) -> Iterat
                 return
 
 
-@files.kept_while_unchanged
-def modules_in(folder: str) -> frozenset[str]:
+@files.cached_while_unchanged
+def module_names_in(folder: str) -> frozenset[str]:
     """The names that a folder may offer to import."""
     suffixes = tuple(all_suffixes())
-    names = (name for name in entries(folder) if name.endswith(suffixes) or "." not in name)
+    names = (name for name in list_folder(folder) if name.endswith(suffixes) or "." not in name)
     return frozenset(name.partition(".")[0] for name in names)
 
 
 # What the standard finders gave, the other finders, and what those made of the same file. pytest's
 # finder takes longer to pass on a module than the whole standard search takes.
-_peeked: Recent[str, tuple[ModuleSpec | None, list[Any], ModuleSpec | None]] = Recent(16384)
+_peeked: BoundedCache[str, tuple[ModuleSpec | None, list[Any], ModuleSpec | None]] = BoundedCache(
+    16384
+)
 
 
 class Finder:
@@ -116,7 +118,7 @@ class Finder:
     def __init__(self, folder: str | None = None) -> None:
         self.earlier: dict[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
         self.copies: dict[str, object] = {}
-        self.folder = folder
+        self.script_folder = folder
         self._private: dict[str, ModuleSpec | None] = {}
 
     def is_earlier(self, name: str) -> bool:
@@ -127,44 +129,48 @@ class Finder:
         """Whether a search for stubs stops before a module."""
         return self.is_ordinary and name not in self.earlier
 
-    def is_private(self, name: str) -> bool:
+    def is_script_local(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""
-        if self.folder is None:
+        if self.script_folder is None:
             return False
         if (top := name.partition(".")[0]) not in self._private:
-            self._private[top] = self._in_folder_only(top, self.folder)
+            self._private[top] = self._in_folder_only(top, self.script_folder)
         return self._private[top] is not None
 
     def _in_folder_only(self, top: str, folder: str) -> ModuleSpec | None:
-        if top == "__main__" or top not in modules_in(folder):
+        if top == "__main__" or top not in module_names_in(folder):
             return None
-        spec = search(top, [folder], [PathFinder])
-        if spec is None or search(top, None, [BuiltinImporter, FrozenImporter]):
+        spec = search_finders(top, [folder], [PathFinder])
+        if spec is None or search_finders(top, None, [BuiltinImporter, FrozenImporter]):
             return None
         public = spec_of(real_module(top)) or Finder().peek(top)
         if public is None:
             return spec
-        if same_file(location(public), location(spec)):
+        if same_file(location_of(public), location_of(spec)):
             return None
         # A folder without __init__ yields to any regular module.
         return None if spec.origin is None and public.origin is not None else spec
 
-    def real(self, name: str) -> object:
+    def imported(self, name: str) -> object:
         """The imported module that the name means here, or None."""
-        return None if self.folder is not None and self.is_private(name) else real_module(name)
+        return (
+            None
+            if self.script_folder is not None and self.is_script_local(name)
+            else real_module(name)
+        )
 
     def find(self, name: str, finders: list[Any] | None = None) -> ModuleSpec | None:
         """The spec that an import would use. For an alias such as ``os.path`` its name differs."""
-        spec = spec_of(self.real(name))
+        spec = spec_of(self.imported(name))
         if spec is not None and spec.name == name:
             return spec
         parent = name.rpartition(".")[0]
-        folders = self.folders(parent) if parent else None
+        folders = self.search_path(parent) if parent else None
         if parent and folders is None:
             return spec
-        if self.is_private(name):
-            return search(name, folders, [PathFinder]) if parent else self._private[name]
-        return search(name, folders, finders or sys.meta_path[:]) or spec
+        if self.is_script_local(name):
+            return search_finders(name, folders, [PathFinder]) if parent else self._private[name]
+        return search_finders(name, folders, finders or sys.meta_path[:]) or spec
 
     def peek(self, name: str) -> ModuleSpec | None:
         """As `find`, for a module that may never be imported.
@@ -173,7 +179,9 @@ class Finder:
         project's. setuptools' answers by importing or by switching itself off, so it never is.
         """
         spec = self.find(name, _STANDARD_FINDERS)
-        finders = [one for one in without_own(sys.meta_path) if not answers_by_importing(one)]
+        finders = [
+            one for one in without_own_finders(sys.meta_path) if not answers_by_importing(one)
+        ]
         if finders == _STANDARD_FINDERS or (spec and place_of(spec) is not Place.PROJECT):
             return spec
         known = _peeked.get(name)
@@ -181,28 +189,32 @@ class Finder:
             known = _peeked[name] = spec, finders, self.find(name, finders)
         return known[2]
 
-    def has(self, name: str) -> bool:
+    def exists(self, name: str) -> bool:
         """Whether there is such a module, imported or not."""
-        return self.real(name) is not None or bool(self.find(name, [PathFinder]) or self.peek(name))
+        return self.imported(name) is not None or bool(
+            self.find(name, [PathFinder]) or self.peek(name)
+        )
 
-    def folders(self, package: str) -> list[str] | None:
+    def search_path(self, package: str) -> list[str] | None:
         """Where a package's children are; None if there is no such package."""
         path = self.live_path(package)
-        if path is not None or (self.copies.get(package) or self.real(package)) is not None:
+        if path is not None or (self.copies.get(package) or self.imported(package)) is not None:
             return path
         spec = self.peek(package)
-        return listed(spec.submodule_search_locations) if spec else None
+        return path_as_list(spec.submodule_search_locations) if spec else None
 
     def live_path(self, package: str) -> list[str] | None:
         """``sys.path``, or the ``__path__`` of a package that has run. Code may edit these."""
         if not package:
-            return [self.folder, *sys.path] if self.folder else sys.path[:]
-        return listed(namespace_of(self.copies.get(package) or self.real(package)).get("__path__"))
+            return [self.script_folder, *sys.path] if self.script_folder else sys.path[:]
+        return path_as_list(
+            namespace_of(self.copies.get(package) or self.imported(package)).get("__path__")
+        )
 
-    def children(self, package: str) -> set[str]:
+    def submodule_names(self, package: str) -> set[str]:
         """The names that a package's folders offer."""
-        folders = (one for one in self.folders(package) or () if type(one) is str)
-        return set().union(*map(modules_in, folders))
+        folders = (one for one in self.search_path(package) or () if type(one) is str)
+        return set().union(*map(module_names_in, folders))
 
     def star_names(self, module: str) -> list[str]:
         """What ``import *`` has taken from an imported module."""
@@ -219,16 +231,16 @@ class Finder:
             return self.first_missing(parent)
         return name
 
-    def near_match(self, name: str) -> str | None:
+    def closest_name(self, name: str) -> str | None:
         """Return the module or attribute beside a dotted name that is spelled most like it.
 
         The result is None if no spelling is close.
         """
         parent, dot, leaf = name.rpartition(".")
-        known = self.children(parent) | namespace_of(self.real(parent)).keys()
+        known = self.submodule_names(parent) | namespace_of(self.imported(parent)).keys()
         if not parent:
             known |= sys.stdlib_module_names
-        match = nearest(leaf, known)
+        match = closest_match(leaf, known)
         if match is None:
             return None
         return parent + dot + match

@@ -5,14 +5,14 @@ from __future__ import annotations
 from importlib.machinery import ModuleSpec
 from itertools import chain
 
-from .._common.names import ancestors, is_near, is_within, is_within_any, parent_of
-from .._common.recent import Recent
-from .._common.walks import reachable, spread
+from .._common.bounded_cache import BoundedCache
+from .._common.graphs import next_steps_to, reachable
+from .._common.names import ancestors, is_within, is_within_any, overlaps_any, parent_of
 from .._state.undo import mutex
 from .code import compiler_of
 from .dead_ends import DeadEnds
-from .edges import Edges, Evidence
-from .files import Look
+from .dependency_reader import DependencyReader, Evidence
+from .files import StatCache
 from .finder import Finder
 from .places import Place
 from .reach import Reach
@@ -26,10 +26,12 @@ class Routes:
     """What is known of the ways to some stubs. It holds names only, so loads may share it."""
 
     def __init__(self) -> None:
-        self.seen: dict[str, object] = {}  # Module -> what was read for it.
-        self.steps: dict[str, Steps] = {}  # By module.
+        self.visited: dict[str, object] = {}  # Module -> what was read for it.
+        self.next_steps: dict[str, Steps] = {}  # By module.
         self.packages: set[str] = set()  # Those with a routed module below them.
-        self.read_through: set[str] = set()  # Those whose children are read without an import.
+        self.packages_read_through: set[str] = (
+            set()
+        )  # Those whose children are read without an import.
         self.cyclic: set[str] = set()  # Routed modules whose bodies lead into an import cycle.
         self.out_of_reach: dict[str, Place] = {}
         self.dead_ends: set[str] = set()  # The paths of libraries that lead to no stub.
@@ -38,22 +40,24 @@ class Routes:
 
     def update(self, more: Routes) -> None:
         """Take in what a walk has found."""
-        self.steps.update(more.steps)
+        self.next_steps.update(more.next_steps)
         self.packages |= more.packages
-        self.read_through |= more.read_through
+        self.packages_read_through |= more.packages_read_through
         self.cyclic |= more.cyclic
         self.out_of_reach.update(more.out_of_reach)
         self.dead_ends |= more.dead_ends
         self.unread |= more.unread
-        self.seen.update(more.seen)  # Last, so that another thread never takes a half-done answer.
+        self.visited.update(
+            more.visited
+        )  # Last, so that another thread never takes a half-done answer.
 
 
 # By the walk before it, or by the reach for a first one, and by where it starts. Test after test
 # stubs the same keys and imports the same modules, and so takes the same walks in the same order.
-_walks: Recent[tuple[object, ...], tuple[Routes, Evidence]] = Recent(512)
+_walks: BoundedCache[tuple[object, ...], tuple[Routes, Evidence]] = BoundedCache(512)
 
 
-class Graph:
+class ImportGraph:
     """The paths to some stubs, from whichever modules are asked about."""
 
     def __init__(self, reach: Reach, finder: Finder, root: ModuleSpec | None = None) -> None:
@@ -64,33 +68,41 @@ class Graph:
         if root:
             self._add(root.name, root)
 
-    def route(self, name: str, look: Look | None = None) -> Steps:
+    def next_steps_from(self, name: str, look: StatCache | None = None) -> Steps:
         """The stubs that a module leads to, each with the next step."""
-        if name not in self.routes.seen and not self._finder.leaves_out(name):
+        if name not in self.routes.visited and not self._finder.leaves_out(name):
             self._add(name, look=look)
-        return self.routes.steps.get(name, {})
+        return self.routes.next_steps.get(name, {})
 
     def out_of_reach(self) -> dict[str, Place]:
         """The modules at which the search has to stop, also those beyond a dead end."""
-        whole = Graph(self.reach._replace(enters_dead_ends=True), self._finder)
+        whole = ImportGraph(self.reach._replace(enters_dead_ends=True), self._finder)
         for name in sorted(self.routes.unread):
-            whole.route(name)
+            whole.next_steps_from(name)
         return whole.routes.out_of_reach | self.routes.out_of_reach
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
         """Read a module again, and say so, if code has changed where it is found."""
-        is_stale = self.routes.seen.get(name, ()) != _source_of(spec)
+        is_stale = self.routes.visited.get(name, ()) != _source_of(spec)
         if is_stale:
-            self.routes.steps.pop(name, None)
+            self.routes.next_steps.pop(name, None)
             self._add(name)
         return is_stale
 
-    def _add(self, name: str, spec: ModuleSpec | None = None, look: Look | None = None) -> None:
+    def _add(
+        self, name: str, spec: ModuleSpec | None = None, look: StatCache | None = None
+    ) -> None:
         before, finder = self.last_walk, self._finder
-        key = before or self.reach, finder.folder, finder.is_ordinary, name, spec and spec.origin
+        key = (
+            before or self.reach,
+            finder.script_folder,
+            finder.is_ordinary,
+            name,
+            spec and spec.origin,
+        )
         walked, evidence = _walks.get(key, (None, None))
         if not (walked and evidence and evidence.holds(finder, look)):
-            edges = Edges(finder)
+            edges = DependencyReader(finder)
             walked = _Walk(self.reach, self.routes, edges).start(name, spec)
             _walks[key] = walked, edges.evidence
         with mutex:
@@ -106,7 +118,7 @@ def _source_of(spec: ModuleSpec | None) -> object:
 class _Walk:
     """One search, breadth first, from a module to all that it leads to and is not ``known``."""
 
-    def __init__(self, reach: Reach, known: Routes, edges: Edges) -> None:
+    def __init__(self, reach: Reach, known: Routes, edges: DependencyReader) -> None:
         self._reach, self._known, self._edges = reach, known, edges
         self._routes = Routes()
         self._dead_ends = DeadEnds(reach, edges, known.dead_ends)
@@ -121,7 +133,7 @@ class _Walk:
             if self._edges.is_left_out(name):
                 return []  # It is not noted as seen, since that may change.
             spec = root_spec if name == root and root_spec else self._edges.spec(name)
-            routes.seen[name] = _source_of(spec)
+            routes.visited[name] = _source_of(spec)
             is_shared = self._reach.shares(name) and spec is not root_spec
             if spec is None or is_shared or not (keys := self._keys_for(name, spec)):
                 return []
@@ -134,22 +146,22 @@ class _Walk:
                     seeds[key][name] = direct[key]
                 for other in needed:
                     importers[key].setdefault(other, []).append(name)
-                    if key in known.steps.get(other, ()):
+                    if key in known.next_steps.get(other, ()):
                         seeds[key].setdefault(name, other)
-            return [other for other in needed if other not in known.seen]
+            return [other for other in needed if other not in known.visited]
 
         visited = list(reachable([root], visit))
         for key in self._reach.keys:
-            for name, step in spread(seeds[key], importers[key]).items():
-                routes.steps.setdefault(name, {})[key] = step
+            for name, step in next_steps_to(seeds[key], importers[key]).items():
+                routes.next_steps.setdefault(name, {})[key] = step
                 routes.packages.update(ancestors(name))
-        self._find_cycles([name for name in visited if name in routes.steps])
+        self._find_cycles([name for name in visited if name in routes.next_steps])
         return routes
 
     def _keys_for(self, name: str, spec: ModuleSpec) -> list[str]:
         place, reach = self._edges.place(spec), self._reach
-        keys = reach.keys_for(name, place)
-        is_exempt = place is Place.FIXED or reach.is_own(name, place)
+        keys = reach.keys_reaching(name, place)
+        is_exempt = place is Place.NEVER_COPIED or reach.counts_as_project(name, place)
         if len(keys) < len(reach.keys) and not (is_exempt or is_within_any(name, reach.keys)):
             self._routes.out_of_reach[name] = place
         return keys
@@ -160,30 +172,40 @@ class _Walk:
         if spec.name != name:  # An alias.
             return {}, [spec.name]
         scan = edges.scan(spec)
-        direct = {key: key for key in keys if scan.matches(key) or self._gets_rebound(scan, key)}
-        if scan.computed and reach.counts_computed and reach.is_own(name, edges.place(spec)):
+        direct = {key: key for key in keys if scan.imports_of(key) or self._gets_rebound(scan, key)}
+        if (
+            scan.has_computed_import
+            and reach.counts_computed
+            and reach.counts_as_project(name, edges.place(spec))
+        ):
             direct = dict.fromkeys(keys, COMPUTED) | direct
-        named = [one for one in edges.named_by(scan.imports) if not is_within_any(one, direct)]
+        named = [
+            one for one in edges.modules_named_by(scan.imports) if not is_within_any(one, direct)
+        ]
         read = edges.read_as_attributes(scan, filter(self._may_lead_on, named), edges.place(spec))
-        self._routes.read_through.update(map(parent_of, read))
+        self._routes.packages_read_through.update(map(parent_of, read))
         needed = dict.fromkeys([*named, *read, *edges.unimported_parent(name)])
-        if reach.skipped:  # To hold an empty package does not run it.
-            asked = set(edges.named_by(one for one in scan.imports if one.names))
+        if reach.skip_init:  # To hold an empty package does not run it.
+            asked = set(edges.modules_named_by(one for one in scan.imports if one.names))
             return direct, [one for one in needed if one in asked or not edges.starts_empty(one)]
         return direct, list(needed)
 
     def _may_lead_on(self, package: str) -> bool:
         """Whether a stub can reach anything below a package. None reaches below numpy."""
         spec, reach = self._edges.spec(package), self._reach
-        if spec is None or any(is_within(one, package) for one in (*reach.named, *reach.shared)):
+        if spec is None or any(
+            is_within(one, package) for one in (*reach.extra_packages, *reach.shared)
+        ):
             return spec is not None
-        return spec.origin is None or bool(reach.keys_for(package, self._edges.place(spec)))
+        return spec.origin is None or bool(reach.keys_reaching(package, self._edges.place(spec)))
 
     def _gets_rebound(self, scan: Scan, key: str) -> bool:
         """Whether the code imports, from a shared module, a global that is rebound to a stub."""
-        imports = scan.imports if self._reach.rebinds else ()
-        shared = (one.bound() for one in imports if one.names and self._reach.shares(one.module))
-        return is_near(key, reachable(chain.from_iterable(shared), self._edges.sources_of))
+        imports = scan.imports if self._reach.rebinds_shared else ()
+        shared = (
+            one.bound_names() for one in imports if one.names and self._reach.shares(one.module)
+        )
+        return overlaps_any(key, reachable(chain.from_iterable(shared), self._edges.sources_of))
 
     def _find_cycles(self, routed: list[str]) -> None:
         """Peel off the modules whose imports all end; the rest lead into a cycle."""
@@ -192,7 +214,9 @@ class _Walk:
         for name in routed:
             spec = self._edges.spec(name)
             imports = self._edges.scan(spec).imports if spec else ()
-            for other in set(self._edges.named_by(one for one in imports if not one.deferred)):
+            for other in set(
+                self._edges.modules_named_by(one for one in imports if not one.is_in_function)
+            ):
                 if other != name and (other in waits_for or other in self._known.cyclic):
                     waits_for[name].add(other)
                     importers.setdefault(other, []).append(name)

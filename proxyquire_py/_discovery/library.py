@@ -4,10 +4,10 @@ import re
 from functools import lru_cache
 from importlib.machinery import ModuleSpec
 
-from .._common.names import top_of
-from .._common.recent import Recent
+from .._common.bounded_cache import BoundedCache
+from .._common.names import top_level_of
 from .code import scan_of
-from .files import Disk, Stamps, entries, read, stamp, unchanged
+from .files import Disk, Stamps, are_unchanged, list_folder, read_bytes, stamp
 from .paths import file_spec
 from .scan import IMPORT_FUNCTIONS
 
@@ -28,16 +28,16 @@ class Library:
         self.has_all_sources = True
         self.files: dict[str, list[tuple[str, str]]] = {}  # By top-level name: modules and files.
         # These hold as long as the stamps do. After an edit, `library_of` makes a new Library.
-        self._answers: Recent[str, bool] = Recent(1024)
+        self._answers: BoundedCache[str, bool] = BoundedCache(1024)
         if self.path == spec.origin:
             self._read_file(self.name, self.path)
         else:
             self._read_folder(self.name, self.path)
 
     def _read_folder(self, package: str, folder: str) -> None:
-        count, names = len(self.stamps), entries(folder)
+        count, names = len(self.stamps), list_folder(folder)
         is_locale = package.endswith(".locale") and not any("." in name for name in names)
-        if is_locale and names and entries(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]:
+        if is_locale and names and list_folder(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]:
             return  # Django has two thousand folders of translations.
         for entry in names:
             path = f"{folder}{Disk.sep}{entry}"
@@ -53,11 +53,11 @@ class Library:
     def _read_file(self, module: str, file: str) -> None:
         self.stamps[file] = stamp(file)
         try:
-            tops = _tops_in(read(file), self.name)
+            tops = _tops_in(read_bytes(file), self.name)
         except OSError:
             tops, self.has_all_sources = set(), False
         if tops is None:
-            tops = {top_of(one.module) for one in scan_of(file_spec(module, file)).imports}
+            tops = {top_level_of(one.module) for one in scan_of(file_spec(module, file)).imports}
         for top in tops:
             self.files.setdefault(top, []).append((module, file))
 
@@ -71,10 +71,10 @@ class Library:
     def _search_files(self, dotted: str) -> bool:
         """Work out the answer for `imports`. Few files need a full scan for it."""
         word = dotted.rpartition(".")[2].encode()
-        for module, file in self.files.get(top_of(dotted), ()):
-            text = read(file) if "." in dotted and word.isascii() else word
+        for module, file in self.files.get(top_level_of(dotted), ()):
+            text = read_bytes(file) if "." in dotted and word.isascii() else word
             may = word in text or any(re.search(one, text) for one in (_STAR, *_CALLS))
-            if may and scan_of(file_spec(module, file)).matches(dotted):
+            if may and scan_of(file_spec(module, file)).imports_of(dotted):
                 return True
         return False
 
@@ -94,7 +94,7 @@ def _tops_in(text: bytes, library: str) -> set[str] | None:
     if any(other for _, other in calls) or not "".join(tops).isascii():
         return None
     if "" in tops and "." in library:  # A relative import may lead to a neighbour in the namespace.
-        tops.add(top_of(library))
+        tops.add(top_level_of(library))
     return tops - {""}
 
 
@@ -104,7 +104,7 @@ def _tops_in_line(line: bytes) -> set[str]:
         return {""}
     found = re.findall(_STATEMENT, line.decode("ascii", "replace"))
     names = [name for source, listed in found for name in (source or listed).split(",")]
-    return {top_of(word) for name in names for word in name.split()[:1]}
+    return {top_level_of(word) for name in names for word in name.split()[:1]}
 
 
 def path_of(spec: ModuleSpec) -> str:
@@ -112,13 +112,13 @@ def path_of(spec: ModuleSpec) -> str:
     return (spec.origin or "").removesuffix(f"{Disk.sep}__init__.py")
 
 
-_known: Recent[tuple[str, str], Library] = Recent(1024)
+_known: BoundedCache[tuple[str, str], Library] = BoundedCache(1024)
 
 
 def library_of(spec: ModuleSpec) -> Library:
     """The library that starts at a spec, as its files are now."""
     key = spec.name, path_of(spec)
     known = _known.get(key)
-    if known is None or not unchanged(known.stamps):
+    if known is None or not are_unchanged(known.stamps):
         known = _known[key] = Library(spec)
     return known

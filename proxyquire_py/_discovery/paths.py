@@ -6,13 +6,13 @@ from importlib.machinery import ModuleSpec, SourceFileLoader, SourcelessFileLoad
 from importlib.util import spec_from_file_location
 from sys import platform
 
-from .._common.names import top_of
+from .._common.names import top_level_of
 from .._compat.frames import calling_file
 from .._compat.setuptools import editable_packages
 from .._state.overlay import real_module
 from .code import scan_of
-from .files import Disk, entries, is_file, is_folder, is_on_sys_path
-from .finder import Finder, modules_in
+from .files import Disk, is_file, is_folder, is_on_sys_path, list_folder
+from .finder import Finder, module_names_in
 
 IsStubbed = Callable[[str], bool] | None  # Says if a top-level name needs no real module.
 _IGNORES_CASE = platform in ("win32", "darwin")
@@ -41,7 +41,7 @@ def file_at(path: str) -> str | None:
     """The file that a path means, or the folder if it is a namespace package."""
     file = next(filter(is_file, (path, path + ".py", path + ".pyc")), None)
     if file != path and is_folder(path):
-        file = _init_of(path) or file or (path if modules_in(path) - {"__pycache__"} else None)
+        file = _init_of(path) or file or (path if module_names_in(path) - {"__pycache__"} else None)
     return _as_stored(file) if file and _IGNORES_CASE else file
 
 
@@ -55,7 +55,7 @@ def _as_stored(path: str) -> str:
     folder, leaf = Disk.path.split(path)
     if not leaf:
         return path
-    names = entries(folder)
+    names = list_folder(folder)
     if leaf not in names:
         leaf = next((name for name in names if name.lower() == leaf.lower()), leaf)
     return Disk.path.join(_as_stored(folder), leaf)
@@ -128,7 +128,9 @@ def _names_its_namespace(file: str, name: str, longer: str) -> bool:
         return True
     # `from .. import db` climbs out of the shorter name, so that scan has one import fewer.
     short, long = (scan_of(_spec_for_reading(one, file)).imports for one in (name, longer))
-    return len(short) < len(long) or any(top_of(one.module) == top_of(longer) for one in short)
+    return len(short) < len(long) or any(
+        top_level_of(one.module) == top_level_of(longer) for one in short
+    )
 
 
 def needs_its_folder(file: str, name: str, stubbed: IsStubbed) -> bool:
@@ -136,8 +138,8 @@ def needs_its_folder(file: str, name: str, stubbed: IsStubbed) -> bool:
     folder, leaf = Disk.path.split(file)
     if leaf.startswith("__init__."):
         return False
-    tops = {top_of(one.module) for one in scan_of(_spec_for_reading(name, file)).imports}
-    if top_of(name) in tops:  # It imports from its package, perhaps by a relative import.
+    tops = {top_level_of(one.module) for one in scan_of(_spec_for_reading(name, file)).imports}
+    if top_level_of(name) in tops:  # It imports from its package, perhaps by a relative import.
         return False
-    beside = tops & modules_in(folder) - {name.rpartition(".")[2]}
-    return any(not (stubbed and stubbed(top)) and not Finder().has(top) for top in beside)
+    beside = tops & module_names_in(folder) - {name.rpartition(".")[2]}
+    return any(not (stubbed and stubbed(top)) and not Finder().exists(top) for top in beside)

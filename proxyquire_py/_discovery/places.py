@@ -5,9 +5,9 @@ from collections.abc import Iterable
 from enum import Enum
 from importlib.machinery import EXTENSION_SUFFIXES, ModuleSpec
 
-from .._common.names import top_of
+from .._common.names import top_level_of
 from .._compat.frames import OWN_PACKAGE
-from .files import Disk, entries, is_file, kept_while_unchanged, read
+from .files import Disk, cached_while_unchanged, is_file, list_folder, read_bytes
 
 _INSTALL_FOLDERS = ("site-packages", "dist-packages")
 _DATA = ("__pycache__", "locale", "static", "templates")
@@ -20,13 +20,13 @@ class Place(Enum):
     """The kinds of code in the table of what a global stub reaches."""
 
     PROJECT = "project code"
-    PURE = "an installed pure-Python package"
-    NATIVE = "an installed package with extension modules"
-    STANDARD = "the standard library"
-    FIXED = "a built-in or extension module"
+    PURE_LIBRARY = "an installed pure-Python package"
+    NATIVE_LIBRARY = "an installed package with extension modules"
+    STANDARD_LIBRARY = "the standard library"
+    NEVER_COPIED = "a built-in or extension module"
 
 
-OF_PYTHON = (Place.STANDARD, Place.FIXED)
+PART_OF_PYTHON = (Place.STANDARD_LIBRARY, Place.NEVER_COPIED)
 
 
 def is_extension(spec: ModuleSpec | None) -> bool:
@@ -35,12 +35,12 @@ def is_extension(spec: ModuleSpec | None) -> bool:
     return origin == "built-in" or origin.endswith(_EXTENSIONS)
 
 
-def location(spec: ModuleSpec) -> str:
+def location_of(spec: ModuleSpec) -> str:
     """A path that stands for the module: its file, or the folder of a namespace package."""
-    return spec.origin or next(iter(listed(spec.submodule_search_locations) or ()), "")
+    return spec.origin or next(iter(path_as_list(spec.submodule_search_locations) or ()), "")
 
 
-def listed(path: Iterable[str] | None) -> list[str] | None:
+def path_as_list(path: Iterable[str] | None) -> list[str] | None:
     """A ``__path__`` as a list. That of a namespace package fails if its parent is not imported."""
     try:
         return None if path is None else list(path)
@@ -50,17 +50,17 @@ def listed(path: Iterable[str] | None) -> list[str] | None:
 
 def place_of(spec: ModuleSpec) -> Place:
     """The kind of code that a spec describes."""
-    if is_extension(spec) or spec.name == "__main__" or top_of(spec.name) == OWN_PACKAGE:
-        return Place.FIXED
-    return Place.STANDARD if spec.origin == "frozen" else place_of_file(location(spec))
+    if is_extension(spec) or spec.name == "__main__" or top_level_of(spec.name) == OWN_PACKAGE:
+        return Place.NEVER_COPIED
+    return Place.STANDARD_LIBRARY if spec.origin == "frozen" else place_of_file(location_of(spec))
 
 
 def place_of_file(path: str) -> Place:
     """The kind of code in a source file."""
     package = installed_package(path)
     if package is None:
-        return Place.STANDARD if path.startswith(_STANDARD_LIBRARY) else Place.PROJECT
-    return Place.NATIVE if package and holds_extensions(package) else Place.PURE
+        return Place.STANDARD_LIBRARY if path.startswith(_STANDARD_LIBRARY) else Place.PROJECT
+    return Place.NATIVE_LIBRARY if package and holds_extensions(package) else Place.PURE_LIBRARY
 
 
 def installed_package(path: str) -> str | None:
@@ -84,7 +84,7 @@ def _folders_below_site(folder: str) -> tuple[str, ...] | None:
     return tuple("/".join(parts[: end + 1]) for end in range(sites[-1] + 1, len(parts)))
 
 
-@kept_while_unchanged
+@cached_while_unchanged
 def _native_package_above(folder: str) -> str | None:
     """The installed package with extension modules that a plain folder is part of, if any.
 
@@ -98,20 +98,20 @@ def _native_package_above(folder: str) -> str | None:
     return None
 
 
-@kept_while_unchanged
+@cached_while_unchanged
 def _native_packages_in(root: str) -> set[str]:
-    records = (f"{root}/{one}/RECORD" for one in entries(root) if one.endswith(".dist-info"))
-    rows = (row for one in filter(is_file, records) for row in read(one).splitlines())
+    records = (f"{root}/{one}/RECORD" for one in list_folder(root) if one.endswith(".dist-info"))
+    rows = (row for one in filter(is_file, records) for row in read_bytes(one).splitlines())
     files = (row.partition(b",")[0].decode(errors="replace") for row in rows)
     return {file.partition("/")[0] for file in files if file.endswith(_EXTENSIONS)}
 
 
-@kept_while_unchanged  # Any new installation changes the folder's stamp.
+@cached_while_unchanged  # Any new installation changes the folder's stamp.
 def holds_extensions(folder: str) -> bool:
     """Whether there is an extension module anywhere below a folder."""
     folders = [folder]
     for one in folders:
-        names = entries(one)
+        names = list_folder(one)
         if any(name.endswith(_EXTENSIONS) for name in names):
             return True
         # Django has two thousand folders of translations, and botocore five hundred named by date.

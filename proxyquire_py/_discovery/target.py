@@ -5,15 +5,15 @@ from typing import NamedTuple
 
 from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import parent_of
-from .files import Disk, entries, is_folder, same_file
+from .files import Disk, is_folder, list_folder, same_file
 from .finder import Finder
 from .paths import IsStubbed, editable_names, file_at, file_spec, needs_its_folder, root_and_name
-from .places import location
+from .places import location_of
 
 NOT_CODE = (".ipynb", ".json")  # Any other suffix may be a script's. These would even compile.
 
 
-class Origin(NamedTuple):
+class KeyContext(NamedTuple):
     """Where keys are seen from: the target, or the caller of ``replace``."""
 
     package: str  # What a key such as `.db` is relative to.
@@ -29,31 +29,31 @@ class Target:
     ) -> None:
         self.spec, self.finder = spec, finder
         self.is_by_name = by_name  # Running its packages may yet lead to another file.
-        self.public = public  # An ordinary import of its name finds it.
+        self.is_importable = public  # An ordinary import of its name finds it.
 
-    def origin(self) -> Origin:
+    def key_context(self) -> KeyContext:
         """For the keys of its stubs."""
-        path = location(self.spec)
+        path = location_of(self.spec)
         folder = Disk.path.dirname(path) if self.spec.origin else path
-        return Origin(self.spec.parent or "", folder, self.finder)
+        return KeyContext(self.spec.parent or "", folder, self.finder)
 
 
-def no_such_module(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
+def no_such_module_error(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
     """Return the error for a dotted name that cannot be found.
 
     ``takes_paths`` says whether the argument that held the name would accept a path instead.
     """
     missing = finder.first_missing(name)
     parent = parent_of(missing)
-    folders = finder.folders(parent)
+    folders = finder.search_path(parent)
     if folders is None:
         where = f"{parent!r} is a module, not a package: give just the module's name."
     else:
         label = f"the package {parent!r}" if parent else "sys.path"
         where = f"Looked for {missing!r} in {label}: {folders}."
-    match = finder.near_match(missing)
+    match = finder.closest_name(missing)
     hint = ""
-    if match and finder.has(match):  # A function or a data file may have a similar name too.
+    if match and finder.exists(match):  # A function or a data file may have a similar name too.
         hint = f" Did you mean {match!r}?"
     if not parent and (not hint or is_folder(Disk.path.join("src", missing))):
         hint = (
@@ -66,14 +66,14 @@ def no_such_module(name: str, finder: Finder, takes_paths: bool = True) -> NoSuc
     return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
 
 
-def by_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
+def target_at_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
     """Resolve a path to a file or package folder."""
     path = Disk.path.normpath(Disk.path.join(base, spelling.replace("\\", "/")))
     file = file_at(path)
     if file is None:
         folder, leaf = Disk.path.split(path)
         raise NoSuchModuleError(
-            f"No module at {spelling!r}.{did_you_mean(leaf, entries(folder))} Looked for {path}, "
+            f"No module at {spelling!r}.{did_you_mean(leaf, list_folder(folder))} Looked for {path}, "
             "as a file, with '.py' added and as a package. A relative path starts at the "
             f"calling file's folder, here {base}.",
             name=spelling,
@@ -85,7 +85,7 @@ def by_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
             "jupyter nbconvert --to script."
         )
     for name in editable_names(file):
-        if (spec := Finder().find(name)) and same_file(location(spec), file):
+        if (spec := Finder().find(name)) and same_file(location_of(spec), file):
             return Target(spec, Finder(), True)
     root, name = root_and_name(file)
     if "." in name and needs_its_folder(file, name, stubbed):
@@ -94,8 +94,8 @@ def by_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
     # If import finds `shop.cart` as it is, the folder above `shop` need not be searched first.
     for finder in map(Finder, (None, root) if "." in name else (root,)):
         spec = finder.find(name)
-        if spec is not None and same_file(location(spec), file):
-            return Target(spec, finder, not finder.is_private(name))
+        if spec is not None and same_file(location_of(spec), file):
+            return Target(spec, finder, not finder.is_script_local(name))
     if is_folder(file):
         raise ProxyquireError(
             f"The folder {file} has no __init__.py, and {name!r} means another module."

@@ -9,13 +9,13 @@ from .._api.loader import load_plainly
 from .._api.original import identify, original_in_suite
 from .._api.targets import ModulePath, find_target
 from .._common.errors import NoSuchModuleError, ProxyquireError
-from .._common.names import is_path, is_well_formed, top_of
+from .._common.names import is_module_name, is_path, top_level_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk, is_file
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, file_spec
-from .._discovery.places import location
-from .._discovery.target import Target, by_path
+from .._discovery.places import location_of
+from .._discovery.target import Target, target_at_path
 from .._stubs.flags import NO_CALL_THRU
 
 
@@ -71,7 +71,7 @@ def automock(module: ModulePath) -> Any:
 def _manual_mock(name: str, spec: ModuleSpec | None) -> str | None:
     join, dirname = Disk.path.join, Disk.path.dirname
     places = [join(Disk.getcwd(), "__mocks__", *name.split("."))]
-    if spec is not None and Disk.path.isabs(path := location(spec)):
+    if spec is not None and Disk.path.isabs(path := location_of(spec)):
         if spec.origin and spec.submodule_search_locations is not None:
             path = dirname(path)
         places.insert(0, join(dirname(path), "__mocks__", name.rpartition(".")[2]))
@@ -110,16 +110,16 @@ def _file_target(path: str) -> Target:
     if "\n" in path or (not is_path(path) and not set(path).isdisjoint("=:")):
         raise ProxyquireError("That looks like code and not a path. Write fake(source=...).")
     try:
-        target = by_path(path, calling_folder())
+        target = target_at_path(path, calling_folder())
     except NoSuchModuleError:
-        if not is_well_formed(path.lstrip(".")):
+        if not is_module_name(path.lstrip(".")):
             raise
         return find_target(path)
     spec = target.spec
-    is_loose = not target.public and spec.submodule_search_locations is None
+    is_loose = not target.is_importable and spec.submodule_search_locations is None
     imports = scan_of(spec).imports
     # fakes/serial.py means the real one by `import serial`, and not itself.
-    if is_loose and spec.origin and any(top_of(one.module) == spec.name for one in imports):
+    if is_loose and spec.origin and any(top_level_of(one.module) == spec.name for one in imports):
         return Target(file_spec(f"fake_{spec.name}", spec.origin), Finder(), public=False)
     return target
 

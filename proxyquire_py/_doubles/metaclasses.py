@@ -8,7 +8,6 @@ from types import FunctionType
 from typing import Any
 from unittest.mock import seal
 
-from .._api.each_test import PARTS
 from .._checks.signatures import signature_of
 from .._common.errors import ProxyquireError
 from .._common.names import is_dunder
@@ -16,6 +15,7 @@ from .._common.values import MISSING
 from .._compat.mock import is_attaching, is_ending_a_patch, is_mock
 from .._compat.mock_state import SEALED, state_of
 from .._compat.typing import IS_PROTOCOL, ProtocolMeta
+from .._each_test.running_test import MOCKS_ATTRIBUTE
 from .._state.undo import mutex
 from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
 from .patches import end_patch
@@ -176,7 +176,7 @@ def new_class(
     own = metaclass or _private_metaclass()
     double.cls = cls = make(own, name, bases, namespace)
     type.__setattr__(cls, DOUBLE, double)
-    type.__setattr__(cls, PARTS, double.parts)
+    type.__setattr__(cls, MOCKS_ATTRIBUTE, double.parts)
     if metaclass is None:
         _owners[own] = cls
         weakref.finalize(cls, _unused.append, own)

@@ -9,9 +9,9 @@ import sys
 from collections.abc import Collection, Iterable
 from itertools import chain
 
+from .._common.graphs import reachable
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import MISSING, spec_of
-from .._common.walks import reachable
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, is_extension, place_of
@@ -30,7 +30,7 @@ from .suspects import (
 _HOOK_LISTS = ("meta_path", "path_hooks")  # In `sys`.
 
 
-class Holders:
+class StubHolders:
     """Those of one scope. The modules that ran without it, as its finder knows, hold nothing.
 
     ``rebound`` names those of them whose globals the scope has pointed at its stubs.
@@ -94,7 +94,7 @@ class Holders:
 
     def _is_own(self, name: str) -> bool:
         spec = spec_of(real_module(name))
-        return spec is not None and self._reach.is_own(name, place_of(spec))
+        return spec is not None and self._reach.counts_as_project(name, place_of(spec))
 
     def _passes_stubs_on(self, name: str) -> bool:
         """Return True if a module's importers leave when it has come upon a stub or a holder.
@@ -110,9 +110,9 @@ class Holders:
         if spec is None or spec.name != name:  # An entry that its package made, or a test.
             return True
         place = place_of(spec)
-        return place is Place.PURE or self._reach.is_own(name, place)
+        return place is Place.PURE_LIBRARY or self._reach.counts_as_project(name, place)
 
-    def step_aside(self, undo: Undo) -> None:
+    def hide(self, undo: Undo) -> None:
         """Show the originals in their place until the undo, or else nothing."""
         with mutex:
             undo.add(self._come_back)
@@ -169,8 +169,8 @@ class Holders:
         needed = list(ancestors(name))
         if self._is_own(name):
             for statement in scan_named(name).imports:
-                if not statement.deferred:
-                    needed += [statement.module, *statement.bound()]
+                if not statement.is_in_function:
+                    needed += [statement.module, *statement.bound_names()]
         return needed
 
     def _suspects(self, journal_of_copies: Journal) -> set[str]:

@@ -9,27 +9,36 @@ from .._common.values import MISSING, is_module, namespace_of
 from .._state.changes import start_body
 from .._state.finders import add_finder
 from .._state.locks import runs_elsewhere, take_turn
-from .._state.overlay import Overlay, hide
+from .._state.overlay import Overlay, hide_overlays
 from .._state.undo import Undo, mutex
 from .observer import observer
-from .window import IMPORT, INSTALLED, RUN, Holdings, Purpose, Window, open_windows, per_thread
+from .window import (
+    IMPORT,
+    INSTALLED,
+    RUN,
+    LoadState,
+    Window,
+    WindowPurpose,
+    open_windows,
+    per_thread,
+)
 
 _Result = TypeVar("_Result")
 
 
-class Isolation(Holdings):
+class Isolation(LoadState):
     """One load's hold on import state."""
 
     window: Window | None = None  # The one in which copies run.
     _users = 0  # How many threads and nested imports hold that open.
 
-    def enter(self, allies: Collection[object], undo: Undo) -> Window:
+    def begin_running(self, allies: Collection[object], undo: Undo) -> Window:
         """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
         take_turn(self.owner, allies, undo)
         add_finder(observer, undo)
-        return self.hold(RUN, undo)
+        return self.keep_window_open(RUN, undo)
 
-    def hold(self, purpose: Purpose, undo: Undo) -> Window:
+    def keep_window_open(self, purpose: WindowPurpose, undo: Undo) -> Window:
         """Keep the window open until the undo."""
         with mutex:
             is_new = self.window is None
@@ -51,7 +60,7 @@ class Isolation(Holdings):
     def prepare_import(self, undo: Undo) -> None:
         """Be ready for an import that may run a real module. That takes no turn."""
         if self.window is None:
-            if self.additions:  # Two loads must not edit sys.path at once, so then it does.
+            if self.path_additions:  # Two loads must not edit sys.path at once, so then it does.
                 take_turn(self.owner, [self.owner], undo)
             window = Window(self, IMPORT)
             undo.add(partial(self._close, window))
@@ -59,22 +68,22 @@ class Isolation(Holdings):
 
     def install(self, undo: Undo) -> Window:
         """Show the copies, and those that come later, until the undo."""
-        window = Window(Holdings(self.owner, self.copies, set(), self.keys), INSTALLED)
+        window = Window(LoadState(self.owner, self.copies, set(), self.keys), INSTALLED)
         undo.add(window.close)
         window.open()
         # A scope may have copied `shop.cart` before we show our `shop`, which then lacks `.cart`.
-        for other in [one for one in open_windows if one.is_lasting]:
-            for name in list(other.holdings.copies):
+        for other in [one for one in open_windows if one.is_process_wide]:
+            for name in list(other.load_state.copies):
                 if parent_of(name) in self.copies and name not in self.copies:
                     other.bind_to_parent(name)
         return window
 
     def _open(self, window: Window) -> None:
         window.open()
-        if self.additions:
+        if self.path_additions:
             with Undo() as undo:
                 start_body("", window.journal, undo)
-                for change in self.additions:
+                for change in self.path_additions:
                     change.redo()
 
     def _close(self, window: Window) -> None:
@@ -92,21 +101,21 @@ class Isolation(Holdings):
         assert self.window
         self.copies[name] = module
         self.window.show(name)
-        self.window.newcomers.resting.append(module)
+        self.window.first_imports.unwatched_copies.append(module)
 
     def copy_ends(self, name: str) -> Any:
         """Return what import would: a module may replace itself in ``sys.modules``."""
         assert self.window
-        shown = self.window.shown(name, MISSING)
+        shown = self.window.current_entry(name, MISSING)
         if shown is not MISSING:
             self.copies[name] = shown
         parent, _, leaf = name.rpartition(".")
         if is_module(self.copies.get(parent)):
             setattr(self.copies[parent], leaf, self.copies[name])
-        if self.window.is_lasting:
+        if self.window.is_process_wide:
             self.window.bind_to_parent(name)
         for window in open_windows[:]:
-            if window.purpose is INSTALLED and window.holdings.owner is self.owner:
+            if window.purpose is INSTALLED and window.load_state.owner is self.owner:
                 window.show(name)
                 window.bind_to_parent(name)
         return self.copies[name]
@@ -119,7 +128,7 @@ class Isolation(Holdings):
         self.irreplaceable.discard(name)
 
 
-def run_as_real(
+def run_with_copies_hidden(
     action: Callable[[], _Result], asker: object = None, kept: Collection[Window] = ()
 ) -> _Result:
     """Call something as if no window were open, but for those of some scopes.
@@ -130,16 +139,18 @@ def run_as_real(
     hidden: list[Overlay] = []
     windows = open_windows[:]
     for window in windows:
-        owner = window.holdings.owner
-        if window.is_lasting and not (window.purpose is Purpose.SUITE and window in kept):
-            hidden.append(window.globals.overlay)
+        owner = window.load_state.owner
+        if window.is_process_wide and not (
+            window.purpose is WindowPurpose.SUITE and window in kept
+        ):
+            hidden.append(window.rebound_globals.overlay)
         if owner is asker and window.purpose is not INSTALLED and window not in kept:
             hidden.append(window.replaceable)
-        elif window not in kept and (window.is_lasting or not runs_elsewhere(owner)):
+        elif window not in kept and (window.is_process_wide or not runs_elsewhere(owner)):
             hidden += (window.replaceable, window.irreplaceable)
     with Undo() as undo:
-        suspended = tuple([one for one in windows if one.is_lasting and one not in kept])
-        undo.set(per_thread, "suspended", suspended)
+        suspended = tuple([one for one in windows if one.is_process_wide and one not in kept])
+        undo.set_attribute(per_thread, "suspended", suspended)
         add_finder(observer, undo)
-        hide(hidden, undo)
+        hide_overlays(hidden, undo)
         return action()

@@ -11,13 +11,13 @@ from typing import Any, Protocol
 
 from .._common.names import parent_of
 from .._common.values import namespace_of
-from .._compat.frames import call_from_importer, is_search_of_an_import
-from .._discovery.code import only_runs_its_code, remembered
+from .._compat.frames import call_from_importing_line, is_finder_called_by_import
+from .._discovery.code import cached_compilation, is_plain_loader
 from .._state.changes import Journal, accept_new_entry, remove_failed_entry, start_body
-from .._state.finders import OwnFinder, without_own
+from .._state.finders import OwnFinder, without_own_finders
 from .._state.overlay import is_overlaid
 from .._state.undo import Undo
-from .newcomers import bind_to_real_parent, recording
+from .first_imports import bind_to_real_parent, recording
 
 
 class _PerThread(threading.local):
@@ -29,7 +29,7 @@ _per_thread = _PerThread()
 servers: list[Callable[[str], ModuleSpec | None]] = []
 
 
-class Escort(Protocol):
+class ExecListener(Protocol):
     """Is told of the body of each module that is first imported."""
 
     def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
@@ -39,20 +39,20 @@ class Escort(Protocol):
         """It has not raised."""
 
 
-escorts: list[Escort] = []
+escorts: list[ExecListener] = []
 
 
 class _Observer(OwnFinder):
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
         # We swap the loader in the spec, which a caller of `find_spec` might keep or inspect.
-        if not is_search_of_an_import() or target is not None or _per_thread.searching == name:
+        if not is_finder_called_by_import() or target is not None or _per_thread.searching == name:
             return None
         for serve in reversed(servers[:]):
             if served := serve(name):
                 return served
         spec = _ask_the_others(name, path)
         for record in recording[:] if spec else ():
-            record.arriving(name)
+            record.module_starts(name)
         if spec and hasattr(spec.loader, "exec_module"):
             spec.loader = _ObservedLoader(spec)  # type: ignore[assignment]
         return spec
@@ -66,7 +66,7 @@ def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:
     """Import's own walk over ``sys.meta_path`` would skip a finder if ours left meanwhile."""
     outer, _per_thread.searching = _per_thread.searching, name
     try:
-        for finder in without_own(sys.meta_path):
+        for finder in without_own_finders(sys.meta_path):
             if not hasattr(finder, "find_spec"):
                 break  # Leave a finder that has only `find_module` to import.
             spec: ModuleSpec | None = finder.find_spec(name, path, None)
@@ -90,7 +90,7 @@ class _ObservedLoader:
     def create_module(self, spec: ModuleSpec) -> object:
         spec.loader = self._loader
         with Undo() as undo:
-            if not only_runs_its_code(self._loader):  # An extension module runs now.
+            if not is_plain_loader(self._loader):  # An extension module runs now.
                 start_body(spec.name, None, undo)
             module = self._loader.create_module(spec)
         spec.loader = self  # type: ignore[assignment]
@@ -112,15 +112,15 @@ class _ObservedLoader:
         for escort in present:
             escort.body_has_run(spec, module)
 
-    def _run_body(self, module: ModuleType, present: list[Escort]) -> None:
+    def _run_body(self, module: ModuleType, present: list[ExecListener]) -> None:
         spec = self._spec
         with Undo() as undo:
             journals = [one.body_starts(spec, module, undo) for one in present]
             # The search for paths to a stub may have read the code already.
-            known = remembered(spec) if only_runs_its_code(self._loader) else None
+            known = cached_compilation(spec) if is_plain_loader(self._loader) else None
             body = partial(self._loader.exec_module, module)
             if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
                 vars(module).setdefault("__builtins__", vars(builtins))
                 body = partial(exec, known.code, vars(module))
             start_body(spec.name, next(filter(None, reversed(journals)), None), undo)
-            call_from_importer(body)
+            call_from_importing_line(body)

@@ -6,11 +6,11 @@ A suite scope cannot tell whether such a module is safe to keep, so it drops it 
 import sys
 from collections.abc import Collection
 
-from .._common.names import top_of
+from .._common.names import top_level_of
 from .._common.values import is_module, namespace_of, spec_of
 from .._discovery.code import scan_of
 from .._discovery.scan import Scan
-from .._state.changes import CUES
+from .._state.changes import IMPORT_STATE_NAMES
 from .._state.overlay import real_module
 
 
@@ -31,15 +31,15 @@ def finds_modules_by_name(name: str) -> bool:
     Django's ``import_string`` imports only what it does not find in ``sys.modules``. The standard
     library's functions of that kind always import, so the hooks see them.
     """
-    if top_of(name) in sys.stdlib_module_names:
+    if top_level_of(name) in sys.stdlib_module_names:
         return False
-    return reads_sys_modules(name) and scan_named(name).computed
+    return reads_sys_modules(name) and scan_named(name).has_computed_import
 
 
 def may_change_import_state(name: str) -> bool:
     """Return True if a module's code names ``sys`` and a part of import state, such as ``path``."""
     words = scan_named(name).names
-    return "sys" in words and not CUES.isdisjoint(words)
+    return "sys" in words and not IMPORT_STATE_NAMES.isdisjoint(words)
 
 
 def has_package_among(name: str, packages: Collection[str]) -> bool:

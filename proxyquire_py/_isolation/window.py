@@ -8,19 +8,19 @@ from functools import cached_property
 
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
-from .._discovery.finder import Finder, search
+from .._discovery.finder import Finder, search_finders
 from .._state.changes import Journal, KeyChange, ListChange
 from .._state.finders import add_finder
-from .._state.hooks import unaffected
+from .._state.import_hooks import unaffected_imports
 from .._state.overlay import Namespace, Overlay, real_module
-from .._state.revivals import Marker
-from .._state.undo import require_headroom
-from .globals import Globals
-from .newcomers import Newcomers, recording
+from .._state.repair import Marker
+from .._state.undo import require_stack_space
+from .first_imports import FirstImports, recording
 from .observer import lasting_observer
+from .rebound_globals import ReboundGlobals
 
 
-class Purpose(Enum):
+class WindowPurpose(Enum):
     """Why a window is open."""
 
     RUN = "copies are running"
@@ -30,10 +30,10 @@ class Purpose(Enum):
     INSTALLED = "installed"
 
 
-RUN, IMPORT, SCOPE, SUITE, INSTALLED = Purpose
+RUN, IMPORT, SCOPE, SUITE, INSTALLED = WindowPurpose
 
 
-class Holdings:
+class LoadState:
     """What a load's windows share, and what is left of one for the next."""
 
     def __init__(
@@ -41,60 +41,64 @@ class Holdings:
     ) -> None:
         self.owner, self.copies, self.keys = owner, copies, keys  # The names of its stubs.
         self.irreplaceable = irreplaceable  # The copies that real imports must see too.
-        self.cues: set[str] = set()  # See `Journal`, also for the next.
-        self.words: set[str] = set()
-        self.additions: list[ListChange] = []  # To sys.path and so on. Later imports need them.
+        self.watched_names: set[str] = set()  # See `Journal`, also for the next.
+        self.package_names: set[str] = set()
+        self.path_additions: list[
+            ListChange
+        ] = []  # To sys.path and so on. Later imports need them.
 
 
 class Window:
     """Open from its creation until `close`."""
 
-    def __init__(self, holdings: Holdings, purpose: Purpose) -> None:
-        require_headroom(8)
-        self.holdings, self.purpose = holdings, purpose
-        self.is_lasting = purpose is not RUN and purpose is not IMPORT
+    def __init__(self, holdings: LoadState, purpose: WindowPurpose) -> None:
+        require_stack_space(8)
+        self.load_state, self.purpose = holdings, purpose
+        self.is_process_wide = purpose is not RUN and purpose is not IMPORT
         # While a library is first imported, these copies hide, so that it gets the real modules.
         self.replaceable = Overlay()
         self.irreplaceable = Overlay()  # These stay, as no real module could take their place.
-        self.journal = Journal(holdings.cues, holdings.words, self.is_of_another_import)
-        self.newcomers = Newcomers(holdings.copies, holdings.keys)
+        self.journal = Journal(
+            holdings.watched_names, holdings.package_names, self.is_from_real_import
+        )
+        self.first_imports = FirstImports(holdings.copies, holdings.keys)
         self.dropped: dict[str, object] = {}  # Real modules that leave with it.
         self._marker: Marker | None = None
 
     @cached_property
-    def globals(self) -> Globals:
+    def rebound_globals(self) -> ReboundGlobals:
         """The globals of real modules that a lasting window rebinds."""
-        return Globals()
+        return ReboundGlobals()
 
     def open(self) -> None:
         """Show the copies that the load has so far."""
         open_windows.append(self)
-        recording.append(self.newcomers)
-        for name in list(self.holdings.copies):
+        recording.append(self.first_imports)
+        for name in list(self.load_state.copies):
             # Another thread's load may be running, and an IMPORT must not displace its copies.
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
-        if self.is_lasting:
-            add_finder(lasting_observer, self.globals.undo, behind_others=True)
-            self.globals.keep_lazy_imports()
-            for name in list(self.holdings.copies):
+        if self.is_process_wide:
+            add_finder(lasting_observer, self.rebound_globals.undo, behind_others=True)
+            self.rebound_globals.keep_lazy_imports()
+            for name in list(self.load_state.copies):
                 self.bind_to_parent(name)
 
     def _overlay_for(self, name: str) -> Overlay:
-        return self.irreplaceable if name in self.holdings.irreplaceable else self.replaceable
+        return self.irreplaceable if name in self.load_state.irreplaceable else self.replaceable
 
     def show(self, name: str) -> None:
         """Put a copy into ``sys.modules``."""
-        self._overlay_for(name).put(name, self.holdings.copies[name])
-        if self.is_lasting:
-            self.mark()
+        self._overlay_for(name).put(name, self.load_state.copies[name])
+        if self.is_process_wide:
+            self.ensure_marker()
 
-    def mark(self) -> None:
+    def ensure_marker(self) -> None:
         """Be able to tell if a patch brings back what leaves ``sys.modules`` with this window."""
         if not (self._marker and self._marker.__name__ in sys.modules):
             self._marker = Marker(self.irreplaceable)
 
-    def shown(self, name: str, default: object) -> object:
+    def current_entry(self, name: str, default: object) -> object:
         """What has become of a copy's entry. Others may replace it, or delete it (MISSING)."""
         return self._overlay_for(name).get(name, default)
 
@@ -104,8 +108,8 @@ class Window:
 
     def bind_to_parent(self, name: str) -> None:
         """Bind a copy as import does, unless the parent uses that name for something else."""
-        unaffected.clear()
-        copies = self.holdings.copies
+        unaffected_imports.clear()
+        copies = self.load_state.copies
         parent_name, _, leaf = name.rpartition(".")
         for parent in (real_module(parent_name), sys.modules.get(parent_name)):
             namespace = namespace_of(parent)
@@ -114,45 +118,47 @@ class Window:
             if is_other and is_module(namespace.get(leaf, sys)):
                 self._overlay_for(name).put(leaf, copies[name], namespace)
 
-    def is_of_another_import(self, name: str, module: object) -> bool:
+    def is_from_real_import(self, name: str, module: object) -> bool:
         """Whether a new entry of ``sys.modules`` may be due to an import that we did not see."""
         spec, parent = spec_of(module), parent_of(name)
-        if spec is None or any(module is copy for copy in list(self.holdings.copies.values())):
+        if spec is None or any(module is copy for copy in list(self.load_state.copies.values())):
             return False
         if spec.name != name:  # An alias.
-            is_real = real_module(parent) is not None and parent not in self.holdings.copies
+            is_real = real_module(parent) is not None and parent not in self.load_state.copies
             return is_real and threading.active_count() > 1
-        found = search(name, Finder().folders(parent) if parent else None, sys.meta_path[:])
+        found = search_finders(
+            name, Finder().search_path(parent) if parent else None, sys.meta_path[:]
+        )
         is_orphan = any(real_module(package) is None for package in ancestors(name))
         return found is not None and found.origin == spec.origin and not is_orphan
 
     def close(self) -> dict[str, object]:
         """Undo all that happened in the window. Return the modules that now belong to the load."""
         try:
-            if self.is_lasting:
-                self.globals.close()
+            if self.is_process_wide:
+                self.rebound_globals.close()
         finally:
             self.irreplaceable.close()
             self.replaceable.close()
             if self in open_windows:
                 open_windows.remove(self)
-                recording.remove(self.newcomers)
+                recording.remove(self.first_imports)
         if self.journal.changes:
             self.journal.undo()
             self._keep_what_copies_need()
-        evicted = self.newcomers.evict()
+        evicted = self.first_imports.drop_holders()
         if self._marker:
-            self._marker.retire(self.dropped | evicted | self.holdings.copies)
+            self._marker.record_removal(self.dropped | evicted | self.load_state.copies)
             self._marker = None
         return evicted
 
     def _keep_what_copies_need(self) -> None:
         changes = self.journal.changes
-        self.holdings.additions = [one for one in changes if isinstance(one, ListChange)]
+        self.load_state.path_additions = [one for one in changes if isinstance(one, ListChange)]
         # `gettext.install()` adds the builtin `_`, which is now undone. The copies still call it.
         added = (one for one in changes if isinstance(one, KeyChange) and one.is_builtin)
         builtins = {one.key: one.new for one in added if one.new is not MISSING}
-        for name, module in self.holdings.copies.items() if builtins else ():
+        for name, module in self.load_state.copies.items() if builtins else ():
             namespace = namespace_of(module)
             if real_module(namespace.get("__name__", name)) is not module:
                 namespace.update(builtins | namespace)

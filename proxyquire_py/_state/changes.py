@@ -19,18 +19,18 @@ from collections.abc import Callable, Collection, Iterator
 from functools import partial
 from threading import get_ident
 
+from .._common.graphs import reachable
 from .._common.values import MISSING, namespace_of, spec_of
-from .._common.walks import reachable
-from .finders import OwnFinder, without_own
+from .finders import OwnFinder, without_own_finders
 from .overlay import (
     Namespace,
     real_attribute,
     real_items,
     real_module,
     real_value,
+    set_or_delete,
     set_real,
     swap_real_modules,
-    write,
 )
 from .undo import Undo, mutex
 
@@ -44,7 +44,9 @@ _NAMESPACES = {
 }
 _SETTINGS = ("dont_write_bytecode", "pycache_prefix")
 _OTHER_CUES = ("path_importer_cache", "SOURCE_SUFFIXES", "builtins")
-CUES = frozenset({*(key for _, key in _LISTS), *_NAMESPACES, *_SETTINGS, *_OTHER_CUES})
+IMPORT_STATE_NAMES = frozenset(
+    {*(key for _, key in _LISTS), *_NAMESPACES, *_SETTINGS, *_OTHER_CUES}
+)
 
 
 class ListChange:
@@ -55,7 +57,7 @@ class ListChange:
 
     def undo(self) -> None:
         """Take back this edit, and leave later ones."""
-        now = without_own(self._edited)
+        now = without_own_finders(self._edited)
         if now == self._after:  # This also restores the order.
             now = self._before[:]
             for index, one in enumerate(self._edited):
@@ -129,17 +131,17 @@ class _CacheChange(dict[str, object]):
 class Journal:
     """The changes that are charged to the copies in one window.
 
-    ``cues`` are the `CUES` that their code names, and ``words`` the names in those that use a
+    ``cues`` are the `IMPORT_STATE_NAMES` that their code names, and ``words`` the names in those that use a
     package's ``__path__``. ``is_foreign`` tells a new entry of ``sys.modules`` that another thread
     made.
     """
 
-    is_of_copies = True  # Otherwise it is that of one real module, which may be dropped later.
+    is_for_copies = True  # Otherwise it is that of one real module, which may be dropped later.
 
     def __init__(self, cues: Collection[str], words: Collection[str], is_foreign: Judge) -> None:
         self.changes: list[ListChange | KeyChange | _CacheChange] = []
-        self.cues, self.words = cues, words
-        self.is_foreign = is_foreign
+        self.watched_names, self.package_names = cues, words
+        self.is_from_real_import = is_foreign
         # The new entries of sys.modules whose imports we do not see, and which may yet fail.
         self.unobserved: Namespace = {}
 
@@ -155,25 +157,30 @@ class Journal:
 class _Snapshot:
     """Import state at the moment from which a journal is charged."""
 
-    def __init__(self, body: Body, journal: Journal) -> None:
+    def __init__(self, body: RunningBody, journal: Journal) -> None:
         self.body, self.journal = body, journal
         self.is_alone = True  # No other thread has been importing a real module.
         self._finders = sys.path_importer_cache.copy()
         lists = [*_LISTS]
-        if "SOURCE_SUFFIXES" in journal.cues:
+        if "SOURCE_SUFFIXES" in journal.watched_names:
             lists.append((vars(importlib.machinery), "SOURCE_SUFFIXES"))
-        if journal.words:  # The body may hand a package of its own to one that uses __path__.
-            lists += [(one, "__path__") for one in _packages_named({*journal.words, *body.words})]
+        if (
+            journal.package_names
+        ):  # The body may hand a package of its own to one that uses __path__.
+            lists += [
+                (one, "__path__")
+                for one in _packages_named({*journal.package_names, *body.package_names})
+            ]
         self._lists = [(owner, key, owner[key], owner[key][:]) for owner, key in lists]
-        has_builtins = journal.is_of_copies or "builtins" in journal.cues
+        has_builtins = journal.is_for_copies or "builtins" in journal.watched_names
         self._namespaces = [(_BUILTINS, real_items(_BUILTINS))] if has_builtins else []
-        for cue in journal.cues:
+        for cue in journal.watched_names:
             self._namespaces += [(one, real_items(one)) for one in _NAMESPACES.get(cue, ())]
             if cue in _SETTINGS:
                 self._namespaces.append((_SYS, {cue: _SYS[cue]}))
 
     def charge(self) -> None:
-        changes, cues = self.journal.changes, self.journal.cues
+        changes, cues = self.journal.changes, self.journal.watched_names
         if not self.is_alone:  # Then the copy answers only for what its code names.
             self._lists = [one for one in self._lists if one[1] in cues or one[1] == "__path__"]
             if "builtins" not in cues:
@@ -183,7 +190,9 @@ class _Snapshot:
             if owner.get(key, original) is not original:  # An assignment counts as an edit.
                 original[:], owner[key] = owner[key], original
             if original != before:
-                changes.append(ListChange(original, without_own(before), without_own(original)))
+                changes.append(
+                    ListChange(original, without_own_finders(before), without_own_finders(original))
+                )
                 touched_finders |= key == "path_hooks"
         if touched_finders:
             changes.append(_CacheChange(self._finders))
@@ -211,7 +220,7 @@ class _Snapshot:
         journal = self.journal
         if name == self.body.name and not self.body.is_copy:
             return  # A real module has replaced itself, which its import allows.
-        if old is MISSING and journal.is_foreign(name, new):
+        if old is MISSING and journal.is_from_real_import(name, new):
             spec = spec_of(new)
             if spec and spec.origin:  # A namespace package has no body that could raise.
                 journal.unobserved[name] = new
@@ -223,7 +232,7 @@ class _Snapshot:
     def _is_bound_by_import(self, namespace: Namespace, key: str, value: object) -> bool:
         """Whether a package's global is its imported submodule, such as ``importlib.metadata``."""
         child = f"{namespace['__name__']}.{key}"
-        return value is real_module(child) and self.journal.is_foreign(child, value)
+        return value is real_module(child) and self.journal.is_from_real_import(child, value)
 
     def modules_before(self) -> Namespace | None:
         """Return ``sys.modules`` as this snapshot has it, or None if that is not watched."""
@@ -244,15 +253,15 @@ def _packages_named(words: set[str]) -> list[Namespace]:
     return [one for one in map(namespace_of, found) if type(one.get("__path__")) is list]
 
 
-class Body:
+class RunningBody:
     """A module's body that is running: a copy's, with its journal, or a real module's."""
 
     def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
-        self.name, self.journal, self.words, self.thread = name, journal, words, get_ident()
-        self.is_copy = journal is not None and journal.is_of_copies
+        self.name, self.journal, self.package_names, self.thread = name, journal, words, get_ident()
+        self.is_copy = journal is not None and journal.is_for_copies
 
 
-bodies: list[Body] = []  # Of all threads, in the order of their starts.
+bodies: list[RunningBody] = []  # Of all threads, in the order of their starts.
 on_body: list[Callable[[Undo], None]] = []  # Each is told when one starts, and given its undo.
 _snapshots: list[_Snapshot] = []  # One, while a copy's body runs.
 _pending: list[KeyChange] = []
@@ -260,7 +269,7 @@ _pending: list[KeyChange] = []
 
 def start_body(name: str, journal: Journal | None, undo: Undo, words: Collection[str] = ()) -> None:
     """Charge changes to a journal, or to nobody, until the undo."""
-    body = Body(name, journal, words)
+    body = RunningBody(name, journal, words)
     with mutex:
         undo.add(partial(_end_body, body))
         bodies.append(body)
@@ -275,7 +284,7 @@ def accept_new_entry(name: str) -> None:
         before = _snapshots[0].modules_before() if _snapshots else None
         # If the name was there before, the importer has dropped that module, and answers for it.
         if before is not None and name not in before:
-            write(before, name, real_value(sys.modules, name))
+            set_or_delete(before, name, real_value(sys.modules, name))
 
 
 def remove_failed_entry(name: str) -> None:
@@ -289,7 +298,7 @@ def remove_failed_entry(name: str) -> None:
         _follow_bodies()
 
 
-def _end_body(body: Body) -> None:
+def _end_body(body: RunningBody) -> None:
     with mutex:
         bodies.remove(body)
         _follow_bodies()

@@ -40,6 +40,6 @@ def _release_finder(finder: OwnFinder) -> None:
             sys.meta_path.remove(finder)
 
 
-def without_own(entries: list[_Entry]) -> list[_Entry]:
+def without_own_finders(entries: list[_Entry]) -> list[_Entry]:
     """``sys.meta_path``, or any list, as it is without this library."""
     return [one for one in entries if not isinstance(one, OwnFinder)]

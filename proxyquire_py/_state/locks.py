@@ -4,7 +4,7 @@ from collections.abc import Callable, Collection, Hashable
 from functools import partial
 from threading import Condition, get_ident
 
-from .._compat.frames import Line
+from .._compat.frames import SourceLine
 from .undo import Undo, mutex
 
 _TURN_SECONDS = 5
@@ -26,7 +26,7 @@ def take_turn(load: object, allies: Collection[object], undo: Undo) -> None:
         undo.add(partial(_release, _turns.remove, turn))
         _turns.append(turn)
     if is_late:
-        Line().warn(
+        SourceLine().warn(
             f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one goes "
             "ahead beside it. If that load waits for this thread, load the module beforehand.",
             RuntimeWarning,
@@ -71,7 +71,7 @@ def wait_for_copy(copy: Hashable) -> bool:
         if _wait(copy, lambda: copy not in _running, _COPY_SECONDS):
             return True
     # Two threads may wait for each other by `join` or by importlib's locks, where we cannot see.
-    Line().warn(
+    SourceLine().warn(
         f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the module, "
         "and takes it half run. Does the module's body wait for this thread?",
         RuntimeWarning,

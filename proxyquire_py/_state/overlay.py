@@ -18,7 +18,7 @@ from .undo import Undo, mutex
 Namespace = dict[str, Any]
 
 
-def write(namespace: Namespace, key: str, value: object) -> None:
+def set_or_delete(namespace: Namespace, key: str, value: object) -> None:
     """Set a key, or delete it for MISSING."""
     if value is MISSING:
         namespace.pop(key, None)
@@ -40,7 +40,7 @@ class _Entry:
     def set(self, value: object) -> None:
         self.value = value
         if self is self.stack.showing:
-            write(self.stack.namespace, self.stack.key, value)
+            set_or_delete(self.stack.namespace, self.stack.key, value)
 
 
 class _Stack:
@@ -57,7 +57,7 @@ class _Stack:
                 break
         if top is not self.showing:
             self.showing.value = self.namespace.get(self.key, MISSING)
-            write(self.namespace, self.key, top.value)
+            set_or_delete(self.namespace, self.key, top.value)
             self.showing = top
 
     def drop(self, entry: _Entry) -> None:
@@ -105,7 +105,7 @@ class Overlay:
             if entry:
                 entry.stack.drop(entry)
 
-    def hand_down(self, key: str, namespace: Namespace) -> object:
+    def pass_value_down(self, key: str, namespace: Namespace) -> object:
         """Give an entry's present value to the one beneath it, and return what that one had."""
         with mutex:
             entry = self._held[id(namespace), key]
@@ -122,7 +122,7 @@ class Overlay:
                 entry.stack.drop(entry)
 
 
-def hide(overlays: Iterable[Overlay], undo: Undo) -> None:
+def hide_overlays(overlays: Iterable[Overlay], undo: Undo) -> None:
     """Show what lies beneath the present entries of some overlays."""
     with mutex:
         entries = [entry for overlay in overlays for entry in overlay._held.values()]
@@ -147,7 +147,7 @@ def real_module(name: str) -> Any:
     return None if module is MISSING else module
 
 
-def imported(name: str) -> object:
+def finished_real_module(name: str) -> object:
     """As `real_module`, but wait for another thread that is still running its body."""
     module = _MODULES.get(name)
     if module is None or name in _module_stacks:
@@ -179,7 +179,7 @@ def real_items(namespace: Namespace = _MODULES) -> Namespace:
     with mutex:
         items = namespace.copy()
         for key, stack in _stacks.get(id(namespace), {}).items():
-            write(items, key, stack.real.get())
+            set_or_delete(items, key, stack.real.get())
     return items
 
 
@@ -188,7 +188,7 @@ def set_real(namespace: Namespace, key: str, value: object) -> None:
     with mutex:
         stack = _stacks.get(id(namespace), {}).get(key)
         if stack is None:
-            write(namespace, key, value)
+            set_or_delete(namespace, key, value)
         else:
             stack.real.set(value)
 

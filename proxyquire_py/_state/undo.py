@@ -23,12 +23,12 @@ class Undo:
         _unfinished[self] = get_ident()
         return self
 
-    def set(self, owner: object, name: str, value: object) -> None:
+    def set_attribute(self, owner: object, name: str, value: object) -> None:
         """Assign an attribute until the undo."""
         self.add(partial(setattr, owner, name, getattr(owner, name)))
         setattr(owner, name, value)
 
-    def append(self, items: list[Any], item: object) -> None:
+    def append_item(self, items: list[Any], item: object) -> None:
         """Have an item in a list until the undo."""
         self.add(partial(items.remove, item))
         items.append(item)
@@ -46,10 +46,10 @@ class Undo:
     __exit__ = run
 
 
-def require_headroom(frames: int) -> None:
+def require_stack_space(frames: int) -> None:
     """Raise RecursionError now, and not in the middle of an undo."""
     if frames:
-        require_headroom(frames - 1)
+        require_stack_space(frames - 1)
 
 
 def _undo_lost_threads() -> None:

@@ -6,10 +6,10 @@ from typing import Any, Literal, NamedTuple, get_args
 from .._common.values import is_class, own_attributes
 from .._compat.frames import OWN_PACKAGE
 
-Scope = Literal["target", "global", "runtime_global"]
-SCOPES = get_args(Scope)
+Visibility = Literal["target", "global", "runtime_global"]
+VISIBILITIES = get_args(Visibility)
 NO_CALL_THRU = "@noCallThru"
-_SCOPE_FLAGS: dict[str, Scope] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
+_SCOPE_FLAGS: dict[str, Visibility] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
 FLAGS = (NO_CALL_THRU, *_SCOPE_FLAGS)
 _NO_FLAGS = ("builtins", "unittest.mock", f"{OWN_PACKAGE}.")  # Their classes have none.
 
@@ -19,7 +19,7 @@ class Flagged(NamedTuple):
 
     value: object
     call_thru: bool | None = None
-    scope: Scope | None = None
+    scope: Visibility | None = None
     verify: bool | None = None
     if_missing: bool = False
 
@@ -30,9 +30,9 @@ class Factory(NamedTuple):
     make: Callable[[Callable[[], object]], object]
 
 
-def wider(one: Scope | None, other: Scope | None) -> Scope | None:
+def wider_visibility(one: Visibility | None, other: Visibility | None) -> Visibility | None:
     """The scope in which more code sees a stub."""
-    return max(one, other, key=(None, *SCOPES).index)
+    return max(one, other, key=(None, *VISIBILITIES).index)
 
 
 def flags_of(value: Any, is_mapping: bool) -> dict[str, object]:
@@ -45,10 +45,10 @@ def flags_of(value: Any, is_mapping: bool) -> dict[str, object]:
     return {k: one[k] for one in holders for k in one if isinstance(k, str) and k[:1] == "@"}
 
 
-def read_flags(flags: Mapping[str, object]) -> tuple[bool | None, Scope | None]:
+def read_flags(flags: Mapping[str, object]) -> tuple[bool | None, Visibility | None]:
     """What ``@`` flags say of ``call_thru`` and ``scope``."""
-    scope: Scope | None = None
+    scope: Visibility | None = None
     for flag, named in _SCOPE_FLAGS.items():
         if flag in flags:
-            scope = wider(scope, named if flags[flag] else "target")
+            scope = wider_visibility(scope, named if flags[flag] else "target")
     return (not flags[NO_CALL_THRU] if NO_CALL_THRU in flags else None), scope

@@ -6,17 +6,19 @@ from types import ModuleType
 from typing import Any
 
 from .._common.errors import NoSuchModuleError, ProxyquireError
-from .._common.names import absolute, is_path, split_dots
+from .._common.names import is_path, resolve_relative, split_leading_dots
 from .._common.values import MISSING, spec_of
 from .._discovery.code import scan_of
 from .._discovery.files import Disk
 from .._discovery.finder import Finder
-from .._discovery.target import Origin, by_path
+from .._discovery.target import KeyContext, target_at_path
 from .._state.overlay import real_attribute, real_items, real_module
-from .record import Defaults, Stub
+from .stub import Stub, StubDefaults
 
 
-def parse_stubs(stubs: Mapping[Any, object], origin: Origin, defaults: Defaults) -> dict[str, Stub]:
+def parse_stubs(
+    stubs: Mapping[Any, object], origin: KeyContext, defaults: StubDefaults
+) -> dict[str, Stub]:
     """The stubs that apply here, by absolute dotted name."""
     parsed: dict[str, Stub] = {}
     for key, value in stubs.items():
@@ -34,22 +36,22 @@ def parse_stubs(stubs: Mapping[Any, object], origin: Origin, defaults: Defaults)
 
 def is_installed(name: str, finder: Finder) -> bool:
     """Whether a name is a module, or a module's attribute, as far as shows without running any."""
-    if finder.real(name) is not None:
+    if finder.imported(name) is not None:
         return True
     if spec := finder.peek(name):
         # Every folder could be a namespace package, also one of data or one left by an uninstall.
-        children = () if spec.origin else filter(None, finder.children(name))
+        children = () if spec.origin else filter(None, finder.submodule_names(name))
         return bool(spec.origin) or any(is_installed(f"{name}.{one}", finder) for one in children)
     parent, _, leaf = name.rpartition(".")
     spec = finder.peek(parent) if parent else None
-    if spec and any(name in (one.module, *one.bound()) for one in scan_of(spec).imports):
+    if spec and any(name in (one.module, *one.bound_names()) for one in scan_of(spec).imports):
         return False  # Its package has `from . import _native`, and that is not built.
-    if finder.real(parent) is not None:
-        return real_attribute(finder.real(parent), leaf) is not MISSING
-    return spec is not None and leaf in scan_of(spec).stores
+    if finder.imported(parent) is not None:
+        return real_attribute(finder.imported(parent), leaf) is not MISSING
+    return spec is not None and leaf in scan_of(spec).assignment_counts
 
 
-def _names_for(key: object, origin: Origin) -> list[str]:
+def _names_for(key: object, origin: KeyContext) -> list[str]:
     if isinstance(key, ModuleType):
         return _names_of_module(key)
     if isinstance(key, str) and not is_path(key):
@@ -72,8 +74,8 @@ def _names_of_module(module: ModuleType) -> list[str]:
 
 
 def _name_for_dots(key: str, package: str) -> str:
-    name, level = split_dots(key)
-    resolved = absolute(name, level, package) if package or level > 1 else name
+    name, level = split_leading_dots(key)
+    resolved = resolve_relative(name, level, package) if package or level > 1 else name
     if resolved is None:
         raise ProxyquireError(
             f"The key {key!r} climbs above the top-level package of {package or 'a script'!r}. "
@@ -82,14 +84,14 @@ def _name_for_dots(key: str, package: str) -> str:
     return resolved
 
 
-def _name_for_path(key: str, origin: Origin) -> str:
+def _name_for_path(key: str, origin: KeyContext) -> str:
     spelling = key.replace("\\", "/")
     parts = origin.package.split(".") if origin.package else []
     steps = Disk.path.normpath(spelling).replace(Disk.sep, "/").split("/")
     climb = steps.count("..")
     try:
         if climb or not parts or Disk.path.isabs(spelling):
-            return by_path(spelling, origin.folder).spec.name
+            return target_at_path(spelling, origin.folder).spec.name
     except NoSuchModuleError:
         if climb > len(parts) or Disk.path.isabs(spelling):
             raise

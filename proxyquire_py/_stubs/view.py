@@ -4,10 +4,10 @@ from collections.abc import Callable, Collection, Iterable, Iterator, MutableMap
 from types import ModuleType
 from typing import Any, Protocol
 
-from .._common.errors import no_attribute
+from .._common.errors import no_attribute_error
 from .._common.values import MISSING
 from .flags import FLAGS
-from .record import Stub, own_names
+from .stub import Stub, own_names
 
 _IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
 _LOCATION = frozenset({"__file__", "__path__", "__cached__"})
@@ -17,50 +17,56 @@ _NOT_FROM_STUB = {True: frozenset(FLAGS), False: _IDENTITY.union(FLAGS)}
 _OF_EVERY_MODULE = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
 
 
-class Source(Protocol):
+class ViewSource(Protocol):
     """Where a view gets all that is not in its own stub."""
 
-    below: dict[str, set[str]]  # Package -> its attributes that have keys, or lead to some.
-    written: dict[str, dict[str, object]]  # Module -> writes that no stub takes; MISSING deletes.
+    stubbed_children: dict[
+        str, set[str]
+    ]  # Package -> its attributes that have keys, or lead to some.
+    view_assignments: dict[
+        str, dict[str, object]
+    ]  # Module -> writes that no stub takes; MISSING deletes.
 
     def writes_through(self, name: str, attribute: str) -> bool:
         """Whether a write to a view that has no stub goes to the module itself."""
 
     def stubbed_attribute(self, name: str) -> object:
-        """The value for an attribute in `below`, by its dotted name; MISSING if it is hidden."""
+        """The value for an attribute in `stubbed_children`, by its dotted name; MISSING if it is hidden."""
 
-    def behind(self, name: str, known: object) -> object:
+    def module_behind_view(self, name: str, known: object) -> object:
         """The module that a view calls through to, given the last answer; MISSING if made up."""
 
     def real_attribute(self, name: str, base: object, attribute: str) -> object:
         """An attribute of that module, as the load sees it."""
 
-    def identity(self, name: str) -> dict[str, object]:
+    def import_attributes(self, name: str) -> dict[str, object]:
         """``__name__``, ``__file__`` and the like, found without running the module."""
 
 
-class Guarded:
-    """The base of what `Stub.guard` wraps around a stub's function."""
+class VerifiedFunction:
+    """The base of what `Stub.verifier` wraps around a stub's function."""
 
     __slots__ = ("__wrapped__",)
     __wrapped__: Any
 
 
-class Lookup:
+class ViewContents:
     """What a view answers from: stubs for its children, its own stub, then the real module."""
 
-    def __init__(self, name: str, stub: Stub | None, source: Source, base: Any = MISSING) -> None:
+    def __init__(
+        self, name: str, stub: Stub | None, source: ViewSource, base: Any = MISSING
+    ) -> None:
         self.name = name
         self.stub = stub
         self.source = source
         self.base = base
-        self.below: Collection[str] = source.below.get(name, ())
-        self._written = source.written.setdefault(name, {})
+        self.stubbed_children: Collection[str] = source.stubbed_children.get(name, ())
+        self._written = source.view_assignments.setdefault(name, {})
 
-    def real(self) -> object:
+    def call_through_module(self) -> object:
         """The real module, run now if need be; MISSING if there is none to call through to."""
-        if not self.stub or self.stub.needs_real:
-            self.base = self.source.behind(self.name, self.base)
+        if not self.stub or self.stub.calls_through:
+            self.base = self.source.module_behind_view(self.name, self.base)
         return self.base
 
     def get(self, attribute: str) -> object:
@@ -68,31 +74,31 @@ class Lookup:
         stub = self.stub
         if attribute in self._written:
             value = self._written[attribute]
-        elif attribute in self.below:
+        elif attribute in self.stubbed_children:
             value = self.source.stubbed_attribute(f"{self.name}.{attribute}")
         elif stub and attribute not in _NOT_FROM_STUB[stub.is_mapping]:
             value = stub.lookup(attribute)
             if value is MISSING:
                 return self._from_real(attribute)
             stub.supplied[attribute] = True
-            return stub.guard(attribute, value) if stub.guard else value
+            return stub.verifier(attribute, value) if stub.verifier else value
         else:
             return self._from_real(attribute)
         if value is MISSING:
-            raise no_attribute(self.name, attribute)
+            raise no_attribute_error(self.name, attribute)
         return value
 
     def _from_real(self, attribute: str) -> object:
         stub = self.stub
         if (attribute in _IDENTITY or attribute in _LOCATION) and (stub or self.base is MISSING):
-            value = self.source.identity(self.name).get(attribute, MISSING)
+            value = self.source.import_attributes(self.name).get(attribute, MISSING)
             if value is MISSING:
-                raise no_attribute(self.name, attribute)
+                raise no_attribute_error(self.name, attribute)
             return value
-        base = self.real()
+        base = self.call_through_module()
         if base is MISSING:
             error = AttributeError(self._lacks(attribute))
-            raise stub.raising(error) if stub else error
+            raise stub.with_advice(error) if stub else error
         if stub and stub.listener and not stub.is_checked:
             stub.listener.calling_through(stub, base)
         value = self.source.real_attribute(self.name, base, attribute)
@@ -102,10 +108,10 @@ class Lookup:
 
     def _lacks(self, attribute: str) -> str:
         if self.stub:
-            return self.stub.lacks(attribute)
+            return self.stub.missing_name_message(attribute)
         return (
             f"{self.name!r} is not installed. It was made up to hold the stubs for "
-            f"{sorted(self.below)}, and has no {attribute!r}: stub '{self.name}.{attribute}' too."
+            f"{sorted(self.stubbed_children)}, and has no {attribute!r}: stub '{self.name}.{attribute}' too."
         )
 
     def set(self, attribute: str, value: object) -> None:
@@ -114,8 +120,8 @@ class Lookup:
         if attribute in _IDENTITY:
             return  # importlib sets these on whatever it reloads.
         if not stub and self.source.writes_through(self.name, attribute):
-            setattr(self.real(), attribute, value)
-        elif not stub or attribute in self.below:
+            setattr(self.call_through_module(), attribute, value)
+        elif not stub or attribute in self.stubbed_children:
             self._written[attribute] = value
         elif attribute in stub.written and getattr(self.base, attribute, MISSING) is value:
             self.delete(attribute)  # A patch is being undone: leave the stub as it was.
@@ -123,7 +129,7 @@ class Lookup:
             self._write_to(stub, attribute, value)
 
     def _write_to(self, stub: Stub, attribute: str, value: Any) -> None:
-        value = value.__wrapped__ if issubclass(type(value), Guarded) else value
+        value = value.__wrapped__ if issubclass(type(value), VerifiedFunction) else value
         self._written.pop(attribute, None)
         if stub.lookup(attribute) is MISSING:
             stub.written += (attribute,)
@@ -139,10 +145,14 @@ class Lookup:
         """Delete from the stub, or else hide the real name."""
         stub = self.stub
         if not stub and self.source.writes_through(self.name, attribute):
-            delattr(self.real(), attribute)
+            delattr(self.call_through_module(), attribute)
         elif self._written.get(attribute, MISSING) is not MISSING:
             del self._written[attribute]
-        elif stub and attribute not in self.below and stub.lookup(attribute) is not MISSING:
+        elif (
+            stub
+            and attribute not in self.stubbed_children
+            and stub.lookup(attribute) is not MISSING
+        ):
             stub.written = tuple(name for name in stub.written if name != attribute)
             if stub.is_mapping:
                 del stub.value[attribute]
@@ -154,10 +164,12 @@ class Lookup:
 
     def names(self, of_real: Callable[[object], Iterable[str]] = dir) -> list[str]:
         """The names in all layers. This runs the real module."""
-        base = self.real()
-        names = dict.fromkeys(self.source.identity(self.name) if base is MISSING else of_real(base))
+        base = self.call_through_module()
+        names = dict.fromkeys(
+            self.source.import_attributes(self.name) if base is MISSING else of_real(base)
+        )
         names.update(dict.fromkeys([*(self.stub.names() if self.stub else ()), *self._written]))
-        for name in self.below:
+        for name in self.stubbed_children:
             names[name] = None
             if self.source.stubbed_attribute(f"{self.name}.{name}") is MISSING:
                 del names[name]
@@ -171,7 +183,7 @@ def _globals_of(module: object) -> Iterable[str]:
 class _Namespace(MutableMapping[str, object], dict[str, object]):  # type: ignore[metaclass, misc]
     """``vars(view)``. It is live, and runs the real module only for a name that the stub lacks."""
 
-    def __init__(self, lookup: Lookup) -> None:
+    def __init__(self, lookup: ViewContents) -> None:
         self._lookup = lookup
 
     def __getitem__(self, name: str) -> object:
@@ -201,28 +213,28 @@ class _Namespace(MutableMapping[str, object], dict[str, object]):  # type: ignor
 
 
 class View(ModuleType):
-    """A module whose attributes come from `Lookup`."""
+    """A module whose attributes come from `ViewContents`."""
 
     __slots__ = ("_lookup",)
 
     def __getattribute__(self, name: str) -> object:
         if name not in _OF_EVERY_MODULE:
-            return lookup_of(self).get(name)
+            return contents_of(self).get(name)
         if name == "__dict__":
-            return _Namespace(lookup_of(self))
+            return _Namespace(contents_of(self))
         return object.__getattribute__(self, name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        lookup_of(self).set(name, value)
+        contents_of(self).set(name, value)
 
     def __delattr__(self, name: str) -> None:
-        lookup_of(self).delete(name)
+        contents_of(self).delete(name)
 
     def __dir__(self) -> list[str]:
-        return lookup_of(self).names()
+        return contents_of(self).names()
 
     def __repr__(self) -> str:
-        lookup = lookup_of(self)
+        lookup = contents_of(self)
         return f"<module {lookup.name!r} ({'stubbed' if lookup.stub else 'seen through a load'})>"
 
 
@@ -230,7 +242,7 @@ class _CallableView(View):
     __slots__ = ()
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
-        lookup = lookup_of(self)
+        lookup = contents_of(self)
         if lookup.stub is None:
             return lookup.base(*args, **kwargs)
         lookup.stub.was_called = True
@@ -238,11 +250,11 @@ class _CallableView(View):
 
 
 VIEW_TYPES = frozenset({View, _CallableView})
-lookup_of: Callable[[View], Lookup] = vars(View)["_lookup"].__get__
+contents_of: Callable[[View], ViewContents] = vars(View)["_lookup"].__get__
 _set_lookup = vars(View)["_lookup"].__set__
 
 
-def make_view(lookup: Lookup, top: object) -> View:
+def make_view(lookup: ViewContents, top: object) -> View:
     """A view that is callable if its top layer is."""
     view = (_CallableView if callable(top) else View)(lookup.name)
     _set_lookup(view, lookup)
@@ -254,17 +266,19 @@ def exported_names(module: object) -> list[str]:
     if not isinstance(module, View):
         listed = getattr(module, "__all__", None)
         return list(listed) if listed is not None else _public(own_names(module))
-    lookup = lookup_of(module)
+    lookup = contents_of(module)
     listed = lookup.stub.lookup("__all__") if lookup.stub else MISSING
     if listed is not MISSING:
         return list(listed)
-    base = lookup.real()
+    base = lookup.call_through_module()
     listed = getattr(base, "__all__", None)
     if listed is None:
         return _public(lookup.names(_globals_of))
     present = set(lookup.names())
     extra = [name for name in lookup.stub.names() if not hasattr(base, name)] if lookup.stub else []
-    return [name for name in listed if name in present or name not in lookup.below] + _public(extra)
+    return [
+        name for name in listed if name in present or name not in lookup.stubbed_children
+    ] + _public(extra)
 
 
 def _public(names: Iterable[str]) -> list[str]:

@@ -10,7 +10,7 @@ from typing import Any
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..._compat.mock_state import CHILDREN, DELETED, MAGIC_METHODS
-from ..._state.overlay import write
+from ..._state.overlay import set_or_delete
 from ..classes import ClassDouble, Member, bind, defines, is_field, no_class_attribute
 from ..metaclasses import PhantomMeta, new_class
 from ..phantoms.names import names_an_exception
@@ -59,7 +59,7 @@ class _HintedClass(ClassDouble):
         if (children.get(name) is DELETED) == is_absent:
             return False
         with self.role.family.changing(name, None, children):
-            write(children, name, DELETED if is_absent else MISSING)
+            set_or_delete(children, name, DELETED if is_absent else MISSING)
         return True
 
 

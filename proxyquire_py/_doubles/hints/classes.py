@@ -10,10 +10,10 @@ from functools import cached_property, partial
 from types import FrameType
 from typing import Any, cast
 
-from ..._api.containers import MUTABLE
 from ..._common.errors import did_you_mean
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
+from ..._each_test.containers import MUTABLE
 from ..classes import Args, Kwargs, double_of
 from ..phantoms.roles import RESULT, Instance, Role, role_behind, role_of
 from ..phantoms.subclasses import ROLE, Derived, holder_of, kept_for, roles_in

@@ -13,7 +13,7 @@ from itertools import compress
 from types import FrameType
 from typing import Any
 
-from ..._common.recent import Recent
+from ..._common.bounded_cache import BoundedCache
 from ..._common.values import MISSING, is_class
 from ..._compat.mock import is_mock
 from ..classes import Args, Kwargs
@@ -111,7 +111,7 @@ class Function:
         self.transform: dict[str, bool] | None = None  # If it makes dataclasses.
         results = {one.returns.node and ast.dump(one.returns.node) for one in overloads}
         self._has_one_result = len(results) == 1
-        self._chosen: Recent[object, Overload | None] = Recent(64)
+        self._chosen: BoundedCache[object, Overload | None] = BoundedCache(64)
 
     @classmethod
     def declared(cls, world: World, found: Defined, is_method: bool) -> Function:

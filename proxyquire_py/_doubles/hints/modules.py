@@ -10,11 +10,11 @@ from functools import cached_property
 from itertools import chain
 from typing import NamedTuple, TypeAlias
 
-from ..._common.names import absolute, ancestors, is_dunder, parent_of, top_of
+from ..._common.names import ancestors, is_dunder, parent_of, resolve_relative, top_level_of
 from ..._compat.setuptools import editable_packages
-from ..._discovery.files import Disk, entries, is_file, is_folder
+from ..._discovery.files import Disk, is_file, is_folder, list_folder
 from ..._discovery.finder import Finder
-from ..._discovery.places import location
+from ..._discovery.places import location_of
 from .source import Block, Import, Statement, block_of
 
 # Their names mean what they do in Python, even where a board's hints have a file for them.
@@ -81,7 +81,7 @@ class Library:
         if name in self._editable:
             places.append(self._editable[name])
         stubs = [] if parent else [f"{place}-stubs" for place in places]
-        stubs_name = top_of(name) + "-stubs" + name.removeprefix(top_of(name))
+        stubs_name = top_level_of(name) + "-stubs" + name.removeprefix(top_level_of(name))
         if stubs_name in self._editable:
             stubs.append(self._editable[stubs_name])
         return stubs + places
@@ -96,7 +96,7 @@ class Library:
 
     def imported(self, name: str) -> Declaration:
         """What importing a dotted name gives to a file of hints."""
-        top = top_of(name)
+        top = top_level_of(name)
         module = None if top in _OF_TYPING or top in _LIKE_TYPING else self.module(name)
         is_standard = top in sys.stdlib_module_names or top in _LIKE_TYPING
         if is_standard and not (module and module.is_stub_file):
@@ -109,14 +109,14 @@ def _places_by_finders(name: str) -> list[str]:
     spec = Finder().peek(name)
     if spec is None or not spec.has_location:
         return []
-    folder = Disk.path.dirname(location(spec))
+    folder = Disk.path.dirname(location_of(spec))
     return [folder] if spec.submodule_search_locations else [Disk.path.join(folder, name)]
 
 
 def _children(folders: list[str], depth: int = 3) -> Iterator[str]:
     """The modules in some folders. A folder without ``__init__`` counts if hints lie below it."""
     for folder in folders if depth else ():
-        for entry in entries(folder):
+        for entry in list_folder(folder):
             stem, _, suffix = entry.partition(".")
             below = [] if suffix else [Disk.path.join(folder, entry)]
             if suffix in ("pyi", "py") or any(_children(below, depth - 1)):
@@ -176,7 +176,9 @@ class Module:
 
     def _source_of(self, one: Import) -> Declaration:
         is_package = self.folders and (self.file is None or "__init__." in self.file)
-        name = absolute(one.module, one.level, self.name if is_package else parent_of(self.name))
+        name = resolve_relative(
+            one.module, one.level, self.name if is_package else parent_of(self.name)
+        )
         if name and one.level:
             return self.library.module(name)
         return self.library.imported(name) if name else None
@@ -216,7 +218,7 @@ class Module:
         if not isinstance(bound, Import) or bound.is_exported:
             return True
         # A source file passes on what it imports, but a phantom must not replace `time`.
-        is_standard = not bound.level and top_of(bound.module) in sys.stdlib_module_names
+        is_standard = not bound.level and top_level_of(bound.module) in sys.stdlib_module_names
         return not (self.is_stub_file or is_standard)
 
     def children(self) -> list[str]:

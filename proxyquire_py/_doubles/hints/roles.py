@@ -9,11 +9,11 @@ from threading import RLock
 from typing import Any
 from weakref import ref
 
-from ..._api.each_test import Resetter
-from ..._common.errors import ProxyquireError, nearest
-from ..._common.names import is_dunder, parent_of, top_of
+from ..._common.errors import ProxyquireError, closest_match
+from ..._common.names import is_dunder, parent_of, top_level_of
 from ..._common.values import MISSING, is_class
 from ..._discovery.files import Disk, is_file, is_folder
+from ..._each_test.running_test import Resetter
 from ..phantoms.family import Family
 from ..phantoms.loops import empty_names, is_empty
 from ..phantoms.roles import RESULT, Role, role_of
@@ -225,14 +225,14 @@ class Root(ModuleRole):
 
 def _named(name: str) -> Module:
     library = Library(sys.path)
-    module, top = library.module(name), top_of(name)
+    module, top = library.module(name), top_level_of(name)
     if module is not None:
         return module
     if library.module(top):
         package_name, _, leaf = name.rpartition(".")
         parent = library.module(package_name)
         hint = ""
-        if meant := nearest(leaf, parent.children() if parent else ()):
+        if meant := closest_match(leaf, parent.children() if parent else ()):
             hint = f" Did you mean {meant!r}? Then write phantom('{package_name}.{meant}')."
         raise ProxyquireError(f"The type hints for {top!r} have no module {name!r}.{hint}")
     package = _PACKAGES.get(top, f"types-{top}, {top}-stubs or the library itself")

@@ -17,7 +17,7 @@ from sys import platform, version_info
 from typing import NamedTuple
 
 from ..._common.values import MISSING
-from ..._discovery.files import kept_while_unchanged, read
+from ..._discovery.files import cached_while_unchanged, read_bytes
 from .constants import constant
 
 _LONGEST = 50_000  # Characters. A longer chain of operators can overflow the C stack of the parser.
@@ -263,11 +263,11 @@ def _holds(test: ast.expr | None) -> bool | None:
     return None if outcome is MISSING else bool(outcome)
 
 
-@kept_while_unchanged
+@cached_while_unchanged
 def block_of(path: str) -> Block:
     """What a file declares."""
     try:
-        return Block(_decode(read(path)))
+        return Block(_decode(read_bytes(path)))
     except (OSError, RecursionError):
         return Block("")
 

@@ -8,7 +8,7 @@ from functools import cache
 from typing import Any
 
 from ..._api.original import original
-from ..._common.names import top_of
+from ..._common.names import top_level_of
 from ..._common.values import MISSING, is_class
 from ..._compat.mock_state import MAGIC_METHODS
 from ..classes import Member
@@ -34,7 +34,7 @@ def standard_class(dotted: str, is_base: bool = False) -> Any:
         return StrEnum if name == "StrEnum" else enum.Enum
     is_safe = module in _SAFE_MODULES
     may_be_exception = any(word in name.lower() for word in ("error", "exception", "timeout"))
-    if not (is_safe or is_base or may_be_exception) or top_of(module) in _ACT_AT_IMPORT:
+    if not (is_safe or is_base or may_be_exception) or top_level_of(module) in _ACT_AT_IMPORT:
         return MISSING
     try:
         real: Any = MISSING if "__" in module else getattr(original(module), name, None)

@@ -14,7 +14,7 @@ from ..._common.values import MISSING
 from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, state_of
 from ..._compat.typing import BOOKKEEPING
-from ..._discovery.flow import instructions
+from ..._discovery.bytecode import instructions
 from ..classes import INTERFACE, ClassDouble, Member, bind, defines, double_of
 from ..metaclasses import new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module

@@ -13,7 +13,7 @@ from ..._checks.signatures import signature_of
 from ..._common.names import is_dunder, is_within
 from ..._compat.mock_state import RETURN_VALUE, note_whole_call
 from ..._compat.typing import IS_PROTOCOL
-from ..._discovery.flow import instructions
+from ..._discovery.bytecode import instructions
 from ..classes import INTERFACE, Args, ClassDouble, Kwargs
 from ..metaclasses import PhantomMeta, new_class
 from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module

@@ -6,15 +6,15 @@ from types import ModuleType
 from typing import Any
 from unittest.mock import MagicMock
 
-from ..._api.each_test import PARTS
 from ..._api.original import original_in_suite
 from ..._checks.signatures import is_async, signature_of
-from ..._common.errors import no_attribute
+from ..._common.errors import no_attribute_error
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
 from ..._discovery.finder import Finder
+from ..._each_test.running_test import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import before_assignment, end_patch
 
@@ -47,7 +47,7 @@ def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
 
     namespace.update({name: vars(real)[name] for name in _COPIED if name in vars(real)})
     namespace.update({"__getattr__": make, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
-    namespace[PARTS] = lambda: [*namespace.values(), *(one for _, one in made.values())]
+    namespace[MOCKS_ATTRIBUTE] = lambda: [*namespace.values(), *(one for _, one in made.values())]
     return module
 
 
@@ -57,7 +57,7 @@ def _real_value(real: Any, name: str) -> Any:
         return value
     child = f"{real.__name__}.{name}"
     if is_dunder(name) or not name.isidentifier() or Finder().find(child) is None:
-        raise no_attribute(real.__name__, name)
+        raise no_attribute_error(real.__name__, name)
     return original_in_suite(child)
 
 

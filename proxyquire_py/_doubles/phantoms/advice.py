@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 from types import FrameType
 
 from ..._checks.failures import advisers
+from ..._common.graphs import reachable
 from ..._common.names import is_dunder
-from ..._common.walks import reachable
-from ..._compat.frames import frames_of
+from ..._compat.frames import user_frames_of
 from .await_advice import advice_on_awaiting
 from .call_sites import line_at, names_read_from_result
 from .family import Family
@@ -51,7 +51,7 @@ def advice_on_empty_values(error: BaseException) -> str | None:
     if advice_on_awaiting(error):
         return None
     is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
-    lines = [] if is_other or not isinstance(error, Exception) else frames_of(error)
+    lines = [] if is_other or not isinstance(error, Exception) else user_frames_of(error)
     for family, path in (one for line in reversed(lines) for one in _empty_values_at(*line)):
         return (
             "Type hints give only an empty value, such as 0, '' or None, and this code has used "
@@ -95,7 +95,7 @@ def advice_on_waiting(error: BaseException) -> str | None:
 
 
 def _awaited_values(error: BaseException) -> Iterator[tuple[Family, str]]:
-    frames, calls = [frame for frame, _ in frames_of(error)], used_calls()
+    frames, calls = [frame for frame, _ in user_frames_of(error)], used_calls()
     codes = [one.f_code for one in frames if not _RUNNERS.match(str(one.f_globals.get("__name__")))]
     for code in reversed(codes):
         for call in calls:
@@ -130,7 +130,7 @@ def _culprits(error: Exception) -> Iterator[Role]:
         role = role_of(error.obj)
         yield from [role] if role and is_dunder(error.name or "") else []
         return
-    lines, calls = frames_of(error), last_calls()
+    lines, calls = user_frames_of(error), last_calls()
     is_named = "Phantom" in str(error)
     is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(str(error)))
     for frame, line in reversed(lines if is_suspect else lines[-1:]):

@@ -4,10 +4,10 @@ import re
 from collections.abc import Iterator
 from types import FrameType, TracebackType
 
-from ..._common.names import top_of
-from ..._compat.frames import frames_of
+from ..._common.names import top_level_of
+from ..._compat.frames import user_frames_of
 from ..._compat.mock import is_mock
-from ..._discovery.flow import instructions, variables_of
+from ..._discovery.bytecode import instructions, variables_of
 from .awaits import (
     AWAIT,
     PREPARATIONS,
@@ -39,7 +39,7 @@ def advice_on_awaiting(error: BaseException) -> str | None:
 
 
 def _is_of_asyncio(frame: FrameType) -> bool:
-    return top_of(str(frame.f_globals.get("__name__"))) == "asyncio"
+    return top_level_of(str(frame.f_globals.get("__name__"))) == "asyncio"
 
 
 def _advice_on_operand(error: Exception, entry: TracebackType) -> Iterator[str]:
@@ -72,7 +72,7 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> Iterator[str]:
 
 def _advice_on_argument(error: Exception, refusing: FrameType) -> Iterator[str]:
     """Yield advice for a value that was given to a function such as ``asyncio.gather``."""
-    callers = [(frame, line) for frame, line in frames_of(error) if not _is_of_asyncio(frame)]
+    callers = [(frame, line) for frame, line in user_frames_of(error) if not _is_of_asyncio(frame)]
     if not callers or not _REFUSED_BY_ASYNCIO.search(str(error)):
         return
     frame, line = callers[-1]

@@ -6,7 +6,7 @@ from functools import lru_cache
 from itertools import takewhile
 from types import CodeType
 
-from ..._discovery.flow import ATTRIBUTE_LOADS, instructions
+from ..._discovery.bytecode import ATTRIBUTE_LOADS, instructions
 
 _OF_AWAIT = ("GET_AWAITABLE", "SEND", "YIELD", "RESUME", "JUMP_BACKWARD_NO", "END_SEND", "CLEANUP")
 _PADDING = ("EXTENDED_ARG", "PRECALL", "PUSH_NULL", "NOP")

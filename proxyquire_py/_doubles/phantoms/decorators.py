@@ -7,10 +7,10 @@ from types import CodeType, FrameType, FunctionType
 from typing import NamedTuple
 
 from ..._common.names import is_dunder
-from ..._compat.frames import callers
+from ..._compat.frames import calling_frames
 from ..._compat.mock import is_mock
-from ..._discovery import flow
-from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, variables_of
+from ..._discovery import bytecode
+from ..._discovery.bytecode import ATTRIBUTE_LOADS, GLOBAL_LOADS, instructions, variables_of
 from ..._discovery.scan import CO_OPTIMIZED, defined_name
 
 _MOST_WRAPPERS = 3  # A project's own decorator may pass the function on.
@@ -37,7 +37,7 @@ def decorated(definition: object, result: object, caller: FrameType | None) -> b
 
 def _being_defined(argument: object, caller: FrameType | None) -> tuple[str, CodeType] | None:
     """The name of the definition that is being decorated, and the code that has it."""
-    for frame in islice(callers(), 1 + _MOST_WRAPPERS) if caller else ():
+    for frame in islice(calling_frames(), 1 + _MOST_WRAPPERS) if caller else ():
         for one in _decorations(frame.f_code):
             if frame.f_lasti in one.offsets and (
                 (frame is caller and one.has_at_sign)
@@ -61,7 +61,7 @@ class _Decoration(NamedTuple):
 def _decorations(code: CodeType) -> list[_Decoration]:
     """The stretches of calls between making a function or class and storing it under its name."""
     found, calls, made, is_stored = [], [], None, False
-    for step in dis.get_instructions(code) if len(flow.nested_code(code)) > 1 else ():
+    for step in dis.get_instructions(code) if len(bytecode.nested_code(code)) > 1 else ():
         if "CALL" in step.opname and "INTRINSIC" not in step.opname:
             calls.append(step)
         elif step.opname != "EXTENDED_ARG":
@@ -103,6 +103,6 @@ def _hands_on(code: CodeType, at: int) -> bool:
 @lru_cache(maxsize=512)
 def _attributes_read(name: str, code: CodeType) -> set[str]:
     """What code reads from a definition, as in ``@value.setter`` or ``job.delay()``."""
-    parts = (part for part in flow.nested_code(code) if name in part.co_names)
-    reads = (pair for part in parts for pair in flow.attribute_reads(part))
+    parts = (part for part in bytecode.nested_code(code) if name in part.co_names)
+    reads = (pair for part in parts for pair in bytecode.attribute_reads(part))
     return {read for owner, read in reads if owner.opname in GLOBAL_LOADS and owner.argval == name}

@@ -6,10 +6,10 @@ from threading import RLock
 from types import FunctionType, ModuleType
 from weakref import WeakValueDictionary
 
-from ..._api.each_test import Namespace, Resetter, resetters, running
 from ..._common.values import is_class
 from ..._compat.mock import is_mock
-from ..._stubs.record import traits_of
+from ..._each_test.running_test import Namespace, Resetter, resetters, running
+from ..._stubs.stub import behaviour_of
 from .records import Records
 
 
@@ -63,7 +63,7 @@ class Family:
 
     def is_lasting(self) -> bool:
         """Whether what is done now is for later tests too."""
-        return not running or running[-1].is_lasting()
+        return not running or running[-1].is_in_shared_setup()
 
     def save(self, *namespaces: Namespace) -> bool:
         """Have the running test's end put these back as they are now. Say whether it will."""
@@ -84,7 +84,7 @@ class Family:
         for test in running:
             for namespace in namespaces:
                 test.keep(namespace, name)
-        if traits := traits_of(value):
+        if traits := behaviour_of(value):
             for resetter in self._resetters:
                 traits.join(resetter)
         is_double = is_mock(value) or type(value) in (FunctionType, ModuleType) or is_class(value)

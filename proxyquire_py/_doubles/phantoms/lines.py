@@ -5,7 +5,7 @@ from types import FrameType
 from typing import NamedTuple
 
 from ..._common.values import MISSING, own_attributes
-from ..._discovery.flow import ATTRIBUTE_LOADS, variables_of
+from ..._discovery.bytecode import ATTRIBUTE_LOADS, variables_of
 from .call_sites import line_at
 from .loops import is_empty
 from .roles import role_behind

@@ -7,9 +7,9 @@ from types import CodeType, FrameType
 from typing import Any, NamedTuple
 from weakref import ref
 
-from ..._api.each_test import running
+from ..._common.bounded_cache import BoundedCache
 from ..._common.names import is_dunder
-from ..._common.recent import Recent
+from ..._each_test.running_test import running
 from .call_sites import is_result_used
 from .family import Family
 from .mocks import Decider
@@ -48,7 +48,7 @@ class Call(NamedTuple):
 
 # For `advice`: the last such calls, and the path and type of each variable with an empty value.
 _recent: deque[tuple[Any, ...]] = deque(maxlen=32)
-empty_names: Recent[str, tuple[ref[Family], str, type]] = Recent(4096)
+empty_names: BoundedCache[str, tuple[ref[Family], str, type]] = BoundedCache(4096)
 
 
 def note_result(role: Decider, result: object, arguments: object, at: FrameType) -> None:

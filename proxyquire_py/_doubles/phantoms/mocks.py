@@ -13,7 +13,7 @@ from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._compat.typing import is_dispatching
-from ..._stubs.record import OpenEnded, StubTraits
+from ..._stubs.stub import PhantomBase, PhantomBehaviour
 from ..classes import Args, Kwargs
 from ..metaclasses import PhantomMeta
 from ..patches import before_assignment, end_patch
@@ -29,7 +29,7 @@ def no_effect(*args: object, **kwargs: object) -> object:
     return DEFAULT
 
 
-class Decider(StubTraits, Protocol):
+class Decider(PhantomBehaviour, Protocol):
     """What the files below `roles` ask of a `roles.Role`."""
 
     family: Family
@@ -77,7 +77,7 @@ class _OfPhantoms(type):
             super().__delattr__(name)
 
 
-class Phantom(OpenEnded, MagicMock, metaclass=_OfPhantoms):
+class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     """A name in a library that is not there."""
 
     _stub_traits: Decider

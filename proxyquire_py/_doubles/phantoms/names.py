@@ -2,14 +2,14 @@
 
 from unittest.mock import AsyncMock, MagicMock
 
-from ..._common.errors import nearest
+from ..._common.errors import closest_match
 from ..._common.names import is_dunder
 from ..._compat import pytest
 from ..._compat.mock_state import MAGIC_METHODS
 from ..._compat.typing import IS_PROTOCOL
 
 # pytest, namedtuple and typing ask any object for these, and must hear no.
-PROBED = frozenset({*pytest.PROBED, "_fields", IS_PROTOCOL})
+PROBED = frozenset({*pytest.PROBED_ATTRIBUTES, "_fields", IS_PROTOCOL})
 _ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]
 _WITHOUT_ASSERT = {name[7:]: name for name in _ASSERTIONS if "_" in name[7:]}
 _EXCEPTIONS = {"Error": Exception, "Exception": Exception, "Warning": Warning}
@@ -21,7 +21,7 @@ def refuse_if_reserved(name: str) -> None:
         raise AttributeError(name)
     meant = _WITHOUT_ASSERT.get(name)
     if name.startswith(("ass", "aser", "aseer")):
-        meant = name if name in _ASSERTIONS else nearest(name, _ASSERTIONS, cutoff=0.87)
+        meant = name if name in _ASSERTIONS else closest_match(name, _ASSERTIONS, cutoff=0.87)
     if meant:
         usable = f" Did you mean {meant!r}?" if hasattr(MagicMock, meant) else ""
         raise AttributeError(f"{name!r} is not an assertion of a phantom.{usable}")

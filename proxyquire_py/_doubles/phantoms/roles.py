@@ -8,17 +8,17 @@ from types import FrameType
 from typing import Any
 from unittest.mock import DEFAULT, MagicMock
 
-from ..._api.containers import containers_in
-from ..._api.each_test import Resetter
+from ..._common.graphs import reachable
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
-from ..._common.walks import reachable
 from ..._compat import mock_state
 from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_EFFECT, SPEC
 from ..._discovery.scan import CO_OPTIMIZED
-from ..._stubs.record import StubTraits
+from ..._each_test.containers import containers_in
+from ..._each_test.running_test import Resetter
+from ..._stubs.stub import PhantomBehaviour
 from ..classes import INTERFACE, Args, Kwargs, bind
 from .awaits import note_preset_result
 from .decorators import decorated, is_class_body
@@ -48,7 +48,7 @@ def role_behind(value: object) -> Role | None:
     return holder if isinstance(holder, Role) else None
 
 
-class Role(StubTraits):
+class Role(PhantomBehaviour):
     """The behaviour of one phantom. This base is that of a name of which nothing is known.
 
     ``models`` are those whose configuration it follows, nearest first: for ``panel.show`` they

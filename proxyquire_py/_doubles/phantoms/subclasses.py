@@ -11,7 +11,7 @@ from typing import Any
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
-from ..._discovery.flow import instructions, nested_code
+from ..._discovery.bytecode import instructions, nested_code
 from ..classes import Member, defines
 from ..metaclasses import PhantomMeta
 from .mocks import Decider

@@ -6,8 +6,8 @@ from contextlib import suppress
 from functools import lru_cache
 from types import CodeType, FunctionType
 
-from ..._common.walks import reachable
-from ..._discovery.flow import ATTRIBUTE_LOADS, GLOBAL_LOADS, nested_code
+from ..._common.graphs import reachable
+from ..._discovery.bytecode import ATTRIBUTE_LOADS, GLOBAL_LOADS, nested_code
 
 _WRAPPED_AS = ("__func__", "__wrapped__", "func", "fget", "fset", "fdel")
 
