@@ -29,6 +29,7 @@ from typing import Any
 __tracebackhide__ = True
 
 _PACKAGE = __name__.partition(".")[0]
+_PUBLIC = f"{_PACKAGE}._public"
 _REAL_BUILTINS = vars(builtins)
 # Every load needs these. They are imported now, while no test has patched anything.
 _STANDARD_DEPENDENCIES = (
@@ -67,11 +68,27 @@ class OwnImporter:
 
     def load_library(self) -> ModuleType:
         """Return the module that has all public names. The first call imports it."""
-        public = self.import_module(f"{_PACKAGE}._public")
-        self.is_loaded = True
+        if not self.is_loaded:
+            self._import_library()
         while self._load_listeners:
             self._load_listeners.pop()()
-        return public
+        return self.import_module(_PUBLIC)
+
+    def _import_library(self) -> None:
+        """Import the public names, with any patch of ``builtins.__import__`` set aside.
+
+        Standard functions that our modules call, such as ``typing.NamedTuple``, import too.
+        """
+        with self._lock:
+            if self.is_loaded:  # Another thread has done it, and may have started a scope.
+                return
+            patched_import = builtins.__import__
+            builtins.__import__ = self._python_import
+            try:
+                self.import_module(_PUBLIC)
+            finally:
+                builtins.__import__ = patched_import
+            self.is_loaded = True
 
     def add_load_listener(self, listener: Callable[[], None]) -> None:
         """Have `load_library` call a function once, when it has imported the library."""
