@@ -89,7 +89,7 @@ def pytest_configure(config: _pytest.Config) -> None:
         run.start_tracking()
     else:
         _own_importer.add_load_listener(run.start_tracking)
-        config.add_cleanup(lambda: _own_importer.remove_load_listener(run.start_tracking))
+    config.add_cleanup(run.stop_tracking)
 
 
 def _names_in_setting(config: _pytest.Config) -> list[str]:
@@ -132,6 +132,12 @@ class _Run:
             tracker.test_starts(getattr(self._item, "cls", None))
             for _ in range(self._wider_fixtures):
                 tracker.wider_fixture_starts(self._is_tearing_down)
+
+    def stop_tracking(self) -> None:
+        """End the tracker's work, or else stop waiting for the library's first use."""
+        _own_importer.remove_load_listener(self.start_tracking)
+        if self._tracker:
+            self._tracker.close()
 
     def pytest_report_header(self) -> list[str]:
         line = f"proxyquire phantoms: {', '.join(self._missing) or 'none'}"

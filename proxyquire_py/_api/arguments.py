@@ -12,8 +12,8 @@ from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, root_of_package
 from .._discovery.reach import Reach
 from .._discovery.target import no_such_module_error
-from .._engine.copies import layers as stack
 from .._engine.copies.copies import Copies
+from .._engine.copies.layers import active_layers
 from .._engine.load import copies_of
 from .._engine.scopes.suite_scope import SuiteScopeLayer
 from .._stubs.flags import VISIBILITIES
@@ -96,7 +96,7 @@ def copies_behind(module: object, caller: str) -> Copies:
     """The copies of the load that made a module, which it must be one of."""
     suites = [
         one
-        for one in stack.current.scopes
+        for one in active_layers.current.scopes
         if isinstance(one, SuiteScopeLayer) and one.has_run(module)
     ]
     copies = copies_of(module) or (suites[-1].copies if suites else None)

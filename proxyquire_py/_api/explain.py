@@ -68,7 +68,11 @@ def explain(module: object) -> Report:
 
 
 def _is_used(stub: Stub) -> bool:
-    return any(stub.supplied.values()) if stub.name == "builtins" else bool(stub.importers)
+    return (
+        any(stub.usage.names_read.values())
+        if stub.name == "builtins"
+        else bool(stub.usage.importers)
+    )
 
 
 def _leaves(lines: Iterable[str]) -> _Tree:
@@ -77,7 +81,7 @@ def _leaves(lines: Iterable[str]) -> _Tree:
 
 def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
     traits = [] if stub.visibility == "target" else [stub.visibility.replace("_", " ")]
-    if stub.is_attribute:
+    if stub.usage.is_attribute:
         traits.append("attribute")
     elif stub.kind is LAYERED:
         traits.append("call-through" if stub.call_thru else "no call-through")
@@ -88,9 +92,11 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
     ):
         traits.append("verified")
     facts = {
-        "imported by": list(stub.importers),
-        "from the stub": sorted(name for name, had in stub.supplied.items() if had),
-        "from the real module": sorted(name for name, had in stub.supplied.items() if not had),
+        "imported by": list(stub.usage.importers),
+        "from the stub": sorted(name for name, had in stub.usage.names_read.items() if had),
+        "from the real module": sorted(
+            name for name, had in stub.usage.names_read.items() if not had
+        ),
         **(stub.phantom_behaviour.describe() if stub.phantom_behaviour else {}),
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]

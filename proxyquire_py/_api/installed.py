@@ -7,7 +7,7 @@ from contextlib import AbstractContextManager, contextmanager
 from typing import TypeVar
 
 from .._engine.copies.copies import Copies
-from .._engine.copies.layers import Layer, push
+from .._engine.copies.layers import Layer, active_layers
 from .._state.undo import Undo
 from .arguments import copies_behind
 
@@ -27,7 +27,7 @@ def installed(module: _Module) -> AbstractContextManager[_Module]:
 def _installing(copies: Copies, module: _Module) -> Iterator[_Module]:
     undo = Undo()  # Not entered, since a forked child keeps this, whichever thread began it.
     try:
-        push(Layer(copies, copies.isolation.install(undo)), undo)
+        active_layers.push(Layer(copies, copies.isolation.install(undo)), undo)
         yield module
     finally:
         undo.run()

@@ -16,15 +16,15 @@ from .._common.values import MISSING
 from .._compat.frames import SourceLine
 from .._discovery.reach import Reach
 from .._discovery.target import Target
-from .._each_test.running_test import announce
-from .._engine.copies.layers import with_inherited_skip_init
+from .._each_test.running_test import running_tests
+from .._engine.copies.layers import active_layers
 from .._engine.copies.load_plan import LoadPlan
 from .._engine.load import Load
 from .._state.repair import repair_sys_modules
 from .._state.undo import Undo
 from .._stubs.flags import Visibility
 from .._stubs.stub import Stub, StubDefaults
-from .activation import active
+from .activation import active_scopes
 from .arguments import Packages, check_switches, check_visibility, parse_reach
 from .targets import ModulePath, find_main, find_target
 
@@ -140,7 +140,11 @@ class Proxyquire:
         reached = parse_reach(
             top_level_of(target.spec.name), target.finder, reach, share, skip_init
         )
-        load = Load(LoadPlan(target, parsed, with_inherited_skip_init(reached), preserve_cache))
+        load = Load(
+            LoadPlan(
+                target, parsed, active_layers.with_inherited_skip_init(reached), preserve_cache
+            )
+        )
         checker = Checker(load.copies, load.hooks, SourceLine())
         self._announce(checker)
         # Run.
@@ -158,7 +162,7 @@ class Proxyquire:
         return module
 
     def _announce(self, checker: Checker) -> None:
-        announce(checker)
+        running_tests.announce(checker)
 
     def call_thru(self) -> Proxyquire:
         """In later loads, take the names that a stub lacks from the real module (the default)."""
@@ -194,7 +198,7 @@ def _is_stood_in(given: object, top: str) -> bool:
         for k, v in items
         if isinstance(k, str) and top_level_of(k) == top
     ]
-    stubs += [stub for one in active for stub in one.stubs.values()]
+    stubs += [stub for one in active_scopes() for stub in one.stubs.values()]
     return any(top_level_of(stub.name) == top and not stub.calls_through for stub in stubs)
 
 
@@ -217,6 +221,8 @@ def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
 
 def load_plainly(target: Target, runs_parents: bool = True) -> Any:
     """Run a module afresh with no stubs and no checks."""
-    plan = LoadPlan(target, {}, with_inherited_skip_init(Reach(top_level_of(target.spec.name))))
+    plan = LoadPlan(
+        target, {}, active_layers.with_inherited_skip_init(Reach(top_level_of(target.spec.name)))
+    )
     plan.runs_parents = runs_parents
     return Load(plan).run()

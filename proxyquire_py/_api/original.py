@@ -11,7 +11,7 @@ from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_path
 from .._discovery.finder import Finder
 from .._discovery.target import Target, no_such_module_error
-from .._engine.copies.layers import announce_import, applying, run_without_stubs
+from .._engine.copies.layers import active_layers
 from .._engine.scopes.dispatch import import_behind_stubs
 from .._isolation.window import Window
 from .._state.import_hooks import import_without_hooks
@@ -52,7 +52,7 @@ def original_in_suite(name: ModulePath) -> Any:
 
     Those stand for libraries that are not installed, without which the module may not run.
     """
-    suites = applying().suite_windows
+    suites = active_layers.applying().suite_windows
     if not suites:
         return original(name)
     return _import_real(name, import_behind_stubs, kept=suites)
@@ -64,14 +64,14 @@ def _import_real(
     """Import a module with all scopes hidden, except those whose windows are ``kept``."""
     full, script = identify(name)
     if script is not None:
-        return run_without_stubs(full, partial(load_plainly, script), kept)
+        return active_layers.run_without_stubs(full, partial(load_plainly, script), kept)
     try:
         if real_module(full) is None and Finder().find(full) is None:
             find_any(full)  # It raises, unless running a package may reveal the module.
-        return run_without_stubs(full, partial(import_module, full), kept)
+        return active_layers.run_without_stubs(full, partial(import_module, full), kept)
     except ModuleNotFoundError as error:
         if error.name != full or isinstance(error, ProxyquireError):
             raise
         raise no_such_module_error(full, Finder()) from None
     finally:
-        announce_import()
+        active_layers.announce_import()

@@ -2,14 +2,17 @@
 
 from collections.abc import Callable
 
-from .._checks import outlived
 from .._checks.checker import Checker, ScopeChecker
 from .._checks.failures import general_advice
+from .._checks.outlived import OutlivedCopies
 from .._common.values import is_module
 from .._discovery.finder import Finder
-from .._each_test import running_test as each_test
+from .._each_test.resetter import active_resetters
+from .._each_test.running_test import RunningTest
 from .._engine.copies.copies import Copies
+from .._isolation.watched_copies import copy_reads
 from .._state.overlay import Overlay
+from .._state.undo import Undo
 from .._stubs.keys import is_installed
 from .._stubs.stub import PhantomBase, StubDefaults
 from .explain import Report
@@ -68,8 +71,15 @@ class TestTracker:
     """Follows the tests of one pytest run, to reset phantoms and to explain failures."""
 
     def __init__(self) -> None:
-        self._test: each_test.RunningTest | None = None
+        self._test: RunningTest | None = None
         self._scopes: list[ScopeChecker] = []  # Those that tests have begun, until they end.
+        self._outlived = OutlivedCopies()
+        self._undo = Undo()
+        copy_reads.add_listener(self._outlived, self._undo)
+
+    def close(self) -> None:
+        """Stop listening, at the end of the run."""
+        self._undo.run()
 
     @staticmethod
     def is_phantom(value: object) -> bool:
@@ -78,7 +88,7 @@ class TestTracker:
 
     def test_starts(self, case: type | None) -> None:
         """Begin a test, which is a method of the class ``case`` if it has one."""
-        self._test = each_test.RunningTest(case).__enter__()
+        self._test = RunningTest(case).__enter__()
 
     def test_ends(self) -> None:
         """Undo what the test did to phantoms, and watch the copies of scopes that have ended."""
@@ -90,14 +100,14 @@ class TestTracker:
         for checker in self._scopes[:]:
             if checker.scope.has_ended:
                 self._scopes.remove(checker)
-                outlived.watch(checker.copies, checker.line)
+                self._outlived.watch(checker.copies, checker.line)
 
     def setup_starts(self, is_rerun: bool) -> None:
         """Prepare for a test's set-up. A plugin may run the same test again after its teardown."""
         if self._test and is_rerun:
             self._test.undo()
-            each_test.clear_calls()
-        outlived.used.clear()
+            active_resetters.clear_calls()
+        self._outlived.forget_uses()
 
     def wider_fixture_starts(self, is_tearing_down: bool) -> None:
         """Keep the changes that follow, since a fixture for many tests is making them."""
@@ -113,7 +123,7 @@ class TestTracker:
             self._test.wider_fixtures -= 1
             self._test.shared_setup_ends()
             if not (has_own_code_run or self._test.wider_fixtures):
-                each_test.clear_calls()
+                active_resetters.clear_calls()
 
     def explain_failure(self, error: BaseException | None) -> str:
         """Return the report's section for the running test. It is empty if there is no news."""
@@ -121,7 +131,7 @@ class TestTracker:
             return ""
         texts = self.advice_for(error) if error else []
         texts += [_explain(checker.copies) for checker in self._test.checkers]
-        texts += outlived.describe(error)
+        texts += self._outlived.describe(error)
         return "\n\n".join(dict.fromkeys(texts))
 
     def advice_for(self, error: BaseException) -> list[str]:

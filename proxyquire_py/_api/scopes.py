@@ -22,10 +22,10 @@ from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder
 from .._discovery.target import KeyContext
 from .._engine.copies.copies import Copies
-from .._engine.copies.plan import scope_starters
+from .._engine.copies.layers import active_layers
 from .._state.overlay import real_module
 from .._stubs.stub import Stub, StubDefaults
-from .activation import Activation, active
+from .activation import Activation, active_scopes
 from .arguments import Packages, check_switches, parse_reach
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
@@ -153,7 +153,7 @@ def _note_starters() -> None:
         name = str(namespace.get("__name__"))
         for module in (real_module(name), sys.modules.get(name)):
             if namespace_of(module) is namespace:
-                scope_starters.add(module)
+                active_layers.note_scope_starter(module)
 
 
 def _check_for_rivals(activation: Activation) -> None:
@@ -166,7 +166,7 @@ def _check_for_rivals(activation: Activation) -> None:
     if not is_module_body(frame) or (depth and frame.f_globals["__name__"] == "__main__"):
         return
     here = activation.left_running_at = SourceLine(frame)
-    for other in active:
+    for other in active_scopes():
         if other is not activation and other.left_running_at:
             for name in activation.stubs.keys() & other.stubs.keys():
                 if activation.stubs[name].value is not other.stubs[name].value:

@@ -1,6 +1,8 @@
 """Which code sees a stub, and which stubs nothing has asked for."""
 
+from .._discovery.baseline import Baseline
 from .._discovery.code import scan_of
+from .._discovery.context import SearchContext
 from .._discovery.finder import Finder
 from .._discovery.graph import ImportGraph
 from .._discovery.scan import Scan, scan_of_code
@@ -15,7 +17,9 @@ def not_imported(copies: Copies) -> list[Stub]:
     return [
         stub
         for key, stub in copies.stubs.items()
-        if (not stub.importers or key == "builtins") and key == stub.name and not stub.if_missing
+        if (not stub.usage.importers or key == "builtins")
+        and key == stub.name
+        and not stub.if_missing
     ]
 
 
@@ -35,15 +39,15 @@ def scans_that_may_see(copies: Copies, stub: Stub) -> list[Scan]:
     """Return the scans of all code that sees a stub, or that will see it when it runs."""
     scans = scans_that_see(copies, stub.name)
     graph = copies.plan.graph
-    if graph and copies.plan.finder.is_ordinary:  # A suite scope has not looked ahead.
-        graph = ImportGraph(graph.reach, Finder())
-        for name in [*copies.records, *stub.importers]:
+    if graph and copies.plan.baseline.is_suite_scope:  # A suite scope has not looked ahead.
+        graph = ImportGraph(graph.reach, SearchContext(Finder(), Baseline({})))
+        for name in [*copies.records, *stub.usage.importers]:
             graph.next_steps_from(name)
     if graph:
         for name, keys in graph.routes.next_steps.copy().items():
             if stub.name in keys and (spec := copies.plan.finder.peek(name)):
                 scans.append(scan_of(spec))
-    for name, code in list(stub.importers.items()):
+    for name, code in list(stub.usage.importers.items()):
         if name not in copies.records:
             scans.append(scan_of_code(code))
     return scans

@@ -42,6 +42,7 @@ class Checker:
     def __init__(self, copies: Copies, hooks: CopyHooks, line: SourceLine) -> None:
         check_interpreter()
         self.copies, self._hooks, self.line = copies, hooks, line
+        self._checked_for_call_through: set[Stub] = set()
         copies.copy_listeners.append(self._copy_ran)
         for stub in copies.stubs.values():
             stub.listener = self
@@ -101,12 +102,15 @@ class Checker:
 
     def calling_through(self, stub: Stub, real: object) -> None:
         """Report a stub that leaves to the real module what it was meant to supply."""
+        if stub in self._checked_for_call_through:
+            return
         module, code = calling_module_and_code()
         # A test that looks into a view tells less than the code for which the stub was made.
-        stranger = None if module in stub.importers or module in self.copies.records else code
-        stub.is_checked = True
+        stranger = None if module in stub.usage.importers or module in self.copies.records else code
+        self._checked_for_call_through.add(stub)  # The checks may read from the view too.
         messages = [wrong_kind(stub), *unknown_names(self.copies, stub, real, stranger, self.line)]
-        stub.is_checked = stranger is None or any(messages)
+        if stranger is not None and not any(messages):
+            self._checked_for_call_through.discard(stub)
         self._warn(filter(None, messages))
 
     def raising(self, stub: Stub, error: BaseException) -> None:
@@ -153,7 +157,7 @@ class ScopeChecker(Checker):
                     importer.require_real(stub)
                 except NoSuchModuleError as error:
                     raise self._with_alias(error, stub) from None
-            elif stub.calls_through and not stub.has_real and self._is_misspelt(stub):
+            elif stub.calls_through and not stub.usage.has_real and self._is_misspelt(stub):
                 raise nothing_to_call_through_to(stub, copies, self.line)
 
     def scope_ended(self, error: BaseException | None) -> None:

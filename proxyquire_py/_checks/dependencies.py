@@ -43,12 +43,12 @@ class KeySearch:
         assert isinstance(plan, LoadPlan)
         self._copies, self._key, self._target = copies, key, plan.target_name
         self._target_spec = plan.target.spec
-        self._edges = DependencyReader(plan.finder)
+        self._edges = DependencyReader(plan.context)
         self.more_reach = more_reach
         reach = plan.reach._replace(
             counts_computed=False, extra_packages=plan.reach.extra_packages + more_reach, shared=()
         )
-        self.graph = ImportGraph(reach.for_keys([key], plan.finder), plan.finder, plan.target.spec)
+        self.graph = ImportGraph(reach.for_keys([key], plan.finder), plan.context, plan.target.spec)
 
     def has_a_way(self) -> bool:
         """Return True if any module on the way may use the key, however unlikely that is."""

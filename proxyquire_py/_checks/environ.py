@@ -99,7 +99,7 @@ def notes_on_environment(
         wanted += [text for text in texts if text.isidentifier() and text in os.environ]
     hidden = [name for name in wanted if isinstance(name, str) and name not in variables]
 
-    if hidden and stub.importers and stub.name != "os.getenv":
+    if hidden and stub.usage.importers and stub.name != "os.getenv":
         yield (
             f"The stub for {stub.key!r} replaces all variables, and has no {hidden[0]!r}. To keep "
             "the real ones, write {'os.environ': {**os.environ, ...}}, or use "

@@ -4,7 +4,7 @@ A note costs right code nothing, so these are generous where a warning would hav
 """
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from types import FrameType
 
 from .._common.errors import ProxyquireError
@@ -13,11 +13,12 @@ from .._compat.frames import calling_frame, is_module_body, user_frames_of
 from .._discovery.code import scan_of
 from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
-from .._engine.copies import layers as stack
 from .._engine.copies.copies import Copies
+from .._engine.copies.layers import active_layers
 from .._engine.copies.load_plan import LoadPlan
 from .._engine.imports.resolver import stub_for
 from .._stubs.stub import ABSENT, RAISING, Stub
+from .advisers import advisers
 from .audience import not_imported, scans_that_see
 from .dependencies import MAKE_RUNTIME_GLOBAL, KeySearch, scope_to_ask_for
 from .environ import is_for_environment, notes_on_environment
@@ -27,14 +28,13 @@ from .spelling import certainly_meant, likely_meant, offer_key
 from .sys_modules import note_on_sys_modules
 from .unused import advice_on_place_of_use, never_imported
 
-# Each may have a note for any error. The phantoms add theirs when the first one is made.
-advisers: list[Callable[[BaseException], str | None]] = []
-
 
 def general_advice(error: BaseException) -> list[str]:
     """Return the notes for an error that do not depend on a load."""
-    notes = [adviser(error) for adviser in advisers]
-    stubs = [stub for scope in stack.applying().scopes for stub in scope.copies.stubs.values()]
+    notes: list[str | None] = [*advisers.notes_for(error)]
+    stubs = [
+        stub for scope in active_layers.applying().scopes for stub in scope.copies.stubs.values()
+    ]
     notes.append(note_on_sys_modules(error, stubs))
     return [note for note in notes if note]
 
@@ -121,7 +121,7 @@ class Failure:
         ):
             return
         for stub in self._copies.stubs.values():
-            for name, was_supplied in stub.supplied.items():
+            for name, was_supplied in stub.usage.names_read.items():
                 if was_supplied and stub.is_mapping and type(stub.lookup(name)) is dict:
                     yield (
                         f"In the stub for {stub.key!r}, {name!r} is a plain dict. For a submodule, "
@@ -130,7 +130,7 @@ class Failure:
 
     def _notes_on_value(self, stub: Stub, has_note: bool) -> Iterator[str]:
         """Yield notes on a stub that does more, or less, than it seems to."""
-        if stub.importers and (note := note_on_hidden_name(stub, self._error)):
+        if stub.usage.importers and (note := note_on_hidden_name(stub, self._error)):
             yield note
         if is_for_environment(stub) and self._frames and not self._missing:
             seeing = [frame for frame in self._frames if self._sees(frame, stub)]

@@ -27,7 +27,7 @@ def wrong_kind(stub: Stub) -> str | None:
     value, key = stub.value, stub.key
     if message := uncalled(stub):
         return message
-    if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.was_called:
+    if type(value) in (FunctionType, MethodType) and not vars(value) and not stub.usage.was_called:
         example = f"{{{stub.name!r}: {{{_name_replaced_by(value, stub.name)!r}: function}}}}"
         return (
             f"The stub for {key!r} is a function, but {stub.name!r} is a module, so all of it "
@@ -63,7 +63,9 @@ def unknown_names(
         return  # It is reported as unused.
     namespace, finder = namespace_of(real), copies.plan.finder
     for name in stub.names():
-        is_known = name in namespace or name in stub.supplied or name in stub.written
+        is_known = (
+            name in namespace or name in stub.usage.names_read or name in stub.usage.added_names
+        )
         if is_known or is_dunder(name) or name in dir(real) or finder.peek(f"{stub.name}.{name}"):
             continue
         scans = [*scans_that_may_see(copies, stub), Scan(stranger)]
@@ -80,7 +82,7 @@ def unknown_names(
         if is_quoted or any(_mentions(scan, stub.name, name, real) for scan in scans):
             continue
         if isinstance(copies.plan, ScopePlan):  # Then other code sees the stub, or will.
-            files = [code.co_filename for code in stub.importers.values()]
+            files = [code.co_filename for code in stub.usage.importers.values()]
             seeing = (
                 one for one in scans_with(name, files, line.file) if one.imports_of(stub.name)
             )

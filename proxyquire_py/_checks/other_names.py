@@ -41,9 +41,13 @@ def bypassed_by_re_export(copies: Copies) -> dict[Stub, str]:
 
 def _replaced_but_unread(stub: Stub) -> list[str]:
     """Return the dotted names that a stub may replace, and that no code has read from it."""
-    if stub.calls_through and not stub.is_attribute and (stub.is_mapping or stub.importers):
-        return [f"{stub.name}.{name}" for name in stub.names() if name not in stub.supplied]
-    is_attribute_key = "." in stub.name and stub.value is not None and not stub.importers
+    if (
+        stub.calls_through
+        and not stub.usage.is_attribute
+        and (stub.is_mapping or stub.usage.importers)
+    ):
+        return [f"{stub.name}.{name}" for name in stub.names() if name not in stub.usage.names_read]
+    is_attribute_key = "." in stub.name and stub.value is not None and not stub.usage.importers
     return [stub.name] if is_attribute_key else []
 
 
@@ -80,12 +84,12 @@ def _is_real_one(copies: Copies, stub: Stub, name: str, replaced: str) -> bool:
     """Return True if ``name`` gives the very object that ``replaced`` means without its stub."""
     if _is_decided_by_a_stub(copies, name) or copies.plan.finder.peek(replaced):
         return False
-    edges = DependencyReader(copies.plan.finder)
+    edges = DependencyReader(copies.plan.context)
     if name in reachable([replaced], edges.sources_of):
         return True
     if stub.visibility != "target":  # A module that passes the name on may have got the stub.
         return False
-    if stub.importers and replaced in reachable([name], edges.sources_of):
+    if stub.usage.importers and replaced in reachable([name], edges.sources_of):
         return True
     # Equal numbers and strings may be one object by chance.
     real = real_value_of(replaced)

@@ -4,53 +4,50 @@ A cache or a registry in real code may keep one, and it then serves later tests 
 """
 
 from collections.abc import Iterable
+from functools import partial
 from types import ModuleType
-from typing import Any
 
 from .._common.values import namespace_of
 from .._compat.frames import SourceLine, user_frames_of
 from .._engine.copies.copies import Copies
-from .._isolation.first_imports import WatchedCopy, on_use
+from .._isolation.watched_copies import WatchedCopy
 
 REMEDY = (
     "A cache or a registry has probably kept it. Name the module that is kept in share=[...], so "
     "that it is never copied."
 )
 _LABEL = "__proxyquire_outlived__"
-used: dict[str, None] = {}  # The labels of those that the running test has used.
 
 
-@on_use.append
-def _note_use(copy: ModuleType) -> None:
-    if label := namespace_of(copy).get(_LABEL):
-        used[label] = None
+class OutlivedCopies:
+    """Notices when a test uses something that an ended scope has made."""
 
+    def __init__(self) -> None:
+        self._used: dict[str, None] = {}  # The labels of what the running test has used.
 
-class _WatchedRecord(dict[str, Any]):
-    """Stands in for a stub's record of use, to which each import and each view's read writes."""
+    def watch(self, copies: Copies, line: SourceLine) -> None:
+        """Notice any later use of the copies and stubs of the ended scope at a line."""
+        for name, module in copies.modules.items():
+            if type(module) is ModuleType:
+                vars(module)[_LABEL] = f"the copy of {name!r} from the scope at {line}"
+                module.__class__ = WatchedCopy
+        for stub in copies.stubs.values():
+            label = f"the stub for {stub.name!r} of the scope at {line}"
+            stub.usage.report_later_use(partial(self._used.setdefault, label))
 
-    label: str
+    def copy_was_read(self, copy: ModuleType) -> None:
+        """Note a read from a watched copy, if that is one of an ended scope."""
+        if label := namespace_of(copy).get(_LABEL):
+            self._used[label] = None
 
-    def __setitem__(self, key: str, value: object) -> None:
-        used[self.label] = None
-        super().__setitem__(key, value)
+    def forget_uses(self) -> None:
+        """Start afresh, for the next test."""
+        self._used.clear()
 
-
-def watch(copies: Copies, line: SourceLine) -> None:
-    """Notice any later use of what an ended scope made."""
-    for name, module in copies.modules.items():
-        if type(module) is ModuleType:
-            vars(module)[_LABEL] = f"the copy of {name!r} from the scope at {line}"
-            module.__class__ = WatchedCopy
-    for stub in copies.stubs.values():
-        stub.supplied = supplied = _WatchedRecord(stub.supplied)
-        stub.importers = importers = _WatchedRecord(stub.importers)
-        supplied.label = importers.label = f"the stub for {stub.name!r} of the scope at {line}"
-
-
-def describe(error: BaseException | None) -> Iterable[str]:
-    """The lines for the report of a test that has failed with that error."""
-    ran = (frame.f_globals.get(_LABEL) for frame, _ in (user_frames_of(error) if error else ()))
-    labels = dict.fromkeys([*used, *filter(None, ran)])
-    lines = [f"This test used {label}, which ended in an earlier test." for label in labels]
-    return ["\n".join([*lines, REMEDY])] if lines else []
+    def describe(self, error: BaseException | None) -> Iterable[str]:
+        """The lines for the report of a test that has failed with that error."""
+        frames = user_frames_of(error) if error else []
+        ran = (frame.f_globals.get(_LABEL) for frame, _ in frames)
+        labels = dict.fromkeys([*self._used, *filter(None, ran)])
+        lines = [f"This test used {label}, which ended in an earlier test." for label in labels]
+        return ["\n".join([*lines, REMEDY])] if lines else []

@@ -214,11 +214,11 @@ def _garbles_project_module(typed: str, module: str, finder: Finder) -> bool:
 def _code_imports(name: str, stub: Stub, copies: Copies, line: SourceLine) -> bool:
     """Return True if code asks for a name, which is the stub's own or a package above it."""
     parent, _, leaf = name.rpartition(".")
-    if stub.importers and not parent:
+    if stub.usage.importers and not parent:
         return True  # The import has run, perhaps with a computed name that no scan shows.
     scans = chain(
         [record.scan for record in list(copies.records.values())],
-        map(scan_of_code, list(stub.importers.values())),
+        map(scan_of_code, list(stub.usage.importers.values())),
         scans_with(leaf, [line.file], ""),
     )
     for scan in scans:

@@ -79,7 +79,9 @@ def misspelt_in_scope(copies: Copies) -> dict[Stub, str]:
     if graph is None:
         return {}
     # A suite's modules are in no walk, so its answers cannot be kept with one.
-    answers = graph.last_walk.answers if graph.last_walk and not plan.finder.is_ordinary else {}
+    answers = (
+        graph.last_walk.answers if graph.last_walk and not plan.baseline.is_suite_scope else {}
+    )
     messages = {}
     for stub in not_imported(copies):
         imported = [*graph.routes.visited, *copies.records]

@@ -7,8 +7,8 @@ from importlib.machinery import ModuleSpec
 from .._common.names import ancestors, overlaps_any
 from .._common.values import spec_of
 from .code import is_plain_source_file
+from .context import SearchContext
 from .dependency_reader import DependencyReader
-from .finder import Finder
 from .library import Library, library_of, path_of
 from .places import Place
 from .reach import Reach
@@ -96,8 +96,9 @@ class DeadEnds:
                 raise _MayLead
 
 
-def _strays(finder: Finder, library: str) -> list[str]:
+def _strays(context: SearchContext, library: str) -> list[str]:
     """The imported modules of a library that are more than the files in its folder show."""
+    finder = context.finder
     found, prefix, top = [], f"{library}.", spec_of(finder.imported(library))
     path = path_of(top) if top else ""
     for name in [library, *[one for one in sys.modules.copy() if one.startswith(prefix)]]:

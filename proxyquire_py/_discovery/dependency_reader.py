@@ -14,8 +14,8 @@ from .._compat.mock import is_mock
 from .._state.finders import without_own_finders
 from .._state.overlay import real_attribute
 from .code import compile_module, compiler_of
+from .context import SearchContext
 from .files import Disk, Stamps, StatCache, are_unchanged, stamp, stamp_all
-from .finder import Finder
 from .patched_entries import looks_patched
 from .places import PART_OF_PYTHON, Place, installed_package, is_extension, location_of, place_of
 from .scan import Import, Scan
@@ -29,15 +29,15 @@ class Evidence:
     def __init__(self) -> None:
         self.stamps: Stamps = {}  # Of the files and folders.
         self.facts: dict[
-            tuple[Callable[[Finder, str], Any], str], Any
+            tuple[Callable[[SearchContext, str], Any], str], Any
         ] = {}  # See `DependencyReader.ask`.
         self._means = _means_of_import()
 
-    def holds(self, finder: Finder, look: StatCache | None) -> bool:
+    def holds(self, context: SearchContext, look: StatCache | None) -> bool:
         """Whether the answers would be the same now."""
         return (
             self._means == _means_of_import()
-            and [question(finder, name) for question, name in self.facts] == [*self.facts.values()]
+            and [question(context, name) for question, name in self.facts] == [*self.facts.values()]
             and are_unchanged(self.stamps, look)
         )
 
@@ -50,40 +50,48 @@ def _means_of_import() -> list[object]:
     ]
 
 
-def _entry(finder: Finder, name: str) -> object:
+def _entry(context: SearchContext, name: str) -> object:
     """All that matters of a name's entry in ``sys.modules``."""
-    module = finder.imported(name)
+    module = context.finder.imported(name)
     spec = spec_of(module)
     if module is None or (spec is not None and spec.name == name):
         return spec
-    return spec, is_mock(module) or type(module), spec_of(finder.earlier.get(name))
+    return spec, is_mock(module) or type(module), spec_of(context.baseline.modules.get(name))
 
 
-def _starts_empty(finder: Finder, name: str) -> bool:
-    return finder.starts_empty is not None and finder.starts_empty(name)
+def _starts_empty(context: SearchContext, name: str) -> bool:
+    return context.starts_empty is not None and context.starts_empty(name)
 
 
-def _search_path(finder: Finder, package: str) -> object:
+def _is_left_to_python(context: SearchContext, name: str) -> bool:
+    return context.baseline.is_left_to_python(name)
+
+
+def _star_names(context: SearchContext, module: str) -> list[str]:
+    return context.finder.star_names(module)
+
+
+def _search_path(context: SearchContext, package: str) -> object:
     """A package's live path, and the folders on it that import does not simply list."""
-    path, known = finder.live_path(package), sys.path_importer_cache
+    path, known = context.finder.live_path(package), sys.path_importer_cache
     others = (one for one in path or () if type(one) is str and one in known)
     return path, {one: known[one] for one in others if type(known[one]) is not FileFinder}
 
 
-def _is_hidden(finder: Finder, child: str) -> bool:
+def _is_hidden(context: SearchContext, child: str) -> bool:
     """Whether a package has something else under the name of its submodule."""
     package, _, leaf = child.rpartition(".")
-    value = real_attribute(finder.imported(package), leaf)
+    value = real_attribute(context.finder.imported(package), leaf)
     if is_unresolved(value):  # As `lazy from . import child` leaves it.
         return False
-    return value is not MISSING and value is not finder.imported(child)
+    return value is not MISSING and value is not context.finder.imported(child)
 
 
 class DependencyReader:
     """Looks modules up once each, and keeps the evidence that its answers rest on."""
 
-    def __init__(self, finder: Finder) -> None:
-        self.finder = finder
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self.finder = context, context.finder
         self.evidence = Evidence()
         self._specs: dict[str, ModuleSpec | None] = {}
         self._scans: dict[str, Scan] = {}
@@ -91,20 +99,20 @@ class DependencyReader:
         self._children: dict[str, set[str]] = {}
         self._named: dict[tuple[str, str], list[str]] = {}
 
-    def ask(self, question: Callable[[Finder, str], _Answer], name: str) -> _Answer:
+    def ask(self, question: Callable[[SearchContext, str], _Answer], name: str) -> _Answer:
         """Read import state. All such reads go through here, so that the evidence has them."""
         if (question, name) not in self.evidence.facts:
-            self.evidence.facts[question, name] = question(self.finder, name)
+            self.evidence.facts[question, name] = question(self._context, name)
         answer: _Answer = self.evidence.facts[question, name]
         return answer
 
     def is_left_out(self, name: str) -> bool:
         """Whether a search stops before a module."""
-        return self.finder.is_ordinary and self.ask(Finder.leaves_out, name)
+        return self._context.baseline.is_suite_scope and self.ask(_is_left_to_python, name)
 
     def starts_empty(self, name: str) -> bool:
         """Whether importing a package does not run its ``__init__.py``."""
-        return self.finder.starts_empty is not None and self.ask(_starts_empty, name)
+        return self._context.starts_empty is not None and self.ask(_starts_empty, name)
 
     def spec(self, name: str) -> ModuleSpec | None:
         """The spec for a name, if there is such a module."""
@@ -118,7 +126,7 @@ class DependencyReader:
         spec = self.finder.peek(name)
         if spec and spec.name == name and looks_patched(name, self.finder, self.scan):
             # It stands, as it does for import. But a patch may end before the scope does.
-            spec = spec_of(self.finder.earlier.get(name))
+            spec = spec_of(self._context.baseline.modules.get(name))
             return spec if spec and spec.name == name else None
         if spec and spec.origin is None:  # A folder may gain __init__.py.
             self._specs[name] = spec
@@ -238,9 +246,7 @@ class DependencyReader:
         if spec is None or self.place(spec) in PART_OF_PYTHON:
             return []
         scan = self.scan(spec)
-        starred = [
-            f"{m}.{name}" for m in scan.star_imports if name in self.ask(Finder.star_names, m)
-        ]
+        starred = [f"{m}.{name}" for m in scan.star_imports if name in self.ask(_star_names, m)]
         return [source for bound, source in scan.imported_globals if bound == name] + starred
 
     def read_as_attributes(self, scan: Scan, named: Iterable[str], place: Place) -> list[str]:

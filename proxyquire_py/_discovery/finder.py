@@ -1,7 +1,7 @@
 """From a dotted name to a spec, running no module."""
 
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from importlib.machinery import (
     BuiltinImporter,
     FrozenImporter,
@@ -112,22 +112,10 @@ class Finder:
     the rest of the process would not find it under that name.
     """
 
-    is_ordinary = False  # For a suite's scope, which imports new modules as usual.
-    starts_empty: Callable[[str], bool] | None = None  # Says so of a package, by ``skip_init``.
-
     def __init__(self, folder: str | None = None) -> None:
-        self.earlier: dict[str, object] = {}  # For a scope, ``sys.modules`` as it was at its start.
         self.copies: dict[str, object] = {}
         self.script_folder = folder
         self._private: dict[str, ModuleSpec | None] = {}
-
-    def is_earlier(self, name: str) -> bool:
-        """Whether the module of that name ran without the scope."""
-        return self.earlier.get(name, self) is real_module(name)
-
-    def leaves_out(self, name: str) -> bool:
-        """Whether a search for stubs stops before a module."""
-        return self.is_ordinary and name not in self.earlier
 
     def is_script_local(self, name: str) -> bool:
         """Whether the name belongs to ``folder`` alone."""

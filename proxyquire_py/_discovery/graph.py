@@ -10,10 +10,10 @@ from .._common.graphs import next_steps_to, reachable
 from .._common.names import ancestors, is_within, is_within_any, overlaps_any, parent_of
 from .._state.undo import mutex
 from .code import compiler_of
+from .context import SearchContext
 from .dead_ends import DeadEnds
 from .dependency_reader import DependencyReader, Evidence
 from .files import StatCache
-from .finder import Finder
 from .places import Place
 from .reach import Reach
 from .scan import Scan
@@ -60,23 +60,25 @@ _walks: BoundedCache[tuple[object, ...], tuple[Routes, Evidence]] = BoundedCache
 class ImportGraph:
     """The paths to some stubs, from whichever modules are asked about."""
 
-    def __init__(self, reach: Reach, finder: Finder, root: ModuleSpec | None = None) -> None:
+    def __init__(
+        self, reach: Reach, context: SearchContext, root: ModuleSpec | None = None
+    ) -> None:
         self.reach = reach
         self.routes = Routes()
         self.last_walk: Routes | None = None  # What that has added.
-        self._finder = finder
+        self._context = context
         if root:
             self._add(root.name, root)
 
     def next_steps_from(self, name: str, look: StatCache | None = None) -> Steps:
         """The stubs that a module leads to, each with the next step."""
-        if name not in self.routes.visited and not self._finder.leaves_out(name):
+        if name not in self.routes.visited and not self._context.baseline.is_left_to_python(name):
             self._add(name, look=look)
         return self.routes.next_steps.get(name, {})
 
     def out_of_reach(self) -> dict[str, Place]:
         """The modules at which the search has to stop, also those beyond a dead end."""
-        whole = ImportGraph(self.reach._replace(enters_dead_ends=True), self._finder)
+        whole = ImportGraph(self.reach._replace(enters_dead_ends=True), self._context)
         for name in sorted(self.routes.unread):
             whole.next_steps_from(name)
         return whole.routes.out_of_reach | self.routes.out_of_reach
@@ -92,17 +94,17 @@ class ImportGraph:
     def _add(
         self, name: str, spec: ModuleSpec | None = None, look: StatCache | None = None
     ) -> None:
-        before, finder = self.last_walk, self._finder
+        before, context = self.last_walk, self._context
         key = (
             before or self.reach,
-            finder.script_folder,
-            finder.is_ordinary,
+            context.finder.script_folder,
+            context.baseline.is_suite_scope,
             name,
             spec and spec.origin,
         )
         walked, evidence = _walks.get(key, (None, None))
-        if not (walked and evidence and evidence.holds(finder, look)):
-            edges = DependencyReader(finder)
+        if not (walked and evidence and evidence.holds(context, look)):
+            edges = DependencyReader(context)
             walked = _Walk(self.reach, self.routes, edges).start(name, spec)
             _walks[key] = walked, edges.evidence
         with mutex:

@@ -8,6 +8,7 @@ from typing import Any
 from .._api.loader import load_plainly
 from .._api.original import identify, original_in_suite
 from .._api.targets import ModulePath, find_target
+from .._checks.advisers import advisers
 from .._common.errors import NoSuchModuleError, ProxyquireError
 from .._common.names import is_module_name, is_path, top_level_of
 from .._discovery.code import scan_of
@@ -29,8 +30,9 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
             The phantom then follows those type hints. Nothing of the library is run.
         presets: Spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
     """
-    from .phantoms import advice, family, roles  # noqa: F401  Importing `advice` registers it.
+    from .phantoms import advice, family, roles
 
+    advisers.register(*advice.ADVISERS)
     if name is None:
         root = roles.Role(family.Family(), "phantom")
         root.mock.configure_mock(**presets)

@@ -15,7 +15,7 @@ from .._common.values import MISSING
 from .._compat.mock import is_attaching, is_ending_a_patch, is_mock
 from .._compat.mock_state import SEALED, state_of
 from .._compat.typing import IS_PROTOCOL, ProtocolMeta
-from .._each_test.running_test import MOCKS_ATTRIBUTE
+from .._each_test.resetter import MOCKS_ATTRIBUTE
 from .._state.undo import mutex
 from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
 from .patches import end_patch

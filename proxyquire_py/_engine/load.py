@@ -12,9 +12,9 @@ from .._common.values import MISSING, namespace_of, spec_of
 from .._compat.reload import reload_hook_of
 from .._discovery.places import Place, place_of
 from .._isolation.isolation import run_with_copies_hidden
-from .._isolation.observer import servers
-from .._isolation.window import Window, per_thread
-from .._state.changes import bodies
+from .._isolation.observer import import_observer
+from .._isolation.window import Window, open_windows
+from .._state.bodies import running_bodies
 from .._state.import_hooks import import_without_hooks
 from .._state.overlay import real_items, real_module, swap_real_modules
 from .._state.undo import Undo
@@ -70,7 +70,8 @@ class Load:
         if real_module(top) is None and not self.plan.starts_empty(top):
             self._import_if_native(top)
         with Undo() as undo:
-            undo.append_item(servers, partial(self._serve, modules, window, per_thread.suspended))
+            provider = partial(self._serve, modules, window, open_windows.suspended)
+            import_observer.add_spec_provider(provider, undo)
             modules.run_parents(self.plan.target_name)
 
     def _import_if_native(self, top: str) -> None:
@@ -90,13 +91,15 @@ class Load:
         """A package that imports the target by computed name would otherwise run the real one."""
         if name != self.plan.target_name or not self.plan.target.is_importable:
             return None
-        if any(self.plan.reach.shares(body.name) and not body.journal for body in bodies[:]):
+        if any(
+            self.plan.reach.shares(body.name) and not body.journal for body in running_bodies.all()
+        ):
             return None
 
         def run(placeholder: ModuleType) -> None:
             sys.modules.pop(name, None)  # The copy takes its place, and is what import returns.
             with Undo() as undo:
-                undo.set_attribute(per_thread, "suspended", suspended)
+                open_windows.suspend_only(suspended, undo)
                 modules.import_module(name)
             window.first_imports.mark_running_as_holders()
             window.show(name)

@@ -4,7 +4,7 @@ They stay imported, unless they took hold of a copy. A module's source cannot al
 so the copies are watched while a newcomer's body runs.
 """
 
-from collections.abc import Callable, Collection
+from collections.abc import Collection
 from threading import get_ident
 from types import ModuleType
 from typing import Any
@@ -12,27 +12,13 @@ from typing import Any
 from .._common.graphs import next_steps_to
 from .._common.names import is_within_any, overlaps_any, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
-from .._compat.frames import is_read_by_importlib
 from .._discovery.code import scan_of
 from .._discovery.places import Place, is_extension, place_of
-from .._state.changes import RunningBody, bodies
+from .._state.bodies import running_bodies
+from .._state.changes import RunningBody
 from .._state.overlay import real_attribute, real_items, real_module, set_real, swap_real_modules
 from .._stubs.view import VIEW_TYPES, contents_of
-
-
-class WatchedCopy(ModuleType):
-    """The class of a copy whose use has to be noticed. Those in `on_use` are told of it."""
-
-    __slots__ = ()
-
-    def __getattribute__(self, name: str) -> object:
-        # freezegun and the like sweep sys.modules, but read only dunders. An import reads __spec__.
-        is_use = name == "__spec__" or not name.startswith("__")
-        # Importing a child reads the parent's spec, which takes no hold of the parent.
-        if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):
-            for notice in (*on_use, *[record.copy_was_read for record in recording]):
-                notice(self)
-        return ModuleType.__getattribute__(self, name)
+from .watched_copies import WatchedCopy
 
 
 class FirstImports:
@@ -68,7 +54,9 @@ class FirstImports:
         return bool(blamed)
 
     def _running(self) -> list[RunningBody]:
-        return [body for body in bodies[:] if not body.is_copy and body.name in self._names]
+        return [
+            body for body in running_bodies.all() if not body.is_copy and body.name in self._names
+        ]
 
     def _stop_watching(self, copy: ModuleType) -> None:
         self._watched.pop(id(copy), None)
@@ -124,10 +112,6 @@ class FirstImports:
             if is_ours or id(held) in copies:
                 return True
         return False
-
-
-recording: list[FirstImports] = []  # Those of the open windows.
-on_use: list[Callable[[ModuleType], None]] = []
 
 
 def bind_to_real_parent(name: str) -> None:

@@ -13,10 +13,11 @@ from .._common.graphs import reachable
 from .._common.names import ancestors, is_within_any, parent_of
 from .._common.values import MISSING, spec_of
 from .._discovery.code import scan_of
-from .._discovery.finder import Finder
+from .._discovery.context import SearchContext
 from .._discovery.places import Place, is_extension, place_of
 from .._discovery.reach import Reach
-from .._state.changes import Journal, bodies, start_body
+from .._state.bodies import running_bodies
+from .._state.changes import Journal
 from .._state.overlay import Namespace, real_items, real_module, swap_real_modules
 from .._state.undo import Undo, mutex
 from .suspects import (
@@ -36,9 +37,13 @@ class StubHolders:
     ``rebound`` names those of them whose globals the scope has pointed at its stubs.
     """
 
-    def __init__(self, reach: Reach, finder: Finder, rebound: Collection[str]) -> None:
-        self._reach, self._is_earlier, self._rebound = reach, finder.is_earlier, rebound
-        self._copies = finder.copies
+    def __init__(self, reach: Reach, context: SearchContext, rebound: Collection[str]) -> None:
+        self._reach, self._is_earlier, self._rebound = (
+            reach,
+            context.baseline.ran_without_scope,
+            rebound,
+        )
+        self._copies = context.finder.copies
         self.journals: list[tuple[str, Journal]] = []  # Of the bodies that changed import state.
         self.run_without_scope: set[str] = set()  # While it was active, as for `original`.
         self.has_libraries = False  # Whether any is installed code, which libraries may ask for.
@@ -128,9 +133,9 @@ class StubHolders:
                 self._originals = self._swap_in(self._aside, below)
 
     def _swap_in(self, modules: Namespace, leaving: Iterable[str]) -> Namespace:
-        running = {body.name for body in bodies[:]}
+        running = {body.name for body in running_bodies.all()}
         with Undo() as undo:
-            start_body("", None, undo)  # So that no running module is charged with this.
+            running_bodies.start("", None, undo)  # So that no running module is charged with this.
             gone = (one for one in leaving if not is_extension(spec_of(real_module(one))))
             return swap_real_modules({one: MISSING for one in gone if one not in running} | modules)
 
@@ -212,7 +217,7 @@ class StubHolders:
         leaving = self._imported_by(name) & self.names()
         words = {word for module in leaving for word in scan_named(module).names}
         kept = {key: getattr(sys, key)[:] for key in _HOOK_LISTS if key not in words}
-        journal.undo()
+        running_bodies.undo_journal(journal)
         for key, hooks in kept.items():
             getattr(sys, key)[:] = hooks
 

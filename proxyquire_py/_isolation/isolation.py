@@ -6,22 +6,12 @@ from typing import Any, TypeVar
 
 from .._common.names import parent_of
 from .._common.values import MISSING, is_module, namespace_of
-from .._state.changes import start_body
-from .._state.finders import add_finder
-from .._state.locks import runs_elsewhere, take_turn
+from .._state.bodies import running_bodies
+from .._state.locks import import_locks
 from .._state.overlay import Overlay, hide_overlays
 from .._state.undo import Undo, mutex
-from .observer import observer
-from .window import (
-    IMPORT,
-    INSTALLED,
-    RUN,
-    LoadState,
-    Window,
-    WindowPurpose,
-    open_windows,
-    per_thread,
-)
+from .observer import import_observer
+from .window import IMPORT, INSTALLED, RUN, LoadState, Window, WindowPurpose, open_windows
 
 _Result = TypeVar("_Result")
 
@@ -34,8 +24,8 @@ class Isolation(LoadState):
 
     def begin_running(self, allies: Collection[object], undo: Undo) -> Window:
         """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
-        take_turn(self.owner, allies, undo)
-        add_finder(observer, undo)
+        import_locks.acquire_for_load(self.owner, allies, undo)
+        import_observer.watch(undo)
         return self.keep_window_open(RUN, undo)
 
     def keep_window_open(self, purpose: WindowPurpose, undo: Undo) -> Window:
@@ -61,7 +51,7 @@ class Isolation(LoadState):
         """Be ready for an import that may run a real module. That takes no turn."""
         if self.window is None:
             if self.path_additions:  # Two loads must not edit sys.path at once, so then it does.
-                take_turn(self.owner, [self.owner], undo)
+                import_locks.acquire_for_load(self.owner, [self.owner], undo)
             window = Window(self, IMPORT)
             undo.add(partial(self._close, window))
             self._open(window)
@@ -72,7 +62,7 @@ class Isolation(LoadState):
         undo.add(window.close)
         window.open()
         # A scope may have copied `shop.cart` before we show our `shop`, which then lacks `.cart`.
-        for other in [one for one in open_windows if one.is_process_wide]:
+        for other in [one for one in open_windows.all() if one.is_process_wide]:
             for name in list(other.load_state.copies):
                 if parent_of(name) in self.copies and name not in self.copies:
                     other.bind_to_parent(name)
@@ -82,7 +72,7 @@ class Isolation(LoadState):
         window.open()
         if self.path_additions:
             with Undo() as undo:
-                start_body("", window.journal, undo)
+                running_bodies.start("", window.journal, undo)
                 for change in self.path_additions:
                     change.redo()
 
@@ -114,7 +104,7 @@ class Isolation(LoadState):
             setattr(self.copies[parent], leaf, self.copies[name])
         if self.window.is_process_wide:
             self.window.bind_to_parent(name)
-        for window in open_windows[:]:
+        for window in open_windows.all():
             if window.purpose is INSTALLED and window.load_state.owner is self.owner:
                 window.show(name)
                 window.bind_to_parent(name)
@@ -137,7 +127,7 @@ def run_with_copies_hidden(
     one instead might run the target on the side, or fail for want of a stub.
     """
     hidden: list[Overlay] = []
-    windows = open_windows[:]
+    windows = open_windows.all()
     for window in windows:
         owner = window.load_state.owner
         if window.is_process_wide and not (
@@ -146,11 +136,13 @@ def run_with_copies_hidden(
             hidden.append(window.rebound_globals.overlay)
         if owner is asker and window.purpose is not INSTALLED and window not in kept:
             hidden.append(window.replaceable)
-        elif window not in kept and (window.is_process_wide or not runs_elsewhere(owner)):
+        elif window not in kept and (
+            window.is_process_wide or not import_locks.is_held_only_by_other_threads(owner)
+        ):
             hidden += (window.replaceable, window.irreplaceable)
     with Undo() as undo:
         suspended = tuple([one for one in windows if one.is_process_wide and one not in kept])
-        undo.set_attribute(per_thread, "suspended", suspended)
-        add_finder(observer, undo)
+        open_windows.suspend_only(suspended, undo)
+        import_observer.watch(undo)
         hide_overlays(hidden, undo)
         return action()

@@ -9,15 +9,16 @@ from functools import cached_property
 from .._common.names import ancestors, parent_of
 from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._discovery.finder import Finder, search_finders
+from .._state.bodies import running_bodies
 from .._state.changes import Journal, KeyChange, ListChange
-from .._state.finders import add_finder
 from .._state.import_hooks import unaffected_imports
 from .._state.overlay import Namespace, Overlay, real_module
 from .._state.repair import Marker
-from .._state.undo import require_stack_space
-from .first_imports import FirstImports, recording
-from .observer import lasting_observer
+from .._state.undo import Undo, require_stack_space
+from .first_imports import FirstImports
+from .observer import import_observer
 from .rebound_globals import ReboundGlobals
+from .watched_copies import copy_reads
 
 
 class WindowPurpose(Enum):
@@ -64,6 +65,7 @@ class Window:
         self.first_imports = FirstImports(holdings.copies, holdings.keys)
         self.dropped: dict[str, object] = {}  # Real modules that leave with it.
         self._marker: Marker | None = None
+        self._registrations = Undo()
 
     @cached_property
     def rebound_globals(self) -> ReboundGlobals:
@@ -72,14 +74,15 @@ class Window:
 
     def open(self) -> None:
         """Show the copies that the load has so far."""
-        open_windows.append(self)
-        recording.append(self.first_imports)
+        open_windows.add(self, self._registrations)
+        import_observer.add_record(self.first_imports, self._registrations)
+        copy_reads.add_listener(self.first_imports, self._registrations)
         for name in list(self.load_state.copies):
             # Another thread's load may be running, and an IMPORT must not displace its copies.
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_process_wide:
-            add_finder(lasting_observer, self.rebound_globals.undo, behind_others=True)
+            import_observer.watch_in_background(self.rebound_globals.undo)
             self.rebound_globals.keep_lazy_imports()
             for name in list(self.load_state.copies):
                 self.bind_to_parent(name)
@@ -140,11 +143,9 @@ class Window:
         finally:
             self.irreplaceable.close()
             self.replaceable.close()
-            if self in open_windows:
-                open_windows.remove(self)
-                recording.remove(self.first_imports)
+            self._registrations.run()
         if self.journal.changes:
-            self.journal.undo()
+            running_bodies.undo_journal(self.journal)
             self._keep_what_copies_need()
         evicted = self.first_imports.drop_holders()
         if self._marker:
@@ -168,5 +169,29 @@ class _PerThread(threading.local):
     suspended: tuple[Window, ...] = ()  # The lasting windows that do not apply to this thread.
 
 
-per_thread = _PerThread()
-open_windows: list[Window] = []  # Oldest first.
+class OpenWindows:
+    """The windows that are open, and which of them each thread is ignoring."""
+
+    def __init__(self) -> None:
+        self._windows: list[Window] = []
+        self._per_thread = _PerThread()
+
+    def all(self) -> list[Window]:
+        """Return the open windows of all threads, oldest first."""
+        return self._windows.copy()
+
+    def add(self, window: Window, undo: Undo) -> None:
+        """Count a window as open until the undo."""
+        undo.append_item(self._windows, window)
+
+    @property
+    def suspended(self) -> tuple[Window, ...]:
+        """The process-wide windows that do not apply to this thread at the moment."""
+        return self._per_thread.suspended
+
+    def suspend_only(self, windows: tuple[Window, ...], undo: Undo) -> None:
+        """Have this thread ignore these windows, and no others, until the undo."""
+        undo.set_attribute(self._per_thread, "suspended", windows)
+
+
+open_windows = OpenWindows()

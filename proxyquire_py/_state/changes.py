@@ -16,7 +16,6 @@ import importlib.machinery
 import importlib.util
 import sys
 from collections.abc import Callable, Collection, Iterator
-from functools import partial
 from threading import get_ident
 
 from .._common.graphs import reachable
@@ -28,11 +27,9 @@ from .overlay import (
     real_items,
     real_module,
     real_value,
-    set_or_delete,
     set_real,
     swap_real_modules,
 )
-from .undo import Undo, mutex
 
 Judge = Callable[[str, object], bool]
 _SYS, _BUILTINS = vars(sys), vars(builtins)
@@ -145,16 +142,16 @@ class Journal:
         # The new entries of sys.modules whose imports we do not see, and which may yet fail.
         self.unobserved: Namespace = {}
 
-    def undo(self) -> None:
-        """Take back every change."""
-        with mutex:
-            _settle()
-            for change in reversed(self.changes):
-                change.undo()
-            _follow_bodies()
+
+class RunningBody:
+    """A module's body that is running: a copy's, with its journal, or a real module's."""
+
+    def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
+        self.name, self.journal, self.package_names, self.thread = name, journal, words, get_ident()
+        self.is_copy = journal is not None and journal.is_for_copies
 
 
-class _Snapshot:
+class Snapshot:
     """Import state at the moment from which a journal is charged."""
 
     def __init__(self, body: RunningBody, journal: Journal) -> None:
@@ -253,72 +250,4 @@ def _packages_named(words: set[str]) -> list[Namespace]:
     return [one for one in map(namespace_of, found) if type(one.get("__path__")) is list]
 
 
-class RunningBody:
-    """A module's body that is running: a copy's, with its journal, or a real module's."""
-
-    def __init__(self, name: str, journal: Journal | None, words: Collection[str]) -> None:
-        self.name, self.journal, self.package_names, self.thread = name, journal, words, get_ident()
-        self.is_copy = journal is not None and journal.is_for_copies
-
-
-bodies: list[RunningBody] = []  # Of all threads, in the order of their starts.
-on_body: list[Callable[[Undo], None]] = []  # Each is told when one starts, and given its undo.
-_snapshots: list[_Snapshot] = []  # One, while a copy's body runs.
 _pending: list[KeyChange] = []
-
-
-def start_body(name: str, journal: Journal | None, undo: Undo, words: Collection[str] = ()) -> None:
-    """Charge changes to a journal, or to nobody, until the undo."""
-    body = RunningBody(name, journal, words)
-    with mutex:
-        undo.add(partial(_end_body, body))
-        bodies.append(body)
-        _follow_bodies()
-    for listener in on_body[:]:
-        listener(undo)
-
-
-def accept_new_entry(name: str) -> None:
-    """Charge nobody with the entry that importlib has just made for a module that is to run."""
-    with mutex:
-        before = _snapshots[0].modules_before() if _snapshots else None
-        # If the name was there before, the importer has dropped that module, and answers for it.
-        if before is not None and name not in before:
-            set_or_delete(before, name, real_value(sys.modules, name))
-
-
-def remove_failed_entry(name: str) -> None:
-    """Take a module whose body has raised out of ``sys.modules``, and charge nobody.
-
-    importlib would do so a moment later, where it would look like the importer's doing.
-    """
-    with mutex:
-        _settle()
-        sys.modules.pop(name, None)
-        _follow_bodies()
-
-
-def _end_body(body: RunningBody) -> None:
-    with mutex:
-        bodies.remove(body)
-        _follow_bodies()
-
-
-def _follow_bodies() -> None:
-    """Watch the newest copy that is not waiting for a real module."""
-    busy: set[int] = set()  # The threads in which a real module is running.
-    for body in reversed(bodies):
-        if body.journal is None:
-            busy.add(body.thread)
-        elif body.thread not in busy:
-            if not _snapshots or _snapshots[0].body is not body:
-                _settle()
-                _snapshots.append(_Snapshot(body, body.journal))
-            _snapshots[0].is_alone &= not busy
-            return
-    _settle()
-
-
-def _settle() -> None:
-    if _snapshots:
-        _snapshots.pop().charge()

@@ -2,22 +2,18 @@
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Callable, Mapping
 from enum import Enum
 from numbers import Number
-from types import CodeType
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._common.errors import closest_match
-from .._common.names import ancestors
 from .._common.values import MISSING, is_exception
-from .._compat.frames import calling_module_and_code
 from .._compat.mock import is_mock
+from .._discovery.baseline import Baseline
 from .._discovery.finder import Finder
-from .._discovery.patched_entries import is_patched_entry
-from .._state.overlay import real_module
 from .flags import Factory, Flagged, Visibility, flags_of, read_flags, wider_visibility
+from .usage import StubUsage
 
 _Error = TypeVar("_Error", bound=BaseException)
 _PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
@@ -98,27 +94,20 @@ class Stub:
     value: Any
     kind: StubKind
     is_mapping: bool
-    is_attribute: bool | None = None  # Whether the key names an attribute. None until known.
-    has_real = False  # Whether a real module is known to be there.
     if_missing = False
     factory: object = None
     factory_visibility: Visibility | None = None  # What the flags in a factory's result ask for.
-    is_checked = False  # Whether the listener has seen enough of call-through.
-    was_called = False
     listener: StubListener | None = None
     on_made: Callable[[Stub], None] | None = None  # Is told when a factory has given the value.
     is_repeat = False  # A scope further out has the same stub, and does all the work.
-    earlier: Mapping[str, object] | None = None  # For an active scope, sys.modules at its start.
+    baseline: Baseline | None = None  # That of its scope, while the scope is active.
     verifier: Callable[[str, object], object] | None = None  # Verifies each name that it supplies.
 
     def __init__(self, key: object, name: str, value: object, defaults: StubDefaults) -> None:
         self.key = key
         self.name = name
         self.call_thru, self.visibility, self.verify = defaults
-        self.importers: dict[str, CodeType] = {}  # The modules, each with the code that asked.
-        self.supplied: dict[str, bool] = {}  # The names read, and whether the stub had each.
-        self._judged: dict[str, object] = {}  # Entries of sys.modules that imports have made.
-        self.written: tuple[str, ...] = ()  # The names that writes to a view have added.
+        self.usage = StubUsage()
         if name == "builtins" or name.startswith("builtins."):
             self.visibility = "target"
         self.visibility = self._adopt(value) or self.visibility
@@ -131,7 +120,8 @@ class Stub:
             if self.listener:
                 self.listener.factory_ran(self)
         except Exception as error:
-            self.value, self.kind, self.is_mapping, self.is_attribute = error, RAISING, False, False
+            self.value, self.kind, self.is_mapping = error, RAISING, False
+            self.usage.note_kind_of_key(is_attribute=False)
             raise
         if self.on_made:
             self.on_made(self)
@@ -141,11 +131,6 @@ class Stub:
         """What can be asked of the value, if it is a phantom."""
         return behaviour_of(self.value)
 
-    def note_import(self) -> None:
-        """Record that the calling code has asked for this stub."""
-        module, code = calling_module_and_code()
-        self.importers[module] = code
-
     def with_advice(self, error: _Error) -> _Error:
         """Return an error that this stub causes, once the listener has seen it."""
         if self.listener:
@@ -154,18 +139,9 @@ class Stub:
 
     def patch_for(self, name: str, finder: Finder) -> object:
         """What a test has put into ``sys.modules`` since, which outranks the stub; or MISSING."""
-        if self.earlier is None:
+        if self.baseline is None:
             return MISSING
-        for one in (name, *ancestors(name)):
-            if sys.modules.get(one, self) is None and self.earlier.get(one, self) is not None:
-                return None
-        entry = real_module(name) if name in sys.modules else None
-        if entry is None or entry is self.earlier.get(name) or entry is self._judged.get(name):
-            return MISSING
-        if is_patched_entry(name, finder):
-            return entry
-        self._judged[name] = entry
-        return MISSING
+        return self.baseline.patch_for(name, finder)
 
     def _adopt(self, given: object) -> Visibility | None:
         """Take a value with its flags, and return the scope that they ask for."""

@@ -80,7 +80,7 @@ class ViewContents:
             value = stub.lookup(attribute)
             if value is MISSING:
                 return self._from_real(attribute)
-            stub.supplied[attribute] = True
+            stub.usage.note_read(attribute, from_stub=True)
             return stub.verifier(attribute, value) if stub.verifier else value
         else:
             return self._from_real(attribute)
@@ -99,11 +99,11 @@ class ViewContents:
         if base is MISSING:
             error = AttributeError(self._lacks(attribute))
             raise stub.with_advice(error) if stub else error
-        if stub and stub.listener and not stub.is_checked:
+        if stub and stub.listener:
             stub.listener.calling_through(stub, base)
         value = self.source.real_attribute(self.name, base, attribute)
         if stub:
-            stub.supplied[attribute] = False
+            stub.usage.note_read(attribute, from_stub=False)
         return value
 
     def _lacks(self, attribute: str) -> str:
@@ -123,7 +123,9 @@ class ViewContents:
             setattr(self.call_through_module(), attribute, value)
         elif not stub or attribute in self.stubbed_children:
             self._written[attribute] = value
-        elif attribute in stub.written and getattr(self.base, attribute, MISSING) is value:
+        elif (
+            attribute in stub.usage.added_names and getattr(self.base, attribute, MISSING) is value
+        ):
             self.delete(attribute)  # A patch is being undone: leave the stub as it was.
         else:
             self._write_to(stub, attribute, value)
@@ -132,7 +134,7 @@ class ViewContents:
         value = value.__wrapped__ if issubclass(type(value), VerifiedFunction) else value
         self._written.pop(attribute, None)
         if stub.lookup(attribute) is MISSING:
-            stub.written += (attribute,)
+            stub.usage.note_added(attribute)
         try:
             if stub.is_mapping:
                 stub.value[attribute] = value
@@ -153,7 +155,7 @@ class ViewContents:
             and attribute not in self.stubbed_children
             and stub.lookup(attribute) is not MISSING
         ):
-            stub.written = tuple(name for name in stub.written if name != attribute)
+            stub.usage.note_deleted(attribute)
             if stub.is_mapping:
                 del stub.value[attribute]
             else:
@@ -245,7 +247,7 @@ class _CallableView(View):
         lookup = contents_of(self)
         if lookup.stub is None:
             return lookup.base(*args, **kwargs)
-        lookup.stub.was_called = True
+        lookup.stub.usage.note_call()
         return lookup.stub.value(*args, **kwargs)
 
 

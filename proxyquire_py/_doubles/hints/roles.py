@@ -13,7 +13,7 @@ from ..._common.errors import ProxyquireError, closest_match
 from ..._common.names import is_dunder, parent_of, top_level_of
 from ..._common.values import MISSING, is_class
 from ..._discovery.files import Disk, is_file, is_folder
-from ..._each_test.running_test import Resetter
+from ..._each_test.resetter import Resetter
 from ..phantoms.family import Family
 from ..phantoms.loops import empty_names, is_empty
 from ..phantoms.roles import RESULT, Role, role_of

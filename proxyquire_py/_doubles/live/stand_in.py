@@ -14,7 +14,7 @@ from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
 from ..._discovery.finder import Finder
-from ..._each_test.running_test import MOCKS_ATTRIBUTE
+from ..._each_test.resetter import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import before_assignment, end_patch
 

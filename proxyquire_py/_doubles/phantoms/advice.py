@@ -5,7 +5,6 @@ import re
 from collections.abc import Iterable, Iterator
 from types import FrameType
 
-from ..._checks.failures import advisers
 from ..._common.graphs import reachable
 from ..._common.names import is_dunder
 from ..._compat.frames import user_frames_of
@@ -110,7 +109,7 @@ def _awaited_values(error: BaseException) -> Iterator[tuple[Family, str]]:
             yield polled.family, polled.path
 
 
-advisers += [advice_on_phantoms, advice_on_empty_values, advice_on_waiting]
+ADVISERS = (advice_on_phantoms, advice_on_empty_values, advice_on_waiting)
 
 
 def _base_that_lacks(error: Exception) -> Role | None:

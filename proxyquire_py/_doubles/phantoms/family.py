@@ -8,7 +8,8 @@ from weakref import WeakValueDictionary
 
 from ..._common.values import is_class
 from ..._compat.mock import is_mock
-from ..._each_test.running_test import Namespace, Resetter, resetters, running
+from ..._each_test.resetter import Resetter, active_resetters
+from ..._each_test.running_test import Namespace, RunningTest, running_tests
 from ..._stubs.stub import behaviour_of
 from .records import Records
 
@@ -37,7 +38,9 @@ class Family:
     def join(self, resetter: Resetter) -> None:
         """Be reset around each test, for as long as a scope lasts."""
         if resetter not in self._resetters:
-            self._resetters = [one for one in self._resetters if one in resetters] + [resetter]
+            self._resetters = [one for one in self._resetters if one in active_resetters] + [
+                resetter
+            ]
             self._watch(self._kept.values())
 
     def reset(self) -> list[object]:
@@ -55,22 +58,29 @@ class Family:
         return kept
 
     def _watch(self, groups: Iterable[list[object]]) -> None:
-        for containers in list(groups) if self._is_in_test() else ():
-            running[-1].watch(containers)
+        if test := self._resetting_test():
+            for containers in list(groups):
+                test.watch(containers)
 
-    def _is_in_test(self) -> bool:
-        return bool(running) and any(one in resetters for one in self._resetters)
+    def _resetting_test(self) -> RunningTest | None:
+        """Return the running test, if there is one and a suite scope resets this phantom."""
+        test = running_tests.innermost
+        if test and any(resetter in active_resetters for resetter in self._resetters):
+            return test
+        return None
 
     def is_lasting(self) -> bool:
         """Whether what is done now is for later tests too."""
-        return not running or running[-1].is_in_shared_setup()
+        test = running_tests.innermost
+        return test is None or test.is_in_shared_setup()
 
     def save(self, *namespaces: Namespace) -> bool:
         """Have the running test's end put these back as they are now. Say whether it will."""
-        if not self._is_in_test() or self.is_lasting():
+        test = self._resetting_test()
+        if test is None or test.is_in_shared_setup():
             return False
         for namespace in namespaces:
-            running[-1].save(namespace)
+            test.save(namespace)
         return True
 
     @contextmanager
@@ -81,7 +91,7 @@ class Family:
         yield
         if is_undone:
             return
-        for test in running:
+        for test in running_tests.all():
             for namespace in namespaces:
                 test.keep(namespace, name)
         if traits := behaviour_of(value):

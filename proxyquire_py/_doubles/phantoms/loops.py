@@ -9,7 +9,7 @@ from weakref import ref
 
 from ..._common.bounded_cache import BoundedCache
 from ..._common.names import is_dunder
-from ..._each_test.running_test import running
+from ..._each_test.running_test import running_tests
 from .call_sites import is_result_used
 from .family import Family
 from .mocks import Decider
@@ -53,7 +53,8 @@ empty_names: BoundedCache[str, tuple[ref[Family], str, type]] = BoundedCache(409
 
 def note_result(role: Decider, result: object, arguments: object, at: FrameType) -> None:
     """Count a result that was made up for a frame. Raise if there have been too many alike."""
-    poll, test = role.records.poll, running[-1].number if running else 0
+    running = running_tests.innermost
+    poll, test = role.records.poll, running.number if running else 0
     data = result if type(result) in _EMPTY else ...
     _recent.append((ref(role), ref(role.chain[-1]), test, at.f_code, at.f_lasti, data))
     if poll is None or poll.test != test:
@@ -132,7 +133,8 @@ def last_calls() -> list[Call]:
 
 def used_calls() -> list[Call]:
     """As `last_calls`, if they are this test's and their results were used."""
-    own = (call for call in last_calls() if not running or call.test == running[-1].number)
+    running = running_tests.innermost
+    own = (call for call in last_calls() if not running or call.test == running.number)
     return [call for call in own if is_result_used(call.code, call.offset)]
 
 

@@ -17,7 +17,7 @@ from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_EFFECT, SPEC
 from ..._discovery.scan import CO_OPTIMIZED
 from ..._each_test.containers import containers_in
-from ..._each_test.running_test import Resetter
+from ..._each_test.resetter import Resetter
 from ..._stubs.stub import PhantomBehaviour
 from ..classes import INTERFACE, Args, Kwargs, bind
 from .awaits import note_preset_result

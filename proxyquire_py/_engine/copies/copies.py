@@ -15,8 +15,9 @@ from ..._compat.reload import ReloadHook, set_reload_hook
 from ..._discovery.code import CompiledModule, compile_module
 from ..._discovery.scan import Scan
 from ..._isolation.isolation import Isolation
-from ..._state.changes import IMPORT_STATE_NAMES, start_body
-from ..._state.locks import is_running, lock_copy, wait_for_copy
+from ..._state.bodies import running_bodies
+from ..._state.changes import IMPORT_STATE_NAMES
+from ..._state.locks import import_locks
 from ..._state.overlay import Namespace, real_items, real_module
 from ..._state.undo import Undo, require_stack_space
 from .body import LiveBuiltins, copy_spec, is_alias, prepare_body
@@ -55,14 +56,14 @@ class Copies:
 
     def wait_for_copy(self, name: str) -> object:
         """A copy, once no other thread is running its body; None if that failed."""
-        if is_running((self, name)):
-            wait_for_copy((self, name))
+        if import_locks.is_module_running((self, name)):
+            import_locks.wait_for_module((self, name))
         return self.modules.get(name)
 
     def follow_sys_modules(self, name: str) -> None:
         """In a scope, tests may delete or replace a copy's entry, as they would any other."""
         window = self.isolation.window
-        if window and window.is_process_wide and not is_running((self, name)):
+        if window and window.is_process_wide and not import_locks.is_module_running((self, name)):
             shown = window.current_entry(name, self.modules.get(name, MISSING))
             if shown is None:
                 raise module_not_found_error(name)
@@ -76,7 +77,7 @@ class Copies:
 
         The caller has entered the load's isolation with that undo.
         """
-        if not lock_copy((self, name), undo) or name in self.modules:
+        if not import_locks.acquire_for_module((self, name), undo) or name in self.modules:
             return self.modules[name]
         if why is TARGET and self._target_error:
             raise self._target_error  # Its package has imported it, and caught the error.
@@ -131,7 +132,7 @@ class Copies:
             record.scan = compile_module(record.spec).scan
             self.reload(package, record.spec.name)
 
-        vars(package)["__getattr__"] = DeferredInit(package, self.plan.finder, get, run)
+        vars(package)["__getattr__"] = DeferredInit(package, self.plan.context, get, run)
 
     def _execute(
         self, module: ModuleType, record: CopyRecord, known: CompiledModule, undo: Undo
@@ -142,7 +143,7 @@ class Copies:
         if known.scan.uses_package_path:
             self.isolation.package_names |= known.scan.possible_package_names
         words = known.scan.possible_package_names if self.isolation.package_names else ()
-        start_body(record.spec.name, self.isolation.window.journal, undo, words)
+        running_bodies.start(record.spec.name, self.isolation.window.journal, undo, words)
         call_from_importing_line(body)
 
     def reload(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:
@@ -153,7 +154,9 @@ class Copies:
             record = CopyRecord(self.plan, spec, CopyReason.LEADS_TO_STUB, Scan(None))
         with Undo() as undo:
             self.isolation.begin_running([self], undo)
-            if lock_copy((self, name), undo):  # A module that reloads itself is left to finish.
+            if import_locks.acquire_for_module(
+                (self, name), undo
+            ):  # A module that reloads itself is left to finish.
                 self.count_as_loading(undo)
                 self._execute(module, record, compile_module(record.spec), undo)
 
@@ -179,5 +182,5 @@ class Copies:
             if is_shared and value is not None and value is real_module(child):
                 setattr(package, leaf, value)
         for child, module in list(self.modules.items()):
-            if parent_of(child) == name and not is_running((self, child)):
+            if parent_of(child) == name and not import_locks.is_module_running((self, child)):
                 setattr(package, child[len(name) + 1 :], module)

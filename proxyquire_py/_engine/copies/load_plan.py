@@ -5,6 +5,7 @@ from importlib.machinery import ModuleSpec
 
 from ..._common.graphs import next_steps_to, reachable
 from ..._common.names import ancestors, is_within_any, parent_of
+from ..._discovery.baseline import Baseline
 from ..._discovery.dependency_reader import DependencyReader
 from ..._discovery.files import same_file
 from ..._discovery.places import Place, holds_extensions, location_of, place_of
@@ -21,7 +22,7 @@ class LoadPlan(Plan):
     def __init__(
         self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True
     ) -> None:
-        super().__init__(target.finder, stubs, reach, target.spec)
+        super().__init__(target.finder, Baseline({}), stubs, reach, target.spec)
         self.target = target
         self.ways_to_copy: dict[str, str | None] = {}  # The answers of `next_step_to_copy`.
         self._is_target_settled = "." not in self.target_name or self._is_imported(
@@ -88,7 +89,7 @@ class LoadPlan(Plan):
         """
         ways = self.ways_to_copy
         if root not in ways:
-            edges, seeds = DependencyReader(self.finder), dict[str, str]()
+            edges, seeds = DependencyReader(self.context), dict[str, str]()
             importers: dict[str, list[str]] = {}
 
             def unsettled(name: str) -> Iterator[str]:

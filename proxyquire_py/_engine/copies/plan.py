@@ -1,14 +1,15 @@
 """Which modules a load or a scope copies, and why. Nothing here runs code."""
 
 import sys
-from collections.abc import Collection
+from collections.abc import Callable, Collection
 from enum import Enum
 from importlib.machinery import ModuleSpec
-from weakref import WeakSet
 
 from ..._common.names import is_within, is_within_any, parent_of, top_level_of
-from ..._common.values import is_module, namespace_of
+from ..._common.values import namespace_of
 from ..._compat.frames import OWN_PACKAGE, globals_of_running_bodies
+from ..._discovery.baseline import Baseline
+from ..._discovery.context import SearchContext
 from ..._discovery.files import Disk
 from ..._discovery.finder import Finder
 from ..._discovery.graph import ImportGraph
@@ -43,10 +44,19 @@ class Plan:
     runs_parents = True  # Whether the packages above the target run before it.
     uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
 
-    def __init__(self, finder: Finder, stubs: Stubs, reach: Reach, root: ModuleSpec | None) -> None:
+    def __init__(
+        self,
+        finder: Finder,
+        baseline: Baseline,
+        stubs: Stubs,
+        reach: Reach,
+        root: ModuleSpec | None,
+    ) -> None:
         self.finder, self.stubs, self.reach = finder, stubs, reach
         self.target_name = root.name if root else ""  # The target's.
-        finder.starts_empty = self.starts_empty if reach.skip_init else None
+        self.baseline = baseline
+        starts_empty = self.starts_empty if reach.skip_init else None
+        self.context = SearchContext(finder, baseline, starts_empty)
         self._places: dict[str, Place] = {}
         self.loading_depth = 0  # Above zero while global stubs reach new imports.
         self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
@@ -58,11 +68,11 @@ class Plan:
         ]
         if wide:
             self.reach = reach.for_keys(wide, finder)
-            self.graph = self.runtime_graph = ImportGraph(self.reach, finder, root)
+            self.graph = self.runtime_graph = ImportGraph(self.reach, self.context, root)
             late = [name for name in wide if stubs[name].visibility == "runtime_global"]
             if late != wide:
                 self.runtime_graph = (
-                    ImportGraph(reach.for_keys(late, finder), finder, root) if late else None
+                    ImportGraph(reach.for_keys(late, finder), self.context, root) if late else None
                 )
         self.graphs = [*filter(None, dict.fromkeys((self.graph, self.runtime_graph)))]
 
@@ -166,36 +176,38 @@ class Plan:
         return self.finder.find(name)
 
 
-scope_starters: WeakSet[object] = WeakSet()  # The modules that have started a scope.
-
-
 class ScopePlan(Plan):
     """The plan of a scope. It never copies the suite's own modules, which hold the stubs."""
 
-    def __init__(self, stubs: Stubs, reach: Reach, is_ordinary: bool) -> None:
-        """If it ``is_ordinary``, only modules that ran without the scope are copied."""
-        finder = Finder()
-        finder.earlier, finder.is_ordinary = real_items(), is_ordinary
-        super().__init__(finder, stubs, reach, None)
+    def __init__(
+        self,
+        stubs: Stubs,
+        reach: Reach,
+        is_suite_scope: bool,
+        has_started_scope: Callable[[object], bool],
+    ) -> None:
+        """A suite scope copies only the modules that ran without it."""
+        self._has_started_scope = has_started_scope
+        super().__init__(Finder(), Baseline(real_items(), is_suite_scope), stubs, reach, None)
         self.loading_depth = 1
         self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
         """Why a module must be copied, whether or not it is imported."""
-        is_new = self.finder.is_ordinary and not self.finder.is_earlier(name)
+        is_new = self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name)
         why = None if is_new or name in self.never_copied else super().reason_to_copy(name)
         return why if why and not self._runs_only_once(name) else None
 
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
         """Why importing a module for real would tie it to this scope."""
-        why = None if self.finder.is_ordinary else super().reason_to_copy_unimported(name)
+        why = None if self.baseline.is_suite_scope else super().reason_to_copy_unimported(name)
         return why if why and not self._runs_only_once(name) else None
 
     def _runs_only_once(self, name: str) -> bool:
         if name.rpartition(".")[2] == "conftest" or name in self.never_copied:
             return True
         real = real_module(name)
-        if any(is_module(one) and one in scope_starters for one in (real, sys.modules.get(name))):
+        if any(self._has_started_scope(one) for one in (real, sys.modules.get(name))):
             return True
         return real is not None and any(
             one is namespace_of(real) for one in globals_of_running_bodies()

@@ -13,8 +13,8 @@ from ..._common.values import MISSING, is_module, namespace_of
 from ..._compat.frames import calling_module_and_code
 from ..._compat.pytest import PROBING_MODULES
 from ..._discovery.code import scan_of
+from ..._discovery.context import SearchContext
 from ..._discovery.dependency_reader import DependencyReader
-from ..._discovery.finder import Finder
 from ..._discovery.scan import Import
 
 _Get = Callable[[str], object]
@@ -27,11 +27,12 @@ class DeferredInit:
     """The ``__getattr__`` of an empty package. ``get`` imports a dotted name as its code would."""
 
     def __init__(
-        self, package: ModuleType, finder: Finder, get: _Get, run: Callable[[], object]
+        self, package: ModuleType, context: SearchContext, get: _Get, run: Callable[[], object]
     ) -> None:
         assert package.__spec__
         self.spec: ModuleSpec = package.__spec__
-        self._package, self._finder, self._get, self._run = package, finder, get, run
+        self._package, self._get, self._run = package, get, run
+        self._context, self._finder = context, context.finder
         self._not_asking: set[str] = set()  # Modules that lead to no need for `__init__.py`.
         self._own_globals = dict(vars(package))  # Set by import, or by a run that failed.
 
@@ -46,13 +47,13 @@ class DeferredInit:
 
     def visible_names(self) -> set[str]:
         """Return the names that only ``__init__.py`` gives, as far as its code shows them."""
-        names = DependencyReader(self._finder).globals_of(self.spec)
+        names = DependencyReader(self._context).globals_of(self.spec)
         return {name for name in names if not self._is_submodule(name)}
 
     def _is_submodule(self, name: str) -> bool:
         if is_dunder(name) or not self._finder.exists(f"{self.spec.name}.{name}"):
             return False
-        return not DependencyReader(self._finder).hides_folder(self.spec, name)
+        return not DependencyReader(self._context).hides_folder(self.spec, name)
 
     def _may_give(self, name: str) -> bool:
         """Return True if ``__init__.py`` is worth running for a name."""
@@ -111,7 +112,7 @@ class DeferredInit:
         Say that it has ``from .cart import Cart``, and ``cart`` has ``from . import VERSION``.
         If it ran only when ``cart`` asks, it would find no ``Cart`` there yet.
         """
-        edges = DependencyReader(self._finder)
+        edges = DependencyReader(self._context)
         possible = self._imported_with(module, edges, only_certain=False)
         if not any(self._asks(imports) for imports in possible.values()):
             self._not_asking.update(possible)

@@ -11,14 +11,9 @@ from typing import Any
 
 from ..._compat.frames import calling_globals, drop_own_frames, is_import_from_c
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
-from ..._state.import_hooks import (
-    IMPORTLIB_FUNCTIONS,
-    LAZY_IMPORT,
-    ORIGINAL_IMPORT,
-    patch_of_import,
-)
+from ..._state.import_hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT, import_hooks
 from ..copies.body import READ_BY_C, LiveBuiltins, StubbedBuiltins
-from ..copies.layers import LayerStack, applying
+from ..copies.layers import LayerStack, active_layers
 from . import lazy
 from .find_spec import find_spec
 from .importer import Importer
@@ -39,7 +34,7 @@ class CopyHooks:
 
     def importer(self) -> Importer:
         """The importer for the scopes that apply now."""
-        stack, chosen = applying(), self._chosen
+        stack, chosen = active_layers.applying(), self._chosen
         if chosen is None or chosen[0] is not stack:
             chosen = self._chosen = stack, self._choose(stack)
             chosen[1].swap_import_function = chosen[1].swap_import_function or self._own_version
@@ -92,7 +87,7 @@ class CopyHooks:
         if LAZY_IMPORT and fromlist is None and globals:
             lazy.catch_up(self.importer, name, globals)
         try:
-            if patch := patch_of_import():
+            if patch := import_hooks.patch_of_import():
                 answer = partial(import_statement, self.importer(), name, globals, fromlist, level)
                 return ask_patch(patch, answer, name, globals, locals, fromlist, level)
             return import_statement(self.importer(), name, globals, fromlist, level)

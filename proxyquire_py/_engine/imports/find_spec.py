@@ -38,7 +38,7 @@ def _found(importer: Importer, name: str) -> ModuleSpec | None:
     if stub and stub.patch_for(name, finder) is None:
         return None
     if stub and name in importer.stubs:
-        stub.note_import()
+        stub.usage.note_import()
         if stub.kind is FACTORY:
             importer.originals.run_factory(stub)
         if stub.kind is ABSENT:

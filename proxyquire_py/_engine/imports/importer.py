@@ -137,7 +137,7 @@ class Importer(ViewSource):
 
     def _stubbed(self, name: str) -> object:
         stub = self.stubs[name]
-        stub.note_import()
+        stub.usage.note_import()
         if stub.kind is FACTORY and not self.originals.run_factory(stub):
             return self.originals.original_of(stub)  # The factory itself is importing that name.
         if stub.kind is ABSENT:
@@ -155,7 +155,7 @@ class Importer(ViewSource):
             raise stub.with_advice(error.with_traceback(None))
         if stub.calls_through:
             self.require_real(stub)
-        elif stub.verifier and stub.is_attribute:
+        elif stub.verifier and stub.usage.is_attribute:
             return stub.verifier("", stub.value)
         elif not (stub.is_mapping or stub.verifier or name in self.stubbed_children):
             return stub.value
@@ -165,8 +165,8 @@ class Importer(ViewSource):
     def require_real(self, stub: Stub) -> None:
         """Raise if a stub would call through to nothing."""
         name = stub.name
-        stub.has_real = stub.has_real or self.resolver.exists(name)
-        if not stub.has_real and self.supplied_by_package_stub(name) is MISSING:
+        stub.usage.note_real(exists=stub.usage.has_real or self.resolver.exists(name))
+        if not stub.usage.has_real and self.supplied_by_package_stub(name) is MISSING:
             raise (
                 stub.listener.missing_module_error(stub)
                 if stub.listener
@@ -185,7 +185,7 @@ class Importer(ViewSource):
         value = stub.lookup(first) if value is MISSING else value
         if value is MISSING:
             return MISSING
-        stub.supplied[first] = True
+        stub.usage.note_read(first, from_stub=True)
         for leaf in rest:
             module = self._hidden_module(value, leaf)
             value = getattr(value, leaf, MISSING) if module is MISSING else module
@@ -207,7 +207,7 @@ class Importer(ViewSource):
         if value is not MISSING:
             return value
         if stub.kind is FACTORY or stub.calls_through:
-            stub.supplied[name[len(stub.name) + 1 :]] = False
+            stub.usage.note_read(name[len(stub.name) + 1 :], from_stub=False)
             return self.resolver.call_while_loading(self.resolver.import_module, name)
         raise self._lacking(name, stub)
 

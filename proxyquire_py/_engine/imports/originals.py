@@ -5,7 +5,7 @@ from collections.abc import Collection
 from ..._common.errors import module_not_found_error, not_a_module_error
 from ..._common.names import ancestors
 from ..._common.values import MISSING, is_class, is_module
-from ..._state.locks import lock_copy
+from ..._state.locks import import_locks
 from ..._state.undo import Undo
 from ..._stubs.stub import FACTORY, Stub
 from .resolver import ModuleResolver
@@ -21,7 +21,7 @@ class Originals:
     def run_factory(self, stub: Stub) -> bool:
         """Call a stub's factory, unless that has been done or this call comes from inside it."""
         with Undo() as undo:
-            if lock_copy(stub, undo) and stub.kind is FACTORY:
+            if import_locks.acquire_for_module(stub, undo) and stub.kind is FACTORY:
                 stub.run_factory(lambda: self.resolver.call_while_loading(self.original_of, stub))
         return stub.kind is not FACTORY
 
@@ -37,18 +37,20 @@ class Originals:
 
     def is_attribute(self, stub: Stub) -> bool:
         """Whether a key names an attribute of a real module, and not a module."""
-        if stub.is_attribute is None:
+        if stub.usage.is_attribute is None:
             parent, _, leaf = stub.name.rpartition(".")
             is_a_module = not parent or self.resolver.exists(stub.name)
             value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
-            stub.is_attribute = value is not MISSING and not is_module(value)
+            stub.usage.note_kind_of_key(is_attribute=value is not MISSING and not is_module(value))
             if value is MISSING and not is_a_module and stub.calls_through and callable(stub.value):
                 # It is a new name, as in `time.sleep_ms`, unless it may be a misspelt submodule.
                 holder = self.unstubbed(parent)
                 is_module_like = is_class(stub.value) and hasattr(holder, "__path__")
-                stub.is_attribute = holder is not MISSING and not is_module_like
-            stub.has_real = bool(parent) and (is_a_module or value is not MISSING)
-        return stub.is_attribute
+                stub.usage.note_kind_of_key(
+                    is_attribute=holder is not MISSING and not is_module_like
+                )
+            stub.usage.note_real(exists=bool(parent) and (is_a_module or value is not MISSING))
+        return bool(stub.usage.is_attribute)
 
     def unstubbed(self, name: str) -> object:
         """The module at a dotted name, which may pass through another's globals; or MISSING."""

@@ -10,8 +10,7 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from ..._common.names import ancestors, package_of, resolve_relative, top_level_of
-from ..._isolation.observer import observer, servers
-from ..._state.finders import add_finder
+from ..._isolation.observer import import_observer
 from ..._state.undo import Undo
 from .statements import names_in_statement
 
@@ -40,7 +39,8 @@ def ask_patch(
     name, globals, _, fromlist, level = arguments
     full = resolve_relative(str(name), level, package_of(globals or {})) or ""
     with Undo() as undo:
-        add_finder(observer, undo)
+        import_observer.watch(undo)
+        import_observer.add_spec_provider(_stop_search, undo)
         modules = [*names_in_statement(full, fromlist), *ancestors(full)]
         undo.set_attribute(_per_thread, "question", _Question(name, modules, answer))
         try:
@@ -62,7 +62,6 @@ def passed_on(name: str) -> Callable[[], object] | None:
     return question.answer
 
 
-@servers.append
 def _stop_search(name: str) -> None:
     if _per_thread.question and name in _per_thread.question.modules:
         raise _PassedOn

@@ -14,7 +14,7 @@ from ..._state.import_hooks import UNHOOKED_FUNCTIONS
 from ..._state.overlay import real_module
 from ..._stubs.view import VIEW_TYPES, contents_of
 from ..copies.copies import Copies
-from ..copies.layers import announce_import, applying
+from ..copies.layers import active_layers
 from ..copies.plan import ScopePlan
 from .find_spec import Forwarder
 from .importer import Importer
@@ -40,9 +40,9 @@ def reload(importer: Importer, module: Any) -> Any:
         return module
     # A module of a suite's scope runs again as it ran at first, with that scope's hooks.
     is_ordinary = any(_is_ordinary(module, load) for load in importer.resolver.copy_makers)
-    kept = applying().suite_windows if is_ordinary else ()
+    kept = active_layers.applying().suite_windows if is_ordinary else ()
     reloaded = run_with_copies_hidden(partial(UNHOOKED_FUNCTIONS["reload"], module), None, kept)
-    announce_import()
+    active_layers.announce_import()
     return reloaded
 
 
@@ -67,8 +67,8 @@ def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> 
 
 
 def _is_ordinary(module: object, load: Copies) -> bool:
-    finder, name = load.plan.finder, getattr(spec_of(module), "name", "")
-    return finder.is_ordinary and finder.earlier.get(name) is not module
+    baseline, name = load.plan.baseline, getattr(spec_of(module), "name", "")
+    return baseline.is_suite_scope and baseline.modules.get(name) is not module
 
 
 def _is_stub(importer: Importer, module: object) -> bool:

@@ -15,7 +15,7 @@ from ..._state.overlay import finished_real_module, real_module
 from ..._state.undo import Undo
 from ..._stubs.stub import Stub
 from ..copies.copies import Copies
-from ..copies.layers import Layer, announce_import, applying, run_without_stubs
+from ..copies.layers import Layer, active_layers
 from ..copies.plan import CopyReason
 from ..copies.skip_init import deferred_init_of
 
@@ -100,7 +100,7 @@ class ModuleResolver:
         module = _present(name, answer)
         if module is None:
             module = self._import(name, answer)
-            announce_import()
+            active_layers.announce_import()
         return module
 
     def _import(self, name: str, answer: PlannedCopy | None) -> object:
@@ -120,7 +120,7 @@ class ModuleResolver:
             if answer is None:
                 # A load's real imports see only a suite's scope. A scope's own see all that are
                 # active now, even one that `tests/__init__.py` has started since this import began.
-                stack = applying()
+                stack = active_layers.applying()
                 kept = (
                     stack.suite_windows if self._load else [layer.window for layer in stack.layers]
                 )
@@ -179,7 +179,9 @@ class ModuleResolver:
             if any(one.is_scope for one in kept)
             else import_without_hooks
         )
-        return run_without_stubs(name, partial(get, name), [one.window for one in kept])
+        return active_layers.run_without_stubs(
+            name, partial(get, name), [one.window for one in kept]
+        )
 
     def call_while_loading(self, function: Callable[..., _Result], *args: object) -> _Result:
         """Call a function with global stubs applying, however late it is."""

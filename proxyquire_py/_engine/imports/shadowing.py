@@ -52,7 +52,7 @@ class ShadowedChildren:
     def _shadow_of(self, name: str) -> Shadow | None:
         """Return how the package rebinds a name; None if it does not, or does not run."""
         stub = self._stubs.get(name)
-        if stub and stub.is_attribute:
+        if stub and stub.usage.is_attribute:
             return None
         package_stub = stub_for(parent_of(name), self._stubs)
         if package_stub and not package_stub.calls_through:

@@ -17,12 +17,11 @@ from ..._compat.mock import PATCHING_MODULES
 from ..._compat.pytest import IMPORTORSKIP_MODULE, MONKEYPATCH_MODULE, TEST_IMPORTING_MODULES
 from ..._discovery.places import PART_OF_PYTHON, Place, place_of
 from ..._isolation.isolation import run_with_copies_hidden
-from ..._isolation.observer import observer
-from ..._state.changes import bodies
-from ..._state.finders import add_finder
+from ..._isolation.observer import import_observer
+from ..._state.bodies import running_bodies
 from ..._state.overlay import Namespace, is_overlaid, real_module
 from ..._state.undo import Undo
-from ..copies import layers as stack
+from ..copies.layers import active_layers
 from ..imports.importer import FOR_TEST_TOOL, Importer
 from ..imports.statements import names_in_statement
 from .scope import ImportingModule, MergedScopes
@@ -39,7 +38,7 @@ Names = Sequence[str] | None
 
 def applying_scopes() -> MergedScopes | None:
     """Those that apply to this thread, if there are any."""
-    applying = stack.applying()
+    applying = active_layers.applying()
     return MergedScopes.of(applying) if applying.scopes else None
 
 
@@ -125,14 +124,14 @@ def _for_project(
     request: Request, scopes: MergedScopes, asker: ImportingModule, importer: Importer
 ) -> object:
     is_heeded, is_real = (
-        bool(bodies or scopes.suite_windows),
+        bool(running_bodies.all() or scopes.suite_windows),
         False,
     )  # No other module can be dropped.
     try:
         if is_as_usual(request.full, request.fromlist, importer, scopes):
             is_real = True
             with Undo() as undo:
-                add_finder(observer, undo)  # Another finder may come before the lasting one.
+                import_observer.watch(undo)  # Another finder may come before the lasting one.
                 return request.plain()
         result = request.stubbed(importer)
         is_real = is_heeded and is_all_real(result, request.full, request.fromlist)
@@ -175,11 +174,11 @@ def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: MergedSc
     if not scopes.are_all_suite_scopes or importer.kind is FOR_TEST_TOOL:
         return False
     modules, names = importer.resolver, (*names_in_statement(full, fromlist), *ancestors(full))
-    earlier = modules.finder.earlier
+    earlier = modules.innermost.plan.baseline.modules
     if "*" in (fromlist or ()) and any(is_within(name, full) for name in list(earlier)):
         return False  # Its `__all__` may name a child that has to be copied.
     # `original("shop.pay")` runs a module without the scope, even if `shop` has run with it.
-    are_new = all(plan.finder.earlier.keys().isdisjoint(names) for plan in scopes.suite_plans)
+    are_new = all(plan.baseline.modules.keys().isdisjoint(names) for plan in scopes.suite_plans)
     if are_new and top_level_of(full) not in scopes.top_level_names:
         return True
     for name in names:
@@ -194,7 +193,7 @@ def is_as_usual(full: str, fromlist: Names, importer: Importer, scopes: MergedSc
 
 def import_behind_stubs(name: str) -> object:
     """Import the module of that name as call-through does: it sees the scopes, but is no stub."""
-    scopes = MergedScopes.of(stack.applying())
+    scopes = MergedScopes.of(active_layers.applying())
     module = scopes.importer().resolver.import_module(name)
     note_import_for_callers([name], module is real_module(name), scopes)
     return module
@@ -208,13 +207,14 @@ def _for_library(request: Request, scopes: MergedScopes) -> object:
     namespace = namespace_of(sys.modules.get(name))
     has_all = "__path__" not in namespace or all(one in namespace for one in request.fromlist or ())
     tops = (
-        top_level_of(name) in scope.copies.packages_with_copies for scope in stack.current.scopes
+        top_level_of(name) in scope.copies.packages_with_copies
+        for scope in active_layers.current.scopes
     )
     is_in_the_way = is_overlaid(name) or any(tops) or _is_holding_library(name, scopes)
     if name in sys.modules and has_all and not is_in_the_way:
         return request.plain()
-    module = stack.run_without_stubs("", request.plain)
-    stack.announce_import()
+    module = active_layers.run_without_stubs("", request.plain)
+    active_layers.announce_import()
     return module
 
 

@@ -12,7 +12,7 @@ from ..._common.names import ancestors, package_of, resolve_relative, top_level_
 from ..._common.values import namespace_of
 from ..._compat.frames import calling_globals, drop_own_frames, is_import_from_c
 from ..._compat.lazy_imports import is_unresolved
-from ..._isolation.window import per_thread
+from ..._isolation.window import open_windows
 from ..._state.import_hooks import (
     LAZY_IMPORT,
     ORIGINAL_IMPORT,
@@ -21,7 +21,7 @@ from ..._state.import_hooks import (
     unaffected_imports,
 )
 from ..._state.overlay import is_overlaid
-from ..copies import layers as stack
+from ..copies.layers import active_layers
 from ..imports import lazy
 from ..imports.find_spec import find_spec
 from ..imports.importer import Importer
@@ -58,7 +58,7 @@ def _statement(is_c: bool, *arguments: Any) -> object:
     name, globals, _, fromlist, level = arguments
     # `patch("builtins.__import__")` may put this hook back after the last scope has ended.
     beneath, scopes = (
-        import_beneath_hook() if stack.current.scopes else ORIGINAL_IMPORT,
+        import_beneath_hook() if active_layers.current.scopes else ORIGINAL_IMPORT,
         applying_scopes(),
     )
     if scopes is None or not isinstance(name, str):
@@ -74,7 +74,9 @@ def _statement(is_c: bool, *arguments: Any) -> object:
     asker = None if is_c else namespace or calling_globals()
     plain = partial(beneath, *arguments)
     result = answer(Request(asker, full, fromlist, not is_statement, plain, stubbed), scopes)
-    may_be_kept = is_statement and beneath is ORIGINAL_IMPORT and scopes is stack.current.merged
+    may_be_kept = (
+        is_statement and beneath is ORIGINAL_IMPORT and scopes is active_layers.current.merged
+    )
     if namespace and may_be_kept and is_all_real(result, full, fromlist):
         # A package may yet lose a child that a from-import names, so import has to look each time.
         is_settled = not fromlist or "__path__" not in namespace_of(result)
@@ -93,7 +95,7 @@ def _lazy_import(
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
     scopes = applying_scopes()
     # A module that runs without a scope, as a shared one does, may still be first used inside it.
-    run = _import_until_scope_ends if per_thread.suspended else _import_now
+    run = _import_until_scope_ends if open_windows.suspended else _import_now
     asker, importer, _ = scopes.importing_module(globals) if scopes else ImportingModule("")
     full = resolve_relative(name, level, package_of(globals) if level else "")
     if scopes is None or importer is None or not full:

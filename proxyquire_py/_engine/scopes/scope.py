@@ -9,12 +9,12 @@ from ..._common.names import top_level_of
 from ..._compat.frames import OWN_PACKAGE
 from ..._discovery.places import Place
 from ..._isolation.window import SCOPE
-from ..._state.changes import bodies
+from ..._state.bodies import running_bodies
 from ..._state.overlay import Namespace, real_module
 from ..._state.undo import Undo
 from ..copies.body import LiveBuiltins
 from ..copies.copies import Copies, CopyRecord
-from ..copies.layers import Layer, LayerStack, applying, push
+from ..copies.layers import Layer, LayerStack, active_layers
 from ..copies.plan import ScopePlan
 from ..imports.copy_hooks import CopyHooks
 from ..imports.importer import FOR_COPY, FOR_REAL_MODULE, Importer, ImporterKind
@@ -43,7 +43,7 @@ class ScopeLayer(Layer):
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
         self.window = self.copies.isolation.keep_window_open(self.purpose, self._undo)
-        push(self, self._undo)
+        active_layers.push(self, self._undo)
 
     def end(self) -> None:
         """Drop the copies, and restore what was rebound."""
@@ -67,12 +67,12 @@ class ScopeLayer(Layer):
 
     def after_import(self) -> None:
         """Rebind in the shared modules that have not been examined yet."""
-        shared, layers = self.plan.reach.shared, applying().layers
+        shared, layers = self.plan.reach.shared, active_layers.applying().layers
         if not shared or self not in layers:
             return
         stack = LayerStack(layers[: layers.index(self) + 1])
         stand_ins = StandIns(self.plan.stubs, MergedScopes.of(stack).importer())
-        running = {body.name for body in bodies[:]}
+        running = {body.name for body in running_bodies.all()}
         prefixes = tuple(f"{name}." for name in shared)
         names = [*shared, *[name for name in list(sys.modules) if name.startswith(prefixes)]]
         for outer in (None, *stack.scopes[:-1]):  # The real modules, then outer scopes' copies.
@@ -102,7 +102,9 @@ class MergedScopes:
         is_plain = len(self.scope_layers) == len(self.layers)
         self._importers = self.scope_layers[-1].importers if is_plain else ImporterCache()
         self.suite_windows = stack.suite_windows
-        self.suite_plans = [one.plan for one in self.scope_layers if one.plan.finder.is_ordinary]
+        self.suite_plans = [
+            one.plan for one in self.scope_layers if one.plan.baseline.is_suite_scope
+        ]
         self.are_all_suite_scopes = len(self.suite_windows) == len(self.layers)
         self._chosen: dict[object, Importer] = {}
         reaches = [one.plan.reach for one in self.scope_layers]
@@ -156,7 +158,7 @@ class MergedScopes:
         if not reaching:
             return None
         # One that ran earlier could not be dropped, so it gets no stub. What it imports now may.
-        is_earlier = any(plan.finder.is_earlier(name) for plan in reaching)
+        is_earlier = any(plan.baseline.ran_without_scope(name) for plan in reaching)
         return self.importer(place=Place.NEVER_COPIED) if is_earlier else self.importer(name, place)
 
     def counts_as_project(self, name: str, place: Place) -> bool:

@@ -9,9 +9,10 @@ from ..._common.values import namespace_of
 from ..._discovery.code import scan_of
 from ..._discovery.places import Place
 from ..._isolation.holders import StubHolders
-from ..._isolation.observer import escorts
-from ..._isolation.window import SUITE, per_thread
-from ..._state.changes import IMPORT_STATE_NAMES, Journal, bodies
+from ..._isolation.observer import import_observer
+from ..._isolation.window import SUITE, open_windows
+from ..._state.bodies import running_bodies
+from ..._state.changes import IMPORT_STATE_NAMES, Journal
 from ..._state.overlay import real_module
 from ..._state.undo import Undo
 from ..copies.copies import CopyRecord
@@ -26,13 +27,13 @@ class SuiteScopeLayer(ScopeLayer):
 
     def __init__(self, plan: ScopePlan) -> None:
         super().__init__(plan)
-        self.holders = StubHolders(plan.reach, plan.finder, plan.rebound)
+        self.holders = StubHolders(plan.reach, plan.context, plan.rebound)
 
     def begin(self) -> None:
         """Have imports see the stubs. `end` is the undo, also if this raises."""
         super().begin()
         self._undo.add(self._drop_holders)
-        self._undo.append_item(escorts, self)
+        import_observer.add_exec_listener(self, self._undo)
 
     def _drop_holders(self) -> None:
         self.window.dropped.update(self.holders.drop(self.window.journal))
@@ -42,7 +43,7 @@ class SuiteScopeLayer(ScopeLayer):
         self.holders.note_import(importer, names)
         if not is_real and self.affects_any(names):
             # A tool, such as mock.patch, asks for the module that is running.
-            running = [body.name for body in bodies[:] if body.thread == get_ident()]
+            running = [body.name for body in running_bodies.all() if body.thread == get_ident()]
             for name in (importer, *running[-1:]):
                 self.holders.add(name)
             self.window.ensure_marker()
@@ -67,8 +68,8 @@ class SuiteScopeLayer(ScopeLayer):
     def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
         """Give a journal for what a new module changes, if a stub can reach that."""
         name, plan = spec.name, self.plan
-        if self.window in per_thread.suspended:
-            plan.finder.earlier[name] = module
+        if self.window in open_windows.suspended:
+            plan.baseline.add(name, module)
             self.holders.run_without_scope.add(name)
             return None
         place, parent = plan.place_of(spec), parent_of(name)
@@ -94,9 +95,10 @@ class SuiteScopeLayer(ScopeLayer):
     def body_has_run(self, spec: ModuleSpec, module: object) -> None:
         """Have a module of the project's checked, as a copy would be."""
         record = self.copies.records.get(spec.name)
-        if self.window in per_thread.suspended:
-            earlier = self.plan.finder.earlier
-            earlier[spec.name] = real_module(spec.name)  # It may have replaced itself.
+        if self.window in open_windows.suspended:
+            self.plan.baseline.add(
+                spec.name, real_module(spec.name)
+            )  # It may have replaced itself.
         elif record and record.spec is spec:
             for listener in self.copies.copy_listeners:
                 listener(spec.name, module)
