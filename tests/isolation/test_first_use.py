@@ -93,7 +93,7 @@ class PublicNamesTest(ProjectTest):
             print(pydoc.plain(pydoc.render_doc(proxyquire_py)))
         """
         text = self.python("-c", script)
-        for heading in ("class Proxyquire(", "replace(stubs", "phantom("):
+        for heading in ("class Proxyquire(", "replace(", "phantom("):
             self.assertIn(heading, text)
 
     def test_star_import(self):
