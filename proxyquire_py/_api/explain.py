@@ -87,9 +87,7 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
         traits.append("call-through" if stub.call_thru else "no call-through")
     else:
         traits.append(stub.kind.value)
-    if stub.verifier or (
-        stub.verify and stub.phantom_behaviour and stub.phantom_behaviour.describe()
-    ):
+    if stub.verifier or (stub.verify and stub.phantom_hooks and stub.phantom_hooks.describe()):
         traits.append("verified")
     facts = {
         "imported by": list(stub.usage.importers),
@@ -97,7 +95,7 @@ def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
         "from the real module": sorted(
             name for name, had in stub.usage.names_read.items() if not had
         ),
-        **(stub.phantom_behaviour.describe() if stub.phantom_behaviour else {}),
+        **(stub.phantom_hooks.describe() if stub.phantom_hooks else {}),
     }
     lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
     return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])

@@ -158,7 +158,7 @@ def _note_starters() -> None:
 
 def _check_for_rivals(activation: Activation) -> None:
     """Test modules are all imported before any test runs, so the last one's stub would win."""
-    for depth, frame in enumerate(calling_frames()):  # noqa: B007
+    for depth, frame in enumerate(calling_frames()):
         if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):
             return
         if is_module_body(frame):

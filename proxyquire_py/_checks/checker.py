@@ -91,7 +91,7 @@ class Checker:
             raise self.copies.fail_load_with(error) from None
 
     def _prepare(self, stub: Stub) -> None:
-        follows_hints = stub.phantom_behaviour and stub.phantom_behaviour.apply(
+        follows_hints = stub.phantom_hooks and stub.phantom_hooks.bind_to_key(
             stub.name, stub.verify
         )
         if stub.verify and not (stub.verifier or follows_hints):

@@ -10,7 +10,7 @@ from .._common.graphs import reachable
 from .._common.values import is_class
 from .._compat.mock import is_mock
 from .._state.undo import Undo
-from .._stubs.stub import Stub, behaviour_of
+from .._stubs.stub import Stub, phantom_hooks_of
 
 # In a double that is a module or a class: a function that gives its mocks, to have them cleared.
 MOCKS_ATTRIBUTE = "__parts__"
@@ -35,14 +35,14 @@ class Resetter:
         list(reachable(values, self._clear))
 
     def _adopt(self, stub: Stub) -> None:
-        for traits in filter(None, map(behaviour_of, _items_in(stub))):
-            traits.join(self)
+        for hooks in filter(None, map(phantom_hooks_of, _items_in(stub))):
+            hooks.reset_with(self)
 
     def _clear(self, value: Any) -> Iterable[object]:
         """Clear what is one value's own, and return its parts."""
         kind = type(value)
-        if traits := behaviour_of(value):
-            return list(traits.join(self).reset())
+        if hooks := phantom_hooks_of(value):
+            return list(hooks.reset_with(self).reset())
         if kind is FunctionType:
             return [vars(value).get("mock")]  # It may come from create_autospec.
         parts = vars(value).get(MOCKS_ATTRIBUTE) if is_class(value) or kind is ModuleType else None

@@ -56,17 +56,17 @@ class StubListener(Protocol):
         """The error for a stub that would call through to a module that is not there."""
 
 
-class PhantomBehaviour(Protocol):
+class PhantomHooks(Protocol):
     """What a load asks of a phantom."""
 
-    def apply(self, key: str, verify: bool) -> bool:
+    def bind_to_key(self, key: str, verify: bool) -> bool:
         """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
 
     def submodule(self, name: str) -> object:
         """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
         return MISSING
 
-    def join(self, resetter: Any) -> Any:
+    def reset_with(self, resetter: Any) -> Any:
         """Be reset around each test. Return the family of mocks that it belongs to."""
 
     def describe(self) -> dict[str, list[str]]:
@@ -80,12 +80,12 @@ class PhantomBehaviour(Protocol):
 class PhantomBase:
     """The base of a phantom. It has any name, so all that is ours lies behind this one."""
 
-    _stub_traits: PhantomBehaviour
+    _phantom_hooks: PhantomHooks
 
 
-def behaviour_of(value: Any) -> PhantomBehaviour | None:
+def phantom_hooks_of(value: Any) -> PhantomHooks | None:
     """What can be asked of a value, if it is a phantom."""
-    return value._stub_traits if issubclass(type(value), PhantomBase) else None
+    return value._phantom_hooks if issubclass(type(value), PhantomBase) else None
 
 
 class Stub:
@@ -127,9 +127,9 @@ class Stub:
             self.on_made(self)
 
     @property
-    def phantom_behaviour(self) -> PhantomBehaviour | None:
+    def phantom_hooks(self) -> PhantomHooks | None:
         """What can be asked of the value, if it is a phantom."""
-        return behaviour_of(self.value)
+        return phantom_hooks_of(self.value)
 
     def with_advice(self, error: _Error) -> _Error:
         """Return an error that this stub causes, once the listener has seen it."""
@@ -175,7 +175,7 @@ class Stub:
         """The stub's own value for a name, or MISSING."""
         if self.is_mapping:
             # Asking first keeps a defaultdict from growing.
-            return self.value[attribute] if attribute in self.value else MISSING  # noqa: SIM401
+            return self.value[attribute] if attribute in self.value else MISSING
         return getattr(self.value, attribute, MISSING)
 
     def decides_name(self, attribute: str) -> bool:

@@ -177,7 +177,7 @@ def _new_class(role: ClassRole, bases: tuple[type, ...], identity: dict[str, str
     def make(metaclass: Any, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> type:
         if options is None:
             return metaclass(name, bases, namespace)  # type: ignore[no-any-return]
-        value_of = lambda field: role.make_member(role.result(), field.name)  # noqa: E731
+        value_of = lambda field: role.make_member(role.result(), field.name)
         cls: type = metaclass(name, bases, namespace | kinds.declare_fields(body, value_of))
         kinds.make_dataclass(cls, options)
         for name in namespace.keys() - vars(cls).keys():  # The fields that have no default.

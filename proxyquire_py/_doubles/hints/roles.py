@@ -180,7 +180,7 @@ class ModuleRole(Declaring):
         holes = set() if self.world.is_strict else wanted
         return {*super().star_names(holes, taken), *self.module.exports}
 
-    def apply(self, key: str, verify: bool) -> bool:
+    def bind_to_key(self, key: str, verify: bool) -> bool:
         """The hints stand for the real module."""
         self.world.is_strict, self.family.key = verify, key
         return True
@@ -212,15 +212,15 @@ class Root(ModuleRole):
             _ = self.module
         return super().attribute(name)
 
-    def apply(self, key: str, verify: bool) -> bool:
+    def bind_to_key(self, key: str, verify: bool) -> bool:
         """Look now, so that code which guards its import cannot hide the error."""
         self.family.key = key
-        return bool(self.module) and super().apply(key, verify)
+        return bool(self.module) and super().bind_to_key(key, verify)
 
-    def join(self, resetter: Resetter) -> Family:
+    def reset_with(self, resetter: Resetter) -> Family:
         """The presets must come first, or a test's end might undo them."""
         _ = self.module
-        return super().join(resetter)
+        return super().reset_with(resetter)
 
 
 def _named(name: str) -> Module:

@@ -10,7 +10,7 @@ from ..._common.values import is_class
 from ..._compat.mock import is_mock
 from ..._each_test.resetter import Resetter, active_resetters
 from ..._each_test.running_test import Namespace, RunningTest, running_tests
-from ..._stubs.stub import behaviour_of
+from ..._stubs.stub import phantom_hooks_of
 from .records import Records
 
 
@@ -35,7 +35,7 @@ class Family:
         call = f"phantom({f'{self.library!r}, ' if self.library else ''}**{{{path!r}: {value}}})"
         return f"{call} for the key {self.key!r}" if self.key else call
 
-    def join(self, resetter: Resetter) -> None:
+    def reset_with(self, resetter: Resetter) -> None:
         """Be reset around each test, for as long as a scope lasts."""
         if resetter not in self._resetters:
             self._resetters = [one for one in self._resetters if one in active_resetters] + [
@@ -94,9 +94,9 @@ class Family:
         for test in running_tests.all():
             for namespace in namespaces:
                 test.keep(namespace, name)
-        if traits := behaviour_of(value):
+        if hooks := phantom_hooks_of(value):
             for resetter in self._resetters:
-                traits.join(resetter)
+                hooks.reset_with(resetter)
         is_double = is_mock(value) or type(value) in (FunctionType, ModuleType) or is_class(value)
-        if is_double and getattr(traits, "family", None) is not self:
+        if is_double and getattr(hooks, "family", None) is not self:
             self._guests[id(value)] = value

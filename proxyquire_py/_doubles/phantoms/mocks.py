@@ -13,7 +13,7 @@ from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._compat.typing import is_dispatching
-from ..._stubs.stub import PhantomBase, PhantomBehaviour
+from ..._stubs.stub import PhantomBase, PhantomHooks
 from ..classes import Args, Kwargs
 from ..metaclasses import PhantomMeta
 from ..patches import before_assignment, end_patch
@@ -29,7 +29,7 @@ def no_effect(*args: object, **kwargs: object) -> object:
     return DEFAULT
 
 
-class Decider(PhantomBehaviour, Protocol):
+class Decider(PhantomHooks, Protocol):
     """What the files below `roles` ask of a `roles.Role`."""
 
     family: Family
@@ -62,29 +62,29 @@ class _OfPhantoms(type):
 
     def __new__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> Any:
         # `class Meta(type(QObject), ABCMeta)` must be a metaclass, as with the real library.
-        if "__qualname__" in namespace and any("_stub_traits" in vars(base) for base in bases):
+        if "__qualname__" in namespace and any("_phantom_hooks" in vars(base) for base in bases):
             kept = [base for base in bases if not isinstance(base, cls)]
             kept = [base for base in kept if not issubclass(PhantomMeta, base)]
             return type(name, (PhantomMeta, *kept), namespace)
         return super().__new__(cls, name, bases, namespace)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        with vars(cls)["_stub_traits"].family.changing(name, value, cls):
+        with vars(cls)["_phantom_hooks"].family.changing(name, value, cls):
             super().__setattr__(name, value)
 
     def __delattr__(cls, name: str) -> None:
-        with vars(cls)["_stub_traits"].family.changing(name, None, cls):
+        with vars(cls)["_phantom_hooks"].family.changing(name, None, cls):
             super().__delattr__(name)
 
 
 class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     """A name in a library that is not there."""
 
-    _stub_traits: Decider
+    _phantom_hooks: Decider
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
         if issubclass(cls, Phantom):  # As in `type(value)(...)`.
-            return cls._stub_traits.attribute("__class__()")
+            return cls._phantom_hooks.attribute("__class__()")
         return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
 
     def __init__(self, /, *args: object, **kwargs: object) -> None:
@@ -95,17 +95,17 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
         if name in vars(type(self)) and name not in MAGIC_METHODS:  # A PropertyMock has raised.
             raise AttributeError(name)
-        return self._stub_traits.attribute(name)
+        return self._phantom_hooks.attribute(name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        role = self._stub_traits
+        role = self._phantom_hooks
         role.records.touch()  # The undo brings back the records too.
         with role.family.changing(name, value, role.state, role.state[CHILDREN]):
             before_assignment(self, name)
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        role, is_undo = self._stub_traits, is_ending_a_patch()
+        role, is_undo = self._phantom_hooks, is_ending_a_patch()
         role.records.touch()
         with role.family.changing(name, None, role.state, role.state[CHILDREN]):
             if is_undo and name not in MAGIC_METHODS:
@@ -116,25 +116,25 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
 
     @property
     def __dict__(self) -> State:  # type: ignore[override]
-        role = self._stub_traits  # Whoever has it may write to it.
+        role = self._phantom_hooks  # Whoever has it may write to it.
         if role.family.save(role.state, role.state[CHILDREN]):
             role.records.touch()
         return role.state
 
     def __dir__(self) -> list[str]:
-        role = self._stub_traits
+        role = self._phantom_hooks
         names = (name for name in role.names() if role.state[CHILDREN].get(name) is not DELETED)
         return sorted({*super().__dir__(), *names})
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        is_type = is_dispatching() and self._stub_traits.name != "()"
+        is_type = is_dispatching() and self._phantom_hooks.name != "()"
         return type if is_type else vars(NonCallableMock)["__class__"].fget(self)
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
-        return self._stub_traits.call(args, kwargs, sys._getframe().f_back)
+        return self._phantom_hooks.call(args, kwargs, sys._getframe().f_back)
 
-    return_value = _RETURN_VALUE.getter(lambda self: self._stub_traits.return_value())
+    return_value = _RETURN_VALUE.getter(lambda self: self._phantom_hooks.return_value())
 
     @property
     def side_effect(self) -> Any:
@@ -144,7 +144,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
 
     @side_effect.setter
     def side_effect(self, effect: object) -> None:
-        hides_another = effect is None and self._stub_traits.models and not is_ending_a_patch()
+        hides_another = effect is None and self._phantom_hooks.models and not is_ending_a_patch()
         _SIDE_EFFECT.fset(self, no_effect if hides_another else effect)
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
             _SIDE_EFFECT.fset(self, tee(self.side_effect, 1)[0])
@@ -152,35 +152,35 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     @property
     def mock_calls(self) -> Any:
         """As for any mock. A plain mock that was set on this one records its calls through it."""
-        self._stub_traits.records.touch()
-        return self._stub_traits.state[CALLS]
+        self._phantom_hooks.records.touch()
+        return self._phantom_hooks.state[CALLS]
 
     @mock_calls.setter
     def mock_calls(self, calls: object) -> None:
-        self._stub_traits.state[CALLS] = calls
+        self._phantom_hooks.state[CALLS] = calls
 
     def reset_mock(
         self, visited: Any = None, *, return_value: bool = False, side_effect: bool = False
     ) -> None:
         """As for any mock."""
-        self._stub_traits.reset([] if visited is None else visited, return_value, side_effect)
+        self._phantom_hooks.reset([] if visited is None else visited, return_value, side_effect)
 
     def mock_add_spec(self, spec: object, spec_set: bool = False) -> None:
         """As for any mock."""
         super(MagicMock, self).mock_add_spec(spec, spec_set)
-        lacking = MAGIC_METHODS.difference(self._stub_traits.state[SPEC] or MAGIC_METHODS)
+        lacking = MAGIC_METHODS.difference(self._phantom_hooks.state[SPEC] or MAGIC_METHODS)
         _give_own_magic(type(self), list(lacking))
         for name in lacking.intersection(vars(type(self))):
             delattr(type(self), name)
 
     def __mro_entries__(self, bases: tuple[object, ...]) -> tuple[type]:
-        return (self._stub_traits.as_base(bases, sys._getframe().f_back),)
+        return (self._phantom_hooks.as_base(bases, sys._getframe().f_back),)
 
     def __instancecheck__(self, instance: object) -> bool:
-        return self._stub_traits.has_instance(instance)
+        return self._phantom_hooks.has_instance(instance)
 
     def __subclasscheck__(self, cls: object) -> bool:
-        return self._stub_traits.has_subclass(cls)
+        return self._phantom_hooks.has_subclass(cls)
 
     def __await__(self) -> Generator[None, None, Phantom]:
         yield from ()
@@ -204,7 +204,7 @@ class _Magic:
         self._name = name
 
     def __get__(self, instance: object, owner: object = None) -> object:
-        role = getattr(owner or type(instance), "_stub_traits", MISSING)
+        role = getattr(owner or type(instance), "_phantom_hooks", MISSING)
         return self if role is MISSING else role.attribute(self._name)
 
 
@@ -226,6 +226,6 @@ def _give_own_magic(cls: type, to_delete: list[str]) -> None:
 
 def new_phantom(role: Decider, is_async: bool) -> Phantom:
     """The mock for a role, which has yet to give it its state."""
-    namespace = {"_stub_traits": role, "__doc__": Phantom.__doc__, "__module__": __name__}
+    namespace = {"_phantom_hooks": role, "__doc__": Phantom.__doc__, "__module__": __name__}
     own = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
     return object.__new__(cast(type[Phantom], own))

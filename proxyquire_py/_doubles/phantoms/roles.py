@@ -18,7 +18,7 @@ from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_
 from ..._discovery.scan import CO_OPTIMIZED
 from ..._each_test.containers import containers_in
 from ..._each_test.resetter import Resetter
-from ..._stubs.stub import PhantomBehaviour
+from ..._stubs.stub import PhantomHooks
 from ..classes import INTERFACE, Args, Kwargs, bind
 from .awaits import note_preset_result
 from .decorators import decorated, is_class_body
@@ -38,7 +38,7 @@ _GENERATION = "_phantom_generation"  # It changes when reset_mock drops the resu
 
 def role_of(value: object) -> Role | None:
     """The role of a phantom; None for anything else."""
-    role = value._stub_traits if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
+    role = value._phantom_hooks if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
     return role if isinstance(role, Role) else None
 
 
@@ -48,7 +48,7 @@ def role_behind(value: object) -> Role | None:
     return holder if isinstance(holder, Role) else None
 
 
-class Role(PhantomBehaviour):
+class Role(PhantomHooks):
     """The behaviour of one phantom. This base is that of a name of which nothing is known.
 
     ``models`` are those whose configuration it follows, nearest first: for ``panel.show`` they
@@ -318,7 +318,7 @@ class Role(PhantomBehaviour):
         """``issubclass``."""
         if not is_class(cls):
             return cls is self.mock
-        role = vars(cls).get("_stub_traits")  # Each phantom has a class to itself.
+        role = vars(cls).get("_phantom_hooks")  # Each phantom has a class to itself.
         if isinstance(role, Role):
             return any(one.parent is self and one.name == RESULT for one in role.chain)
         return any(vars(base).get("_phantom_role") is self for base in cls.__mro__)
@@ -347,12 +347,12 @@ class Role(PhantomBehaviour):
 
     # As a stub.
 
-    def join(self, resetter: Resetter) -> Family:
+    def reset_with(self, resetter: Resetter) -> Family:
         """Be reset around each test."""
-        self.family.join(resetter)
+        self.family.reset_with(resetter)
         return self.family
 
-    def apply(self, key: str, verify: bool) -> bool:
+    def bind_to_key(self, key: str, verify: bool) -> bool:
         """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
         self.family.key = key
         return False

@@ -14,7 +14,7 @@ from ..._common.values import MISSING, namespace_of, spec_of
 from ..._compat.frames import calling_module_and_code
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
 from ..._state.overlay import real_module
-from ..._stubs.stub import ABSENT, FACTORY, LAYERED, RAISING, Stub, Stubs, behaviour_of
+from ..._stubs.stub import ABSENT, FACTORY, LAYERED, RAISING, Stub, Stubs, phantom_hooks_of
 from ..._stubs.view import VIEW_TYPES, View, ViewContents, ViewSource, contents_of, make_view
 from .originals import Originals
 from .resolver import ModuleResolver, stub_for
@@ -192,14 +192,14 @@ class Importer(ViewSource):
             if value is MISSING:
                 raise (
                     self._lacking(name, stub)
-                    if stub.phantom_behaviour
+                    if stub.phantom_hooks
                     else module_not_found_error(name)
                 )
         return value
 
     def _hidden_module(self, package: object, name: str) -> object:
         """A submodule behind an attribute of its name. A patch means the attribute."""
-        traits = None if self.kind is FOR_TEST_TOOL else behaviour_of(package)
+        traits = None if self.kind is FOR_TEST_TOOL else phantom_hooks_of(package)
         return traits.submodule(name) if traits else MISSING
 
     def _below_stub(self, name: str, stub: Stub) -> object:
@@ -213,7 +213,7 @@ class Importer(ViewSource):
 
     def _lacking(self, name: str, stub: Stub) -> Exception:
         reason = "does not have it, and call-through is off. Add it to that stub"
-        if stub.verify and stub.phantom_behaviour:
+        if stub.verify and stub.phantom_hooks:
             reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
         cause = f"the stub for {stub.name!r} {reason}, or a key of its own."
         return stub.with_advice(

@@ -115,7 +115,7 @@ class ModuleResolver:
             if module is not None:
                 return module
             spec = answer.copies.plan.spec_to_copy(name) if answer else self.finder.peek(name)
-            if any([load.plan.refresh(name, spec) for load in self.copy_makers]):  # noqa: C419
+            if any([load.plan.refresh(name, spec) for load in self.copy_makers]):
                 answer = self.resolve(name)
             if answer is None:
                 # A load's real imports see only a suite's scope. A scope's own see all that are

@@ -159,7 +159,7 @@ def _importer_reads(attributes: Collection[str]) -> bool:
 
 def _was_given(stub: Stub, variable: str) -> bool:
     """Whether a stub has a name by the test's wish. A mock makes up any that is read."""
-    if stub.phantom_behaviour or (is_mock(stub.value) and not isinstance(stub.value, ModuleType)):
+    if stub.phantom_hooks or (is_mock(stub.value) and not isinstance(stub.value, ModuleType)):
         return variable in own_attributes(stub.value)
     if stub.kind is LAYERED or is_mock(stub.value):
         return stub.lookup(variable) is not MISSING

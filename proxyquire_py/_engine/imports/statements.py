@@ -19,7 +19,7 @@ from ..._compat.frames import calling_frame, calling_frames
 from ..._compat.lazy_imports import is_lazy_submodule
 from ..._discovery.scan import scan_of_code
 from ..._state.overlay import real_module
-from ..._stubs.stub import ABSENT, PhantomBehaviour, behaviour_of
+from ..._stubs.stub import ABSENT, PhantomHooks, phantom_hooks_of
 from ..._stubs.view import VIEW_TYPES, View, contents_of, exported_names
 from .importer import Importer
 from .resolver import stub_for
@@ -155,7 +155,7 @@ def _require(importer: Importer, holder: object, name: str, item: str) -> None:
     if stub and stub.kind is ABSENT and (stub.factory or not importer.originals.is_attribute(stub)):
         importer.import_module(stub.name)
     stub = importer.stubs.get(name)
-    if stub is not None and stub.value is holder and not stub.phantom_behaviour:
+    if stub is not None and stub.value is holder and not stub.phantom_hooks:
         reason = stub.missing_name_message(item)
     error = ImportError(f"cannot import name {item!r} from {name!r}: {reason}", name=name)
     stub = importer.stubs.get(f"{name}.{item}") or stub_for(name, importer.stubs)
@@ -167,7 +167,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     is_plain = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)
     stub = contents_of(module).stub if type(module) in VIEW_TYPES else None
     top = stub.value if stub else module
-    if (traits := behaviour_of(top)) and not hasattr(top, "__all__"):
+    if (traits := phantom_hooks_of(top)) and not hasattr(top, "__all__"):
         names = _names_wanted(traits, globals)
     else:
         for item in list(getattr(module, "__all__", ())) if is_plain else exported_names(module):
@@ -179,7 +179,7 @@ def _import_star(importer: Importer, name: str, globals: Globals) -> object:
     return SimpleNamespace(**{item: getattr(module, item) for item in names}, __all__=names)
 
 
-def _names_wanted(phantom: PhantomBehaviour, globals: Globals) -> list[str]:
+def _names_wanted(phantom: PhantomHooks, globals: Globals) -> list[str]:
     """The names that the importing module reads, and gets from nowhere else."""
     # A patch of `__import__` may lie between that module and this code.
     frame = (
