@@ -30,22 +30,22 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
             The phantom then follows those type hints. Nothing of the library is run.
         presets: Spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
     """
-    from .phantoms import advice, family, roles
+    from .phantoms import advice, behaviours, tree
 
     advisers.register(*advice.ADVISERS)
     if name is None:
-        root = roles.Role(family.Family(), "phantom")
+        root = behaviours.Behaviour(tree.PhantomTree(), "phantom")
         root.mock.configure_mock(**presets)
         return root.mock
-    from .hints.roles import Root
+    from .hints.module_behaviours import RootBehaviour
 
     spelling = os.fsdecode(name) if isinstance(name, str | os.PathLike) else ""
     if not isinstance(name, str) or is_path(spelling) or spelling.endswith(".pyi"):
         if spelling:
             path = Disk.path.join(calling_folder(), spelling.replace("\\", "/"))
-            return Root(Disk.path.normpath(path), True, presets).mock
+            return RootBehaviour(Disk.path.normpath(path), True, presets).mock
     elif all(map(str.isidentifier, spelling.split("."))):
-        return Root(spelling, False, presets).mock
+        return RootBehaviour(spelling, False, presets).mock
     raise ProxyquireError(
         f"phantom() takes the name by which a library is imported, such as 'PyQt6', or the path "
         f"of its type hints, and not {name!r}. Presets are keywords: phantom(**presets)."

@@ -17,8 +17,16 @@ from .._compat.mock_state import SEALED, state_of
 from .._compat.typing import IS_PROTOCOL, ProtocolMeta
 from .._each_test.resetter import MOCKS_ATTRIBUTE
 from .._state.undo import mutex
-from .classes import DOUBLE, ClassDouble, bind, defines, double_of, is_field, no_class_attribute
-from .patches import end_patch
+from .class_doubles import (
+    DOUBLE_ATTRIBUTE,
+    ClassDouble,
+    apply_descriptor,
+    class_defines,
+    class_double_of,
+    is_annotated_field,
+    no_class_attribute_error,
+)
+from .patches import undo_assignment
 
 
 class _OfMetaclasses(type):
@@ -44,7 +52,7 @@ def _owner_of(metaclass: type, name: str) -> type | None:
         raise ProxyquireError(
             f"This metaclass is shared by many classes. Set {name!r} on the class itself."
         )
-    return None if is_dunder(name) else _owners.get(metaclass)
+    return None if is_dunder(name) else _private_metaclasses.owner_of(metaclass)
 
 
 class _OnTheType:
@@ -55,10 +63,10 @@ class _OnTheType:
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
         if instance is None:
-            return bind(self.value, owner, type(owner))
+            return apply_descriptor(self.value, owner, type(owner))
         if self.hidden is MISSING:
             raise AttributeError("This was set on the type of the class, and not on the class.")
-        return bind(self.hidden, instance, owner)
+        return apply_descriptor(self.hidden, instance, owner)
 
 
 class _Signature:
@@ -67,36 +75,40 @@ class _Signature:
     def __get__(self, cls: Any, metaclass: object = None) -> inspect.Signature | None:
         if cls is None:
             return None
-        double = double_of(cls)
-        return double.signature() if double else signature_of(cls.__init__, skip_first=True)
+        double = class_double_of(cls)
+        return (
+            double.constructor_signature()
+            if double
+            else signature_of(cls.__init__, skip_first=True)
+        )
 
 
 class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, valid-type]
     """The behaviour of all these metaclasses. Its base lets classes mix with protocols."""
 
     def __call__(cls, /, *args: object, **kwargs: object) -> object:
-        double = double_of(cls)
+        double = class_double_of(cls)
         return double.mock(*args, **kwargs) if double else super().__call__(*args, **kwargs)
 
     def __getattr__(cls, name: str) -> object:
-        double = double_of(cls)
+        double = class_double_of(cls)
         if name == IS_PROTOCOL:
             return False
         if double is None:
             if not hasattr(super(), "__getattr__"):
-                raise no_class_attribute(cls, name)
+                raise no_class_attribute_error(cls, name)
             return super().__getattr__(name)
         if name == "mock" and is_attaching():
             return double.mock
-        if not double.is_of_mock(name):
-            return double.missing(name)
+        if not double.is_mock_attribute(name):
+            return double.read_missing_attribute(name)
         return getattr(double if hasattr(double, name) else double.mock, name)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        double, present = double_of(cls), vars(cls).get(name)
+        double, present = class_double_of(cls), vars(cls).get(name)
         if double is None:
             super().__setattr__(name, value)
-        elif double.is_of_mock(name):
+        elif double.is_mock_attribute(name):
             seal(double.mock) if name == SEALED else setattr(double.mock, name, value)
         elif type(present) is _OnTheType and hasattr(present.value, "__set__"):
             present.value.__set__(cls, value)
@@ -106,21 +118,23 @@ class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, 
             if is_mock(value) and not is_dunder(name):  # Its calls show on the class.
                 setattr(double.mock, name, value)
                 vars(double.mock).pop(name, None)
-            with double.changing(name, value):
+            with double.changing_attribute(name, value):
                 super().__setattr__(name, value)
-            double.set_absent(name, False)
+            double.set_deleted(name, False)
 
     def __delattr__(cls, name: str) -> None:
-        double = double_of(cls)
-        if double and double.is_of_mock(name):
-            end_patch(double.mock, name)
-        elif not (double and double.set_absent(name, not is_ending_a_patch())) or name in vars(cls):
-            with double.changing(name, None) if double else nullcontext():
+        double = class_double_of(cls)
+        if double and double.is_mock_attribute(name):
+            undo_assignment(double.mock, name)
+        elif not (double and double.set_deleted(name, not is_ending_a_patch())) or name in vars(
+            cls
+        ):
+            with double.changing_attribute(name, None) if double else nullcontext():
                 super().__delattr__(name)
 
     @property  # type: ignore[misc]
     def __class__(cls) -> type:
-        double = double_of(cls)
+        double = class_double_of(cls)
         if double and is_attaching():
             return FunctionType
         return type(double.mock if double and double.claims_to_be_a_mock else cls)
@@ -128,11 +142,11 @@ class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, 
     __signature__ = _Signature()
 
     def __instancecheck__(cls, instance: object) -> bool:
-        double = double_of(cls)
+        double = class_double_of(cls)
         return double.has_instance(instance) if double else super().__instancecheck__(instance)
 
     def __subclasscheck__(cls, subclass: type) -> bool:
-        double = double_of(cls)
+        double = class_double_of(cls)
         return double.has_subclass(subclass) if double else super().__subclasscheck__(subclass)
 
 
@@ -143,28 +157,50 @@ class PhantomMeta(_MockClass):
         try:
             return super().__getattr__(name)
         except AttributeError:
-            role = cls._phantom_role if defines(cls, "_phantom_role") else None
-            is_inherited = not double_of(cls) and role and role.passes_on(name)
-            if not (role and is_inherited) or is_field(cls, name) or defines(cls, name):
+            behaviour = cls._phantom_behaviour if class_defines(cls, "_phantom_behaviour") else None
+            is_inherited = not class_double_of(cls) and behaviour and behaviour.is_inherited(name)
+            if (
+                not (behaviour and is_inherited)
+                or is_annotated_field(cls, name)
+                or class_defines(cls, name)
+            ):
                 raise
-        return getattr(role.mock, name)
+        return getattr(behaviour.mock, name)
 
 
-# Two classes can be bases of one only if the metaclass of one derives from that of the other. So
-# the private metaclasses form a chain from `_MockClass` down to `PhantomMeta`, and are reused.
-_owners: weakref.WeakValueDictionary[type, type] = weakref.WeakValueDictionary()
-_unused: list[type] = []
+class _MetaclassPool:
+    """The private metaclasses, each of which belongs to one class at a time.
+
+    Two classes can be bases of one only if the metaclass of one derives from that of the other. So
+    the private metaclasses form a chain from `_MockClass` down to `PhantomMeta`, and are reused.
+    """
+
+    def __init__(self) -> None:
+        self._owners: weakref.WeakValueDictionary[type, type] = weakref.WeakValueDictionary()
+        self._unused: list[type] = []
+
+    def acquire(self) -> type:
+        """Return a metaclass that no class has. If all are taken, add one to the chain."""
+        with mutex:
+            if not self._unused:
+                PhantomMeta.__bases__ = (_OfMetaclasses("MockClass", PhantomMeta.__bases__, {}),)
+                self._unused.append(PhantomMeta.__bases__[0])
+            return self._unused.pop()
+
+    def assign(self, metaclass: type, owner: type) -> None:
+        """Record that a metaclass belongs to a class, until that class is collected."""
+        self._owners[metaclass] = owner
+        weakref.finalize(owner, self._unused.append, metaclass)
+
+    def owner_of(self, metaclass: type) -> type | None:
+        """Return the class to which a metaclass belongs, or None if it is shared or unused."""
+        return self._owners.get(metaclass)
 
 
-def _private_metaclass() -> type:
-    with mutex:
-        if not _unused:
-            PhantomMeta.__bases__ = (_OfMetaclasses("MockClass", PhantomMeta.__bases__, {}),)
-            _unused.append(PhantomMeta.__bases__[0])
-        return _unused.pop()
+_private_metaclasses = _MetaclassPool()
 
 
-def new_class(
+def new_double_class(
     double: ClassDouble,
     name: str,
     bases: tuple[type, ...],
@@ -173,11 +209,10 @@ def new_class(
     make: Callable[..., type] = ProtocolMeta.__new__,
 ) -> type:
     """The class for a double, by ``make``. Without ``metaclass``, it has one to itself."""
-    own = metaclass or _private_metaclass()
+    own = metaclass or _private_metaclasses.acquire()
     double.cls = cls = make(own, name, bases, namespace)
-    type.__setattr__(cls, DOUBLE, double)
-    type.__setattr__(cls, MOCKS_ATTRIBUTE, double.parts)
+    type.__setattr__(cls, DOUBLE_ATTRIBUTE, double)
+    type.__setattr__(cls, MOCKS_ATTRIBUTE, double.mocks_to_reset)
     if metaclass is None:
-        _owners[own] = cls
-        weakref.finalize(cls, _unused.append, own)
+        _private_metaclasses.assign(own, cls)
     return cls

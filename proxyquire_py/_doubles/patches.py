@@ -9,14 +9,14 @@ from .._compat.mock_state import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
 _SETTINGS = {"return_value": RETURN_VALUE, "side_effect": SIDE_EFFECT}
 
 
-def before_assignment(mock: object, name: str) -> None:
+def remember_setting(mock: object, name: str) -> None:
     """Remember the setting that is about to be replaced, if the name is one."""
     if name in _SETTINGS:
         state = state_of(mock)
         state[f"_earlier_{name}"] = state.get(_SETTINGS[name]), state.get(f"_earlier_{name}")
 
 
-def end_patch(mock: object, name: str) -> None:
+def undo_assignment(mock: object, name: str) -> None:
     """Take back the last assignment to a name."""
     state = state_of(mock)
     if name in _SETTINGS and state.get(f"_earlier_{name}"):

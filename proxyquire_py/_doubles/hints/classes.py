@@ -14,25 +14,37 @@ from ..._common.errors import did_you_mean
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..._each_test.containers import MUTABLE
-from ..classes import Args, Kwargs, double_of
-from ..phantoms.roles import RESULT, Instance, Role, role_behind, role_of
-from ..phantoms.subclasses import ROLE, Derived, holder_of, kept_for, roles_in
-from .functions import Function, FunctionRole
+from ..class_doubles import Args, Kwargs, class_double_of
+from ..phantoms.behaviours import (
+    RESULT_NAME,
+    Behaviour,
+    InstanceBehaviour,
+    any_behaviour_of,
+    behaviour_of,
+)
+from ..phantoms.subclasses import (
+    BEHAVIOUR_ATTRIBUTE,
+    PhantomSubclass,
+    base_behaviours_of,
+    instance_behaviour_of,
+    phantom_storage_of,
+)
+from .functions import Function, FunctionBehaviour
 from .modules import Body, Defined, Scope, resolve
 from .numbering import is_constant
 from .source import Statement, last_name
 from .types import Hint, Reader, Type, hint_of, may_be_same, variables_in
-from .values import Values, World
+from .values import HintsContextProtocol, ValueMaker
 
 
-class Declaring(Role):
-    """A role that knows some of its names. Any other gives a plain phantom, or an error."""
+class HintedBehaviour(Behaviour):
+    """A behaviour that knows some of its names. Any other gives a plain phantom, or an error."""
 
-    is_plain = False
-    world: World
+    is_unhinted = False
+    context: HintsContextProtocol
 
     @cached_property
-    def checked(self) -> set[str]:
+    def accepted_names(self) -> set[str]:
         """The declared names so far. ``verify`` may begin after another name has been made up."""
         return set()
 
@@ -44,31 +56,31 @@ class Declaring(Role):
         """Whether ``verify`` refuses other names."""
         return not self.declares("__getattr__")
 
-    def child(self, name: str) -> object:
+    def default_attribute(self, name: str) -> object:
         """A list such as ``handlers.load_post`` is put back after each test."""
-        if name not in self.born:
-            self.keep(super().child(name))
-        return self.born[name]
+        if name not in self.made_attributes:
+            self.restore_after_each_test(super().default_attribute(name))
+        return self.made_attributes[name]
 
-    def check(self, name: str) -> None:
+    def check_name(self, name: str) -> None:
         """Note or refuse a name that has to be made up."""
         if self.declares(name) and name != "__getattr__":
-            self.checked.add(name)
+            self.accepted_names.add(name)
             return
-        super().check(name)
+        super().check_name(name)
         if is_dunder(name) or self.has_preset(name):
             return
-        where = f"{self.path}.{name}".lstrip(".").replace(".return_value", "")
-        if self.world.is_strict and self.is_closed():
+        where = f"{self.preset_path}.{name}".lstrip(".").replace(".return_value", "")
+        if self.context.is_strict and self.is_closed():
             raise AttributeError(
                 f"The type hints do not declare {where!r}, so verify=True refuses it."
-                f"{did_you_mean(name, self.names())} If the real library has it, give it a preset: "
-                f"{self.family.spell(where, '...')}."
+                f"{did_you_mean(name, self.attribute_names())} If the real library has it, "
+                f"give it a preset: {self.tree.format_preset(where, '...')}."
             )
-        self.world.made_up[where] = None
+        self.context.made_up[where] = None
 
 
-class HintedObject(Derived):
+class HintedObject(PhantomSubclass):
     """The base of the classes in the hints."""
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -77,79 +89,83 @@ class HintedObject(Derived):
 
     def __delattr__(self, name: str) -> None:
         with _changing(self, name, None):
-            if name in vars(self) or not double_of(type(self)):
+            if name in vars(self) or not class_double_of(type(self)):
                 super().__delattr__(name)
             else:
-                delattr(holder_of(self).mock, name)
+                delattr(instance_behaviour_of(self).mock, name)
 
 
 def _changing(instance: object, name: str, value: object) -> AbstractContextManager[None]:
     """A test's change to the host's own objects is undone. Those of a subclass are the user's."""
-    role = vars(type(instance)).get(ROLE)
-    if role is None:
+    behaviour = vars(type(instance)).get(BEHAVIOUR_ATTRIBUTE)
+    if behaviour is None:
         return nullcontext()
-    holder_of(instance)  # It is in the namespace, and must outlast the undo.
-    return role.family.changing(name, value, vars(instance))  # type: ignore[no-any-return]
+    instance_behaviour_of(instance)  # It is in the namespace, and must outlast the undo.
+    return behaviour.tree.changing_attribute(name, value, vars(instance))  # type: ignore[no-any-return]
 
 
-class HintedInstance(Declaring, Instance):
+class HintedInstanceBehaviour(HintedBehaviour, InstanceBehaviour):
     """Holds the members of one instance."""
 
-    bases: Sequence[ClassRole]
+    bases: Sequence[ClassBehaviour]
     bound: Mapping[str, Hint] = {}  # The type variables of its class.
     is_open = False  # It is the result of a call, which may be of any subclass.
     instance: object = None
 
     def declares(self, name: str) -> bool:
         """Whether one of its classes has a name."""
-        return any(isinstance(base, ClassRole) and base.declares(name) for base in self.bases)
+        return any(isinstance(base, ClassBehaviour) and base.declares(name) for base in self.bases)
 
     def is_closed(self) -> bool:
         """Whether all its classes are known in full."""
-        are_known = all(isinstance(base, ClassRole) and base.is_closed() for base in self.bases)
+        are_known = all(
+            isinstance(base, ClassBehaviour) and base.is_closed() for base in self.bases
+        )
         return are_known and not self.is_open
 
     @property
-    def path(self) -> str:
+    def preset_path(self) -> str:
         """No preset can name a class of another library, so it must name where this came from."""
-        is_foreign = self.parent and self.bases[0].path[:1] == "<"
-        return self.path_by_parent if is_foreign else super().path
+        is_foreign = self.parent and self.bases[0].preset_path[:1] == "<"
+        return self.path_through_parent if is_foreign else super().preset_path
 
-    def names(self) -> list[str]:
+    def attribute_names(self) -> list[str]:
         """Those that its classes declare."""
-        return [name for base in self.bases for name in base.names()]
+        return [name for base in self.bases for name in base.attribute_names()]
 
 
-class AllInstances(HintedInstance):
+class AllInstancesBehaviour(HintedInstanceBehaviour):
     """``Class.return_value``."""
 
-    def find_models(self) -> list[Role]:
+    def find_fallbacks(self) -> list[Behaviour]:
         """The class itself, and then its bases."""
-        return [self.bases[0], *(m for base in self.bases[1:] for m in base.instance_models())]
+        return [self.bases[0], *(m for base in self.bases[1:] for m in base.instance_fallbacks())]
 
 
-class ClassRole(Declaring):
+class ClassBehaviour(HintedBehaviour):
     """The constructor of a class, and the members that are read from the class itself."""
 
     cls: Any
 
-    def __init__(self, world: World, found: Defined, parent: Role, bases: list[object]) -> None:
-        super().__init__(parent.family, found.name, parent)
-        self.world, self.found, self.body = world, found, Body(found)
+    def __init__(
+        self, context: HintsContextProtocol, found: Defined, parent: Behaviour, bases: list[object]
+    ) -> None:
+        super().__init__(parent.tree, found.name, parent)
+        self.context, self.found, self.body = context, found, Body(found)
         self.has_unknown_base = any(not is_class(base) for base in bases)
         self._functions: dict[object, Function] = {}
-        self.lineage: list[ClassRole] = [self]
+        self.lineage: list[ClassBehaviour] = [self]
         self.transform: dict[str, bool] | None = None  # If its subclasses become dataclasses.
 
     def own_names(self) -> list[str]:
         """Those that its own body declares."""
         return [*self.body.block.names, *self.found.first.set_on_self]
 
-    def names(self) -> list[str]:
+    def attribute_names(self) -> list[str]:
         """Those that it declares or inherits."""
         return [name for one in self.lineage for name in one.own_names() if not is_dunder(name)]
 
-    def _declaration(self, name: str) -> tuple[ClassRole, Defined] | None:
+    def _declaration(self, name: str) -> tuple[ClassBehaviour, Defined] | None:
         return next(((one, found) for one in self.lineage if (found := one.body.get(name))), None)
 
     def declares(self, name: str) -> bool:
@@ -160,45 +176,55 @@ class ClassRole(Declaring):
         """Whether all its bases are known."""
         return super().is_closed() and not any(one.has_unknown_base for one in self.lineage)
 
-    def make(self, name: str) -> object:
+    def make_attribute(self, name: str) -> object:
         """A member, as it is read from the class."""
-        made = self.make_member(self, name)
+        made = self.make_declared_member(self, name)
         if made is MISSING:  # A hole, which is configured through the bases too.
-            models = self.children_of(self.lineage[1:], name)
-            return Role(self.family, name, self, models).mock if models else super().make(name)
+            fallbacks = self.attribute_behaviours(self.lineage[1:], name)
+            return (
+                Behaviour(self.tree, name, self, fallbacks).mock
+                if fallbacks
+                else super().make_attribute(name)
+            )
         return made
 
-    def make_member(self, holder: Role, name: str) -> object:
+    def make_declared_member(self, parent: Behaviour, name: str) -> object:
         """A member, for this class or for an instance of it."""
         declaration = self._declaration(name)
         if declaration is None:
             return MISSING
         owner, found = declaration
-        models = self.lineage[1:] if holder is self else holder.models
-        models = [one for one in models if isinstance(one, Declaring) and one.declares(name)]
-        bound = self._bound_in(owner, getattr(holder, "bound", {}))
-        receiver = partial(self._receiver, holder)
+        fallbacks = self.lineage[1:] if parent is self else parent.fallbacks
+        fallbacks = [
+            one for one in fallbacks if isinstance(one, HintedBehaviour) and one.declares(name)
+        ]
+        bound = self._bound_in(owner, getattr(parent, "bound", {}))
+        receiver = partial(self._receiver, parent)
         if found.first.kind == "def" and not is_property(found):
             function = owner.function(self._fitting(found, owner, bound))
-            role = FunctionRole(function, holder, name, self.children_of(models, name))
-            role.bound, role.receiver = bound, receiver
-            role.owner = self.cls if holder is self and not role.function.is_static else None
-            return role.mock
-        if holder is not owner and _is_of_the_class(found):
-            return owner.child(name)
-        behind = filter(None, (role_behind(one.child(name)) for one in models))
-        values = Values(self.world, holder, name, list(behind))
-        values.receiver = receiver
-        return self.world.made(found, values, Hint(_type_of(found), found.scope, bound))
+            behaviour = FunctionBehaviour(
+                function, parent, name, self.attribute_behaviours(fallbacks, name)
+            )
+            behaviour.bound, behaviour.receiver = bound, receiver
+            behaviour.owner = (
+                self.cls if parent is self and not behaviour.function.is_static else None
+            )
+            return behaviour.mock
+        if parent is not owner and _is_of_the_class(found):
+            return owner.default_attribute(name)
+        behind = filter(None, (any_behaviour_of(one.default_attribute(name)) for one in fallbacks))
+        value_maker = ValueMaker(self.context, parent, name, list(behind))
+        value_maker.receiver = receiver
+        return self.context.made(found, value_maker, Hint(_type_of(found), found.scope, bound))
 
     def function(self, found: Defined) -> Function:
         """One of its own methods."""
         key = tuple(found.statements)
         if key not in self._functions:
-            self._functions[key] = Function.declared(self.world, found, is_method=True)
+            self._functions[key] = Function.declared(self.context, found, is_method=True)
         return self._functions[key]
 
-    def _fitting(self, found: Defined, owner: ClassRole, bound: Mapping[str, Hint]) -> Defined:
+    def _fitting(self, found: Defined, owner: ClassBehaviour, bound: Mapping[str, Hint]) -> Defined:
         """A method with only those overloads whose type for ``self`` is this class's."""
         if len(found.statements) == 1:
             return found
@@ -213,17 +239,19 @@ class ClassRole(Declaring):
         if not (first and first.arg == "self"):
             return True
         kind = Reader().main_type(Hint(first.annotation, scope))
-        cls = self.world.value_of(kind.origin) if kind.name == "class" else None
-        role = getattr(cls, ROLE, None)
-        if role in self.lineage:
+        cls = self.context.value_of(kind.origin) if kind.name == "class" else None
+        behaviour = getattr(cls, BEHAVIOUR_ATTRIBUTE, None)
+        if behaviour in self.lineage:
             return all(map(may_be_same, kind.args, given))
-        if role is None or "Protocol" not in map(last_name, role.found.first.bases):
-            return role is None
-        pairs = ((role.body.get(name), self._declaration(name)) for name in role.own_names())
+        if behaviour is None or "Protocol" not in map(last_name, behaviour.found.first.bases):
+            return behaviour is None
+        pairs = (
+            (behaviour.body.get(name), self._declaration(name)) for name in behaviour.own_names()
+        )
         return all(ours and may_be_same(hint_of(it), hint_of(ours[1])) for it, ours in pairs if it)
 
-    def _receiver(self, holder: Role) -> object:
-        instance = getattr(holder, "instance", None)
+    def _receiver(self, parent: Behaviour) -> object:
+        instance = getattr(parent, "instance", None)
         return self.blank() if instance is None else instance
 
     @cached_property
@@ -234,7 +262,7 @@ class ClassRole(Declaring):
         hints = (Hint(one, self.found.scope) for one in bases)
         return self.found.first.type_parameters or variables_in(*hints)
 
-    def _bound_in(self, owner: ClassRole, bound: Mapping[str, Hint]) -> Mapping[str, Hint]:
+    def _bound_in(self, owner: ClassBehaviour, bound: Mapping[str, Hint]) -> Mapping[str, Hint]:
         """What the type variables of a base mean, given what those of this class do."""
         scope = self.found.scope
         for node in self.found.first.bases if owner is not self else ():
@@ -255,23 +283,23 @@ class ClassRole(Declaring):
 
     # Instances.
 
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
+    def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
         """Each call makes a new instance, unless a result was set."""
         start = self._declaration("__init__") or self._declaration("__new__")
-        if self.world.is_strict and start and not hasattr(self.cls, "__dataclass_fields__"):
+        if self.context.is_strict and start and not hasattr(self.cls, "__dataclass_fields__"):
             start[0].function(start[1]).choose(args, kwargs)
-        result = super().call(args, kwargs, at)
-        is_model = isinstance(role_of(result), AllInstances)
-        return self.make_result(args, kwargs) if is_model else result
+        result = super().call(args, kwargs, caller)
+        is_all_instances = isinstance(behaviour_of(result), AllInstancesBehaviour)
+        return self.make_result(args, kwargs) if is_all_instances else result
 
-    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
+    def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """Each instance is that already."""
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """A new instance, unless ``__new__`` is declared to give something else."""
         if (new := self._declaration("__new__")) and self._is_another_type(hint_of(new[1])):
-            maker = role_of(self.child("__new__"))
+            maker = behaviour_of(self.default_attribute("__new__"))
             assert maker
             return maker.make_result(args, kwargs)
         try:
@@ -282,39 +310,42 @@ class ClassRole(Declaring):
             blank = self.blank()  # The argument of `Version("1.2.3")` is not its items.
             if len(blank) not in (0, len(instance)):
                 instance = blank
-        if "__dataclass_fields__" in dir(self.cls) and self.cls.__init__ is not Derived.__init__:
+        if (
+            "__dataclass_fields__" in dir(self.cls)
+            and self.cls.__init__ is not PhantomSubclass.__init__
+        ):
             self.cls.__init__(instance, *args, **kwargs)
         elif isinstance(instance, BaseException):
             instance.args = args
             vars(instance).update(kwargs)
         elif isinstance(instance, MUTABLE) and not self.declares("__init__"):
-            super(Derived, instance).__init__(*args, **kwargs)  # type: ignore[misc]
+            super(PhantomSubclass, instance).__init__(*args, **kwargs)  # type: ignore[misc]
         if isinstance(instance, MUTABLE):
-            cast(Role, holder_of(instance)).keep(instance)
+            cast(Behaviour, instance_behaviour_of(instance)).restore_after_each_test(instance)
         return instance
 
     def _is_another_type(self, hint: Hint) -> bool:
         kind = Reader().main_type(hint)
-        cls = self.world.value_of(kind.origin)
+        cls = self.context.value_of(kind.origin)
         return is_class(cls) and kind.name != "Any" and not issubclass(self.cls, cls)
 
     def blank(self) -> Any:
         """An instance for which no constructor was called."""
         if issubclass(self.cls, tuple):
-            return self._empty_tuple({}, Values(self.world, self, RESULT))
+            return self._empty_tuple({}, ValueMaker(self.context, self, RESULT_NAME))
         return self.cls.__new__(self.cls)
 
-    def _empty_tuple(self, bound: Mapping[str, Hint], values: Values) -> object:
+    def _empty_tuple(self, bound: Mapping[str, Hint], value_maker: ValueMaker) -> object:
         """Return an instance of this subclass of tuple, with an empty value for each item.
 
         ``bound`` says what the type variables of the class mean.
         """
         items: Any = ()
         base = self._tuple_base(bound)
-        if base and self.cls not in values.filling:  # An item may be of this very class.
-            values.filling.add(self.cls)
-            items = values.empty(base)
-            values.filling.remove(self.cls)
+        if base and self.cls not in value_maker.filling:  # An item may be of this very class.
+            value_maker.filling.add(self.cls)
+            items = value_maker.empty(base)
+            value_maker.filling.remove(self.cls)
         return tuple.__new__(self.cls, items)
 
     def _tuple_base(self, bound: Mapping[str, Hint]) -> Hint | None:
@@ -322,46 +353,56 @@ class ClassRole(Declaring):
         for owner in self.lineage:
             for node in owner.found.first.bases:
                 hint = Hint(node, owner.found.scope, self._bound_in(owner, bound))
-                base = self.world.value_of(Reader().unfold(hint).origin)
+                base = self.context.value_of(Reader().unfold(hint).origin)
                 if is_class(base) and issubclass(base, tuple) and not lineage_of(base):
                     return hint
         return None
 
-    def empty_instance(self, kind: Type, values: Values) -> object:
+    def empty_instance(self, kind: Type, value_maker: ValueMaker) -> object:
         """The empty value of this class as a type."""
         bound = dict(zip(self.parameters, kind.args, strict=False)) if kind.args else {}
-        instance = self._empty_tuple(bound, values) if issubclass(self.cls, tuple) else self.blank()
-        name, parent, models = values.name, values.parent, values.models
-        holder = HintedInstance(self.family, name, parent, self.lineage, models)
-        kept_for(instance)[ROLE] = self._prepare(holder, instance, len(models))
-        holder.bound = bound
-        holder.is_open = values.is_open
+        instance = (
+            self._empty_tuple(bound, value_maker) if issubclass(self.cls, tuple) else self.blank()
+        )
+        name, parent, fallbacks = value_maker.name, value_maker.parent, value_maker.fallbacks
+        behaviour = HintedInstanceBehaviour(self.tree, name, parent, self.lineage, fallbacks)
+        phantom_storage_of(instance)[BEHAVIOUR_ATTRIBUTE] = self._prepare(
+            behaviour, instance, len(fallbacks)
+        )
+        behaviour.bound = bound
+        behaviour.is_open = value_maker.is_open
         return instance
 
-    def new_instance(self, instance: object, bases: Sequence[Role]) -> Role:
-        """The holder for an instance that a constructor has made."""
-        return self._prepare(HintedInstance(self.family, self.name, None, bases), instance, 0)
+    def new_instance_behaviour(self, instance: object, bases: Sequence[Behaviour]) -> Behaviour:
+        """The behaviour for an instance that a constructor has made."""
+        return self._prepare(
+            HintedInstanceBehaviour(self.tree, self.name, None, bases), instance, 0
+        )
 
-    def _prepare(self, holder: HintedInstance, instance: object, shown_on: int) -> HintedInstance:
-        holder.world, holder.instance = self.world, instance
+    def _prepare(
+        self, behaviour: HintedInstanceBehaviour, instance: object, shown_on: int
+    ) -> HintedInstanceBehaviour:
+        behaviour.context, behaviour.instance = self.context, instance
         # `mock_calls` of the bases would cost each call more than it tells.
-        holder.records.models = holder.records.models[: shown_on + 1]
-        return holder
+        behaviour.records.fallbacks = behaviour.records.fallbacks[: shown_on + 1]
+        return behaviour
 
-    def make_result_role(self) -> Role:
+    def make_result_behaviour(self) -> Behaviour:
         """``Class.return_value``, through which all instances are configured."""
-        role = AllInstances(self.family, RESULT, self, self.lineage)
-        role.world, role.records.models = self.world, ()
-        return role
+        behaviour = AllInstancesBehaviour(self.tree, RESULT_NAME, self, self.lineage)
+        behaviour.context, behaviour.records.fallbacks = self.context, ()
+        return behaviour
 
-    def usual_result(self) -> object:
+    def default_return_value(self) -> object:
         """``Class.return_value``."""
-        return self.result().mock
+        return self.result_behaviour().mock
 
 
-def lineage_of(cls: type) -> list[ClassRole]:
-    """The roles of the classes in the hints that a class is, or derives from."""
-    return [role for role in roles_in(cls) if isinstance(role, ClassRole)]
+def lineage_of(cls: type) -> list[ClassBehaviour]:
+    """The behaviours of the classes in the hints that a class is, or derives from."""
+    return [
+        behaviour for behaviour in base_behaviours_of(cls) if isinstance(behaviour, ClassBehaviour)
+    ]
 
 
 def is_property(found: Defined) -> bool:

@@ -16,16 +16,16 @@ from typing import Any
 from ..._common.bounded_cache import BoundedCache
 from ..._common.values import MISSING, is_class
 from ..._compat.mock import is_mock
-from ..classes import Args, Kwargs
-from ..phantoms.results import MAGIC_RESULTS, wrapped
-from ..phantoms.roles import RESULT, Role, role_behind
-from ..phantoms.subclasses import Derived, holder_of
+from ..class_doubles import Args, Kwargs
+from ..phantoms.behaviours import RESULT_NAME, Behaviour, any_behaviour_of
+from ..phantoms.results import DEFAULT_MAGIC_RESULTS, coerce_iterator_result
+from ..phantoms.subclasses import PhantomSubclass, instance_behaviour_of
 from .constants import constant
-from .kinds import transform_of, transformed
 from .modules import Defined
 from .source import Statement
+from .special_classes import transform_of, transformed
 from .types import ANY, Hint, Reader, Type
-from .values import Values, World
+from .values import HintsContextProtocol, ValueMaker
 
 _ACCEPTED: dict[str, type | tuple[type, ...]] = {
     **{kind.__name__: kind for kind in (bool, int, str, slice, tuple, list, dict, set, type)},
@@ -105,8 +105,8 @@ def _overload(statement: Statement, scope: Hint, is_method: bool) -> Overload:
 class Function:
     """The overloads of a function. The mocks of a method share one, across instances."""
 
-    def __init__(self, world: World, name: str, overloads: list[Overload]) -> None:
-        self.world, self.name, self.overloads = world, name, overloads
+    def __init__(self, context: HintsContextProtocol, name: str, overloads: list[Overload]) -> None:
+        self.context, self.name, self.overloads = context, name, overloads
         self.is_async = self.is_static = False
         self.transform: dict[str, bool] | None = None  # If it makes dataclasses.
         results = {one.returns.node and ast.dump(one.returns.node) for one in overloads}
@@ -114,11 +114,11 @@ class Function:
         self._chosen: BoundedCache[object, Overload | None] = BoundedCache(64)
 
     @classmethod
-    def declared(cls, world: World, found: Defined, is_method: bool) -> Function:
+    def declared(cls, context: HintsContextProtocol, found: Defined, is_method: bool) -> Function:
         """The function for a definition."""
         overloaded = [one for one in found.statements if "overload" in one.decorators]
         statements, scope = overloaded or found.statements[-1:], Hint(None, found.scope)
-        made = cls(world, found.name, [_overload(one, scope, is_method) for one in statements])
+        made = cls(context, found.name, [_overload(one, scope, is_method) for one in statements])
         first = statements[0]
         if first.text.startswith("async") and not made.overloads[0].is_context:
             made.is_async = not re.search(r"\n\s*yield\b", first.text)
@@ -127,7 +127,7 @@ class Function:
         return made
 
     @classmethod
-    def of_type(cls, world: World, kind: Type) -> Function | None:
+    def of_type(cls, context: HintsContextProtocol, kind: Type) -> Function | None:
         """The function for ``Callable[[A, B], R]``."""
         if len(kind.args) != 2:
             return None
@@ -136,17 +136,17 @@ class Function:
             hints = enumerate(map(taken.at, taken.node.elts))
             only = Parameter.POSITIONAL_ONLY
             signature = Signature([Parameter(f"a{n}", only, annotation=hint) for n, hint in hints])
-        return cls(world, "this function", [Overload(signature, kind.args[1])])
+        return cls(context, "this function", [Overload(signature, kind.args[1])])
 
     def choose(self, args: Args, kwargs: Kwargs) -> Overload:
         """The first overload that accepts a call, by the types of its arguments if that helps."""
-        if self._has_one_result and not self.world.is_strict:
+        if self._has_one_result and not self.context.is_strict:
             return self.overloads[0]
         key = *map(_shape, args), *kwargs, *map(_shape, kwargs.values())
         if key not in self._chosen:
             self._chosen[key] = self._best(args, kwargs)
         chosen = self._chosen.get(key)
-        if chosen is None and self.world.is_strict:
+        if chosen is None and self.context.is_strict:
             forms = (f"({', '.join(one.signature.parameters)})" for one in self.overloads)
             raise TypeError(
                 f"The type hints of {self.name} refuse this call. It takes {' or '.join(forms)}."
@@ -171,7 +171,7 @@ class Function:
             if kind.name == "Literal":
                 fits = any(_shape(constant(one.node)) == _shape(value) for one in kind.args)
             elif kind.name == "class":
-                cls = self.world.value_of(kind.origin)
+                cls = self.context.value_of(kind.origin)
                 fits = not is_class(cls) or isinstance(value, cls)
             else:
                 fits = isinstance(value, _ACCEPTED.get(kind.name, object))
@@ -187,32 +187,38 @@ def _shape(value: object) -> object:
 
 def _acceptable(method: str, result: Any) -> object:
     """Python insists on the type of some special methods' results, whatever the hints say."""
-    usual: Any = "" if method == "__fspath__" else MAGIC_RESULTS.get(method)
+    usual: Any = "" if method == "__fspath__" else DEFAULT_MAGIC_RESULTS.get(method)
     if type(usual) not in (bool, int, float, complex, str) or method == "__aexit__":
         return iter(()) if method == "__reversed__" else result
     return type(usual)(result) if isinstance(result, int | float | type(usual)) else usual
 
 
-class FunctionRole(Role):
+class FunctionBehaviour(Behaviour):
     """A mock whose results are the empty values of the declared types."""
 
-    is_plain = False
+    is_unhinted = False
     bound: Mapping[str, Hint] = {}  # The type variables of its class.
     receiver: Callable[[], object] | None = None  # Gives the instance, for a method.
     owner: type | None = None  # For a method that was read from its class.
 
-    def __init__(self, function: Function, parent: Role, name: str, models: Sequence[Role] = ()):
+    def __init__(
+        self, function: Function, parent: Behaviour, name: str, fallbacks: Sequence[Behaviour] = ()
+    ):
         self.function, self.is_async = function, function.is_async
-        super().__init__(parent.family, name, parent, models)
+        super().__init__(parent.tree, name, parent, fallbacks)
 
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object:
+    def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
         """``QWidget.show(self)`` is the same as ``super().show()``."""
         if self.owner and args and self.owner in type(args[0]).__mro__:
-            return holder_of(args[0]).child(self.name)(*args[1:], **kwargs)
-        if self.function.world.is_strict:
+            return instance_behaviour_of(args[0]).default_attribute(self.name)(*args[1:], **kwargs)
+        if self.function.context.is_strict:
             self.function.choose(args, kwargs)
-        result = Role.call(self, args, kwargs, at)
-        return wrapped(self.name, result) if self.name in ("__iter__", "__aiter__") else result
+        result = Behaviour.call(self, args, kwargs, caller)
+        return (
+            coerce_iterator_result(self.name, result)
+            if self.name in ("__iter__", "__aiter__")
+            else result
+        )
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """An argument, if the result is typed as one. Otherwise the same value for each call."""
@@ -224,7 +230,7 @@ class FunctionRole(Role):
             echo = self._echo(overload, args, kwargs) if overload.echoes else MISSING
             return self._result_of(overload) if echo is MISSING else echo
         except RecursionError:
-            return self.result().mock
+            return self.result_behaviour().mock
 
     def _echo(self, overload: Overload, args: Args, kwargs: Kwargs) -> object:
         try:
@@ -235,51 +241,55 @@ class FunctionRole(Role):
             value = given[name]
             if not overload.echoes[name]:
                 return value
-            if is_class(value) and issubclass(value, Derived):  # As in `findChild(QLabel)`.
-                return self.results.setdefault(self.result_key(value), value.__new__(value))
+            if is_class(value) and issubclass(value, PhantomSubclass):  # As in `findChild(QLabel)`.
+                return self.made_results.setdefault(self.result_key(value), value.__new__(value))
         return MISSING
 
-    def usual_result(self) -> object:
+    def default_return_value(self) -> object:
         """That of the overload which was used last, or else of the first."""
         try:
-            used = [variant for _, variant in self.results if isinstance(variant, Overload)]
+            used = [variant for _, variant in self.made_results if isinstance(variant, Overload)]
             return self._result_of(used[-1] if used else self.function.overloads[0])
         except RecursionError:
-            return self.result().mock
+            return self.result_behaviour().mock
 
     def _result_of(self, overload: Overload) -> object:
         key = self.result_key(overload)
-        if key not in self.results:
-            models = [one for one in self.models[:2] if isinstance(one, FunctionRole)]
-            behind = (role_behind(one._result_of(overload)) for one in models)
-            self.results.setdefault(key, self.new_result(overload, list(filter(None, behind))))
-            self.keep(self.results[key])
-        result = self.results[key]
+        if key not in self.made_results:
+            fallbacks = [one for one in self.fallbacks[:2] if isinstance(one, FunctionBehaviour)]
+            behind = (any_behaviour_of(one._result_of(overload)) for one in fallbacks)
+            self.made_results.setdefault(key, self.new_result(overload, list(filter(None, behind))))
+            self.restore_after_each_test(self.made_results[key])
+        result = self.made_results[key]
         if type(result) in _COPIED:
             result = copy(result)
-            if self.family.is_lasting():  # A module may hold it from its import on.
-                self.keep(result)
+            if self.tree.changes_outlast_test():  # A module may hold it from its import on.
+                self.restore_after_each_test(result)
         return result
 
-    def new_result(self, overload: Overload, models: list[Role]) -> object:
+    def new_result(self, overload: Overload, fallbacks: list[Behaviour]) -> object:
         """The empty value of an overload's result."""
-        values = Values(self.function.world, self, RESULT, models)
-        values.receiver, values.is_open = self.receiver or values.plain, True
+        value_maker = ValueMaker(self.function.context, self, RESULT_NAME, fallbacks)
+        value_maker.receiver, value_maker.is_open = self.receiver or value_maker.plain, True
         hint = overload.returns._replace(bound={**overload.returns.bound, **self.bound})
-        kind = values.main_type(hint)
+        kind = value_maker.main_type(hint)
         is_unknown = kind.name in ("Any", "Incomplete", "object", "TypeVar")
-        if self.name in ("__iter__", "__aiter__") or (is_unknown and self.name in MAGIC_RESULTS):
-            return MAGIC_RESULTS[self.name]
+        if self.name in ("__iter__", "__aiter__") or (
+            is_unknown and self.name in DEFAULT_MAGIC_RESULTS
+        ):
+            return DEFAULT_MAGIC_RESULTS[self.name]
         if self.receiver and _GIVES_ITSELF.fullmatch(self.name):
-            declared = kind.name == "class" and self.function.world.value_of(kind.origin)
+            declared = kind.name == "class" and self.function.context.value_of(kind.origin)
             if is_unknown or declared in type(self.receiver()).__mro__:
                 return self.receiver()
         if overload.is_context:
-            return nullcontext(values.empty(kind.args[0]) if kind.args else values.plain())
-        return _acceptable(self.name, values.empty(hint))
+            return nullcontext(
+                value_maker.empty(kind.args[0]) if kind.args else value_maker.plain()
+            )
+        return _acceptable(self.name, value_maker.empty(hint))
 
-    def result_of_its_own(self, result: object, args: Args, kwargs: Kwargs) -> object:
+    def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """For a class body, as in ``size = IntProperty()``."""
-        overload, behind = self.function.choose(args, kwargs), role_behind(result)
-        is_shared = behind and result is self.results.get(self.result_key(overload))
+        overload, behind = self.function.choose(args, kwargs), any_behaviour_of(result)
+        is_shared = behind and result is self.made_results.get(self.result_key(overload))
         return self.new_result(overload, [behind]) if behind and is_shared else result

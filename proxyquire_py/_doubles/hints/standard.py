@@ -11,7 +11,7 @@ from ..._api.original import original
 from ..._common.names import top_level_of
 from ..._common.values import MISSING, is_class
 from ..._compat.mock_state import MAGIC_METHODS
-from ..classes import Member
+from ..class_doubles import LazyAttribute
 from ..metaclasses import PhantomMeta
 
 CONTAINERS = (dict, list, set, frozenset, tuple, str, bytes, bytearray, collections.deque)
@@ -46,7 +46,10 @@ def standard_class(dotted: str, is_base: bool = False) -> Any:
 
 
 def as_base(real: Any, get: Callable[[Any, Any, str], object]) -> type | None:
-    """What a class in the hints derives from for a standard base. ``get`` is as for `Member`."""
+    """What a class in the hints derives from for a standard base.
+
+    ``get`` is as for `LazyAttribute`.
+    """
     if real in _SIMPLER or issubclass(real, (*CONTAINERS, int, float, BaseException)):
         return _SIMPLER.get(real, real)
     # Another `__new__` might open something, or insist on arguments.
@@ -66,7 +69,7 @@ def _disarmed(real: Any, get: Callable[[Any, Any, str], object]) -> type:
         elif name in ("__init__", "__repr__", "__str__", "__eq__", "__setattr__", "__format__"):
             namespace[name] = getattr(object, name)
         elif name[0] != "_" or name in (*MAGIC_METHODS, "__call__"):
-            namespace.setdefault(name, Member(get, name))
+            namespace.setdefault(name, LazyAttribute(get, name))
     made = type(real)(real.__name__, (real,), {})
     for name, value in namespace.items():  # Afterwards, since ABCMeta would read each.
         setattr(made, name, value)

@@ -13,9 +13,9 @@ from typing import Any, Protocol
 from ..._api.original import original
 from ..._common.values import MISSING, is_exception
 from ..._compat.mock_state import RETURN_VALUE, state_of
-from ..phantoms.results import wrapped
-from ..phantoms.roles import RESULT, Role
-from ..phantoms.subclasses import ROLE
+from ..phantoms.behaviours import RESULT_NAME, Behaviour
+from ..phantoms.results import coerce_iterator_result
+from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from .constants import constant
 from .modules import Body, Declaration, Defined, Module, Standard, resolve
 from .numbering import is_constant, number_of
@@ -40,7 +40,7 @@ _BY_NAMES: dict[str, Callable[[], object]] = {
     "defaultdict DefaultDict": collections.defaultdict,
     "range": lambda: range(0),
     "Iterator Generator": lambda: (item for item in range(0)),
-    "AsyncIterator AsyncIterable AsyncGenerator": partial(wrapped, "__aiter__", ()),
+    "AsyncIterator AsyncIterable AsyncGenerator": partial(coerce_iterator_result, "__aiter__", ()),
     # These modules are slow to import, and few hints need them.
     "datetime": lambda: original("datetime").datetime(1970, 1, 1),
     "date": lambda: original("datetime").date(1970, 1, 1),
@@ -54,34 +54,40 @@ _AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
 _LONGEST_WALK = 16
 
 
-class World(Protocol):
-    """What the values and roles of one phantom ask of its `roles.Hints`."""
+class HintsContextProtocol(Protocol):
+    """What the values and behaviours of one phantom ask of its `module_behaviours.HintsContext`."""
 
     is_strict: bool
     made_up: dict[str, None]
 
-    def made(self, found: Defined, values: Values, hint: Hint) -> object: ...
+    def made(self, found: Defined, value_maker: ValueMaker, hint: Hint) -> object: ...
     def value_of(self, found: Declaration) -> Any: ...
-    def instance(self, kind: Type, values: Values) -> object: ...
-    def callable(self, kind: Type, values: Values) -> object: ...
+    def instance(self, kind: Type, value_maker: ValueMaker) -> object: ...
+    def callable(self, kind: Type, value_maker: ValueMaker) -> object: ...
 
 
-class Values(Reader):
-    """Makes the value for one name. A mock in it is the ``name`` of ``parent``, with ``models``.
+class ValueMaker(Reader):
+    """Makes the value for one name. A mock in it is the ``name`` of ``parent``, with ``fallbacks``.
 
     ``receiver`` gives what ``Self`` means, and ``is_open`` says that it is the result of a call.
     """
 
     is_open = False
 
-    def __init__(self, world: World, parent: Role, name: str, models: Sequence[Role] = ()) -> None:
-        self.world, self.parent, self.name, self.models = world, parent, name, models
+    def __init__(
+        self,
+        context: HintsContextProtocol,
+        parent: Behaviour,
+        name: str,
+        fallbacks: Sequence[Behaviour] = (),
+    ) -> None:
+        self.context, self.parent, self.name, self.fallbacks = context, parent, name, fallbacks
         self.receiver: Callable[[], object] = self.plain
         self.filling: set[type] = set()  # The subclasses of tuple whose items are being made.
 
     def plain(self) -> object:
         """A plain phantom, for what the hints do not tell."""
-        return Role(self.parent.family, self.name, self.parent, self.models).mock
+        return Behaviour(self.parent.tree, self.name, self.parent, self.fallbacks).mock
 
     def empty(self, hint: Hint) -> object:
         """The empty value of a type."""
@@ -90,31 +96,35 @@ class Values(Reader):
         if self._has_walked_far() and self._may_be_none(hint):
             return None
         if name == "class":
-            return self.world.instance(kind, self)
+            return self.context.instance(kind, self)
         if name in _EMPTY:
             return _EMPTY[name]()
         if name in ("tuple", "Tuple"):
             is_open_ended = args and getattr(args[-1].node, "value", None) is ...
             return () if is_open_ended else tuple(map(self.empty, args))
         if name == "Callable":
-            return self.world.callable(kind, self)
+            return self.context.callable(kind, self)
         if name == "Self":
             it = self.receiver()  # With `Self | None`, it is a neighbour, so that a walk ends.
-            role = getattr(type(it), ROLE, None) if self._may_be_none(hint) else None
-            return role.empty_instance(kind, self) if role else it
+            behaviour = (
+                getattr(type(it), BEHAVIOUR_ATTRIBUTE, None) if self._may_be_none(hint) else None
+            )
+            return behaviour.empty_instance(kind, self) if behaviour else it
         if name in _AWAITABLE:
             return _Awaitable(self.empty(args[-1]) if args else self.plain(), self.plain())
         value = self._wrapping(name, args) if args else MISSING
         if value is MISSING and isinstance(kind.origin, Standard):
-            real = self.world.value_of(kind.origin)
+            real = self.context.value_of(kind.origin)
             value = real.__new__(real) if is_exception(real) else MISSING
         return self.plain() if value is MISSING else value
 
     def _has_walked_far(self) -> bool:
         """Whether this member has been followed so often that `while node:` should end."""
-        above = self.parent.above() if self.parent.depth >= _LONGEST_WALK else []
-        names = [self.name, self.parent.name, *(role.name for role in above)]
-        return names.count(self.parent.name if self.name == RESULT else self.name) > _LONGEST_WALK
+        above = self.parent.ancestors() if self.parent.depth >= _LONGEST_WALK else []
+        names = [self.name, self.parent.name, *(behaviour.name for behaviour in above)]
+        return (
+            names.count(self.parent.name if self.name == RESULT_NAME else self.name) > _LONGEST_WALK
+        )
 
     def _may_be_none(self, hint: Hint) -> bool:
         return any(one.name == "None" for one in self.options(hint))
@@ -123,7 +133,7 @@ class Values(Reader):
         if name == "Literal":
             return self.written(args[0])
         if name in ("type", "Type"):
-            return self.world.value_of(self.main_type(args[0]).origin)
+            return self.context.value_of(self.main_type(args[0]).origin)
         if name.endswith("ContextManager"):
             return nullcontext(self.empty(args[0]))
         return self.empty(args[0]) if name == "TypeVar" else MISSING
@@ -139,7 +149,7 @@ class Values(Reader):
         return self.written(code.at(getattr(node, "value", None))) if is_generic else value
 
     def _named(self, scope: Module | Body, node: ast.expr) -> object:
-        value = self.world.value_of(resolve(node, scope))
+        value = self.context.value_of(resolve(node, scope))
         if value is MISSING and isinstance(node, ast.Attribute) and node.attr in ("name", "value"):
             member = self._named(scope, node.value)
             return getattr(member, node.attr) if isinstance(member, Enum) else MISSING

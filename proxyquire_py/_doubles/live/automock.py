@@ -15,9 +15,22 @@ from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, state_of
 from ..._compat.typing import BOOKKEEPING
 from ..._discovery.bytecode import instructions
-from ..classes import INTERFACE, ClassDouble, Member, bind, defines, double_of
-from ..metaclasses import new_class
-from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
+from ..class_doubles import (
+    MOCK_INTERFACE,
+    ClassDouble,
+    LazyAttribute,
+    apply_descriptor,
+    class_defines,
+    class_double_of,
+)
+from ..metaclasses import new_double_class
+from .building_blocks import (
+    PatchableMockMixin,
+    function_mock,
+    is_kept_class,
+    lazy_module,
+    link_to_parent,
+)
 
 _KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
 _EMPTIED = (list, dict, set, frozenset, bytearray)
@@ -50,7 +63,7 @@ def _mock(value: Any) -> Any:
     return _mock_object(value)
 
 
-class _Automatic(StandIn):
+class _Automatic(PatchableMockMixin):
     """A mock with `_Members`. ``reset_mock(return_value=True)`` goes back to its first results."""
 
     def __getattr__(self, name: str) -> object:
@@ -60,7 +73,7 @@ class _Automatic(StandIn):
         if members.double:  # What a test has done to the class holds for its instance too.
             cls = members.double.cls
             if name in vars(cls):
-                return bind(vars(cls)[name], self, cls)
+                return apply_descriptor(vars(cls)[name], self, cls)
             if name in members.names and name not in BOOKKEEPING:
                 raise AttributeError(name)
         return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
@@ -127,7 +140,9 @@ class _Members(dict[str, object]):
         if is_mock(member):
             real = inspect.getattr_static(self.real, name)
             is_static = self.double and isinstance(real, staticmethod | classmethod)
-            adopt(self.double.mock if self.double and is_static else self.instance, name, member)
+            link_to_parent(
+                self.double.mock if self.double and is_static else self.instance, name, member
+            )
         return member
 
     def _make(self, name: str) -> object:
@@ -158,7 +173,7 @@ def _mock_object(real: object) -> Any:
     """The mock of an object, or of all instances of a class."""
     members = _Members(real)
     cls, results = members.cls, dict[str, object]()
-    kind: Any = _Function if defines(cls, "__call__") else _Object
+    kind: Any = _Function if class_defines(cls, "__call__") else _Object
     # A list as the spec gives the right magic methods without reading every attribute.
     mock = members.instance = kind(spec=sorted(members.names), name=cls.__name__)
     if kind is _Function:
@@ -183,14 +198,14 @@ class _MockedClass(ClassDouble):
         super().__init__(constructor)
         self.real = real
 
-    def signature(self) -> inspect.Signature | None:
+    def constructor_signature(self) -> inspect.Signature | None:
         return signature_of(self.real)
 
     def has_instance(self, instance: object) -> bool:
         return self.has_subclass(type(instance)) or isinstance(instance, self.real)
 
     def has_subclass(self, cls: type) -> bool:
-        reals = (getattr(double_of(base), "real", base) for base in cls.__mro__)
+        reals = (getattr(class_double_of(base), "real", base) for base in cls.__mro__)
         return any(self.real in real.__mro__ for real in reals)
 
 
@@ -204,7 +219,7 @@ def _mock_class(cls: type) -> object:
     constructor = _Function(spec=model, name=cls.__name__)
     state_of(constructor).update(_members=members, __signature__=signature)
     _with_results(constructor, {"return_value": instance})
-    adopt(constructor, "()", instance)
+    link_to_parent(constructor, "()", instance)
 
     def initialise(self: object, /, *args: object, **kwargs: object) -> None:
         constructor(*args, **kwargs)
@@ -213,14 +228,14 @@ def _mock_class(cls: type) -> object:
         super(mocked, subclass).__init_subclass__()
 
     def subscripted(owner: type, parameters: object) -> object:
-        return owner if double_of(owner) else GenericAlias(owner, parameters)
+        return owner if class_double_of(owner) else GenericAlias(owner, parameters)
 
     def member(_: object, __: type, name: str) -> object:
         return getattr(instance, name) if is_dunder(name) else members[name]
 
     names = {name for name in members.names if not is_dunder(name) or name in _INHERITED_MAGIC}
     namespace: dict[str, object] = {
-        name: Member(member, name) for name in names.difference(INTERFACE, BOOKKEEPING)
+        name: LazyAttribute(member, name) for name in names.difference(MOCK_INTERFACE, BOOKKEEPING)
     }
     if hasattr(cls, "__class_getitem__"):
         namespace["__class_getitem__"] = classmethod(subscripted)
@@ -232,5 +247,5 @@ def _mock_class(cls: type) -> object:
         "__qualname__": cls.__qualname__,
     }
     members.double = _MockedClass(constructor, cls)
-    mocked: Any = new_class(members.double, cls.__name__, (), namespace)
+    mocked: Any = new_double_class(members.double, cls.__name__, (), namespace)
     return mocked

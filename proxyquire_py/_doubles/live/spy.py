@@ -14,9 +14,15 @@ from ..._common.names import is_dunder, is_within
 from ..._compat.mock_state import RETURN_VALUE, note_whole_call
 from ..._compat.typing import IS_PROTOCOL
 from ..._discovery.bytecode import instructions
-from ..classes import INTERFACE, Args, ClassDouble, Kwargs
-from ..metaclasses import PhantomMeta, new_class
-from .stand_in import StandIn, adopt, function_mock, is_kept_class, lazy_module
+from ..class_doubles import MOCK_INTERFACE, Args, ClassDouble, Kwargs
+from ..metaclasses import PhantomMeta, new_double_class
+from .building_blocks import (
+    PatchableMockMixin,
+    function_mock,
+    is_kept_class,
+    lazy_module,
+    link_to_parent,
+)
 
 _RUN_REAL, _NO_RESULT = object(), object()
 _RETURN_VALUE: Any = MagicMock.return_value
@@ -58,7 +64,7 @@ class _Unset:
 _UNSET = _Unset()
 
 
-class _Recording(StandIn):
+class _Recording(PatchableMockMixin):
     """A mock that runs the real thing, unless it was given a result of its own."""
 
     returns: list[object]
@@ -156,7 +162,7 @@ class _Method:
         if self._shared is None:
             function = getattr(real, "__func__", real)
             self._shared = _recorder(function, None, not isinstance(real, staticmethod))
-            adopt(self._parent, self._name, self._shared)
+            link_to_parent(self._parent, self._name, self._shared)
         if isinstance(real, staticmethod | classmethod):
             self._shared._real = real.__get__(instance, owner)
         elif instance is None:
@@ -207,18 +213,18 @@ def _dispatches_on_identity(real: type) -> bool:
 class _SpiedClass(ClassDouble):
     """A subclass of a real class, which passes for it."""
 
-    interface = INTERFACE | {"returns"}
+    mock_interface = MOCK_INTERFACE | {"returns"}
 
     def __init__(self, real: type) -> None:
         super().__init__(_recorder(real, self._construct))
         self._real = real
         self.instances = Mock()  # Only so that calls of methods show as `call().method()`.
-        adopt(self.mock, "()", self.instances)
+        link_to_parent(self.mock, "()", self.instances)
 
     def _construct(self, /, *args: object, **kwargs: object) -> object:
         return type(self._real).__call__(self.cls, *args, **kwargs)
 
-    def signature(self) -> inspect.Signature | None:
+    def constructor_signature(self) -> inspect.Signature | None:
         return signature_of(self._real)
 
     def has_instance(self, instance: object) -> bool:
@@ -228,7 +234,7 @@ class _SpiedClass(ClassDouble):
         # Not issubclass: an abstract class would ask its subclasses, and so the spy, again.
         return type.__subclasscheck__(self._real, cls)
 
-    def missing(self, name: str) -> object:
+    def read_missing_attribute(self, name: str) -> object:
         return getattr(self._real, name)
 
     def reset_mock(self, *args: object, **kwargs: object) -> None:
@@ -237,8 +243,8 @@ class _SpiedClass(ClassDouble):
         for recorder in self._recorders():
             recorder.reset_mock(**kwargs)
 
-    def parts(self) -> list[object]:
-        return [*super().parts(), self.instances, *self._recorders()]
+    def mocks_to_reset(self) -> list[object]:
+        return [*super().mocks_to_reset(), self.instances, *self._recorders()]
 
     def _recorders(self) -> list[_Recording]:
         methods = (one for one in vars(self.cls).values() if isinstance(one, _Method))
@@ -290,7 +296,9 @@ def _recording_subclass(real: type) -> type:
     )
     # The real metaclass's __new__ is skipped, as it too might register the spy.
     metaclass = _metaclass_for(type(real))
-    spied = new_class(double, real.__name__, (_Quiet, real), namespace, metaclass, type.__new__)
+    spied = new_double_class(
+        double, real.__name__, (_Quiet, real), namespace, metaclass, type.__new__
+    )
     abstract = getattr(real, "__abstractmethods__", frozenset[str]())
     type.__setattr__(spied, "__abstractmethods__", abstract)
     return spied

@@ -1,1 +1,1 @@
-"""Plain phantoms. Users see a `mocks.Phantom`, and a `roles.Role` decides for it."""
+"""Plain phantoms. Users see a `mocks.Phantom`, and a `behaviours.Behaviour` decides for it."""

@@ -16,12 +16,12 @@ from .awaits import (
     advice_on_call,
     advice_on_function,
     advice_on_value,
-    last_preset_calls,
+    preset_calls,
     use_of_result,
 )
+from .behaviours import RESULT_NAME, Behaviour, any_behaviour_of, behaviour_of
 from .call_sites import called_name, instructions_after, is_result_used, line_at
 from .lines import Read, reads_on
-from .roles import RESULT, Role, role_behind, role_of
 
 _REFUSED_BY_ASYNCIO = re.compile(r"await|coroutine|unhashable type")  # `gather` hashes first.
 
@@ -53,7 +53,7 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> Iterator[str]:
     reads = reads_on(frame, *range(entry.tb_lineno, (line_at(code, operand.offset) or 0) + 1))
     callee = called_name(code, operand.offset)
     values = [read for read in reads if read.offset == operand.offset][-1:]
-    for call in last_preset_calls():
+    for call in preset_calls.last_calls():
         # Python 3.10 does not name the type when `async with` fails.
         if call.result_type not in str(error) and not isinstance(error, AttributeError):
             continue
@@ -62,12 +62,12 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> Iterator[str]:
         if is_operand or is_passed_on or _is_kept_in(call, values, frame):
             yield from _advice_on_preset_call(call, use)
     for read in values:
-        if role := _role_with_preset(read):
-            yield advice_on_value(role.family, _path_of(role, read), use)
+        if behaviour := _behaviour_with_preset(read):
+            yield advice_on_value(behaviour.tree, _path_of(behaviour, read), use)
     for read in reads:  # The preset may be a function, whose calls the phantom does not see.
-        if read.names[-1] == callee and (role := _role_with_preset(read)):
+        if read.names[-1] == callee and (behaviour := _behaviour_with_preset(read)):
             has_effect = not is_mock(read.value)
-            yield advice_on_function(role.family, _path_of(role, read), use, has_effect)
+            yield advice_on_function(behaviour.tree, _path_of(behaviour, read), use, has_effect)
 
 
 def _advice_on_argument(error: Exception, refusing: FrameType) -> Iterator[str]:
@@ -79,18 +79,18 @@ def _advice_on_argument(error: Exception, refusing: FrameType) -> Iterator[str]:
     lines = _lines_of_call(frame, line)
     reads = reads_on(frame, *lines)
     arguments = list(refusing.f_locals.values())
-    for call in last_preset_calls():
+    for call in preset_calls.last_calls():
         if call.result_id in map(id, arguments) and is_result_used(call.code, call.offset):
             is_here = call.code.co_filename == frame.f_code.co_filename
             is_here = is_here and line_at(call.code, call.offset) in lines
             if is_here or _is_kept_in(call, reads, frame):
                 yield from _advice_on_preset_call(call, AWAIT)
     # A result that a phantom makes up can be awaited, but `create_task` wants a true coroutine.
-    for role in filter(None, map(role_of, arguments)):
-        if role.name == RESULT and role.parent:
-            preset = role.family.spell(role.parent.path, "AsyncMock()")
+    for behaviour in filter(None, map(behaviour_of, arguments)):
+        if behaviour.name == RESULT_NAME and behaviour.parent:
+            preset = behaviour.tree.format_preset(behaviour.parent.preset_path, "AsyncMock()")
             yield (
-                f"asyncio needs a coroutine, and {role.parent.path}() gives a phantom. "
+                f"asyncio needs a coroutine, and {behaviour.parent.preset_path}() gives a phantom. "
                 f"Make it an AsyncMock, from unittest.mock: {preset}."
             )
 
@@ -104,8 +104,8 @@ def _lines_of_call(frame: FrameType, first: int) -> range:
 
 
 def _advice_on_preset_call(call: PresetCall, use: AsyncUse) -> Iterator[str]:
-    if role := call.role() or call.model():
-        yield advice_on_call(role, use)
+    if behaviour := call.behaviour() or call.fallback():
+        yield advice_on_call(behaviour, use)
 
 
 def _is_returned(call: PresetCall) -> bool:
@@ -124,12 +124,12 @@ def _is_kept_in(call: PresetCall, reads: list[Read], frame: FrameType) -> bool:
     return any(id(read.value) == call.result_id and read.names[-1] in stored for read in reads)
 
 
-def _role_with_preset(read: Read) -> Role | None:
+def _behaviour_with_preset(read: Read) -> Behaviour | None:
     """Return the phantom on which the name that is read was set, or None if there is none."""
-    role = role_behind(read.owner)
-    is_set = role and any(read.names[-1] in member.state for member in role.chain)
-    return role if is_set and not role_of(read.value) else None
+    behaviour = any_behaviour_of(read.owner)
+    is_set = behaviour and any(read.names[-1] in member.state for member in behaviour.lookup_order)
+    return behaviour if is_set and not behaviour_of(read.value) else None
 
 
-def _path_of(owner: Role, read: Read) -> str:
-    return f"{owner.path}.{read.names[-1]}".lstrip(".")
+def _path_of(owner: Behaviour, read: Read) -> str:
+    return f"{owner.preset_path}.{read.names[-1]}".lstrip(".")

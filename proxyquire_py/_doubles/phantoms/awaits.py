@@ -16,8 +16,8 @@ from weakref import ref
 from ..._checks.failures import add_note
 from ..._compat.mock_state import SIDE_EFFECT
 from .call_sites import called_name, instructions_after
-from .family import Family
-from .mocks import Decider
+from .mocks import BehaviourProtocol
+from .tree import PhantomTree
 
 
 class AsyncUse(NamedTuple):
@@ -53,43 +53,49 @@ PREPARATIONS = ("COPY", "LOAD_FAST_AND_CLEAR", "SWAP", "BUILD_LIST", "BUILD_SET"
 class PresetCall(NamedTuple):
     """A call that gave a preset result. It keeps neither the phantom nor the result alive."""
 
-    role: ref[Decider]
-    model: ref[Decider]  # Stands in for the role of an instance that is gone.
+    behaviour: ref[BehaviourProtocol]
+    fallback: ref[BehaviourProtocol]  # Stands in for the behaviour of an instance that is gone.
     code: CodeType
     offset: int
     result_id: int
     result_type: str
 
 
-_preset_calls: deque[tuple[Any, ...]] = deque(maxlen=32)
+class PresetCallLog:
+    """The last calls that gave a preset result, among which advice seeks a refused value."""
+
+    def __init__(self) -> None:
+        # Each entry has the fields of a `PresetCall`. A plain tuple is faster to make.
+        self._calls: deque[tuple[Any, ...]] = deque(maxlen=32)
+
+    def note_result(self, behaviour: BehaviourProtocol, result: object, caller: FrameType) -> None:
+        """Remember a call for the advice on an error, and raise now if that error is certain.
+
+        After a load, and without pytest, this is the last moment at which a note can be added.
+        """
+        code, offset = caller.f_code, caller.f_lasti
+        behaviours = ref(behaviour), ref(behaviour.lookup_order[-1])
+        self._calls.append((*behaviours, code, offset, id(result), type(result).__name__))
+        if not code.co_flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
+            return
+        use = use_of_result(code, offset)
+        if use is None or hasattr(type(result), use.method) or type(result) is GeneratorType:
+            return
+        # In `await min(tasks, key=host.rank)`, what is awaited is not the phantom's result.
+        if called_name(code, offset) != behaviour.name:
+            return
+        try:
+            use.attempt(result).send(None)  # This gives Python's own error, in its own words.
+        except (TypeError, AttributeError) as error:
+            add_note(error, advice_on_call(behaviour, use))
+            raise
+
+    def last_calls(self) -> list[PresetCall]:
+        """Return the last calls that gave a preset result, the newest first."""
+        return [PresetCall(*fields) for fields in reversed(self._calls.copy())]
 
 
-def last_preset_calls() -> list[PresetCall]:
-    """Return the last calls that gave a preset result, the newest first."""
-    return [PresetCall(*fields) for fields in reversed(_preset_calls.copy())]
-
-
-def note_preset_result(role: Decider, result: object, at: FrameType) -> None:
-    """Remember a call for the advice on an error, and raise now if that error is certain.
-
-    After a load, and without pytest, this is the last moment at which a note can be added.
-    """
-    code, offset = at.f_code, at.f_lasti
-    roles = ref(role), ref(role.chain[-1])
-    _preset_calls.append((*roles, code, offset, id(result), type(result).__name__))
-    if not code.co_flags & (CO_COROUTINE | CO_ASYNC_GENERATOR):
-        return
-    use = use_of_result(code, offset)
-    if use is None or hasattr(type(result), use.method) or type(result) is GeneratorType:
-        return
-    # In `await min(tasks, key=host.rank)`, what is awaited is not the phantom's result.
-    if called_name(code, offset) != role.name:
-        return
-    try:
-        use.attempt(result).send(None)  # This gives Python's own error, in its own words.
-    except (TypeError, AttributeError) as error:
-        add_note(error, advice_on_call(role, use))
-        raise
+preset_calls = PresetCallLog()
 
 
 @lru_cache(maxsize=256)
@@ -105,30 +111,30 @@ def use_of_result(code: CodeType, offset: int) -> AsyncUse | None:
     return _USES.get(later[0].opname) if later else None
 
 
-def advice_on_call(role: Decider, use: AsyncUse) -> str:
+def advice_on_call(behaviour: BehaviourProtocol, use: AsyncUse) -> str:
     """Say what to write in place of the ``return_value`` or ``side_effect`` of a phantom."""
-    has_effect = any(member.state[SIDE_EFFECT] is not None for member in role.chain)
-    return advice_on_function(role.family, role.path, use, has_effect)
+    has_effect = any(member.state[SIDE_EFFECT] is not None for member in behaviour.lookup_order)
+    return advice_on_function(behaviour.tree, behaviour.preset_path, use, has_effect)
 
 
-def advice_on_function(family: Family, path: str, use: AsyncUse, has_effect: bool) -> str:
+def advice_on_function(tree: PhantomTree, path: str, use: AsyncUse, has_effect: bool) -> str:
     """Say what to write in place of the preset for a function whose result was refused."""
     if use is not AWAIT:
-        return advice_on_value(family, f"{path}.return_value".lstrip("."), use)
+        return advice_on_value(tree, f"{path}.return_value".lstrip("."), use)
     setting = "side_effect=<that effect>" if has_effect else "return_value=<that value>"
     return (
         f"This code awaits the result of {path}(), and a phantom gives its preset as it is. "
         "If the real function is async, make the preset an AsyncMock, from unittest.mock: "
-        f"{family.spell(path, f'AsyncMock({setting})')}."
+        f"{tree.format_preset(path, f'AsyncMock({setting})')}."
     )
 
 
-def advice_on_value(family: Family, path: str, use: AsyncUse) -> str:
+def advice_on_value(tree: PhantomTree, path: str, use: AsyncUse) -> str:
     """Say what to write in place of the preset for a value that was refused."""
     if use is AWAIT:
-        preset = family.spell(path, "AsyncMock(return_value=<that value>)()")
+        preset = tree.format_preset(path, "AsyncMock(return_value=<that value>)()")
     else:
-        preset = family.spell(f"{path}.{use.method}.return_value", "<that value>")
+        preset = tree.format_preset(f"{path}.{use.method}.return_value", "<that value>")
     return (
         f"This code uses {path} in {use.keyword!r}, which its preset does not support. "
         f"In place of that preset, write {preset}."

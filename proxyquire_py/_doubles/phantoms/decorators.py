@@ -83,12 +83,12 @@ def _decorations(code: CodeType) -> list[_Decoration]:
 
 
 @lru_cache(maxsize=512)
-def _hands_on(code: CodeType, at: int) -> bool:
+def _hands_on(code: CodeType, offset: int) -> bool:
     """Whether a project's decorator takes the result of its call at an offset for the function.
 
     It does in ``return app.task(function)``, and not in ``app.watch(function).start()``.
     """
-    later = (step for step in instructions(code) if step.offset > at)
+    later = (step for step in instructions(code) if step.offset > offset)
     use = next(step for step in later if "CALL" not in step.opname)
     if not use.opname.startswith(_VARIABLE_STORES):
         return use.opname == "RETURN_VALUE"

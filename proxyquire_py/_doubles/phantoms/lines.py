@@ -6,9 +6,9 @@ from typing import NamedTuple
 
 from ..._common.values import MISSING, own_attributes
 from ..._discovery.bytecode import ATTRIBUTE_LOADS, variables_of
+from .behaviours import any_behaviour_of
 from .call_sites import line_at
 from .loops import is_empty
-from .roles import role_behind
 
 
 class Read(NamedTuple):
@@ -40,8 +40,11 @@ def reads_on(frame: FrameType, *lines: int) -> list[Read]:
 
 def peek(owner: object, name: str) -> object:
     """Return an attribute that is stored already, or else MISSING."""
-    if role := role_behind(owner):
-        for namespace in (*(member.state for member in role.chain), role.born):
+    if behaviour := any_behaviour_of(owner):
+        for namespace in (
+            *(member.state for member in behaviour.lookup_order),
+            behaviour.made_attributes,
+        ):
             if name in namespace:
                 return namespace[name]
     return own_attributes(owner).get(name, MISSING)

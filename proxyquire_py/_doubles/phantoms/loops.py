@@ -11,8 +11,8 @@ from ..._common.bounded_cache import BoundedCache
 from ..._common.names import is_dunder
 from ..._each_test.running_test import running_tests
 from .call_sites import is_result_used
-from .family import Family
-from .mocks import Decider
+from .mocks import BehaviourProtocol
+from .tree import PhantomTree
 
 _MOST_RESULTS = 100_000
 _UNEXAMINED = 1_000  # So many results are only counted, as telling arguments apart takes time.
@@ -39,63 +39,113 @@ class _Poll:
 class Call(NamedTuple):
     """A call whose result was made up."""
 
-    role: Any
+    behaviour: Any
     test: int  # Its number.
     code: CodeType
     offset: int
     result: object  # If it is plain data, which keeps no object of a test's alive.
 
 
-# For `advice`: the last such calls, and the path and type of each variable with an empty value.
-_recent: deque[tuple[Any, ...]] = deque(maxlen=32)
-empty_names: BoundedCache[str, tuple[ref[Family], str, type]] = BoundedCache(4096)
+class MadeUpValueLog:
+    """What phantoms have made up most recently, from which advice guesses the preset to give."""
 
+    def __init__(self) -> None:
+        # Each entry is a plain tuple, since one is added for every call. See `last_calls`.
+        self._calls: deque[tuple[Any, ...]] = deque(maxlen=32)
+        self._empty_variables: BoundedCache[str, tuple[ref[PhantomTree], str, type]]
+        self._empty_variables = BoundedCache(4096)
 
-def note_result(role: Decider, result: object, arguments: object, at: FrameType) -> None:
-    """Count a result that was made up for a frame. Raise if there have been too many alike."""
-    running = running_tests.innermost
-    poll, test = role.records.poll, running.number if running else 0
-    data = result if type(result) in _EMPTY else ...
-    _recent.append((ref(role), ref(role.chain[-1]), test, at.f_code, at.f_lasti, data))
-    if poll is None or poll.test != test:
-        poll = role.records.poll = _Poll(test)
-    poll.count += 1
-    is_examined = poll.count >= _UNEXAMINED and role.name not in _NEVER_POLLED
-    if not (is_examined and is_result_used(at.f_code, at.f_lasti)):
-        return
-    key = _key_of(arguments)
-    poll.by_arguments[key] += _UNEXAMINED if poll.count == _UNEXAMINED else 1
-    if poll.by_arguments[key] % _MOST_RESULTS == 0:
-        family, path = _polled_value(role, data, at.f_code)
-        preset = family.spell(path, "<that value>")
-        raise EndlessLoop(
-            f"{role.path} has made up the same result {_MOST_RESULTS:,} times, so this loop "
-            f"will not end. Give it the value that the loop waits for: {preset}."
+    def note_result(
+        self, behaviour: BehaviourProtocol, result: object, arguments: object, caller: FrameType
+    ) -> None:
+        """Count a result that was made up for a frame. Raise if there have been too many alike."""
+        running = running_tests.innermost
+        poll, test = behaviour.records.poll, running.number if running else 0
+        data = result if type(result) in _EMPTY else ...
+        self._calls.append(
+            (
+                ref(behaviour),
+                ref(behaviour.lookup_order[-1]),
+                test,
+                caller.f_code,
+                caller.f_lasti,
+                data,
+            )
         )
+        if poll is None or poll.test != test:
+            poll = behaviour.records.poll = _Poll(test)
+        poll.count += 1
+        is_examined = poll.count >= _UNEXAMINED and behaviour.name not in _NEVER_POLLED
+        if not (is_examined and is_result_used(caller.f_code, caller.f_lasti)):
+            return
+        key = _key_of(arguments)
+        poll.by_arguments[key] += _UNEXAMINED if poll.count == _UNEXAMINED else 1
+        if poll.by_arguments[key] % _MOST_RESULTS == 0:
+            tree, path = _polled_value(behaviour, data, caller.f_code)
+            preset = tree.format_preset(path, "<that value>")
+            raise EndlessLoop(
+                f"{behaviour.preset_path} has made up the same result {_MOST_RESULTS:,} times, "
+                "so this loop will not end. "
+                f"Give it the value that the loop waits for: {preset}."
+            )
+
+    def note_empty_variable(self, name: str, tree: PhantomTree, path: str, kind: type) -> None:
+        """Record that type hints gave a variable the empty value of the type ``kind``."""
+        self._empty_variables[name] = ref(tree), path, kind
+
+    def empty_variables(self, names: Iterable[str]) -> Iterator[tuple[PhantomTree, str, type]]:
+        """Yield the phantom, path and type of each name to which type hints gave an empty value."""
+        for get_tree, path, kind in filter(None, map(self._empty_variables.get, names)):
+            if tree := get_tree():
+                yield tree, path, kind
+
+    def last_calls(self) -> list[Call]:
+        """Return the last calls whose results were made up, the newest first.
+
+        If an instance is gone, as after ``Bus().read()``, its class stands in.
+        """
+        calls = (
+            Call(own() or fallback(), *rest)
+            for own, fallback, *rest in reversed(self._calls.copy())
+        )
+        return [call for call in calls if call.behaviour]
+
+    def used_calls(self) -> list[Call]:
+        """As `last_calls`, if they are this test's and their results were used."""
+        running = running_tests.innermost
+        own = (call for call in self.last_calls() if not running or call.test == running.number)
+        return [call for call in own if is_result_used(call.code, call.offset)]
 
 
-def _polled_value(role: Decider, data: object, code: CodeType) -> tuple[Family, str]:
+made_up_values = MadeUpValueLog()
+
+
+def _polled_value(
+    behaviour: BehaviourProtocol, data: object, code: CodeType
+) -> tuple[PhantomTree, str]:
     """Return the phantom and the path of the value for which an endless loop waits.
 
     The call that reaches the limit is the first in the loop, and may only lead to that value, as
     ``I2C()`` does in ``while I2C().busy()``. The loop's previous turn shows what came of it.
     """
-    if data is ... and not is_dunder(role.name):
-        previous_turn = takewhile(lambda call: call.role is not role, used_calls()[1:])
+    if data is ... and not is_dunder(behaviour.name):
+        previous_turn = takewhile(
+            lambda call: call.behaviour is not behaviour, made_up_values.used_calls()[1:]
+        )
         for call in reversed(list(previous_turn)):
-            if call.role.name in _TESTS:
-                tested = _operand_of(call.role)
-                return tested.family, tested.path
-            if call.result is not ... and not is_dunder(call.role.name):
-                return call.role.family, f"{call.role.path}.return_value"
-        for family, path, _ in empty_variables(reversed(code.co_names)):
-            if family is role.family:
-                return family, path
-    return role.family, f"{role.path}.return_value".lstrip(".")
+            if call.behaviour.name in _TESTS:
+                tested = _operand_of(call.behaviour)
+                return tested.tree, tested.preset_path
+            if call.result is not ... and not is_dunder(call.behaviour.name):
+                return call.behaviour.tree, f"{call.behaviour.preset_path}.return_value"
+        for tree, path, _ in made_up_values.empty_variables(reversed(code.co_names)):
+            if tree is behaviour.tree:
+                return tree, path
+    return behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip(".")
 
 
 def _operand_of(method: Any) -> Any:
-    """Return the role of the value that a magic method tests: ``status`` for ``status & 1``."""
+    """Return the behaviour of what a magic method tests: ``status`` for ``status & 1``."""
     value = method.parent
     while value.name == "()" and value.parent and is_dunder(value.parent.name):
         value = value.parent.parent
@@ -103,39 +153,26 @@ def _operand_of(method: Any) -> Any:
 
 
 def end_for_chain(chain: Sequence[Any], walker: FrameType) -> Any:
-    """Return a role near the start of an endless chain, for which a preset of None would end it.
+    """Return a behaviour near the start of an endless chain, where a preset of None ends it.
 
-    ``chain`` has the newest role first. Its names repeat, and only the step that the loop keeps in
-    its variable may be None: in ``node = node.parent()`` that is the result, and not ``parent``.
+    ``chain`` has the newest behaviour first. Its names repeat, and only the step that the loop
+    keeps in its variable may be None: in ``node = node.parent()`` that is the result, and not
+    ``parent``.
     """
-    names = [role.name for role in chain]
+    names = [behaviour.name for behaviour in chain]
     periods = (n for n in range(1, _LONGEST_TURN) if names[:100] == names[n : n + 100])
     period = next(periods, 1)
     variables = {id(value) for value in walker.f_locals.values()}
-    kept = [index for index, role in enumerate(chain[:_LONGEST_TURN]) if id(role.mock) in variables]
+    kept = [
+        index
+        for index, behaviour in enumerate(chain[:_LONGEST_TURN])
+        if id(behaviour.mock) in variables
+    ]
     results = [index for index, name in enumerate(names[:period]) if name == "()"]
     first = [*kept, *results, 0][0]
-    return [role for role in chain[first::period] if role.depth >= _STEPS_BEFORE_LOOP][-1]
-
-
-def empty_variables(names: Iterable[str]) -> Iterator[tuple[Family, str, type]]:
-    """Yield the phantom, path and type of each name to which type hints gave an empty value."""
-    for get_family, path, kind in filter(None, map(empty_names.get, names)):
-        if family := get_family():
-            yield family, path, kind
-
-
-def last_calls() -> list[Call]:
-    """The newest first. If an instance is gone, as after ``Bus().read()``, its class stands in."""
-    calls = (Call(own() or model(), *rest) for own, model, *rest in reversed(_recent.copy()))
-    return [call for call in calls if call.role]
-
-
-def used_calls() -> list[Call]:
-    """As `last_calls`, if they are this test's and their results were used."""
-    running = running_tests.innermost
-    own = (call for call in last_calls() if not running or call.test == running.number)
-    return [call for call in own if is_result_used(call.code, call.offset)]
+    return [
+        behaviour for behaviour in chain[first::period] if behaviour.depth >= _STEPS_BEFORE_LOOP
+    ][-1]
 
 
 def _key_of(value: Any) -> object:

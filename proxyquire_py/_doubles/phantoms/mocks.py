@@ -1,4 +1,4 @@
-"""`Phantom`: the interface of a ``MagicMock``, passed on to a role."""
+"""`Phantom`: the interface of a ``MagicMock``, passed on to a behaviour."""
 
 from __future__ import annotations
 
@@ -14,11 +14,11 @@ from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._compat.typing import is_dispatching
 from ..._stubs.stub import PhantomBase, PhantomHooks
-from ..classes import Args, Kwargs
+from ..class_doubles import Args, Kwargs
 from ..metaclasses import PhantomMeta
-from ..patches import before_assignment, end_patch
-from .family import Family
-from .records import Records
+from ..patches import remember_setting, undo_assignment
+from .records import CallRecords
+from .tree import PhantomTree
 
 _RETURN_VALUE: Any = MagicMock.return_value
 _SIDE_EFFECT: Any = MagicMock.side_effect
@@ -29,32 +29,34 @@ def no_effect(*args: object, **kwargs: object) -> object:
     return DEFAULT
 
 
-class Decider(PhantomHooks, Protocol):
-    """What the files below `roles` ask of a `roles.Role`."""
+class BehaviourProtocol(PhantomHooks, Protocol):
+    """What the files below `behaviours` ask of a `behaviours.Behaviour`."""
 
-    family: Family
+    tree: PhantomTree
     name: str
-    is_plain: bool
+    is_unhinted: bool
     mock: MagicMock
-    models: Sequence[Any]
-    chain: tuple[Any, ...]
-    records: Records
+    fallbacks: Sequence[Any]
+    lookup_order: tuple[Any, ...]
+    records: CallRecords
     state: State
 
     @property
-    def path(self) -> str: ...
-    def attribute(self, name: str) -> object: ...
-    def given(self, name: str) -> object: ...
-    def child(self, name: str) -> Any: ...
-    def names(self) -> list[str]: ...
-    def call(self, args: Args, kwargs: Kwargs, at: FrameType | None) -> object: ...
-    def return_value(self) -> object: ...
+    def preset_path(self) -> str: ...
+    def read_attribute(self, name: str) -> object: ...
+    def assigned_value(self, name: str) -> object: ...
+    def default_attribute(self, name: str) -> Any: ...
+    def attribute_names(self) -> list[str]: ...
+    def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object: ...
+    def read_return_value(self) -> object: ...
     def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None: ...
-    def as_base(self, bases: tuple[object, ...], at: FrameType | None) -> type: ...
+    def as_base_class(self, bases: tuple[object, ...], caller: FrameType | None) -> type: ...
     def has_instance(self, instance: object) -> bool: ...
     def has_subclass(self, cls: object) -> bool: ...
-    def passes_on(self, name: str) -> bool: ...
-    def new_instance(self, instance: object, bases: Sequence[Any]) -> Decider: ...
+    def is_inherited(self, name: str) -> bool: ...
+    def new_instance_behaviour(
+        self, instance: object, bases: Sequence[Any]
+    ) -> BehaviourProtocol: ...
 
 
 class _OfPhantoms(type):
@@ -69,22 +71,22 @@ class _OfPhantoms(type):
         return super().__new__(cls, name, bases, namespace)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        with vars(cls)["_phantom_hooks"].family.changing(name, value, cls):
+        with vars(cls)["_phantom_hooks"].tree.changing_attribute(name, value, cls):
             super().__setattr__(name, value)
 
     def __delattr__(cls, name: str) -> None:
-        with vars(cls)["_phantom_hooks"].family.changing(name, None, cls):
+        with vars(cls)["_phantom_hooks"].tree.changing_attribute(name, None, cls):
             super().__delattr__(name)
 
 
 class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     """A name in a library that is not there."""
 
-    _phantom_hooks: Decider
+    _phantom_hooks: BehaviourProtocol
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
         if issubclass(cls, Phantom):  # As in `type(value)(...)`.
-            return cls._phantom_hooks.attribute("__class__()")
+            return cls._phantom_hooks.read_attribute("__class__()")
         return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
 
     def __init__(self, /, *args: object, **kwargs: object) -> None:
@@ -95,35 +97,43 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
         if name in vars(type(self)) and name not in MAGIC_METHODS:  # A PropertyMock has raised.
             raise AttributeError(name)
-        return self._phantom_hooks.attribute(name)
+        return self._phantom_hooks.read_attribute(name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        role = self._phantom_hooks
-        role.records.touch()  # The undo brings back the records too.
-        with role.family.changing(name, value, role.state, role.state[CHILDREN]):
-            before_assignment(self, name)
+        behaviour = self._phantom_hooks
+        behaviour.records.mark_for_reset()  # The undo brings back the records too.
+        with behaviour.tree.changing_attribute(
+            name, value, behaviour.state, behaviour.state[CHILDREN]
+        ):
+            remember_setting(self, name)
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        role, is_undo = self._phantom_hooks, is_ending_a_patch()
-        role.records.touch()
-        with role.family.changing(name, None, role.state, role.state[CHILDREN]):
+        behaviour, is_undo = self._phantom_hooks, is_ending_a_patch()
+        behaviour.records.mark_for_reset()
+        with behaviour.tree.changing_attribute(
+            name, None, behaviour.state, behaviour.state[CHILDREN]
+        ):
             if is_undo and name not in MAGIC_METHODS:
-                end_patch(self, name)
+                undo_assignment(self, name)
             else:
                 _give_own_magic(type(self), [name])
                 super().__delattr__(name)
 
     @property
     def __dict__(self) -> State:  # type: ignore[override]
-        role = self._phantom_hooks  # Whoever has it may write to it.
-        if role.family.save(role.state, role.state[CHILDREN]):
-            role.records.touch()
-        return role.state
+        behaviour = self._phantom_hooks  # Whoever has it may write to it.
+        if behaviour.tree.save_for_undo(behaviour.state, behaviour.state[CHILDREN]):
+            behaviour.records.mark_for_reset()
+        return behaviour.state
 
     def __dir__(self) -> list[str]:
-        role = self._phantom_hooks
-        names = (name for name in role.names() if role.state[CHILDREN].get(name) is not DELETED)
+        behaviour = self._phantom_hooks
+        names = (
+            name
+            for name in behaviour.attribute_names()
+            if behaviour.state[CHILDREN].get(name) is not DELETED
+        )
         return sorted({*super().__dir__(), *names})
 
     @property  # type: ignore[misc]
@@ -134,7 +144,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     def __call__(self, /, *args: object, **kwargs: object) -> object:
         return self._phantom_hooks.call(args, kwargs, sys._getframe().f_back)
 
-    return_value = _RETURN_VALUE.getter(lambda self: self._phantom_hooks.return_value())
+    return_value = _RETURN_VALUE.getter(lambda self: self._phantom_hooks.read_return_value())
 
     @property
     def side_effect(self) -> Any:
@@ -144,7 +154,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
 
     @side_effect.setter
     def side_effect(self, effect: object) -> None:
-        hides_another = effect is None and self._phantom_hooks.models and not is_ending_a_patch()
+        hides_another = effect is None and self._phantom_hooks.fallbacks and not is_ending_a_patch()
         _SIDE_EFFECT.fset(self, no_effect if hides_another else effect)
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
             _SIDE_EFFECT.fset(self, tee(self.side_effect, 1)[0])
@@ -152,7 +162,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     @property
     def mock_calls(self) -> Any:
         """As for any mock. A plain mock that was set on this one records its calls through it."""
-        self._phantom_hooks.records.touch()
+        self._phantom_hooks.records.mark_for_reset()
         return self._phantom_hooks.state[CALLS]
 
     @mock_calls.setter
@@ -174,7 +184,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
             delattr(type(self), name)
 
     def __mro_entries__(self, bases: tuple[object, ...]) -> tuple[type]:
-        return (self._phantom_hooks.as_base(bases, sys._getframe().f_back),)
+        return (self._phantom_hooks.as_base_class(bases, sys._getframe().f_back),)
 
     def __instancecheck__(self, instance: object) -> bool:
         return self._phantom_hooks.has_instance(instance)
@@ -204,8 +214,8 @@ class _Magic:
         self._name = name
 
     def __get__(self, instance: object, owner: object = None) -> object:
-        role = getattr(owner or type(instance), "_phantom_hooks", MISSING)
-        return self if role is MISSING else role.attribute(self._name)
+        behaviour = getattr(owner or type(instance), "_phantom_hooks", MISSING)
+        return self if behaviour is MISSING else behaviour.read_attribute(self._name)
 
 
 _MAGIC = {name: _Magic(name) for name in MAGIC_METHODS}
@@ -224,8 +234,8 @@ def _give_own_magic(cls: type, to_delete: list[str]) -> None:
             setattr(cls, name, _MAGIC[name])
 
 
-def new_phantom(role: Decider, is_async: bool) -> Phantom:
-    """The mock for a role, which has yet to give it its state."""
-    namespace = {"_phantom_hooks": role, "__doc__": Phantom.__doc__, "__module__": __name__}
+def new_phantom(behaviour: BehaviourProtocol, is_async: bool) -> Phantom:
+    """The mock for a behaviour, which has yet to give it its state."""
+    namespace = {"_phantom_hooks": behaviour, "__doc__": Phantom.__doc__, "__module__": __name__}
     own = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
     return object.__new__(cast(type[Phantom], own))

@@ -27,7 +27,7 @@ def refuse_if_reserved(name: str) -> None:
         raise AttributeError(f"{name!r} is not an assertion of a phantom.{usable}")
 
 
-def names_an_exception(name: str) -> bool:
+def is_exception_name(name: str) -> bool:
     """Whether code will probably raise or catch this name."""
     return name.endswith(tuple(_EXCEPTIONS)) or name == "error"
 

@@ -2,7 +2,7 @@
 
 from ..._common.values import is_class
 from ..._compat.mock import is_mock
-from ..classes import Args, Kwargs
+from ..class_doubles import Args, Kwargs
 
 _MAKERS = ("Property", "pyqtProperty", "_Property")  # PyGObject's hints have the last.
 

@@ -16,21 +16,21 @@ from .._compat.mock_state import PRIVATE_PREFIX
 
 Args = tuple[Any, ...]
 Kwargs = dict[str, Any]
-DOUBLE = "__double__"
-INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
+DOUBLE_ATTRIBUTE = "__double__"
+MOCK_INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
 
 
 class ClassDouble(ABC):
     """What is special about one class. ``mock`` is the mock of its constructor."""
 
     cls: type
-    interface = INTERFACE  # The names of the class that are the mock's.
+    mock_interface = MOCK_INTERFACE  # The names of the class that are the mock's.
     claims_to_be_a_mock = False  # For ``isinstance(cls, Mock)``.
 
     def __init__(self, mock: Any) -> None:
         self.mock = mock  # Any of unittest.mock's kinds.
 
-    def signature(self) -> inspect.Signature | None:
+    def constructor_signature(self) -> inspect.Signature | None:
         """That of the constructor."""
         return None
 
@@ -42,24 +42,24 @@ class ClassDouble(ABC):
     def has_subclass(self, cls: type) -> bool:
         """``issubclass``."""
 
-    def missing(self, name: str) -> Any:
+    def read_missing_attribute(self, name: str) -> Any:
         """Read a name that is neither in the class nor in a mock's interface."""
-        raise no_class_attribute(self.cls, name)
+        raise no_class_attribute_error(self.cls, name)
 
-    def changing(self, name: str, value: object) -> AbstractContextManager[None]:
+    def changing_attribute(self, name: str, value: object) -> AbstractContextManager[None]:
         """Wrap an assignment to the class, or a ``del``."""
         return nullcontext()
 
-    def set_absent(self, name: str, is_absent: bool) -> bool:
+    def set_deleted(self, name: str, is_deleted: bool) -> bool:
         """Hide a name that is not in the class's own body, or stop. Say if that did anything."""
         return False
 
-    def is_of_mock(self, name: str) -> bool:
+    def is_mock_attribute(self, name: str) -> bool:
         """Whether a name of the class is passed on to the mock."""
-        is_known = name in self.interface or name.startswith(PRIVATE_PREFIX)
-        return is_known and not defines(self.cls, name)
+        is_known = name in self.mock_interface or name.startswith(PRIVATE_PREFIX)
+        return is_known and not class_defines(self.cls, name)
 
-    def parts(self) -> list[object]:
+    def mocks_to_reset(self) -> list[object]:
         """The mocks whose calls are cleared between tests."""
         return [self.mock, *vars(self.cls).values()]
 
@@ -73,13 +73,13 @@ class ClassDouble(ABC):
         MagicMock.configure_mock(self.cls, **settings)  # type: ignore[arg-type]
 
 
-def double_of(cls: type) -> ClassDouble | None:
+def class_double_of(cls: type) -> ClassDouble | None:
     """What is special about a class; None for a subclass, or for any other."""
-    double: ClassDouble | None = vars(cls).get(DOUBLE)
+    double: ClassDouble | None = vars(cls).get(DOUBLE_ATTRIBUTE)
     return double
 
 
-class Member:
+class LazyAttribute:
     """An attribute that is made when it is first read, by ``get(instance, cls, name)``.
 
     It is in the body of the class, since ``super()`` asks no ``__getattr__``.
@@ -91,27 +91,27 @@ class Member:
         self._get, self._name = get, name
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
-        if instance is None and is_field(owner, self._name):
-            raise no_class_attribute(owner, self._name)
+        if instance is None and is_annotated_field(owner, self._name):
+            raise no_class_attribute_error(owner, self._name)
         return self._get(instance, owner, self._name)
 
 
-def bind(value: Any, instance: object, owner: type) -> Any:
+def apply_descriptor(value: Any, instance: object, owner: type) -> Any:
     """What an attribute of a class gives when it is read."""
     get = getattr(type(value), "__get__", None)
     return get(value, instance, owner) if get else value
 
 
-def is_field(cls: type, name: str) -> bool:
+def is_annotated_field(cls: type, name: str) -> bool:
     """Whether a subclass annotates a name. A dataclass would take a mock for its default."""
     return name in annotated_names(cls)
 
 
-def defines(cls: type, name: str) -> bool:
+def class_defines(cls: type, name: str) -> bool:
     """Whether a name is in the body of a class or of one of its bases."""
     return any(name in vars(base) for base in cls.__mro__)
 
 
-def no_class_attribute(cls: type, name: str) -> AttributeError:
+def no_class_attribute_error(cls: type, name: str) -> AttributeError:
     """The error that CPython gives for a name that a class lacks."""
     return AttributeError(f"type object {cls.__name__!r} has no attribute {name!r}")

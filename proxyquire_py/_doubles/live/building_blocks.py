@@ -16,7 +16,7 @@ from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
 from ..._discovery.finder import Finder
 from ..._each_test.resetter import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
-from ..patches import before_assignment, end_patch
+from ..patches import remember_setting, undo_assignment
 
 _COPIED = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
 
@@ -61,7 +61,7 @@ def _real_value(real: Any, name: str) -> Any:
     return original_in_suite(child)
 
 
-class StandIn:
+class PatchableMockMixin:
     """Comes before a class of ``unittest.mock`` in the bases of each of our mocks."""
 
     def _get_child_mock(self, /, **options: Any) -> Any:
@@ -70,17 +70,17 @@ class StandIn:
         return MagicMock(**options)
 
     def __setattr__(self, name: str, value: object) -> None:
-        before_assignment(self, name)
+        remember_setting(self, name)
         super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
         if is_ending_a_patch() and not is_dunder(name):
-            end_patch(self, name)
+            undo_assignment(self, name)
         else:
             super().__delattr__(name)
 
 
-def adopt(parent: object, name: str, child: object) -> None:
+def link_to_parent(parent: object, name: str, child: object) -> None:
     """Have the calls of a mock show on another, as those of an attribute or a result do."""
     set_parent(state_of(child), parent, name)
     if name != "()":

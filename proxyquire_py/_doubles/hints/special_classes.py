@@ -10,8 +10,8 @@ from typing import Any
 
 from ..._checks.signatures import annotated_names
 from ..._common.values import MISSING, is_class
-from ..classes import Args, Kwargs
-from ..phantoms.subclasses import ROLE, roles_in
+from ..class_doubles import Args, Kwargs
+from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE, base_behaviours_of
 from .constants import constant
 from .modules import Body, Defined, definitions_in, resolve
 from .source import last_name
@@ -120,7 +120,7 @@ def make_dataclass(cls: type, options: Options) -> None:
 def new_of_transformed(options: Options, cls: type, /, *_: object, **__: object) -> object:
     """``__new__``. A transform makes subclasses dataclasses too, unless their user has done so."""
     for base in reversed(cls.__mro__):
-        is_subclass = ROLE not in vars(base) and roles_in(base)
+        is_subclass = BEHAVIOUR_ATTRIBUTE not in vars(base) and base_behaviours_of(base)
         if is_subclass and "__dataclass_fields__" not in vars(base) and annotated_names(base):
             make_dataclass(base, options)
     return object.__new__(cls)
