@@ -18,7 +18,7 @@ def low_loop_limits():
     with (
         mock.patch(f"{_PHANTOMS}.loops._MOST_RESULTS", MOST_RESULTS),
         mock.patch(f"{_PHANTOMS}.loops._UNEXAMINED", MOST_RESULTS // 100),
-        mock.patch(f"{_PHANTOMS}.roles._MOST_STEPS", 200),
+        mock.patch(f"{_PHANTOMS}.behaviours._MOST_STEPS", 200),
     ):
         yield
 
