@@ -1,4 +1,8 @@
-"""One load: running its target, and which stubs each of its copies sees."""
+"""Run the target of one load, and choose the stubs that each of the load's copies sees.
+
+`Load` puts the rest of the engine together: it is given a plan, makes the `Copies` for that plan,
+and gives each copy an ``__import__``. `copies_of` leads back from a loaded module to its load.
+"""
 
 import sys
 from collections.abc import Iterable
@@ -28,109 +32,189 @@ from .imports.importer import FOR_COPY, Importer
 from .imports.importer_cache import ImporterCache, merge_inner_stubs, stubs_of_scopes
 from .imports.resolver import ModuleResolver
 
-_by_replacement: WeakValueDictionary[int, Copies] = WeakValueDictionary()
-
 
 class Load:
-    """The engine behind one call of ``proxyquire``."""
+    """One call of ``proxyquire``, from the moment that its plan has been made.
+
+    The functions of a copy may import long after `run` has returned, so the builtins of the
+    copies keep this object alive.
+
+    Attributes:
+        copies: The modules that the load has copied, including the target.
+        hooks: ``__import__`` and importlib's functions as the target gets them, with all stubs.
+    """
 
     def __init__(self, plan: LoadPlan) -> None:
-        self.plan, self.copies = plan, Copies(plan, self._builtins_for)
+        self.plan = plan
+        self.copies = Copies(plan, self._builtins_for)
         self._importers = ImporterCache()
-        self.hooks = CopyHooks(
-            partial(self._importer_for, plan.target_name, Place.PROJECT, plan.stubs)
-        )
+        choose_importer = partial(self._importer_for, plan.target_name, Place.PROJECT, plan.stubs)
+        self.hooks = CopyHooks(choose_importer)
 
     def run(self, name: str | None = None) -> object:
-        """Run the target after the packages above it, under its own name or another."""
-        plan, copies, modules = self.plan, self.copies, self.hooks.importer().resolver
+        """Run the packages above the target and then the target, and return the target's copy.
+
+        If the target replaces itself in ``sys.modules``, return the replacement, as import does.
+        Raise what the target raises, unless `Copies.fail_load_with` was given another error.
+
+        ``name`` is ``"__main__"`` for ``run_main``. By default the target has its own name.
+        """
+        plan = self.plan
+        copies = self.copies
+        resolver = self.hooks.importer().resolver
         try:
             with Undo() as undo:
                 if plan.uncached:
-                    undo.add(self._drop_uncached)
-                window = copies.isolation.begin_running(modules.copy_makers, undo)
+                    undo.add(self._unimport_uncached)
+                window = copies.isolation.begin_running(resolver.copy_makers, undo)
                 copies.count_as_loading(undo)
                 if "." in plan.target_name and plan.runs_parents:
-                    self._run_parents(modules, window)
+                    self._run_parents(resolver, window)
                 spec = plan.spec_to_copy(plan.target_name)
                 assert spec
                 module = copies.run_copy(name or plan.target_name, spec, TARGET, undo)
         except Exception as error:
             if copies.pending_error is None or copies.pending_error is error:
                 raise
+            # The code has swallowed our error, and has then failed in another way.
             raise copies.pending_error from error
         if copies.pending_error:
             raise copies.pending_error
-        if copies_of(module) is not copies:  # It has put another object into sys.modules.
-            _by_replacement[id(module)] = copies
+        if copies_of(module) is not copies:
+            _replaced_targets.add(module, copies)
         return module
 
-    def _run_parents(self, modules: ModuleResolver, window: Window) -> None:
-        top = top_level_of(self.plan.target_name)
-        if real_module(top) is None and not self.plan.starts_empty(top):
-            self._import_if_native(top)
+    def _run_parents(self, resolver: ModuleResolver, window: Window) -> None:
+        """Run the packages above the target that have not run yet, as its import would."""
+        top_level = top_level_of(self.plan.target_name)
+        if real_module(top_level) is None and not self.plan.starts_empty(top_level):
+            self._import_if_native(top_level)
         with Undo() as undo:
-            provider = partial(self._serve, modules, window, open_windows.suspended)
+            provider = partial(self._spec_for_target_copy, resolver, window, open_windows.suspended)
             import_observer.add_spec_provider(provider, undo)
-            modules.run_parents(self.plan.target_name)
+            resolver.run_parents(self.plan.target_name)
 
-    def _import_if_native(self, top: str) -> None:
-        """An installed package with extension modules may not survive a copy as its first run."""
-        spec = self.plan.finder.find(top)
-        if spec and place_of(spec) is Place.NATIVE_LIBRARY and self.plan.next_step_to_copy(top):
-            try:
-                run_with_copies_hidden(partial(import_without_hooks, top), self.copies)
-            except Exception:
-                pass  # The package may need the stubs. If it does not, its copy raises the same.
-            finally:
-                self.plan.ways_to_copy.clear()  # Modules have been imported since.
+    def _import_if_native(self, package: str) -> None:
+        """Try a real import of a library with extension modules, if the load would copy it.
 
-    def _serve(
-        self, modules: ModuleResolver, window: Window, suspended: tuple[Window, ...], name: str
+        An extension module cannot run twice, so the library may never work again if its first run
+        is as a copy, which is dropped afterwards.
+        """
+        spec = self.plan.finder.find(package)
+        if spec is None or place_of(spec) is not Place.NATIVE_LIBRARY:
+            return
+        if not self.plan.next_step_to_copy(package):
+            return
+        try:
+            run_with_copies_hidden(partial(import_without_hooks, package), self.copies)
+        except Exception:
+            # The package may need the stubs. If it does not, its copy raises the same error.
+            pass
+        finally:
+            self.plan.forget_steps_to_copies()
+
+    def _spec_for_target_copy(
+        self, resolver: ModuleResolver, window: Window, suspended: tuple[Window, ...], name: str
     ) -> ModuleSpec | None:
-        """A package that imports the target by computed name would otherwise run the real one."""
+        """Return a spec that gives the target's copy, if a real package is importing the target.
+
+        Return None to leave the import of ``name`` to Python's finders. The plan cannot foresee an
+        import by a computed name, so this package is no copy, and would run the real target::
+
+            # shop/__init__.py
+            for plugin in PLUGINS:
+                importlib.import_module(f"shop.{plugin}")
+
+        ``suspended`` has the windows that this thread was ignoring when the load began.
+        """
         if name != self.plan.target_name or not self.plan.target.is_importable:
             return None
-        if any(
-            self.plan.reach.shares(body.name) and not body.journal for body in running_bodies.all()
-        ):
-            return None
+        for body in running_bodies.all():
+            # A shared module is imported with real modules, so it gets the real target.
+            if self.plan.reach.shares(body.name) and not body.journal:
+                return None
 
-        def run(placeholder: ModuleType) -> None:
-            sys.modules.pop(name, None)  # The copy takes its place, and is what import returns.
+        def exec_module(placeholder: ModuleType) -> None:
+            # Import returns whatever is in sys.modules afterwards, which will be the copy.
+            sys.modules.pop(name, None)
             with Undo() as undo:
+                # The import of the real package has hidden scopes that the target must see.
                 open_windows.suspend_only(suspended, undo)
-                modules.import_module(name)
+                resolver.import_module(name)
             window.first_imports.mark_running_as_holders()
             window.show(name)
-            window.bind_to_parent(name)  # Import will bind it too, but with no undo.
+            # Import will bind the copy on its package too, but would never take that back.
+            window.bind_to_parent(name)
 
+        loader = SimpleNamespace(create_module=lambda _: None, exec_module=exec_module)
         spec = copy_spec(self.plan.target.spec)
-        spec.loader = SimpleNamespace(create_module=lambda _: None, exec_module=run)  # type: ignore[assignment]
+        spec.loader = loader  # type: ignore[assignment]
         return spec
 
-    def _drop_uncached(self) -> None:
-        uncached = (name for name in real_items() if is_within_any(name, self.plan.uncached))
-        swap_real_modules({name: MISSING for name in uncached if not self.plan.reach.shares(name)})
+    def _unimport_uncached(self) -> None:
+        """Take the real modules that ``preserve_cache=False`` applies to out of ``sys.modules``."""
+        leaving = {}
+        for name in real_items():
+            if is_within_any(name, self.plan.uncached) and not self.plan.reach.shares(name):
+                leaving[name] = MISSING
+        swap_real_modules(leaving)
 
     def _builtins_for(self, record: CopyRecord) -> LiveBuiltins:
+        """Return the builtins for a copy, whose ``__import__`` gives the stubs that it sees."""
         if record.reason is TARGET:
             return self.hooks.builtins()
-        name, place = record.spec.name, self.plan.place_of(record.spec)
-        return CopyHooks(partial(self._importer_for, name, place, record.keys)).builtins()
+        place = self.plan.place_of(record.spec)
+        choose_importer = partial(self._importer_for, record.spec.name, place, record.keys)
+        return CopyHooks(choose_importer).builtins()
 
     def _importer_for(
         self, name: str, place: Place, keys: Iterable[str], stack: LayerStack
     ) -> Importer:
-        """A copy sees those of the load's stubs, and beneath them the stubs of the scopes."""
+        """Return the importer for the copy ``name`` while the layers in ``stack`` apply.
+
+        The copy sees the load's stubs for ``keys``, and beneath them the stubs of the scopes.
+        """
         stubs = {key: self.plan.stubs[key] for key in keys}
         if stack.scopes:
             stubs = merge_inner_stubs(stubs_of_scopes(stack.scopes, name, place), stubs)
         return self._importers.importer_for(stubs, self.copies, stack.scopes, FOR_COPY)
 
 
+class _ReplacedTargets:
+    """A registry of the objects that targets have put into ``sys.modules`` in their own place.
+
+    A load returns such an object, and the test may then pass it to `explain` or `installed`::
+
+        sys.modules[__name__] = Settings()  # The last line of the target.
+
+    Unlike a copy, the object has no spec that leads to its load. It may not allow new attributes,
+    hashing or weak references either, so it is known here by its ``id``. An entry lasts as long as
+    the `Copies`, which holds the object and so keeps that ``id`` in use.
+    """
+
+    def __init__(self) -> None:
+        self._copies_by_id: WeakValueDictionary[int, Copies] = WeakValueDictionary()
+
+    def add(self, replacement: object, copies: Copies) -> None:
+        """Record that the load with these copies has returned ``replacement``."""
+        self._copies_by_id[id(replacement)] = copies
+
+    def copies_for(self, replacement: object) -> Copies | None:
+        """Return the copies of the load that returned an object, or None if none is recorded."""
+        return self._copies_by_id.get(id(replacement))
+
+
+_replaced_targets = _ReplacedTargets()
+
+
 def copies_of(module: object) -> Copies | None:
-    """The copies that a module is one of, if it is."""
-    tie = reload_hook_of(spec_of(module))
-    owner = (tie and tie.owner) or namespace_of(module).get("__proxyquire_load__")
-    return owner if isinstance(owner, Copies) else _by_replacement.get(id(module))
+    """Return the `Copies` of the load or scope that made a module, or None if it is no copy."""
+    reload_hook = reload_hook_of(spec_of(module))
+    if reload_hook and reload_hook.owner:
+        owner = reload_hook.owner
+    else:
+        # A script that `run_main` has run has no spec, so it has this global instead.
+        owner = namespace_of(module).get("__proxyquire_load__")
+    if isinstance(owner, Copies):
+        return owner
+    return _replaced_targets.copies_for(module)

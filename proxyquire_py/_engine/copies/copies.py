@@ -1,6 +1,11 @@
-"""The copies of one load, and the running of each."""
+"""Run the copies of one load or scope, and keep them.
 
-from collections.abc import Callable
+For a copy, `Copies.run_copy` does what importlib does for a real module: it takes the module's
+lock, creates the module, puts it into ``sys.modules``, executes it, and binds it on its package.
+The difference is that all of this can be taken back, which `Isolation` sees to.
+"""
+
+from collections.abc import Callable, Collection
 from functools import partial
 from importlib.machinery import ModuleSpec
 from importlib.util import module_from_spec
@@ -8,7 +13,7 @@ from types import ModuleType
 from typing import Any
 
 from ..._common.errors import module_not_found_error
-from ..._common.names import ancestors, is_within_any, parent_of
+from ..._common.names import ancestors, is_within_any
 from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import call_from_importing_line
 from ..._compat.reload import ReloadHook, set_reload_hook
@@ -24,163 +29,252 @@ from .body import LiveBuiltins, copy_spec, is_alias, prepare_body
 from .plan import TARGET, CopyReason, Plan
 from .skip_init import DeferredInit
 
+# Near the recursion limit, a copy starts only if this many frames are left for taking it back.
+_FRAMES_FOR_UNDO = 8
+
 
 class CopyRecord:
-    """What is kept of a copy that the load ran."""
+    """The facts about one copy that `explain` and the checks need after the copy has run.
 
-    def __init__(self, plan: Plan, spec: ModuleSpec, why: CopyReason, scan: Scan) -> None:
-        self.spec, self.reason, self.scan = spec, why, scan
-        self.keys = plan.keys_seen_by(spec, why)  # The names of the stubs that the copy sees.
+    Attributes:
+        spec: The spec that the module was copied from. The copy itself has a duplicate.
+        keys: The keys of the stubs that the copy sees.
+    """
+
+    def __init__(self, plan: Plan, spec: ModuleSpec, reason: CopyReason, scan: Scan) -> None:
+        self.spec = spec
+        self.reason = reason
+        self.scan = scan
+        self.keys = plan.keys_seen_by(spec, reason)
 
 
 class Copies:
-    """The copies of one load or scope, and the record of them that the checks read."""
+    """The copies of one load or scope. Each `Load` and each `ScopeLayer` makes its own.
+
+    Attributes:
+        modules: The copies by name, including those whose bodies are still running.
+        records: A record for each copy that has started to run, even if it has failed.
+        packages_with_copies: The packages above the copies, such as ``shop`` for ``shop.cart``.
+        view_assignments: For each module's name, the attributes that code has set on its views.
+        copy_listeners: Functions to call with the name and the module when a copy has run.
+        pending_error: The error that the load must end with. See `fail_load_with`.
+    """
 
     def __init__(self, plan: Plan, builtins_for: Callable[[CopyRecord], LiveBuiltins]) -> None:
-        self.plan, self.stubs, self._builtins_for = plan, plan.stubs, builtins_for
+        """Start with no copies. ``builtins_for`` gives the builtins with which a copy runs."""
+        self.plan = plan
+        self.stubs = plan.stubs
         self.modules = plan.finder.copies
         self.records: dict[str, CopyRecord] = {}
-        self.packages_with_copies: set[str] = set()  # `shop`, once `shop.cart` is a copy.
-        self.view_assignments: dict[
-            str, Namespace
-        ] = {}  # What code has assigned to views, by module.
+        self.packages_with_copies: set[str] = set()
+        self.view_assignments: dict[str, Namespace] = {}
         self.isolation = Isolation(self, self.modules, plan.irreplaceable, plan.stubs)
-        self.copy_listeners: list[Callable[[str, object], None]] = []  # Called when one has run.
-        self.pending_error: BaseException | None = None  # An error that the load must end with.
+        self.copy_listeners: list[Callable[[str, object], None]] = []
+        self.pending_error: BaseException | None = None
+        self._builtins_for = builtins_for
+        # If the target's body raises, this has the error until the load ends.
         self._target_error: BaseException | None = None
 
     def fail_load_with(self, error: Exception) -> Exception:
-        """Have the load end with an error, even if the code that runs swallows it."""
-        self.pending_error = self.pending_error or error
+        """Make the load end with an error even if the loaded code catches it, and return the error.
+
+        If this is called several times, the load ends with the first error.
+        """
+        if not self.pending_error:
+            self.pending_error = error
         return error
 
     def wait_for_copy(self, name: str) -> object:
-        """A copy, once no other thread is running its body; None if that failed."""
+        """Return a copy once no other thread is running its body, or None if the body has raised.
+
+        In an import cycle, the copy is returned half run, as a real module would be.
+        """
         if import_locks.is_module_running((self, name)):
             import_locks.wait_for_module((self, name))
         return self.modules.get(name)
 
     def follow_sys_modules(self, name: str) -> None:
-        """In a scope, tests may delete or replace a copy's entry, as they would any other."""
-        window = self.isolation.window
-        if window and window.is_process_wide and not import_locks.is_module_running((self, name)):
-            shown = window.current_entry(name, self.modules.get(name, MISSING))
-            if shown is None:
-                raise module_not_found_error(name)
-            if shown is MISSING or shown is real_module(name):
-                self.isolation.forget(name)
-            else:
-                self.modules[name] = shown
+        """Adopt what a test has done to the entry of a scope's copy in ``sys.modules``.
 
-    def run_copy(self, name: str, spec: ModuleSpec, why: CopyReason, undo: Undo) -> object:
-        """Run a module afresh under a name, unless another thread gets there first.
-
-        The caller has entered the load's isolation with that undo.
+        After ``del sys.modules[name]`` the copy is forgotten, so the next import makes another. An
+        object that the test has put there takes the copy's place. For None, raise
+        ModuleNotFoundError, as import does. For the copies of a load, do nothing.
         """
-        if not import_locks.acquire_for_module((self, name), undo) or name in self.modules:
-            return self.modules[name]
-        if why is TARGET and self._target_error:
-            raise self._target_error  # Its package has imported it, and caught the error.
-        require_stack_space(8)
-        unfinished = [name]
-        undo.add(lambda: self.isolation.forget(name) if unfinished else None)
-        try:
-            known = None if why is CopyReason.SKIP_INIT else compile_module(spec)
-            scan = known.scan if known else Scan(None)
-            record = self.records[name] = CopyRecord(self.plan, spec, why, scan)
-            module = self._new_module(name, record)
-            self.isolation.copy_starts(name, module)
-            if known:
-                self._execute(module, record, known, undo)
-            else:
-                self._leave_empty(module, record)
-        except BaseException as error:
-            self._target_error = error if why is TARGET else self._target_error
-            raise
-        unfinished.clear()
-        module = self.isolation.copy_ends(name)
-        for listener in self.copy_listeners:
-            listener(name, module)
-        return module
+        window = self.isolation.window
+        if window is None or not window.is_process_wide:
+            return
+        if import_locks.is_module_running((self, name)):
+            return
+        entry = window.current_entry(name, self.modules.get(name, MISSING))
+        if entry is None:
+            raise module_not_found_error(name)
+        if entry is MISSING or entry is real_module(name):
+            self.isolation.forget(name)
+        else:
+            self.modules[name] = entry
 
-    def _new_module(self, name: str, record: CopyRecord) -> ModuleType:
-        spec, why = record.spec, record.reason
+    def run_copy(self, name: str, spec: ModuleSpec, reason: CopyReason, undo: Undo) -> object:
+        """Run a module as a copy called ``name``, and return what an import of it would give.
+
+        If the copy exists already, return it without running anything. If its body raises, the
+        error propagates, and the undo forgets the copy.
+
+        The caller must have called `Isolation.begin_running` with the same undo.
+        """
+        has_lock = import_locks.acquire_for_module((self, name), undo)
+        # The target's package or another thread may have run the module, or be running it.
+        if not has_lock or name in self.modules:
+            return self.modules[name]
+        if reason is TARGET and self._target_error:
+            # The target's package has imported it and caught the error. It must not run twice.
+            raise self._target_error
+
+        require_stack_space(_FRAMES_FOR_UNDO)
+        has_finished = False
+
+        def forget_if_unfinished() -> None:
+            if not has_finished:
+                self.isolation.forget(name)
+
+        undo.add(forget_if_unfinished)
+        try:
+            if reason is CopyReason.SKIP_INIT:
+                record = CopyRecord(self.plan, spec, reason, Scan(None))
+                module = self._start_copy(name, record)
+                self._defer_init(module, record)
+            else:
+                compiled = compile_module(spec)
+                record = CopyRecord(self.plan, spec, reason, compiled.scan)
+                module = self._start_copy(name, record)
+                self._execute(module, record, compiled, undo)
+        except BaseException as error:
+            if reason is TARGET:
+                self._target_error = error
+            raise
+        has_finished = True
+
+        result = self.isolation.copy_ends(name)
+        for listener in self.copy_listeners:
+            listener(name, result)
+        return result
+
+    def _start_copy(self, name: str, record: CopyRecord) -> ModuleType:
+        """Create and record the module for a copy, put it into ``sys.modules``, and return it."""
+        self.records[name] = record
+        spec = record.spec
         own_spec = copy_spec(spec)
         module = module_from_spec(own_spec)
         if not is_alias(module, spec):
             set_reload_hook(own_spec, ReloadHook(module, self, partial(self.reload, name=name)))
+
+        # Only `run_main` runs a module under another name than its own.
         if name != spec.name:
-            # As `python -m` has it, or for a module in no package, as `python file` has.
-            module.__name__ = "__main__"
-            if not module.__package__:
-                vars(module).update(__spec__=None, __package__=None, __proxyquire_load__=self)
-        elif self.plan.is_irreplaceable(spec, why):
+            self._rename_to_main(module)
+        elif self.plan.is_irreplaceable(spec, record.reason):
             self.plan.irreplaceable.add(name)
-        # `import shop` must lead to this copy as `shop.cart`. Few targets ask for themselves.
-        if why is not TARGET or record.scan.imports_of(name):
+
+        # After `import shop`, the attribute `shop.cart` must be the copy, which takes a view of
+        # `shop`. A target that is the only copy can do without, unless it imports itself.
+        if record.reason is not TARGET or record.scan.imports_of(name):
             self.packages_with_copies.update(ancestors(name), ancestors(self.plan.target_name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
-            self._inherit_children(module, name)
+            self._bind_existing_submodules(module, name)
+
+        self.isolation.copy_starts(name, module)
         return module
 
-    def _leave_empty(self, package: ModuleType, record: CopyRecord) -> None:
-        def get(child: str) -> object:
-            import_: Any = self._builtins_for(record)["__import__"]
-            return import_(child, vars(package), None, ("__name__",), 0)
+    def _rename_to_main(self, module: ModuleType) -> None:
+        """Set a module up as ``python -m`` does, or as ``python file.py`` if it has no package."""
+        module.__name__ = "__main__"
+        if not module.__package__:
+            # Without a spec, the module needs another way to lead `copies_of` to its load.
+            vars(module).update(__spec__=None, __package__=None, __proxyquire_load__=self)
 
-        def run() -> None:
+    def _bind_existing_submodules(self, package: ModuleType, name: str) -> None:
+        """Give a new copy of an imported package the submodules that have run already.
+
+        Import binds a submodule on its package only when the submodule runs. Without this,
+        ``shop.cart`` would be missing from a copy of ``shop`` that is made afterwards.
+        """
+        plan = self.plan
+        # The real submodules belong to an unrelated package, or are to run anew themselves.
+        if plan.finder.is_script_local(name) or is_within_any(name, plan.uncached):
+            return
+
+        leading_to_stubs = plan.graph.routes.next_steps if plan.graph else {}
+        real_globals = real_items(namespace_of(real_module(name)))
+        for attribute, value in real_globals.items():
+            submodule = f"{name}.{attribute}"
+            stays_real = submodule != plan.target_name and submodule not in leading_to_stubs
+            if stays_real and value is not None and value is real_module(submodule):
+                setattr(package, attribute, value)
+
+        for submodule, copy in list(self.modules.items()):
+            parent, _, attribute = submodule.rpartition(".")
+            # A copy that is still running is bound when it ends.
+            if parent == name and not import_locks.is_module_running((self, submodule)):
+                setattr(package, attribute, copy)
+
+    def _defer_init(self, package: ModuleType, record: CopyRecord) -> None:
+        """Leave a package empty, with a ``__getattr__`` that runs ``__init__.py`` when needed."""
+
+        def import_submodule(name: str) -> object:
+            import_: Any = self._builtins_for(record)["__import__"]
+            # With a fromlist, `__import__` returns the submodule and not the top-level package.
+            return import_(name, vars(package), fromlist=("__name__",))
+
+        def run_init() -> None:
             record.scan = compile_module(record.spec).scan
             self.reload(package, record.spec.name)
 
-        vars(package)["__getattr__"] = DeferredInit(package, self.plan.context, get, run)
+        deferred_init = DeferredInit(package, self.plan.context, import_submodule, run_init)
+        vars(package)["__getattr__"] = deferred_init
 
     def _execute(
-        self, module: ModuleType, record: CopyRecord, known: CompiledModule, undo: Undo
+        self, module: ModuleType, record: CopyRecord, compiled: CompiledModule, undo: Undo
     ) -> None:
-        assert self.isolation.window
-        body = prepare_body(module, record.spec, known, self._builtins_for(record))
-        self.isolation.watched_names |= IMPORT_STATE_NAMES & known.scan.names
-        if known.scan.uses_package_path:
-            self.isolation.package_names |= known.scan.possible_package_names
-        words = known.scan.possible_package_names if self.isolation.package_names else ()
-        running_bodies.start(record.spec.name, self.isolation.window.journal, undo, words)
+        """Run a module's body with the stubs, and journal its changes to import state."""
+        isolation = self.isolation
+        assert isolation.window
+        body = prepare_body(module, record.spec, compiled, self._builtins_for(record))
+
+        # Watching all import state is slow, so only the parts that the code names are watched.
+        scan = compiled.scan
+        isolation.watched_names |= IMPORT_STATE_NAMES & scan.names
+        if scan.uses_package_path:
+            isolation.package_names |= scan.possible_package_names
+        # This body may hand a package to another copy, which then edits its `__path__`.
+        package_names: Collection[str] = ()
+        if isolation.package_names:
+            package_names = scan.possible_package_names
+
+        running_bodies.start(record.spec.name, isolation.window.journal, undo, package_names)
         call_from_importing_line(body)
 
     def reload(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:
-        """Run a module's code in the module as it is, with the load's stubs: a reload."""
-        record = self.records.get(name) if spec is None else None
-        if record is None:
-            assert spec
+        """Run a module's body again in the same module object, with the stubs.
+
+        ``spec`` is given for a module that began as a real module, and so has no record here.
+        """
+        if spec is None:
+            record = self.records.get(name)
+            assert record
+        else:
             record = CopyRecord(self.plan, spec, CopyReason.LEADS_TO_STUB, Scan(None))
         with Undo() as undo:
             self.isolation.begin_running([self], undo)
-            if import_locks.acquire_for_module(
-                (self, name), undo
-            ):  # A module that reloads itself is left to finish.
+            # A module that reloads itself while it is running is left to finish.
+            if import_locks.acquire_for_module((self, name), undo):
                 self.count_as_loading(undo)
                 self._execute(module, record, compile_module(record.spec), undo)
 
     def count_as_loading(self, undo: Undo) -> None:
-        """Have global stubs reach new imports until the undo, however late it is."""
+        """Let global stubs reach new imports until the undo, even if the load has returned."""
         self.plan.loading_depth += 1
         undo.add(self._stop_loading)
 
     def _stop_loading(self) -> None:
+        """Undo one `count_as_loading`. After the last, a target that has failed may run again."""
         self.plan.loading_depth -= 1
         if not self.plan.loading_depth:
             self._target_error = None
-
-    def _inherit_children(self, package: ModuleType, name: str) -> None:
-        """Children that ran before this copy did are not bound to it by their import."""
-        plan = self.plan
-        if plan.finder.is_script_local(name) or is_within_any(name, plan.uncached):
-            return
-        routed = plan.graph.routes.next_steps if plan.graph else {}
-        for leaf, value in real_items(namespace_of(real_module(name))).items():
-            child = f"{name}.{leaf}"
-            is_shared = child != plan.target_name and child not in routed
-            if is_shared and value is not None and value is real_module(child):
-                setattr(package, leaf, value)
-        for child, module in list(self.modules.items()):
-            if parent_of(child) == name and not import_locks.is_module_running((self, child)):
-                setattr(package, child[len(name) + 1 :], module)

@@ -1,4 +1,11 @@
-"""The active scopes, and the blocks of `installed` among them."""
+"""Keep the stack of active scopes and `installed` blocks, which apply to the whole process.
+
+Each of them is a layer. An import looks for a copy in the layers from the innermost outwards::
+
+    with replace({"stripe": fake}):  # The outer layer has a stub, and makes copies.
+        with installed(billing):  # The inner layer only shows the copies of a load.
+            pickle.dumps(billing.Invoice())
+"""
 
 from collections.abc import Callable, Collection
 from functools import partial
@@ -19,69 +26,95 @@ _Result = TypeVar("_Result")
 
 
 class Layer:
-    """Copies that all imports find for a while. This base is for `installed`, which makes none."""
+    """One active scope or `installed` block: some copies, and the window that shows them.
+
+    `installed` uses this class as it is, and makes no new copies. Scopes use its subclasses.
+
+    Attributes:
+        started_by: For a scope, the object that can stop it.
+    """
 
     is_scope = False
-    started_by: object = None  # For a scope, the object that can stop it.
+    started_by: object = None
 
     def __init__(self, copies: Copies, window: Window) -> None:
-        self.copies, self.window = copies, window
+        self.copies = copies
+        self.window = window
 
     def after_import(self) -> None:
-        """Learn that some module has run."""
+        """React to an import that may have run new modules. Only a scope has anything to do."""
 
     def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
-        """Learn that a real module has asked for some names, and whether it got only the truth."""
+        """Record that the real module named ``importer`` has imported some dotted names.
+
+        ``is_real`` is True if it got just what it would have got without any layer. Otherwise it
+        may hold a stub or a copy of this layer. The real modules that this thread is importing for
+        the first time are then marked, so that they are unimported when the layer ends.
+        """
         if not is_real and self.affects_any(names):
-            self.window.first_imports.mark_running_as_holders()  # If it is being imported, it must not outlive this.
+            self.window.first_imports.mark_running_as_holders()
 
     def affects_any(self, names: list[str]) -> bool:
-        """Whether any of some names means a stub or a copy of this layer's."""
+        """Return True if any name is a copy of this layer, or is at, above or below a key."""
         keys = self.copies.plan.reach.keys
         return any(name in self.copies.modules or overlaps_any(name, keys) for name in names)
 
     def hide_holders(self, name: str, undo: Undo) -> None:
-        """Hide the real modules that hold its stubs, if importing a name might come upon one."""
+        """Hide this layer's holders for a real import of ``name``. Only a suite scope has any."""
 
 
 Layers = tuple[Layer, ...]
 
 
 class LayerStack:
-    """The layers from one start or stop to the next, outermost first."""
+    """The layers that apply at some moment, outermost first.
+
+    The layers of a stack never change, so what is worked out for a stack can be kept with it.
+
+    Attributes:
+        scopes: The layers that are scopes.
+        suite_windows: The windows of the layers that are suite scopes.
+        merged: A cache for the stack's `MergedScopes`, which `MergedScopes.of` fills.
+    """
 
     def __init__(self, layers: Layers = ()) -> None:
         self.layers = layers
         self.scopes = tuple([layer for layer in layers if layer.is_scope])
-        self.suite_windows = tuple([one.window for one in layers if one.window.purpose is SUITE])
-        self.merged: object = None  # For `scope.MergedScopes` to keep itself in.
-        self._parts: dict[tuple[Window, ...], LayerStack] = {}
+        self.suite_windows = tuple(
+            [layer.window for layer in layers if layer.window.purpose is SUITE]
+        )
+        self.merged: object = None
+        self._substack_cache: dict[tuple[Window, ...], LayerStack] = {}
 
     def without(self, windows: tuple[Window, ...]) -> "LayerStack":
-        """The stack of the other layers."""
-        if windows not in self._parts:
-            self._parts[windows] = LayerStack(
-                tuple(x for x in self.layers if x.window not in windows)
-            )
-        return self._parts[windows]
+        """Return a stack that lacks the layers with these windows. It is the same at each call."""
+        if windows not in self._substack_cache:
+            remaining = [layer for layer in self.layers if layer.window not in windows]
+            self._substack_cache[windows] = LayerStack(tuple(remaining))
+        return self._substack_cache[windows]
 
 
 class ActiveLayers:
-    """The one owner of the scopes and `installed` blocks that are active in the process."""
+    """The owner of the layers that are active in the process. `active_layers` is its one instance.
+
+    Attributes:
+        current: All active layers. A new stack takes its place whenever a layer starts or ends.
+        lock: The lock that is held while a scope starts or stops.
+    """
 
     def __init__(self) -> None:
-        self.current = LayerStack()  # It is replaced at each start and stop, and never changed.
-        self.lock = RLock()  # Held while a scope starts or stops.
+        self.current = LayerStack()
+        self.lock = RLock()
         self._scope_starters: WeakSet[object] = WeakSet()
 
     def applying(self) -> LayerStack:
-        """Return the layers that apply to this thread right now."""
+        """Return the active layers, except those that this thread hides for a real import."""
         if suspended := open_windows.suspended:
             return self.current.without(suspended)
         return self.current
 
     def push(self, layer: Layer, undo: Undo) -> None:
-        """Put a layer on top, until the undo. Layers may end in any order."""
+        """Put a layer on top of the stack until the undo. Layers may end in any order."""
         undo.add(partial(self._remove, layer))
         with mutex:
             self._replace_stack((*self.current.layers, layer))
@@ -92,21 +125,29 @@ class ActiveLayers:
             self._replace_stack(tuple(others))
 
     def _replace_stack(self, layers: Layers) -> None:
+        """Make these the active layers, and forget which imports the old ones left alone."""
         self.current = LayerStack(layers)
         unaffected_imports.clear()
 
     def note_scope_starter(self, module: object) -> None:
-        """Remember that a module has started a scope. A copy of it would start another."""
+        """Record that a module has started a scope, so that no copy of it starts another."""
         self._scope_starters.add(module)
 
     def has_started_scope(self, module: object) -> bool:
-        """Return True for a module that was given to `note_scope_starter`."""
+        """Return True if an object is a module that is recorded as having started a scope."""
         return is_module(module) and module in self._scope_starters
 
     def run_without_stubs(
         self, name: str, action: Callable[[], _Result], kept: Collection[Window] = ()
     ) -> _Result:
-        """Import a name as it would be without the layers, but for some. See `Layer.hide_holders`."""
+        """Call ``action`` with the layers' stubs, copies and holders hidden, and return its result.
+
+        Args:
+            name: The module that ``action`` imports, which decides if holders have to be hidden.
+                It is empty for an import that a library makes.
+            action: The function that imports.
+            kept: The windows of the layers that still apply.
+        """
         with Undo() as undo:
             for layer in reversed(self.applying().layers):
                 if layer.window not in kept:
@@ -114,18 +155,17 @@ class ActiveLayers:
             return run_with_copies_hidden(action, None, kept)
 
     def with_inherited_skip_init(self, reach: Reach) -> Reach:
-        """The reach for a load or a scope that starts now. The scopes' ``skip_init`` holds for it."""
-        outer = [
-            name for scope in self.applying().scopes for name in scope.copies.plan.reach.skip_init
-        ]
-        return (
-            reach._replace(skip_init=tuple(sorted({*reach.skip_init, *outer}))) if outer else reach
-        )
+        """Return the reach of a new load or scope, with the ``skip_init`` of outer scopes added."""
+        inherited: list[str] = []
+        for scope in self.applying().scopes:
+            inherited += scope.copies.plan.reach.skip_init
+        if not inherited:
+            return reach
+        packages = sorted({*reach.skip_init, *inherited})
+        return reach._replace(skip_init=tuple(packages))
 
-    def announce_import(
-        self,
-    ) -> None:
-        """Tell the active scopes that modules have run."""
+    def announce_import(self) -> None:
+        """Call `Layer.after_import` on each scope that applies, since new modules may have run."""
         for scope in self.applying().scopes:
             scope.after_import()
 

@@ -1,6 +1,16 @@
-"""The plan of a load: it has a target, and modules that must not get hold of that by accident."""
+"""Decide which modules a load copies. Unlike a scope, a load has a target, which needs more rules.
 
-from collections.abc import Iterable, Iterator
+The target must run once, as a copy with the stubs. A real module that imported it would either run
+the real target on the side, or keep hold of the copy after the load. Take this package::
+
+    # shop/__init__.py
+    from .billing import charge
+
+If ``shop`` is not imported yet, ``proxyquire("shop.billing", stubs)`` has to run it first. The plan
+foresees that ``shop`` imports the target, and has ``shop`` copied too.
+"""
+
+from collections.abc import Iterator
 from importlib.machinery import ModuleSpec
 
 from ..._common.graphs import next_steps_to, reachable
@@ -17,40 +27,69 @@ from .plan import TARGET, CopyReason, Plan
 
 
 class LoadPlan(Plan):
-    """Which modules one call of ``proxyquire`` copies."""
+    """The plan of one call of ``proxyquire``."""
 
     def __init__(
         self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True
     ) -> None:
         super().__init__(target.finder, Baseline({}), stubs, reach, target.spec)
         self.target = target
-        self.ways_to_copy: dict[str, str | None] = {}  # The answers of `next_step_to_copy`.
-        self._is_target_settled = "." not in self.target_name or self._is_imported(
-            parent_of(self.target_name)
-        )
+        # The answers of `next_step_to_copy`, by module.
+        self._step_cache: dict[str, str | None] = {}
+        # A package that has yet to run may change where the target is found.
+        name = self.target_name
+        self._is_target_spec_final = "." not in name or self._is_imported(parent_of(name))
         if not preserve_cache:
-            names = [self.target_name, *stubs] if target.is_importable else stubs
-            self.uncached = tuple(name for name in names if self._can_run_again(name))
+            self.uncached = self._names_to_uncache()
         for package in stubs.keys() & ancestors(self.target_name):
-            # A stub spares a package from running first. But if `shop/__init__.py` imports the
-            # target, a later call-through would find that half run.
-            calls_through = stubs[package].call_thru and stubs[package].kind in (LAYERED, FACTORY)
-            self.runs_parents &= bool(calls_through and self.next_step_to_copy(package))
+            if not self._must_run_before_target(package):
+                self.runs_parents = False
 
     def _is_imported(self, name: str) -> bool:
         return self.finder.imported(name) is not None
 
-    def _can_run_again(self, name: str) -> bool:
+    def _must_run_before_target(self, stubbed_package: str) -> bool:
+        """Return True if a package above the target has to run first, although it has a stub.
+
+        A stub usually spares the package from running. But if ``shop/__init__.py`` imports the
+        target, a later call-through would run that file while the target is half run.
+        """
+        stub = self.stubs[stubbed_package]
+        may_call_through = stub.call_thru and stub.kind in (LAYERED, FACTORY)
+        return bool(may_call_through and self.next_step_to_copy(stubbed_package))
+
+    def _names_to_uncache(self) -> tuple[str, ...]:
+        """Return the target and the stubbed modules, as far as they may leave ``sys.modules``."""
+        names = list(self.stubs)
+        if self.target.is_importable:
+            names.insert(0, self.target_name)
+        return tuple(name for name in names if self._can_import_again(name))
+
+    def _can_import_again(self, name: str) -> bool:
+        """Return True if it is safe to drop a module from ``sys.modules``, and import it anew.
+
+        It is not safe for the standard library, a shared module, or any module of a package that
+        has extension modules.
+        """
         spec = self.finder.peek(name)
         if spec is None or self.finder.is_script_local(name) or self.reach.shares(name):
             return False
-        packages = filter(None, map(self.finder.peek, [*reversed(ancestors(name)), name]))
-        outermost = next((package for package in packages if package.origin), spec)
-        is_native = any(map(holds_extensions, outermost.submodule_search_locations or ()))
-        return place_of(spec) in (Place.PROJECT, Place.PURE_LIBRARY) and not is_native
+        if place_of(spec) not in (Place.PROJECT, Place.PURE_LIBRARY):
+            return False
+        outermost = self._outermost_regular_package(name) or spec
+        folders = outermost.submodule_search_locations or ()
+        return not any(map(holds_extensions, folders))
+
+    def _outermost_regular_package(self, name: str) -> ModuleSpec | None:
+        """Return the spec of the first package above a module that is no namespace package."""
+        for package in reversed(ancestors(name)):
+            spec = self.finder.peek(package)
+            if spec and spec.origin:
+                return spec
+        return None
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
-        """Why a module must be copied, whether or not it is imported."""
+        """Return why a module must be copied even if it is imported, or None if it need not be."""
         if name == self.target_name:
             return TARGET
         if self.finder.script_folder is not None and self.finder.is_script_local(name):
@@ -58,91 +97,141 @@ class LoadPlan(Plan):
         if self.uncached and is_within_any(name, self.uncached) and not self.reach.shares(name):
             return CopyReason.UNCACHED
         graph = self.active_graph
-        # `from shop import cart` only passes through an imported `shop`, so that is not read.
-        if graph is None or (name not in graph.routes.visited and self._is_imported(name)):
+        if graph is None:
             return None
-        is_off_path = name in graph.routes.visited and name not in graph.routes.next_steps
-        return None if is_off_path else super().reason_to_copy(name)
+        if name in graph.routes.visited:
+            if name not in graph.routes.next_steps:
+                return None
+        elif self._is_imported(name):
+            # `from shop import cart` only passes through an imported `shop`, which needs no scan.
+            return None
+        return super().reason_to_copy(name)
 
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
-        """Why importing a module for real would tie it to this load."""
-        why = super().reason_to_copy_unimported(name)
-        if why or self._cannot_lead_to_target(name):
-            return why
-        return CopyReason.IMPORTS_COPY if self.next_step_to_copy(name) else None
+        """Return why a module that is not imported must be copied, or None for a real import.
 
-    def _cannot_lead_to_target(self, name: str) -> bool:
-        """If the target leads to a stub and a module does not, it does not lead to the target."""
-        if not (self.loading_depth and self.graph) or is_within_any(name, self.reach.keys):
-            return False
-        if self.reach.skip_init:  # It may lead to an empty package, though.
-            return False
-        return (
-            name in self.graph.routes.visited and self.target_name in self.graph.routes.next_steps
-        )
-
-    def next_step_to_copy(self, root: str) -> str | None:
-        """The module by which importing an unimported one would certainly come to a copy.
-
-        Running it as a copy from the start gives its functions the load's imports too. What
-        cannot be foreseen is caught afterwards, in `_isolation.newcomers`.
+        A load also copies a module that would certainly import a copy, such as the target.
         """
-        ways = self.ways_to_copy
-        if root not in ways:
-            edges, seeds = DependencyReader(self.context), dict[str, str]()
-            importers: dict[str, list[str]] = {}
+        reason = super().reason_to_copy_unimported(name)
+        if reason:
+            return reason
+        if self._graph_rules_out_copies(name) or not self.next_step_to_copy(name):
+            return None
+        return CopyReason.IMPORTS_COPY
 
-            def unsettled(name: str) -> Iterator[str]:
-                for other in self._certainly_imported_by(name, edges):
-                    importers.setdefault(other, []).append(name)
-                    if self._real_code_would_get_copy(other) or ways.get(other):
-                        seeds.setdefault(name, other)
-                    elif other not in ways:
-                        yield other
+    def _graph_rules_out_copies(self, name: str) -> bool:
+        """Return True if the graph shows that a module imports no copy, which saves a search.
 
-            ways.update(
-                dict.fromkeys(reachable([root], unsettled)) | next_steps_to(seeds, importers)
-            )
-        return ways[root]
+        `reason_to_copy` must have had no reason for the module, which thus leads to no stub. If
+        the target does lead to a stub, the module cannot lead to the target either.
+        """
+        if not self.loading_depth or self.graph is None:
+            return False
+        # A module never sees its own stub, so the graph may lack its path to the target.
+        if is_within_any(name, self.reach.keys):
+            return False
+        # A package that starts empty is a copy, even if it leads to no stub.
+        if self.reach.skip_init:
+            return False
+        routes = self.graph.routes
+        return name in routes.visited and self.target_name in routes.next_steps
 
-    def _certainly_imported_by(self, name: str, edges: DependencyReader) -> Iterable[str]:
-        does_not_run = self._is_imported(name) or edges.starts_empty(name)
-        spec = None if does_not_run or self.reach.shares(name) else edges.spec(name)
-        if spec is None or not self.reach.counts_as_project(name, edges.place(spec)):
+    def next_step_to_copy(self, name: str) -> str | None:
+        """Return the import through which an unimported module would certainly come to a copy.
+
+        If ``shop`` imports ``shop.cart``, which imports the target, the answer for ``shop`` is
+        ``"shop.cart"``. Return None if there is no such import, or the module is imported already.
+
+        Copying such a module from the start gives its functions the load's imports too. What
+        cannot be foreseen is caught afterwards, by `FirstImports`.
+        """
+        if name not in self._step_cache:
+            self._search_for_copies(name)
+        return self._step_cache[name]
+
+    def forget_steps_to_copies(self) -> None:
+        """Drop the cached answers of `next_step_to_copy`, since modules have been imported."""
+        self._step_cache.clear()
+
+    def _search_for_copies(self, root: str) -> None:
+        """Cache the answer of `next_step_to_copy` for ``root`` and its certain dependencies."""
+        known_steps = self._step_cache
+        reader = DependencyReader(self.context)
+        # This maps a module to its import of a copy, or of a module known to lead to a copy.
+        last_steps: dict[str, str] = {}
+        importers: dict[str, list[str]] = {}
+
+        def dependencies_to_search(name: str) -> Iterator[str]:
+            for dependency in self._certain_dependencies(name, reader):
+                importers.setdefault(dependency, []).append(name)
+                if self._import_would_give_copy(dependency) or known_steps.get(dependency):
+                    last_steps.setdefault(name, dependency)
+                elif dependency not in known_steps:
+                    yield dependency
+
+        # Search forwards for the copies, and then backwards from them.
+        steps: dict[str, str | None] = dict.fromkeys(reachable([root], dependencies_to_search))
+        steps.update(next_steps_to(last_steps, importers))
+        known_steps.update(steps)
+
+    def _certain_dependencies(self, name: str, reader: DependencyReader) -> list[str]:
+        """Return the modules that a first import of a module of the project always imports.
+
+        The list is empty for a library, a shared module, and a module whose body would not run.
+        """
+        if self._is_imported(name) or reader.starts_empty(name) or self.reach.shares(name):
             return []
-        certain = (one for one in edges.scan(spec).imports if one.is_certain)
-        return [*edges.modules_named_by(certain), *edges.unimported_parent(name)]
+        spec = reader.spec(name)
+        if spec is None or not self.reach.counts_as_project(name, reader.place(spec)):
+            return []
+        certain = [statement for statement in reader.scan(spec).imports if statement.is_certain]
+        return [*reader.modules_named_by(certain), *reader.unimported_parent(name)]
 
-    def _real_code_would_get_copy(self, name: str) -> bool:
+    def _import_would_give_copy(self, name: str) -> bool:
+        """Return True if a module that imports ``name`` for this load has to get a copy."""
         if name == self.target_name:
             return self.target.is_importable
-        is_on_path = bool(
-            self.loading_depth and self.graph and name in self.graph.routes.next_steps
-        )
-        packages = (name, *ancestors(name)) if self.reach.skip_init else ()
-        is_in_empty = any(map(self.starts_empty, packages)) and not self._is_imported(name)
-        return is_on_path or is_in_empty or name in self.irreplaceable
+        if self.loading_depth and self.graph and name in self.graph.routes.next_steps:
+            return True
+        if self.reach.skip_init:
+            is_in_empty_package = any(map(self.starts_empty, (name, *ancestors(name))))
+            if is_in_empty_package and not self._is_imported(name):
+                return True
+        return name in self.irreplaceable
 
-    def is_irreplaceable(self, spec: ModuleSpec, why: CopyReason) -> bool:
-        """As for any plan. A real import of the target would run it a second time."""
-        if why is TARGET:
+    def is_irreplaceable(self, spec: ModuleSpec, reason: CopyReason) -> bool:
+        """Return True if a new copy must stay in ``sys.modules`` while real modules are imported.
+
+        A target that is not imported has to stay, or a real import would run it a second time.
+        """
+        if reason is TARGET:
             return self.target.is_importable and real_module(spec.name) is None
-        return super().is_irreplaceable(spec, why)
+        return super().is_irreplaceable(spec, reason)
 
     def spec_to_copy(self, name: str) -> ModuleSpec | None:
-        """The spec from which a module is copied. Its packages must have run."""
+        """Return the spec from which to copy a module, or None if there is no such module.
+
+        The packages above the module must have run, since they decide where it is found. Raise
+        NoSuchModuleError if the target was given by name, and turns out not to exist.
+        """
         if name != self.target_name:
             return super().spec_to_copy(name)
-        if not self._is_target_settled and self.target.is_importable and self.runs_parents:
-            self._settle(self.target)
+        if not self._is_target_spec_final and self.target.is_importable and self.runs_parents:
+            self._find_target_again()
         return self.target.spec
 
-    def _settle(self, target: Target) -> None:
-        """The target's packages may have changed their ``__path__``, or installed a hook."""
-        found = self.finder.find(self.target_name)
-        if found is None and target.is_by_name:
-            raise no_such_module_error(self.target_name, self.finder)
-        if found and (target.is_by_name or same_file(location_of(found), location_of(target.spec))):
-            target.spec, self._is_target_settled = found, True
-            for graph in self.graphs:
-                graph.refresh(self.target_name, self.finder.peek(self.target_name))
+    def _find_target_again(self) -> None:
+        """Update the target's spec. Its packages may have edited ``__path__`` or added a finder."""
+        target = self.target
+        spec = self.finder.find(self.target_name)
+        if spec is None:
+            if target.is_by_name:
+                raise no_such_module_error(self.target_name, self.finder)
+            return
+        # A target that was given by its path stays that file, whatever its name has come to mean.
+        if not target.is_by_name and not same_file(location_of(spec), location_of(target.spec)):
+            return
+        target.spec = spec
+        self._is_target_spec_final = True
+        for graph in self.graphs:
+            graph.refresh(self.target_name, self.finder.peek(self.target_name))

@@ -1,4 +1,13 @@
-"""Which modules a load or a scope copies, and why. Nothing here runs code."""
+"""Decide which modules a load or a scope copies, and why. Nothing here runs a module.
+
+Suppose that ``shop.billing`` imports ``shop.bank``, which imports ``stripe``::
+
+    with replace({"stripe": fake}):
+        import shop.billing
+
+Both modules lead to the stub, so both are copied. Whatever else they import stays real. The
+decision is made for one name at a time, when an import asks for it, from an `ImportGraph`.
+"""
 
 import sys
 from collections.abc import Callable, Collection
@@ -6,7 +15,7 @@ from enum import Enum
 from importlib.machinery import ModuleSpec
 
 from ..._common.names import is_within, is_within_any, parent_of, top_level_of
-from ..._common.values import namespace_of
+from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import OWN_PACKAGE, globals_of_running_bodies
 from ..._discovery.baseline import Baseline
 from ..._discovery.context import SearchContext
@@ -22,7 +31,10 @@ from .skip_init import deferred_init_of
 
 
 class CopyReason(Enum):
-    """Why a module is copied."""
+    """The reason why a module is copied. `explain` shows the values to the user.
+
+    ``NOT_COPIED`` marks the record of a real module that has run in a suite scope.
+    """
 
     TARGET = "the target"
     LEADS_TO_STUB = "it leads to a stub"
@@ -35,14 +47,29 @@ class CopyReason(Enum):
 
 
 TARGET = CopyReason.TARGET
-_NEVER_RUN = ("__main__", OWN_PACKAGE)
+# These are never copied, whichever folder their files are in.
+_NEVER_COPIED_PACKAGES = ("__main__", OWN_PACKAGE)
 
 
 class Plan:
-    """What the plans of a load and of a scope share: a module that leads to a stub is copied."""
+    """The rules for copying that loads and scopes share. `LoadPlan` and `ScopePlan` add the rest.
 
-    runs_parents = True  # Whether the packages above the target run before it.
-    uncached: tuple[str, ...] = ()  # Run anew even if they are imported.
+    Attributes:
+        target_name: The name of the target. It is empty for a scope.
+        runs_parents: True if the packages above the target run before the target does.
+        uncached: The modules that ``preserve_cache=False`` applies to, with their submodules.
+        loading_depth: Above zero while the load is running, and always for a scope. A stub with
+            ``scope="global"`` reaches a dependency only if that is first imported in this time.
+        irreplaceable: The names of the copies that real imports get too. See `is_irreplaceable`.
+        never_copied: The names of real modules that run with a scope's stubs, and so need no
+            copy: the test modules, and modules that were reloaded in the scope.
+        graph: The paths to all global stubs, or None if there are no such stubs.
+        runtime_graph: The paths to the stubs with ``scope="runtime_global"``, or None.
+        graphs: The graphs that exist, each once.
+    """
+
+    runs_parents = True
+    uncached: tuple[str, ...] = ()
 
     def __init__(
         self,
@@ -50,134 +77,193 @@ class Plan:
         baseline: Baseline,
         stubs: Stubs,
         reach: Reach,
-        root: ModuleSpec | None,
+        target_spec: ModuleSpec | None,
     ) -> None:
-        self.finder, self.stubs, self.reach = finder, stubs, reach
-        self.target_name = root.name if root else ""  # The target's.
+        self.finder = finder
         self.baseline = baseline
-        starts_empty = self.starts_empty if reach.skip_init else None
-        self.context = SearchContext(finder, baseline, starts_empty)
-        self._places: dict[str, Place] = {}
-        self.loading_depth = 0  # Above zero while global stubs reach new imports.
-        self.irreplaceable: set[str] = set()  # See `is_irreplaceable`.
-        self.never_copied: set[str] = set()  # Real modules that have run with a scope's stubs.
-        self.graph: ImportGraph | None = None  # To the global stubs, runtime-global ones included.
-        self.runtime_graph: ImportGraph | None = None  # To the runtime-global ones alone.
-        wide = [
-            name for name, one in stubs.items() if one.visibility != "target" and not one.is_repeat
-        ]
-        if wide:
-            self.reach = reach.for_keys(wide, finder)
-            self.graph = self.runtime_graph = ImportGraph(self.reach, self.context, root)
-            late = [name for name in wide if stubs[name].visibility == "runtime_global"]
-            if late != wide:
-                self.runtime_graph = (
-                    ImportGraph(reach.for_keys(late, finder), self.context, root) if late else None
-                )
-        self.graphs = [*filter(None, dict.fromkeys((self.graph, self.runtime_graph)))]
+        self.stubs = stubs
+        self.reach = reach
+        self.target_name = target_spec.name if target_spec else ""
+        if reach.skip_init:
+            self.context = SearchContext(finder, baseline, self.starts_empty)
+        else:
+            self.context = SearchContext(finder, baseline)
+        self.loading_depth = 0
+        self.irreplaceable: set[str] = set()
+        self.never_copied: set[str] = set()
+        self.graph: ImportGraph | None = None
+        self.runtime_graph: ImportGraph | None = None
+        self.graphs: list[ImportGraph] = []
+        self._place_cache: dict[str, Place] = {}  # The keys are folders.
+
+        global_keys = []
+        for key, stub in stubs.items():
+            # If a scope further out has the same stub, that scope makes the copies for it.
+            if stub.visibility != "target" and not stub.is_repeat:
+                global_keys.append(key)
+        if global_keys:
+            self._build_graphs(global_keys, target_spec)
+
+    def _build_graphs(self, global_keys: list[str], target_spec: ModuleSpec | None) -> None:
+        """Add the keys of the global stubs to the reach, and make the graphs that lead to them."""
+        self.reach = self.reach.for_keys(global_keys, self.finder)
+        self.graph = ImportGraph(self.reach, self.context, target_spec)
+        self.graphs.append(self.graph)
+
+        stubs = self.stubs
+        runtime_keys = [key for key in global_keys if stubs[key].visibility == "runtime_global"]
+        if runtime_keys == global_keys:
+            self.runtime_graph = self.graph
+        elif runtime_keys:
+            runtime_reach = self.reach.for_keys(runtime_keys, self.finder)
+            self.runtime_graph = ImportGraph(runtime_reach, self.context, target_spec)
+            self.graphs.append(self.runtime_graph)
 
     @property
     def active_graph(self) -> ImportGraph | None:
-        """The paths to the stubs that reach a module which is first asked for now."""
-        return self.graph if self.loading_depth else self.runtime_graph
+        """Return the graph for the stubs that reach a module first imported now, or None."""
+        if self.loading_depth:
+            return self.graph
+        return self.runtime_graph
 
     def place_of(self, spec: ModuleSpec) -> Place:
-        """The kind of code that a module is. For source files, a folder is asked once."""
-        is_source = (spec.origin or "").endswith(".py") and top_level_of(
-            spec.name
-        ) not in _NEVER_RUN
-        return self.place_of_file(spec.origin or "") if is_source else place_of(spec)
+        """Return the kind of code that a module is. For a source file, the answer is cached."""
+        file = spec.origin or ""
+        if file.endswith(".py") and top_level_of(spec.name) not in _NEVER_COPIED_PACKAGES:
+            return self.place_of_file(file)
+        return place_of(spec)
 
     def place_of_file(self, file: str) -> Place:
-        """As `place_of`."""
+        """Return the kind of code that is in a source file. The answer is cached for its folder."""
         folder = file.rpartition(Disk.sep)[0]
-        if folder not in self._places:
-            self._places[folder] = place_of_file(file)
-        return self._places[folder]
+        if folder not in self._place_cache:
+            self._place_cache[folder] = place_of_file(file)
+        return self._place_cache[folder]
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
-        """As `ImportGraph.refresh`, for a module that is about to run, now that its packages have."""
+        """Scan a module again if ``spec`` is not what the graph read, and return True if so.
+
+        Call this just before the module runs. Its packages have run by then, and may have changed
+        their ``__path__``, so that the name leads to another file.
+        """
         graph = self.active_graph
         if graph is None or name not in graph.routes.visited or name == self.target_name:
             return False
-        return self.finder.imported(name) is None and graph.refresh(name, spec)
+        if self.finder.imported(name) is not None:
+            return False
+        return graph.refresh(name, spec)
 
     def starts_empty(self, name: str) -> bool:
-        """Whether a name is a package that ``skip_init`` applies to."""
+        """Return True if a name is a package whose ``__init__.py`` is put off by ``skip_init``."""
         if not is_within_any(name, self.reach.skip_init) or name == self.target_name:
             return False
-        # What is imported under a private name is another module.
-        shown = self if self.finder.is_script_local(name) else sys.modules.get(name, self)
-        if self.finder.imported(name) is not None or not (shown is self or deferred_init_of(shown)):
+        if self.finder.imported(name) is not None or self.reach.shares(name):
             return False
-        spec = None if self.reach.shares(name) else self.finder.peek(name)
-        is_package = spec and spec.origin and spec.submodule_search_locations is not None
-        return bool(spec and is_package and not is_extension(spec))
+        # For a package beside a script, an entry of the same name is an unrelated module.
+        if not self.finder.is_script_local(name):
+            entry = sys.modules.get(name, MISSING)
+            if entry is not MISSING and not deferred_init_of(entry):
+                return False
+        spec = self.finder.peek(name)
+        # Only a regular package has an `__init__.py` to put off.
+        if spec is None or not spec.origin or spec.submodule_search_locations is None:
+            return False
+        return not is_extension(spec)
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
-        """Why a module must be copied, whether or not it is imported."""
-        graph = None if self.reach.shares(name) else self.active_graph
-        return (
-            CopyReason.LEADS_TO_STUB
-            if graph and graph.next_steps_from(name) and not self.is_patched(name)
-            else None
-        )
+        """Return why a module must be copied even if it is imported, or None if it need not be.
 
-    def is_patched(self, name: str) -> bool:
-        """Whether a test has put None or a fake into ``sys.modules``, which then stands."""
-        entry = sys.modules.get(name, self)
-        if entry is self or entry is None:
-            return entry is None
-        spec = self.finder.peek(name) if looks_patched(name, self.finder) else None
-        return spec is not None and spec.name == name  # Otherwise it is an alias.
+        The one reason that loads and scopes share is that the module leads to a global stub.
+        """
+        if self.reach.shares(name):
+            return None
+        graph = self.active_graph
+        if graph and graph.next_steps_from(name) and not self._is_patched(name):
+            return CopyReason.LEADS_TO_STUB
+        return None
 
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
-        """Why importing a module for real would tie it to these copies."""
+        """Return why a module that is not imported must be copied, or None for a real import.
+
+        This is asked only if `reason_to_copy` has no reason. A real ``shop.cart`` needs a real
+        ``shop``, so it is copied if its package exists only as a copy.
+        """
         parent = parent_of(name)
-        is_in_copy = parent in self.finder.copies and real_module(parent) is None
-        if not is_in_copy or self.is_patched(name) or self.reach.shares(name):
+        if parent not in self.finder.copies or real_module(parent) is not None:
             return None
-        return None if is_extension(self.finder.peek(name)) else CopyReason.IN_COPIED_PACKAGE
+        if self._is_patched(name) or self.reach.shares(name):
+            return None
+        if is_extension(self.finder.peek(name)):
+            return None
+        return CopyReason.IN_COPIED_PACKAGE
+
+    def _is_patched(self, name: str) -> bool:
+        """Return True if a test has put None or a fake into ``sys.modules`` under a name.
+
+        Imports must give what the test has put there, so such a module is not copied.
+        """
+        entry = sys.modules.get(name, MISSING)
+        if entry is None:
+            return True
+        if entry is MISSING or not looks_patched(name, self.finder):
+            return False
+        spec = self.finder.peek(name)
+        # An entry whose spec has another name is an alias, as `os.path` is, and not a fake.
+        return spec is not None and spec.name == name
 
     def leads_to_no_stub(self, name: str) -> bool:
-        """Whether a module is known to lead to none of the stubs."""
-        routes = self.graph and self.graph.routes
-        return not routes or (name in routes.visited and name not in routes.next_steps)
+        """Return True if a module leads to no global stub. False may mean that it is not known."""
+        if self.graph is None:
+            return True
+        routes = self.graph.routes
+        return name in routes.visited and name not in routes.next_steps
 
-    def keys_seen_by(self, spec: ModuleSpec, why: CopyReason) -> Collection[str]:
-        """The names of the stubs that a copy sees if it starts now."""
-        if why is TARGET:
+    def keys_seen_by(self, spec: ModuleSpec, reason: CopyReason) -> Collection[str]:
+        """Return the keys of the stubs that a copy sees, if the copy starts to run now."""
+        if reason is TARGET:
             return self.stubs
-        if why is CopyReason.SKIP_INIT:  # It runs on the target's behalf.
-            keys = (key for key in self.stubs if top_level_of(key) != "builtins")
+        if reason is CopyReason.SKIP_INIT:
+            # An `__init__.py` runs on the target's behalf, so it sees even stubs that are not
+            # global. But only the target sees a stub for builtins, and no module sees its own stub.
+            keys = [key for key in self.stubs if top_level_of(key) != "builtins"]
             return [key for key in keys if not is_within(spec.name, key)]
         graph = self.active_graph
-        return graph.reach.keys_reaching(spec.name, self.place_of(spec)) if graph else ()
+        if graph is None:
+            return ()
+        return graph.reach.keys_reaching(spec.name, self.place_of(spec))
 
-    def is_irreplaceable(self, spec: ModuleSpec, why: CopyReason) -> bool:
-        """Whether real imports must get this copy.
+    def is_irreplaceable(self, spec: ModuleSpec, reason: CopyReason) -> bool:
+        """Return True if a new copy must stay in ``sys.modules`` while real modules are imported.
 
-        If `board.py` imports hardware, there is no real `board` to give to a library that asks.
+        A copy is usually hidden in that time. But if ``board.py`` imports hardware and was never
+        imported, there is no real ``board`` to give to a library that imports it.
         """
-        if (
-            real_module(spec.name) is not None
-            or why is CopyReason.SCRIPT_LOCAL
-            or why is CopyReason.UNCACHED
-        ):
+        if real_module(spec.name) is not None:
             return False
-        is_in_such = (
-            why is CopyReason.IN_COPIED_PACKAGE and parent_of(spec.name) in self.irreplaceable
-        )
-        is_own = self.loading_depth and self.reach.counts_as_project(spec.name, self.place_of(spec))
-        return bool(why in (CopyReason.IMPORTS_COPY, CopyReason.SKIP_INIT) or is_in_such or is_own)
+        if reason is CopyReason.SCRIPT_LOCAL or reason is CopyReason.UNCACHED:
+            return False
+        if reason is CopyReason.IMPORTS_COPY or reason is CopyReason.SKIP_INIT:
+            return True
+        if reason is CopyReason.IN_COPIED_PACKAGE and parent_of(spec.name) in self.irreplaceable:
+            return True
+        if not self.loading_depth:
+            return False
+        return self.reach.counts_as_project(spec.name, self.place_of(spec))
 
     def spec_to_copy(self, name: str) -> ModuleSpec | None:
-        """The spec from which a module is copied. Its packages must have run."""
+        """Return the spec from which to copy a module, or None if there is no such module.
+
+        The packages above the module must have run, since they decide where it is found.
+        """
         return self.finder.find(name)
 
 
 class ScopePlan(Plan):
-    """The plan of a scope. It never copies the suite's own modules, which hold the stubs."""
+    """The plan of one scope. It never copies the modules that run the tests and hold the stubs.
+
+    Attributes:
+        rebound: For each shared module, the names of its globals that the scope has rebound.
+    """
 
     def __init__(
         self,
@@ -186,29 +272,53 @@ class ScopePlan(Plan):
         is_suite_scope: bool,
         has_started_scope: Callable[[object], bool],
     ) -> None:
-        """A suite scope copies only the modules that ran without it."""
+        """Make the plan, with the modules that are imported at this moment as its baseline.
+
+        ``has_started_scope`` returns True for a module object whose code has started any scope.
+        """
         self._has_started_scope = has_started_scope
-        super().__init__(Finder(), Baseline(real_items(), is_suite_scope), stubs, reach, None)
+        baseline = Baseline(real_items(), is_suite_scope)
+        super().__init__(Finder(), baseline, stubs, reach, target_spec=None)
+        # The stubs reach new imports for as long as the scope lasts.
         self.loading_depth = 1
-        self.rebound: dict[str, list[str]] = {}  # Shared module -> its globals that have stubs.
+        self.rebound: dict[str, list[str]] = {}
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
-        """Why a module must be copied, whether or not it is imported."""
-        is_new = self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name)
-        why = None if is_new or name in self.never_copied else super().reason_to_copy(name)
-        return why if why and not self._runs_only_once(name) else None
+        """Return ``LEADS_TO_STUB`` if the scope must copy a module for its stubs, or else None."""
+        # A suite scope imports new modules as usual, and copies only those that ran without it.
+        if self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name):
+            return None
+        if name in self.never_copied:
+            return None
+        reason = super().reason_to_copy(name)
+        if reason is None or self._must_run_only_once(name):
+            return None
+        return reason
 
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
-        """Why importing a module for real would tie it to this scope."""
-        why = None if self.baseline.is_suite_scope else super().reason_to_copy_unimported(name)
-        return why if why and not self._runs_only_once(name) else None
+        """Return why a module that is not imported must be copied, or None for a real import.
 
-    def _runs_only_once(self, name: str) -> bool:
+        A suite scope copies no such module.
+        """
+        if self.baseline.is_suite_scope:
+            return None
+        reason = super().reason_to_copy_unimported(name)
+        if reason is None or self._must_run_only_once(name):
+            return None
+        return reason
+
+    def _must_run_only_once(self, name: str) -> bool:
+        """Return True for a module that no scope may copy, whatever it imports.
+
+        These are a ``conftest.py``, the modules in `never_copied`, a module that has started a
+        scope, and a module whose body this thread is running.
+        """
         if name.rpartition(".")[2] == "conftest" or name in self.never_copied:
             return True
         real = real_module(name)
-        if any(self._has_started_scope(one) for one in (real, sys.modules.get(name))):
+        if self._has_started_scope(real) or self._has_started_scope(sys.modules.get(name)):
             return True
-        return real is not None and any(
-            one is namespace_of(real) for one in globals_of_running_bodies()
-        )
+        if real is None:
+            return False
+        namespace = namespace_of(real)
+        return any(running is namespace for running in globals_of_running_bodies())
