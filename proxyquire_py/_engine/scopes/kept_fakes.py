@@ -1,34 +1,55 @@
-"""Fakes that a scope's copy has imported while pyfakefs or freezegun was active.
+"""Take the fakes of pyfakefs and freezegun out of a scope's copies when those tools have stopped.
 
-When such a tool stops, it restores the modules that it patched and those with new names. A copy
-is neither, so it would keep the fake ``os`` or ``datetime`` in all later tests. The real module
-of the same name has been restored, so the copy takes its values from there.
+A copy that is made while such a tool is active imports its fakes::
+
+    def test_first(fs):  # pyfakefs is active, inside a scope that lasts for several tests.
+        import report  # This makes a copy, whose global `os` is the fake.
+
+When the tool stops, it restores the modules that it patched and those with new names. A copy is
+neither, so it would keep the fake ``os`` or ``datetime`` in all later tests. The real module of the
+same name has been restored, so the copy takes its values from there.
 """
+
+from typing import NamedTuple
 
 from ..._common.values import namespace_of
 from ..._compat.fakes import is_temporary_fake
 from ..._state.overlay import Namespace, real_module
 
 
+class _FakedGlobal(NamedTuple):
+    """A global that holds a fake in a copy, and that the real module has too."""
+
+    name: str
+    copy_globals: Namespace
+    real_globals: Namespace
+
+
 class KeptFakes:
-    """The globals of one scope's copies that still hold a fake."""
+    """The globals of one scope's copies that still hold a fake. The `ScopeLayer` makes it."""
 
     def __init__(self) -> None:
-        # Each has the copy's namespace, the real module's, and a variable of both.
-        self._variables: list[tuple[Namespace, Namespace, str]] = []
+        self._faked_globals: list[_FakedGlobal] = []
 
     def note_copy(self, name: str, copy: object) -> None:
-        """Remember the fakes in a copy whose body has just run."""
-        copied, real = namespace_of(copy), namespace_of(real_module(name))
-        for variable in copied.keys() & real.keys():
-            if is_temporary_fake(copied[variable]):
-                self._variables.append((copied, real, variable))
+        """Record the fakes among the globals of a copy whose body has just run."""
+        copy_globals = namespace_of(copy)
+        real_globals = namespace_of(real_module(name))
+        for variable in copy_globals.keys() & real_globals.keys():
+            if is_temporary_fake(copy_globals[variable]):
+                self._faked_globals.append(_FakedGlobal(variable, copy_globals, real_globals))
 
     def restore(self) -> None:
-        """Replace each fake that its tool has taken out of the real module by now."""
-        pending, self._variables = self._variables, []
-        for copied, real, variable in pending:
-            if is_temporary_fake(real.get(variable)):  # A wider fixture keeps the tool active.
-                self._variables.append((copied, real, variable))
-            elif variable in real and is_temporary_fake(copied.get(variable)):
-                copied[variable] = real[variable]
+        """Replace each recorded fake with the real module's value, if its tool has restored that.
+
+        This is called between tests.
+        """
+        pending = self._faked_globals
+        self._faked_globals = []
+        for faked in pending:
+            name, copy_globals, real_globals = faked
+            if is_temporary_fake(real_globals.get(name)):
+                # A fixture that outlasts the test keeps the tool active, so try again later.
+                self._faked_globals.append(faked)
+            elif name in real_globals and is_temporary_fake(copy_globals.get(name)):
+                copy_globals[name] = real_globals[name]

@@ -1,4 +1,11 @@
-"""The process-wide hooks that make ordinary imports see the active scopes."""
+"""Replace Python's import functions for the whole process, so that real modules see the scopes.
+
+`HOOKS` has a function for each way to import, which `ImportHooks` puts in place while any scope is
+active. A hook takes the arguments of the function that it replaces. If no scope applies to the
+calling thread, it behaves as that function does.
+
+Copies do not import through these hooks, but through their own `CopyHooks`.
+"""
 
 import builtins
 import importlib.util
@@ -8,7 +15,7 @@ from functools import partial
 from importlib.machinery import ModuleSpec
 from typing import Any
 
-from ..._common.names import ancestors, package_of, resolve_relative, top_level_of
+from ..._common.names import ancestors, package_of, resolve_relative
 from ..._common.values import namespace_of
 from ..._compat.frames import calling_globals, drop_own_frames, is_import_from_c
 from ..._compat.lazy_imports import is_unresolved
@@ -28,8 +35,9 @@ from ..imports.importer import Importer
 from ..imports.patched_import import ask_patch, passed_on
 from ..imports.reload import reload
 from ..imports.statements import import_module, import_statement, names_in_statement
-from .dispatch import Request, answer, applying_scopes, is_all_real, is_as_usual, is_standard
-from .scope import ImportingModule, MergedScopes, ScopeLayer
+from .cases import ImportRequest, is_left_to_python, is_unstubbed_standard_module
+from .dispatch import answer, is_real_result
+from .scope import MergedScopes, ScopeLayer, applying_scopes
 
 _MODULES = sys.modules
 
@@ -37,88 +45,149 @@ _MODULES = sys.modules
 def _import(
     name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
 ) -> object:
+    """Import a module with the scopes that apply. This replaces ``builtins.__import__``.
+
+    Every import statement of every real module calls this, so it first tries the cache that
+    `_cache_unaffected_import` fills.
+    """
     try:
-        full, module, result = unaffected_imports[globals["__name__"], name, fromlist, level]
-        if _MODULES[full] is module:
+        full_name, module, result = unaffected_imports[globals["__name__"], name, fromlist, level]
+        # A test may have removed or replaced the module since.
+        if _MODULES[full_name] is module:
             return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
     except (KeyError, TypeError):
+        # The import is not cached, or is a call with no globals or with a list as its fromlist.
         pass
     try:
+        # A name alone is the key for a standard module that is the same for all code.
         if not level and type(name) is str and name in unaffected_imports and not is_overlaid(name):
             return ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
-        is_c = is_import_from_c(fromlist, globals, locals)
-        resume = passed_on(name)
-        return resume() if resume else _statement(is_c, name, globals, locals, fromlist, level)
+        # This looks at the frame that called the hook, so it cannot move into another function.
+        is_from_c = is_import_from_c(fromlist, globals, locals)
+        # We may have given this import to a test's patch of `__import__`, which passes it back.
+        if finish_import := passed_on(name):
+            return finish_import()
+        return _import_uncached(name, globals, locals, fromlist, level, is_from_c=is_from_c)
     except BaseException as error:
         drop_own_frames(error)
         raise
 
 
-def _statement(is_c: bool, *arguments: Any) -> object:
-    name, globals, _, fromlist, level = arguments
-    # `patch("builtins.__import__")` may put this hook back after the last scope has ended.
-    beneath, scopes = (
-        import_beneath_hook() if active_layers.current.scopes else ORIGINAL_IMPORT,
-        applying_scopes(),
-    )
+def _import_uncached(
+    name: str, globals: Any, locals: Any, fromlist: Any, level: int, *, is_from_c: bool
+) -> object:
+    """Turn the arguments of ``__import__`` into an `ImportRequest`, and return the answer to it."""
+    arguments = name, globals, locals, fromlist, level
+    # `patch("builtins.__import__")` may put our hook back after the last scope has ended.
+    if not active_layers.current.scopes:
+        return ORIGINAL_IMPORT(*arguments)
+    # This is Python's own function, or a patch of it that began before the scopes did.
+    underlying_import = import_beneath_hook()
+    scopes = applying_scopes()
     if scopes is None or not isinstance(name, str):
-        return beneath(*arguments)
-    namespace = globals if isinstance(globals, dict) and "__name__" in globals else None
-    full = resolve_relative(name, level, package_of(namespace or {}) if level else "") or ""
+        return underlying_import(*arguments)
 
-    def stubbed(importer: Importer) -> object:
-        run = partial(import_statement, importer, name, namespace, fromlist, level)
-        return run() if beneath is ORIGINAL_IMPORT else ask_patch(beneath, run, *arguments)
-
+    # A direct call of `__import__` may give anything as the globals.
+    namespace = None
+    if isinstance(globals, dict) and "__name__" in globals:
+        namespace = globals
+    caller_globals = None
+    if not is_from_c:
+        caller_globals = namespace or calling_globals()
+    full_name = name
+    if level:
+        full_name = resolve_relative(name, level, package_of(namespace or {})) or ""
+    # A statement passes None or a tuple of names, where a call usually has `()` or a list.
     is_statement = fromlist is None or (type(fromlist) is tuple and bool(fromlist))
-    asker = None if is_c else namespace or calling_globals()
-    plain = partial(beneath, *arguments)
-    result = answer(Request(asker, full, fromlist, not is_statement, plain, stubbed), scopes)
-    may_be_kept = (
-        is_statement and beneath is ORIGINAL_IMPORT and scopes is active_layers.current.merged
+
+    def import_through(importer: Importer) -> object:
+        if underlying_import is ORIGINAL_IMPORT:
+            return import_statement(importer, name, namespace, fromlist, level)
+        finish_import = partial(import_statement, importer, name, namespace, fromlist, level)
+        return ask_patch(underlying_import, finish_import, *arguments)
+
+    request = ImportRequest(
+        caller_globals,
+        full_name,
+        fromlist,
+        is_by_name=not is_statement,
+        import_plainly=partial(underlying_import, *arguments),
+        import_through=import_through,
     )
-    if namespace and may_be_kept and is_all_real(result, full, fromlist):
-        # A package may yet lose a child that a from-import names, so import has to look each time.
-        is_settled = not fromlist or "__path__" not in namespace_of(result)
-        known = full, sys.modules.get(full), result if is_settled else None
-        unaffected_imports[namespace["__name__"], name, fromlist, level] = known
-        if not level and top_level_of(name) not in scopes.top_level_names and is_standard(name):
-            unaffected_imports[name] = known  # It is the same for all who ask.
+    result = answer(request, scopes)
+
+    # What a call gives depends on the call stack, and a patch must be asked each time.
+    if namespace and is_statement and underlying_import is ORIGINAL_IMPORT:
+        _cache_unaffected_import(namespace["__name__"], name, level, request, result, scopes)
     return result
+
+
+def _cache_unaffected_import(
+    caller: str, name: str, level: int, request: ImportRequest, result: object, scopes: MergedScopes
+) -> None:
+    """Cache the result of a statement if it is what Python would give. Otherwise do nothing.
+
+    ``caller`` names the module that has the statement. ``name`` and ``level`` are as the statement
+    spells them. The cache is cleared when a layer starts or ends, or a scope makes a copy.
+    """
+    # The cache is for all active layers. This thread may hide some, or the import changed them.
+    if scopes is not active_layers.current.merged:
+        return
+    full_name = request.name
+    fromlist = request.fromlist
+    if not is_real_result(result, full_name, fromlist):
+        return
+    # A package may yet lose a submodule that a from-import names. With None as the cached result,
+    # the hook calls Python's import each time, which would import the submodule again.
+    if fromlist and "__path__" in namespace_of(result):
+        result = None
+    entry = full_name, sys.modules.get(full_name), result
+    unaffected_imports[caller, name, fromlist, level] = entry
+    if not level and is_unstubbed_standard_module(name, scopes):
+        unaffected_imports[name] = entry
 
 
 def _lazy_import(
     name: str, globals: Any = None, locals: Any = None, fromlist: Any = (), level: int = 0
 ) -> object:
-    """``__lazy_import__`` for real modules. A copy has its own."""
+    """Return the value for a real module's ``lazy import``. This replaces ``__lazy_import__``.
+
+    The import is usually put off until its first use, and sees the scopes that are active by then.
+    It is made at once if it needs a scope that may have ended by that time.
+    """
     if not isinstance(globals, dict):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
-    scopes = applying_scopes()
-    # A module that runs without a scope, as a shared one does, may still be first used inside it.
+    # A module that runs with the scopes hidden, as a shared module does, may be used in a scope.
     run = _import_until_scope_ends if open_windows.suspended else _import_now
-    asker, importer, _ = scopes.importing_module(globals) if scopes else ImportingModule("")
-    full = resolve_relative(name, level, package_of(globals) if level else "")
-    if scopes is None or importer is None or not full:
+
+    scopes = applying_scopes()
+    if scopes is None:
+        return lazy.defer_real(run, name, globals, fromlist, level)
+    caller = scopes.importing_module(globals)
+    full_name: str | None = name
+    if level:
+        full_name = resolve_relative(name, level, package_of(globals))
+    if caller.importer is None or not full_name:
         return lazy.defer_real(run, name, globals, fromlist, level)
 
-    names = [*names_in_statement(full, fromlist), *ancestors(full)]
-    if _needs_short_scope(names, scopes):
-        # This module outlives that scope, which may have ended by the first use.
+    imported_names = names_in_statement(full_name, fromlist)
+    names = [*imported_names, *ancestors(full_name)]
+    if _needs_short_lived_scope(names, scopes):
         return _import(name, globals, locals, fromlist, level)
     if any(_has_part_in(scope, names) for scope in scopes.scope_layers):
         return lazy.defer_stubbed(run, name, globals, fromlist, level)
     # No hook sees `lazy from a import b` again if `a` is imported, and `a` may hold a stub.
     for layer in scopes.layers:
-        layer.note_import(asker, names_in_statement(full, fromlist), True)
+        layer.note_import(caller.name, imported_names, is_real=True)
     return lazy.defer_real(run, name, globals, fromlist, level)
 
 
-def _needs_short_scope(names: list[str], scopes: MergedScopes) -> bool:
+def _needs_short_lived_scope(names: list[str], scopes: MergedScopes) -> bool:
     """Return True if a scope that is not a suite scope has a part in any of the names."""
-    short_scopes = (
-        scope for scope in scopes.scope_layers if scope.window not in scopes.suite_windows
-    )
-    return any(_has_part_in(scope, names) for scope in short_scopes)
+    for scope in scopes.scope_layers:
+        if scope.window not in scopes.suite_windows and _has_part_in(scope, names):
+            return True
+    return False
 
 
 def _has_part_in(scope: ScopeLayer, names: list[str]) -> bool:
@@ -136,50 +205,84 @@ def _import_now(name: str, globals: dict[str, Any], fromlist: lazy.Fromlist, lev
 def _import_until_scope_ends(
     name: str, globals: dict[str, Any], fromlist: lazy.Fromlist, level: int
 ) -> object:
-    """Call `_import_now`, and have the module's imports be lazy again after the innermost scope."""
+    """Make a module's lazy import at its first use, but keep the result only while a scope lasts.
+
+    Python stores the result in the module's globals, and it may be a stub. So the module's lazy
+    imports become lazy again when the innermost layer ends.
+    """
     scopes = applying_scopes()
     if scopes and scopes.importing_module(globals).importer:
+        overlay = scopes.layers[-1].window.rebound_globals.overlay
         for variable, value in globals.copy().items():
             if is_unresolved(value):
-                scopes.layers[-1].window.rebound_globals.overlay.put(variable, value, globals)
+                overlay.put(variable, value, globals)
     return _import_now(name, globals, fromlist, level)
 
 
 def _import_module(name: str, package: str | None = None) -> object:
-    scopes, plain = applying_scopes(), partial(UNHOOKED_FUNCTIONS["import_module"], name, package)
-    if scopes is None or not isinstance(name, str) or (name[:1] == "." and not package):
-        return plain()
-    full = importlib.util.resolve_name(name, package)
-    stubbed = partial(import_module, name=name, package=package)
-    try:  # Like a from-import, it gives the module itself, and not its top-level package.
-        return answer(Request(calling_globals(), full, ["__name__"], True, plain, stubbed), scopes)
+    """Import a module with the scopes that apply. This replaces ``importlib.import_module``."""
+    import_plainly = partial(UNHOOKED_FUNCTIONS["import_module"], name, package)
+    scopes = applying_scopes()
+    if scopes is None or not isinstance(name, str):
+        return import_plainly()
+    full_name = name
+    if name.startswith("."):
+        if not package:
+            # Python's function raises the right error.
+            return import_plainly()
+        full_name = importlib.util.resolve_name(name, package)
+    try:
+        request = ImportRequest(
+            calling_globals(),
+            full_name,
+            # Like a from-import, the function gives the module and not its top-level package.
+            fromlist=["__name__"],
+            is_by_name=True,
+            import_plainly=import_plainly,
+            import_through=partial(import_module, name=name, package=package),
+        )
+        return answer(request, scopes)
     except BaseException as error:
         drop_own_frames(error)
         raise
 
 
 def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
+    """Return the spec of what the caller would get by importing a name, or None if it is absent.
+
+    This replaces ``importlib.util.find_spec``.
+    """
+    find_plainly: Callable[..., ModuleSpec | None] = UNHOOKED_FUNCTIONS["find_spec"]
     scopes = applying_scopes()
-    asker, importer, _ = (
-        scopes.importing_module(calling_globals()) if scopes else ImportingModule("")
-    )
-    full = importlib.util.resolve_name(name, package) if importer else name
-    if scopes is None or importer is None or is_as_usual(full, None, importer, scopes):
-        return UNHOOKED_FUNCTIONS["find_spec"](name, package)  # type: ignore[no-any-return]
+    if scopes is None:
+        return find_plainly(name, package)
+    caller = scopes.importing_module(calling_globals())
+    importer = caller.importer
+    if importer is None:
+        return find_plainly(name, package)
+    full_name = importlib.util.resolve_name(name, package)
+    if is_left_to_python(full_name, None, importer, scopes):
+        return find_plainly(name, package)
+    # The caller may keep what it learns, as in `HAS_QT = find_spec("PyQt6") is not None`.
     for layer in scopes.layers:
-        layer.note_import(asker, [full], not importer.is_stubbed(full))
-    return find_spec(importer, full)
+        layer.note_import(caller.name, [full_name], is_real=not importer.is_stubbed(full_name))
+    return find_spec(importer, full_name)
 
 
 def _reload(module: object) -> object:
+    """Reload a module with the scopes that apply. This replaces ``importlib.reload``."""
     scopes = applying_scopes()
-    return reload(scopes.importer(), module) if scopes else UNHOOKED_FUNCTIONS["reload"](module)
+    if scopes is None:
+        return UNHOOKED_FUNCTIONS["reload"](module)
+    return reload(scopes.importer(), module)
 
 
+# Each hook is listed under the name of the function that it replaces.
 HOOKS: dict[str, Callable[..., object]] = {
     "__import__": _import,
     "import_module": _import_module,
     "find_spec": _find_spec,
     "reload": _reload,
-    **({"__lazy_import__": _lazy_import} if LAZY_IMPORT else {}),
 }
+if LAZY_IMPORT:
+    HOOKS["__lazy_import__"] = _lazy_import

@@ -1,4 +1,17 @@
-"""Give a shared module's globals the stubs that its import statements would have bound."""
+"""Give a shared module's globals the stubs that its import statements would have bound.
+
+A shared module never runs again, so its imports cannot give it a stub::
+
+    # greeter.py
+    from getpass import getuser
+
+    # test_greeter.py
+    with replace({"getpass": {"getuser": fake}}, share=["greeter"]):
+        assert greeter.getuser is fake
+
+Instead, the module's scan shows that the global ``getuser`` came from ``getpass.getuser``. That
+dotted name is imported with the stubs, and the global has the result until the scope ends.
+"""
 
 from collections.abc import Mapping
 from typing import Any, NamedTuple
@@ -14,84 +27,136 @@ from ..imports.resolver import stub_for
 from ..imports.view_importer import stubs_environ
 
 
-class StandIn(NamedTuple):
-    """What an import of some dotted name gives inside a scope, and outside."""
+class Substitution(NamedTuple):
+    """What an import of one dotted name gives with a scope's stubs, and what it gives without.
 
-    stub: object
+    Attributes:
+        key: The key of the stub that makes the difference.
+    """
+
+    stubbed: object
     real: object
     key: str
 
 
-class StandIns(dict[str, "StandIn | None"]):
-    """By dotted name, as they are asked for. None where the scope's stubs have no part."""
+class Substitutions(dict[str, "Substitution | None"]):
+    """A mapping from any dotted name to its `Substitution`, or to None if no stub changes it.
+
+    Each item is worked out at its first lookup. A scope makes a new mapping whenever it rebinds.
+    """
 
     def __init__(self, stubs: Mapping[str, Stub], importer: Importer) -> None:
-        self._stubs, self._importer = stubs, importer
-        self._packages = {package: key for key in stubs for package in ancestors(key)}
-        self._tops = tuple({top_level_of(key) for key in stubs})
-        self._bindings: dict[str, Bindings] = {}
+        """Prepare to substitute one scope's ``stubs``. The importer may see outer scopes too."""
+        self._stubs = stubs
+        self._importer = importer
+        # For each package above a stub, this has one of the keys below it.
+        self._key_below: dict[str, str] = {}
+        for key in stubs:
+            for package in ancestors(key):
+                self._key_below[package] = key
+        self._top_level_names = tuple({top_level_of(key) for key in stubs})
+        self._bindings_cache: dict[str, Bindings] = {}
 
-    def __missing__(self, dotted: str) -> StandIn | None:
-        self[dotted] = None  # For a circle of re-exports.
-        key = self._key_for(dotted) if dotted.startswith(self._tops) else None
+    def __missing__(self, dotted: str) -> Substitution | None:
+        """Work out, store and return the substitution for a dotted name."""
+        # Modules may re-export a name in a circle. This item ends the recursion.
+        self[dotted] = None
+        key = None
+        # Most names have nothing to do with any stub, and this is the quickest way to tell.
+        if dotted.startswith(self._top_level_names):
+            key = self._key_for(dotted)
         if key is None:
-            self[dotted] = self._re_exported(dotted)
-        elif (value := self._import(dotted)) is not MISSING:
-            self[dotted] = StandIn(value, real_value_of(dotted), key)
+            self[dotted] = self._substitution_for_re_export(dotted)
+        else:
+            stubbed = self._import_with_stubs(dotted)
+            if stubbed is not MISSING:
+                self[dotted] = Substitution(stubbed, real_value_of(dotted), key)
         return self[dotted]
 
-    def _re_exported(self, dotted: str) -> StandIn | None:
-        module, _, name = dotted.rpartition(".")
-        if module not in self._bindings:
-            self._bindings[module] = bindings_of(real_module(module))
-        for source in self._bindings[module].sources.get(name, ()):
-            found = self[source]
-            if found and self._bindings[module].holds(name, real_value_of(dotted), found.real):
-                return found
+    def _substitution_for_re_export(self, dotted: str) -> Substitution | None:
+        """Return the substitution for the name that a module has imported as ``dotted``, or None.
+
+        If ``compat.py`` has ``from getpass import getuser``, then ``compat.getuser`` has the same
+        substitution as ``getpass.getuser``.
+        """
+        module, _, variable = dotted.rpartition(".")
+        if module not in self._bindings_cache:
+            self._bindings_cache[module] = bindings_of(real_module(module))
+        bindings = self._bindings_cache[module]
+        for source in bindings.sources.get(variable, ()):
+            substitution = self[source]
+            if substitution and bindings.holds(variable, real_value_of(dotted), substitution.real):
+                return substitution
         return None
 
     def _key_for(self, dotted: str) -> str | None:
-        if dotted in self._stubs or dotted in self._packages:
-            return self._packages.get(dotted, dotted)
+        """Return the key of the stub that changes what a dotted name gives, or None.
+
+        This runs the factory of a stubbed package above the name, to see which names it has.
+        """
+        if dotted in self._key_below:
+            return self._key_below[dotted]
+        if dotted in self._stubs:
+            return dotted
+        # `os.getenv` reads from a stub for `os.environ`.
         if dotted == "os.getenv" and stubs_environ(self._importer.stubs):
             return self._key_for("os.environ")
         for package in ancestors(dotted):
-            if stub := self._stubs.get(package):
-                if stub.kind is FACTORY:
-                    self._importer.originals.run_factory(stub)
-                return package if stub.decides_name(next_part_below(package, dotted)) else None
+            stub = self._stubs.get(package)
+            if stub is None:
+                continue
+            if stub.kind is FACTORY:
+                self._importer.originals.run_factory(stub)
+            if stub.decides_name(next_part_below(package, dotted)):
+                return package
+            # The nearest stub leaves this name to the real module.
+            return None
         return None
 
-    def _import(self, dotted: str) -> object:
-        """MISSING if the import would raise, which a global cannot."""
+    def _import_with_stubs(self, dotted: str) -> object:
+        """Return what importing a dotted name gives with the stubs, or MISSING if that would fail.
+
+        A global cannot raise as an import does, so for MISSING it keeps its real value.
+        """
         importer = self._importer
-        stub = stub_for(dotted, importer.stubs)
-        is_broken = stub and stub.kind is RAISING and not importer.originals.is_attribute(stub)
-        if is_broken or (stub and stub.kind is ABSENT):
-            return MISSING
-        name = top_level_of(dotted)
+        if stub := stub_for(dotted, importer.stubs):
+            # For a key that names an attribute, an exception is just the attribute's value.
+            if stub.kind is RAISING and not importer.originals.is_attribute(stub):
+                return MISSING
+            if stub.kind is ABSENT:
+                return MISSING
+
+        name, *attributes = dotted.split(".")
         value = importer.import_parent_package(name)
-        for leaf in dotted.split(".")[1:]:
-            name = f"{name}.{leaf}"
+        for attribute in attributes:
+            name = f"{name}.{attribute}"
             # `from app.config import x` reads from the module, whatever `app` calls `config`.
             if name != dotted and (name in importer.stubs or name in importer.stubbed_children):
                 value = importer.stubbed_child(name)
             else:
-                value = getattr(value, leaf, MISSING)
+                value = getattr(value, attribute, MISSING)
         return value
 
 
-def rebind(name: str, module: Any, stand_ins: StandIns, globals: ReboundGlobals) -> list[str]:
-    """Rebind a module's globals until its window closes, and return their names."""
-    bindings, rebound = bindings_of(module), []
+def rebind(
+    name: str, module: Any, substitutions: Substitutions, rebound_globals: ReboundGlobals
+) -> list[str]:
+    """Point the imported globals of the module ``name`` at the stubs, and return their names.
+
+    ``rebound_globals`` records each change, and takes it back when its window closes.
+    """
+    bindings = bindings_of(module)
+    rebound = []
+    # A variable has several sources if several imports bind it, as in `try` and `except`.
     for variable, sources in bindings.sources.items():
         for dotted in sources:
-            found = stand_ins[dotted]
+            substitution = substitutions[dotted]
             # A stubbed module and its submodules never see that stub.
-            if found is None or is_within(name, found.key):
+            if substitution is None or is_within(name, substitution.key):
                 continue
-            if bindings.holds(variable, real_value(namespace_of(module), variable), found.real):
-                globals.rebind(module, variable, found.stub, found.real)
+            value = real_value(namespace_of(module), variable)
+            if bindings.holds(variable, value, substitution.real):
+                rebound_globals.rebind(module, variable, substitution.stubbed, substitution.real)
                 rebound.append(variable)
                 break
     return rebound

@@ -1,5 +1,19 @@
-"""A scope around a whole suite. What was not imported when it began is imported as usual."""
+"""Track the real modules that run in a suite scope, so that its end can unimport the holders.
 
+A scope that lasts for a whole test suite gains nothing by copying new modules::
+
+    # conftest.py
+    replace({"PyQt6": phantom()}, reset_each_test=True).start()
+
+    # test_window.py
+    import app.window  # Python imports this as usual, and the process-wide hooks give it the stub.
+
+``app.window`` is then a real module that holds a stub, and so is ``test_window``. They must be
+hidden from `original`, and must leave ``sys.modules`` when the scope stops. `StubHolders` works
+that out from what this file reports to it.
+"""
+
+from collections.abc import Collection
 from functools import partial
 from importlib.machinery import ModuleSpec
 from threading import get_ident
@@ -21,7 +35,7 @@ from .scope import ScopeLayer
 
 
 class SuiteScopeLayer(ScopeLayer):
-    """Its modules get the stubs from the process-wide hooks, so it notes which may hold one."""
+    """One active suite scope. It is also the `ExecListener` for the modules that run in it."""
 
     purpose = SUITE
 
@@ -30,75 +44,115 @@ class SuiteScopeLayer(ScopeLayer):
         self.holders = StubHolders(plan.reach, plan.context, plan.rebound)
 
     def begin(self) -> None:
-        """Have imports see the stubs. `end` is the undo, also if this raises."""
+        """Activate the scope, and listen for the real modules that run from here on.
+
+        The caller must call `end` afterwards, even if this raises. That unimports the holders.
+        """
         super().begin()
         self._undo.add(self._drop_holders)
         import_observer.add_exec_listener(self, self._undo)
 
     def _drop_holders(self) -> None:
-        self.window.dropped.update(self.holders.drop(self.window.journal))
+        """Unimport the holders for good, and record them as having left with the window."""
+        dropped = self.holders.drop(self.window.journal)
+        self.window.dropped.update(dropped)
 
     def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
-        """Learn that a real module has asked for some names, and whether it got only the truth."""
+        """Record that the real module named ``importer`` has imported some dotted names.
+
+        ``is_real`` is True if it got just what it would have got without any layer. If it got a
+        stub or a copy of this scope instead, it becomes a holder.
+        """
         self.holders.note_import(importer, names)
-        if not is_real and self.affects_any(names):
-            # A tool, such as mock.patch, asks for the module that is running.
-            running = [body.name for body in running_bodies.all() if body.thread == get_ident()]
-            for name in (importer, *running[-1:]):
-                self.holders.add(name)
-            self.window.ensure_marker()
+        if is_real or not self.affects_any(names):
+            return
+        running = [body.name for body in running_bodies.all() if body.thread == get_ident()]
+        self.holders.add(importer)
+        # A tool such as mock.patch imports on behalf of the module whose body is running.
+        if running:
+            self.holders.add(running[-1])
+        self.window.ensure_marker()
 
     def has_run(self, module: object) -> bool:
-        """Whether a module is one of those that may hold its stubs."""
+        """Return True if a module object is one of this scope's holders."""
         name = namespace_of(module).get("__name__", "")
         return real_module(name) is module and name in self.holders.names()
 
     def hide_holders(self, name: str, undo: Undo) -> None:
-        """Hide the real modules that hold its stubs, if importing a name might come upon one.
+        """Hide the holders until the undo, if a real import of ``name`` might get one of them.
 
-        An empty name is any that a library asks for.
+        An empty name stands for any import that a library makes. Other threads miss the holders
+        while they are hidden, so that is done only where it is needed.
         """
         if name:
             is_needed = real_module(name) is None or name in self.holders.names()
-        else:  # Other threads would miss the holders meanwhile, so do not hide them for nothing.
+        else:
             is_needed = self.holders.has_libraries
         if is_needed:
             self.holders.hide(undo)
 
     def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
-        """Give a journal for what a new module changes, if a stub can reach that."""
-        name, plan = spec.name, self.plan
+        """Record that a real module starts to run, and return a journal for its changes.
+
+        The journal lets the scope's end undo what a holder did to import state. Return None for a
+        module that no stub can reach. The undo runs when the body ends.
+        """
+        name = spec.name
+        plan = self.plan
         if self.window in open_windows.suspended:
+            # The scope is hidden, as it is for `original`, so this module gets no stub.
             plan.baseline.add(name, module)
             self.holders.run_without_scope.add(name)
             return None
-        place, parent = plan.place_of(spec), parent_of(name)
+
+        parent = parent_of(name)
         if parent in self.copies.modules and real_module(parent) is None:
-            self.holders.add(name)  # It cannot stay without its package.
-        is_own = plan.reach.counts_as_project(name, place)
-        if not is_own and place is not Place.PURE_LIBRARY:
-            return None
-        cues = {"builtins", *IMPORT_STATE_NAMES & scan_of(spec).names} if is_own else ()
-        journal = Journal(cues, (), self.window.is_from_real_import)
+            # Its package is only a copy, and the module cannot stay without its package.
+            self.holders.add(name)
+
+        place = plan.place_of(spec)
+        if plan.reach.counts_as_project(name, place):
+            scan = scan_of(spec)
+            if name not in plan.never_copied:
+                # The checks read this record, as they do that of a copy.
+                self.copies.records[name] = CopyRecord(plan, spec, CopyReason.NOT_COPIED, scan)
+            journal = self._new_journal({"builtins", *(IMPORT_STATE_NAMES & scan.names)})
+            undo.add(partial(self._keep_journal, name, journal, is_project_code=True))
+            return journal
+        if place is Place.PURE_LIBRARY:
+            journal = self._new_journal(watched_names=())
+            undo.add(partial(self._keep_journal, name, journal, is_project_code=False))
+            return journal
+        return None
+
+    def _new_journal(self, watched_names: Collection[str]) -> Journal:
+        """Return a journal for the body of one real module.
+
+        Lists such as ``sys.path`` are always watched. ``watched_names`` adds more import state.
+        """
+        journal = Journal(watched_names, (), self.window.is_from_real_import)
         journal.is_for_copies = False
-        undo.add(partial(self._keep, name, journal, is_own))
-        if is_own and name not in plan.never_copied:  # For the checks, which read this record.
-            self.copies.records[name] = CopyRecord(plan, spec, CopyReason.NOT_COPIED, scan_of(spec))
         return journal
 
-    def _keep(self, name: str, journal: Journal, is_own: bool) -> None:
-        if journal.changes:
-            self.holders.journals.append((name, journal))
-            if is_own:  # Its changes end with the scope, so it has to make them again afterwards.
-                self.holders.add(name)
+    def _keep_journal(self, name: str, journal: Journal, *, is_project_code: bool) -> None:
+        """Keep the journal of a body that has ended, if that body has changed import state."""
+        if not journal.changes:
+            return
+        self.holders.journals.append((name, journal))
+        # The project's changes end with the scope, so the module has to run again to redo them.
+        if is_project_code:
+            self.holders.add(name)
 
     def body_has_run(self, spec: ModuleSpec, module: object) -> None:
-        """Have a module of the project's checked, as a copy would be."""
-        record = self.copies.records.get(spec.name)
+        """Pass a module of the project that has run to the copy listeners, which check it.
+
+        If the scope was hidden meanwhile, add the module to the baseline instead.
+        """
         if self.window in open_windows.suspended:
-            self.plan.baseline.add(
-                spec.name, real_module(spec.name)
-            )  # It may have replaced itself.
-        elif record and record.spec is spec:
+            # The module may have replaced itself in sys.modules since `body_starts` added it.
+            self.plan.baseline.add(spec.name, real_module(spec.name))
+            return
+        record = self.copies.records.get(spec.name)
+        if record and record.spec is spec:
             for listener in self.copies.copy_listeners:
                 listener(spec.name, module)
