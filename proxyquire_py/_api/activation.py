@@ -1,4 +1,16 @@
-"""The stack of started scopes."""
+"""Start and stop scopes, which may end in any order.
+
+A scope that started later may have copies that hold the stubs of the scope that ends::
+
+    outer = replace({"dep": fake_dep}).start()
+    inner = replace({"other": fake_other}).start()
+    import app  # It imports both, so the copy holds both stubs.
+    outer.stop()
+    import app  # This has to be a new copy, with the real `dep`.
+
+So such a scope is *restarted*: its layer ends, which drops its copies, and a new layer begins
+with the same stubs.
+"""
 
 from __future__ import annotations
 
@@ -24,124 +36,204 @@ from .._stubs.stub import FACTORY, Stub
 
 
 class Activation:
-    """One start of a scope."""
+    """One run of a scope, from a start to the matching stop.
+
+    A `Scope` makes an activation each time that it is started, as for each call of a function that
+    it decorates. A started activation can be used in ``with``, which stops it at the end.
+
+    Attributes:
+        stubs: The scope's stubs, by absolute name.
+        layer: The scope as the engine sees it. `start` sets it, and a restart replaces it.
+        checker: The checker of the current layer.
+        resetter: What resets the stubs around each test, or None without ``reset_each_test``.
+        left_running_at: The line of the module body that started the scope and shows no sign of
+            stopping it, or None if there is no such line. ``conflicts.py`` sets it.
+    """
 
     layer: ScopeLayer
     checker: ScopeChecker
-    left_running_at: SourceLine | None = (
-        None  # If a module's body started it, and will not stop it.
-    )
+    resetter: Resetter | None = None
+    left_running_at: SourceLine | None = None
 
     def __init__(
-        self, stubs: dict[str, Stub], reach: Reach, line: SourceLine, resets: bool
+        self, stubs: dict[str, Stub], reach: Reach, line: SourceLine, reset_each_test: bool
     ) -> None:
-        self.stubs, self._reach, self._line = stubs, reach, line
-        self.resetter = Resetter(stubs.values()) if resets else None
+        """Prepare a run of a scope. ``line`` is the user's call of ``replace``, for warnings."""
+        self.stubs = stubs
+        if reset_each_test:
+            self.resetter = Resetter(stubs.values())
+        self._reach = reach
+        self._line = line
         self._thread = get_ident()
         self._is_active = False
-        self._undo = Undo()  # For what lasts from `start` to `stop`, also if the layer begins anew.
+        # This takes back what stays in place from `start` to `stop`, even across a restart.
+        self._undo = Undo()
+
+    def __enter__(self) -> None:
+        """Do nothing, since `start` has been called already."""
+
+    def __exit__(self, error_type: object, error: BaseException | None, *_: object) -> None:
+        self.stop_and_check(error)
 
     def start(self) -> None:
-        """Put the scope on top of the others."""
+        """Apply the scope on top of the active scopes, and check its stubs.
+
+        If a check raises, the scope is stopped again.
+        """
         repair_sys_modules()
         try:
             with active_layers.lock:
                 self._is_active = True
                 import_hooks.install(HOOKS, self._undo)
-                self._begin()
+                self._begin_layer()
             self.checker.scope_started()
             self.checker.before_run()
             if self.resetter:
                 unittest_hook.install(self._undo)
                 self.resetter.start(self._undo)
+            # Shared modules that are imported already have their names rebound to the stubs here.
             self.layer.after_import()
         except BaseException:
             self.stop()
             raise
 
-    def _begin(self) -> None:
-        outer = active_scopes()
+    def _begin_layer(self) -> None:
+        """Make a new plan, layer and checker, and put the layer on top of the active layers."""
+        outer_scopes = active_scopes()
         for stub in self.stubs.values():
-            self._look_for_repeat(stub, outer)
-        # Beneath a scope that makes copies, a new module might be one of those, and outlive this.
-        layers = active_layers.current.layers
-        is_ordinary = bool(self.resetter) and all(type(one) is SuiteScopeLayer for one in layers)
-        plan = ScopePlan(
-            self.stubs,
-            active_layers.with_inherited_skip_init(self._reach),
-            is_ordinary,
-            active_layers.has_started_scope,
-        )
-        self.layer = SuiteScopeLayer(plan) if is_ordinary else ScopeLayer(plan)
+            self._mark_if_repeat(stub, outer_scopes)
+
+        is_suite_scope = self._can_import_as_usual()
+        reach = active_layers.with_inherited_skip_init(self._reach)
+        plan = ScopePlan(self.stubs, reach, is_suite_scope, active_layers.has_started_scope)
+        if is_suite_scope:
+            self.layer = SuiteScopeLayer(plan)
+        else:
+            self.layer = ScopeLayer(plan)
         self.layer.started_by = self
         for stub in self.stubs.values():
             stub.baseline = plan.baseline
+
         self.checker = ScopeChecker(self.layer, self._line)
-        running_tests.announce(self.checker, serves_many_tests=self.resetter is not None)
+        running_tests.add_checker(self.checker, serves_many_tests=self.resetter is not None)
         self.layer.begin()
 
-    def _look_for_repeat(self, stub: Stub, outer: list[Activation]) -> None:
-        """Two ``conftest.py`` files may start a suite's scope. Its modules need not run again."""
-        near = next((one for one in reversed(outer) if overlaps_any(stub.name, one.stubs)), None)
-        same = near.stubs.get(stub.name) if near and (near.resetter or self.resetter) else None
+    def _can_import_as_usual(self) -> bool:
+        """Return True if this is a suite scope, and may import new modules without copying them."""
+        if not self.resetter:
+            return False
+        # Inside a layer that has copies, a new module might become one of that layer's copies, and
+        # so keep this scope's stubs after this scope has ended.
+        return all(type(layer) is SuiteScopeLayer for layer in active_layers.current.layers)
+
+    def _mark_if_repeat(self, stub: Stub, outer_scopes: list[Activation]) -> None:
+        """Set ``stub.is_repeat`` to say if an outer scope has the same stub, and does all its work.
+
+        Two ``conftest.py`` files may each start a suite scope with the same phantom. The modules
+        that got that phantom from the first scope need not be copied for the second.
+        """
         stub.is_repeat = False
-        if not (near and same and same.value is stub.value) or stub.kind is FACTORY:
-            return
-        is_alike = (same.call_thru, same.verify) == (stub.call_thru, stub.verify)
-        is_as_wide = (
-            len({(one._reach.extra_packages, one._reach.shared) for one in (near, self)}) == 1
-        )
-        others = {*near.stubs, *self.stubs} - {stub.name}
-        if is_alike and is_as_wide and not overlaps_any(stub.name, others):
-            stub.is_repeat = True
-            stub.usage.share_records_of(same.usage)
+        for outer in reversed(outer_scopes):
+            # Only the innermost scope with a related key counts, because its stub wins.
+            if overlaps_any(stub.name, outer.stubs):
+                if self._repeats_stub_of(outer, stub):
+                    stub.is_repeat = True
+                    stub.usage.share_records_of(outer.stubs[stub.name].usage)
+                return
 
-    def __enter__(self) -> None:
-        """It has been started already."""
+    def _repeats_stub_of(self, outer: Activation, stub: Stub) -> bool:
+        """Return True if ``stub`` gives every import just what the scope ``outer`` gives already.
 
-    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
+        The result is always False unless one of the two scopes has ``reset_each_test=True``.
+        """
+        if not (outer.resetter or self.resetter):
+            return False
+        outer_stub = outer.stubs.get(stub.name)
+        if outer_stub is None or outer_stub.value is not stub.value:
+            return False
+        # A factory makes a new value for each scope.
+        if stub.kind is FACTORY:
+            return False
+        if outer_stub.call_thru != stub.call_thru or outer_stub.verify != stub.verify:
+            return False
+        if outer._reach.extra_packages != self._reach.extra_packages:
+            return False
+        if outer._reach.shared != self._reach.shared:
+            return False
+        # A key such as "PyQt6.QtCore" changes what the stub for "PyQt6" gives.
+        other_keys = {*outer.stubs, *self.stubs} - {stub.name}
+        return not overlaps_any(stub.name, other_keys)
+
+    def stop_and_check(self, error: BaseException | None) -> None:
+        """Stop the scope, and then warn of its misspelt keys or add advice to ``error``.
+
+        ``error`` is the exception that ends the scope, or None. If the scope has been stopped
+        already, as by `reset`, nothing happens.
+        """
         if self.stop():
             self.checker.scope_ended(error)
 
     def stop(self) -> bool:
-        """End the scope, and say whether it was active."""
+        """Stop the scope, and restart the inner scopes that may depend on it.
+
+        Return False, and do nothing, if the scope was not active.
+        """
         with active_layers.lock:
             if not self._is_active:
                 return False
-            inner = self._dependent_scopes()
+            dependents = self._dependent_scopes()
             self._is_active = False
             for stub in self.stubs.values():
                 stub.baseline = None
-            # The copies of inner scopes may hold the stubs that end now, so those begin anew.
-            steps = Undo()  # It runs the last step first.
-            for one in reversed(inner):
-                steps.add(one._begin)
-            steps.add(self._undo.run)
-            for one in (self, *inner):
-                steps.add(one._end)
-            steps.run()
-        for one in inner:
-            one.layer.after_import()
+            self._end_and_restart(dependents)
+        for dependent in dependents:
+            dependent.layer.after_import()
         return True
 
+    def _end_and_restart(self, dependents: list[Activation]) -> None:
+        """End the layers of this scope and its dependents, and begin a layer for each dependent.
+
+        The layers end from the innermost outwards, and begin from the outermost inwards.
+        """
+        # An Undo runs every step even if one raises. It runs the last step first.
+        steps = Undo()
+        for dependent in reversed(dependents):
+            steps.add(dependent._begin_layer)
+        steps.add(self._undo.run)
+        steps.add(self._end_layer)
+        for dependent in dependents:
+            steps.add(dependent._end_layer)
+        steps.run()
+
+    def _end_layer(self) -> None:
+        """End the layer, unless `start` has failed before it could make a layer."""
+        if hasattr(self, "layer"):
+            self.layer.end()
+
     def _dependent_scopes(self) -> list[Activation]:
-        """Return the later scopes that must begin anew when this one ends, oldest first."""
-        active = active_scopes()
-        if self not in active:  # It has failed to start.
+        """Return the inner scopes that have to restart when this scope stops, outermost first."""
+        scopes = active_scopes()
+        # A scope that has failed to start may not be on the stack.
+        if self not in scopes:
             return []
-        ending = [self]
-        for later in active[active.index(self) + 1 :]:
-            if any(later._may_depend_on(scope) for scope in ending):
-                ending.append(later)
-        return ending[1:]
+        dependents: list[Activation] = []
+        for inner in scopes[scopes.index(self) + 1 :]:
+            # A dependent loses its copies, which the scopes inside it may hold too.
+            if any(inner._may_depend_on(outer) for outer in (self, *dependents)):
+                dependents.append(inner)
+        return dependents
 
     def _may_depend_on(self, outer: Activation) -> bool:
-        """Return True if this scope may hold a stub, a copy or a setting of an earlier one.
+        """Return True if this scope may hold a stub, a copy or a setting of an outer scope.
 
-        A scope has no stubs for a moment while it begins anew. The thread that stops ``outer``
-        cannot notice that, but another may be importing, so its scope is spared if possible.
+        A scope has no stubs for a moment while it restarts. The thread that stops ``outer`` cannot
+        notice that, so its own scopes always count as dependent. Another thread may be importing
+        at that moment, so its scope is examined, and is spared the restart if possible.
         """
-        if self._thread == outer._thread == get_ident() or outer._reach.skip_init:
+        if self._thread == outer._thread == get_ident():
+            return True
+        # Inner scopes inherit `skip_init`.
+        if outer._reach.skip_init:
             return True
         if any(overlaps_any(name, outer.stubs) for name in self.stubs):
             return True
@@ -154,27 +246,41 @@ class Activation:
                 return True
         return False
 
-    def _end(self) -> None:
-        if hasattr(self, "layer"):
-            self.layer.end()
-
 
 def active_scopes() -> list[Activation]:
-    """Return the scopes that have been started and not stopped, outermost first."""
-    starters = (layer.started_by for layer in active_layers.current.scopes)
-    return [starter for starter in starters if isinstance(starter, Activation)]
+    """Return the activations that have been started and not stopped, outermost first."""
+    activations = []
+    for layer in active_layers.current.scopes:
+        if isinstance(layer.started_by, Activation):
+            activations.append(layer.started_by)
+    return activations
 
 
 def reset() -> None:
-    """End every active `replace` scope, but for those with ``reset_each_test=True``."""
-    with active_layers.lock:  # Meanwhile another thread may be restarting some.
+    """End every active scope of `replace`, in any thread, except for suite scopes.
+
+    A suite scope is one with ``reset_each_test=True``. It ends only by its own ``stop()``, or at
+    the end of its ``with`` block. It is harmless to call this when no scope is active.
+
+    Example:
+        class GreeterTest(unittest.TestCase):
+            def setUp(self):
+                self.addCleanup(reset)
+                replace({"getpass.getuser": lambda: "root"}).start()
+                replace({"yaml": None}).start()
+    """
+    # Without the lock, a scope that another thread is restarting would be missed.
+    with active_layers.lock:
         activations = active_scopes()
     for activation in reversed(activations):
         if not activation.resetter:
             activation.stop()
 
 
-@atexit.register  # A forgotten scope's hooks would outlive the import system.
-def _stop_all() -> None:
+# Exit handlers run last first. This is registered at import, and not when a scope starts, so that
+# every handler that the user's code registers from here on still sees the stubs.
+@atexit.register
+def _stop_all_scopes() -> None:
+    """Stop the scopes that are left at exit, whose hooks would outlive the import system."""
     for activation in reversed(active_scopes()):
         activation.stop()

@@ -1,166 +1,89 @@
-"""A report on what a load or a scope did."""
+"""Provide ``explain``, which reports what a load or a scope has done.
+
+A stub that misses part of the code may be just what the user wants, so that gives no warning. The
+report shows such facts on request, and pytest shows it for a failing test.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
-from typing import Any, TypeAlias
+from typing import Any
 
-from .._checks.dependencies import importers_of_real_module
-from .._common.names import parent_of, top_level_of
-from .._common.values import is_class, namespace_of
-from .._discovery.graph import COMPUTED, ImportGraph
 from .._engine.copies.copies import Copies
-from .._engine.copies.load_plan import LoadPlan
-from .._engine.copies.plan import CopyReason, ScopePlan
-from .._state.overlay import real_module
-from .._stubs.stub import LAYERED, Stub
+from .._stubs.stub import Stub
 from .arguments import copies_behind
+from .report_tree import ReportTree
 from .scopes import Scope
 
-_Tree: TypeAlias = "list[tuple[str, _Tree]]"
+
+def explain(module: object) -> Report:
+    """Report which modules imported each stub, which modules were copied, and why.
+
+    Args:
+        module: A module that `proxyquire` returned, or a scope that `replace` returned. The scope
+            must have been started, and may have ended.
+
+    Returns:
+        A `Report` of the load or the scope as it stands now. Print it to read it.
+
+    Raises:
+        ProxyquireError: No load made the module, or the scope has never been started.
+
+    Example:
+        greeter = proxyquire("greeter", {"getpass": {"getuser": lambda: "root"}})
+        print(explain(greeter))
+    """
+    if isinstance(module, Scope):
+        return Report(module._latest_copies())
+    return Report(copies_behind(module, "explain"))
 
 
 class Report:
-    """What `explain` returns: a load as it stood at that call. ``str()`` of it is a tree."""
+    """What a load or a scope had done at the time when `explain` was called.
+
+    `explain` returns a report. The class is public so that you can name it in annotations: do not
+    call it yourself.
+
+    Printing a report shows a tree. For each stub, it lists the modules that imported the stub, the
+    names that came from the stub and from the real module, and the modules that imported the real
+    module instead. It also says why each copy was made.
+
+    Attributes:
+        modules: A dict of the copies by their dotted names, the target included.
+        unused: A list of the keys that nothing has imported so far, as you wrote them. A stub
+            with ``if_missing=True`` is never listed.
+
+    Example:
+        report: Report = explain(proxyquire("greeter", {"getpass.getuser": lambda: "root"}))
+        assert list(report.modules) == ["greeter"]
+        assert report.unused == []
+    """
 
     modules: dict[str, Any]
-    """The load's copies by name, the target included."""
+    """The copies by their dotted names, the target included."""
 
     unused: list[Any]
-    """The keys, as they were given, that nothing has imported so far."""
+    """The keys that nothing has imported so far, as you wrote them."""
 
     def __init__(self, copies: Copies) -> None:
+        """Record the present state of a load or a scope. This parameter is not public."""
+        # One stub may be there under several names, such as "os.path" and "posixpath".
         stubs = list(dict.fromkeys(copies.stubs.values()))
         self.modules = dict(copies.modules)
-        self.unused = [stub.key for stub in stubs if not (_is_used(stub) or stub.if_missing)]
-        self._title, self._graphs = copies.plan.target_name or "replace()", copies.plan.graphs
-        self._copies = copies
-        self._stub_trees = {stub: _stub_tree(stub) for stub in stubs}
-        self._sections = [
-            ("copied", _leaves(f"{name}: {_why(copies, name)}" for name in self.modules)),
-            ("shared", _leaves(_shared(copies))),
-            ("classes that the imported module has too", _leaves(_twin_classes(self.modules))),
-        ]
+        self.unused = [stub.key for stub in stubs if _is_unused(stub)]
+        self._tree = ReportTree(copies, stubs, self.modules)
 
     def __str__(self) -> str:
-        # It may take a long search to tell who does not see a stub, so that is left until now.
-        stubs = []
-        for stub, (label, facts) in self._stub_trees.items():
-            if names := importers_of_real_module(self._copies, stub):
-                facts = [*facts, (f"real module imported instead by: {', '.join(names)}", [])]
-            stubs.append((label, facts))
-        *first, last = self._sections
-        out_of_reach = _leaves(_out_of_reach(self._graphs))
-        sections = [("stubs", stubs), *first, ("out of reach", out_of_reach), last]
-        return "\n".join([self._title, *_draw([one for one in sections if one[1]], "")])
+        """Return the report as a tree, in lines of text."""
+        return self._tree.draw()
 
     __repr__ = __str__
 
 
-def explain(module: object) -> Report:
-    """Report who imported each stub, what was copied, and why.
-
-    It takes a module that ``proxyquire`` returned, or a scope of ``replace``.
-    """
-    return Report(
-        module._copies() if isinstance(module, Scope) else copies_behind(module, "explain")
-    )
-
-
-def _is_used(stub: Stub) -> bool:
-    return (
-        any(stub.usage.names_read.values())
-        if stub.name == "builtins"
-        else bool(stub.usage.importers)
-    )
-
-
-def _leaves(lines: Iterable[str]) -> _Tree:
-    return [(line, []) for line in lines]
-
-
-def _stub_tree(stub: Stub) -> tuple[str, _Tree]:
-    traits = [] if stub.visibility == "target" else [stub.visibility.replace("_", " ")]
-    if stub.usage.is_attribute:
-        traits.append("attribute")
-    elif stub.kind is LAYERED:
-        traits.append("call-through" if stub.call_thru else "no call-through")
-    else:
-        traits.append(stub.kind.value)
-    if stub.verifier or (stub.verify and stub.phantom_hooks and stub.phantom_hooks.describe()):
-        traits.append("verified")
-    facts = {
-        "imported by": list(stub.usage.importers),
-        "from the stub": sorted(name for name, had in stub.usage.names_read.items() if had),
-        "from the real module": sorted(
-            name for name, had in stub.usage.names_read.items() if not had
-        ),
-        **(stub.phantom_hooks.describe() if stub.phantom_hooks else {}),
-    }
-    lines = [f"{label}: {', '.join(names)}" for label, names in facts.items() if names]
-    return f"{stub.name} ({', '.join(traits)})", _leaves(lines or ["not imported so far"])
-
-
-def _why(copies: Copies, name: str) -> str:
-    if name not in copies.records:
-        return "took hold of a copy when it was first imported"
-    why = copies.records[name].reason
-    if why is CopyReason.SKIP_INIT and copies.records[name].scan.code:
-        return "it started empty, and code has since asked for its __init__.py"
-    plan = copies.plan
-    if (
-        why is CopyReason.IMPORTS_COPY
-        and isinstance(plan, LoadPlan)
-        and (way := plan.next_step_to_copy(name))
-    ):
-        return f"imports {way!r}, which is a copy"
-    found = (
-        graph.routes.next_steps.get(name)
-        for graph in plan.graphs
-        if why is CopyReason.LEADS_TO_STUB
-    )
-    steps = next(filter(None, found), {})
-    return "; ".join(_describe_step(name, key, step) for key, step in steps.items()) or why.value
-
-
-def _describe_step(name: str, key: str, step: str) -> str:
-    if step == key:
-        return f"imports {key!r}"
-    if step == COMPUTED:
-        return f"imports by computed name, so it may import {key!r}"
-    verb = "needs its package" if step == parent_of(name) else "imports"
-    return f"{verb} {step!r}, which leads to {key!r}"
-
-
-def _shared(copies: Copies) -> Iterator[str]:
-    plan = copies.plan
-    rebound = plan.rebound if isinstance(plan, ScopePlan) else {}
-    sight = "" if isinstance(plan, ScopePlan) else ", sees real modules"
-    yield from (f"{name}: never copied{sight}" for name in plan.reach.shared)
-    yield from (f"{name}: rebound {', '.join(names)}" for name, names in rebound.items())
-
-
-def _out_of_reach(graphs: list[ImportGraph]) -> Iterator[str]:
-    packages: dict[str, set[str]] = {}
-    for graph in graphs:
-        for name, place in graph.out_of_reach().items():
-            packages.setdefault(place.value, set()).add(top_level_of(name))
-    return (f"{', '.join(sorted(names))}: {place}" for place, names in sorted(packages.items()))
-
-
-def _twin_classes(copies: dict[str, Any]) -> Iterator[str]:
-    """An instance of one fails ``isinstance``, ``==`` and ``except`` against the other."""
-    for module, copy in copies.items():
-        real = namespace_of(real_module(module))
-        for name, value in list(namespace_of(copy).items()):
-            are_classes = is_class(value) and is_class(real.get(name))
-            if are_classes and value is not real[name] and value.__module__ == module:
-                yield f"{module}.{name}"
-
-
-def _draw(tree: _Tree, indent: str) -> Iterator[str]:
-    # ASCII only: reports end up on consoles of any encoding.
-    for index, (label, children) in enumerate(tree):
-        last = index == len(tree) - 1
-        yield f"{indent}{'`-' if last else '|-'} {label}"
-        yield from _draw(children, indent + ("   " if last else "|  "))
+def _is_unused(stub: Stub) -> bool:
+    """Return True if a stub belongs in `Report.unused`, because no code has asked for it."""
+    if stub.if_missing:
+        return False
+    # Code uses builtins without importing them, so what counts is a name that the stub has given.
+    if stub.name == "builtins":
+        return not any(stub.usage.names_read.values())
+    return not stub.usage.importers

@@ -1,4 +1,8 @@
-"""``installed``: let lookups by name find a load's copies."""
+"""Provide ``installed``, which lets code that looks a module up by name find a load's copies.
+
+A load takes its copies out of ``sys.modules`` when it ends, so such code would find the real
+module, whose classes and functions are other objects.
+"""
 
 from __future__ import annotations
 
@@ -15,19 +19,40 @@ _Module = TypeVar("_Module")
 
 
 def installed(module: _Module) -> AbstractContextManager[_Module]:
-    """Put a loaded module and its load's copies in ``sys.modules`` and on their parents.
+    """Put a loaded module, and the other copies of its load, in ``sys.modules`` for a block.
 
-    ``pickle``, ``typing.get_type_hints``, ``mock.patch`` and ``doctest`` look modules up by
-    name, and need this. It is process-wide.
+    A module that `proxyquire` returns is not in ``sys.modules``. So ``pickle``, ``doctest``,
+    ``typing.get_type_hints`` and ``mock.patch("greeter.x")``, which look modules up by name, find
+    the real module instead. Inside the block they find the copy, in all threads. Each copy is also
+    set as an attribute of its package.
+
+    Args:
+        module: A module that `proxyquire` returned.
+
+    Returns:
+        A context manager, which gives ``module`` to ``as``.
+
+    Raises:
+        ProxyquireError: No load made the module.
+
+    Example:
+        greeter = proxyquire("greeter", {"getpass.getuser": lambda: "root"})
+        with installed(greeter):
+            greeting = pickle.loads(pickle.dumps(greeter.Greeting()))
     """
-    return _installing(copies_behind(module, "installed"), module)
+    # This function is no generator itself, so that a bad argument raises at the call.
+    return _copies_in_sys_modules(copies_behind(module, "installed"), module)
 
 
 @contextmanager
-def _installing(copies: Copies, module: _Module) -> Iterator[_Module]:
-    undo = Undo()  # Not entered, since a forked child keeps this, whichever thread began it.
+def _copies_in_sys_modules(copies: Copies, module: _Module) -> Iterator[_Module]:
+    """Keep a load's copies in ``sys.modules``, as a layer, for a block that gets ``module``."""
+    # A forked child runs each `with Undo()` of the threads that it has lost. The copies have to
+    # stay in the child whichever thread began the block, so this undo is run by hand.
+    undo = Undo()
     try:
-        active_layers.push(Layer(copies, copies.isolation.install(undo)), undo)
+        window = copies.isolation.install(undo)
+        active_layers.push(Layer(copies, window), undo)
         yield module
     finally:
         undo.run()

@@ -1,4 +1,7 @@
-"""``original``, and the real module from which an automock or a spy is made."""
+"""Provide ``original``, which imports a real module in spite of the active scopes.
+
+``automock`` and ``spy`` get the modules that they imitate from here too.
+"""
 
 from __future__ import annotations
 
@@ -17,11 +20,51 @@ from .._isolation.window import Window
 from .._state.import_hooks import import_without_hooks
 from .._state.overlay import real_module
 from .loader import load_plainly
-from .targets import ModulePath, absolute_name, find_any
+from .targets import ModulePath, absolute_name, find_module
+
+
+def original(name: ModulePath) -> Any:
+    """Return a real module, in spite of any active scope. It is imported if need be.
+
+    Args:
+        name: A dotted name, a path or a module object, as for the target of `proxyquire`.
+
+    Returns:
+        The module that a plain ``import`` would give if there were no stubs. A script that no
+        import can find is run anew at each call.
+
+    Raises:
+        ProxyquireError: ``name`` is not valid. If the module does not exist, the error is also a
+            ``ModuleNotFoundError``.
+
+    Example:
+        with replace({"time": {"sleep": mock.Mock()}}):
+            original("time").sleep(0.01)  # This really waits.
+    """
+    return _import_real(name, import_without_hooks, kept_windows=())
+
+
+def original_in_suite(name: ModulePath) -> Any:
+    """Return a real module as `original` does, but let its imports get the suite scopes' stubs.
+
+    Those stubs stand for libraries that are not installed, without which the module may not run::
+
+        replace({"bpy": phantom()}, reset_each_test=True).start()
+        automock("addon")  # addon.py has `import bpy`.
+    """
+    suite_windows = active_layers.applying().suite_windows
+    if not suite_windows:
+        return original(name)
+    return _import_real(name, import_behind_stubs, kept_windows=suite_windows)
 
 
 def identify(module_path: object) -> tuple[str, Target | None]:
-    """The dotted name for any form of ``module_path``, and its target if import cannot find it."""
+    """Return the dotted name of the module that a name, a path or a module object means.
+
+    The second result is a `Target` if importing that name would not give the module, as for a
+    script. Otherwise it is None. A dotted name need not exist, but for a missing file or a bad
+    argument this raises `ProxyquireError`.
+    """
     if isinstance(module_path, ModuleType) and real_module(module_path.__name__) is module_path:
         return module_path.__name__, None
     if isinstance(module_path, str) and real_module(module_path) is not None:
@@ -30,48 +73,42 @@ def identify(module_path: object) -> tuple[str, Target | None]:
         raise ProxyquireError(
             f"Expected a dotted name, a path or a module object, not {module_path!r}."
         )
+
     try:
-        target = find_any(module_path)
+        target = find_module(module_path)
     except NoSuchModuleError:
         if not isinstance(module_path, str) or is_path(module_path) or module_path.endswith(".py"):
             raise
+        # `automock` needs no real module if a `__mocks__` folder has a file for the name.
         return absolute_name(module_path), None
-    return target.spec.name, None if target.is_importable else target
-
-
-def original(name: ModulePath) -> Any:
-    """The real module for a dotted name, a file path or a module object, in spite of any scope.
-
-    A script that no import can find is run anew at each call.
-    """
-    return _import_real(name, import_without_hooks, kept=())
-
-
-def original_in_suite(name: ModulePath) -> Any:
-    """Return the real module as `original` does, but let its imports see the suite scopes.
-
-    Those stand for libraries that are not installed, without which the module may not run.
-    """
-    suites = active_layers.applying().suite_windows
-    if not suites:
-        return original(name)
-    return _import_real(name, import_behind_stubs, kept=suites)
+    if target.is_importable:
+        return target.spec.name, None
+    return target.spec.name, target
 
 
 def _import_real(
-    name: ModulePath, import_module: Callable[[str], object], kept: Collection[Window]
+    module_path: ModulePath,
+    import_module: Callable[[str], object],
+    kept_windows: Collection[Window],
 ) -> Any:
-    """Import a module with all scopes hidden, except those whose windows are ``kept``."""
-    full, script = identify(name)
+    """Import and return a module, with all layers hidden but those that own ``kept_windows``.
+
+    ``import_module`` is called with the module's absolute name, unless the module is a script that
+    no import can find. Raise `NoSuchModuleError` if the module does not exist.
+    """
+    name, script = identify(module_path)
     if script is not None:
-        return active_layers.run_without_stubs(full, partial(load_plainly, script), kept)
+        return active_layers.run_without_stubs(name, partial(load_plainly, script), kept_windows)
     try:
-        if real_module(full) is None and Finder().find(full) is None:
-            find_any(full)  # It raises, unless running a package may reveal the module.
-        return active_layers.run_without_stubs(full, partial(import_module, full), kept)
+        if real_module(name) is None and Finder().find(name) is None:
+            # This raises without running any package, unless a package may reveal the module.
+            find_module(name)
+        return active_layers.run_without_stubs(name, partial(import_module, name), kept_windows)
     except ModuleNotFoundError as error:
-        if error.name != full or isinstance(error, ProxyquireError):
+        # Only Python's own error for this very module is replaced, by an error with advice.
+        if error.name != name or isinstance(error, ProxyquireError):
             raise
-        raise no_such_module_error(full, Finder()) from None
+        raise no_such_module_error(name, Finder()) from None
     finally:
+        # The import may have run a shared module, in which a scope has to rebind names.
         active_layers.announce_import()

@@ -1,4 +1,8 @@
-"""The part of the pytest plugin that needs the library. The plugin imports it at first use."""
+"""Do the part of the pytest plugin's work that needs the rest of the library.
+
+pytest imports ``pytest_plugin.py`` in every run, so that file has to stay cheap. It imports this
+module only when the library is first used.
+"""
 
 from collections.abc import Callable
 
@@ -17,68 +21,97 @@ from .._stubs.keys import is_installed
 from .._stubs.stub import PhantomBase, StubDefaults
 from .explain import Report
 from .loader import Proxyquire
+from .report_tree import title_of
 from .scopes import Scope
 from .wrappers import factory, stub
 
-AddFinalizer = Callable[[Callable[[], object]], None]
+# This is the type of pytest's `request.addfinalizer`.
+_AddFinalizer = Callable[[Callable[[], object]], None]
 
 
 class FixtureLoader(Proxyquire):
-    """The ``proxyquire`` fixture. Its copies are in ``sys.modules`` until the test's teardown."""
+    """The loader that the ``proxyquire`` fixture gives to one test. Use it as `proxyquire`.
 
-    def __init__(self, add_finalizer: AddFinalizer) -> None:
+    freezegun and pyfakefs patch only the modules that they find in ``sys.modules``. So this loader
+    keeps its copies there, under private names, until the test's teardown.
+
+    Example:
+        def test_date(proxyquire):
+            clock = proxyquire("clock", {})  # It has `from datetime import date`.
+            with freezegun.freeze_time("2020-01-01"):
+                assert clock.date.today().year == 2020
+    """
+
+    def __init__(self, add_finalizer: _AddFinalizer) -> None:
         super().__init__()
         self._add_finalizer = add_finalizer
 
-    def _announce(self, checker: Checker) -> None:
-        super()._announce(checker)
-        self._add_finalizer(_show_under_private_names(checker.copies))
+    def _register_load(self, checker: Checker) -> None:
+        """Record a load in the running tests, and list its copies until the test's teardown."""
+        super()._register_load(checker)
+        remove_copies = _list_under_private_names(checker.copies)
+        self._add_finalizer(remove_copies)
 
 
-def _show_under_private_names(copies: Copies) -> Callable[[], None]:
-    """Let tools that patch all of ``sys.modules`` find the copies. Return the undo."""
+def _list_under_private_names(copies: Copies) -> Callable[[], None]:
+    """Put each copy that a load makes into ``sys.modules``, under a name that no code imports.
+
+    Return a function that takes the copies out again, and stops adding new copies.
+    """
     overlay = Overlay()
-    shown: set[str] = set()
+    listed_names: set[str] = set()
 
-    def show(*_: object) -> None:
-        for name in copies.modules.keys() - shown:
+    def list_new_copies(*_: object) -> None:
+        for name in copies.modules.keys() - listed_names:
             module = copies.modules.get(name)
             if is_module(module):
-                shown.add(name)
+                listed_names.add(name)
                 overlay.put(f"_proxyquire_{id(copies):x}_{name.replace('.', '-')}", module)
 
-    def undo() -> None:
-        copies.copy_listeners.remove(show)
+    def remove_copies() -> None:
+        copies.copy_listeners.remove(list_new_copies)
         overlay.close()
 
-    copies.copy_listeners.append(show)
-    return undo
+    copies.copy_listeners.append(list_new_copies)
+    return remove_copies
 
 
 def not_installed(names: list[str]) -> list[str]:
-    """Return those of the module names that cannot be imported."""
+    """Return the module names, out of ``names``, for which no real module is installed."""
     return [name for name in names if not is_installed(name, Finder())]
 
 
 def start_suite_scope(names: list[str], make_phantom: Callable[[], object]) -> Scope:
-    """Start and return the suite scope that gives each of the module names a phantom."""
-    # A factory, since a run may never need unittest.mock.
-    value = stub(factory(lambda original: make_phantom()), if_missing=True)
-    return Scope(dict.fromkeys(names, value), StubDefaults(), resets=True, package="").start()
+    """Start and return the suite scope for the setting ``proxyquire_phantoms``.
+
+    Each of the module names gets a phantom of its own, from a call of ``make_phantom``.
+    """
+    # A phantom needs unittest.mock, which is slow to import, so a factory makes it on demand.
+    lazy_phantom = stub(factory(lambda original: make_phantom()), if_missing=True)
+    stubs = dict.fromkeys(names, lazy_phantom)
+    # The caller is pytest, whose package must not count as project code.
+    return Scope(stubs, StubDefaults(), reset_each_test=True, package="").start()
 
 
 class TestTracker:
-    """Follows the tests of one pytest run, to reset phantoms and to explain failures."""
+    """Follows the tests of one pytest run, to reset phantoms and to explain failures.
+
+    The plugin makes a tracker when the library is first used, and calls it from pytest's hooks.
+    A *wider fixture* is a fixture for a whole class, module or session. It runs during one test,
+    but serves many, so its changes to phantoms have to stay.
+    """
 
     def __init__(self) -> None:
+        # This is None between tests.
         self._test: RunningTest | None = None
-        self._scopes: list[ScopeChecker] = []  # Those that tests have begun, until they end.
+        # These belong to the scopes that finished tests have started, and that may still be active.
+        self._scope_checkers: list[ScopeChecker] = []
         self._outlived = OutlivedCopies()
         self._undo = Undo()
         copy_reads.add_listener(self._outlived, self._undo)
 
     def close(self) -> None:
-        """Stop listening, at the end of the run."""
+        """Stop listening for reads from the copies of ended scopes. The run is over."""
         self._undo.run()
 
     @staticmethod
@@ -87,64 +120,99 @@ class TestTracker:
         return issubclass(type(value), PhantomBase)
 
     def test_starts(self, case: type | None) -> None:
-        """Begin a test, which is a method of the class ``case`` if it has one."""
-        self._test = RunningTest(case).__enter__()
+        """Start a `RunningTest`. ``case`` is the test's class, or None for a plain function."""
+        test = RunningTest(case)
+        test.start()
+        self._test = test
 
     def test_ends(self) -> None:
         """Undo what the test did to phantoms, and watch the copies of scopes that have ended."""
-        test, self._test = self._test, None
+        test = self._test
         if test is None:
             return
-        test.__exit__(None, None)
-        self._scopes += [checker for checker in test.checkers if isinstance(checker, ScopeChecker)]
-        for checker in self._scopes[:]:
+        self._test = None
+        test.end()
+        for checker in test.checkers:
+            if isinstance(checker, ScopeChecker):
+                self._scope_checkers.append(checker)
+        self._watch_ended_scopes()
+
+    def _watch_ended_scopes(self) -> None:
+        """Start to record each use of the copies and stubs of the scopes that have ended.
+
+        If a later test fails after such a use, its report names the scope.
+        """
+        for checker in self._scope_checkers.copy():
             if checker.scope.has_ended:
-                self._scopes.remove(checker)
+                self._scope_checkers.remove(checker)
                 self._outlived.watch(checker.copies, checker.line)
 
     def setup_starts(self, is_rerun: bool) -> None:
-        """Prepare for a test's set-up. A plugin may run the same test again after its teardown."""
+        """Prepare for a test's set-up, by forgetting which copies of ended scopes have been used.
+
+        ``is_rerun`` is true if a plugin, such as pytest-rerunfailures, is running the same test
+        again after its teardown. The phantoms are then reset as they would be between two tests.
+        """
         if self._test and is_rerun:
             self._test.undo()
             active_resetters.clear_calls()
         self._outlived.forget_uses()
 
     def wider_fixture_starts(self, is_tearing_down: bool) -> None:
-        """Keep the changes that follow, since a fixture for many tests is making them."""
-        if self._test:
-            if is_tearing_down:  # The test's own fixtures are done.
-                self._test.undo()
-            self._test.wider_fixtures += 1
-            self._test.shared_setup_starts()
+        """Keep the changes to phantoms from now on, while a wider fixture sets up or tears down.
+
+        ``is_tearing_down`` is true if the running test has reached its teardown.
+        """
+        if self._test is None:
+            return
+        # The test's own fixtures are done, so the wider fixture should not see the test's changes.
+        if is_tearing_down:
+            self._test.undo()
+        self._test.wider_fixture_starts()
 
     def wider_fixture_ends(self, has_own_code_run: bool) -> None:
-        """Undo later changes again. Clear the fixture's calls, unless the test has made some."""
-        if self._test:
-            self._test.wider_fixtures -= 1
-            self._test.shared_setup_ends()
-            if not (has_own_code_run or self._test.wider_fixtures):
-                active_resetters.clear_calls()
+        """Stop keeping the changes to phantoms, and clear the calls that the fixture has made.
+
+        ``has_own_code_run`` is true if the test's body, or a fixture for this test alone, has run.
+        No calls are cleared in that case, because the test's own calls would go too.
+        """
+        if self._test is None:
+            return
+        self._test.wider_fixture_ends()
+        if not has_own_code_run and not self._test.wider_fixtures:
+            active_resetters.clear_calls()
 
     def explain_failure(self, error: BaseException | None) -> str:
-        """Return the report's section for the running test. It is empty if there is no news."""
+        """Return the text to add to the report of the running test, which has failed.
+
+        The text has advice on ``error``, the `Report` of each load and scope that the test began,
+        and the copies of ended scopes that it used. It is empty if there is nothing to say.
+        """
         if self._test is None:
             return ""
-        texts = self.advice_for(error) if error else []
-        texts += [_explain(checker.copies) for checker in self._test.checkers]
-        texts += self._outlived.describe(error)
-        return "\n\n".join(dict.fromkeys(texts))
+        paragraphs = []
+        if error:
+            paragraphs += self.advice_for(error)
+        paragraphs += [_report_text(checker.copies) for checker in self._test.checkers]
+        paragraphs += self._outlived.describe(error)
+        # A test may have made the same load many times.
+        distinct_paragraphs = dict.fromkeys(paragraphs)
+        return "\n\n".join(distinct_paragraphs)
 
     def advice_for(self, error: BaseException) -> list[str]:
-        """Return the advice for an error that its notes do not have already."""
+        """Return the advice for an error that its notes do not have already. This never raises."""
         try:
             notes = getattr(error, "__notes__", ())
             return [advice for advice in general_advice(error) if advice not in notes]
-        except Exception:  # An error in a hook would end the whole run.
+        except Exception:
+            # An error in a hook of pytest's would end the whole run.
             return []
 
 
-def _explain(copies: Copies) -> str:
+def _report_text(copies: Copies) -> str:
+    """Return the text of the `Report` on a load or a scope, or a line that says why it failed."""
     try:
         return str(Report(copies))
-    except Exception as error:  # An error in a hook would end the whole run.
-        return f"{copies.plan.target_name or 'replace()'} could not be explained: {error!r}"
+    except Exception as error:
+        # An error in a hook of pytest's would end the whole run.
+        return f"{title_of(copies)} could not be explained: {error!r}"

@@ -1,4 +1,8 @@
-"""``replace``: stubs for ordinary import statements."""
+"""Provide ``replace``, which applies stubs to ordinary ``import`` statements for a time.
+
+The `Scope` that it returns only holds the arguments, so that it can be started any number of
+times. Each start makes an `Activation`, which does the work.
+"""
 
 from __future__ import annotations
 
@@ -11,13 +15,7 @@ from .._checks.stubs import check_builtins_stub, checked_stubs
 from .._common.errors import ProxyquireError, StubWarning
 from .._common.names import package_of, top_level_of
 from .._common.values import namespace_of
-from .._compat.frames import (
-    SourceLine,
-    calling_frames,
-    calling_globals,
-    globals_of_running_bodies,
-    is_module_body,
-)
+from .._compat.frames import SourceLine, calling_globals, globals_of_running_bodies
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder
 from .._discovery.target import KeyContext
@@ -25,157 +23,11 @@ from .._engine.copies.copies import Copies
 from .._engine.copies.layers import active_layers
 from .._state.overlay import real_module
 from .._stubs.stub import Stub, StubDefaults
-from .activation import Activation, active_scopes
+from .activation import Activation
 from .arguments import Packages, check_switches, parse_reach
+from .conflicts import warn_of_conflicts
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
-_WAYS_TO_STOP = frozenset({"stop", "reset"})
-
-
-class Scope:
-    """What `replace` returns: a context manager and a decorator, with `start` and `stop`."""
-
-    _is_forgotten = False
-
-    def __init__(
-        self,
-        stubs: Mapping[Any, object],
-        defaults: StubDefaults,
-        packages: tuple[Packages, Packages, Packages] = ((), (), ()),  # As for `parse_reach`.
-        resets: bool = False,
-        package: str | None = None,
-    ) -> None:
-        finder = Finder()
-        package = package_of(calling_globals()) if package is None else package
-        self._line = SourceLine()
-        self._caller = KeyContext(package, calling_folder(), finder)
-        self._stubs, self._defaults, self._resets = stubs, defaults, resets
-        self._reach = parse_reach(top_level_of(package), finder, *packages)._replace(
-            rebinds_shared=True
-        )
-        self._started: list[Activation] = []
-        self._latest: Activation | None = None
-        self._parse()
-        self._is_forgotten = True  # Until it is used.
-
-    def __del__(self) -> None:
-        # A fixture may return a scope that only some tests start, so it has to be dropped at once.
-        if self._is_forgotten and self._line.is_dropping_a_result():
-            self._line.warn(
-                "This replace() scope was never started, so its stubs did nothing. Write "
-                "`with replace(...):`, use it as a decorator, or call start() on it.",
-                StubWarning,
-            )
-
-    def _parse(self) -> dict[str, Stub]:
-        stubs = checked_stubs(self._stubs, self._caller, self._defaults)
-        for name, stub in stubs.items():
-            stub.visibility = "runtime_global"
-            if top_level_of(name) == "builtins":
-                check_builtins_stub(stub)
-        return stubs
-
-    def _activate(self) -> Activation:
-        self._is_forgotten = False
-        _note_starters()
-        # Parsed anew, so that a factory runs once for each start.
-        activation = self._latest = Activation(self._parse(), self._reach, self._line, self._resets)
-        activation.start()
-        return activation
-
-    def _copies(self) -> Copies:
-        self._is_forgotten = False
-        if self._latest is None:
-            raise ProxyquireError("explain() needs a scope that has been started.")
-        return self._latest.layer.copies
-
-    def start(self) -> Scope:
-        """Begin the scope, and return it."""
-        activation = self._activate()
-        try:
-            _check_for_rivals(activation)
-        except BaseException:
-            activation.stop()
-            raise
-        self._started.append(activation)
-        return self
-
-    def stop(self) -> None:
-        """End the scope. It is harmless if the scope has ended already."""
-        self.__exit__(None, None, None)
-
-    def __enter__(self) -> Scope:
-        self._started.append(self._activate())
-        return self
-
-    def __exit__(self, kind: object = None, error: BaseException | None = None, *_: object) -> None:
-        if self._started:
-            self._started.pop().__exit__(kind, error)
-
-    def __call__(self, function: _Function) -> _Function:
-        """Make the scope last for each call of a function."""
-        import inspect  # Only now, as it is slow to import.
-
-        self._is_forgotten = False
-        if inspect.isasyncgenfunction(function):
-            raise ProxyquireError(
-                f"replace() cannot decorate {function!r}, which is an async generator. Write "
-                "`with replace(...):` inside it."
-            )
-        if isinstance(function, type):
-            raise ProxyquireError(
-                f"replace() cannot decorate {function!r}. Decorate its functions, or use "
-                "start() and stop(), as in self.addCleanup(replace(...).start().stop)."
-            )
-        _note_starters()
-
-        # Calls may overlap, so each ends its own activation and not the latest.
-        def call(*args: Any, **kwargs: Any) -> Any:
-            with self._activate():
-                return function(*args, **kwargs)
-
-        async def call_async(*args: Any, **kwargs: Any) -> Any:
-            with self._activate():
-                return await function(*args, **kwargs)
-
-        def generate(*args: Any, **kwargs: Any) -> Any:
-            with self._activate():
-                return (yield from function(*args, **kwargs))
-
-        wrapper = generate if inspect.isgeneratorfunction(function) else call
-        wrapper = call_async if inspect.iscoroutinefunction(function) else wrapper
-        return cast(_Function, functools.wraps(function)(wrapper))
-
-
-def _note_starters() -> None:
-    """To run one of these modules again would start another scope."""
-    for namespace in (calling_globals(), *globals_of_running_bodies()):
-        name = str(namespace.get("__name__"))
-        for module in (real_module(name), sys.modules.get(name)):
-            if namespace_of(module) is namespace:
-                active_layers.note_scope_starter(module)
-
-
-def _check_for_rivals(activation: Activation) -> None:
-    """Test modules are all imported before any test runs, so the last one's stub would win."""
-    for depth, frame in enumerate(calling_frames()):
-        if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):
-            return
-        if is_module_body(frame):
-            break
-    if not is_module_body(frame) or (depth and frame.f_globals["__name__"] == "__main__"):
-        return
-    here = activation.left_running_at = SourceLine(frame)
-    for other in active_scopes():
-        if other is not activation and other.left_running_at:
-            for name in activation.stubs.keys() & other.stubs.keys():
-                if activation.stubs[name].value is not other.stubs[name].value:
-                    here.warn(
-                        f"The scopes started at {other.left_running_at} and {here} both stub "
-                        f"{name!r} and are left running, so the later one wins in every test. "
-                        "Start one in conftest.py or tests/__init__.py, or one in each test.",
-                        StubWarning,
-                    )
 
 
 def replace(
@@ -188,21 +40,260 @@ def replace(
     verify: bool = False,
     reset_each_test: bool = False,
 ) -> Scope:
-    """A scope in which ordinary imports in project code see ``stubs``. It is process-wide.
+    """Return a scope in which ordinary ``import`` statements get your stubs.
 
-    Use it in ``with``, as a decorator, or with ``start()`` and ``stop()``. Modules that lead to a
-    stub are imported afresh, and are dropped when the scope ends.
+    Import your module inside the scope. If it imports a stubbed module, directly or through
+    others, you get a fresh copy of it, which is dropped when the scope ends. Names that were bound
+    before the scope began do not change.
+
+    A scope applies to all threads. Scopes nest, and the inner scope wins.
 
     Args:
-        stubs: Maps module names to stubs, as for ``proxyquire``.
-        call_thru: Whether names that a stub lacks come from the real module.
-        reach: Further packages that count as project code.
-        share: Modules or packages that never run again. Their imported names are rebound instead.
-        skip_init: Packages that start empty. An ``__init__.py`` runs only if it is needed.
-        verify: Whether to check the stubs' names and signatures against the real modules.
-        reset_each_test: For a scope around a whole suite. Each test starts with no calls recorded
-            on its phantoms and mocks, and what it does to the phantoms is undone after it.
+        stubs: A mapping from each key to its stub, as for `proxyquire`. A relative key starts at
+            the calling module. The key ``"builtins"`` is refused.
+        call_thru: If true, the names that a stub lacks come from the real module. If false, the
+            real module never runs, and a missing name raises.
+        reach: Further packages that get the stubs as your project does, such as a library with
+            extension modules.
+        share: Modules or packages that are never copied, because they must not run twice. The
+            names that their imports have bound point at the stubs until the scope ends.
+        skip_init: Packages that start empty. Their ``__init__.py`` runs only when code asks for a
+            name that nothing else can give. This also holds for the loads and scopes inside.
+        verify: If true, check the names and signatures in the stubs against the real modules.
+        reset_each_test: If true, make a suite scope, which lasts for a whole test suite. Each test
+            starts with no calls recorded on the phantoms and mocks, and what it does to a phantom
+            is undone after it. New modules are imported as usual, instead of being copied.
+
+    Returns:
+        A `Scope` that has not started yet. Use it in ``with`` or as a decorator, or call its
+        ``start()`` and ``stop()``.
+
+    Raises:
+        ProxyquireError: An argument is not valid. `Scope.start` lists the errors that come when
+            the scope starts.
+
+    Example:
+        with replace({"getpass": {"getuser": lambda: "root"}}):
+            import greeter  # It has `from getpass import getuser`.
+
+            assert greeter.getuser() == "root"
     """
     check_switches(call_thru=call_thru, verify=verify, reset_each_test=reset_each_test)
-    defaults = StubDefaults(call_thru or call_thru is None, "runtime_global", bool(verify))
-    return Scope(stubs, defaults, (reach, share, skip_init), bool(reset_each_test))
+    if call_thru is None:
+        call_thru = True
+    return Scope(
+        stubs,
+        StubDefaults(call_thru, "runtime_global", bool(verify)),
+        reach=reach,
+        share=share,
+        skip_init=skip_init,
+        reset_each_test=bool(reset_each_test),
+    )
+
+
+class Scope:
+    """A set of stubs that ordinary ``import`` statements get while the scope is active.
+
+    `replace` returns a scope. The class is public so that you can name it in annotations: do not
+    call it yourself.
+
+    Use a scope in ``with`` or as a decorator, or call `start` and `stop`. A scope that has ended
+    can be started again, and then makes new copies.
+
+    Example:
+        scope: Scope = replace({"getpass.getuser": lambda: "root"})
+        with scope:
+            import greeter
+        print(explain(scope))
+    """
+
+    # This is True from the end of `__init__` until the scope is started, explained or used as a
+    # decorator. `__del__` needs the default, because it also runs if `__init__` has raised.
+    _is_unused = False
+
+    def __init__(
+        self,
+        stubs: Mapping[Any, object],
+        defaults: StubDefaults,
+        *,
+        reach: Packages = (),
+        share: Packages = (),
+        skip_init: Packages = (),
+        reset_each_test: bool = False,
+        package: str | None = None,
+    ) -> None:
+        """Check and keep the arguments of `replace`. These parameters are not public."""
+        finder = Finder()
+        # Relative keys start at this package, and its top-level package counts as project code.
+        if package is None:
+            package = package_of(calling_globals())
+        self._line = SourceLine()
+        self._key_context = KeyContext(package, calling_folder(), finder)
+        self._given_stubs = stubs
+        self._defaults = defaults
+        self._reset_each_test = reset_each_test
+        parsed_reach = parse_reach(top_level_of(package), finder, reach, share, skip_init)
+        self._reach = parsed_reach._replace(rebinds_shared=True)
+        # These are the activations from `start` and `with` that are still to be stopped.
+        self._started: list[Activation] = []
+        # This is kept after it has stopped, for `explain`.
+        self._latest: Activation | None = None
+        # A bad stub raises here, at the user's call of `replace`, and not only at the start.
+        self._parse_stubs()
+        self._is_unused = True
+
+    def start(self) -> Scope:
+        """Start the scope. It is active until `stop` is called.
+
+        Returns:
+            This scope.
+
+        Raises:
+            ProxyquireError: A stub fails ``verify``, or it calls through to a module that does not
+                exist. In the second case the error is also a ``ModuleNotFoundError``.
+
+        Example:
+            scope = replace({"yaml": None}).start()
+            self.addCleanup(scope.stop)
+        """
+        activation = self._activate()
+        try:
+            warn_of_conflicts(activation)
+        except BaseException:
+            # The user may have turned warnings into errors.
+            activation.stop()
+            raise
+        self._started.append(activation)
+        return self
+
+    def stop(self) -> None:
+        """End the scope, and drop its copies. This does nothing if the scope is not active.
+
+        Scopes may end in any order. If this scope was started several times, each call ends the
+        latest start. A key that the imports have shown to be misspelt gives a `StubWarning`.
+
+        Example:
+            scope = replace({"yaml": None}).start()
+            try:
+                import greeter
+            finally:
+                scope.stop()
+        """
+        self.__exit__(None, None, None)
+
+    def __enter__(self) -> Scope:
+        """Start the scope for a ``with`` block, and return it. It raises as `start` does."""
+        self._started.append(self._activate())
+        return self
+
+    def __exit__(self, kind: object = None, error: BaseException | None = None, *_: object) -> None:
+        """End the scope, as `stop` does. An error from the block goes on, with any advice added."""
+        if self._started:
+            self._started.pop().stop_and_check(error)
+
+    def __call__(self, function: _Function) -> _Function:
+        """Decorate a function, so that the scope is active during each of its calls.
+
+        Args:
+            function: A plain function, an async function or a generator function.
+
+        Returns:
+            A function of the same kind, with the same name and signature.
+
+        Raises:
+            ProxyquireError: ``function`` is a class or an async generator function.
+
+        Example:
+            @replace({"getpass.getuser": lambda: "root"})
+            def test_user():
+                import greeter
+
+                assert greeter.getuser() == "root"
+        """
+        # inspect is slow to import, and only decorators need it.
+        import inspect
+
+        self._is_unused = False
+        if inspect.isasyncgenfunction(function):
+            raise ProxyquireError(
+                f"replace() cannot decorate {function!r}, which is an async generator. Write "
+                "`with replace(...):` inside it."
+            )
+        if isinstance(function, type):
+            raise ProxyquireError(
+                f"replace() cannot decorate {function!r}. Decorate its functions, or use "
+                "start() and stop(), as in self.addCleanup(replace(...).start().stop)."
+            )
+        _note_scope_starters()
+
+        # Calls may overlap, so each call ends its own activation, and not the latest.
+        def call(*args: Any, **kwargs: Any) -> Any:
+            with self._activate():
+                return function(*args, **kwargs)
+
+        async def call_async(*args: Any, **kwargs: Any) -> Any:
+            with self._activate():
+                return await function(*args, **kwargs)
+
+        def generate(*args: Any, **kwargs: Any) -> Any:
+            with self._activate():
+                return (yield from function(*args, **kwargs))
+
+        wrapper = call
+        if inspect.iscoroutinefunction(function):
+            wrapper = call_async
+        elif inspect.isgeneratorfunction(function):
+            wrapper = generate
+        return cast(_Function, functools.wraps(function)(wrapper))
+
+    def __del__(self) -> None:
+        """Warn if ``replace(...)`` stood alone on a line, so that its scope was never started."""
+        # A fixture may return a scope that only some tests start. So an unused scope is a mistake
+        # only if the line that made it drops it at once.
+        if self._is_unused and self._line.is_dropping_a_result():
+            self._line.warn(
+                "This replace() scope was never started, so its stubs did nothing. Write "
+                "`with replace(...):`, use it as a decorator, or call start() on it.",
+                StubWarning,
+            )
+
+    def _parse_stubs(self) -> dict[str, Stub]:
+        """Return new `Stub` objects for the user's stubs, by absolute name. Raise if one is bad."""
+        stubs = checked_stubs(self._given_stubs, self._key_context, self._defaults)
+        for name, stub in stubs.items():
+            # A scope has no target, so a stub's own `scope=` cannot narrow its visibility.
+            stub.visibility = "runtime_global"
+            if top_level_of(name) == "builtins":
+                check_builtins_stub(stub)
+        return stubs
+
+    def _activate(self) -> Activation:
+        """Start a new activation of this scope, and return it. The caller has to stop it."""
+        self._is_unused = False
+        _note_scope_starters()
+        # The stubs are parsed again, so that a factory runs once for each start.
+        stubs = self._parse_stubs()
+        activation = Activation(stubs, self._reach, self._line, self._reset_each_test)
+        self._latest = activation
+        activation.start()
+        return activation
+
+    def _latest_copies(self) -> Copies:
+        """Return the copies of the latest start, for `explain`. Raise if there was no start."""
+        self._is_unused = False
+        if self._latest is None:
+            raise ProxyquireError("explain() needs a scope that has been started.")
+        return self._latest.layer.copies
+
+
+def _note_scope_starters() -> None:
+    """Keep scopes from copying the calling module, or a module whose body this thread is running.
+
+    These modules are starting a scope, so a copy of any of them might start a second scope.
+    """
+    for namespace in (calling_globals(), *globals_of_running_bodies()):
+        name = str(namespace.get("__name__"))
+        # The code may belong to the real module, or to a copy that is in its place.
+        for module in (real_module(name), sys.modules.get(name)):
+            if namespace_of(module) is namespace:
+                active_layers.note_scope_starter(module)

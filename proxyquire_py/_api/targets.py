@@ -1,4 +1,15 @@
-"""From any form of the argument ``module_path`` to the module that it means."""
+"""Find the module that the argument ``module_path`` means, without running any module.
+
+The argument has several forms, and a relative form starts at the calling code::
+
+    proxyquire("shop.billing", {})  # A dotted name.
+    proxyquire("..billing", {})  # A relative name.
+    proxyquire("../billing.py", {})  # A path.
+    proxyquire("billing.py", {})  # A path that looks like a dotted name.
+    proxyquire(shop.billing, {})  # A module object.
+
+Names and module objects are resolved here, and paths by `target_at_path`.
+"""
 
 import importlib
 import os
@@ -25,32 +36,33 @@ from .._discovery.target import NOT_CODE, Target, no_such_module_error, target_a
 from .._state.overlay import real_module
 
 ModulePath = str | os.PathLike[str] | ModuleType
-_CHANGES_THE_SEARCH = frozenset({"__path__", "meta_path", "path_hooks"})
+
+# A package whose code uses one of these names may change where its submodules are found.
+_NAMES_THAT_CHANGE_THE_SEARCH = frozenset({"__path__", "meta_path", "path_hooks"})
 
 
-def find_any(module_path: object, stubbed: IsStubbed = None) -> Target:
-    """Resolve a name, path or module object, relative to the calling code. See `target_at_path`."""
+def find_module(module_path: object, is_stubbed: IsStubbed = None) -> Target:
+    """Return the module, of any kind, that a dotted name, a path or a module object means.
+
+    ``is_stubbed`` says if a top-level name has a stub that needs no real module. It helps to decide
+    whether a file in a package is a script. Raise `NoSuchModuleError` if there is no such module,
+    and `ProxyquireError` for a bad argument.
+    """
     if isinstance(module_path, str) and not is_path(module_path):
-        return _by_name(absolute_name(module_path), module_path, stubbed)
+        return _find_by_name(absolute_name(module_path), module_path, is_stubbed)
     if isinstance(module_path, ModuleType):
-        return _by_object(module_path)
+        return _find_by_object(module_path)
     if isinstance(module_path, str | os.PathLike):
-        return target_at_path(os.fsdecode(module_path), calling_folder(), stubbed)
-    home = getattr(module_path, "__module__", None)
-    remedy = ""
-    if isinstance(module_path, dict):
-        remedy = "The module comes first, and the stubs second."
-    elif isinstance(module_path, FunctionType | MethodType | type) and home:
-        remedy = f"Load the module that has it: {home!r}."
-    raise ProxyquireError(
-        "module_path must be a dotted name, a path or a module object, "
-        f"not {type(module_path).__name__}: {module_path!r}. {remedy}".strip()
-    )
+        return target_at_path(os.fsdecode(module_path), calling_folder(), is_stubbed)
+    raise _wrong_type_error(module_path)
 
 
-def find_target(module_path: object, stubbed: IsStubbed = None) -> Target:
-    """As `find_any`, for a module that can be run again."""
-    target = find_any(module_path, stubbed)
+def find_target(module_path: object, is_stubbed: IsStubbed = None) -> Target:
+    """Return the module that ``module_path`` means, if it can be copied.
+
+    This is `find_module`, except that a built-in or extension module raises `ProxyquireError`.
+    """
+    target = find_module(module_path, is_stubbed)
     if is_extension(target.spec):
         raise ProxyquireError(
             f"{target.spec.name!r} is a built-in or extension module: it has no Python imports "
@@ -59,93 +71,173 @@ def find_target(module_path: object, stubbed: IsStubbed = None) -> Target:
     return target
 
 
-def find_main(module_path: object, stubbed: IsStubbed = None) -> Target:
-    """As `find_target`, but a package stands for its ``__main__.py``."""
-    target = find_target(module_path, stubbed)
-    folders = target.spec.submodule_search_locations
-    if folders is None:
+def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
+    """Return the module that ``run_main`` runs for ``module_path``.
+
+    This is `find_target`, except that a package stands for its ``__main__.py``. Raise
+    `NoSuchModuleError` if the package has no such file.
+    """
+    target = find_target(module_path, is_stubbed)
+    package_folders = target.spec.submodule_search_locations
+    if package_folders is None:
         return target
-    if not target.is_by_name:
-        files = (file_at(Disk.path.join(folder, "__main__")) for folder in folders)
-        if file := next(filter(None, files), None):
-            return target_at_path(file, "", stubbed)
-    elif spec := target.finder.find(f"{target.spec.name}.__main__"):
-        return Target(spec, target.finder, True, by_name=True)
+
+    main_name = f"{target.spec.name}.__main__"
+    if target.is_by_name:
+        if spec := target.finder.find(main_name):
+            return Target(spec, target.finder, public=True, by_name=True)
+    else:
+        # The file is resolved by its path, since it may turn out to be a script.
+        for folder in package_folders:
+            if file := file_at(Disk.path.join(folder, "__main__")):
+                return target_at_path(file, "", is_stubbed)
     raise NoSuchModuleError(
         f"The package {target.spec.name!r} has no __main__.py, so it cannot be run. Name the "
         "module in it that is the script.",
-        name=f"{target.spec.name}.__main__",
+        name=main_name,
     )
 
 
 def absolute_name(spelling: str) -> str:
-    """Check a dotted name, and resolve leading dots against the caller's package."""
-    name: str | None = spelling
-    if spelling[:1] == ".":
-        package = package_of(calling_globals())
-        name = resolve_relative(*split_leading_dots(spelling), package)
-        if name is None:
-            where = f"only in the package {package!r}" if package else "in no package"
-            raise ProxyquireError(
-                f"{spelling!r} is relative, but the calling module is {where}. "
-                f"Give the full dotted name, or a path such as {_as_path(spelling)!r}."
-            )
+    """Return a dotted name with any leading dots resolved against the calling module's package.
+
+    Raise `ProxyquireError` if the text is not a module name, or if its dots leave the package.
+    """
+    name = spelling
+    if spelling.startswith("."):
+        name = _resolve_relative_name(spelling)
     if not name or not is_module_name(name):
         raise ProxyquireError(f"{spelling!r} is not a module name. Write it as 'shop.billing'.")
     return name
 
 
-def _as_path(relative_name: str) -> str:
-    """Spell a relative name as a path: ``..shop.db`` becomes ``../shop/db``."""
-    name, level = split_leading_dots(relative_name)
-    start = "../" * (level - 1) or "./"
-    return start + name.replace(".", "/")
+def _resolve_relative_name(spelling: str) -> str:
+    """Return the absolute name for a name with leading dots. Raise if they leave the package."""
+    package = package_of(calling_globals())
+    rest, level = split_leading_dots(spelling)
+    name = resolve_relative(rest, level, package)
+    if name is not None:
+        return name
+    where = "in no package"
+    if package:
+        where = f"only in the package {package!r}"
+    raise ProxyquireError(
+        f"{spelling!r} is relative, but the calling module is {where}. "
+        f"Give the full dotted name, or a path such as {_spell_as_path(rest, level)!r}."
+    )
 
 
-def _by_name(name: str, spelling: str, stubbed: IsStubbed) -> Target:
+def _spell_as_path(name: str, level: int) -> str:
+    """Return the path for a name after ``level`` dots: ``..shop.db`` becomes ``../shop/db``."""
+    path = name.replace(".", "/")
+    if level == 1:
+        return f"./{path}"
+    return "../" * (level - 1) + path
+
+
+def _wrong_type_error(module_path: object) -> ProxyquireError:
+    """Return the error for a ``module_path`` of the wrong type, with advice on common mistakes."""
+    defining_module = getattr(module_path, "__module__", None)
+    remedy = ""
+    if isinstance(module_path, dict):
+        remedy = "The module comes first, and the stubs second."
+    elif isinstance(module_path, FunctionType | MethodType | type) and defining_module:
+        remedy = f"Load the module that has it: {defining_module!r}."
+    return ProxyquireError(
+        "module_path must be a dotted name, a path or a module object, "
+        f"not {type(module_path).__name__}: {module_path!r}. {remedy}".strip()
+    )
+
+
+def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
+    """Return the module with an absolute dotted name, or raise `NoSuchModuleError`.
+
+    ``spelling`` is the text that the user wrote. If no module has the name, that text may be the
+    name of a file.
+    """
     finder = Finder()
     spec = finder.find(name)
     if spec is None:
-        importlib.invalidate_caches()  # The file may be newer than a finder's listing.
+        # The file may be newer than a finder's cached listing of its folder.
+        importlib.invalidate_caches()
         spec = finder.find(name)
+    # "__main__" means the running program, and not a `__main__.py` that is on sys.path.
     if spec is not None and name != "__main__":
-        return Target(spec, finder, True, by_name=True)
-    folder, stem = calling_folder(), parent_of(name)
-    is_data = spelling.endswith(NOT_CODE) and is_file(Disk.path.join(folder, spelling))
-    if is_data or spelling.endswith((".py", ".pyc")):
-        if "." in stem and finder.peek(stem) and not is_file(Disk.path.join(folder, spelling)):
-            raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
-        return target_at_path(spelling, folder, stubbed)
-    if isinstance(real_module(name), ModuleType):
-        return _by_object(real_module(name))
-    if any(_may_reveal(package, name, finder) for package in ancestors(name)):
-        return Target(ModuleSpec(name, None), finder, True, by_name=True)
+        return Target(spec, finder, public=True, by_name=True)
+
+    if target := _find_by_file_name(name, spelling, finder, is_stubbed):
+        return target
+    # Code may have put a module into sys.modules under a name that no finder knows.
+    imported = real_module(name)
+    if isinstance(imported, ModuleType):
+        return _find_by_object(imported)
+    if any(_may_reveal_submodule(package, name, finder) for package in ancestors(name)):
+        # This spec is a placeholder. The load searches again when the packages have run.
+        return Target(ModuleSpec(name, None), finder, public=True, by_name=True)
     raise no_such_module_error(name, finder)
 
 
-def _may_reveal(package: str, name: str, finder: Finder) -> bool:
-    """Whether running a package might make a name findable, as `pkgutil.extend_path` does."""
-    spec = finder.peek(package) if real_module(package) is None else None
+def _find_by_file_name(
+    name: str, spelling: str, finder: Finder, is_stubbed: IsStubbed
+) -> Target | None:
+    """Return the file beside the calling file that a text such as ``"billing.py"`` means.
+
+    ``spelling`` is the text, and ``name`` is that text as an absolute dotted name. Return None if
+    the text is no file name. Raise `ProxyquireError` if the file is missing or is not Python.
+    """
+    folder = calling_folder()
+    path = Disk.path.join(folder, spelling)
+    # For a notebook or a JSON file, `target_at_path` raises an error that says what to do.
+    is_data_file = spelling.endswith(NOT_CODE) and is_file(path)
+    if not is_data_file and not spelling.endswith((".py", ".pyc")):
+        return None
+    # "shop.billing.py" is most likely a dotted name with a stray suffix.
+    stem = parent_of(name)
+    if "." in stem and finder.peek(stem) and not is_file(path):
+        raise NoSuchModuleError(f"No module named {name!r}. Did you mean {stem!r}?", name=name)
+    return target_at_path(spelling, folder, is_stubbed)
+
+
+def _may_reveal_submodule(package: str, name: str, finder: Finder) -> bool:
+    """Return True if running an unimported package may let import find the module ``name`` in it.
+
+    For example, the package's ``__init__.py`` may add folders to the search::
+
+        __path__ = pkgutil.extend_path(__path__, __name__)
+    """
+    if real_module(package) is not None:
+        return False
+    spec = finder.peek(package)
     if spec is None:
         return False
     scan = scan_of(spec)
-    if not _CHANGES_THE_SEARCH.isdisjoint(scan.names):
+    if not _NAMES_THAT_CHANGE_THE_SEARCH.isdisjoint(scan.names):
         return True
-    # What it imports may install a hook. A likely typo is not worth running it for.
-    if not (spec.submodule_search_locations and scan.imports):
+    if not spec.submodule_search_locations or not scan.imports:
         return False
-    return finder.closest_name(finder.first_missing(name)) is None
+    # A module that the package imports may add an import hook. That chance is not worth running
+    # the package for if the name looks like a typing mistake.
+    similar_name = finder.closest_name(finder.first_missing(name))
+    return similar_name is None
 
 
-def _by_object(module: ModuleType) -> Target:
-    name, spec = getattr(module, "__name__", "?"), getattr(module, "__spec__", None)
+def _find_by_object(module: ModuleType) -> Target:
+    """Return the target that runs the code of a module object again.
+
+    Raise `ProxyquireError` if the module has neither a loader nor a file to take the code from.
+    """
+    name = getattr(module, "__name__", "?")
+    spec = getattr(module, "__spec__", None)
     if isinstance(spec, ModuleSpec):
         finder = Finder()
-        public = finder.find(spec.name)
-        if public is not None and same_file(location_of(public), location_of(spec)):
-            return Target(public, finder, True)
+        # The module's name may lead to another file, as for a script, or to none.
+        import_spec = finder.find(spec.name)
+        if import_spec is not None and same_file(location_of(import_spec), location_of(spec)):
+            return Target(import_spec, finder, public=True)
+        # A loader may have the code without any file.
         if not is_file(location_of(spec)) and spec.loader is not None:
-            return Target(spec, finder, False)
+            return Target(spec, finder, public=False)
+
     file = getattr(module, "__file__", None)
     if not isinstance(file, str):
         raise ProxyquireError(

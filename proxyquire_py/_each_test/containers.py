@@ -1,7 +1,17 @@
-"""Putting back the lists, dicts and the like that phantoms have made.
+"""Save and restore the contents of the lists, dicts and other containers that phantoms make.
 
-Code may hold one from its import on, and change it unseen, so each is looked at around each test.
+A phantom notices an assignment to its attributes, but not a change to a list that it has
+returned. A module may also hold that list from its import on::
+
+    handlers = bpy.app.handlers.load_post  # The type hints say that this is a list.
+
+    def register():
+        handlers.append(on_load)  # No code of the phantom runs here.
+
+So each such container is saved at the start of every test, and compared at the end.
 """
+
+from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterator
@@ -9,39 +19,64 @@ from typing import Any
 
 MUTABLE = (list, dict, set, deque, bytearray)
 
+# An item of a container, after a key that identifies it. The key is made of ids, because to
+# compare the items themselves would call the `__eq__` of mocks.
+_Entry = tuple[object, Any]
+
 
 def containers_in(value: Any) -> Iterator[Any]:
-    """A value that can be changed in place, and those inside it."""
-    if issubclass(type(value), MUTABLE):
+    """Yield a value if it is a mutable container, and then each such container nested in it.
+
+    The search enters lists, tuples and the values of dicts.
+    """
+    value_type = type(value)
+    if issubclass(value_type, MUTABLE):
         yield value
-    if issubclass(type(value), (list, tuple, dict)):
-        for item in value.values() if isinstance(value, dict) else value:
-            yield from containers_in(item)
+    if not issubclass(value_type, (list, tuple, dict)):
+        return
+    items = value
+    if isinstance(value, dict):
+        items = value.values()
+    for item in items:
+        yield from containers_in(item)
 
 
 class ContainerSnapshot:
-    """What a container holds at one moment."""
+    """The items that one container held at one moment. A `RunningTest` takes these snapshots."""
 
     def __init__(self, container: Any) -> None:
         self.container = container
-        self._items = self._now()
-
-    def _now(self) -> list[tuple[object, Any]]:
-        """Each item after its mark. To compare the items themselves would call mocks."""
-        if isinstance(self.container, dict):
-            return [((id(item[0]), id(item[1])), item) for item in list(self.container.items())]
-        return [(id(item), item) for item in list(self.container)]
+        self._entries = self._current_entries()
 
     def restore(self) -> None:
-        """Have the container hold the same again."""
-        if [mark for mark, _ in self._now()] != [mark for mark, _ in self._items]:
-            self.container.clear()
-            add = "update" if isinstance(self.container, dict | set) else "extend"
-            getattr(self.container, add)([item for _, item in self._items])
+        """Put the saved items back into the container, in place, if its items have changed."""
+        current_ids = [ids for ids, _ in self._current_entries()]
+        saved_ids = [ids for ids, _ in self._entries]
+        if current_ids == saved_ids:
+            return
+        items = [item for _, item in self._entries]
+        self.container.clear()
+        if isinstance(self.container, dict | set):
+            self.container.update(items)
+        else:
+            self.container.extend(items)
 
-    def take_changes(self, since: "ContainerSnapshot") -> None:
-        """Gain and lose what the container has since another moment."""
-        before, now = dict(since._items), self._now()
-        lost = before.keys() - dict(now).keys()
-        self._items = [one for one in self._items if one[0] not in lost]
-        self._items += [one for one in now if one[0] not in before]
+    def keep_changes_since(self, start: ContainerSnapshot) -> None:
+        """Update this snapshot, so that `restore` keeps the changes made since ``start`` was taken.
+
+        ``start`` is a snapshot of the same container. The items that the container has gained
+        since then are added to this snapshot, and the items that it has lost are removed.
+        """
+        current_entries = self._current_entries()
+        ids_at_start = {ids for ids, _ in start._entries}
+        lost_ids = ids_at_start - {ids for ids, _ in current_entries}
+        kept = [(ids, item) for ids, item in self._entries if ids not in lost_ids]
+        gained = [(ids, item) for ids, item in current_entries if ids not in ids_at_start]
+        self._entries = kept + gained
+
+    def _current_entries(self) -> list[_Entry]:
+        """Return the container's items, each after its ids. A dict's items are key-value pairs."""
+        if isinstance(self.container, dict):
+            pairs = list(self.container.items())
+            return [((id(key), id(value)), (key, value)) for key, value in pairs]
+        return [(id(item), item) for item in list(self.container)]

@@ -1,4 +1,15 @@
-"""Clearing the calls that the stubs of a suite scope have recorded."""
+"""Clear the calls that the stubs of a suite scope have recorded, so that each test starts clean.
+
+One walk starts at the stubs, and visits every mock that is attached to them. It finds all three
+mocks here::
+
+    replace(
+        {"board": Mock(), "time": {"sleep": Mock()}, "bpy": phantom(ops=Mock())},
+        reset_each_test=True,
+    ).start()
+
+Only the records of calls are cleared here. ``running_test.py`` undoes assignments to phantoms.
+"""
 
 from __future__ import annotations
 
@@ -12,53 +23,85 @@ from .._compat.mock import is_mock
 from .._state.undo import Undo
 from .._stubs.stub import Stub, phantom_hooks_of
 
-# In a double that is a module or a class: a function that gives its mocks, to have them cleared.
+# The attribute by which a double lists its mocks, so that their calls are cleared too. A module or
+# a class has a function of no arguments under this name, and a mock has a method.
 MOCKS_ATTRIBUTE = "__parts__"
 
 
 class Resetter:
-    """Resets the stubs of one scope around each test."""
+    """Clears the calls on the stubs of one scope that has ``reset_each_test=True``.
+
+    Each start of such a scope makes a resetter. A phantom remembers the resetters that have
+    visited it, and has a test's changes undone only while one of them is active.
+    """
 
     def __init__(self, stubs: Iterable[Stub]) -> None:
         self._stubs = list(stubs)
 
     def start(self, undo: Undo) -> None:
-        """Reset the stubs around each test, until the undo."""
+        """Have the stubs reset around each test, until ``undo`` runs."""
         active_resetters.add(self, undo)
         for stub in self._stubs:
-            stub.on_made = self._adopt
-            self._adopt(stub)
+            # A factory makes its value only at the first import, which may be in any test.
+            stub.on_made = self._register_with_phantoms
+            self._register_with_phantoms(stub)
 
     def clear_calls(self) -> None:
-        """Empty the call records of the stubs, and of all that hangs from those."""
-        values = (item for stub in self._stubs for item in _items_in(stub))
-        list(reachable(values, self._clear))
+        """Clear the calls on the stubs, and on every mock that is attached to them at any depth."""
+        values: list[object] = []
+        for stub in self._stubs:
+            values += _values_of(stub)
+        # The walk is lazy, and does the clearing as it goes.
+        list(reachable(values, self._clear_and_list_attached))
 
-    def _adopt(self, stub: Stub) -> None:
-        for hooks in filter(None, map(phantom_hooks_of, _items_in(stub))):
-            hooks.reset_with(self)
+    def _register_with_phantoms(self, stub: Stub) -> None:
+        """Give this resetter to each phantom that is a stub's value, or an item of that value."""
+        for value in _values_of(stub):
+            if hooks := phantom_hooks_of(value):
+                hooks.reset_with(self)
 
-    def _clear(self, value: Any) -> Iterable[object]:
-        """Clear what is one value's own, and return its parts."""
-        kind = type(value)
+    def _clear_and_list_attached(self, value: Any) -> Iterable[object]:
+        """Clear the calls that one value has recorded, and return the values attached to it.
+
+        A value that is neither a mock nor a double is left alone, and has nothing attached.
+        """
         if hooks := phantom_hooks_of(value):
+            # This resets the whole phantom, and returns the other mocks that were assigned to it.
             return list(hooks.reset_with(self).reset())
-        if kind is FunctionType:
-            return [vars(value).get("mock")]  # It may come from create_autospec.
-        parts = vars(value).get(MOCKS_ATTRIBUTE) if is_class(value) or kind is ModuleType else None
+        if type(value) is FunctionType:
+            # A function from `create_autospec` keeps its mock in this attribute.
+            return [vars(value).get("mock")]
         if is_mock(value):
-            from .._compat.mock_state import clear_own_calls
+            return _clear_mock(value)
+        if is_class(value) or type(value) is ModuleType:
+            list_mocks = vars(value).get(MOCKS_ATTRIBUTE)
+            if list_mocks:
+                return list(list_mocks())
+        return ()
 
-            return [*clear_own_calls(value), *getattr(kind, MOCKS_ATTRIBUTE, lambda _: ())(value)]
-        return parts() if parts else ()
+
+def _clear_mock(mock: object) -> list[object]:
+    """Clear the calls on a mock that is no phantom, and return the values attached to it."""
+    # This import needs unittest.mock, which is slow to import, so it waits until there is a mock.
+    from .._compat.mock_state import clear_own_calls
+
+    attached = clear_own_calls(mock)
+    # The mocks of `automock` and `spy` have this method. A plain mock does not.
+    list_mocks = getattr(type(mock), MOCKS_ATTRIBUTE, None)
+    if list_mocks is None:
+        return attached
+    return [*attached, *list_mocks(mock)]
 
 
-def _items_in(stub: Stub) -> list[object]:
-    return list(stub.value.values()) if type(stub.value) is dict else [stub.value]
+def _values_of(stub: Stub) -> list[object]:
+    """Return the values in a stub that is a plain dict, or else the stub's value alone."""
+    if type(stub.value) is dict:
+        return list(stub.value.values())
+    return [stub.value]
 
 
 class ActiveResetters:
-    """The resetters of the suite scopes that are active."""
+    """The resetters of all active scopes. The only instance is `active_resetters`."""
 
     def __init__(self) -> None:
         self._resetters: list[Resetter] = []
@@ -67,11 +110,11 @@ class ActiveResetters:
         return resetter in self._resetters
 
     def add(self, resetter: Resetter, undo: Undo) -> None:
-        """Count a resetter as active until the undo."""
+        """Count a resetter as active until ``undo`` runs."""
         undo.append_item(self._resetters, resetter)
 
     def clear_calls(self) -> None:
-        """Empty the call records of the stubs of every suite scope."""
+        """Clear the calls on the stubs of every active suite scope."""
         for resetter in self._resetters:
             resetter.clear_calls()
 

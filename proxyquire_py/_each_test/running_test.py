@@ -1,7 +1,20 @@
-"""The test that is running, and what ``reset_each_test=True`` does around it.
+"""Track the test that is running, and undo its changes to phantoms when it ends.
 
-The pytest plugin says when a test starts and ends. Under unittest, a wrapper of ``TestCase.run``
-does. A phantom saves a namespace here before it first changes it, and the test's end puts it back.
+The pytest plugin or ``unittest_hook.py`` starts and ends each `RunningTest`. A phantom of a suite
+scope calls `RunningTest.save` before it changes, and `RunningTest.watch` for each container that
+it makes.
+
+Some code runs during one test but serves later tests too, so its changes have to stay. This is
+called *shared set-up*. It is a *wider fixture*, meaning a pytest fixture for a whole class, module
+or session, or it is the body of a module that stays imported::
+
+    # addon.py
+    bpy.app.handlers.load_post.append(on_load)  # This stays, since it will not run again.
+
+    # test_addon.py
+    def test_addon():
+        import addon
+        bpy.app.debug = True  # This is undone.
 """
 
 from __future__ import annotations
@@ -13,121 +26,178 @@ from threading import get_ident
 from typing import Any
 
 from .._checks.checker import Checker
-from .._checks.failures import add_note, general_advice
-from .._common.values import MISSING
 from .._engine.copies.layers import active_layers
 from .._engine.scopes.scope import ScopeLayer
 from .._state.bodies import running_bodies
-from .._state.overlay import set_or_delete
+from .._state.changes import RunningBody
 from .._state.repair import repair_sys_modules
 from .._state.undo import Undo
 from .containers import ContainerSnapshot
+from .namespaces import NamespaceSnapshot
 from .resetter import active_resetters
 
 Namespace = dict[Any, Any] | type
 
 
 class RunningTest:
-    """One test, from before its set-up until after its teardown. Use it in ``with``."""
+    """One test, from before its set-up until after its teardown.
+
+    Call `start` and `end` around the test, or use the object in ``with``.
+
+    Attributes:
+        case: The class of which the test is a method, or None for a plain function.
+        number: A number that no other test has had. It is 0 until the test starts.
+        checkers: The checker of each load and scope that began during the test.
+        wider_fixtures: How many wider fixtures are being set up or torn down at this moment.
+    """
 
     def __init__(self, case: type | None) -> None:
-        self.case = case  # Its class, if it has one.
-        self.number = 0  # It is given one when it starts.
+        self.case = case
+        self.number = 0
+        self.checkers: list[Checker] = []
+        self.wider_fixtures = 0
         self._registrations = Undo()
-        self.checkers: list[Checker] = []  # One for each load and scope that began in it.
-        self.wider_fixtures = 0  # Those that serve many tests, and are running now.
-        self._own: list[Checker] = []  # The loads and scopes that are for this test alone.
+        # These belong to the loads and scopes that serve this test alone.
+        self._own_checkers: list[Checker] = []
+        # A module's body may run the tests, and that does not make them shared set-up.
         self._outer_bodies = running_bodies.all()
-        self._saved: dict[int, tuple[Any, Any]] = {}
-        self._contents: dict[
-            int, ContainerSnapshot
-        ] = {}  # Of the containers that phantoms have made.
-        self._lasting = 0  # How many fixtures and bodies are running whose changes stay.
-        self._before_lasting: dict[int, ContainerSnapshot] = {}
+        # Each snapshot is kept under the id of its namespace or container.
+        self._namespaces: dict[int, NamespaceSnapshot] = {}
+        self._containers: dict[int, ContainerSnapshot] = {}
+        self._containers_before_shared_setup: dict[int, ContainerSnapshot] = {}
+        # Shared set-ups nest, as when a fixture imports a module.
+        self._shared_setup_depth = 0
 
-    def __enter__(self) -> RunningTest:
+    def start(self) -> None:
+        """Make this the running test, and clear the calls that were recorded before it."""
         self.number = running_tests.add(self, self._registrations)
         running_bodies.add_listener(self, self._registrations)
         active_resetters.clear_calls()
         _restore_kept_fakes()
-        return self
 
-    def __exit__(self, kind: object, error: BaseException | None, *_: object) -> None:
-        for note in general_advice(error) if isinstance(error, KeyboardInterrupt) else ():
-            add_note(error, note)  # type: ignore[arg-type]
+    def end(self, *_: object) -> None:
+        """Stop being the running test, undo the test's changes to phantoms, and clear its calls."""
         self._registrations.run()
         self.undo()
         active_resetters.clear_calls()
         _restore_kept_fakes()
         repair_sys_modules()
 
-    def is_in_shared_setup(self) -> bool:
-        """Whether what this thread does now is for later tests too.
+    __enter__ = start
+    __exit__ = end
 
-        That holds for a wider fixture, and for the body of a module that stays imported.
+    def add_checker(self, checker: Checker, serves_many_tests: bool) -> None:
+        """Record a load or a scope that has begun during this test, by its checker.
+
+        ``serves_many_tests`` is true for a suite scope, whose copies outlast this test.
+        """
+        self.checkers.append(checker)
+        if not serves_many_tests and not self.is_in_shared_setup():
+            self._own_checkers.append(checker)
+
+    # Saving and undoing changes.
+
+    def save(self, namespace: Namespace) -> None:
+        """Have `undo` restore a dict or a class as it is now, unless it has been saved already."""
+        if id(namespace) not in self._namespaces:
+            # If another thread has saved it meanwhile, that older snapshot stands.
+            self._namespaces.setdefault(id(namespace), NamespaceSnapshot(namespace))
+
+    def keep(self, namespace: Namespace, name: str) -> None:
+        """Have `undo` give one name in a saved dict or class the value that it has now."""
+        if id(namespace) in self._namespaces:
+            self._namespaces[id(namespace)].keep(name)
+
+    def watch(self, containers: Iterable[object]) -> None:
+        """Have `undo` restore each container as it is now, unless it is being watched already."""
+        for container in containers:
+            if id(container) not in self._containers:
+                self._containers[id(container)] = ContainerSnapshot(container)
+
+    def undo(self) -> None:
+        """Restore every saved dict and class, and every watched container.
+
+        This may be called more than once in a test. The containers go on being watched.
+        """
+        while self._namespaces:
+            _, namespace_snapshot = self._namespaces.popitem()
+            namespace_snapshot.restore()
+        for container_snapshot in list(self._containers.values()):
+            container_snapshot.restore()
+
+    # Shared set-up, whose changes are not undone.
+
+    def is_in_shared_setup(self) -> bool:
+        """Return True if what this thread does now serves later tests too, and so has to stay.
+
+        That holds in a wider fixture, and in the body of a module that stays imported.
         """
         if self.wider_fixtures:
             return True
         for body in reversed(running_bodies.all()):
             if body.thread == get_ident() and body not in self._outer_bodies:
-                windows = (one.copies.isolation.window for one in self._own)
-                return not any(one and one.journal is body.journal for one in windows)
+                return not self._is_body_of_own_copy(body)
         return False
 
-    def watch(self, containers: Iterable[object]) -> None:
-        """Have the undo put some containers back as they are now, unless it will already."""
-        for one in containers:
-            if id(one) not in self._contents:
-                self._contents[id(one)] = ContainerSnapshot(one)
+    def _is_body_of_own_copy(self, body: RunningBody) -> bool:
+        """Return True if a body is a copy's, from a load or scope that serves only this test."""
+        for checker in self._own_checkers:
+            window = checker.copies.isolation.window
+            # The body of a copy writes to the journal of the window in which it runs.
+            if window and window.journal is body.journal:
+                return True
+        return False
 
-    def add_checker(self, checker: Checker, serves_many_tests: bool) -> None:
-        """Note a load or a scope that has begun during this test."""
-        self.checkers.append(checker)
-        if not (serves_many_tests or self.is_in_shared_setup()):
-            self._own.append(checker)
+    def wider_fixture_starts(self) -> None:
+        """Keep all changes to phantoms from now until `wider_fixture_ends`."""
+        self.wider_fixtures += 1
+        self._shared_setup_starts()
+
+    def wider_fixture_ends(self) -> None:
+        """Record that the set-up or the teardown of a wider fixture has finished."""
+        self.wider_fixtures -= 1
+        self._shared_setup_ends()
 
     def body_starts(self, undo: Undo) -> None:
-        """Keep what a module's body does to containers, if that module stays imported."""
-        if self.is_in_shared_setup():
-            undo.add(self.shared_setup_ends)
-            self.shared_setup_starts()
+        """Keep what the body that is starting does to containers, if that is shared set-up.
 
-    def shared_setup_starts(self) -> None:
-        """What happens to containers from now until `shared_setup_ends` is for later tests too."""
-        self._lasting += 1
-        if self._lasting == 1:
-            self._before_lasting = {
-                key: ContainerSnapshot(c.container) for key, c in self._contents.items()
+        `running_bodies` calls this, and runs ``undo`` when the body ends.
+        """
+        if self.is_in_shared_setup():
+            undo.add(self._shared_setup_ends)
+            self._shared_setup_starts()
+
+    def _shared_setup_starts(self) -> None:
+        """Take new snapshots of the watched containers, unless a shared set-up is running already.
+
+        Containers change unseen, so only a comparison can tell which changes the set-up has made.
+        """
+        self._shared_setup_depth += 1
+        if self._shared_setup_depth == 1:
+            self._containers_before_shared_setup = {
+                key: ContainerSnapshot(snapshot.container)
+                for key, snapshot in self._containers.items()
             }
 
-    def shared_setup_ends(self) -> None:
-        """See `shared_setup_starts`."""
-        self._lasting -= 1
-        for key, saved in () if self._lasting else list(self._contents.items()):
-            saved.take_changes(self._before_lasting.get(key, saved))
-
-    def save(self, namespace: Namespace) -> None:
-        """Remember a class or a namespace as it is, unless this test has changed it before."""
-        if id(namespace) not in self._saved:
-            self._saved.setdefault(id(namespace), (namespace, _items_of(namespace)))
-
-    def keep(self, namespace: Namespace, name: str) -> None:
-        """Have the undo leave one name as it is now."""
-        if id(namespace) in self._saved:
-            set_or_delete(
-                self._saved[id(namespace)][1], name, _items_of(namespace).get(name, MISSING)
-            )
-
-    def undo(self) -> None:
-        """Put back all that was saved."""
-        while self._saved:
-            _restore(*self._saved.popitem()[1])
-        for contents in list(self._contents.values()):
-            contents.restore()
+    def _shared_setup_ends(self) -> None:
+        """Have `undo` keep the changes to containers, if the outermost shared set-up is ending."""
+        self._shared_setup_depth -= 1
+        if self._shared_setup_depth:
+            return
+        for key, snapshot in list(self._containers.items()):
+            # A container that was first watched during the set-up has only the one snapshot.
+            before_setup = self._containers_before_shared_setup.get(key, snapshot)
+            snapshot.keep_changes_since(before_setup)
 
 
 class RunningTests:
-    """The tests that have started and not ended. There are several only if a test runs a suite."""
+    """The tests that have started and not ended. The only instance is `running_tests`.
+
+    There are several such tests only if one test runs a suite of others.
+
+    Attributes:
+        innermost: The running test that started last, or None if no test is running.
+    """
 
     def __init__(self) -> None:
         self.innermost: RunningTest | None = None
@@ -139,18 +209,25 @@ class RunningTests:
         return self._tests.copy()
 
     def add(self, test: RunningTest, undo: Undo) -> int:
-        """Count a test as running until the undo. Return a number that no other test has had."""
+        """Count a test as running until ``undo`` runs. Return a number that no test has had."""
         undo.add(partial(self._remove, test))
         self._tests.append(test)
         self.innermost = test
         return next(self._numbers)
 
     def _remove(self, test: RunningTest) -> None:
+        """Stop counting a test as running, and update `innermost`."""
         self._tests.remove(test)
-        self.innermost = self._tests[-1] if self._tests else None
+        if self._tests:
+            self.innermost = self._tests[-1]
+        else:
+            self.innermost = None
 
-    def announce(self, checker: Checker, serves_many_tests: bool = False) -> None:
-        """Tell the running tests of a new load or scope."""
+    def add_checker(self, checker: Checker, serves_many_tests: bool = False) -> None:
+        """Record a new load or scope, by its checker, in every running test.
+
+        ``serves_many_tests`` is true for a suite scope, whose copies outlast those tests.
+        """
         for test in self._tests:
             test.add_checker(checker, serves_many_tests)
 
@@ -159,26 +236,7 @@ running_tests = RunningTests()
 
 
 def _restore_kept_fakes() -> None:
-    for scope in active_layers.current.scopes:
-        if isinstance(scope, ScopeLayer):
-            scope.kept_fakes.restore()
-
-
-def _items_of(namespace: Namespace) -> dict[str, object]:
-    if isinstance(namespace, type):
-        return {**vars(namespace), "__bases__": namespace.__bases__}
-    return namespace.copy()
-
-
-def _restore(namespace: Any, before: Any) -> None:
-    if isinstance(namespace, type):
-        now = _items_of(namespace)
-        for name in now.keys() - before.keys():
-            type.__delattr__(namespace, name)
-        for name, value in before.items():
-            if now.get(name, MISSING) is not value:
-                type.__setattr__(namespace, name, value)
-    else:  # It is never empty meanwhile, for other threads' sake.
-        namespace.update(before)
-        for name in namespace.keys() - before.keys():
-            del namespace[name]
+    """Take the fakes of a stopped pyfakefs or freezegun out of the copies of all active scopes."""
+    for layer in active_layers.current.scopes:
+        if isinstance(layer, ScopeLayer):
+            layer.kept_fakes.restore()

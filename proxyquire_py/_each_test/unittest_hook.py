@@ -1,50 +1,68 @@
-"""Learning when a unittest test starts and ends, which unittest offers no hook for."""
+"""Detect the start and the end of each unittest test, by wrapping ``TestCase.run``.
+
+A suite scope has to reset its stubs between tests, and unittest has no hook for that.
+"""
 
 from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
+from .._checks.failures import add_note, general_advice
 from .._state.undo import Undo
 from .running_test import RunningTest, running_tests
 
-__unittest = True  # Keeps the wrapper of `run` out of unittest's tracebacks.
+# unittest leaves the frames of a module that has this name out of its tracebacks.
+__unittest = True
 
 
 class UnittestHook:
-    """Wraps ``TestCase.run`` for as long as any suite scope is active."""
+    """Wraps ``TestCase.run`` while any suite scope is active. Its instance is `unittest_hook`."""
 
     def __init__(self) -> None:
-        self._users = 0
-        self._wrapper: Callable[..., object] | None = None  # While it is in place.
+        self._scope_count = 0
+        # This is None unless the wrapper is in place.
+        self._wrapper: Callable[..., object] | None = None
 
     def install(self, undo: Undo) -> None:
-        """Have each unittest test run as a `RunningTest`, until the last such undo."""
-        from unittest import TestCase  # Only now, as it is slow to import.
+        """Run each unittest test as a `RunningTest`, until the ``undo`` of every call has run."""
+        # unittest is slow to import, and only a suite scope needs it.
+        from unittest import TestCase
 
         undo.add(self._release)
-        self._users += 1
+        self._scope_count += 1
         if self._wrapper is None:
             self._wrapper = _wrap_run(TestCase.run)
             TestCase.run = self._wrapper  # type: ignore[method-assign, assignment]
 
     def _release(self) -> None:
+        """Take back one call of `install`, and unwrap ``TestCase.run`` if that was the last."""
         from unittest import TestCase
 
-        self._users -= 1
-        # If another tool has wrapped it since, ours stays beneath, where it is harmless.
-        if not self._users and TestCase.run is self._wrapper:
+        self._scope_count -= 1
+        # If another tool has wrapped `run` since, our wrapper stays beneath, where it is harmless.
+        if self._scope_count == 0 and TestCase.run is self._wrapper:
             TestCase.run = vars(self._wrapper)["__wrapped__"]  # type: ignore[method-assign]
             self._wrapper = None
 
 
 def _wrap_run(plain_run: Callable[..., object]) -> Callable[..., object]:
+    """Return a replacement for ``TestCase.run`` that calls ``plain_run`` in a `RunningTest`."""
+
     @wraps(plain_run)
     def run(self: object, *args: Any, **kwargs: Any) -> object:
         test = running_tests.innermost
-        if test and test.case is type(self):  # pytest has begun this test already.
+        # When pytest runs a TestCase, the plugin has started this test already.
+        if test and test.case is type(self):
             return plain_run(self, *args, **kwargs)
+
         with RunningTest(type(self)):
-            return plain_run(self, *args, **kwargs)
+            try:
+                return plain_run(self, *args, **kwargs)
+            except KeyboardInterrupt as interrupt:
+                # The user may have interrupted a loop that a phantom keeps from ending.
+                for note in general_advice(interrupt):
+                    add_note(interrupt, note)
+                raise
 
     return run
 
