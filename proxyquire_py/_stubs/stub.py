@@ -1,4 +1,8 @@
-"""One entry of ``stubs``, and the record of its use."""
+"""One item of the ``stubs`` argument: its key, its value and its flags.
+
+A user may give almost any object as a stub. This file sorts values into a few kinds, and merges
+the flags from all the places where they can be written, so that other code reads plain attributes.
+"""
 
 from __future__ import annotations
 
@@ -12,15 +16,36 @@ from .._common.values import MISSING, is_exception
 from .._compat.mock import is_mock
 from .._discovery.baseline import Baseline
 from .._discovery.finder import Finder
-from .flags import Factory, Flagged, Visibility, flags_of, read_flags, wider_visibility
+from .flags import (
+    Factory,
+    Flagged,
+    Visibility,
+    call_thru_from_flags,
+    flags_in_attributes,
+    flags_in_mapping,
+    visibility_from_flags,
+    wider_visibility,
+)
+from .phantom_hooks import PhantomBase as PhantomBase
+from .phantom_hooks import PhantomHooks as PhantomHooks
+from .phantom_hooks import phantom_hooks_of as phantom_hooks_of
 from .usage import StubUsage
 
 _Error = TypeVar("_Error", bound=BaseException)
-_PLAIN_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
+_PLAIN_DATA_TYPES = (str, bytes, bytearray, Number, list, tuple, set, frozenset)
 
 
 class StubKind(Enum):
-    """What an import does with a stub's value."""
+    """What an import does with a stub's value.
+
+    For example::
+
+        {"time": {"sleep": Mock()}}  # LAYERED: also a module, a class or any other object.
+        {"RPi.GPIO": Mock()}         # AS_IS: also plain data, such as a string or a list.
+        {"numpy": None}              # ABSENT
+        {"cv2": OSError("libGL")}    # RAISING: an exception, or the class of an exception.
+        {"db": factory(make_db)}     # FACTORY, until `make_db` has run.
+    """
 
     LAYERED = "layered over the real module"
     AS_IS = "handed over as it is"
@@ -29,11 +54,12 @@ class StubKind(Enum):
     FACTORY = "made by a factory"
 
 
+# To read a member from its enum class is slow, and imports compare kinds all the time.
 LAYERED, AS_IS, ABSENT, RAISING, FACTORY = StubKind
 
 
 class StubDefaults(NamedTuple):
-    """What a load or a scope says for stubs that have no flags."""
+    """The settings of a load or a scope, which apply to each stub that has no flag for them."""
 
     call_thru: bool = True
     visibility: Visibility = "target"
@@ -41,154 +67,193 @@ class StubDefaults(NamedTuple):
 
 
 class StubListener(Protocol):
-    """Is told of the moments at which a stub can be checked."""
+    """The events in a stub's life at which it can be checked. `Checker` implements this."""
 
     def factory_ran(self, stub: Stub) -> None:
-        """A factory has given its stub."""
+        """Check the value that a stub's factory has just returned, and raise if it is unusable."""
 
     def calling_through(self, stub: Stub, real: object) -> None:
-        """A name is about to come from the real module."""
+        """Check a stub just before a name that it lacks is read from the module ``real``."""
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """The stub is about to raise an error."""
+        """Add advice to an error that is about to be raised because of a stub."""
 
     def missing_module_error(self, stub: Stub) -> Exception:
-        """The error for a stub that would call through to a module that is not there."""
-
-
-class PhantomHooks(Protocol):
-    """What a load asks of a phantom."""
-
-    def bind_to_key(self, key: str, verify: bool) -> bool:
-        """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
-
-    def submodule(self, name: str) -> object:
-        """The phantom for a submodule that an attribute of the same name hides; or MISSING."""
-        return MISSING
-
-    def reset_with(self, resetter: Any) -> Any:
-        """Be reset around each test. Return the family of mocks that it belongs to."""
-
-    def describe(self) -> dict[str, list[str]]:
-        """The facts for `explain`."""
-        return {}
-
-    def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
-        """What ``import *`` gives to a module that reads some names and defines others."""
-
-
-class PhantomBase:
-    """The base of a phantom. It has any name, so all that is ours lies behind this one."""
-
-    _phantom_hooks: PhantomHooks
-
-
-def phantom_hooks_of(value: Any) -> PhantomHooks | None:
-    """What can be asked of a value, if it is a phantom."""
-    return value._phantom_hooks if issubclass(type(value), PhantomBase) else None
+        """Return the error to raise for a stub that calls through to a module that is not there."""
 
 
 class Stub:
-    """One entry of ``stubs``."""
+    """What the user has asked for in one item of ``stubs``.
 
-    value: Any
+    `parse_stubs` makes these for one load or scope. What then happens to a stub is recorded apart,
+    in ``usage``. The value, its kind and its flags change only when a factory runs: the factory's
+    result then takes its place.
+    """
+
+    # What the user has asked for.
+
+    key: object  # As it was written, for messages.
+    name: str  # The absolute dotted name that the key means.
+    value: Any  # Without any `stub(...)` around it.
     kind: StubKind
-    is_mapping: bool
+    is_mapping: bool  # If so, the stub's names are the value's items, and not its attributes.
+    flags: dict[str, object]  # The `@` names inside the value, including any unknown flag.
+    call_thru: bool
+    visibility: Visibility  # A scope widens this to "runtime_global" for all its stubs.
+    verify: bool
     if_missing = False
+
+    # What `run_factory` leaves behind.
+
+    # The user's function, once it has been called.
     factory: object = None
-    factory_visibility: Visibility | None = None  # What the flags in a factory's result ask for.
+    # The visibility that the factory's result asks for. The plan has been made by then, so this
+    # never applies. It is kept so that the checks can refuse a wider visibility.
+    factory_visibility: Visibility | None = None
+
+    # Callbacks, which the folders above this one attach.
+
+    # The `Checker` of the load or scope sets itself here.
     listener: StubListener | None = None
-    on_made: Callable[[Stub], None] | None = None  # Is told when a factory has given the value.
-    is_repeat = False  # A scope further out has the same stub, and does all the work.
-    baseline: Baseline | None = None  # That of its scope, while the scope is active.
-    verifier: Callable[[str, object], object] | None = None  # Verifies each name that it supplies.
+    # A suite scope's `Resetter` sets this, to learn of the phantoms that a factory returns.
+    on_made: Callable[[Stub], None] | None = None
+    # For verify=True, `_checks.verify` sets this. It takes a name and the stub's value for that
+    # name, and returns what to hand out instead. The name is "" if the key names an attribute.
+    verifier: Callable[[str, object], object] | None = None
+
+    # For a scope's stub only. The scope's `Activation` sets these whenever the scope begins.
+
+    # The scope's baseline, for `patch_for`. It is None again once the scope has stopped.
+    baseline: Baseline | None = None
+    # True if an outer scope has the same stub, so that no module has to be copied for this stub.
+    is_repeat = False
 
     def __init__(self, key: object, name: str, value: object, defaults: StubDefaults) -> None:
         self.key = key
         self.name = name
-        self.call_thru, self.visibility, self.verify = defaults
         self.usage = StubUsage()
+        self.call_thru, self.visibility, self.verify = defaults
+        # Builtins can be stubbed for the target alone, even in a load with scope="global".
         if name == "builtins" or name.startswith("builtins."):
             self.visibility = "target"
-        self.visibility = self._adopt(value) or self.visibility
+        own_visibility = self._set_value(value)
+        if own_visibility:
+            self.visibility = own_visibility
+
+    def _set_value(self, given: object) -> Visibility | None:
+        """Store a value, which may be wrapped by ``stub(...)``, and apply its flags.
+
+        The flag for visibility is returned instead of applied. None means that there is none.
+        """
+        flagged = given if type(given) is Flagged else Flagged(given)
+        value = self.value = flagged.value
+        self.is_mapping = _is_mapping(value)
+        if self.is_mapping:
+            self.kind = LAYERED
+            self.flags = flags_in_mapping(self.value)
+        else:
+            self.kind = _kind_of(value)
+            self.flags = flags_in_attributes(value)
+
+        call_thru = flagged.call_thru
+        visibility = flagged.scope
+        if self.flags:
+            inner_call_thru = call_thru_from_flags(self.flags)
+            if call_thru is None:
+                call_thru = inner_call_thru
+            visibility = wider_visibility(visibility, visibility_from_flags(self.flags))
+
+        if flagged.verify is not None:
+            self.verify = bool(flagged.verify)
+        if flagged.if_missing:
+            self.if_missing = True
+
+        if self.name == "builtins":
+            # No code runs without the other builtins.
+            self.call_thru = True
+        elif self.if_missing:
+            # The stub applies only where there is no real module to call through to.
+            self.call_thru = False
+        elif call_thru is not None:
+            self.call_thru = bool(call_thru)
+        return visibility
 
     def run_factory(self, original: Callable[[], object]) -> None:
-        """Call the factory and take its result. A failure becomes the stub, so it runs once."""
+        """Call the user's factory with ``original``, and make its result the stub's value.
+
+        If the factory raises, or the listener refuses its result, the error propagates and also
+        becomes the value. Later imports then raise it again, and the factory runs only once.
+        """
         self.factory = self.value.make
         try:
-            self.factory_visibility = self._adopt(self.value.make(original))
+            made = self.value.make(original)
+            self.factory_visibility = self._set_value(made)
             if self.listener:
                 self.listener.factory_ran(self)
         except Exception as error:
-            self.value, self.kind, self.is_mapping = error, RAISING, False
+            self.value = error
+            self.kind = RAISING
+            self.is_mapping = False
+            # For the key of an attribute, an exception would be handed over instead of raised.
             self.usage.note_kind_of_key(is_attribute=False)
             raise
         if self.on_made:
             self.on_made(self)
 
     @property
+    def calls_through(self) -> bool:
+        """Return True if names that the stub lacks come from the real module.
+
+        ``call_thru`` alone does not tell, since it has no effect on a mock or on plain data.
+        """
+        return self.kind is LAYERED and self.call_thru
+
+    @property
     def phantom_hooks(self) -> PhantomHooks | None:
-        """What can be asked of the value, if it is a phantom."""
+        """Return the hooks of the stub's value, or None if the value is not a phantom."""
         return phantom_hooks_of(self.value)
 
-    def with_advice(self, error: _Error) -> _Error:
-        """Return an error that this stub causes, once the listener has seen it."""
-        if self.listener:
-            self.listener.raising(self, error)
-        return error
+    def lookup(self, attribute: str) -> Any:
+        """Return the stub's own value for a name, or MISSING. This never calls through."""
+        if not self.is_mapping:
+            return getattr(self.value, attribute, MISSING)
+        # Testing first keeps a defaultdict from growing.
+        if attribute in self.value:
+            return self.value[attribute]
+        return MISSING
+
+    def decides_name(self, attribute: str) -> bool:
+        """Return True if the stub supplies or hides a name, so the real module is not asked."""
+        return not self.calls_through or self.lookup(attribute) is not MISSING
+
+    def names(self) -> list[str]:
+        """Return the names that the stub itself supplies, without its ``@`` flags."""
+        names = self.value if self.is_mapping else own_names(self.value)
+        return [name for name in names if isinstance(name, str) and name[:1] != "@"]
 
     def patch_for(self, name: str, finder: Finder) -> object:
-        """What a test has put into ``sys.modules`` since, which outranks the stub; or MISSING."""
+        """Return what a test has put into ``sys.modules`` for a name since the stub's scope began.
+
+        Such a patch outranks the stub::
+
+            with replace({"db": fake_db}), mock.patch.dict(sys.modules, db=other_db):
+                import db  # This is other_db.
+
+        The result is None if the patch blocks the import. It is MISSING if there is no patch, or
+        if the stub does not belong to an active scope.
+        """
         if self.baseline is None:
             return MISSING
         return self.baseline.patch_for(name, finder)
 
-    def _adopt(self, given: object) -> Visibility | None:
-        """Take a value with its flags, and return the scope that they ask for."""
-        flagged = given if type(given) is Flagged else Flagged(given)
-        value = self.value = flagged.value
-        # Each mock has a new class, about which an abstract class would ask all its subclasses.
-        is_dict = issubclass(type(value), dict)
-        self.is_mapping = is_dict or (not is_mock(value) and issubclass(type(value), Mapping))
-        self.kind = LAYERED if self.is_mapping else _kind_of(value)
-        call_thru, scope = flagged.call_thru, flagged.scope
-        self.flags = flags_of(value, self.is_mapping)
-        if self.flags:
-            inner_call_thru, inner_scope = read_flags(self.flags)
-            call_thru = inner_call_thru if call_thru is None else call_thru
-            scope = wider_visibility(scope, inner_scope)
-        self.if_missing = self.if_missing or flagged.if_missing
-        if self.if_missing or call_thru is not None:
-            self.call_thru = bool(call_thru) and not self.if_missing
-        if self.name == "builtins":
-            self.call_thru = True  # No code runs without the other builtins.
-        if flagged.verify is not None:
-            self.verify = bool(flagged.verify)
-        return scope
-
-    @property
-    def calls_through(self) -> bool:
-        """Whether the stub is layered over a real module that it calls through to."""
-        return self.kind is LAYERED and self.call_thru
-
-    def lookup(self, attribute: str) -> Any:
-        """The stub's own value for a name, or MISSING."""
-        if self.is_mapping:
-            # Asking first keeps a defaultdict from growing.
-            return self.value[attribute] if attribute in self.value else MISSING
-        return getattr(self.value, attribute, MISSING)
-
-    def decides_name(self, attribute: str) -> bool:
-        """Whether a name of the module is the stub's business, and not left to the real one."""
-        return not self.calls_through or self.lookup(attribute) is not MISSING
-
-    def names(self) -> list[str]:
-        """The names that the stub itself has."""
-        names = self.value if self.is_mapping else own_names(self.value)
-        return [name for name in names if isinstance(name, str) and name[:1] != "@"]
+    def with_advice(self, error: _Error) -> _Error:
+        """Let the listener add advice to an error that this stub causes, and return the error."""
+        if self.listener:
+            self.listener.raising(self, error)
+        return error
 
     def missing_name_message(self, attribute: str) -> str:
-        """The message for a name that the stub lacks while call-through is off."""
+        """Return the error message for a name that the stub lacks, and cannot call through for."""
         if isinstance(self.value, str):
             return (
                 f"The stub for {self.name!r} is a string, which has no {attribute!r}. To use "
@@ -197,6 +262,7 @@ class Stub:
         message = f"The stub for {self.name!r} has no {attribute!r}, and call-through is off."
         if similar := closest_match(attribute, self.names()):
             message += f" It has {similar!r}: is one of the two misspelt?"
+        # Call-through cannot be turned on for these stubs.
         if self.if_missing or self.kind is AS_IS:
             return f"{message} Add it to the stub."
         return f"{message} Add it to the stub, or turn call-through on if the module is installed."
@@ -206,17 +272,32 @@ Stubs = dict[str, Stub]  # By absolute dotted name.
 
 
 def own_names(value: object) -> set[str]:
-    """An object's attributes, less those that any object or any mock has."""
+    """Return the names of an object's attributes, without those that every object or mock has."""
     names = set(dir(value)) - set(dir(object))
-    return names - set(dir(type(value))) - {"method_calls"} if is_mock(value) else names
+    if not is_mock(value):
+        return names
+    # A mock's interface is on its class, except for `method_calls`.
+    return names - set(dir(type(value))) - {"method_calls"}
+
+
+def _is_mapping(value: object) -> bool:
+    """Return True if a value really is a mapping, which ``MagicMock(spec=dict)`` is not."""
+    if issubclass(type(value), dict):
+        return True
+    # Each mock has a new class, for which `Mapping` would search all its subclasses. That is slow.
+    return not is_mock(value) and issubclass(type(value), Mapping)
 
 
 def _kind_of(value: Any) -> StubKind:
-    kind = type(value)  # Not isinstance: a mock with a spec claims another class.
+    """Return the kind of a stub whose value is not a mapping."""
+    # This avoids `isinstance`, because a mock with a spec claims to be of another class.
+    value_type = type(value)
     if value is None:
         return ABSENT
-    if kind is Factory:
+    if value_type is Factory:
         return FACTORY
     if is_exception(value):
         return RAISING
-    return AS_IS if is_mock(value) or issubclass(kind, _PLAIN_TYPES) else LAYERED
+    if is_mock(value) or issubclass(value_type, _PLAIN_DATA_TYPES):
+        return AS_IS
+    return LAYERED

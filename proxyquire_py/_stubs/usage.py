@@ -1,4 +1,8 @@
-"""The record of how one stub has been used, which the checks and `explain` read."""
+"""The record of how one stub has been used.
+
+The checks read it to warn of a stub that nothing imports or a name that nothing reads, and
+`explain` shows it to the user.
+"""
 
 from __future__ import annotations
 
@@ -9,21 +13,34 @@ from .._compat.frames import calling_module_and_code
 
 
 class StubUsage:
-    """What has happened to one stub since its load or scope began. Other code only reads it."""
+    """What has happened to one stub since its load or scope began. Each `Stub` makes its own.
+
+    Other code reads the attributes, and changes them only through the methods.
+
+    Attributes:
+        importers: The name of each module that has imported the stub, with the code that last did.
+        names_read: Each name that was read, with True if the stub gave it and False if the real
+            module did.
+        added_names: The names that the stub lacked until code assigned them on its view.
+        was_called: True if code has called the stub's view, as it would a function.
+        is_attribute: True if the key names an attribute, such as ``time.sleep``, and False if it
+            names a module. It is None until the engine has found out.
+        has_real: True if a real module or attribute is known to exist for the key.
+    """
 
     def __init__(self) -> None:
-        self.importers: dict[str, CodeType] = {}  # The modules, each with the code that asked.
-        self.names_read: dict[str, bool] = {}  # Each with whether the stub had it.
-        self.added_names: set[str] = set()  # The names that writes to a view have added.
+        self.importers: dict[str, CodeType] = {}
+        self.names_read: dict[str, bool] = {}
+        self.added_names: set[str] = set()
         self.was_called = False
-        self.is_attribute: bool | None = None  # Whether the key names one. None until known.
-        self.has_real = False  # Whether a real module or attribute is known to be behind the key.
+        self.is_attribute: bool | None = None
+        self.has_real = False
         self._report_use: Callable[[], object] | None = None
 
     def note_import(self) -> None:
-        """Record that the calling code has asked for the stub."""
-        module, code = calling_module_and_code()
-        self.importers[module] = code
+        """Record that the stub is being imported, by the nearest caller outside this library."""
+        module_name, code = calling_module_and_code()
+        self.importers[module_name] = code
         if self._report_use:
             self._report_use()
 
@@ -34,11 +51,11 @@ class StubUsage:
             self._report_use()
 
     def note_call(self) -> None:
-        """Record that code has called the stub itself."""
+        """Record that code has called the stub's view."""
         self.was_called = True
 
     def note_added(self, name: str) -> None:
-        """Record that a write to the view has given the stub a name that it lacked."""
+        """Record that an assignment on the view has given the stub a name that it lacked."""
         self.added_names.add(name)
 
     def note_deleted(self, name: str) -> None:
@@ -50,13 +67,20 @@ class StubUsage:
         self.is_attribute = is_attribute
 
     def note_real(self, *, exists: bool) -> None:
-        """Record whether there is a real module or attribute behind the key."""
+        """Record whether there is a real module or attribute for the key."""
         self.has_real = exists
 
     def share_records_of(self, other: StubUsage) -> None:
-        """Keep imports and reads in one record with an outer scope's stub of the same value."""
-        self.importers, self.names_read = other.importers, other.names_read
+        """Use the same ``importers`` and ``names_read`` as another stub's record, from here on.
+
+        This is for a stub that repeats an outer scope's stub. A use of either counts for both.
+        """
+        self.importers = other.importers
+        self.names_read = other.names_read
 
     def report_later_use(self, report: Callable[[], object]) -> None:
-        """Call a function at each import of the stub, and each read from its view, from now on."""
+        """Have ``report`` called at each later import of the stub, and each later read of a name.
+
+        This is how a test is found to use a stub whose scope has ended.
+        """
         self._report_use = report

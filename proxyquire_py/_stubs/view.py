@@ -1,4 +1,17 @@
-"""The layered module that an import of a stubbed name yields."""
+"""Views: the module objects that imports give in place of stubbed modules.
+
+With the stubs ``{"os.path": {"exists": fake}}``, the target's ``import os.path`` meets two views::
+
+    os.path.exists  # The view of `os.path` answers from its stub.
+    os.path.join    # The stub lacks this name, so the view calls through to the real module.
+    os.getcwd       # The view of `os` has no stub. It is only there to lead to `os.path`.
+
+A view stores no attributes, and looks each up when it is read. So later changes to the stub show,
+and the real module does not run until a name is needed from it.
+
+Any attribute name may be one of the module's, so a `View` can have no methods of its own. Its
+logic is in a `ViewContents`, which `contents_of` returns.
+"""
 
 from collections.abc import Callable, Collection, Iterable, Iterator, MutableMapping
 from types import ModuleType
@@ -9,49 +22,73 @@ from .._common.values import MISSING
 from .flags import FLAGS
 from .stub import Stub, own_names
 
-_IDENTITY = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
-_LOCATION = frozenset({"__file__", "__path__", "__cached__"})
-# The names that a view never takes from its stub, by whether that is a mapping. If another module
-# stands in for `time`, the view must still be called "time".
-_NOT_FROM_STUB = {True: frozenset(FLAGS), False: _IDENTITY.union(FLAGS)}
-_OF_EVERY_MODULE = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
+# The attributes that import sets on a module, to say which module it is and where it comes from.
+_IDENTITY_ATTRIBUTES = frozenset({"__name__", "__spec__", "__loader__", "__package__"})
+_IMPORT_ATTRIBUTES = _IDENTITY_ATTRIBUTES | {"__file__", "__path__", "__cached__"}
+# The attributes that a module has from its class, such as `__class__` and `__repr__`.
+_MODULE_CLASS_ATTRIBUTES = frozenset(dir(ModuleType)) - {"__doc__", "__annotations__"}
 
 
 class ViewSource(Protocol):
-    """Where a view gets all that is not in its own stub."""
+    """Where a view gets everything that is not in its own stub. The engine implements this.
 
-    stubbed_children: dict[
-        str, set[str]
-    ]  # Package -> its attributes that have keys, or lead to some.
-    view_assignments: dict[
-        str, dict[str, object]
-    ]  # Module -> writes that no stub takes; MISSING deletes.
+    In each method, ``name`` is an absolute dotted name.
+    """
+
+    # For each package, its attributes that are stubbed or have a stub below them. The key "a.b.c"
+    # gives {"a": {"b"}, "a.b": {"c"}}.
+    stubbed_children: dict[str, set[str]]
+    # For each module, the assignments to its views that neither a stub nor the real module took.
+    # The value MISSING marks a name as deleted.
+    view_assignments: dict[str, dict[str, object]]
 
     def writes_through(self, name: str, attribute: str) -> bool:
-        """Whether a write to a view that has no stub goes to the module itself."""
+        """Return True if a write to a view that has no stub should change the module behind it."""
 
     def stubbed_attribute(self, name: str) -> object:
-        """The value for an attribute in `stubbed_children`, by its dotted name; MISSING if it is hidden."""
+        """Return the value of an attribute in `stubbed_children`, or MISSING if it is hidden."""
 
     def module_behind_view(self, name: str, known: object) -> object:
-        """The module that a view calls through to, given the last answer; MISSING if made up."""
+        """Return the module that a view calls through to, and import it if need be.
+
+        ``known`` is the previous answer, or MISSING if there is none. The result is MISSING for a
+        package that does not exist, and was made up to hold the stubs below it.
+        """
 
     def real_attribute(self, name: str, base: object, attribute: str) -> object:
-        """An attribute of that module, as the load sees it."""
+        """Return an attribute of ``base``, the module behind a view, or raise AttributeError.
+
+        If the attribute is a submodule, the result is what importing it with the stubs gives.
+        """
 
     def import_attributes(self, name: str) -> dict[str, object]:
-        """``__name__``, ``__file__`` and the like, found without running the module."""
+        """Return a module's ``__name__``, ``__file__`` and the like, without running the module."""
 
 
 class VerifiedFunction:
-    """The base of what `Stub.verifier` wraps around a stub's function."""
+    """The base class of the wrappers that `Stub.verifier` puts around a stub's functions."""
 
     __slots__ = ("__wrapped__",)
     __wrapped__: Any
 
 
 class ViewContents:
-    """What a view answers from: stubs for its children, its own stub, then the real module."""
+    """The attributes of one view. The engine makes this, and passes it to `make_view`.
+
+    A name is looked up in four places, and the first that has it wins:
+
+    1. the assignments and deletions that are kept for the view itself;
+    2. the stubs below this module, such as ``"os.getcwd"`` for the view of ``os``;
+    3. the view's own stub;
+    4. the module behind the view.
+
+    Attributes:
+        stub: The stub for this very module. It is None for a module that is not itself stubbed,
+            such as a package above a stub or a copy.
+        base: The module behind the view, which is the real module or a copy. It is MISSING until
+            it is first needed, and for good if there is nothing to call through to.
+        stubbed_children: The attributes that are stubbed, or have a stub below them.
+    """
 
     def __init__(
         self, name: str, stub: Stub | None, source: ViewSource, base: Any = MISSING
@@ -61,44 +98,56 @@ class ViewContents:
         self.source = source
         self.base = base
         self.stubbed_children: Collection[str] = source.stubbed_children.get(name, ())
-        self._written = source.view_assignments.setdefault(name, {})
+        self._assignments = source.view_assignments.setdefault(name, {})
 
     def call_through_module(self) -> object:
-        """The real module, run now if need be; MISSING if there is none to call through to."""
-        if not self.stub or self.stub.calls_through:
+        """Return the module behind the view, importing it if need be, or MISSING if it has none."""
+        if self.stub is None or self.stub.calls_through:
             self.base = self.source.module_behind_view(self.name, self.base)
         return self.base
 
     def get(self, attribute: str) -> object:
-        """Read an attribute, or raise AttributeError."""
-        stub = self.stub
-        if attribute in self._written:
-            value = self._written[attribute]
+        """Return an attribute from the first place that has it, or raise AttributeError."""
+        if attribute in self._assignments:
+            value = self._assignments[attribute]
         elif attribute in self.stubbed_children:
             value = self.source.stubbed_attribute(f"{self.name}.{attribute}")
-        elif stub and attribute not in _NOT_FROM_STUB[stub.is_mapping]:
-            value = stub.lookup(attribute)
-            if value is MISSING:
-                return self._from_real(attribute)
-            stub.usage.note_read(attribute, from_stub=True)
-            return stub.verifier(attribute, value) if stub.verifier else value
         else:
-            return self._from_real(attribute)
+            return self._get_from_stub_or_base(attribute)
+        # The name was deleted from the view, or is hidden by a stub such as {"os.getcwd": None}.
         if value is MISSING:
             raise no_attribute_error(self.name, attribute)
         return value
 
-    def _from_real(self, attribute: str) -> object:
+    def _get_from_stub_or_base(self, attribute: str) -> object:
+        """Return an attribute from the view's own stub if that has it, or else call through."""
         stub = self.stub
-        if (attribute in _IDENTITY or attribute in _LOCATION) and (stub or self.base is MISSING):
+        if stub is None or attribute in FLAGS:
+            return self._get_from_base(attribute)
+        # If another module stands in for `time`, the view must still be called "time".
+        if attribute in _IDENTITY_ATTRIBUTES and not stub.is_mapping:
+            return self._get_from_base(attribute)
+        value = stub.lookup(attribute)
+        if value is MISSING:
+            return self._get_from_base(attribute)
+        stub.usage.note_read(attribute, from_stub=True)
+        if stub.verifier:
+            return stub.verifier(attribute, value)
+        return value
+
+    def _get_from_base(self, attribute: str) -> object:
+        """Return an attribute of the module behind the view, or raise AttributeError."""
+        stub = self.stub
+        # Reading `__name__` or `__file__` must not run the real module, nor need call-through.
+        if attribute in _IMPORT_ATTRIBUTES and (stub or self.base is MISSING):
             value = self.source.import_attributes(self.name).get(attribute, MISSING)
             if value is MISSING:
                 raise no_attribute_error(self.name, attribute)
             return value
+
         base = self.call_through_module()
         if base is MISSING:
-            error = AttributeError(self._lacks(attribute))
-            raise stub.with_advice(error) if stub else error
+            raise self._no_base_error(attribute)
         if stub and stub.listener:
             stub.listener.calling_through(stub, base)
         value = self.source.real_attribute(self.name, base, attribute)
@@ -106,33 +155,51 @@ class ViewContents:
             stub.usage.note_read(attribute, from_stub=False)
         return value
 
-    def _lacks(self, attribute: str) -> str:
+    def _no_base_error(self, attribute: str) -> AttributeError:
+        """Return the error for a name that no stub has, when there is no module to get it from."""
         if self.stub:
-            return self.stub.missing_name_message(attribute)
-        return (
+            error = AttributeError(self.stub.missing_name_message(attribute))
+            return self.stub.with_advice(error)
+        return AttributeError(
             f"{self.name!r} is not installed. It was made up to hold the stubs for "
-            f"{sorted(self.stubbed_children)}, and has no {attribute!r}: stub '{self.name}.{attribute}' too."
+            f"{sorted(self.stubbed_children)}, and has no {attribute!r}: "
+            f"stub '{self.name}.{attribute}' too."
         )
 
     def set(self, attribute: str, value: object) -> None:
-        """Write to the stub. A view with nothing stubbed about it is the module itself."""
-        stub = self.stub
-        if attribute in _IDENTITY:
-            return  # importlib sets these on whatever it reloads.
-        if not stub and self.source.writes_through(self.name, attribute):
-            setattr(self.call_through_module(), attribute, value)
-        elif not stub or attribute in self.stubbed_children:
-            self._written[attribute] = value
-        elif (
-            attribute in stub.usage.added_names and getattr(self.base, attribute, MISSING) is value
-        ):
-            self.delete(attribute)  # A patch is being undone: leave the stub as it was.
-        else:
-            self._write_to(stub, attribute, value)
+        """Assign an attribute of the view.
 
-    def _write_to(self, stub: Stub, attribute: str, value: Any) -> None:
-        value = value.__wrapped__ if issubclass(type(value), VerifiedFunction) else value
-        self._written.pop(attribute, None)
+        The value goes into the view's stub. Without a stub, it goes to the module behind the view
+        if `ViewSource.writes_through` says so. Otherwise it is kept for the view itself.
+        """
+        stub = self.stub
+        # importlib sets these on whatever it reloads.
+        if attribute in _IDENTITY_ATTRIBUTES:
+            return
+        if stub is None and self.source.writes_through(self.name, attribute):
+            setattr(self.call_through_module(), attribute, value)
+        elif stub is None or attribute in self.stubbed_children:
+            self._assignments[attribute] = value
+        elif self._is_end_of_patch(stub, attribute, value):
+            self.delete(attribute)
+        else:
+            self._set_on_stub(stub, attribute, value)
+
+    def _is_end_of_patch(self, stub: Stub, attribute: str, value: object) -> bool:
+        """Return True if an assignment puts the real value back for a name that the stub lacked.
+
+        ``mock.patch.object(view, name)`` ends like that. The name must then leave the stub again.
+        """
+        if attribute not in stub.usage.added_names:
+            return False
+        return getattr(self.base, attribute, MISSING) is value
+
+    def _set_on_stub(self, stub: Stub, attribute: str, value: Any) -> None:
+        """Store a value in the user's stub object, or for the view if that object is read-only."""
+        # A patch puts back what it has read from the view, which may be a wrapper of ours.
+        if issubclass(type(value), VerifiedFunction):
+            value = value.__wrapped__
+        self._assignments.pop(attribute, None)
         if stub.lookup(attribute) is MISSING:
             stub.usage.note_added(attribute)
         try:
@@ -140,69 +207,87 @@ class ViewContents:
                 stub.value[attribute] = value
             else:
                 setattr(stub.value, attribute, value)
-        except (TypeError, AttributeError):  # The stub is read-only.
-            self._written[attribute] = value
+        except (TypeError, AttributeError):
+            self._assignments[attribute] = value
 
     def delete(self, attribute: str) -> None:
-        """Delete from the stub, or else hide the real name."""
+        """Delete an attribute from where `set` puts it. If it comes from elsewhere, hide it.
+
+        Raises:
+            AttributeError: The view has no such attribute.
+        """
         stub = self.stub
-        if not stub and self.source.writes_through(self.name, attribute):
+        if stub is None and self.source.writes_through(self.name, attribute):
             delattr(self.call_through_module(), attribute)
-        elif self._written.get(attribute, MISSING) is not MISSING:
-            del self._written[attribute]
-        elif (
-            stub
-            and attribute not in self.stubbed_children
-            and stub.lookup(attribute) is not MISSING
-        ):
+            return
+        if self._assignments.get(attribute, MISSING) is not MISSING:
+            del self._assignments[attribute]
+            return
+        has_own_key = attribute in self.stubbed_children
+        if stub and not has_own_key and stub.lookup(attribute) is not MISSING:
             stub.usage.note_deleted(attribute)
             if stub.is_mapping:
                 del stub.value[attribute]
             else:
                 delattr(stub.value, attribute)
-        else:
-            self.get(attribute)
-            self._written[attribute] = MISSING
+            return
+        # Reading raises AttributeError if there is nothing to hide.
+        self.get(attribute)
+        self._assignments[attribute] = MISSING
 
-    def names(self, of_real: Callable[[object], Iterable[str]] = dir) -> list[str]:
-        """The names in all layers. This runs the real module."""
+    def names(self, names_of_base: Callable[[object], Iterable[str]] = dir) -> list[str]:
+        """Return all the view's names, except hidden names. This may import the real module.
+
+        ``names_of_base`` lists the names of the module behind the view.
+        """
         base = self.call_through_module()
-        names = dict.fromkeys(
-            self.source.import_attributes(self.name) if base is MISSING else of_real(base)
-        )
-        names.update(dict.fromkeys([*(self.stub.names() if self.stub else ()), *self._written]))
-        for name in self.stubbed_children:
-            names[name] = None
-            if self.source.stubbed_attribute(f"{self.name}.{name}") is MISSING:
-                del names[name]
-        return [name for name in names if self._written.get(name) is not MISSING]
+        # The dict serves as a set that keeps its order.
+        if base is MISSING:
+            names = dict.fromkeys(self.source.import_attributes(self.name))
+        else:
+            names = dict.fromkeys(names_of_base(base))
+        if self.stub:
+            names.update(dict.fromkeys(self.stub.names()))
+        names.update(dict.fromkeys(self._assignments))
+        for child in self.stubbed_children:
+            if self.source.stubbed_attribute(f"{self.name}.{child}") is MISSING:
+                names.pop(child, None)
+            else:
+                names[child] = None
+        return [name for name in names if self._assignments.get(name) is not MISSING]
 
 
-def _globals_of(module: object) -> Iterable[str]:
+def _global_names(module: object) -> Iterable[str]:
+    """Return the names in a module's ``__dict__``, which a ``__dir__`` of its own cannot change."""
     return getattr(module, "__dict__", ())
 
 
-class _Namespace(MutableMapping[str, object], dict[str, object]):  # type: ignore[metaclass, misc]
-    """``vars(view)``. It is live, and runs the real module only for a name that the stub lacks."""
+class _ViewNamespace(MutableMapping[str, object], dict[str, object]):  # type: ignore[metaclass, misc]
+    """The result of ``vars(view)``: a live mapping that reads and writes the view's attributes.
 
-    def __init__(self, lookup: ViewContents) -> None:
-        self._lookup = lookup
+    Reading one item runs the real module only if the stub lacks that name. The class derives from
+    ``dict`` because CPython expects a module's ``__dict__`` to be a dict, but stores nothing there.
+    """
+
+    def __init__(self, contents: ViewContents) -> None:
+        self._contents = contents
 
     def __getitem__(self, name: str) -> object:
         try:
-            return self._lookup.get(name)
+            return self._contents.get(name)
         except AttributeError:
             raise KeyError(name) from None
 
     def __setitem__(self, name: str, value: object) -> None:
-        self._lookup.set(name, value)
+        self._contents.set(name, value)
 
     def __delitem__(self, name: str) -> None:
+        # Reading raises KeyError for an unknown name, where `delete` would raise AttributeError.
         self[name]
-        self._lookup.delete(name)
+        self._contents.delete(name)
 
     def __iter__(self) -> Iterator[str]:
-        return iter(self._lookup.names(_globals_of))
+        return iter(self._contents.names(_global_names))
 
     def __len__(self) -> int:
         return sum(1 for _ in self)
@@ -211,19 +296,24 @@ class _Namespace(MutableMapping[str, object], dict[str, object]):  # type: ignor
         return repr(self.copy())
 
     def copy(self) -> dict[str, object]:
+        """Return a plain dict of the view's present attributes."""
         return {name: self[name] for name in self}
 
 
 class View(ModuleType):
-    """A module whose attributes come from `ViewContents`."""
+    """A module that passes each access to an attribute on to its `ViewContents`.
 
-    __slots__ = ("_lookup",)
+    Use `make_view` to make a view.
+    """
+
+    __slots__ = ("_contents",)
 
     def __getattribute__(self, name: str) -> object:
-        if name not in _OF_EVERY_MODULE:
+        """Return an attribute from the contents, unless every module has it from its class."""
+        if name not in _MODULE_CLASS_ATTRIBUTES:
             return contents_of(self).get(name)
         if name == "__dict__":
-            return _Namespace(contents_of(self))
+            return _ViewNamespace(contents_of(self))
         return object.__getattribute__(self, name)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -236,52 +326,81 @@ class View(ModuleType):
         return contents_of(self).names()
 
     def __repr__(self) -> str:
-        lookup = contents_of(self)
-        return f"<module {lookup.name!r} ({'stubbed' if lookup.stub else 'seen through a load'})>"
+        contents = contents_of(self)
+        if contents.stub:
+            return f"<module {contents.name!r} (stubbed)>"
+        return f"<module {contents.name!r} (seen through a load)>"
 
 
 class _CallableView(View):
+    """The view of a stub or a module that can be called, such as a stub that is a class."""
+
     __slots__ = ()
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
-        lookup = contents_of(self)
-        if lookup.stub is None:
-            return lookup.base(*args, **kwargs)
-        lookup.stub.usage.note_call()
-        return lookup.stub.value(*args, **kwargs)
+        """Call the stub's value, or the module behind the view if there is no stub."""
+        contents = contents_of(self)
+        if contents.stub is None:
+            return contents.base(*args, **kwargs)
+        contents.stub.usage.note_call()
+        return contents.stub.value(*args, **kwargs)
 
 
+# Test for a view with `type(value) in VIEW_TYPES`, which runs none of the value's code.
 VIEW_TYPES = frozenset({View, _CallableView})
-contents_of: Callable[[View], ViewContents] = vars(View)["_lookup"].__get__
-_set_lookup = vars(View)["_lookup"].__set__
+
+# `view._contents` would be looked up in the stub, so these two use the slot's descriptor directly.
+contents_of: Callable[[View], ViewContents] = vars(View)["_contents"].__get__
+_set_contents = vars(View)["_contents"].__set__
 
 
-def make_view(lookup: ViewContents, top: object) -> View:
-    """A view that is callable if its top layer is."""
-    view = (_CallableView if callable(top) else View)(lookup.name)
-    _set_lookup(view, lookup)
+def make_view(contents: ViewContents, top: object) -> View:
+    """Return a new view, which is callable if ``top`` is.
+
+    ``top`` is the stub's value, or the module behind the view if there is no stub.
+    """
+    view_class = _CallableView if callable(top) else View
+    view = view_class(contents.name)
+    _set_contents(view, contents)
     return view
 
 
 def exported_names(module: object) -> list[str]:
-    """What ``from module import *`` takes from a view or a stub."""
-    if not isinstance(module, View):
-        listed = getattr(module, "__all__", None)
-        return list(listed) if listed is not None else _public(own_names(module))
-    lookup = contents_of(module)
-    listed = lookup.stub.lookup("__all__") if lookup.stub else MISSING
-    if listed is not MISSING:
-        return list(listed)
-    base = lookup.call_through_module()
+    """Return the names that ``from module import *`` takes from a view or from a stub's value."""
+    if isinstance(module, View):
+        return _exported_by_view(contents_of(module))
+    listed = getattr(module, "__all__", None)
+    if listed is None:
+        return _public_names(own_names(module))
+    return list(listed)
+
+
+def _exported_by_view(contents: ViewContents) -> list[str]:
+    """Return the names that ``import *`` takes from a view.
+
+    The stub's ``__all__`` is final. The real module's ``__all__`` loses the names that stubs hide,
+    and gains the public names that only the stub has. With neither, all public names are taken.
+    """
+    stub = contents.stub
+    if stub:
+        listed_by_stub = stub.lookup("__all__")
+        if listed_by_stub is not MISSING:
+            return list(listed_by_stub)
+
+    base = contents.call_through_module()
     listed = getattr(base, "__all__", None)
     if listed is None:
-        return _public(lookup.names(_globals_of))
-    present = set(lookup.names())
-    extra = [name for name in lookup.stub.names() if not hasattr(base, name)] if lookup.stub else []
-    return [
-        name for name in listed if name in present or name not in lookup.stubbed_children
-    ] + _public(extra)
+        return _public_names(contents.names(_global_names))
+
+    present = set(contents.names())
+    added = []
+    if stub:
+        added = [name for name in stub.names() if not hasattr(base, name)]
+    # Any other listed name that is not present may be a submodule that has yet to be imported.
+    kept = [name for name in listed if name in present or name not in contents.stubbed_children]
+    return kept + _public_names(added)
 
 
-def _public(names: Iterable[str]) -> list[str]:
+def _public_names(names: Iterable[str]) -> list[str]:
+    """Return the names that are neither private nor ``@`` flags."""
     return [name for name in names if name[:1] not in ("_", "@")]
