@@ -1,4 +1,12 @@
-"""When a load's windows open and close, and importing as if there were none."""
+"""Decide when a load's windows open and close, and let real imports get past the open windows.
+
+A load has a window while its target runs. It may need more, long after `proxyquire` has returned::
+
+    def export():  # In the target.
+        import shop.report  # This may have to run another copy, which must find the first copies.
+
+In this folder, "load" also covers a scope, whose one window stays open until the scope stops.
+"""
 
 from collections.abc import Callable, Collection
 from functools import partial
@@ -11,99 +19,146 @@ from .._state.locks import import_locks
 from .._state.overlay import Overlay, hide_overlays
 from .._state.undo import Undo, mutex
 from .observer import import_observer
-from .window import IMPORT, INSTALLED, RUN, LoadState, Window, WindowPurpose, open_windows
+from .window import IMPORT, INSTALLED, RUN, SUITE, LoadState, Window, WindowPurpose, open_windows
 
 _Result = TypeVar("_Result")
 
 
 class Isolation(LoadState):
-    """One load's hold on import state."""
+    """The manager of one load's windows. Each `Copies` makes its own `Isolation`.
 
-    window: Window | None = None  # The one in which copies run.
-    _users = 0  # How many threads and nested imports hold that open.
+    Attributes:
+        window: The window in which the load's copies run, or None while that is closed. All
+            threads and nested imports share it, and it closes when the last has finished.
+    """
 
-    def begin_running(self, allies: Collection[object], undo: Undo) -> Window:
-        """Take a turn at running copies, with all of them in ``sys.modules``, until the undo."""
-        import_locks.acquire_for_load(self.owner, allies, undo)
+    window: Window | None = None
+    _window_users = 0
+
+    def begin_running(self, related_loads: Collection[object], undo: Undo) -> Window:
+        """Get ready to run copies until the undo, and return the window in which they run.
+
+        ``sys.modules`` holds one module per name, so this waits while another thread runs a load.
+        It does not wait for ``related_loads``, the loads on whose behalf this thread is importing.
+        """
+        import_locks.acquire_for_load(self.owner, related_loads, undo)
         import_observer.watch(undo)
         return self.keep_window_open(RUN, undo)
 
     def keep_window_open(self, purpose: WindowPurpose, undo: Undo) -> Window:
-        """Keep the window open until the undo."""
+        """Return the load's window, and keep it open at least until the undo.
+
+        If no window is open, a new window is opened for ``purpose``.
+        """
         with mutex:
             is_new = self.window is None
-            window = self.window = self.window or Window(self, purpose)
-            undo.add(self._release)
-            self._users += 1
+            if self.window is None:
+                self.window = Window(self, purpose)
+            window = self.window
+            # The undo is registered first, so that a window that fails to open is closed too.
+            undo.add(self._release_window)
+            self._window_users += 1
             if is_new:
                 self._open(window)
         return window
 
-    def _release(self) -> None:
+    def _release_window(self) -> None:
+        """Undo one call of `keep_window_open`, and close the window if that was the last."""
         with mutex:
-            self._users -= 1
-            if self._users or self.window is None:
+            self._window_users -= 1
+            window = self.window
+            if self._window_users or window is None:
                 return
-            window, self.window = self.window, None
+            self.window = None
         self._close(window)
 
     def prepare_import(self, undo: Undo) -> None:
-        """Be ready for an import that may run a real module. That takes no turn."""
-        if self.window is None:
-            if self.path_additions:  # Two loads must not edit sys.path at once, so then it does.
-                import_locks.acquire_for_load(self.owner, [self.owner], undo)
-            window = Window(self, IMPORT)
-            undo.add(partial(self._close, window))
-            self._open(window)
+        """Have a window open until the undo, for an import by a copy that may run a real module.
+
+        Unlike `begin_running`, this usually does not wait for other loads, because importlib has
+        its own locks for real modules.
+        """
+        if self.window is not None:
+            return
+        # The window will edit sys.path again, which two loads must not do at once.
+        if self.path_additions:
+            import_locks.acquire_for_load(self.owner, [self.owner], undo)
+        window = Window(self, IMPORT)
+        undo.add(partial(self._close, window))
+        self._open(window)
 
     def install(self, undo: Undo) -> Window:
-        """Show the copies, and those that come later, until the undo."""
-        window = Window(LoadState(self.owner, self.copies, set(), self.keys), INSTALLED)
+        """Open and return a window for `installed`, which closes at the undo.
+
+        It shows the load's copies to the whole process, including those that are made later.
+        """
+        state = LoadState(self.owner, self.copies, irreplaceable=set(), keys=self.keys)
+        window = Window(state, INSTALLED)
         undo.add(window.close)
         window.open()
         # A scope may have copied `shop.cart` before we show our `shop`, which then lacks `.cart`.
-        for other in [one for one in open_windows.all() if one.is_process_wide]:
+        for other in open_windows.all():
+            if not other.is_process_wide:
+                continue
             for name in list(other.load_state.copies):
                 if parent_of(name) in self.copies and name not in self.copies:
                     other.bind_to_parent(name)
         return window
 
     def _open(self, window: Window) -> None:
+        """Open a window, and repeat what the copies had added to ``sys.path`` and the like."""
         window.open()
-        if self.path_additions:
-            with Undo() as undo:
-                running_bodies.start("", window.journal, undo)
-                for change in self.path_additions:
-                    change.redo()
+        if not self.path_additions:
+            return
+        with Undo() as undo:
+            # This records the additions in the window's journal, so that they end with the window.
+            running_bodies.start("", window.journal, undo)
+            for change in self.path_additions:
+                change.redo()
 
     def _close(self, window: Window) -> None:
-        evicted = window.close()
-        adopted = {name: one for name, one in evicted.items() if name not in self.copies}
-        if adopted:
-            self.copies.update(adopted)
-            self.irreplaceable.update(adopted)
-            for name, module in self.copies.items():
-                parent, _, leaf = name.rpartition(".")
-                namespace_of(adopted.get(parent)).setdefault(leaf, module)
+        """Close a window, and keep the real modules that it has unimported as copies of the load.
+
+        The load's later imports then get the same modules that its copies already hold.
+        """
+        unimported = window.close()
+        if not unimported:
+            return
+        adopted = {name: module for name, module in unimported.items() if name not in self.copies}
+        self.copies.update(adopted)
+        self.irreplaceable.update(adopted)
+        # A copy was bound on such a package only by an overlay, which has ended with the window.
+        for name, module in list(self.copies.items()):
+            parent, _, leaf = name.rpartition(".")
+            if parent in adopted:
+                namespace_of(adopted[parent]).setdefault(leaf, module)
 
     def copy_starts(self, name: str, module: object) -> None:
-        """Show a copy whose body is about to run."""
+        """Add a copy whose body is about to run to the load, and put it into ``sys.modules``."""
         assert self.window
         self.copies[name] = module
         self.window.show(name)
-        self.window.first_imports.unwatched_copies.append(module)
+        self.window.first_imports.add_copy(module)
 
     def copy_ends(self, name: str) -> Any:
-        """Return what import would: a module may replace itself in ``sys.modules``."""
+        """Bind a copy whose body has run on its package, and return what importing it gives.
+
+        As with a plain import, that is another object if the body has replaced its own entry::
+
+            sys.modules[__name__] = Settings()
+        """
         assert self.window
-        shown = self.window.current_entry(name, MISSING)
-        if shown is not MISSING:
-            self.copies[name] = shown
+        entry = self.window.current_entry(name, MISSING)
+        if entry is not MISSING:
+            self.copies[name] = entry
+
         parent, _, leaf = name.rpartition(".")
         if is_module(self.copies.get(parent)):
             setattr(self.copies[parent], leaf, self.copies[name])
         if self.window.is_process_wide:
             self.window.bind_to_parent(name)
+
+        # An `installed` block also shows the copies that are made while it is active.
         for window in open_windows.all():
             if window.purpose is INSTALLED and window.load_state.owner is self.owner:
                 window.show(name)
@@ -111,7 +166,7 @@ class Isolation(LoadState):
         return self.copies[name]
 
     def forget(self, name: str) -> None:
-        """Drop a copy."""
+        """Remove a copy from the load and from ``sys.modules``, if there is such a copy."""
         self.copies.pop(name, None)
         if self.window:
             self.window.withdraw(name)
@@ -119,30 +174,44 @@ class Isolation(LoadState):
 
 
 def run_with_copies_hidden(
-    action: Callable[[], _Result], asker: object = None, kept: Collection[Window] = ()
+    action: Callable[[], _Result], importing_load: object = None, kept: Collection[Window] = ()
 ) -> _Result:
-    """Call something as if no window were open, but for those of some scopes.
+    """Call ``action``, which imports a real module, as if no window were open. Return its result.
 
-    The copies of the load ``asker`` for which there is no real module stay too. Running the real
-    one instead might run the target on the side, or fail for want of a stub.
+    A real module stays imported, so it should get real modules from its own imports.
+
+    Args:
+        action: The function to call.
+        importing_load: The `Copies` of the load that needs the module, if any. Its irreplaceable
+            copies stay visible. To import the real modules instead might run the target a second
+            time, or fail for want of a stub.
+        kept: The windows of the scopes that still apply.
     """
-    hidden: list[Overlay] = []
-    windows = open_windows.all()
-    for window in windows:
-        owner = window.load_state.owner
-        if window.is_process_wide and not (
-            window.purpose is WindowPurpose.SUITE and window in kept
-        ):
-            hidden.append(window.rebound_globals.overlay)
-        if owner is asker and window.purpose is not INSTALLED and window not in kept:
-            hidden.append(window.replaceable)
-        elif window not in kept and (
-            window.is_process_wide or not import_locks.is_held_only_by_other_threads(owner)
-        ):
-            hidden += (window.replaceable, window.irreplaceable)
+    overlays: list[Overlay] = []
+    suspended: list[Window] = []
+    for window in open_windows.all():
+        # A new module must not take a stub from a shared module's globals, unless a suite scope
+        # applies to it. Only that kind of scope unimports its real modules in the end.
+        if window.is_process_wide and not (window.purpose is SUITE and window in kept):
+            overlays.append(window.rebound_globals.overlay)
+        if window not in kept:
+            overlays += _copies_to_hide(window, importing_load)
+            if window.is_process_wide:
+                suspended.append(window)
+
     with Undo() as undo:
-        suspended = tuple([one for one in windows if one.is_process_wide and one not in kept])
-        open_windows.suspend_only(suspended, undo)
+        open_windows.suspend_only(tuple(suspended), undo)
         import_observer.watch(undo)
-        hide_overlays(hidden, undo)
+        hide_overlays(overlays, undo)
         return action()
+
+
+def _copies_to_hide(window: Window, importing_load: object) -> list[Overlay]:
+    """Return the overlays with those of a window's copies that a real import must not see."""
+    owner = window.load_state.owner
+    if owner is importing_load and window.purpose is not INSTALLED:
+        return [window.replaceable]
+    # Another thread is running this load's copies, and they need their entries in sys.modules.
+    if not window.is_process_wide and import_locks.is_held_only_by_other_threads(owner):
+        return []
+    return [window.replaceable, window.irreplaceable]

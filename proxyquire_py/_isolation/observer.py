@@ -1,10 +1,20 @@
-"""Our finder. While a window is open, it notices the start and end of each first import."""
+"""Notice the start and the end of each first import of a real module, while a window is open.
+
+Python has no hook for that. So a finder of ours on ``sys.meta_path`` asks the other finders for the
+spec, and puts an `_ObservedLoader` in the place of its loader. This serves three purposes:
+
+- A window learns which modules are new, so that it can unimport those that hold a copy.
+- What a real module's body does to import state is told apart from what the importing copy does.
+  The finder that ``six`` adds must stay, but a copy's ``sys.path.insert`` must be undone.
+- The engine can supply a spec of its own, or follow the bodies that run in a suite scope.
+"""
 
 from __future__ import annotations
 
 import builtins
 import sys
 import threading
+from collections.abc import Callable
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -22,46 +32,58 @@ from .._state.undo import Undo
 from .first_imports import FirstImports, bind_to_real_parent
 
 
-class _PerThread(threading.local):
-    searching: str | None = None  # The name for which our finder is asking the others.
-
-
-_per_thread = _PerThread()
-
-
 class SpecProvider(Protocol):
-    """Is asked for a module before Python's finders are."""
+    """A function that may supply a module's spec before Python's finders are asked."""
 
     def __call__(self, name: str, /) -> ModuleSpec | None:
         """Return the spec that import is to use, or None to leave the module to the finders."""
 
 
 class ExecListener(Protocol):
-    """Is told of the body of each module that is first imported."""
+    """An object that follows the body of each real module that is first imported."""
 
     def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
-        """Give a journal for what it changes, if that may have to be undone."""
+        """Handle a body that is about to run. The undo runs when the body ends, even by an error.
+
+        Return a journal to record the body's changes to import state, or None if those changes will
+        never have to be undone.
+        """
 
     def body_has_run(self, spec: ModuleSpec, module: object) -> None:
-        """It has not raised."""
+        """Handle a body that has run to its end without an error."""
+
+
+class _PerThread(threading.local):
+    """The part of `ImportObserver` that differs from thread to thread."""
+
+    searching: str | None = None  # The name for which the other finders are being asked.
 
 
 class ImportObserver:
-    """Notices each first import of a real module, and tells those who have asked for that."""
+    """Reports each first import to the providers, records and listeners that are registered.
+
+    The only instance is `import_observer`. It sees imports only while a call of `watch` or
+    `watch_in_background` is in force.
+    """
 
     def __init__(self) -> None:
         self._spec_providers: list[SpecProvider] = []
         self._exec_listeners: list[ExecListener] = []
         self._records: list[FirstImports] = []
+        self._per_thread = _PerThread()
         self._first_finder = _ObservingFinder(self)
         self._background_finder = _ObservingFinder(self)
 
     def watch(self, undo: Undo) -> None:
-        """Be first on ``sys.meta_path`` until the undo, for a copy or an import of ours."""
+        """Put a finder first on ``sys.meta_path`` until the undo, for one load or one import."""
         add_finder(self._first_finder, undo)
 
     def watch_in_background(self, undo: Undo) -> None:
-        """Be on ``sys.meta_path`` until the undo, but behind the finders of other tools."""
+        """Put a finder on ``sys.meta_path`` until the undo, behind the finders of other tools.
+
+        This is for a window that stays open for long. A tool such as pyfakefs may end meanwhile,
+        and take out whichever finder is first.
+        """
         add_finder(self._background_finder, undo, behind_others=True)
 
     def add_spec_provider(self, provider: SpecProvider, undo: Undo) -> None:
@@ -69,19 +91,26 @@ class ImportObserver:
         undo.append_item(self._spec_providers, provider)
 
     def add_exec_listener(self, listener: ExecListener, undo: Undo) -> None:
-        """Tell a listener of the body of each real module, until the undo."""
+        """Report the body of each real module to a listener, until the undo."""
         undo.append_item(self._exec_listeners, listener)
 
     def add_record(self, record: FirstImports, undo: Undo) -> None:
-        """Note each module that is found in a window's record, until the undo."""
+        """Report each real module that is about to run to a window's record, until the undo."""
         undo.append_item(self._records, record)
 
     def find_spec(self, name: str, path: object) -> ModuleSpec | None:
-        """Return the spec for a module that is being imported, with a loader that reports."""
+        """Return the spec for a module that is being imported, or None if none is found.
+
+        A provider's spec is returned as it is. Any other is reported to the records, and gets a
+        loader that reports the module's body.
+        """
+        # A finder that we are asking may search sys.meta_path itself, and so come back here.
+        if self._per_thread.searching == name:
+            return None
         for provider in reversed(self._spec_providers[:]):
             if provided := provider(name):
                 return provided
-        spec = _ask_the_others(name, path)
+        spec = self._ask_other_finders(name, path)
         if spec is None:
             return None
         for record in self._records[:]:
@@ -90,14 +119,37 @@ class ImportObserver:
             spec.loader = _ObservedLoader(spec, self._exec_listeners)  # type: ignore[assignment]
         return spec
 
+    def _ask_other_finders(self, name: str, path: Any) -> ModuleSpec | None:
+        """Return the first spec that a finder other than ours has for a name, or None."""
+        outer_search = self._per_thread.searching
+        self._per_thread.searching = name
+        try:
+            # This is a new list. A walk over sys.meta_path would skip a finder if ours left.
+            for finder in without_own_finders(sys.meta_path):
+                # Leave a finder that has only `find_module`, and those after it, to import.
+                if not hasattr(finder, "find_spec"):
+                    return None
+                spec: ModuleSpec | None = finder.find_spec(name, path, None)
+                if spec is not None:
+                    return spec
+            return None
+        finally:
+            self._per_thread.searching = outer_search
+
 
 class _ObservingFinder(OwnFinder):
+    """An entry of ``sys.meta_path`` that passes first imports on to the `ImportObserver`."""
+
     def __init__(self, observer: ImportObserver) -> None:
         self._observer = observer
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
+        """Return the observer's spec for a first import, and None for any other search."""
         # We swap the loader in the spec, which a caller of `find_spec` might keep or inspect.
-        if not is_finder_called_by_import() or target is not None or _per_thread.searching == name:
+        if not is_finder_called_by_import():
+            return None
+        # Only a reload passes a target.
+        if target is not None:
             return None
         return self._observer.find_spec(name, path)
 
@@ -105,65 +157,74 @@ class _ObservingFinder(OwnFinder):
 import_observer = ImportObserver()
 
 
-def _ask_the_others(name: str, path: Any) -> ModuleSpec | None:
-    """Import's own walk over ``sys.meta_path`` would skip a finder if ours left meanwhile."""
-    outer, _per_thread.searching = _per_thread.searching, name
-    try:
-        for finder in without_own_finders(sys.meta_path):
-            if not hasattr(finder, "find_spec"):
-                break  # Leave a finder that has only `find_module` to import.
-            spec: ModuleSpec | None = finder.find_spec(name, path, None)
-            if spec is not None:
-                return spec
-        return None
-    finally:
-        _per_thread.searching = outer
-
-
 class _ObservedLoader:
-    """Stands in for a spec's loader. The true one is back whenever other code runs."""
+    """Stands in for the loader of one spec, to report when the module's body starts and ends.
+
+    The true loader is back in the spec whenever code other than importlib's runs.
+    """
 
     def __init__(self, spec: ModuleSpec, listeners: list[ExecListener]) -> None:
-        self._spec, self._listeners = spec, listeners
+        self._spec = spec
+        self._listeners = listeners
         self._loader: Any = spec.loader
 
     def __getattr__(self, name: str) -> object:
         return getattr(self._loader, name)
 
     def create_module(self, spec: ModuleSpec) -> object:
+        """Return the module that the true loader creates, or None for a plain new module."""
         spec.loader = self._loader
         with Undo() as undo:
-            if not is_plain_loader(self._loader):  # An extension module runs now.
+            # An extension module runs its code at this point, which counts as its body.
+            if not is_plain_loader(self._loader):
                 running_bodies.start(spec.name, None, undo)
             module = self._loader.create_module(spec)
+        # importlib reads the loader from the spec again, to call `exec_module`.
         spec.loader = self  # type: ignore[assignment]
         return module
 
     def exec_module(self, module: ModuleType) -> None:
-        self._spec.loader = self._loader
+        """Put the true loader back for good, run the module's body, and report to the listeners."""
+        spec = self._spec
+        spec.loader = self._loader
         if namespace_of(module).get("__loader__") is self:
             module.__loader__ = self._loader
-        spec, present = self._spec, self._listeners[:]
+
+        # A listener that the body adds has missed the start, so it is not given the end either.
+        listeners = self._listeners[:]
+        # importlib adds the entry to sys.modules before this method, and after an error removes it
+        # afterwards. Neither write must be taken for that of a copy which imports the module.
         running_bodies.accept_new_entry(spec.name)
         try:
-            self._run_body(module, present)
+            self._run_body(module, listeners)
         except BaseException:
             running_bodies.remove_failed_entry(spec.name)
             raise
+
+        # importlib is about to bind the module on a copy of its package, not on the real package.
         if is_overlaid(parent_of(spec.name)):
             bind_to_real_parent(spec.name)
-        for listener in present:
+        for listener in listeners:
             listener.body_has_run(spec, module)
 
-    def _run_body(self, module: ModuleType, present: list[ExecListener]) -> None:
-        spec = self._spec
+    def _run_body(self, module: ModuleType, listeners: list[ExecListener]) -> None:
+        """Run a module's body, with the journal of the newest listener that offers a journal."""
         with Undo() as undo:
-            journals = [one.body_starts(spec, module, undo) for one in present]
-            # The search for paths to a stub may have read the code already.
-            known = cached_compilation(spec) if is_plain_loader(self._loader) else None
-            body = partial(self._loader.exec_module, module)
-            if known and known.code and known.is_from_loader:  # Else the loader must write a .pyc.
-                vars(module).setdefault("__builtins__", vars(builtins))
-                body = partial(exec, known.code, vars(module))
-            running_bodies.start(spec.name, next(filter(None, reversed(journals)), None), undo)
+            journal = None
+            for listener in listeners:
+                journal = listener.body_starts(self._spec, module, undo) or journal
+            body = self._prepare_body(module)
+            running_bodies.start(self._spec.name, journal, undo)
             call_from_importing_line(body)
+
+    def _prepare_body(self, module: ModuleType) -> Callable[[], object]:
+        """Return a function that runs a module's body, as the true loader would."""
+        if is_plain_loader(self._loader):
+            # The plan may have read the code already, in its search for imports of a stub.
+            compiled = cached_compilation(self._spec)
+            # If the loader did not supply that code, it must still run, to write a .pyc file.
+            if compiled and compiled.code and compiled.is_from_loader:
+                # Otherwise `exec` would pass on the importer's builtins, which may be a copy's.
+                vars(module).setdefault("__builtins__", vars(builtins))
+                return partial(exec, compiled.code, vars(module))
+        return partial(self._loader.exec_module, module)

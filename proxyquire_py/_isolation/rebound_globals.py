@@ -1,4 +1,13 @@
-"""Globals of real modules that are rebound for as long as a window lasts."""
+"""Change the globals of real modules for as long as a process-wide window is open.
+
+A shared module is never run again, so it cannot import a scope's stubs. Instead, the globals that
+its imports have bound are pointed at the stubs, and restored when the scope stops::
+
+    with replace({"stripe": fake}, share=["shop"]):
+        shop.bank.stripe  # This is the stub, though `shop.bank` was imported long before.
+
+A test may patch the same global, and the patch and the scope may end in either order.
+"""
 
 import types
 from functools import partial
@@ -13,69 +22,112 @@ _LAZY_IMPORT_TYPE = getattr(types, "LazyImportType", None)  # From Python 3.15 o
 
 
 class ReboundGlobals:
-    """The rebound globals of one window."""
+    """The changes that one window has made to the globals of real modules.
+
+    Attributes:
+        overlay: The temporary values of the globals.
+        undo: Further steps to run when the window closes, before the overlay is taken back.
+    """
 
     def __init__(self) -> None:
         self.overlay = Overlay()
         self.undo = Undo()
+        # The arguments of each call of `rebind`. A NamedTuple would slow the start of a scope.
         self._rebound: list[tuple[ModuleType, str, object, object]] = []
 
     def keep_lazy_imports(self) -> None:
-        """A lazy import stores its result at first use, which may be a stub or a copy."""
-        for module in real_items().values() if _LAZY_IMPORT_TYPE else ():
-            spec, namespace = spec_of(module), namespace_of(module)
-            if spec is None or place_of(spec) is not Place.STANDARD_LIBRARY:
-                for name, value in real_items(namespace).items():
-                    if type(value) is _LAZY_IMPORT_TYPE:
-                        self.overlay.put(name, value, namespace)
+        """Have `close` make the lazy imports that are still unresolved lazy again.
+
+        ``lazy import stripe`` (PEP 810) stores its result in the global at first use. Inside the
+        window, that result may be a stub or a copy. The standard library is left alone.
+        """
+        if _LAZY_IMPORT_TYPE is None:
+            return
+        for module in real_items().values():
+            spec = spec_of(module)
+            if spec is not None and place_of(spec) is Place.STANDARD_LIBRARY:
+                continue
+            namespace = namespace_of(module)
+            for name, value in real_items(namespace).items():
+                if type(value) is _LAZY_IMPORT_TYPE:
+                    # The result will overwrite only the overlay, and leave the value beneath.
+                    self.overlay.put(name, value, namespace)
 
     def restore_at_close(self, module: ModuleType) -> None:
-        """Have all of a module's globals restored, since it is about to be reloaded."""
-        self.undo.add(partial(_restore, namespace_of(module), namespace_of(module).copy()))
+        """Have `close` restore all the present globals of a module that is about to be reloaded."""
+        namespace = namespace_of(module)
+        self.undo.add(partial(_restore_namespace, namespace, namespace.copy()))
 
     def rebind(self, module: ModuleType, name: str, stub: object, real: object) -> None:
-        """Give a global, which an import bound to ``real``, another value."""
+        """Set a module's global to ``stub`` until `close`. An import had bound it to ``real``."""
         self._rebound.append((module, name, stub, real))
         self.overlay.put(name, stub, namespace_of(module))
 
     def close(self) -> None:
-        """Restore the globals. What a patch has written to one in the meantime stands."""
+        """Restore the globals. A value that a patch has written to a rebound global is kept."""
         try:
             self.undo.run()
             for module, name, stub, real in self._rebound:
-                namespace = namespace_of(module)
-                shows = namespace.get(name) is stub
-                now = stub if shows else self.overlay.get(name, stub, namespace)
-                if now is not stub and now is not MISSING:
-                    before = self.overlay.pass_value_down(name, namespace)
-                    if now is not real:
-                        _expect_end_of_patch(module, name, stub, before)
+                if namespace_of(module).get(name) is not stub:
+                    self._keep_patched_value(module, name, stub, real)
         finally:
             self._rebound.clear()
             self.overlay.close()
 
+    def _keep_patched_value(
+        self, module: ModuleType, name: str, stub: object, real: object
+    ) -> None:
+        """Make the value that a patch has given to a rebound global outlast the overlay."""
+        namespace = namespace_of(module)
+        value = self.overlay.get(name, stub, namespace)
+        # There is no patch if the stub is only covered by another overlay, or has been deleted.
+        if value is stub or value is MISSING:
+            return
+        value_beneath = self.overlay.pass_value_down(name, namespace)
+        # The real value comes from the end of a patch that began before the window. Any other value
+        # comes from a patch that is still active.
+        if value is not real:
+            _intercept_end_of_patch(module, name, stub, value_beneath)
 
-def _restore(namespace: dict[str, object], before: dict[str, object]) -> None:
-    for name in namespace.keys() - before.keys():
+
+def _restore_namespace(namespace: dict[str, object], saved: dict[str, object]) -> None:
+    """Make a module's globals equal a saved copy, but keep the submodules imported since."""
+    module_name = saved.get("__name__")
+    for name in namespace.keys() - saved.keys():
         value = namespace[name]
-        # A child that was imported meanwhile is still imported.
-        if value is None or value is not real_module(f"{before.get('__name__')}.{name}"):
+        is_submodule = value is not None and value is real_module(f"{module_name}.{name}")
+        if not is_submodule:
             del namespace[name]
-    namespace.update(before)
+    namespace.update(saved)
 
 
-def _expect_end_of_patch(module: ModuleType, name: str, stub: object, before: object) -> None:
-    """A patch that outlasts the window will put back the stub that it found. Put back `before`."""
-    original = type(module)
+def _intercept_end_of_patch(
+    module: ModuleType, name: str, stub: object, replacement: object
+) -> None:
+    """Have the next assignment of ``stub`` to a module's attribute assign ``replacement`` instead.
 
-    class Patched(original):  # type: ignore[misc, valid-type]
+    A patch that outlasts a scope puts back what it found, which is the scope's stub::
+
+        with replace({"stripe": fake}, share=["shop"]):
+            patcher = mock.patch("shop.bank.stripe")
+            patcher.start()
+        patcher.stop()  # This must restore the real `stripe`.
+
+    Until then, the module has a subclass of its own class, whose ``__setattr__`` waits for that.
+    """
+    module_class = type(module)
+
+    class Patched(module_class):  # type: ignore[misc, valid-type]
         __slots__ = ()
         is_waiting = True
 
         def __setattr__(self, key: str, value: object) -> None:
+            """Assign an attribute, but swap the stub for its replacement the first time."""
             if Patched.is_waiting and key == name and value is stub:
-                Patched.is_waiting, value = False, before
+                Patched.is_waiting = False
+                value = replacement
             super().__setattr__(key, value)
+            # Each such patch adds a subclass. Remove the finished subclasses from the top.
             while getattr(type(self), "is_waiting", None) is False:
                 ModuleType.__setattr__(self, "__class__", type(self).__base__)
 

@@ -1,6 +1,12 @@
-"""What a module may do without an import that a scope's hooks see.
+"""Tests for what a module may do without an import statement that a suite scope sees.
 
-A suite scope cannot tell whether such a module is safe to keep, so it drops it when it stops.
+For example, this module holds a stub if ``shop.pay`` does, and yet it has not imported that::
+
+    KEY = sys.modules["shop.pay"].KEY
+
+The scope cannot tell whether such a *suspect* is safe to keep, so it unimports it when it stops.
+The tests are rough, because a needless unimport costs little more than the time to import again.
+Each function takes the name of an imported real module.
 """
 
 import sys
@@ -17,7 +23,9 @@ from .._state.overlay import real_module
 def scan_named(name: str) -> Scan:
     """Return the scan of an imported module. It is empty if there is no such module."""
     spec = spec_of(real_module(name))
-    return scan_of(spec) if spec else Scan(None)
+    if spec is None:
+        return Scan(None)
+    return scan_of(spec)
 
 
 def reads_sys_modules(name: str) -> bool:
@@ -26,10 +34,10 @@ def reads_sys_modules(name: str) -> bool:
 
 
 def finds_modules_by_name(name: str) -> bool:
-    """Return True if a module may hand out others by name, without an import.
+    """Return True if a module may hand out other modules by name, without an import.
 
     Django's ``import_string`` imports only what it does not find in ``sys.modules``. The standard
-    library's functions of that kind always import, so the hooks see them.
+    library's functions of that kind always import, so the scope sees what they hand out.
     """
     if top_level_of(name) in sys.stdlib_module_names:
         return False
@@ -38,16 +46,20 @@ def finds_modules_by_name(name: str) -> bool:
 
 def may_change_import_state(name: str) -> bool:
     """Return True if a module's code names ``sys`` and a part of import state, such as ``path``."""
-    words = scan_named(name).names
-    return "sys" in words and not IMPORT_STATE_NAMES.isdisjoint(words)
+    names_in_code = scan_named(name).names
+    return "sys" in names_in_code and not IMPORT_STATE_NAMES.isdisjoint(names_in_code)
 
 
 def has_package_among(name: str, packages: Collection[str]) -> bool:
-    """Return True if a module's globals have one of the packages, and so all its submodules."""
+    """Return True if a module has one of the named packages as a global.
+
+    Through that global, the module can reach every submodule that any code has imported.
+    """
     for variable, value in list(namespace_of(real_module(name)).items()):
-        if is_module(value):
-            held = namespace_of(value).get("__name__")
-            # Import binds a subpackage on its parent, which has not asked for it.
-            if held in packages and held != f"{name}.{variable}":
-                return True
+        if not is_module(value):
+            continue
+        held_name = namespace_of(value).get("__name__")
+        # Import binds a subpackage on its parent, whether or not the parent uses it.
+        if held_name in packages and held_name != f"{name}.{variable}":
+            return True
     return False

@@ -1,4 +1,9 @@
-"""Noticing that code reads from a copy."""
+"""Notice that code reads from a copy.
+
+After ``from target import RATE``, a module's globals do not show that it has used the copy of
+``target``. So a copy's ``__class__`` is set to `WatchedCopy` for as long as its use matters: while
+a real module is first imported, and under pytest after the copy's scope has ended.
+"""
 
 from types import ModuleType
 from typing import Protocol
@@ -9,24 +14,24 @@ from .._state.undo import Undo
 
 
 class ReadListener(Protocol):
-    """Is told of each read from a `WatchedCopy`."""
+    """An object that needs to know of reads from watched copies."""
 
     def copy_was_read(self, copy: ModuleType) -> None:
-        """Handle a read that is under way in this thread."""
+        """Handle a read that this thread is making. The copy may belong to any load or scope."""
 
 
 class CopyReads:
-    """Passes each read from a `WatchedCopy` on to the listeners."""
+    """The listeners for reads from watched copies. The only instance is `copy_reads`."""
 
     def __init__(self) -> None:
         self._listeners: list[ReadListener] = []
 
     def add_listener(self, listener: ReadListener, undo: Undo) -> None:
-        """Tell a listener of each read, until the undo."""
+        """Report each read to a listener, until the undo."""
         undo.append_item(self._listeners, listener)
 
     def report(self, copy: ModuleType) -> None:
-        """Tell the listeners that code is reading from a copy."""
+        """Report to every listener that code is reading from a copy."""
         for listener in self._listeners[:]:
             listener.copy_was_read(copy)
 
@@ -35,14 +40,15 @@ copy_reads = CopyReads()
 
 
 class WatchedCopy(ModuleType):
-    """The class that a copy is given while its use has to be noticed."""
+    """The class that a copy has while reads from it are reported to `copy_reads`."""
 
     __slots__ = ()
 
     def __getattribute__(self, name: str) -> object:
+        """Return an attribute as usual, and report the read if it is a use of the copy."""
         # freezegun and the like sweep sys.modules, but read only dunders. An import reads __spec__.
         is_use = name == "__spec__" or not name.startswith("__")
-        # Importing a child reads the parent's spec, which takes no hold of the parent.
+        # To import a submodule, importlib reads from the package, and takes no hold of it.
         if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):
             copy_reads.report(self)
         return ModuleType.__getattribute__(self, name)

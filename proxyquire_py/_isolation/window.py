@@ -1,4 +1,9 @@
-"""One stretch of time in which a load's copies are in ``sys.modules``, and its undo."""
+"""A window: one stretch of time in which a load's copies are in ``sys.modules``.
+
+A window gathers everything that must be taken back when that time ends: the entries for the
+copies, the changes that the copies have made to import state, and the real modules that have taken
+hold of a copy. `isolation.py` decides when windows open and close.
+"""
 
 import sys
 import threading
@@ -20,9 +25,16 @@ from .observer import import_observer
 from .rebound_globals import ReboundGlobals
 from .watched_copies import copy_reads
 
+# A window opens only if the stack has room for this many more frames, so that it can close again.
+_FRAMES_TO_CLOSE = 8
+
 
 class WindowPurpose(Enum):
-    """Why a window is open."""
+    """Why a window is open.
+
+    RUN and IMPORT last for one load or one import. The other three last for as long as the user
+    likes, and are called process-wide because they show the copies to all code.
+    """
 
     RUN = "copies are running"
     IMPORT = "a copy's function is importing a real module"
@@ -35,50 +47,75 @@ RUN, IMPORT, SCOPE, SUITE, INSTALLED = WindowPurpose
 
 
 class LoadState:
-    """What a load's windows share, and what is left of one for the next."""
+    """The state of one load that its windows share, and that outlasts each of them.
+
+    Attributes:
+        owner: The load's `Copies`. Here it serves only to tell loads apart.
+        copies: The copies, by module name.
+        irreplaceable: The names of the copies that real imports must see too, because no real
+            module could take their place. A module that imports hardware is an example.
+        keys: The absolute names of the load's stubs.
+        watched_names: The parts of import state that the copies' code names, such as ``modules``.
+            Some parts are slow to compare, so the journal watches those only if they are named.
+        package_names: The names in those copies that use a ``__path__``. The journal watches the
+            ``__path__`` of the packages that these names lead to.
+        path_additions: The copies' edits of ``sys.path``, ``sys.meta_path`` and the like. They are
+            undone with each window, and made again in the next, since later imports need them.
+    """
 
     def __init__(
         self, owner: object, copies: Namespace, irreplaceable: set[str], keys: Collection[str]
     ) -> None:
-        self.owner, self.copies, self.keys = owner, copies, keys  # The names of its stubs.
-        self.irreplaceable = irreplaceable  # The copies that real imports must see too.
-        self.watched_names: set[str] = set()  # See `Journal`, also for the next.
+        self.owner = owner
+        self.copies = copies
+        self.irreplaceable = irreplaceable
+        self.keys = keys
+        self.watched_names: set[str] = set()
         self.package_names: set[str] = set()
-        self.path_additions: list[
-            ListChange
-        ] = []  # To sys.path and so on. Later imports need them.
+        self.path_additions: list[ListChange] = []
 
 
 class Window:
-    """Open from its creation until `close`."""
+    """One window of one load, from `open` to `close`. The load's `Isolation` makes it.
 
-    def __init__(self, holdings: LoadState, purpose: WindowPurpose) -> None:
-        require_stack_space(8)
-        self.load_state, self.purpose = holdings, purpose
+    Attributes:
+        is_process_wide: True for the window of a scope or of `installed`. Such a window also binds
+            its copies on the real packages, so that ``shop.cart`` leads to the copy for all code.
+        replaceable: The entries for the copies that are hidden while the load imports a real
+            module, so that this module gets real modules too.
+        irreplaceable: The entries for the copies that stay visible during such an import.
+        journal: The changes that the copies themselves have made to import state.
+        first_imports: The real modules that have been first imported in this window.
+        dropped: The real modules that a suite scope has unimported just before its window closes.
+    """
+
+    def __init__(self, load_state: LoadState, purpose: WindowPurpose) -> None:
+        require_stack_space(_FRAMES_TO_CLOSE)
+        self.load_state = load_state
+        self.purpose = purpose
         self.is_process_wide = purpose is not RUN and purpose is not IMPORT
-        # While a library is first imported, these copies hide, so that it gets the real modules.
         self.replaceable = Overlay()
-        self.irreplaceable = Overlay()  # These stay, as no real module could take their place.
+        self.irreplaceable = Overlay()
         self.journal = Journal(
-            holdings.watched_names, holdings.package_names, self.is_from_real_import
+            load_state.watched_names, load_state.package_names, self.is_from_real_import
         )
-        self.first_imports = FirstImports(holdings.copies, holdings.keys)
-        self.dropped: dict[str, object] = {}  # Real modules that leave with it.
+        self.first_imports = FirstImports(load_state.copies, load_state.keys)
+        self.dropped: dict[str, object] = {}
         self._marker: Marker | None = None
         self._registrations = Undo()
 
     @cached_property
     def rebound_globals(self) -> ReboundGlobals:
-        """The globals of real modules that a lasting window rebinds."""
+        """Return the globals of real modules that this window rebinds, if it is process-wide."""
         return ReboundGlobals()
 
     def open(self) -> None:
-        """Show the copies that the load has so far."""
+        """Show the copies that the load has so far, and start to record first imports."""
         open_windows.add(self, self._registrations)
         import_observer.add_record(self.first_imports, self._registrations)
         copy_reads.add_listener(self.first_imports, self._registrations)
         for name in list(self.load_state.copies):
-            # Another thread's load may be running, and an IMPORT must not displace its copies.
+            # An IMPORT window does not wait for other threads' loads, so must not displace a copy.
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_process_wide:
@@ -88,55 +125,88 @@ class Window:
                 self.bind_to_parent(name)
 
     def _overlay_for(self, name: str) -> Overlay:
-        return self.irreplaceable if name in self.load_state.irreplaceable else self.replaceable
+        """Return the overlay that holds the entries for the copy of this name."""
+        if name in self.load_state.irreplaceable:
+            return self.irreplaceable
+        return self.replaceable
 
     def show(self, name: str) -> None:
-        """Put a copy into ``sys.modules``."""
+        """Put one of the load's copies into ``sys.modules`` until the window closes."""
         self._overlay_for(name).put(name, self.load_state.copies[name])
         if self.is_process_wide:
             self.ensure_marker()
 
-    def ensure_marker(self) -> None:
-        """Be able to tell if a patch brings back what leaves ``sys.modules`` with this window."""
-        if not (self._marker and self._marker.__name__ in sys.modules):
-            self._marker = Marker(self.irreplaceable)
-
-    def current_entry(self, name: str, default: object) -> object:
-        """What has become of a copy's entry. Others may replace it, or delete it (MISSING)."""
-        return self._overlay_for(name).get(name, default)
-
     def withdraw(self, name: str) -> None:
-        """Take a copy out of ``sys.modules``."""
+        """Take one of the load's copies out of ``sys.modules``, if this window shows it."""
         self._overlay_for(name).remove(name)
 
+    def current_entry(self, name: str, default: object) -> object:
+        """Return what a copy's entry in ``sys.modules`` holds, since any code may have changed it.
+
+        The result is MISSING if the entry was deleted, and ``default`` if the window has no entry
+        for that name.
+        """
+        return self._overlay_for(name).get(name, default)
+
+    def ensure_marker(self) -> None:
+        """Put a `Marker` into ``sys.modules`` until the window closes, unless it is there already.
+
+        A ``patch.dict(sys.modules)`` that starts in this window and ends after it puts the copies
+        back. The marker comes back with them, which shows that they must be removed again.
+        """
+        if self._marker is None or self._marker.__name__ not in sys.modules:
+            self._marker = Marker(self.irreplaceable)
+
     def bind_to_parent(self, name: str) -> None:
-        """Bind a copy as import does, unless the parent uses that name for something else."""
+        """Make a copy an attribute of its package, as import does, until the window closes.
+
+        Both the real package and the package that ``sys.modules`` shows get the attribute.
+        """
+        # The remembered result of an import statement may be the module that the copy replaces.
         unaffected_imports.clear()
         copies = self.load_state.copies
         parent_name, _, leaf = name.rpartition(".")
         for parent in (real_module(parent_name), sys.modules.get(parent_name)):
             namespace = namespace_of(parent)
             # The load's own copy of the package keeps the child for good, and needs no overlay.
-            is_other = namespace and parent is not copies.get(parent_name)
-            if is_other and is_module(namespace.get(leaf, sys)):
+            if not namespace or parent is copies.get(parent_name):
+                continue
+            # After `from .config import config`, the package uses the name for something else.
+            if leaf not in namespace or is_module(namespace.get(leaf)):
                 self._overlay_for(name).put(leaf, copies[name], namespace)
 
     def is_from_real_import(self, name: str, module: object) -> bool:
-        """Whether a new entry of ``sys.modules`` may be due to an import that we did not see."""
-        spec, parent = spec_of(module), parent_of(name)
-        if spec is None or any(module is copy for copy in list(self.load_state.copies.values())):
+        """Return True if a new entry of ``sys.modules`` may come from an import that went unseen.
+
+        The journal leaves such an entry alone. It takes any other new entry to be a copy's own
+        write, such as ``sys.modules["yaml"] = Mock()``, and undoes that with the window.
+        """
+        spec = spec_of(module)
+        if spec is None:
             return False
-        if spec.name != name:  # An alias.
-            is_real = real_module(parent) is not None and parent not in self.load_state.copies
-            return is_real and threading.active_count() > 1
-        found = search_finders(
-            name, Finder().search_path(parent) if parent else None, sys.meta_path[:]
-        )
-        is_orphan = any(real_module(package) is None for package in ancestors(name))
-        return found is not None and found.origin == spec.origin and not is_orphan
+        if any(module is copy for copy in list(self.load_state.copies.values())):
+            return False
+
+        parent = parent_of(name)
+        # The entry is an alias. A real package that another thread is importing may have made it.
+        if spec.name != name:
+            is_parent_real = (
+                real_module(parent) is not None and parent not in self.load_state.copies
+            )
+            return is_parent_real and threading.active_count() > 1
+
+        # An import would have found this very file, and would have imported the packages above it.
+        search_path = Finder().search_path(parent) if parent else None
+        expected = search_finders(name, search_path, sys.meta_path[:])
+        if expected is None or expected.origin != spec.origin:
+            return False
+        return all(real_module(package) is not None for package in ancestors(name))
 
     def close(self) -> dict[str, object]:
-        """Undo all that happened in the window. Return the modules that now belong to the load."""
+        """Take back everything that happened in the window.
+
+        Return the real modules, by name, that were unimported because they hold a copy.
+        """
         try:
             if self.is_process_wide:
                 self.rebound_globals.close()
@@ -146,31 +216,48 @@ class Window:
             self._registrations.run()
         if self.journal.changes:
             running_bodies.undo_journal(self.journal)
-            self._keep_what_copies_need()
-        evicted = self.first_imports.drop_holders()
+            self._remember_path_additions()
+            self._move_added_builtins_into_copies()
+        unimported = self.first_imports.unimport_dependants()
         if self._marker:
-            self._marker.record_removal(self.dropped | evicted | self.load_state.copies)
+            self._marker.record_removal(self.dropped | unimported | self.load_state.copies)
             self._marker = None
-        return evicted
+        return unimported
 
-    def _keep_what_copies_need(self) -> None:
-        changes = self.journal.changes
-        self.load_state.path_additions = [one for one in changes if isinstance(one, ListChange)]
-        # `gettext.install()` adds the builtin `_`, which is now undone. The copies still call it.
-        added = (one for one in changes if isinstance(one, KeyChange) and one.is_builtin)
-        builtins = {one.key: one.new for one in added if one.new is not MISSING}
-        for name, module in self.load_state.copies.items() if builtins else ():
+    def _remember_path_additions(self) -> None:
+        """Keep the copies' edits of ``sys.path`` and the like, for the load's next window."""
+        self.load_state.path_additions = [
+            change for change in self.journal.changes if isinstance(change, ListChange)
+        ]
+
+    def _move_added_builtins_into_copies(self) -> None:
+        """Give each copy, as globals, the builtins that the copies added and that are gone again.
+
+        ``gettext.install()`` adds the builtin ``_``, which the copies' functions go on calling.
+        """
+        added: Namespace = {}
+        for change in self.journal.changes:
+            if isinstance(change, KeyChange) and change.is_builtin and change.new is not MISSING:
+                added[change.key] = change.new
+        if not added:
+            return
+        for name, module in self.load_state.copies.items():
             namespace = namespace_of(module)
-            if real_module(namespace.get("__name__", name)) is not module:
-                namespace.update(builtins | namespace)
+            # A copy may have replaced itself with a real module, which must not be changed.
+            if real_module(namespace.get("__name__", name)) is module:
+                continue
+            for builtin_name, value in added.items():
+                namespace.setdefault(builtin_name, value)
 
 
 class _PerThread(threading.local):
-    suspended: tuple[Window, ...] = ()  # The lasting windows that do not apply to this thread.
+    """The part of `OpenWindows` that differs from thread to thread."""
+
+    suspended: tuple[Window, ...] = ()
 
 
 class OpenWindows:
-    """The windows that are open, and which of them each thread is ignoring."""
+    """The windows that are open in the process, and which of them each thread is ignoring."""
 
     def __init__(self) -> None:
         self._windows: list[Window] = []
@@ -186,7 +273,7 @@ class OpenWindows:
 
     @property
     def suspended(self) -> tuple[Window, ...]:
-        """The process-wide windows that do not apply to this thread at the moment."""
+        """Return the process-wide windows that this thread ignores while it makes a real import."""
         return self._per_thread.suspended
 
     def suspend_only(self, windows: tuple[Window, ...], undo: Undo) -> None:

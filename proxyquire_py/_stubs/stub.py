@@ -111,7 +111,7 @@ class Stub:
     # never applies. It is kept so that the checks can refuse a wider visibility.
     factory_visibility: Visibility | None = None
 
-    # Callbacks, which the folders above this one attach.
+    # Callbacks, which other parts of the library attach.
 
     # The `Checker` of the load or scope sets itself here.
     listener: StubListener | None = None
