@@ -1,4 +1,13 @@
-"""``__import__`` and importlib's functions, as one copy gets them."""
+"""Give a copy its own ``__import__``, and its own versions of importlib's functions.
+
+An import statement calls the ``__import__`` in its module's builtins. A copy has builtins of its
+own, so it gets the stubs without any process-wide hook, and its functions get them long after the
+load. The other ways to import are swapped as the copy reads them from a view::
+
+    from importlib import import_module  # In a copy, this is `CopyHooks.import_module`.
+
+    stripe = import_module("stripe")     # So this is the stub.
+"""
 
 import builtins
 import importlib.util
@@ -12,91 +21,91 @@ from typing import Any
 from ..._compat.frames import calling_globals, drop_own_frames, is_import_from_c
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
 from ..._state.import_hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT, import_hooks
+from ..._state.overlay import Namespace
 from ..copies.body import READ_BY_C, LiveBuiltins, StubbedBuiltins
 from ..copies.layers import LayerStack, active_layers
 from . import lazy
 from .find_spec import find_spec
 from .importer import Importer
+from .lazy_loader_package import lazy_loader_function_for_copy
 from .patched_import import ask_patch
 from .reload import reload
-from .statements import Globals, import_module, import_statement
+from .statements import import_module, import_statement
 
-_REAL_IMPORTS = (ORIGINAL_IMPORT, importlib_import)
-_TAKE_A_PACKAGE = ("files", "open_binary", "open_text", "path", "read_binary", "read_text")
+# The functions of `importlib.resources` whose first argument may be the name of a package.
+_RESOURCE_FUNCTIONS = ("files", "open_binary", "open_text", "path", "read_binary", "read_text")
 
 
 class CopyHooks:
-    """The ways to import. ``choose`` gives the copy's importer for a stack of scopes."""
+    """The functions by which one copy imports. The copy's load or scope makes them.
 
-    def __init__(self, choose: Callable[[LayerStack], Importer]) -> None:
-        self._choose = choose
-        self._chosen: tuple[LayerStack, Importer] | None = None
+    The stubs that a copy sees change as scopes start and stop, so the hooks have no fixed importer.
+    ``choose_importer`` returns the copy's importer for a given stack of layers.
+    """
+
+    def __init__(self, choose_importer: Callable[[LayerStack], Importer]) -> None:
+        self._choose_importer = choose_importer
+        # The last stack and its importer are one value, so that no thread sees them out of step.
+        self._importer_cache: tuple[LayerStack, Importer] | None = None
 
     def importer(self) -> Importer:
-        """The importer for the scopes that apply now."""
-        stack, chosen = active_layers.applying(), self._chosen
-        if chosen is None or chosen[0] is not stack:
-            chosen = self._chosen = stack, self._choose(stack)
-            chosen[1].swap_import_function = chosen[1].swap_import_function or self._own_version
-        return chosen[1]
+        """Return the copy's importer for the layers that apply at this moment."""
+        stack = active_layers.applying()
+        if self._importer_cache is not None:
+            cached_stack, importer = self._importer_cache
+            if cached_stack is stack:
+                return importer
+        importer = self._choose_importer(stack)
+        self._importer_cache = (stack, importer)
+        # Copies that see the same stubs share the importer, and the first of them sets this.
+        if importer.swap_import_function is None:
+            importer.swap_import_function = self._swap_import_function
+        return importer
 
     def builtins(self) -> LiveBuiltins:
-        """Builtins that import through these hooks."""
+        """Return new builtins for the copy, which import through these hooks."""
         importer = self.importer()
+        namespace: LiveBuiltins
         if "builtins" in importer.stubs or "builtins" in importer.stubbed_children:
-            hooked: LiveBuiltins = StubbedBuiltins(READ_BY_C, __import__=self.import_)
-            hooked.view = partial(importer.import_module, "builtins")  # type: ignore[attr-defined]
+            namespace = StubbedBuiltins(READ_BY_C, __import__=self.import_)
+            namespace.view = partial(importer.import_module, "builtins")
         else:
-            hooked = LiveBuiltins(READ_BY_C, __import__=self.import_)
+            namespace = LiveBuiltins(READ_BY_C, __import__=self.import_)
         if LAZY_IMPORT:
-            hooked["__lazy_import__"] = partial(lazy.lazy_import, self.importer)
-        return hooked
-
-    def _own_version(self, module: str, value: object) -> object:
-        """This copy's version of a function that imports; any other value as it is."""
-        if module == LAZY_LOADER_PACKAGE:
-            return lazy.importing_for(self.importer, value, self.import_)
-        if module == "importlib.resources" and getattr(value, "__name__", "") in _TAKE_A_PACKAGE:
-            return partial(self._with_package, value)
-        for name, function in IMPORTLIB_FUNCTIONS.items():
-            if value is function:
-                return getattr(self, name)
-        is_import = any(value is one for one in (*_REAL_IMPORTS, builtins.__import__))
-        return self.import_ if is_import else value
-
-    def _with_package(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
-        """Given a name, it would import the real package, which may need the stubs."""
-        if not args and not kwargs:
-            args = (calling_globals()["__name__"],) if sys.version_info >= (3, 12) else ()
-        copy = self.importer().resolver.copy_of(args[0]) if args and type(args[0]) is str else None
-        return function(*(args if copy is None else (copy, *args[1:])), **kwargs)
+            namespace["__lazy_import__"] = partial(lazy.lazy_import, self.importer)
+        return namespace
 
     def import_(
         self,
         name: str,
-        globals: Globals = None,
+        globals: Namespace | None = None,
         locals: object = None,
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> object:
-        """``__import__``."""
-        if fromlist is not None and is_import_from_c(
-            fromlist, globals, locals
-        ):  # C reads sys.modules.
+        """Act as ``__import__``, with the copy's stubs."""
+        if fromlist is not None and is_import_from_c(fromlist, globals, locals):
+            # C code ignores the result and reads `sys.modules`, so it needs a real import. Under
+            # this module's name, the import gets no stub from a scope either.
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
+
         if LAZY_IMPORT and fromlist is None and globals:
-            lazy.catch_up(self.importer, name, globals)
+            lazy.before_plain_import(self.importer, name, globals)
+
         try:
-            if patch := import_hooks.patch_of_import():
-                answer = partial(import_statement, self.importer(), name, globals, fromlist, level)
-                return ask_patch(patch, answer, name, globals, locals, fromlist, level)
+            patch = import_hooks.patch_of_import()
+            if patch:
+                import_with_stubs = partial(
+                    import_statement, self.importer(), name, globals, fromlist, level
+                )
+                return ask_patch(patch, import_with_stubs, name, globals, locals, fromlist, level)
             return import_statement(self.importer(), name, globals, fromlist, level)
         except BaseException as error:
             drop_own_frames(error)
             raise
 
     def import_module(self, name: str, package: str | None = None) -> object:
-        """``importlib.import_module``."""
+        """Act as ``importlib.import_module``, with the copy's stubs."""
         try:
             return import_module(self.importer(), name, package)
         except BaseException as error:
@@ -104,9 +113,42 @@ class CopyHooks:
             raise
 
     def find_spec(self, name: str, package: str | None = None) -> ModuleSpec | None:
-        """``importlib.util.find_spec``."""
+        """Act as ``importlib.util.find_spec``, with the copy's stubs."""
         return find_spec(self.importer(), importlib.util.resolve_name(name, package))
 
     def reload(self, module: object) -> object:
-        """``importlib.reload``."""
+        """Act as ``importlib.reload``, with the copy's stubs."""
         return reload(self.importer(), module)
+
+    def _swap_import_function(self, module_name: str, value: object) -> object:
+        """Return the copy's version of a function that imports, and any other value unchanged.
+
+        ``value`` is an attribute that the copy is reading from the view of ``module_name``.
+        """
+        if module_name == LAZY_LOADER_PACKAGE:
+            return lazy_loader_function_for_copy(value, self.importer, self.import_)
+        is_from_resources = module_name == "importlib.resources"
+        if is_from_resources and getattr(value, "__name__", "") in _RESOURCE_FUNCTIONS:
+            return partial(self._call_resource_function, value)
+        # Each of importlib's functions has a method of the same name here.
+        for function_name, function in IMPORTLIB_FUNCTIONS.items():
+            if value is function:
+                return getattr(self, function_name)
+        if value is ORIGINAL_IMPORT or value is importlib_import or value is builtins.__import__:
+            return self.import_
+        return value
+
+    def _call_resource_function(self, function: Any, /, *args: Any, **kwargs: Any) -> Any:
+        """Call a function of ``importlib.resources``, with a package's copy in place of its name.
+
+        Given the name, as in ``files(__package__)``, the function would import the real package,
+        which may fail without the stubs.
+        """
+        # From Python 3.12 on, `files()` means the calling module, which would be this module.
+        if not args and not kwargs and sys.version_info >= (3, 12):
+            args = (calling_globals()["__name__"],)
+        if args and type(args[0]) is str:
+            copy = self.importer().resolver.copy_of(args[0])
+            if copy is not None:
+                args = (copy, *args[1:])
+        return function(*args, **kwargs)

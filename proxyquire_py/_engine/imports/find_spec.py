@@ -1,4 +1,15 @@
-"""``importlib.util.find_spec``, for code that sees stubs."""
+"""Implement ``importlib.util.find_spec`` for code that sees stubs.
+
+Code calls ``find_spec`` to learn whether a module is installed, so the answer has to agree with the
+stubs. Code may also go on to make the module from the spec::
+
+    spec = importlib.util.find_spec("stripe")
+    stripe = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(stripe)
+
+The real loader would run the real ``stripe``. So the spec gets a loader of ours, whose module
+forwards to what ``import stripe`` gives.
+"""
 
 import sys
 from collections.abc import Callable
@@ -11,7 +22,7 @@ from ..._common.names import parent_of
 from ..._common.values import MISSING
 from ..._compat.frames import calling_module_and_code
 from ..._state.overlay import set_real
-from ..._stubs.stub import ABSENT, FACTORY
+from ..._stubs.stub import ABSENT, FACTORY, Stub
 from ..copies.body import copy_spec
 from .importer import Importer
 from .resolver import stub_for
@@ -19,83 +30,141 @@ from .statements import import_module
 
 
 def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
-    """A module that is made from the result is the one that an import would give."""
-    found, modules = _found(importer, name), importer.resolver
-    if found is None:
+    """Return a new spec for an absolute name, or None if the importer has no such module.
+
+    A module that is made from the spec behaves as the result of an import would.
+    """
+    found_spec = _search(importer, name)
+    if found_spec is None:
         return None
-    spec, is_ours = copy_spec(found), importer.affects(name)
-    if not is_ours:
-        modules.refresh_plan(name)
-    # LazyLoader fails at first use if the load has undone the module's entry in sys.modules.
-    if is_ours or modules.resolve(name) or "LazyLoader" in calling_module_and_code()[1].co_names:
-        get = partial(modules.call_while_loading, import_module, importer, name, None)
-        spec.loader = _ForwardingLoader(found.loader, get)  # type: ignore[assignment]
+    spec = copy_spec(found_spec)
+    if _needs_forwarding(importer, name):
+        get_module = partial(
+            importer.resolver.call_while_loading, import_module, importer, name, None
+        )
+        spec.loader = _ForwardingLoader(found_spec.loader, get_module)  # type: ignore[assignment]
     return spec
 
 
-def _found(importer: Importer, name: str) -> ModuleSpec | None:
-    stub, finder = stub_for(name, importer.stubs), importer.resolver.finder
-    if stub and stub.patch_for(name, finder) is None:
+def _search(importer: Importer, name: str) -> ModuleSpec | None:
+    """Return the spec for a name, or None if it is absent. The spec may be shared with others."""
+    finder = importer.resolver.finder
+    stub = stub_for(name, importer.stubs)
+    # In a scope, a test may have blocked the name with None in `sys.modules`.
+    if stub is not None and stub.patch_for(name, finder) is None:
         return None
-    if stub and name in importer.stubs:
-        stub.usage.note_import()
-        if stub.kind is FACTORY:
-            importer.originals.run_factory(stub)
-        if stub.kind is ABSENT:
+
+    if name in importer.stubs:
+        if not _key_exists(importer, importer.stubs[name]):
             return None
-        if stub.calls_through and not importer.originals.is_attribute(stub):
-            importer.require_real(stub)
-    elif (
-        not importer.holds_present_stub(name) and importer.supplied_by_package_stub(name) is MISSING
-    ):
-        if stub is None and parent_of(name):
+        return _real_or_made_up_spec(importer, name)
+    if importer.holds_present_stub(name) or importer.supplied_by_package_stub(name) is not MISSING:
+        return _real_or_made_up_spec(importer, name)
+
+    if stub is None:
+        # Python's `find_spec` imports the parent too.
+        if parent_of(name):
             importer.import_module(parent_of(name))
-        return finder.find(name) if stub is None or stub.calls_through else None
-    return finder.peek(name) or ModuleSpec(name, None, is_package=True)
+    elif not stub.calls_through:
+        return None
+    return finder.find(name)
+
+
+def _key_exists(importer: Importer, stub: Stub) -> bool:
+    """Return False if a stub makes its module absent, and True otherwise.
+
+    The question counts as an import of the stub: it runs a factory, and raises ModuleNotFoundError
+    if the stub has no module to call through to.
+    """
+    stub.usage.note_import()
+    if stub.kind is FACTORY:
+        importer.originals.run_factory(stub)
+    if stub.kind is ABSENT:
+        return False
+    if stub.calls_through and not importer.originals.is_attribute(stub):
+        importer.require_real(stub)
+    return True
+
+
+def _real_or_made_up_spec(importer: Importer, name: str) -> ModuleSpec:
+    """Return the spec of the real module, or else a spec for an empty package."""
+    return importer.resolver.finder.peek(name) or ModuleSpec(name, None, is_package=True)
+
+
+def _needs_forwarding(importer: Importer, name: str) -> bool:
+    """Return True if the real loader would not give the calling code what an import gives."""
+    if importer.affects(name):
+        return True
+    importer.resolver.refresh_plan(name)
+    if importer.resolver.resolve(name) is not None:
+        return True
+    # A module from `LazyLoader` fails at first use if the load has undone its `sys.modules` entry.
+    _, calling_code = calling_module_and_code()
+    return "LazyLoader" in calling_code.co_names
 
 
 class _ForwardingLoader:
-    def __init__(self, real: object, get: Callable[[], object]) -> None:
-        self._real, self._get = real, get
+    """The loader in a spec from `find_spec`. It imports the module instead of executing a file.
+
+    ``get_module`` makes that import. Other methods, such as ``get_source``, are the real loader's.
+    """
+
+    def __init__(self, real_loader: object, get_module: Callable[[], object]) -> None:
+        self._real_loader = real_loader
+        self._get_module = get_module
 
     def __getattr__(self, name: str) -> object:
-        return getattr(self._real, name)
+        return getattr(self._real_loader, name)
 
     def create_module(self, spec: ModuleSpec) -> ModuleType:
-        return Forwarder(spec.name, self._get)
+        """Return a `Forwarder` for the module, without importing anything yet."""
+        return Forwarder(spec.name, self._get_module)
 
     def exec_module(self, module: ModuleType) -> None:
+        """Import the module, so that it runs, or fails, where the caller expects it to."""
         if isinstance(module, Forwarder):
             module._leave_sys_modules()
-        self._get()
+        self._get_module()
 
 
 class Forwarder(ModuleType):
-    """What ``module_from_spec`` gives. It is lazy by itself, and stays out of ``sys.modules``."""
+    """The module that ``module_from_spec`` makes from a spec with a `_ForwardingLoader`.
 
-    __slots__ = ("_before", "_get")
+    It passes reads and writes on to the result of ``get_module``, which imports a stub, a copy or a
+    real module. Nothing is imported until then, so a forwarder is lazy without ``LazyLoader``.
+    """
 
-    def __init__(self, name: str, get: Callable[[], object]) -> None:
+    __slots__ = ("_get_forwarded_module", "_previous_entry")
+
+    def __init__(self, name: str, get_module: Callable[[], object]) -> None:
         super().__init__(name)
-        object.__setattr__(self, "_get", get)
-        object.__setattr__(self, "_before", sys.modules.get(name, MISSING))
+        object.__setattr__(self, "_get_forwarded_module", get_module)
+        object.__setattr__(self, "_previous_entry", sys.modules.get(name, MISSING))
 
     def _leave_sys_modules(self) -> None:
+        """Restore the entry in ``sys.modules``, if the caller has put this forwarder there.
+
+        importlib's recipes do that. If it stayed, other code would get the stub, and the import
+        that the forwarder makes would find the forwarder itself.
+        """
         if sys.modules.get(self.__name__) is self:
-            set_real(sys.modules, self.__name__, self._before)
+            set_real(sys.modules, self.__name__, self._previous_entry)
 
     def __getattr__(self, name: str) -> Any:
-        if name in ("__path__", "__file__", "__cached__"):  # module_from_spec is about to set them.
+        # `module_from_spec` reads these before it sets them, which must not cause the import.
+        if name in ("__path__", "__file__", "__cached__"):
             raise AttributeError(name)
-        return getattr(self._get(), name)
+        return getattr(self._get_forwarded_module(), name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        if name == "__class__":  # LazyLoader's way to put off the import.
+        """Keep a dunder such as ``__spec__`` here, and set other names on the imported module."""
+        if name == "__class__":
+            # `LazyLoader` assigns a class in place of calling `exec_module`.
             self._leave_sys_modules()
         elif name.startswith("__"):
             super().__setattr__(name, value)
         else:
-            setattr(self._get(), name, value)
+            setattr(self._get_forwarded_module(), name, value)
 
     def __dir__(self) -> list[str]:
-        return dir(self._get())
+        return dir(self._get_forwarded_module())

@@ -1,267 +1,386 @@
-"""What an import yields, for code that sees a given set of stubs."""
+"""Decide what importing one dotted name gives, for code that sees a given set of stubs.
 
-from __future__ import annotations
+The answer depends on where the name lies relative to the keys. With the key ``"shop.bank"``::
+
+    import shop.bank        # The key itself: the stub's value, or a view of the stub.
+    import shop             # Above the key: a view of `shop`, whose `bank` leads to the stub.
+    import shop.bank.cards  # Below the key: the stub's `cards`, or else the real submodule.
+    import json             # Apart from the key: a copy or the real module.
+
+Stubs are never put into ``sys.modules``, nor bound on real packages. That is why a package above a
+key has to be handed over as a view.
+"""
 
 import sys
 from collections.abc import Callable
-from enum import Enum
-from functools import cached_property
+from enum import Enum, auto
 from typing import Any
 
 from ..._common.errors import ProxyquireError, module_not_found_error
 from ..._common.names import ancestors
-from ..._common.values import MISSING, namespace_of, spec_of
+from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import calling_module_and_code
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
 from ..._state.overlay import real_module
 from ..._stubs.stub import ABSENT, FACTORY, LAYERED, RAISING, Stub, Stubs, phantom_hooks_of
-from ..._stubs.view import VIEW_TYPES, View, ViewContents, ViewSource, contents_of, make_view
+from ..._stubs.view import View, ViewContents, ViewSource, contents_of, make_view
 from .originals import Originals
 from .resolver import ModuleResolver, stub_for
-from .shadowing import ShadowedChildren, may_be_shadowed
 
-# These hold functions that import, which a copy must get in the load's own version.
-IMPORTING_MODULES = frozenset(
+# A copy gets these modules as views, so that their functions that import can see its stubs.
+MODULES_WITH_IMPORT_FUNCTIONS = frozenset(
     {"importlib", "importlib.resources", "importlib.util", "builtins", LAZY_LOADER_PACKAGE}
 )
 
 
 class ImporterKind(Enum):
-    """What kind of code imports. It decides which packages are handed over as views."""
+    """The kind of code that an importer serves, which decides what packages it gets as views."""
 
-    FOR_COPY = "a copy: those with a stub or a copy below them"
-    FOR_REAL_MODULE = "a real module in a scope, which outlives it: those with a stub below them"
-    FOR_TEST_TOOL = "mock.patch and the like, which walk down from the top: all"
+    # A copy gets a view of each package that has a stub or a copy below it.
+    FOR_COPY = auto()
+    # A real module outlives the scope, so it gets views only of packages with a stub below them.
+    FOR_REAL_MODULE = auto()
+    # A tool such as `mock.patch` walks down by attributes, so it gets a view of every package.
+    FOR_TEST_TOOL = auto()
 
 
-FOR_COPY, FOR_REAL_MODULE, FOR_TEST_TOOL = ImporterKind
+FOR_COPY = ImporterKind.FOR_COPY
+FOR_REAL_MODULE = ImporterKind.FOR_REAL_MODULE
+FOR_TEST_TOOL = ImporterKind.FOR_TEST_TOOL
 
 
 class Importer(ViewSource):
-    """Lays stubs over `ModuleResolver`. Its subclass in `sources` has what it takes to feed views."""
+    """One set of stubs, laid over the copies and real modules that a `ModuleResolver` gives.
 
-    def __init__(self, stubs: Stubs, modules: ModuleResolver, audience: ImporterKind) -> None:
-        self.stubs, self.resolver, self.kind = stubs, modules, audience
-        self.view_assignments = modules.innermost.view_assignments
-        self.originals = Originals(stubs, modules)
-        self.stubbed_children: dict[
-            str, set[str]
-        ] = {}  # Package -> its attributes that lead to stubs.
-        # Swaps a function such as `import_module` for one that sees the stubs. `CopyHooks` sets it.
-        self.swap_import_function: Callable[[str, object], object] | None = None
+    `ImporterCache` makes importers. Each is a `ViewImporter`, the subclass that adds the methods
+    which views call.
+
+    Attributes:
+        stubbed_children: For each module above a key, its attributes that are keys or lead to
+            keys. The key ``"a.b.c"`` gives ``{"a": {"b"}, "a.b": {"c"}}``.
+        hidden_stubs: The load's stubs that this importer's code must not see, although a copied
+            package that does see them may have them among its globals.
+        views: The views that have been handed over, by name. A second import gets the same view.
+        postponed_packages: The packages that were handed over during the load without having run.
+            Global stubs still apply when such a package runs.
+        swap_import_function: Given a module's name and a value from that module, returns a copy's
+            version of a function such as ``import_module``. `CopyHooks` sets it.
+    """
+
+    def __init__(self, stubs: Stubs, resolver: ModuleResolver, kind: ImporterKind) -> None:
+        self.stubs = stubs
+        self.resolver = resolver
+        self.kind = kind
+        self.originals = Originals(stubs, resolver)
         self.views: dict[str, View] = {}
-        self.postponed_packages: set[str] = (
-            set()
-        )  # Packages that the load imported but has yet to run.
-        # The load's stubs that this code must not see, though a copied package may hold one.
-        self.hidden_stubs = {k: one for k, one in modules.innermost.stubs.items() if k not in stubs}
+        self.view_assignments = resolver.innermost.view_assignments
+        self.postponed_packages: set[str] = set()
+        self.swap_import_function: Callable[[str, object], object] | None = None
+
+        self.hidden_stubs: Stubs = {}
+        for key, stub in resolver.innermost.stubs.items():
+            if key not in stubs:
+                self.hidden_stubs[key] = stub
+
+        self.stubbed_children: dict[str, set[str]] = {}
         for name in stubs:
             while "." in name:
-                name, _, leaf = name.rpartition(".")
-                self.stubbed_children.setdefault(name, set()).add(leaf)
-
-    @cached_property
-    def shadowed(self) -> ShadowedChildren:
-        """The stubbed submodules whose packages use their names for something else."""
-        return ShadowedChildren(self.stubs, self.stubbed_children, self.resolver)
+                name, _, child = name.rpartition(".")
+                self.stubbed_children.setdefault(name, set()).add(child)
 
     def import_module(self, name: str) -> Any:
-        """What importing a dotted name gives."""
+        """Import an absolute name, and return a stub's value, a view, a copy or a real module."""
         stub = stub_for(name, self.stubs)
         if stub is None:
             self.resolver.refresh_plan(name)
-        return self._carry_out(name, stub)
+        return self._import(name, stub)
 
     def import_parent_package(self, name: str) -> Any:
-        """As `import_module`, for a package that an import only passes through."""
+        """Import a package that a statement only passes through, as ``import a.b`` does ``a``.
+
+        Unlike `import_module`, this does not run a package above a key, nor require it to exist.
+        The result is then a view, which runs the package when code reads one of its real names.
+        """
         stub = stub_for(name, self.stubs)
         if name in self.stubbed_children:
-            # For the key `RPi.GPIO`, `RPi` need not run, nor exist, and may even have a None stub.
+            # With the key "RPi.GPIO", `import RPi.GPIO` must work where `RPi` cannot be imported.
             if stub is None and real_module(name) is None:
-                return self._view(name, MISSING)
+                return self._view_of(name, MISSING)
+            # With {"board": None, "board.pins": pins}, `import board.pins` must still work.
             if name in self.stubs and self.stubs[name].kind in (ABSENT, RAISING):
-                return self._view(name, MISSING)
+                return self._view_of(name, MISSING)
         if stub is None:
             self.resolver.refresh_plan_for_parent(name)
-        return self._carry_out(name, stub)
-
-    def _carry_out(self, name: str, stub: Stub | None) -> object:
-        patch = stub.patch_for(name, self.resolver.finder) if stub else MISSING
-        if patch is None:
-            raise module_not_found_error(name)
-        if patch is not MISSING:
-            return patch
-        if name in self.stubs:
-            return self._stubbed(name)
-        if name in self.stubbed_children:
-            return self._view(name, self._above_stubs(name, stub))
-        if stub:
-            return self._below_stub(name, stub)
-        module = self.resolver.get_or_import(name, self.resolver.resolve(name))
-        return self._view(name, module) if self._needs_view(name, module) else module
-
-    def is_stubbed(self, name: str) -> bool:
-        """Whether a stub decides what a name means."""
-        return stub_for(name, self.stubs) is not None
-
-    def affects(self, name: str) -> bool:
-        """As `is_stubbed`, also for a package with a stub below it."""
-        return name in self.stubbed_children or self.is_stubbed(name)
-
-    def _needs_view(self, name: str, module: object) -> bool:
-        if self.kind is not FOR_COPY:
-            return self.kind is FOR_TEST_TOOL and "__path__" in namespace_of(module)
-        if name in IMPORTING_MODULES:
-            # Code hands `builtins` to exec(), which cannot read a view.
-            asker = self.resolver.innermost.records.get(calling_module_and_code()[0])
-            return name != "builtins" or (asker is not None and "__import__" in asker.scan.names)
-        load = self.resolver.innermost
-        if name not in load.modules:
-            return self.resolver.has_copy_below(name)
-        if any(name in ancestors(key) for key in self.hidden_stubs):
-            return True
-        # `import shop; shop.cart.add()` relies on others to have imported `shop.cart`.
-        read = load.plan.graph.routes.packages_read_through if load.plan.graph else ()
-        return name != load.plan.target_name and name in read and self.resolver.has_copy_below(name)
-
-    def _view(self, name: str, base: object) -> View:
-        """The view of a module that has no stub itself. Its base may be left for later."""
-        view = self.views.get(name)
-        if base is MISSING and self.resolver.innermost.plan.loading_depth:
-            self.postponed_packages.add(name)
-        if view is not None and contents_of(view).base is MISSING:
-            contents_of(view).base = base
-        elif view is None or (base is not MISSING and contents_of(view).base is not base):
-            view = self.views[name] = make_view(ViewContents(name, None, self, base), base)
-        return view
-
-    def _stubbed(self, name: str) -> object:
-        stub = self.stubs[name]
-        stub.usage.note_import()
-        if stub.kind is FACTORY and not self.originals.run_factory(stub):
-            return self.originals.original_of(stub)  # The factory itself is importing that name.
-        if stub.kind is ABSENT:
-            error = module_not_found_error(name)
-            if stub.factory:
-                error.msg += f": the factory for {stub.key!r} returned None. Is a return missing?"
-                error.args = (error.msg,)
-            raise stub.with_advice(error)
-        if name in self.views:
-            return self.views[name]
-        if (stub.kind is LAYERED or stub.kind is RAISING) and self.originals.is_attribute(stub):
-            return stub.verifier("", stub.value) if stub.verifier else stub.value
-        if stub.kind is RAISING:
-            error = stub.value() if isinstance(stub.value, type) else stub.value
-            raise stub.with_advice(error.with_traceback(None))
-        if stub.calls_through:
-            self.require_real(stub)
-        elif stub.verifier and stub.usage.is_attribute:
-            return stub.verifier("", stub.value)
-        elif not (stub.is_mapping or stub.verifier or name in self.stubbed_children):
-            return stub.value
-        view = self.views[name] = make_view(ViewContents(name, stub, self), stub.value)
-        return view
-
-    def require_real(self, stub: Stub) -> None:
-        """Raise if a stub would call through to nothing."""
-        name = stub.name
-        stub.usage.note_real(exists=stub.usage.has_real or self.resolver.exists(name))
-        if not stub.usage.has_real and self.supplied_by_package_stub(name) is MISSING:
-            raise (
-                stub.listener.missing_module_error(stub)
-                if stub.listener
-                else module_not_found_error(name)
-            )
-
-    def supplied_by_package_stub(self, name: str) -> object:
-        """The attribute of a stubbed package that stands for a name below it, or MISSING."""
-        package = next((one for one in ancestors(name) if one in self.stubs), None)
-        if package is None:
-            return MISSING
-        stub = self.stubs[package]
-        self._stubbed(package)
-        first, *rest = name[len(package) + 1 :].split(".")
-        value = self._hidden_module(stub.value, first)
-        value = stub.lookup(first) if value is MISSING else value
-        if value is MISSING:
-            return MISSING
-        stub.usage.note_read(first, from_stub=True)
-        for leaf in rest:
-            module = self._hidden_module(value, leaf)
-            value = getattr(value, leaf, MISSING) if module is MISSING else module
-            if value is MISSING:
-                raise (
-                    self._lacking(name, stub)
-                    if stub.phantom_hooks
-                    else module_not_found_error(name)
-                )
-        return value
-
-    def _hidden_module(self, package: object, name: str) -> object:
-        """A submodule behind an attribute of its name. A patch means the attribute."""
-        traits = None if self.kind is FOR_TEST_TOOL else phantom_hooks_of(package)
-        return traits.submodule(name) if traits else MISSING
-
-    def _below_stub(self, name: str, stub: Stub) -> object:
-        value = self.supplied_by_package_stub(name)
-        if value is not MISSING:
-            return value
-        if stub.kind is FACTORY or stub.calls_through:
-            stub.usage.note_read(name[len(stub.name) + 1 :], from_stub=False)
-            return self.resolver.call_while_loading(self.resolver.import_module, name)
-        raise self._lacking(name, stub)
-
-    def _lacking(self, name: str, stub: Stub) -> Exception:
-        reason = "does not have it, and call-through is off. Add it to that stub"
-        if stub.verify and stub.phantom_hooks:
-            reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
-        cause = f"the stub for {stub.name!r} {reason}, or a key of its own."
-        return stub.with_advice(
-            ModuleNotFoundError(f"No module named {name!r}: {cause}", name=name)
-        )
-
-    def _above_stubs(self, name: str, outer: Stub | None) -> object:
-        """The module behind a name with stubs below it; MISSING if it has to be made up."""
-        if outer is None and (name in sys.modules or self.resolver.exists(name)):
-            return self.resolver.get_or_import(name, self.resolver.resolve(name))
-        try:
-            value = self._below_stub(name, outer) if outer else self.originals.unstubbed(name)
-        except ModuleNotFoundError as error:
-            if error.name not in (name, *ancestors(name)) or not self.holds_present_stub(name):
-                raise
-            return MISSING
-        if value is MISSING and not self.holds_present_stub(name):
-            raise module_not_found_error(name)
-        return value
-
-    def holds_present_stub(self, package: str) -> bool:
-        """Whether a package has to exist, since a stub below it does."""
-        present = (name for name, stub in self.stubs.items() if stub.kind is not ABSENT)
-        return any(package in ancestors(name) for name in present)
-
-    def is_submodule(self, name: str, value: Any) -> bool:
-        """Whether a package's attribute is its child of that name, in anybody's version."""
-        if value is None or value is real_module(name):
-            return value is not None
-        if type(value) in VIEW_TYPES:
-            return contents_of(value).name == name
-        spec, unseen = spec_of(value), self.hidden_stubs.get(name)
-        return (spec is not None and spec.name == name) or bool(unseen and value is unseen.value)
-
-    def stubbed_attribute(self, name: str) -> Any:
-        """The value for an attribute in `stubbed_children`, by its dotted name; MISSING if it is hidden."""
-        child = self.stubbed_child(name)
-        if child is MISSING or not may_be_shadowed(name, self.resolver):
-            return child
-        return self.shadowed.attribute_for(name, child)
+        return self._import(name, stub)
 
     def stubbed_child(self, name: str) -> Any:
-        """Like `stubbed_attribute`, but give a submodule even if its package rebinds the name."""
+        """Import a name that is a key or leads to a key, as an attribute of the module above it.
+
+        Return MISSING if there is no such module, as when its stub is None. The result is the
+        submodule even if the package binds that name to something else.
+        """
         try:
             if name not in self.stubs and self.resolver.is_found(name):
                 return self.import_parent_package(name)
-            return self._carry_out(name, stub_for(name, self.stubs))
+            return self._import(name, stub_for(name, self.stubs))
         except ModuleNotFoundError as error:
+            # A mistake in the stubs, or the failure of some other import, has to reach the user.
             if isinstance(error, ProxyquireError) or error.name != name:
                 raise
             return MISSING
+
+    def _import(self, name: str, stub: Stub | None) -> object:
+        """Import a name. ``stub`` is its own stub, or that of the nearest package above it."""
+        if stub is not None:
+            # In a scope, a test's `patch.dict(sys.modules, ...)` outranks the stub.
+            patched_entry = stub.patch_for(name, self.resolver.finder)
+            if patched_entry is None:
+                raise module_not_found_error(name)
+            if patched_entry is not MISSING:
+                return patched_entry
+
+        if name in self.stubs:
+            return self._import_key(name)
+        if name in self.stubbed_children:
+            return self._view_of(name, self._import_above_key(name, stub))
+        if stub is not None:
+            return self._import_below_key(name, stub)
+
+        module = self.resolver.get_or_import(name, self.resolver.resolve(name))
+        if self._needs_view(name, module):
+            return self._view_of(name, module)
+        return module
+
+    def _import_key(self, name: str) -> object:
+        """Return the value or the view of a key's stub, or raise the error that it stands for."""
+        stub = self.stubs[name]
+        stub.usage.note_import()
+
+        # A factory runs first, because its result decides what kind of stub this is.
+        if stub.kind is FACTORY and not self.originals.run_factory(stub):
+            # The factory is still running, and has led to an import of its own key.
+            return self.originals.original_of(stub)
+        if stub.kind is ABSENT:
+            raise stub.with_advice(_absent_module_error(name, stub))
+        if name in self.views:
+            return self.views[name]
+
+        # The value for a key such as "os.environ" or "requests.Timeout" is handed over as it is,
+        # although a mapping for a module would be layered, and an exception would be raised.
+        if (stub.kind is LAYERED or stub.kind is RAISING) and self.originals.is_attribute(stub):
+            return _attribute_value(stub)
+        if stub.kind is RAISING:
+            raise stub.with_advice(_exception_to_raise(stub))
+
+        if stub.calls_through:
+            self.require_real(stub)
+        elif stub.verifier and stub.usage.is_attribute:
+            return _attribute_value(stub)
+        elif not (stub.is_mapping or stub.verifier or name in self.stubbed_children):
+            # A view would add nothing to this value. A mock, for example, is handed over as it is.
+            return stub.value
+        view = make_view(ViewContents(name, stub, self), stub.value)
+        self.views[name] = view
+        return view
+
+    def _import_above_key(self, name: str, package_stub: Stub | None) -> object:
+        """Return the module for a name that has keys below it, or MISSING if it is to be made up.
+
+        ``package_stub`` is the stub of the nearest package above the name, if there is any.
+        """
+        if package_stub is None and (name in sys.modules or self.resolver.exists(name)):
+            return self.resolver.get_or_import(name, self.resolver.resolve(name))
+        try:
+            if package_stub is None:
+                # The name may be a global: `top.codec`, if `top` has `import json as codec`.
+                module = self.originals.unstubbed(name)
+            else:
+                module = self._import_below_key(name, package_stub)
+        except ModuleNotFoundError as error:
+            is_about_this_name = error.name in (name, *ancestors(name))
+            if is_about_this_name and self.holds_present_stub(name):
+                return MISSING
+            raise
+        if module is MISSING and not self.holds_present_stub(name):
+            raise module_not_found_error(name)
+        return module
+
+    def _import_below_key(self, name: str, package_stub: Stub) -> object:
+        """Return a submodule of a stubbed package: the stub's attribute, or else by call-through.
+
+        Raise ModuleNotFoundError if the stub lacks the name and does not call through.
+        """
+        value = self.supplied_by_package_stub(name)
+        if value is not MISSING:
+            return value
+        # A factory that is still running may import the real package's submodules.
+        if package_stub.kind is FACTORY or package_stub.calls_through:
+            relative_name = name[len(package_stub.name) + 1 :]
+            package_stub.usage.note_read(relative_name, from_stub=False)
+            return self.resolver.call_while_loading(self.resolver.import_module, name)
+        raise _missing_submodule_error(name, package_stub)
+
+    def supplied_by_package_stub(self, name: str) -> object:
+        """Return the value that the stub of a package above a name has for that name.
+
+        With ``{"maya": fake}``, the value for ``maya.api.OpenMaya`` is ``fake.api.OpenMaya``.
+        Return MISSING if no package above the name has a stub, or if ``fake`` has no ``api``.
+        Raise ModuleNotFoundError if ``fake.api`` has no ``OpenMaya``.
+        """
+        for package in ancestors(name):
+            if package in self.stubs:
+                break
+        else:
+            return MISSING
+        stub = self.stubs[package]
+        # Importing the package runs its factory, and raises if its stub is None or an exception.
+        self._import_key(package)
+
+        first_part, *other_parts = name[len(package) + 1 :].split(".")
+        value = self._shadowed_phantom_submodule(stub.value, first_part)
+        if value is MISSING:
+            value = stub.lookup(first_part)
+        if value is MISSING:
+            return MISSING
+        stub.usage.note_read(first_part, from_stub=True)
+
+        for part in other_parts:
+            parent = value
+            value = self._shadowed_phantom_submodule(parent, part)
+            if value is MISSING:
+                value = getattr(parent, part, MISSING)
+            if value is MISSING:
+                if stub.phantom_hooks:
+                    raise _missing_submodule_error(name, stub)
+                raise module_not_found_error(name)
+        return value
+
+    def _shadowed_phantom_submodule(self, package: object, attribute: str) -> object:
+        """Return a phantom's submodule if an attribute of the same name hides it, or else MISSING.
+
+        If the type hints of ``machine`` have ``from .Pin import Pin``, the attribute ``Pin`` is the
+        class, but ``from machine.Pin import Pin`` has to find the submodule.
+        """
+        # `mock.patch("machine.Pin.on")` means the class.
+        if self.kind is FOR_TEST_TOOL:
+            return MISSING
+        phantom_hooks = phantom_hooks_of(package)
+        if phantom_hooks is None:
+            return MISSING
+        return phantom_hooks.submodule(attribute)
+
+    def require_real(self, stub: Stub) -> None:
+        """Raise ModuleNotFoundError unless a stub has a module to call through to.
+
+        That module may be real, or may come from the stub of a package above it.
+        """
+        name = stub.name
+        if not stub.usage.has_real:
+            stub.usage.note_real(exists=self.resolver.exists(name))
+        if stub.usage.has_real or self.supplied_by_package_stub(name) is not MISSING:
+            return
+        if stub.listener:
+            raise stub.listener.missing_module_error(stub)
+        raise module_not_found_error(name)
+
+    def is_stubbed(self, name: str) -> bool:
+        """Return True if a name is a key, or lies below a key."""
+        return stub_for(name, self.stubs) is not None
+
+    def affects(self, name: str) -> bool:
+        """Return True if a name is a key, or lies above or below a key."""
+        return name in self.stubbed_children or stub_for(name, self.stubs) is not None
+
+    def holds_present_stub(self, package: str) -> bool:
+        """Return True if a package has to exist, because a stub other than None lies below it."""
+        return any(
+            stub.kind is not ABSENT and package in ancestors(key)
+            for key, stub in self.stubs.items()
+        )
+
+    def _needs_view(self, name: str, module: object) -> bool:
+        """Return True if a module that no key affects must be handed over as a view even so."""
+        if self.kind is not FOR_COPY:
+            return self.kind is FOR_TEST_TOOL and "__path__" in namespace_of(module)
+
+        copies = self.resolver.innermost
+        if name in MODULES_WITH_IMPORT_FUNCTIONS:
+            if name != "builtins":
+                return True
+            # Code hands `builtins` to exec(), which cannot read a view. So only a module that
+            # names `__import__` gets the view.
+            calling_module, _ = calling_module_and_code()
+            record = copies.records.get(calling_module)
+            return record is not None and "__import__" in record.scan.names
+
+        if name not in copies.modules:
+            # The attributes of a real package may lead to real modules that have copies.
+            return self.resolver.has_copy_below(name)
+
+        # The module is a copy. If it is a package, it may hold a stub that this code must not see.
+        for key in self.hidden_stubs:
+            if name in ancestors(key):
+                return True
+        # `import shop; shop.cart.add()` relies on other code to have imported `shop.cart`. The copy
+        # of `shop` may not have that attribute yet, so the view imports it when it is read.
+        graph = copies.plan.graph
+        if graph is None or name == copies.plan.target_name:
+            return False
+        return name in graph.routes.packages_read_through and self.resolver.has_copy_below(name)
+
+    def _view_of(self, name: str, module: object) -> View:
+        """Return the view of a module that has no stub of its own, and make that view if need be.
+
+        ``module`` is MISSING for a package that has not run yet, or does not exist.
+        """
+        if module is MISSING and self.resolver.innermost.plan.loading_depth:
+            self.postponed_packages.add(name)
+
+        view = self.views.get(name)
+        if view is not None:
+            contents = contents_of(view)
+            if contents.base is MISSING:
+                contents.base = module
+                return view
+            if module is MISSING or module is contents.base:
+                return view
+        # Either this is the first import, or the name has come to mean another module.
+        view = make_view(ViewContents(name, None, self, module), module)
+        self.views[name] = view
+        return view
+
+
+def _attribute_value(stub: Stub) -> object:
+    """Return the value for a key that names an attribute, wrapped if ``verify`` checks it."""
+    if stub.verifier:
+        return stub.verifier("", stub.value)
+    return stub.value
+
+
+def _exception_to_raise(stub: Stub) -> BaseException:
+    """Return the exception for a stub whose value is an exception or an exception class."""
+    error: BaseException = stub.value
+    if isinstance(stub.value, type):
+        error = stub.value()
+    # Each import raises the same instance, whose traceback would otherwise grow.
+    return error.with_traceback(None)
+
+
+def _absent_module_error(name: str, stub: Stub) -> ModuleNotFoundError:
+    """Return the error for a stub that is None, with a hint if a factory returned that None."""
+    error = module_not_found_error(name)
+    if stub.factory:
+        error.msg += f": the factory for {stub.key!r} returned None. Is a return missing?"
+        error.args = (error.msg,)
+    return error
+
+
+def _missing_submodule_error(name: str, package_stub: Stub) -> Exception:
+    """Return the error for a submodule that its package's stub neither has nor calls through to."""
+    if package_stub.verify and package_stub.phantom_hooks:
+        reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
+    else:
+        reason = "does not have it, and call-through is off. Add it to that stub"
+    cause = f"the stub for {package_stub.name!r} {reason}, or a key of its own."
+    error = ModuleNotFoundError(f"No module named {name!r}: {cause}", name=name)
+    return package_stub.with_advice(error)

@@ -1,4 +1,8 @@
-"""Which stubs a module sees beneath several scopes, and one importer for each such set."""
+"""Work out which stubs a module sees in nested scopes, and keep one importer for each such set.
+
+Modules that see the same stubs share an importer, and therefore its views. So ``import stripe``
+gives the same object in each of them, as it would without stubs.
+"""
 
 from collections.abc import Iterable
 
@@ -13,33 +17,44 @@ from .view_importer import ViewImporter
 
 
 class ImporterCache(dict[object, Importer]):
-    """Modules that see the same stubs share an importer, and so its views."""
+    """The importers that have been made for one load, one scope or one stack of layers."""
 
     def importer_for(
-        self, stubs: Stubs, load: Copies | None, layers: Layers, who: ImporterKind
+        self, stubs: Stubs, own_copies: Copies | None, layers: Layers, kind: ImporterKind
     ) -> Importer:
-        """The importer for those stubs, over the modules of a load and of some layers."""
-        key = (layers, id(who), *stubs.values())
+        """Return the importer that lays these stubs over a load's copies and those of the layers.
+
+        The importer is made on first use. `ModuleResolver` describes ``own_copies``.
+        """
+        # Hashing a member of an enum is slow.
+        key = (layers, id(kind), *stubs.values())
         if key not in self:
-            self[key] = ViewImporter(stubs, ModuleResolver(load, layers), who)
+            self[key] = ViewImporter(stubs, ModuleResolver(own_copies, layers), kind)
         return self[key]
 
 
 def stubs_of_scopes(scopes: Iterable[Layer], name: str, place: Place) -> Stubs:
-    """The stubs of some scopes, outermost first, that reach a module."""
+    """Return the stubs that a module gets from some scopes, which are given outermost first.
+
+    ``name`` and ``place`` describe the module, and decide which stubs reach it.
+    """
     stubs: Stubs = {}
-    for plan in [scope.copies.plan for scope in scopes]:
-        merge_inner_stubs(
-            stubs, {key: plan.stubs[key] for key in plan.reach.keys_reaching(name, place)}
-        )
+    for scope in scopes:
+        plan = scope.copies.plan
+        keys = plan.reach.keys_reaching(name, place)
+        merge_inner_stubs(stubs, {key: plan.stubs[key] for key in keys})
     return stubs
 
 
 def merge_inner_stubs(outer: Stubs, inner: Stubs) -> Stubs:
-    """Merge so that the inner stubs win, also over keys for the names that they supply."""
-    for name in list(outer):
-        for package in filter(inner.__contains__, ancestors(name)):
-            if inner[package].decides_name(next_part_below(package, name)):
-                outer.pop(name, None)
+    """Add the stubs of an inner load or scope to ``outer``, and return ``outer``.
+
+    An inner stub replaces an outer stub with the same key. It also removes the outer keys for names
+    that it decides: an inner ``{"time": {"sleep": nap}}`` removes an outer ``"time.sleep"``.
+    """
+    for key in list(outer):
+        for package in ancestors(key):
+            if package in inner and inner[package].decides_name(next_part_below(package, key)):
+                outer.pop(key, None)
     outer.update(inner)
     return outer

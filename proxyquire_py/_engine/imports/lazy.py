@@ -1,135 +1,156 @@
-"""Imports that happen at first use: those of PEP 810, and of the package ``lazy_loader``.
+"""Implement the ``lazy import`` statement of Python 3.15 (PEP 810) for code that sees stubs.
 
-Whenever that use comes, those of a copy yield what a plain import on that line would have.
+The statement calls ``__lazy_import__``, and binds the placeholder that it returns. At the first use
+of the placeholder, Python calls the ``__import__`` from the builtins of the globals that it was
+given. We pass made-up globals, and so choose the function that makes the import.
+
+In a copy, the first use gives what a plain import on that line would have, however late it comes::
+
+    lazy import stripe
+
+    def pay():
+        stripe.charge()  # This gets the stub, although the load has ended.
 """
 
 import sys
 from collections.abc import Callable, Sequence
 from functools import partial
-from types import FunctionType, SimpleNamespace
 from typing import Any
 
 from ..._common.names import package_of, resolve_relative, top_level_of
-from ..._common.values import copy_function
 from ..._state.import_hooks import LAZY_IMPORT
 from ..._state.undo import Undo, mutex
-from ..copies.body import READ_BY_C, LiveBuiltins
 from .importer import Importer
-from .statements import import_module, import_statement
+from .statements import import_statement
 
 GetImporter = Callable[[], Importer]
 Fromlist = Sequence[str] | None
-RunImport = Callable[[str, dict[str, Any], Fromlist, int], object]  # Name, globals, names, level.
-_sys: Any = sys  # The functions for lazy imports are there only from Python 3.15 on.
-_NO_MODULE = "<lazy>"
-_LAZY_SUBMODULES = "__lazy_imports__"  # A global that lists the `a.b` of each `lazy import a.b`.
+# A function that makes an import at once, given the name, the globals, the fromlist and the level.
+RunImport = Callable[[str, dict[str, Any], Fromlist, int], object]
 
-
-def _as_if_loading(
-    get_importer: GetImporter, function: Callable[..., object], *args: object
-) -> object:
-    importer = get_importer()
-    return importer.resolver.call_while_loading(function, importer, *args)
-
-
-def plain_lazy_import(*args: object) -> object:
-    """CPython's ``__lazy_import__``, which must be called from the top level of a module."""
-    return eval("lazy(*args)", {"lazy": LAZY_IMPORT, "args": args})
+# Before Python 3.15, type checkers do not know the functions for lazy imports in `sys`.
+_sys: Any = sys
+_MADE_UP_MODULE_NAME = "<lazy>"
+# The name of a global that we add to a module, to list the `a.b` of each `lazy import a.b` there.
+_LAZY_SUBMODULES = "__lazy_imports__"
 
 
 def lazy_import(get_importer: GetImporter, *arguments: Any) -> object:
-    """``__lazy_import__`` for a copy."""
+    """Act as ``__lazy_import__`` for a copy. ``get_importer`` returns the copy's importer."""
     name, globals, _, fromlist, level, *_ = arguments
-    run = partial(_as_if_loading, get_importer, import_statement)
-    return defer_stubbed(run, name, globals, fromlist, level)
+    run_import = partial(_import_for_copy, get_importer)
+    return defer_stubbed(run_import, name, globals, fromlist, level)
+
+
+def before_plain_import(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> None:
+    """Make those lazy imports of a copy whose placeholder ``import name`` is about to overwrite."""
+    _import_lazy_submodules(partial(_import_for_copy, get_importer), name, globals)
+
+
+def _import_for_copy(
+    get_importer: GetImporter, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
+) -> object:
+    """Make a copy's lazy import, with global stubs applying as they did during the load."""
+    importer = get_importer()
+    return importer.resolver.call_while_loading(
+        import_statement, importer, name, globals, fromlist, level
+    )
+
+
+def plain_lazy_import(*args: object) -> object:
+    """Call CPython's own ``__lazy_import__``, and return its result."""
+    # That function must be called from the top level of a module, and `eval` counts as such.
+    return eval("lazy(*args)", {"lazy": LAZY_IMPORT, "args": args})
 
 
 def defer_real(
-    run: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
+    run_import: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
 ) -> object:
-    """Return Python's own lazy import, except that its first use calls ``run``.
+    """Return Python's own placeholder for a lazy import, whose first use calls ``run_import``.
 
-    Python would pass ``__import__`` the globals of whoever makes that use, such as ``mock.patch``.
-    ``run`` gets those of the module that has the statement.
+    Python would pass ``__import__`` the globals of the code that makes the first use, which may be
+    ``mock.patch``. ``run_import`` gets the globals of the module that has the statement.
     """
 
-    def resolve(name: str, _: object, __: object, fromlist: Fromlist, level: int) -> object:
-        return run(name, globals, fromlist, level)
+    def on_first_use(
+        name: str, _globals: object, _locals: object, fromlist: Fromlist, level: int
+    ) -> object:
+        return run_import(name, globals, fromlist, level)
 
-    owner = {**globals, "__builtins__": {"__import__": resolve}}
-    return plain_lazy_import(name, owner, owner, fromlist, level)
+    made_up_globals = {**globals, "__builtins__": {"__import__": on_first_use}}
+    return plain_lazy_import(name, made_up_globals, made_up_globals, fromlist, level)
 
 
 def defer_stubbed(
-    run: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
+    run_import: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
 ) -> object:
-    """Return a lazy import that may yield a stub or a copy. Its first use calls ``run``.
+    """Return a placeholder for a lazy import that may give a stub or a copy.
 
-    Python is not told the module's name. It would answer ``lazy from a import b`` from
-    ``sys.modules``, and would bind the result of ``lazy import a.b`` on the real ``a``.
+    Its first use calls ``run_import``. If the filter from ``sys.set_lazy_imports_filter`` refuses
+    the import, call ``run_import`` at once and return its result instead.
     """
+    # Another thread may have switched the filter off in `_nameless_placeholder`.
     with mutex:
-        keep_lazy = _sys.get_lazy_imports_filter()
-    full_name = resolve_relative(name, level, package_of(globals) if level else "")
-    if keep_lazy and not keep_lazy(globals.get("__name__"), full_name, fromlist):
-        return run(name, globals, fromlist, level)
+        lazy_filter = _sys.get_lazy_imports_filter()
+    package = ""
+    if level:
+        package = package_of(globals)
+    full_name = resolve_relative(name, level, package)
+    if lazy_filter and not lazy_filter(globals.get("__name__"), full_name, fromlist):
+        return run_import(name, globals, fromlist, level)
+
     if not fromlist and "." in name:
         globals.setdefault(_LAZY_SUBMODULES, []).append(name)
 
-    def resolve(_: str, __: object, ___: object, wanted: Fromlist = None, ____: int = 0) -> object:
-        # `lazy import a.b as c` does not bind `a`, so it owes nothing to other imports from `a`.
-        if not fromlist and globals.get(top_level_of(name)) is placeholder:
-            import_lazy_submodules(run, name, globals)
-        return run(name, globals, fromlist and (wanted or fromlist), level)
+    def on_first_use(
+        _name: str, _globals: object, _locals: object, used_names: Fromlist = None, _level: int = 0
+    ) -> object:
+        if fromlist:
+            # Each name of `lazy from a import b, c` is imported at its own first use.
+            return run_import(name, globals, used_names or fromlist, level)
+        # `lazy import a.b as c` does not bind `a`, so it has overwritten no other placeholder.
+        if globals.get(top_level_of(name)) is placeholder:
+            _import_lazy_submodules(run_import, name, globals)
+        return run_import(name, globals, fromlist, level)
 
-    owner = {"__name__": globals.get("__name__"), "__builtins__": {"__import__": resolve}}
-    with mutex, Undo() as undo:
-        if keep_lazy:  # It has passed the true name, and might turn down the made-up one.
-            undo.add(partial(_sys.set_lazy_imports_filter, keep_lazy))
-            _sys.set_lazy_imports_filter(None)
-        placeholder = plain_lazy_import(_NO_MODULE, owner, owner, fromlist, 0)
+    placeholder = _nameless_placeholder(on_first_use, globals, fromlist, lazy_filter)
     return placeholder
 
 
-def import_lazy_submodules(run: RunImport, name: str, globals: dict[str, Any]) -> None:
-    """Make a module's lazy imports of submodules from the top-level package of ``name``.
+def _nameless_placeholder(
+    on_first_use: Callable[..., object],
+    globals: dict[str, Any],
+    fromlist: Fromlist,
+    lazy_filter: object,
+) -> object:
+    """Return a placeholder that calls ``on_first_use`` as its ``__import__``, and names no module.
 
-    ``import a.c`` takes the variable ``a`` from ``lazy import a.b``, and ``a.b`` must still work.
+    If Python knew the module's name, it would answer ``lazy from a import b`` from ``sys.modules``,
+    and would bind the result of ``lazy import a.b`` on the real ``a``. ``lazy_filter`` is the
+    current filter for lazy imports, or None.
+    """
+    made_up_globals = {
+        "__name__": globals.get("__name__"),
+        "__builtins__": {"__import__": on_first_use},
+    }
+    with mutex, Undo() as undo:
+        # The filter has accepted the true name, and might refuse the made-up name.
+        if lazy_filter:
+            undo.add(partial(_sys.set_lazy_imports_filter, lazy_filter))
+            _sys.set_lazy_imports_filter(None)
+        return plain_lazy_import(
+            _MADE_UP_MODULE_NAME, made_up_globals, made_up_globals, fromlist, 0
+        )
+
+
+def _import_lazy_submodules(run_import: RunImport, name: str, globals: dict[str, Any]) -> None:
+    """Make each ``lazy import a.b`` of a module, where ``a`` is the top-level package of ``name``.
+
+    Imports from one package all bind the same variable, so the last overwrites the others::
+
+        lazy import a.b
+        import a.c  # The placeholder in `a` is gone, but `a.b` must still work.
     """
     for submodule in globals.get(_LAZY_SUBMODULES, ()):
         if top_level_of(submodule) == top_level_of(name):
-            run(submodule, globals, None, 0)
-
-
-def catch_up(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> None:
-    """Call `import_lazy_submodules` for a plain ``import name`` in a copy."""
-    import_lazy_submodules(partial(_as_if_loading, get_importer, import_statement), name, globals)
-
-
-def importing_for(get_importer: GetImporter, value: object, hook: Callable[..., object]) -> object:
-    """One of ``lazy_loader``'s functions, importing as the copy that calls it would."""
-    if type(value) is not FunctionType:
-        return value
-    namespace = dict(value.__globals__)
-    namespace.update(
-        __builtins__=LiveBuiltins(READ_BY_C, __import__=hook),
-        importlib=SimpleNamespace(
-            import_module=lambda name: _as_if_loading(get_importer, import_module, name, None)
-        ),
-        sys=SimpleNamespace(**{**vars(sys), "modules": _ModulesSeen(get_importer)}),
-    )
-    for name, function in namespace.items():
-        if type(function) is FunctionType and function.__globals__ is value.__globals__:
-            namespace[name] = copy_function(function, namespace)
-    return copy_function(value, namespace)
-
-
-class _ModulesSeen(dict[str, object]):
-    """Its ``sys.modules``. What is not in there, it gets through `find_spec`."""
-
-    def __init__(self, get_importer: GetImporter) -> None:
-        self._get_importer = get_importer
-
-    def get(self, name: str, default: object = None) -> object:
-        module = self._get_importer().resolver.copy_of(name)
-        return default if module is None or self._get_importer().is_stubbed(name) else module
+            run_import(submodule, globals, None, 0)

@@ -1,4 +1,9 @@
-"""What is really there behind a key, and factories, which may ask for that."""
+"""Find what is really behind a key, and run factories, which may ask for that original.
+
+A key's spelling does not show whether it names a module, as ``"os.path"`` does, or an attribute, as
+``"os.environ"`` does. The difference matters: a mapping for a module is layered over the real
+module, while a mapping for an attribute replaces the attribute.
+"""
 
 from collections.abc import Collection
 
@@ -9,56 +14,96 @@ from ..._state.locks import import_locks
 from ..._state.undo import Undo
 from ..._stubs.stub import FACTORY, Stub
 from .resolver import ModuleResolver
-from .shadowing import get_keeping_shadow
+from .shadowing import import_keeping_shadow
 
 
 class Originals:
-    """The modules and attributes that the stubs with some ``keys`` stand for."""
+    """The modules and attributes that one importer's stubs replace. Each `Importer` makes its own.
 
-    def __init__(self, keys: Collection[str], modules: ModuleResolver) -> None:
-        self._keys, self.resolver = keys, modules
+    An original module is the real module, or else a copy if that module leads to a global stub.
+    """
+
+    def __init__(self, keys: Collection[str], resolver: ModuleResolver) -> None:
+        self._keys = keys
+        self._resolver = resolver
 
     def run_factory(self, stub: Stub) -> bool:
-        """Call a stub's factory, unless that has been done or this call comes from inside it."""
+        """Call a stub's factory unless it has been called, and make its result the stub's value.
+
+        Return True if the stub has its value. Return False if the factory is still running and
+        cannot be waited for, as when this call comes from inside the factory.
+        """
+
+        def get_original() -> object:
+            return self._resolver.call_while_loading(self.original_of, stub)
+
         with Undo() as undo:
+            # Another thread may have run the factory while this thread waited for the lock.
             if import_locks.acquire_for_module(stub, undo) and stub.kind is FACTORY:
-                stub.run_factory(lambda: self.resolver.call_while_loading(self.original_of, stub))
+                stub.run_factory(get_original)
         return stub.kind is not FACTORY
 
     def original_of(self, stub: Stub) -> object:
-        """What importing a stub's name would give without that stub."""
-        parent, _, leaf = stub.name.rpartition(".")
+        """Return the module or attribute that a stub replaces, or raise ModuleNotFoundError."""
         if self.is_attribute(stub):
-            return getattr(self.unstubbed(parent), leaf)
+            parent_name, _, attribute = stub.name.rpartition(".")
+            return getattr(self.unstubbed(parent_name), attribute)
         module = self.unstubbed(stub.name)
         if module is MISSING:
             raise module_not_found_error(stub.name)
         return module
 
     def is_attribute(self, stub: Stub) -> bool:
-        """Whether a key names an attribute of a real module, and not a module."""
+        """Return True if a stub's key names an attribute of a module, and False for a module.
+
+        The first call may have to import the module above the key. The stub keeps the answer.
+        """
         if stub.usage.is_attribute is None:
-            parent, _, leaf = stub.name.rpartition(".")
-            is_a_module = not parent or self.resolver.exists(stub.name)
-            value = MISSING if is_a_module else getattr(self.unstubbed(parent), leaf, MISSING)
-            stub.usage.note_kind_of_key(is_attribute=value is not MISSING and not is_module(value))
-            if value is MISSING and not is_a_module and stub.calls_through and callable(stub.value):
-                # It is a new name, as in `time.sleep_ms`, unless it may be a misspelt submodule.
-                holder = self.unstubbed(parent)
-                is_module_like = is_class(stub.value) and hasattr(holder, "__path__")
-                stub.usage.note_kind_of_key(
-                    is_attribute=holder is not MISSING and not is_module_like
-                )
-            stub.usage.note_real(exists=bool(parent) and (is_a_module or value is not MISSING))
+            self._classify_key(stub)
         return bool(stub.usage.is_attribute)
 
+    def _classify_key(self, stub: Stub) -> None:
+        """Record in a stub's usage whether its key names an attribute, and whether that exists."""
+        usage = stub.usage
+        parent_name, _, attribute = stub.name.rpartition(".")
+        if not parent_name or self._resolver.exists(stub.name):
+            usage.note_kind_of_key(is_attribute=False)
+            # A top-level name can only be a module, and has not been searched for.
+            usage.note_real(exists=bool(parent_name))
+            return
+
+        value = getattr(self.unstubbed(parent_name), attribute, MISSING)
+        if value is not MISSING:
+            usage.note_kind_of_key(is_attribute=not is_module(value))
+            usage.note_real(exists=True)
+            return
+
+        usage.note_kind_of_key(is_attribute=False)
+        if stub.calls_through and callable(stub.value):
+            # A function may add a name to a module, as with the key "time.sleep_ms". But a class
+            # below a package may be the stub for a submodule whose name is misspelt.
+            parent = self.unstubbed(parent_name)
+            may_be_for_submodule = is_class(stub.value) and hasattr(parent, "__path__")
+            usage.note_kind_of_key(is_attribute=parent is not MISSING and not may_be_for_submodule)
+        usage.note_real(exists=False)
+
     def unstubbed(self, name: str) -> object:
-        """The module at a dotted name, which may pass through another's globals; or MISSING."""
-        if self.resolver.exists(name):
-            return get_keeping_shadow(name, self.resolver)
-        parent, _, leaf = name.rpartition(".")
-        value = getattr(self.unstubbed(parent), leaf, MISSING) if parent else MISSING
-        if value is not MISSING and not is_module(value):
-            key = next((key for key in self._keys if name in ancestors(key)), name)
-            raise self.resolver.innermost.fail_load_with(not_a_module_error(name, key))
-        return value
+        """Import the module at a dotted name, ignoring its stub. Return MISSING if there is none.
+
+        The name may lead through a module's globals: if ``top`` has ``import json as codec``, then
+        ``top.codec`` is ``json``. If it leads to something other than a module, as ``sys.stdout``
+        does for the key ``"sys.stdout.write"``, raise ProxyquireError and fail the load.
+        """
+        if self._resolver.exists(name):
+            return import_keeping_shadow(name, self._resolver)
+
+        parent_name, _, attribute = name.rpartition(".")
+        if not parent_name:
+            return MISSING
+        value = getattr(self.unstubbed(parent_name), attribute, MISSING)
+        if value is MISSING or is_module(value):
+            return value
+
+        keys_below = (key for key in self._keys if name in ancestors(key))
+        error = not_a_module_error(name, next(keys_below, name))
+        raise self._resolver.innermost.fail_load_with(error)

@@ -1,7 +1,20 @@
-"""Letting a test's patch of ``builtins.__import__`` refuse or answer an import in a scope.
+"""Let a test's own patch of ``builtins.__import__`` refuse or answer an import in a scope.
 
-Such a patch passes most imports on to the function that it found. If that was Python's own,
-which knows no stub, the import is stopped before any module runs, and is made by us.
+Such a patch passes most imports on to the function that it has replaced::
+
+    def blocker(name, *args, **kwargs):
+        if name == "numpy":
+            raise ImportError(name)
+        return replaced_import(name, *args, **kwargs)
+
+    with replace(stubs), mock.patch("builtins.__import__", blocker):
+        ...
+
+An import that is passed on must still get the stubs. It goes one of three ways:
+
+- The replaced function is the scope's hook, which calls `passed_on` and finishes the import.
+- It is Python's own, and begins to search. Our finder stops the search before any module runs.
+- It is Python's own, and finds the module in ``sys.modules``. That result is discarded.
 """
 
 import sys
@@ -15,53 +28,88 @@ from ..._state.undo import Undo
 from .statements import names_in_statement
 
 
-class _Question(NamedTuple):
+class _PendingImport(NamedTuple):
+    """An import that `ask_patch` has handed to a patch.
+
+    Attributes:
+        name: The first argument of ``__import__``, which may be a relative name.
+        module_names: The absolute names that Python may search for in making this import.
+        import_with_stubs: Makes the import as if there were no patch.
+    """
+
     name: str
-    modules: list[str]
-    answer: Callable[[], object]
+    module_names: list[str]
+    import_with_stubs: Callable[[], object]
 
 
-class _PerThread(threading.local):
-    question: _Question | None = None  # The import that a patch is being asked about.
+class _ThreadState(threading.local):
+    """The import that a patch is handling in this thread, until the patch passes it on."""
+
+    pending: _PendingImport | None = None
+
+    def set_pending(self, pending: _PendingImport, undo: Undo) -> None:
+        """Make an import the pending import of this thread, until the undo."""
+        undo.set_attribute(self, "pending", pending)
+
+    def clear_pending(self) -> None:
+        self.pending = None
 
 
-class _PassedOn(BaseException):
-    """Python's own import has begun to look for the module."""
+class _SearchStopped(BaseException):
+    """Python's own import has begun to search for a module of the pending import.
+
+    It is no `Exception`, so that a patch's ``except Exception`` lets it through.
+    """
 
 
-_per_thread = _PerThread()
+_thread_state = _ThreadState()
 
 
 def ask_patch(
-    patch: Callable[..., object], answer: Callable[[], object], *arguments: Any
+    patch: Callable[..., object], import_with_stubs: Callable[[], object], *arguments: Any
 ) -> object:
-    """Call a patch with the arguments of ``__import__``. If it passes them on, give the answer."""
+    """Call a patch with the five ``arguments`` of ``__import__``, and return the import's result.
+
+    If the patch passes the import on, ``import_with_stubs`` makes it in place of Python.
+    """
     name, globals, _, fromlist, level = arguments
-    full = resolve_relative(str(name), level, package_of(globals or {})) or ""
+    full_name = resolve_relative(str(name), level, package_of(globals or {})) or ""
+    name_of_result = full_name
+    if not fromlist:
+        # `import a.b` gives `a`.
+        name_of_result = top_level_of(full_name)
+
     with Undo() as undo:
         import_observer.watch(undo)
         import_observer.add_spec_provider(_stop_search, undo)
-        modules = [*names_in_statement(full, fromlist), *ancestors(full)]
-        undo.set_attribute(_per_thread, "question", _Question(name, modules, answer))
+        module_names = [*names_in_statement(full_name, fromlist), *ancestors(full_name)]
+        _thread_state.set_pending(_PendingImport(name, module_names, import_with_stubs), undo)
         try:
             result = patch(*arguments)
-            is_plain = result is sys.modules.get(full if fromlist else top_level_of(full))
-            if _per_thread.question is None or not is_plain:
-                return result
-        except _PassedOn:
+        except _SearchStopped:
             pass
-    return answer()
+        else:
+            has_reached_our_hook = _thread_state.pending is None
+            is_made_by_patch = result is not sys.modules.get(name_of_result)
+            if has_reached_our_hook or is_made_by_patch:
+                return result
+    return import_with_stubs()
 
 
 def passed_on(name: str) -> Callable[[], object] | None:
-    """The answer to an import, if a patch is passing that on to the scopes' hook."""
-    question = _per_thread.question
-    if question is None or question.name != name:
+    """Return the function that finishes an import which a patch has passed on to the scope's hook.
+
+    The import is then no longer pending. Return None if no patch is handling an import of ``name``.
+    """
+    pending = _thread_state.pending
+    if pending is None or pending.name != name:
         return None
-    _per_thread.question = None
-    return question.answer
+    _thread_state.clear_pending()
+    return pending.import_with_stubs
 
 
 def _stop_search(name: str) -> None:
-    if _per_thread.question and name in _per_thread.question.modules:
-        raise _PassedOn
+    """Raise `_SearchStopped` if Python is searching for a module of the pending import."""
+    pending = _thread_state.pending
+    if pending is not None and name in pending.module_names:
+        raise _SearchStopped

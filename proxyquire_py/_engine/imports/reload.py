@@ -1,4 +1,14 @@
-"""``importlib.reload``, for code that sees stubs."""
+"""Implement ``importlib.reload`` for code that sees stubs.
+
+Python's ``reload`` refuses a module that is not in ``sys.modules``, and would run a copy without
+its stubs. Yet plug-ins often reload their own modules as they start, and tests reload a module to
+have it pick up a stub::
+
+    import job
+
+    with replace({"dep": fake}):
+        importlib.reload(job)  # `job` has the stub until the scope ends.
+"""
 
 from functools import partial
 from importlib.machinery import ModuleSpec
@@ -10,6 +20,7 @@ from ..._compat.mock import is_mock
 from ..._compat.reload import reload_hook_of
 from ..._discovery.places import place_of
 from ..._isolation.isolation import run_with_copies_hidden
+from ..._isolation.window import Window
 from ..._state.import_hooks import UNHOOKED_FUNCTIONS
 from ..._state.overlay import real_module
 from ..._stubs.view import VIEW_TYPES, contents_of
@@ -21,61 +32,106 @@ from .importer import Importer
 
 
 def reload(importer: Importer, module: Any) -> Any:
-    """A stub is returned, and a copy runs again with its stubs.
+    """Run a module's body again in the same module object, and return the module.
 
-    In a scope, a real module in its reach runs with the scope's stubs, until that ends.
+    A stub is left as it is, and a copy runs with its stubs. A real module that a scope reaches runs
+    with the scope's stubs, and gets its old globals back when the scope ends.
     """
     if type(module) in VIEW_TYPES:
-        lookup = contents_of(module)
-        if lookup.stub is None and spec_of(lookup.call_through_module()) is not None:
-            reload(importer, lookup.call_through_module())
+        contents = contents_of(module)
+        # A view without a stub stands for the module behind it, unless that was made up.
+        if contents.stub is None and spec_of(contents.call_through_module()) is not None:
+            reload(importer, contents.call_through_module())
         return module
     if _is_stub(importer, module):
         return module
+
     spec = spec_of(module)
-    if (tie := reload_hook_of(spec)) and tie.owner:
-        tie.reload(module)
+    reload_hook = reload_hook_of(spec)
+    if reload_hook and reload_hook.owner:
+        # The module is a copy, and the hook leads to the load or scope that made it.
+        reload_hook.reload(module)
         return module
-    if spec is not None and _run_in_a_load(importer, module, spec):
-        return module
-    # A module of a suite's scope runs again as it ran at first, with that scope's hooks.
-    is_ordinary = any(_is_ordinary(module, load) for load in importer.resolver.copy_makers)
-    kept = active_layers.applying().suite_windows if is_ordinary else ()
-    reloaded = run_with_copies_hidden(partial(UNHOOKED_FUNCTIONS["reload"], module), None, kept)
+    if spec is not None:
+        if _reload_adopted_module(importer, module, spec):
+            return module
+        if _reload_with_stubs_of_scopes(importer, module, spec):
+            return module
+    return _reload_as_usual(importer, module)
+
+
+def _is_stub(importer: Importer, module: object) -> bool:
+    """Return True for a mock, a `Forwarder`, a stub's value, or an item or global of a stub."""
+    if is_mock(module) or isinstance(module, Forwarder):
+        return True
+    for stub in importer.stubs.values():
+        members = namespace_of(stub.value)
+        if stub.is_mapping:
+            members = stub.value
+        # A member may stand for a submodule, as in {"shop": {"cart": fake_cart}}.
+        if any(module is value for value in (stub.value, *members.values())):
+            return True
+    return False
+
+
+def _reload_adopted_module(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
+    """Reload a module that began as a real module, and has since joined a load's copies.
+
+    That happens to a module which got hold of a copy when it was first imported. Its spec has no
+    reload hook. Return False, and do nothing, for any other module.
+    """
+    for copies in importer.resolver.copy_makers:
+        if copies.modules.get(spec.name) is module:
+            copies.reload(module, spec.name, spec)
+            return True
+    return False
+
+
+def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
+    """Reload a real module with the scopes' stubs, and restore it when the innermost scope ends.
+
+    Return False, and do nothing, if no scope has a stub that reaches the module. A suite scope in
+    which the module was imported does not count.
+    """
+    name = spec.name
+    copies_of_scopes = [
+        copies
+        for copies in importer.resolver.copy_makers
+        if type(copies.plan) is ScopePlan and not _was_imported_in_suite_scope(module, copies)
+    ]
+    plans = [copies.plan for copies in copies_of_scopes]
+    if not any(plan.reach.keys_reaching(name, place_of(spec)) for plan in plans):
+        return False
+    innermost = copies_of_scopes[0]
+    window = innermost.isolation.window
+    if window is None or real_module(name) is not module:
+        return False
+
+    window.rebound_globals.restore_at_close(module)
+    # While the real module has the stubs, an import needs no copy of it.
+    for plan in plans:
+        if name not in plan.never_copied:
+            window.rebound_globals.undo.add(partial(plan.never_copied.discard, name))
+            plan.never_copied.add(name)
+    innermost.reload(module, name, spec)
+    return True
+
+
+def _reload_as_usual(importer: Importer, module: object) -> object:
+    """Have Python reload a real module while the copies are hidden, and return the result."""
+    kept_windows: tuple[Window, ...] = ()
+    # A module that first ran in a suite scope runs again with that scope's stubs.
+    copy_makers = importer.resolver.copy_makers
+    if any(_was_imported_in_suite_scope(module, copies) for copies in copy_makers):
+        kept_windows = active_layers.applying().suite_windows
+    python_reload = partial(UNHOOKED_FUNCTIONS["reload"], module)
+    reloaded = run_with_copies_hidden(python_reload, None, kept_windows)
     active_layers.announce_import()
     return reloaded
 
 
-def _run_in_a_load(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
-    name, loads = spec.name, importer.resolver.copy_makers
-    for load in loads:
-        if load.modules.get(name) is module:  # It began as a real module, so it has no tie.
-            load.reload(module, name, spec)
-            return True
-    scopes = [one for one in loads if type(one.plan) is ScopePlan and not _is_ordinary(module, one)]
-    is_in_reach = any(one.plan.reach.keys_reaching(name, place_of(spec)) for one in scopes)
-    window = scopes[0].isolation.window if scopes else None
-    if not (window and is_in_reach and real_module(name) is module):
-        return False
-    window.rebound_globals.restore_at_close(module)
-    for left_alone in (one.plan.never_copied for one in scopes):
-        if name not in left_alone:  # It has the stubs now, so imports need no copy of it.
-            window.rebound_globals.undo.add(partial(left_alone.discard, name))
-            left_alone.add(name)
-    scopes[0].reload(module, name, spec)
-    return True
-
-
-def _is_ordinary(module: object, load: Copies) -> bool:
-    baseline, name = load.plan.baseline, getattr(spec_of(module), "name", "")
+def _was_imported_in_suite_scope(module: object, copies: Copies) -> bool:
+    """Return True if ``copies`` belong to a suite scope, and a module is not in its baseline."""
+    baseline = copies.plan.baseline
+    name = getattr(spec_of(module), "name", "")
     return baseline.is_suite_scope and baseline.modules.get(name) is not module
-
-
-def _is_stub(importer: Importer, module: object) -> bool:
-    if is_mock(module) or isinstance(module, Forwarder):
-        return True
-    for stub in importer.stubs.values():
-        parts = stub.value.values() if stub.is_mapping else namespace_of(stub.value).values()
-        if any(module is one for one in (stub.value, *parts)):
-            return True
-    return False

@@ -1,8 +1,14 @@
-"""What a name means to an importer, and getting the copy or real module that it means."""
+"""Decide whether a name means a copy or the real module, and import the module that it means.
+
+This is the part of an import that lies beneath the stubs. It has two steps, so that callers can ask
+what would happen without running anything: `ModuleResolver.resolve` decides, and
+`ModuleResolver.get_or_import` acts.
+"""
 
 import sys
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Mapping
 from functools import partial
+from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any, NamedTuple, TypeVar
 
@@ -10,6 +16,7 @@ from ..._common.errors import module_not_found_error
 from ..._common.names import ancestors, parent_of
 from ..._discovery.files import StatCache
 from ..._isolation.isolation import run_with_copies_hidden
+from ..._isolation.window import Window
 from ..._state.import_hooks import import_without_hooks
 from ..._state.overlay import finished_real_module, real_module
 from ..._state.undo import Undo
@@ -22,15 +29,8 @@ from ..copies.skip_init import deferred_init_of
 _Result = TypeVar("_Result")
 
 
-class PlannedCopy(NamedTuple):
-    """The answer that a name means a load's copy."""
-
-    copies: Copies
-    reason: CopyReason | None  # None if the copy is there already.
-
-
 def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
-    """The stub for a name, or for the nearest package above it."""
+    """Return the stub for a name, or else for the nearest package above it, or else None."""
     if name in stubs:
         return stubs[name]
     for package in ancestors(name):
@@ -39,189 +39,314 @@ def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
     return None
 
 
-class ModuleResolver:
-    """The modules behind an importer's stubs: a load's, then those of scopes and `installed`."""
+class PlannedCopy(NamedTuple):
+    """The decision of `ModuleResolver.resolve` that a name means a copy.
 
-    def __init__(self, load: Copies | None, layers: tuple[Layer, ...]) -> None:
-        self._load, self._layers = load, layers
-        # Innermost first, each with whether it makes new copies.
-        self._chain: list[tuple[Copies, bool]] = [(load, True)] if load else []
-        self._chain += [(one.copies, one.is_scope) for one in reversed(layers)]
-        self.copy_makers = [one for one, plans in self._chain if plans]
+    Attributes:
+        copies: The copies of the load or scope that has the copy, or is to make it.
+        reason: Why the copy has to be made. It is None if the copy exists already.
+    """
+
+    copies: Copies
+    reason: CopyReason | None
+
+
+class ModuleResolver:
+    """The modules beneath an importer's stubs: a load's copies, each layer's, then the real ones.
+
+    `ImporterCache` makes a resolver for each importer. ``own_copies`` are those of the load that
+    the importing code belongs to, or of its scope if that no longer applies. They are None if only
+    the ``layers`` count, which are given outermost first.
+
+    Attributes:
+        copy_makers: The copies of the load and of each scope, innermost first. Those of
+            `installed` blocks are left out, since such a block makes no new copies.
+        innermost: The first of the ``copy_makers``.
+    """
+
+    def __init__(self, own_copies: Copies | None, layers: tuple[Layer, ...]) -> None:
+        self._own_copies = own_copies
+        self._layers = layers
+        self.copy_makers: list[Copies] = []
+        # Each item is a `Copies`, and whether new copies may be added to it.
+        self._search_order: list[tuple[Copies, bool]] = []
+        if own_copies is not None:
+            self._search_order.append((own_copies, True))
+            self.copy_makers.append(own_copies)
+        for layer in reversed(layers):
+            self._search_order.append((layer.copies, layer.is_scope))
+            if layer.is_scope:
+                self.copy_makers.append(layer.copies)
         self.innermost = self.copy_makers[0]
         self.finder = self.innermost.plan.finder
-        self._never_copied: dict[str, object] = {}  # Imported modules, such as `os`, by name.
-
-    def resolve(self, name: str) -> PlannedCopy | None:
-        """What a name means: a copy, or for None the real module. This runs no code."""
-        if name in self._never_copied and self._never_copied[name] is sys.modules.get(name):
-            return None
-        for load, plans in self._chain:
-            if name in load.modules:
-                return PlannedCopy(load, None)
-            if plans:
-                is_empty = load.plan.reach.skip_init and load.plan.starts_empty(name)
-                why = CopyReason.SKIP_INIT if is_empty else load.plan.reason_to_copy(name)
-                if not why and real_module(name) is None and self.copy_of(name) is None:
-                    why = load.plan.reason_to_copy_unimported(name)
-                if why:
-                    return PlannedCopy(load, why)
-        real = None if self._load else real_module(name)  # A load seldom asks twice.
-        if real is not None and all(load.plan.leads_to_no_stub(name) for load in self.copy_makers):
-            self._never_copied[name] = real
-        return None
-
-    def refresh_plan(self, name: str) -> None:
-        """Bring what is known of a module up to date, since it is asked for by name."""
-        if name in self._never_copied and self._never_copied[name] is sys.modules.get(name):
-            return
-        look = StatCache()
-        for load in self.copy_makers:
-            is_empty = load.plan.reach.skip_init and load.plan.starts_empty(name)
-            graph = None if is_empty else load.plan.graph and load.plan.active_graph
-            if name in load.modules:
-                load.follow_sys_modules(name)
-            elif graph and name not in graph.routes.visited and name not in load.plan.never_copied:
-                graph.next_steps_from(name, look)  # It may be a module that no statement names.
-
-    def refresh_plan_for_parent(self, name: str) -> None:
-        """A load need not read a package that is only passed through. Scopes do, all at once."""
-        graph = None if self._load else self.innermost.plan.graph
-        if graph and name not in graph.routes.visited:
-            self.refresh_plan(name)
+        # A cache of the real modules that lead to no stub, such as `os`. An entry is good for as
+        # long as `sys.modules` has the same module.
+        self._real_cache: dict[str, object] = {}
 
     def import_module(self, name: str) -> object:
-        """The copy or real module of that name."""
+        """Import an absolute name, and return a copy or the real module, but never a stub."""
         self.refresh_plan(name)
         return self.get_or_import(name, self.resolve(name))
 
-    def get_or_import(self, name: str, answer: PlannedCopy | None) -> object:
-        """The module that an answer of `resolve` means, run now if it has not been."""
-        module = _present(name, answer)
+    def refresh_plan(self, name: str) -> None:
+        """Bring each plan up to date on a module that is about to be imported."""
+        if name in self._real_cache and self._real_cache[name] is sys.modules.get(name):
+            return
+        stat_cache = StatCache()
+        for copies in self.copy_makers:
+            if name in copies.modules:
+                # A test may have deleted or replaced the copy's entry.
+                copies.follow_sys_modules(name)
+                continue
+            plan = copies.plan
+            if plan.graph is None:
+                continue
+            graph = plan.active_graph
+            if graph is None or name in graph.routes.visited or name in plan.never_copied:
+                continue
+            if plan.reach.skip_init and plan.starts_empty(name):
+                continue
+            # No scan has led to this module, as happens with `import_module(computed_name)`.
+            graph.next_steps_from(name, stat_cache)
+
+    def refresh_plan_for_parent(self, name: str) -> None:
+        """Call `refresh_plan` for a package that an import passes through, if it is new to a scope.
+
+        A load needs no such step, as its plan has followed the imports from the target onwards.
+        """
+        if self._own_copies is not None:
+            return
+        graph = self.innermost.plan.graph
+        if graph is not None and name not in graph.routes.visited:
+            self.refresh_plan(name)
+
+    def resolve(self, name: str) -> PlannedCopy | None:
+        """Return the copy that a name means, or None if it means the real module. No module runs.
+
+        The innermost load or layer that has a copy, or has a reason to make a copy, wins.
+        """
+        if name in self._real_cache and self._real_cache[name] is sys.modules.get(name):
+            return None
+
+        for copies, makes_copies in self._search_order:
+            if name in copies.modules:
+                return PlannedCopy(copies, None)
+            if not makes_copies:
+                continue
+            plan = copies.plan
+            if plan.reach.skip_init and plan.starts_empty(name):
+                return PlannedCopy(copies, CopyReason.SKIP_INIT)
+            reason = plan.reason_to_copy(name)
+            if reason is None and real_module(name) is None and self.copy_of(name) is None:
+                reason = plan.reason_to_copy_unimported(name)
+            if reason is not None:
+                return PlannedCopy(copies, reason)
+
+        # Only scopes fill the cache, because a load seldom imports a name twice.
+        if self._own_copies is None:
+            self._cache_if_always_real(name)
+        return None
+
+    def _cache_if_always_real(self, name: str) -> None:
+        """Cache the real module of a name, if it is imported and is known to lead to no stub."""
+        module = real_module(name)
         if module is None:
-            module = self._import(name, answer)
+            return
+        for copies in self.copy_makers:
+            if not copies.plan.leads_to_no_stub(name):
+                return
+        self._real_cache[name] = module
+
+    def get_or_import(self, name: str, planned_copy: PlannedCopy | None) -> object:
+        """Return the module that `resolve` has chosen for a name, and run it if it has not run."""
+        module = _existing_module(name, planned_copy)
+        if module is None:
+            module = self._import(name, planned_copy)
             active_layers.announce_import()
         return module
 
-    def _import(self, name: str, answer: PlannedCopy | None) -> object:
-        if self.is_shared(name, answer):
+    def _import(self, name: str, planned_copy: PlannedCopy | None) -> object:
+        """Run a module that has not run yet, as a copy or for real, and return it.
+
+        The steps are those of importlib's ``_find_and_load``: import the parent, check whether that
+        has imported the module, find the spec, and execute the module.
+        """
+        if self.is_shared(name, planned_copy):
             return self._import_shared(name)
+
         self.run_parents(name)
-        self._require_package(name)
+        self._require_parent_to_be_package(name)
+
         with Undo() as undo:
             self.innermost.isolation.prepare_import(undo)
-            answer = self.resolve(name)  # The parents may have changed that, or imported it.
-            module = _present(name, answer)
+
+            # The parents may have imported the module, or have changed whether it is to be copied.
+            planned_copy = self.resolve(name)
+            module = _existing_module(name, planned_copy)
             if module is not None:
                 return module
-            spec = answer.copies.plan.spec_to_copy(name) if answer else self.finder.peek(name)
-            if any([load.plan.refresh(name, spec) for load in self.copy_makers]):
-                answer = self.resolve(name)
-            if answer is None:
-                # A load's real imports see only a suite's scope. A scope's own see all that are
-                # active now, even one that `tests/__init__.py` has started since this import began.
-                stack = active_layers.applying()
-                kept = (
-                    stack.suite_windows if self._load else [layer.window for layer in stack.layers]
-                )
-                return run_with_copies_hidden(partial(import_without_hooks, name), self._load, kept)
-            if spec is None or answer.reason is None:
-                raise module_not_found_error(name)
-            if spec.name != name:  # An alias, as `os.path` is for `posixpath`.
-                return self.import_module(spec.name)
-            answer.copies.isolation.begin_running(self.copy_makers, undo)
-            return answer.copies.run_copy(name, spec, answer.reason, undo)
 
-    def _require_package(self, name: str) -> None:
-        """``mock.patch("app.View.run")`` tries to import ``app.View``. Refuse that at no cost."""
-        parent = parent_of(name)
-        module = self.copy_of(parent) or self.finder.imported(parent)
-        is_plain = type(module) is ModuleType and "__getattr__" not in vars(module)
-        if is_plain and "__path__" not in vars(module) and name not in sys.modules:
-            message = f"No module named {name!r}; {parent!r} is not a package"
-            raise ModuleNotFoundError(message, name=name)
+            if planned_copy is None:
+                spec = self.finder.peek(name)
+            else:
+                spec = planned_copy.copies.plan.spec_to_copy(name)
+            # After a change to `sys.path` or `__path__`, this is not the file that was scanned.
+            if self._rescan_if_moved(name, spec):
+                planned_copy = self.resolve(name)
+
+            if planned_copy is None:
+                import_real = partial(import_without_hooks, name)
+                kept_windows = self._windows_seen_by_real_import()
+                return run_with_copies_hidden(import_real, self._own_copies, kept_windows)
+
+            copies, reason = planned_copy
+            if spec is None or reason is None:
+                raise module_not_found_error(name)
+            if spec.name != name:
+                # The name is an alias, as `os.path` is for `posixpath`.
+                return self.import_module(spec.name)
+            copies.isolation.begin_running(self.copy_makers, undo)
+            return copies.run_copy(name, spec, reason, undo)
+
+    def is_shared(self, name: str, planned_copy: PlannedCopy | None) -> bool:
+        """Return True if ``share=`` keeps this module from being copied.
+
+        Loads and scopes are asked from the innermost outwards. The search stops at the load or
+        scope that would make the copy, so a ``share`` further out cannot overrule it.
+        """
+        for copies in self.copy_makers:
+            if planned_copy is not None and planned_copy.copies is copies:
+                return False
+            if copies.plan.reach.shares(name):
+                return True
+        return False
+
+    def _import_shared(self, name: str) -> object:
+        """Import a shared module as if the load, and the scopes that share it, were not there."""
+        other_layers = tuple(
+            layer for layer in self._layers if not layer.copies.plan.reach.shares(name)
+        )
+        if any(layer.is_scope for layer in other_layers):
+            import_shared = partial(ModuleResolver(None, other_layers).import_module, name)
+        else:
+            import_shared = partial(import_without_hooks, name)
+        kept_windows = [layer.window for layer in other_layers]
+        return active_layers.run_without_stubs(name, import_shared, kept_windows)
 
     def run_parents(self, name: str) -> None:
         """Run the packages above a module, unless they have run or are running."""
-        plan, parent = self.innermost.plan, parent_of(name)
+        parent = parent_of(name)
         if not parent:
             return
-        if plan.graph and name in plan.graph.routes.cyclic:
-            # `a` and `b` may import each other, and work only if `__init__.py` starts with `a`.
+
+        plan = self.innermost.plan
+        if plan.graph is not None and name in plan.graph.routes.cyclic:
+            # Modules that import each other may work only in the order in which some `__init__.py`
+            # imports them. So every package gets its chance to go first, from the top down.
             for package in reversed(ancestors(name)):
                 self.refresh_plan(package)
                 self._run_unless_started(package)
         else:
             self._run_unless_started(parent)
-        for package in reversed(ancestors(name)) if plan.reach.skip_init else ():
-            if init := deferred_init_of(self.copy_of(package)):
-                init.run_before(name)
+
+        if plan.reach.skip_init:
+            # An empty package's `__init__.py` may have to run before this module is half run.
+            for package in reversed(ancestors(name)):
+                deferred_init = deferred_init_of(self.copy_of(package))
+                if deferred_init is not None:
+                    deferred_init.run_before(name)
 
     def _run_unless_started(self, name: str) -> None:
-        answer = self.resolve(name)
-        if answer.reason if answer else real_module(name) is None:
-            self.get_or_import(name, answer)
+        """Import a module that has not started to run. Do not wait for a module that has."""
+        planned_copy = self.resolve(name)
+        if planned_copy is None:
+            has_started = real_module(name) is not None
+        else:
+            has_started = planned_copy.reason is None
+        if not has_started:
+            self.get_or_import(name, planned_copy)
 
-    def is_shared(self, name: str, answer: PlannedCopy | None) -> bool:
-        """Whether one of those before the load that would copy a module shares it."""
-        for load in self.copy_makers:
-            if answer and answer.copies is load:
-                return False
-            if load.plan.reach.shares(name):
-                return True
-        return False
+    def _require_parent_to_be_package(self, name: str) -> None:
+        """Raise Python's own error if the parent of a name is plainly not a package.
 
-    def _import_shared(self, name: str) -> object:
-        """Import a module as it would be without those who share it."""
-        kept = tuple(one for one in self._layers if not one.copies.plan.reach.shares(name))
-        get = (
-            ModuleResolver(None, kept).import_module
-            if any(one.is_scope for one in kept)
-            else import_without_hooks
-        )
-        return active_layers.run_without_stubs(
-            name, partial(get, name), [one.window for one in kept]
-        )
+        ``mock.patch("app.View.run")`` tries to import ``app.View``. Failing here spares each such
+        patch the cost of a real import.
+        """
+        parent_name = parent_of(name)
+        parent = self.copy_of(parent_name) or self.finder.imported(parent_name)
+        # A subclass of ModuleType, or a module's `__getattr__`, may supply `__path__` on demand.
+        if type(parent) is not ModuleType or "__getattr__" in vars(parent):
+            return
+        # `os` is no package, but it puts `os.path` into `sys.modules`.
+        if "__path__" not in vars(parent) and name not in sys.modules:
+            message = f"No module named {name!r}; {parent_name!r} is not a package"
+            raise ModuleNotFoundError(message, name=name)
+
+    def _rescan_if_moved(self, name: str, spec: ModuleSpec | None) -> bool:
+        """Scan a module again if a plan has read another file for it, and return True if so."""
+        has_moved = False
+        for copies in self.copy_makers:
+            if copies.plan.refresh(name, spec):
+                has_moved = True
+        return has_moved
+
+    def _windows_seen_by_real_import(self) -> Collection[Window]:
+        """Return the windows of the layers that still apply while a real module is imported."""
+        stack = active_layers.applying()
+        if self._own_copies is not None:
+            return stack.suite_windows
+        # The stack may have more than `self._layers`: a parent such as `tests/__init__.py` may have
+        # started a scope since this import began.
+        return [layer.window for layer in stack.layers]
 
     def call_while_loading(self, function: Callable[..., _Result], *args: object) -> _Result:
-        """Call a function with global stubs applying, however late it is."""
+        """Return ``function(*args)``, with global stubs applying even if the load has ended."""
         with Undo() as undo:
             self.innermost.count_as_loading(undo)
             return function(*args)
 
     def copy_of(self, name: str) -> object:
-        """The copy that stands for a name so far, or None."""
-        for load, _ in self._chain:
-            if name in load.modules:
-                return load.modules[name]
+        """Return the innermost copy that has been made of a module, or None if there is none."""
+        for copies, _ in self._search_order:
+            if name in copies.modules:
+                return copies.modules[name]
         return None
 
     def has_copy_below(self, package: str) -> bool:
-        """Whether a module below a package is, or would be, a copy."""
-        for load in self.copy_makers:
-            graph = load.plan.graph
-            if package in load.packages_with_copies or (graph and package in graph.routes.packages):
+        """Return True if some module below a package is a copy, or would be if it were imported."""
+        for copies in self.copy_makers:
+            if package in copies.packages_with_copies:
+                return True
+            graph = copies.plan.graph
+            if graph is not None and package in graph.routes.packages:
                 return True
         return False
 
     def is_found(self, name: str) -> bool:
-        """Whether a name is a module, as far as is known without running any."""
+        """Return True if a name can be shown to be a module without running any module."""
         return self.finder.exists(name) or self.copy_of(name) is not None
 
     def exists(self, name: str) -> bool:
-        """Whether a name is a module. The parent runs only if the answer depends on it."""
+        """Return True if a name is a module. Its parent is imported if the answer depends on it."""
         if self.is_found(name):
             return True
         parent = parent_of(name)
         if parent and self.exists(parent):
-            self.import_module(parent)  # It may add the name, as `six` adds `six.moves`.
+            # The parent may add the module, as `six` adds `six.moves`.
+            self.import_module(parent)
             if self.is_found(name):
                 return True
+        # `is_found` skips finders that answer by importing, as that of setuptools does.
         return self.finder.find(name) is not None
 
 
-def _present(name: str, answer: PlannedCopy | None) -> Any:
-    """The module that an answer means, if nothing has to run for it; otherwise None."""
-    if answer is None:
+def _existing_module(name: str, planned_copy: PlannedCopy | None) -> Any:
+    """Return the module that `ModuleResolver.resolve` has chosen, or None if it has yet to run.
+
+    If another thread is running the module's body, wait for that to end.
+    """
+    if planned_copy is None:
         return finished_real_module(name)
-    return None if answer.reason else answer.copies.wait_for_copy(name)
+    if planned_copy.reason is None:
+        return planned_copy.copies.wait_for_copy(name)
+    return None

@@ -1,9 +1,17 @@
-"""What a package's attribute is when it shadows a stubbed submodule.
+"""Decide what a package's attribute is when it shadows a stubbed submodule.
 
-If ``app/__init__.py`` has ``from .config import config``, the key ``"app.config"`` spells two
-things: the submodule, and the object that ``from app import config`` gives. A stub that was
-written for the submodule is read as the package would read it. One that was written for the
-object is handed over in its place.
+A package *shadows* a submodule if it binds the submodule's name to some other object::
+
+    # app/__init__.py
+    from .config import config
+
+The key ``"app.config"`` then spells two things: the submodule, and the object that
+``from app import config`` gives. The stub may have been written for either::
+
+    {"app.config": {"config": fake}}  # For the submodule: the import gives `fake`.
+    {"app.config": fake}              # For the object: the import gives a view of `fake`.
+
+`ShadowedChildren.attribute_for` tells the two apart.
 """
 
 from collections.abc import Collection, Mapping
@@ -22,145 +30,200 @@ from .resolver import ModuleResolver, stub_for
 
 
 class ShadowedChildren:
-    """Answers for one importer. ``below`` maps a module to its names that lead to stubs."""
+    """The stubbed submodules of one importer whose packages may shadow them.
+
+    A `ViewImporter` makes it on first need, from its own attributes of the same names. In each
+    method, ``name`` is the full dotted name of a submodule, such as ``app.config``.
+    """
 
     def __init__(
-        self, stubs: Stubs, below: Mapping[str, set[str]], modules: ModuleResolver
+        self, stubs: Stubs, stubbed_children: Mapping[str, set[str]], resolver: ModuleResolver
     ) -> None:
-        self._stubs, self._below, self._modules = stubs, below, modules
-        self._shadows: dict[str, Shadow | None] = {}
+        self._stubs = stubs
+        self._stubbed_children = stubbed_children
+        self._resolver = resolver
+        self._shadow_cache: dict[str, Shadow | None] = {}
 
-    def attribute_for(self, name: str, child: object) -> object:
-        """Return what a package has under a dotted name, for which import gives ``child``."""
+    def attribute_for(self, name: str, submodule: object) -> object:
+        """Return the value of a package's attribute that has the name of a stubbed submodule.
+
+        ``submodule`` is what importing ``name`` gives: a stub's value or a view. It is also the
+        result, unless the package shadows it and the stub was written for the submodule.
+        """
         shadow = self._shadow_of(name)
         if shadow is None:
-            return child
-        package_name, _, leaf = name.rpartition(".")
-        if real_attribute(_started(package_name, self._modules), leaf) is child:
-            return child  # The package has imported the stub, and has not rebound the name yet.
-        if shadow.exported and self._supplies(name, shadow.exported):
-            return self._bound_by_package(name, child, shadow)
-        stubbed_names = self._names_stubbed_in_module(name)
-        if stubbed_names is None:
-            return child
-        value = self._bound_by_package(name, child, shadow)
-        # The object has such a name too, and handing it over would leave that name real.
-        if any(hasattr(value, stubbed) for stubbed in stubbed_names):
-            return child
-        return value
+            return submodule
+
+        package_name, _, attribute = name.rpartition(".")
+        package = _started_package(package_name, self._resolver)
+        if real_attribute(package, attribute) is submodule:
+            # The package has imported the stub, and has not rebound the name yet.
+            return submodule
+
+        # A stub that has the very global that the package takes is for the submodule.
+        if shadow.exported and self._is_global_stubbed(name, shadow.exported):
+            return self._value_bound_by_package(name, submodule, shadow)
+
+        # So is a stub that replaces only globals of the submodule which the object lacks. If the
+        # object had such a name too, handing the object over would leave that name real.
+        stubbed_globals = self._stubbed_globals(name)
+        if stubbed_globals is None:
+            return submodule
+        shadowing_object = self._value_bound_by_package(name, submodule, shadow)
+        if any(hasattr(shadowing_object, variable) for variable in stubbed_globals):
+            return submodule
+        return shadowing_object
 
     def _shadow_of(self, name: str) -> Shadow | None:
-        """Return how the package rebinds a name; None if it does not, or does not run."""
+        """Return how a package's code rebinds the name of its submodule, or None if it does not.
+
+        The result is None too if the key names no submodule, or a stub keeps the package from
+        running.
+        """
         stub = self._stubs.get(name)
-        if stub and stub.usage.is_attribute:
+        if stub is not None and stub.usage.is_attribute:
             return None
         package_stub = stub_for(parent_of(name), self._stubs)
-        if package_stub and not package_stub.calls_through:
+        if package_stub is not None and not package_stub.calls_through:
             return None
-        if name not in self._shadows:
-            self._shadows[name] = shadow_of(name, self._modules.finder)
-        return self._shadows[name]
+        if name not in self._shadow_cache:
+            self._shadow_cache[name] = shadow_of(name, self._resolver.finder)
+        return self._shadow_cache[name]
 
-    def _supplies(self, name: str, variable: str) -> bool:
-        """Whether a global of a module has a key of its own, or is in the module's stub."""
+    def _is_global_stubbed(self, name: str, variable: str) -> bool:
+        """Return True if a submodule's global has its own key, or is in the submodule's stub."""
         if f"{name}.{variable}" in self._stubs:
             return True
         stub = self._stubs.get(name)
-        if stub is None or not _was_given(stub, variable):
+        if stub is None or not _was_given_by_test(stub, variable):
             return False
-        # The object may have its own name as an attribute, as a LoggerAdapter has `logger`.
-        module_globals = scan_of_module(name, self._modules.finder).assignment_counts
-        return not _importer_reads(set(stub.names()).difference(module_globals))
+        # A stub for the object may have that name too, as a LoggerAdapter called `logger` has a
+        # `logger`. Such a stub shows when the importing code reads a name that the submodule lacks.
+        submodule_globals = scan_of_module(name, self._resolver.finder).assignment_counts
+        names_only_in_stub = set(stub.names()).difference(submodule_globals)
+        return not _calling_code_reads_any(names_only_in_stub)
 
-    def _names_stubbed_in_module(self, name: str) -> Collection[str] | None:
-        """Return the module's globals that have stubs; None if the stub may be for the object."""
-        names = set(self._below.get(name, ()))
-        if stub := self._stubs.get(name):
+    def _stubbed_globals(self, name: str) -> Collection[str] | None:
+        """Return the globals of a submodule that are stubbed, by its stub or by keys below it.
+
+        Return None if the stubs may have been written for the shadowing object instead.
+        """
+        stubbed_names = set(self._stubbed_children.get(name, ()))
+        stub = self._stubs.get(name)
+        if stub is not None:
             if not stub.calls_through:
                 return None
+            # A function, a class or an object without attributes does not look like a module.
             if not stub.is_mapping and (callable(stub.value) or not stub.names()):
                 return None
-            names.update(stub.names())
-        finder = self._modules.finder
-        if not names <= scan_of_module(name, finder).assignment_counts.keys():
-            return None
-        # Do not run the real module to look at the object, if the importer reads such a name.
-        if finder.imported(name) is None and _importer_reads(names):
-            return None
-        return names
+            stubbed_names.update(stub.names())
 
-    def _bound_by_package(self, name: str, child: object, shadow: Shadow) -> object:
-        """Return the value that the package binds, given ``child`` as its submodule."""
-        package_name, _, leaf = name.rpartition(".")
+        finder = self._resolver.finder
+        submodule_globals = scan_of_module(name, finder).assignment_counts.keys()
+        if not stubbed_names <= submodule_globals:
+            return None
+        # If the importing code reads a stubbed name, it wants the stub. Do not run the real
+        # submodule just to examine the object.
+        if finder.imported(name) is None and _calling_code_reads_any(stubbed_names):
+            return None
+        return stubbed_names
+
+    def _value_bound_by_package(self, name: str, submodule: object, shadow: Shadow) -> object:
+        """Return the object that a package binds to ``name`` when its import gives ``submodule``.
+
+        The package runs only if its code does not show the answer. If there turns out to be no
+        shadowing object, return ``submodule``.
+        """
         if shadow.exported:
             stub = self._stubs.get(name) or self._stubs.get(f"{name}.{shadow.exported}")
-            # Only a package that sees the stub can show what its other statements make of it.
-            if not shadow.is_reassigned or (stub and stub.visibility == "target"):
-                return getattr(child, shadow.exported, child)
-        package = self._modules.call_while_loading(self._modules.import_module, package_name)
-        value = real_attribute(package, leaf)
-        return value if _is_shadow(value, name, self._modules) else child
+            # Only a package that sees the stub can show what its other assignments make of it.
+            is_hidden_from_package = stub is not None and stub.visibility == "target"
+            if not shadow.is_reassigned or is_hidden_from_package:
+                return getattr(submodule, shadow.exported, submodule)
+
+        package_name, _, attribute = name.rpartition(".")
+        package = self._resolver.call_while_loading(self._resolver.import_module, package_name)
+        value = real_attribute(package, attribute)
+        if _is_shadowing_object(value, name, self._resolver):
+            return value
+        return submodule
 
 
-def may_be_shadowed(name: str, modules: ModuleResolver) -> bool:
-    """Whether a submodule's package has yet to start, or has something else under its name."""
-    package_name, _, leaf = name.rpartition(".")
-    package = _started(package_name, modules)
+def may_be_shadowed(name: str, resolver: ModuleResolver) -> bool:
+    """Return True if a submodule's package has another object under its name, or has yet to run.
+
+    This is a quick test, which spares most imports the scan of the package's code.
+    """
+    package_name, _, attribute = name.rpartition(".")
+    package = _started_package(package_name, resolver)
     if package is None:
         return True
-    if leaf not in namespace_of(package):
+    if attribute not in namespace_of(package):
         return False
-    return _is_shadow(real_attribute(package, leaf), name, modules)
+    return _is_shadowing_object(real_attribute(package, attribute), name, resolver)
 
 
-def get_keeping_shadow(name: str, modules: ModuleResolver) -> object:
-    """Return the module behind a stub, and leave what its package has bound to its name.
+def import_keeping_shadow(name: str, resolver: ModuleResolver) -> object:
+    """Import and return the module behind a stub, but leave a shadowing object on its package.
 
     The package got the stub, so the real submodule may first run long after the package has.
-    Import would then bind it over the package's own value.
+    Import would then bind the submodule over the package's own value.
     """
-    if "." not in name or modules.copy_of(name) is not None:
-        return modules.import_module(name)
-    package_name, _, leaf = name.rpartition(".")
-    package = _started(package_name, modules)
-    value = real_attribute(package, leaf)
-    module = modules.import_module(name)
-    is_overwritten = value is not module and real_attribute(package, leaf) is module
-    if is_overwritten and _is_shadow(value, name, modules) and shadow_of(name, modules.finder):
-        set_real(namespace_of(package), leaf, value)
+    if "." not in name or resolver.copy_of(name) is not None:
+        return resolver.import_module(name)
+
+    package_name, _, attribute = name.rpartition(".")
+    package = _started_package(package_name, resolver)
+    old_value = real_attribute(package, attribute)
+    module = resolver.import_module(name)
+
+    if old_value is module or real_attribute(package, attribute) is not module:
+        return module
+    # The import has overwritten the attribute. That is right for a fallback such as `fast = None`,
+    # so the package's code has to show that it means to shadow the submodule.
+    if _is_shadowing_object(old_value, name, resolver) and shadow_of(name, resolver.finder):
+        set_real(namespace_of(package), attribute, old_value)
     return module
 
 
-def _started(package: str, modules: ModuleResolver) -> object:
-    """Return a package's copy, or else the real one; None if neither has started to run."""
-    copy = modules.copy_of(package)
-    return modules.finder.imported(package) if copy is None else copy
+def _started_package(name: str, resolver: ModuleResolver) -> object:
+    """Return a package's copy, or else the real package, or None if neither has started to run."""
+    copy = resolver.copy_of(name)
+    if copy is not None:
+        return copy
+    return resolver.finder.imported(name)
 
 
-def _is_shadow(value: object, name: str, modules: ModuleResolver) -> bool:
-    """Whether a package's value is something else than a version of its submodule."""
+def _is_shadowing_object(value: object, name: str, resolver: ModuleResolver) -> bool:
+    """Return True if a package's attribute exists, and is no version of its submodule ``name``."""
     if value is MISSING:
         return False
-    if value is modules.finder.imported(name) or value is modules.copy_of(name):
-        return value is None  # For those two, None means that there is no such module.
+    if value is None:
+        # None is no module, although the two lookups below may return it.
+        return True
+    if value is resolver.finder.imported(name) or value is resolver.copy_of(name):
+        return False
     if type(value) in VIEW_TYPES:
         return contents_of(value).name != name  # type: ignore[arg-type]
     spec = spec_of(value)
     return spec is None or spec.name != name
 
 
-def _importer_reads(attributes: Collection[str]) -> bool:
-    """Whether the calling code may read an attribute with one of those names."""
-    return any(
-        scan_of_code(calling_module_and_code()[1]).may_read_attribute(attribute)
-        for attribute in attributes
-    )
+def _calling_code_reads_any(attributes: Collection[str]) -> bool:
+    """Return True if the calling code may read an attribute with any of these names."""
+    if not attributes:
+        return False
+    _, code = calling_module_and_code()
+    scan = scan_of_code(code)
+    return any(scan.may_read_attribute(attribute) for attribute in attributes)
 
 
-def _was_given(stub: Stub, variable: str) -> bool:
-    """Whether a stub has a name by the test's wish. A mock makes up any that is read."""
+def _was_given_by_test(stub: Stub, attribute: str) -> bool:
+    """Return True if a stub has an attribute because the test has put it there."""
+    # A phantom or a mock makes up any attribute that is read, so only an assigned value counts.
     if stub.phantom_hooks or (is_mock(stub.value) and not isinstance(stub.value, ModuleType)):
-        return variable in own_attributes(stub.value)
+        return attribute in own_attributes(stub.value)
     if stub.kind is LAYERED or is_mock(stub.value):
-        return stub.lookup(variable) is not MISSING
-    return False  # It is a plain value, such as a string.
+        return stub.lookup(attribute) is not MISSING
+    # The stub is a plain value, such as a string, whose attributes come from its type.
+    return False

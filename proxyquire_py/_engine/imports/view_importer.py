@@ -1,6 +1,18 @@
-"""Where a view gets all that is not in its own stub. See `_stubs.view.ViewSource` for each method."""
+"""Supply a view with all that is not in its own stub.
 
+A view knows only its stub. For the module behind the stub, and for submodules, it calls back into
+the importer that made it. So an attribute gives what an import would::
+
+    import shop    # With the key "shop.bank", this is a view.
+
+    shop.bank      # The stub, from `stubbed_attribute`.
+    shop.cart      # What `import shop.cart` gives, which may be a copy, from `real_attribute`.
+    shop.__file__  # From `import_attributes`, if `shop` has not run.
+"""
+
+from functools import cached_property
 from importlib.machinery import ModuleSpec
+from typing import Any
 
 from ..._common.names import parent_of
 from ..._common.values import MISSING, is_module, namespace_of
@@ -9,78 +21,147 @@ from ..._compat.reload import ReloadHook, set_reload_hook
 from ..._state.overlay import real_module
 from ..._stubs.stub import ABSENT, RAISING, Stubs
 from ..copies.body import copy_spec
-from .importer import FOR_TEST_TOOL, IMPORTING_MODULES, Importer
+from .importer import FOR_TEST_TOOL, MODULES_WITH_IMPORT_FUNCTIONS, Importer
 from .resolver import stub_for
-
-
-def stubs_environ(stubs: Stubs) -> bool:
-    """Whether ``os.environ`` is stubbed, by either spelling. ``os.getenv`` then follows it."""
-    return "os.environ" in stubs or ("os" in stubs and "environ" in stubs["os"].names())
+from .shadowing import ShadowedChildren, may_be_shadowed
+from .submodules import is_submodule
 
 
 class ViewImporter(Importer):
-    """An importer that feeds its views."""
+    """An `Importer` with the methods of `ViewSource`, which its views call."""
 
-    def writes_through(self, name: str, attribute: str) -> bool:
-        if name not in self.stubbed_children:
-            return True
-        is_keyed = attribute in self.stubbed_children[name]
-        return self.kind is FOR_TEST_TOOL and not is_keyed and self.resolver.is_found(name)
+    def stubbed_attribute(self, name: str) -> Any:
+        """Return the value of a view's attribute that is a key or leads to a key.
+
+        ``name`` is the attribute's full dotted name. Return MISSING if the stub None hides it.
+        """
+        child = self.stubbed_child(name)
+        if child is MISSING or not may_be_shadowed(name, self.resolver):
+            return child
+        return self._shadowed_children.attribute_for(name, child)
+
+    @cached_property
+    def _shadowed_children(self) -> ShadowedChildren:
+        return ShadowedChildren(self.stubs, self.stubbed_children, self.resolver)
 
     def module_behind_view(self, name: str, known: object) -> object:
-        above = stub_for(parent_of(name), self.stubs)
-        if above and above.kind not in (ABSENT, RAISING):
+        """Return the module that the view of a name calls through to, and import it if need be.
+
+        ``known`` is the module that the view has so far, or MISSING. Return MISSING if there is no
+        such module, because the view stands for a package that was made up.
+        """
+        package_stub = stub_for(parent_of(name), self.stubs)
+        if package_stub is not None and package_stub.kind not in (ABSENT, RAISING):
             value = self.supplied_by_package_stub(name)
             if value is not MISSING:
                 return value
+
         if known is MISSING:
             if name in self.stubs or name in self.postponed_packages:
+                # The import was put off until this read, and global stubs must still apply to it.
                 return self.resolver.call_while_loading(self.originals.unstubbed, name)
             return self.originals.unstubbed(name)
-        # pyfakefs, for one, swaps real modules while a view lives.
-        real = None if known is self.resolver.copy_of(name) else real_module(name)
-        return known if real is None else real
+
+        if known is self.resolver.copy_of(name):
+            return known
+        # A tool such as pyfakefs may swap the real module while the view lives.
+        current_module = real_module(name)
+        if current_module is None:
+            return known
+        return current_module
 
     def real_attribute(self, name: str, base: object, attribute: str) -> object:
-        child = f"{name}.{attribute}"
-        if is_lazy_submodule(child, namespace_of(base)) and self.resolver.is_found(child):
-            return self.import_module(
-                child
-            )  # Python would import it, and bind it on the real package.
+        """Return an attribute of ``base``, which is the module behind the view of ``name``.
+
+        A submodule, or a function that imports, is replaced by the version for this importer's
+        code. Raise AttributeError if there is no such attribute.
+        """
+        child_name = f"{name}.{attribute}"
+        if is_lazy_submodule(child_name, namespace_of(base)) and self.resolver.is_found(child_name):
+            # Reading the attribute would import the real submodule, and bind it on the package.
+            return self.import_module(child_name)
+
         try:
             value = getattr(base, attribute)
         except AttributeError:
-            if not self._is_unbound_copy(child):
+            if not self._is_unbound_copy(child_name):
                 raise
-            return self.import_module(child)
-        if (is_module(value) or self.hidden_stubs) and self.is_submodule(child, value):
-            return (
-                self.import_parent_package(child)
-                if "__path__" in namespace_of(value)
-                else self.import_module(child)
-            )
-        if name in IMPORTING_MODULES and self.swap_import_function:
-            return self.swap_import_function(name, value)
-        return self._getenv if child == "os.getenv" and stubs_environ(self.stubs) else value
+            return self.import_module(child_name)
 
-    def _getenv(self, key: str, default: object = None) -> object:
-        return self.import_parent_package("os").environ.get(key, default)
+        # Apart from a hidden stub, only a module can be a submodule.
+        may_be_submodule = is_module(value) or self.hidden_stubs
+        if may_be_submodule and is_submodule(self, child_name, value):
+            if "__path__" in namespace_of(value):
+                return self.import_parent_package(child_name)
+            return self.import_module(child_name)
+        if name in MODULES_WITH_IMPORT_FUNCTIONS and self.swap_import_function:
+            return self.swap_import_function(name, value)
+        if child_name == "os.getenv" and stubs_environ(self.stubs):
+            return self._getenv
+        return value
 
     def _is_unbound_copy(self, name: str) -> bool:
-        """Whether a submodule that its package lacks would be there after a real import."""
+        """Return True if a package lacks this submodule only because of copying.
+
+        Either the submodule is a copy, or it is to be copied and its real module is imported.
+        Without stubs, its package would have it as an attribute in both cases.
+        """
         graph = self.resolver.innermost.plan.graph
-        on_path = graph is not None and name in graph.routes.next_steps
-        is_imported = on_path and real_module(name) is not None
-        return is_imported or self.resolver.copy_of(name) is not None
+        leads_to_stub = graph is not None and name in graph.routes.next_steps
+        if leads_to_stub and real_module(name) is not None:
+            return True
+        return self.resolver.copy_of(name) is not None
+
+    def _getenv(self, key: str, default: object = None) -> object:
+        """Act as ``os.getenv``, but read the stub for ``os.environ``."""
+        return self.import_parent_package("os").environ.get(key, default)
 
     def import_attributes(self, name: str) -> dict[str, object]:
-        spec = copy_spec(self.resolver.finder.peek(name) or ModuleSpec(name, None, is_package=True))
-        found: dict[str, object] = {"__name__": spec.name, "__spec__": spec}
-        found |= {"__loader__": spec.loader, "__package__": spec.parent}
+        """Return ``__name__``, ``__file__`` and the like for a view, without running its module.
+
+        If there is no real module, the attributes are those of an empty package.
+        """
+        real_spec = self.resolver.finder.peek(name)
+        spec = copy_spec(real_spec or ModuleSpec(name, None, is_package=True))
+        attributes: dict[str, object] = {
+            "__name__": spec.name,
+            "__spec__": spec,
+            "__loader__": spec.loader,
+            "__package__": spec.parent,
+        }
         if spec.submodule_search_locations is not None:
-            found["__path__"] = spec.submodule_search_locations
-        file = spec.origin if spec.has_location else getattr(real_module(name), "__file__", None)
+            attributes["__path__"] = spec.submodule_search_locations
+
+        file = spec.origin
+        if not spec.has_location:
+            # A frozen module, such as `os`, has a file that its spec does not show.
+            file = getattr(real_module(name), "__file__", None)
         if file:
-            found |= {"__file__": file, "__cached__": spec.cached}
+            attributes["__file__"] = file
+            attributes["__cached__"] = spec.cached
+
+        # Python's own `importlib.reload` is to accept the view, and do nothing.
         set_reload_hook(spec, ReloadHook(self.views[name], None, reload=lambda _: None))
-        return found
+        return attributes
+
+    def writes_through(self, name: str, attribute: str) -> bool:
+        """Return True if assigning to a view that has no stub is to change the module behind it.
+
+        Otherwise the value is kept for views alone, and the module stays as it is.
+        """
+        if name not in self.stubbed_children:
+            return True
+        # With the key "dep.x", `mock.patch("dep.y")` must patch the real `dep`, as it always does.
+        if self.kind is not FOR_TEST_TOOL or attribute in self.stubbed_children[name]:
+            return False
+        return self.resolver.is_found(name)
+
+
+def stubs_environ(stubs: Stubs) -> bool:
+    """Return True if ``os.environ`` is a key, or the stub for ``os`` has ``environ``.
+
+    The real ``os.getenv`` would ignore such a stub, so it has to be replaced too.
+    """
+    if "os.environ" in stubs:
+        return True
+    return "os" in stubs and "environ" in stubs["os"].names()
