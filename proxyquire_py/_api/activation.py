@@ -195,7 +195,7 @@ class Activation:
 
         The layers end from the innermost outwards, and begin from the outermost inwards.
         """
-        # An Undo runs every step even if one raises. It runs the last step first.
+        # An Undo goes on even if a step raises. It runs the last step first.
         steps = Undo()
         for dependent in reversed(dependents):
             steps.add(dependent._begin_layer)
@@ -259,7 +259,7 @@ def active_scopes() -> list[Activation]:
 def reset() -> None:
     """End every active scope of `replace`, in any thread, except for suite scopes.
 
-    A suite scope is one with ``reset_each_test=True``. It ends only by its own ``stop()``, or at
+    A suite scope, which has ``reset_each_test=True``, ends only by its own ``stop()``, or at
     the end of its ``with`` block. It is harmless to call this when no scope is active.
 
     Example:

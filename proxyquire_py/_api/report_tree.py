@@ -36,7 +36,7 @@ class _Node(NamedTuple):
 
 
 class ReportTree:
-    """The text of one `Report`, which makes this object.
+    """The facts that one `Report` prints. Each report makes its own tree.
 
     Most facts are collected at once, so that later imports do not change them. Two may take a long
     search, and are left until `draw`: which modules import a real module in place of its stub, and

@@ -258,7 +258,7 @@ class Scope:
             )
 
     def _parse_stubs(self) -> dict[str, Stub]:
-        """Return new `Stub` objects for the user's stubs, by absolute name. Raise if one is bad."""
+        """Return new `Stub` objects for the user's stubs, by absolute name. A bad stub raises."""
         stubs = checked_stubs(self._given_stubs, self._key_context, self._defaults)
         for name, stub in stubs.items():
             # A scope has no target, so a stub's own `scope=` cannot narrow its visibility.

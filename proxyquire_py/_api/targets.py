@@ -87,7 +87,7 @@ def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
         if spec := target.finder.find(main_name):
             return Target(spec, target.finder, public=True, by_name=True)
     else:
-        # The file is resolved by its path, since it may turn out to be a script.
+        # The file is found by its path, since it may be a script that imports its neighbours.
         for folder in package_folders:
             if file := file_at(Disk.path.join(folder, "__main__")):
                 return target_at_path(file, "", is_stubbed)
