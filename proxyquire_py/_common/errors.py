@@ -1,4 +1,7 @@
-"""The errors and warnings, and the pieces of wording that their messages share."""
+"""Define the library's errors and warnings, and the wording that several messages share.
+
+The public classes set ``__module__``, so that tracebacks show the name by which users import them.
+"""
 
 from collections.abc import Iterable
 from typing import Any
@@ -17,29 +20,36 @@ class StubWarning(UserWarning):
 
 
 class UnusedStubWarning(StubWarning):
-    """No import can match one of the stubs."""
+    """No import can match one of the stubs, so that stub has no effect."""
 
     __module__ = "proxyquire_py"
 
 
 class _ShownAsProxyquireError(ProxyquireError):
-    """The base of errors that are also built-in ones. Tracebacks show the name that users catch."""
+    """The base class of the private errors that can also be caught as a built-in error.
+
+    Users cannot import these classes. So each takes the name ``proxyquire_py.ProxyquireError``,
+    and a traceback shows a name that works in an ``except`` clause.
+    """
+
+    _true_name: str  # The name under which this file defines the class.
 
     def __init_subclass__(cls) -> None:
+        """Give a subclass the module and the name of `ProxyquireError`."""
         cls._true_name = cls.__name__
         cls.__module__ = ProxyquireError.__module__
         cls.__name__ = cls.__qualname__ = ProxyquireError.__name__
 
-    _true_name: str
-
     def __reduce__(self) -> tuple[object, ...]:
+        """Pickle the error by its class's true name, as the shown name leads to another class."""
         recipe: Any = super().__reduce__()
         _, arguments, *state = recipe
         return (_unpickle, (self._true_name, arguments), *state)
 
 
-def _unpickle(name: str, arguments: tuple[object, ...]) -> object:
-    return globals()[name](*arguments)
+def _unpickle(class_name: str, arguments: tuple[object, ...]) -> object:
+    """Return a new instance of the error class that this file defines under ``class_name``."""
+    return globals()[class_name](*arguments)
 
 
 class NoSuchModuleError(_ShownAsProxyquireError, ModuleNotFoundError):
@@ -51,17 +61,20 @@ class NoSuchNameError(_ShownAsProxyquireError, AttributeError):
 
 
 def module_not_found_error(name: str) -> ModuleNotFoundError:
-    """The error that CPython gives for a module that is not installed."""
+    """Return the error that CPython raises for the import of a module that does not exist."""
     return ModuleNotFoundError(f"No module named {name!r}", name=name)
 
 
 def no_attribute_error(module: str, name: str) -> AttributeError:
-    """The error that CPython gives for a name that a module lacks."""
+    """Return the error that CPython raises when a module lacks the attribute ``name``."""
     return AttributeError(f"module {module!r} has no attribute {name!r}")
 
 
 def not_a_module_error(name: str, key: str) -> ProxyquireError:
-    """The error for a key that goes deeper than a module's attribute."""
+    """Return the error for a key that goes deeper than an attribute of a module.
+
+    For the key ``"datetime.datetime.now"``, ``name`` is ``"datetime.datetime"``, which is a class.
+    """
     return ProxyquireError(
         f"The key {key!r} reaches inside {name!r}, which is not a module. Stub {name!r} as a "
         "whole. Unless it is written in C, mock.patch.object can also replace a name inside it."
@@ -69,15 +82,27 @@ def not_a_module_error(name: str, key: str) -> ProxyquireError:
 
 
 def closest_match(wrong: str, candidates: Iterable[str], cutoff: float = 0.7) -> str | None:
-    """The candidate that was probably meant. One that differs only in case comes first."""
-    from difflib import get_close_matches  # Only now, as it is slow to import.
+    """Return the candidate that a misspelt name probably means, or None if none is similar enough.
 
-    by_lower = {one.lower(): one for one in sorted(candidates) if one != wrong}
-    matches = get_close_matches(wrong.lower(), by_lower, n=1, cutoff=cutoff)
-    return by_lower[matches[0]] if matches else None
+    Case is ignored, so a candidate that differs only in case wins. The misspelt name itself is
+    never returned. ``cutoff`` is the least similarity that counts, from 0 to 1.
+    """
+    # difflib is slow to import, and only a mistake needs it.
+    from difflib import get_close_matches
+
+    by_lower_case = {name.lower(): name for name in sorted(candidates) if name != wrong}
+    matches = get_close_matches(wrong.lower(), by_lower_case, n=1, cutoff=cutoff)
+    if not matches:
+        return None
+    return by_lower_case[matches[0]]
 
 
 def did_you_mean(wrong: str, candidates: Iterable[str], prefix: str = "") -> str:
-    """A sentence that offers the nearest candidate, or nothing if none is near."""
+    """Return a sentence that suggests the closest candidate, or ``""`` if none is similar enough.
+
+    The sentence starts with a space, to follow another. ``prefix`` is put before the candidate.
+    """
     match = closest_match(wrong, candidates)
-    return f" Did you mean {prefix + match!r}?" if match else ""
+    if not match:
+        return ""
+    return f" Did you mean {prefix + match!r}?"

@@ -1,4 +1,7 @@
-"""The two searches of a graph: forwards from some starts, and backwards from some seeds."""
+"""Search a graph, either forwards from some nodes or backwards to them.
+
+The graph is most often that of the imports between modules. It may have cycles.
+"""
 
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeVar
@@ -9,22 +12,36 @@ _Node = TypeVar("_Node")
 def reachable(
     starts: Iterable[_Node], following: Callable[[_Node], Iterable[_Node]]
 ) -> Iterator[_Node]:
-    """Some nodes and all that they lead to, nearest first, each once.
+    """Yield the start nodes and every node that they lead to, nearest first, and each only once.
 
-    Nodes other than strings go by identity, since to hash or compare one might call a mock.
+    ``following(node)`` returns the nodes that a node leads to directly. It is called after that
+    node has been yielded. Strings are compared by value. Other nodes are compared by identity,
+    since hashing or comparing a mock would record a call on it.
     """
-    queue, seen = list(starts), set()
+    queue = list(starts)
+    seen: set[object] = set()
+    # The queue grows during the loop. It also keeps each node alive, so that no id is reused.
     for node in queue:
-        if (mark := node if type(node) is str else id(node)) not in seen:
-            seen.add(mark)
+        identity: object = node
+        if type(node) is not str:
+            identity = id(node)
+        if identity not in seen:
+            seen.add(identity)
             yield node
             queue += following(node)
 
 
 def next_steps_to(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:
-    """Everything that leads to a seed, each with its next step on a shortest way there."""
-    reached = dict(seeds)
+    """Return each module whose imports lead to a seed, with its next step on a shortest way there.
+
+    The keys of ``seeds`` are the modules to be reached. They are in the result too, with the values
+    that they have. ``importers`` maps a module to the modules that import it.
+
+    >>> next_steps_to({"bank": "stripe"}, {"bank": ["billing"], "billing": ["views"]})
+    {'bank': 'stripe', 'billing': 'bank', 'views': 'billing'}
+    """
+    next_steps = dict(seeds)
     for name in reachable(seeds, lambda name: importers.get(name, ())):
         for importer in importers.get(name, ()):
-            reached.setdefault(importer, name)
-    return reached
+            next_steps.setdefault(importer, name)
+    return next_steps

@@ -1,4 +1,8 @@
-"""The fakes that pyfakefs and freezegun put into the globals of modules."""
+"""Recognise the fakes that pyfakefs and freezegun put into the globals of modules.
+
+These tools do not restore a copy that is made while they are active, so a scope has to find the
+fakes that they leave behind.
+"""
 
 from types import FunctionType, MethodType
 
@@ -9,10 +13,13 @@ _PACKAGES = ("pyfakefs", "freezegun")
 
 
 def is_temporary_fake(value: object) -> bool:
-    """Return True for a fake module, class or function from one of these tools.
+    """Return True for a fake module, class or function from pyfakefs or freezegun.
 
-    Relies on each being defined inside the tool's own package.
+    Relies on each fake, or else its class, being defined inside the tool's own package.
     """
-    is_definition = is_class(value) or type(value) in (FunctionType, MethodType)
-    definition = value if is_definition else type(value)
-    return top_level_of(str(getattr(definition, "__module__", ""))) in _PACKAGES
+    if is_class(value) or type(value) in (FunctionType, MethodType):
+        definition = value
+    else:
+        definition = type(value)
+    defining_module = str(getattr(definition, "__module__", ""))
+    return top_level_of(defining_module) in _PACKAGES

@@ -1,6 +1,11 @@
-"""How ``unittest.mock`` stores a mock. Import this late, as that module is slow to import.
+"""Read and write the private attributes of a mock.
 
-Relies on a mock keeping all its state in its ``__dict__``, under the keys named here.
+Phantoms have to be made, called and reset far faster than the methods of ``unittest.mock`` allow.
+So they work on a mock's *state*, which is its ``__dict__``. The *records* are the part of the
+state that lists calls and awaits, such as ``call_args_list``.
+
+The whole file relies on a mock keeping all its state in its ``__dict__``, under the keys that are
+named here. Import this file late, because it imports ``unittest.mock``, which is slow to import.
 """
 
 from collections.abc import Callable
@@ -9,93 +14,161 @@ from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock, NonCallableMock, 
 
 State = dict[str, Any]
 
-RETURN_VALUE, SIDE_EFFECT = "_mock_return_value", "_mock_side_effect"
-CALLS, METHOD_CALLS = "_mock_mock_calls", "method_calls"
-PARENT, NAME = "_mock_new_parent", "_mock_new_name"  # A result is named "()".
-OWNER = "_mock_parent"  # The parent again, if this is its attribute and not a magic method.
-CHILDREN, DELETED = "_mock_children", sentinel.DELETED  # ``del mock.x`` leaves that as the child.
-SPEC, SEALED = "_mock_methods", "_mock_sealed"
+# These are keys of a mock's state.
+RETURN_VALUE = "_mock_return_value"
+SIDE_EFFECT = "_mock_side_effect"
+CALLS = "_mock_mock_calls"  # The list behind `mock_calls`.
+METHOD_CALLS = "method_calls"
+PARENT = "_mock_new_parent"  # The mock in whose `mock_calls` this mock's calls show too.
+NAME = "_mock_new_name"  # The mock's name on its parent. A return value is named "()".
+OWNER = "_mock_parent"  # The parent again, or None for a return value or a magic method.
+CHILDREN = "_mock_children"  # The child mocks, by the names of their attributes.
+SPEC = "_mock_methods"  # The names that `spec=` allows, or None.
+SEALED = "_mock_sealed"
+
 PRIVATE_PREFIX = "_mock_"
+DELETED = sentinel.DELETED  # `del mock.name` leaves this among the children.
 
 # Each mock has a class of its own, on which MagicMock puts its magic methods.
 MAGIC_METHODS = frozenset(vars(type(MagicMock()))) - frozenset(vars(type(Mock())))
-state_of: Callable[[object], State] = vars(NonCallableMock.__mro__[1])["__dict__"].__get__
+
+# `state_of(mock)` returns a mock's state, even where a subclass overrides `__dict__`.
+_BASE_OF_MOCKS = NonCallableMock.__mro__[1]
+state_of: Callable[[object], State] = vars(_BASE_OF_MOCKS)["__dict__"].__get__
+
 _Call: Any = type(call)
 _CallList = type(Mock().mock_calls)
-_NEW = {False: vars(Mock(unsafe=True)), True: vars(AsyncMock(unsafe=True))}
-_RECORDS = {key for key in _NEW[True] if "call" in key or "await" in key}
-_OF_A_CALL = vars(_Call(((), {}), two=True))  # No call that is on record changes these.
+# The attributes of a recorded call. They never change, so all the calls that we make share them.
+_ATTRIBUTES_OF_A_CALL = vars(_Call(((), {}), two=True))
+
+_NEW_STATE = vars(Mock(unsafe=True))
+_NEW_ASYNC_STATE = vars(AsyncMock(unsafe=True))
+# An AsyncMock has the keys of a plain mock and more. Any further key is something that was set.
+_STANDARD_KEYS = _NEW_ASYNC_STATE.keys()
+_RECORD_KEYS = {key for key in _STANDARD_KEYS if "call" in key or "await" in key}
 
 
 def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
-    """Do what a mock's ``__init__`` does, which is several times slower."""
-    state.update(_NEW[is_async])
-    state.pop("__name__", None)
-    state[CHILDREN], state["_mock_name"] = {}, None if name == "()" else name
+    """Fill the state of a new mock as its ``__init__`` would, but several times faster.
+
+    ``name`` is the mock's name on its ``parent``, which is a mock or None. Relies on the states of
+    two new mocks differing only in their names, parents, children and records.
+    """
+    if is_async:
+        state.update(_NEW_ASYNC_STATE)
+        # An AsyncMock calls itself "AsyncMock", to pass for a function.
+        state.pop("__name__", None)
+    else:
+        state.update(_NEW_STATE)
+    state[CHILDREN] = {}
+    # A return value keeps the default name, None.
+    if name != "()":
+        state["_mock_name"] = name
     clear_calls(state)
     if parent is not None:
         set_parent(state, parent, name)
 
 
 def set_parent(state: State, parent: object, name: str) -> None:
-    """Have a mock's calls show on another, under a name."""
-    is_attribute = name != "()" and name not in MAGIC_METHODS
-    state[PARENT], state[NAME], state[OWNER] = parent, name, parent if is_attribute else None
+    """Make a mock the child ``name`` of another mock, so that its calls show on that parent too.
+
+    Relies on a call reaching ``mock_calls`` through `PARENT`, and ``method_calls`` through `OWNER`.
+    """
+    state[PARENT] = parent
+    state[NAME] = name
+    if name == "()" or name in MAGIC_METHODS:
+        state[OWNER] = None
+    else:
+        state[OWNER] = parent
 
 
 def is_configured(state: State) -> bool:
-    """Whether anything has been set on a mock."""
-    has_result = state[RETURN_VALUE] is not DEFAULT or state[SIDE_EFFECT] is not None
-    return has_result or any(key[:1] != "_" for key in state.keys() - _NEW[True].keys())
+    """Return True if a mock has a return value, a side effect or an assigned public attribute.
+
+    Relies on the return value being ``DEFAULT`` until it is set or first used.
+    """
+    if state[RETURN_VALUE] is not DEFAULT or state[SIDE_EFFECT] is not None:
+        return True
+    return any(not key.startswith("_") for key in state.keys() - _STANDARD_KEYS)
 
 
 def clear_calls(state: State) -> None:
-    """Empty one mock's records, and not its children's."""
-    state["_mock_called"], state["_mock_call_count"], state["_mock_call_args"] = False, 0, None
+    """Empty the records of one mock, and leave those of its children and its return value.
+
+    Relies on these keys being all that a call or an await changes.
+    """
+    state["_mock_called"] = False
+    state["_mock_call_count"] = 0
+    state["_mock_call_args"] = None
     state["_mock_call_args_list"] = _CallList()
-    state[CALLS], state[METHOD_CALLS] = _CallList(), _CallList()
+    state[CALLS] = _CallList()
+    state[METHOD_CALLS] = _CallList()
     if "_mock_await_count" in state:
-        state.update(_mock_await_count=0, _mock_await_args=None, _mock_await_args_list=_CallList())
+        state["_mock_await_count"] = 0
+        state["_mock_await_args"] = None
+        state["_mock_await_args_list"] = _CallList()
 
 
 def clear_own_calls(mock: object) -> list[object]:
-    """As `clear_calls`, for a mock that is not ours. Return what hangs from it.
+    """Empty the records of one mock that the user made, and return the values that it holds.
 
-    Relies on the mock of an autospecced function keeping its records on that function.
+    The values are its children, return value, side effect and assigned attributes. They may be
+    further mocks, which the caller can clear in the same way.
+
+    Relies on the mock behind a function from ``create_autospec`` having that function as its
+    ``_mock_delegate``, and keeping its records and its return value there.
     """
     state = object.__getattribute__(mock, "__dict__")
     function = state.get("_mock_delegate")
     if state.get(CALLS) or state.get(METHOD_CALLS) or (function and function.mock_calls):
         clear_calls(state)
-        for key in _RECORDS.intersection(state) if function else ():
-            setattr(function, key.removeprefix(PRIVATE_PREFIX), state[key])
-        if "_mock_event" in state:  # That of a ThreadingMock.
+        if function:
+            for key in _RECORD_KEYS.intersection(state):
+                setattr(function, key.removeprefix(PRIVATE_PREFIX), state[key])
+        # A ThreadingMock also records its calls in events.
+        if "_mock_event" in state:
             state["_mock_event"].clear()
             state["_mock_calls_events"] = []
-    own = vars(type(mock))  # It may have a PropertyMock.
-    given = [state[key] for key in state.keys() - _NEW[True].keys()]
-    given += [own[key] for key in own.keys() - MAGIC_METHODS]
-    result = function.return_value if function else state.get(RETURN_VALUE)
-    return [*state.get(CHILDREN, {}).values(), result, state.get(SIDE_EFFECT), *given]
+
+    assigned = [state[key] for key in state.keys() - _STANDARD_KEYS]
+    # A PropertyMock is assigned to the mock's own class.
+    class_attributes = vars(type(mock))
+    assigned += [class_attributes[key] for key in class_attributes.keys() - MAGIC_METHODS]
+    return_value = state.get(RETURN_VALUE)
+    if function:
+        return_value = function.return_value
+    return [*state.get(CHILDREN, {}).values(), return_value, state.get(SIDE_EFFECT), *assigned]
 
 
 def new_call(parts: tuple[object, ...]) -> object:
-    """An entry for the records: ``(args, kwargs)``, with a name first for ``mock_calls``."""
-    made = tuple.__new__(_Call, parts)
-    made.__dict__ = _OF_A_CALL
-    return made
+    """Return a ``mock.call`` object for the records, faster than its class would make it.
+
+    ``parts`` is ``(args, kwargs)`` for ``call_args``, or ``(name, args, kwargs)`` for
+    ``mock_calls``. Relies on the class ``_Call`` being a tuple of those parts.
+    """
+    recorded_call = tuple.__new__(_Call, parts)
+    recorded_call.__dict__ = _ATTRIBUTES_OF_A_CALL
+    return recorded_call
 
 
 def note_call(state: State, arguments: object, named: object) -> None:
-    """Record a call on one mock, and not on its parents."""
-    state["_mock_called"], state["_mock_call_args"] = True, arguments
+    """Record a call on one mock, and not on its parents.
+
+    Both ``arguments`` and ``named`` come from `new_call`: the first without a name, for
+    ``call_args``, and the second with a name, for ``mock_calls``.
+    """
+    state["_mock_called"] = True
+    state["_mock_call_args"] = arguments
     state["_mock_call_count"] += 1
     state["_mock_call_args_list"].append(arguments)
     state[CALLS].append(named)
 
 
 def note_await(state: State, arguments: object) -> None:
-    """Record an await, if the mock is an async one."""
+    """Record that the call ``arguments`` was awaited, if the mock is asynchronous.
+
+    Relies on only an asynchronous mock having the key ``_mock_await_count``.
+    """
     if "_mock_await_count" in state:
         state["_mock_await_count"] += 1
         state["_mock_await_args"] = arguments
@@ -103,6 +176,10 @@ def note_await(state: State, arguments: object) -> None:
 
 
 def note_whole_call(mock: Any, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-    """Record a call, and its await, on a plain mock and its parents, without making it."""
+    """Record a call on a plain mock and on its parents, without running its side effect.
+
+    An asynchronous mock records an await too. Relies on ``_increment_mock_call`` being the step of
+    a call that does the recording, and nothing else.
+    """
     mock._increment_mock_call(*args, **kwargs)
     note_await(state_of(mock), mock.call_args)

@@ -1,11 +1,20 @@
-"""What we rely on in pytest and unittest: which of their modules import for a test."""
+"""Name the modules of pytest and unittest that import or inspect the modules of a test suite.
 
-IMPORTORSKIP_MODULE = (
-    "_pytest.outcomes"  # It takes its result from its global `sys`, from `modules`.
-)
+An import or a read from one of these needs other treatment than the same from any other library.
+Each constant relies on where the runner happens to define a function.
+"""
+
+# This defines `pytest.importorskip`, which imports a module by name. It then takes its result from
+# `sys.modules`, which it reads through its own global `sys`.
+IMPORTORSKIP_MODULE = "_pytest.outcomes"
+
+# This imports the module that a string names, as in `monkeypatch.setattr("shop.bank.URL", "")`.
 MONKEYPATCH_MODULE = "_pytest.monkeypatch"
-TEST_IMPORTING_MODULES = ("_pytest.pathlib", "unittest.loader")  # These import the test modules.
-# These ask a package for names such as `setUpModule`.
+
+# These import the test modules.
+TEST_IMPORTING_MODULES = ("_pytest.pathlib", "unittest.loader")
+
+# These, and their submodules, check whether a package has names such as `setUpModule`.
 PROBING_MODULES = (
     "_pytest.python",
     "_pytest.config",
@@ -13,7 +22,7 @@ PROBING_MODULES = (
     "unittest.loader",
     "unittest.suite",
 )
-PROBED_ATTRIBUTES = (
-    "pytestmark",
-    "_pytestfixturefunction",
-)  # Marks, and in old versions, fixtures.
+
+# pytest reads these from the objects that it collects, to find marks and, in old versions,
+# fixtures. A phantom must not make up a value for them.
+PROBED_ATTRIBUTES = ("pytestmark", "_pytestfixturefunction")

@@ -1,7 +1,19 @@
 """Make the real ``importlib.reload`` work on a module that is not in ``sys.modules``.
 
-Outside a scope there is no hook. This relies on ``reload`` reading ``__spec__.name`` before it
-refuses: the reload happens at that read, and the name that it gets leads the rest of it to nothing.
+A test may reload the copy that a load has returned::
+
+    settings = proxyquire("settings", {"os.environ": environ})
+    environ["DEBUG"] = "1"
+    importlib.reload(settings)
+
+Outside a scope ``importlib.reload`` has no hook, and it would refuse, because the copy is not in
+``sys.modules``. This file relies on the order of that function's steps:
+
+1. It reads ``module.__spec__.name``. A `ReloadableSpec` does the true reload during that read, and
+   returns a made-up name, the *alias*.
+2. It checks that ``sys.modules`` has the module under that name, finds a spec for the name, and
+   executes that spec. `_RestOfReload` lets each of these steps succeed and run nothing.
+3. It returns, and so drops the last reference to the alias. A finaliser then cleans up.
 """
 
 import sys
@@ -12,12 +24,17 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import NamedTuple
 
-_RELOAD = getattr(importlib_reload, "__code__", None)
-_IDENTITY = ("__name__", "__spec__", "__loader__", "__package__")  # What it overwrites.
+_CODE_OF_RELOAD = getattr(importlib_reload, "__code__", None)
+# `importlib.reload` overwrites these globals with values from the spec that it finds.
+_OVERWRITTEN_GLOBALS = ("__name__", "__spec__", "__loader__", "__package__")
 
 
 class ReloadHook(NamedTuple):
-    """What the spec of a copy or a view holds. The ``owner`` thus lives as long as the module."""
+    """The way to reload one copy or view, which is kept on that module's spec.
+
+    ``reload(module)`` does the work. ``owner`` is the object that made the copy, which thus lives
+    as long as the copy does. It is None for a view.
+    """
 
     module: ModuleType
     owner: object
@@ -25,14 +42,18 @@ class ReloadHook(NamedTuple):
 
 
 class ReloadableSpec(ModuleSpec):
-    """A spec that has a `ReloadHook`."""
+    """The class that `set_reload_hook` gives to a spec, so that ``reload`` runs the spec's hook."""
 
     @property
     def name(self) -> str:
-        """The module's name, for anyone but ``importlib.reload``."""
-        reader, tie = sys._getframe().f_back, reload_hook_of(self)
-        if tie and reader and reader.f_code is _RELOAD:
-            return _RestOfReload(tie).begin()
+        """Return the module's name. If ``importlib.reload`` is reading, reload and return an alias.
+
+        Relies on ``importlib.reload`` reading this attribute in its own frame.
+        """
+        reader = sys._getframe().f_back
+        hook = reload_hook_of(self)
+        if hook and reader and reader.f_code is _CODE_OF_RELOAD:
+            return _reload_and_make_alias(hook)
         return str(vars(self)["name"])
 
     @name.setter
@@ -40,54 +61,80 @@ class ReloadableSpec(ModuleSpec):
         vars(self)["name"] = name
 
 
-ReloadableSpec.__name__ = ModuleSpec.__name__  # For its repr.
+# The repr of a spec shows the name of its class.
+ReloadableSpec.__name__ = ModuleSpec.__name__
 
 
-def set_reload_hook(spec: ModuleSpec, tie: ReloadHook | None) -> None:
-    """Give a spec its tie, or take it away."""
-    vars(spec)["_proxyquire"] = tie
-    if type(spec) in (ModuleSpec, ReloadableSpec):
-        spec.__class__ = ReloadableSpec if tie else ModuleSpec
+def set_reload_hook(spec: ModuleSpec, hook: ReloadHook | None) -> None:
+    """Store a hook on a spec and make it a `ReloadableSpec`. The hook None reverses both.
+
+    A spec of some other subclass of `ModuleSpec` keeps its class.
+    """
+    vars(spec)["_proxyquire"] = hook
+    if type(spec) not in (ModuleSpec, ReloadableSpec):
+        return
+    if hook:
+        spec.__class__ = ReloadableSpec
+    else:
+        spec.__class__ = ModuleSpec
 
 
 def reload_hook_of(spec: object) -> ReloadHook | None:
-    """The tie that a spec has, if any."""
+    """Return the hook that `set_reload_hook` has stored on a spec, or None if there is none."""
     return getattr(spec, "_proxyquire", None)
 
 
+def _reload_and_make_alias(hook: ReloadHook) -> str:
+    """Reload a module through its hook, and return the alias for ``importlib.reload`` to use."""
+    try:
+        hook.reload(hook.module)
+    except AttributeError as error:
+        # `importlib.reload` would take this error to mean a spec without a name, and swallow it.
+        return _RestOfReload(hook.module, error).begin()
+    return _RestOfReload(hook.module, error=None).begin()
+
+
 class _Alias(str):
-    """Unlike a plain string, it can tell when its last user has let go."""
+    """A string that, unlike a plain string, can have a finaliser."""
 
 
 class _RestOfReload:
-    """The finder and the loader for what ``importlib.reload`` does after the true reload."""
+    """The finder and loader that take ``importlib.reload`` through its remaining steps.
 
-    def __init__(self, tie: ReloadHook) -> None:
-        self._module, self._name = tie.module, f"<reloaded {id(self):x}>"
-        self._error: AttributeError | None = None
-        try:
-            tie.reload(tie.module)
-        except AttributeError as error:  # Raised now, it would be taken for a spec without a name.
-            self._error = error
+    ``error`` is an error from the true reload that is still to be raised, or None.
+    """
+
+    def __init__(self, module: ModuleType, error: AttributeError | None) -> None:
+        self._module = module
+        self._error = error
+        # This is a plain string, so that sys.modules and the spec do not keep the alias alive.
+        self._name = f"<reloaded {id(self):x}>"
 
     def begin(self) -> str:
-        alias, namespace = _Alias(self._name), object.__getattribute__(self._module, "__dict__")
-        identity = {key: namespace.get(key) for key in _IDENTITY}
-        self._undo = weakref.finalize(alias, self._end, namespace, identity)
+        """Return an alias under which the module can be found, for as long as that string lives."""
+        alias = _Alias(self._name)
+        namespace = object.__getattribute__(self._module, "__dict__")
+        saved_globals = {key: namespace.get(key) for key in _OVERWRITTEN_GLOBALS}
+        self._finaliser = weakref.finalize(alias, self._end, namespace, saved_globals)
         sys.modules[self._name] = self._module
         sys.meta_path.insert(0, self)
         return alias
 
-    def _end(self, namespace: dict[str, object], identity: dict[str, object]) -> None:
-        namespace.update(identity)
+    def _end(self, namespace: dict[str, object], saved_globals: dict[str, object]) -> None:
+        """Restore the module's globals, and remove the alias and this finder from import state."""
+        namespace.update(saved_globals)
         sys.modules.pop(self._name, None)
         sys.meta_path.remove(self)
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        if name == self._name and self._error:
-            self._undo()  # The traceback would keep the alias.
+        """Return a spec for the alias, or None for any other name. Raise the reload's error."""
+        if name != self._name:
+            return None
+        if self._error:
+            # The traceback will keep the alias alive, so clean up at once.
+            self._finaliser()
             raise self._error
-        return ModuleSpec(self._name, self) if name == self._name else None  # type: ignore[arg-type]
+        return ModuleSpec(self._name, self)  # type: ignore[arg-type]
 
     def exec_module(self, module: ModuleType) -> None:
-        pass
+        """Do nothing, since the module has been reloaded already."""
