@@ -1,5 +1,26 @@
-"""The one owner of the process's import state.
+"""Change the process's import state in ways that can be taken back.
 
-The folders above write to ``sys.modules``, to real modules and to the import system through this
-one. It runs no module, and knows nothing of stubs.
+Import state is ``sys.modules``, ``sys.path`` and the lists like it, the builtins, and the globals
+of real modules. The folders above write to it through this folder, which runs no module and knows
+nothing of stubs.
+
+Start with ``undo.py``, which all the other files use, and then read ``overlay.py``.
+
+The changes that this library makes:
+
+- ``undo.py`` collects the steps that take changes back, and has the mutex for all import state.
+- ``overlay.py`` lays temporary entries over ``sys.modules`` and over modules' globals.
+- ``repair.py`` removes the copies that ``patch.dict(sys.modules)`` brings back after a scope.
+- ``finders.py`` keeps our finders on ``sys.meta_path`` while they are needed.
+- ``import_hooks.py`` replaces ``__import__`` and importlib's functions while a scope is active.
+
+The changes that a copy makes by itself, such as ``sys.path.insert``:
+
+- ``changes.py`` defines each kind of change, and the journal that lists them.
+- ``snapshot.py`` finds the changes, by comparing import state with what it was.
+- ``bodies.py`` tracks the running module bodies, to decide whose journal a change belongs in.
+
+For threads:
+
+- ``locks.py`` makes loads run one at a time, and gives each copy a lock.
 """

@@ -1,99 +1,127 @@
-"""The module bodies that are running, and which of them answers for changes to import state."""
+"""Track the module bodies that are running, to decide whose journal gets a change of import state.
+
+A copy's changes are undone with its window. A real module stays imported, so its changes have to
+stay too, even if a copy has imported it::
+
+    # plugin.py, which runs as a copy
+    sys.path.append("vendor")  # This is undone.
+    import six  # This adds a finder to sys.meta_path, and cannot work without it.
+
+So one body at a time is *watched*: the newest that has a journal and is not waiting for the import
+of a real module. A `Snapshot` is taken when the watch on a body begins. When the watch ends, the
+differences go into that body's journal.
+"""
 
 import sys
 from collections.abc import Collection
 from functools import partial
 from typing import Protocol
 
-from .changes import Journal, RunningBody, Snapshot
+from .changes import Journal, RunningBody
 from .overlay import real_value, set_or_delete
+from .snapshot import Snapshot
 from .undo import Undo, mutex
 
 
 class BodyListener(Protocol):
-    """Is told whenever the body of a copy or of an observed real module starts."""
+    """An object that `RunningBodies` calls whenever a copy or an observed real module starts."""
 
     def body_starts(self, undo: Undo) -> None:
         """Handle the start of a body in this thread. The undo runs when that body ends."""
 
 
 class RunningBodies:
-    """The bodies of all threads. It takes a snapshot whenever one starts or ends."""
+    """The bodies that are running in all threads. There is one instance, `running_bodies`."""
 
     def __init__(self) -> None:
-        self._bodies: list[RunningBody] = []  # In the order of their starts.
+        self._bodies: list[RunningBody] = []  # Oldest first.
         self._listeners: list[BodyListener] = []
-        self._snapshot: Snapshot | None = None  # There is one while a journal is being charged.
+        self._snapshot: Snapshot | None = None  # It is None while no body is watched.
 
     def all(self) -> list[RunningBody]:
-        """Return the bodies that are running now, oldest first."""
+        """Return the bodies that are running in any thread, oldest first."""
         return self._bodies.copy()
 
     def add_listener(self, listener: BodyListener, undo: Undo) -> None:
-        """Tell a listener of each body that starts, until the undo."""
+        """Call a listener at the start of each body, until the undo."""
         undo.append_item(self._listeners, listener)
 
     def start(
         self, name: str, journal: Journal | None, undo: Undo, package_names: Collection[str] = ()
     ) -> None:
-        """Charge changes to a journal, or to nobody, until the undo."""
+        """Count a module's body as running in this thread until the undo, and call the listeners.
+
+        Its changes to import state go into ``journal``, or into no journal if that is None.
+        ``package_names`` has the names by which its code may get at a package. ``name`` is empty
+        when this library itself is about to change import state.
+        """
         body = RunningBody(name, journal, package_names)
         with mutex:
             undo.add(partial(self._end, body))
             self._bodies.append(body)
-            self._switch_snapshot()
+            self._update_watch()
         for listener in self._listeners[:]:
             listener.body_starts(undo)
 
     def undo_journal(self, journal: Journal) -> None:
-        """Take back every change in a journal, and charge no running body with that."""
+        """Take back every change in a journal, newest first, and record that in no journal."""
         with mutex:
-            self._charge_snapshot()
+            self._end_watch()
             for change in reversed(journal.changes):
                 change.undo()
-            self._switch_snapshot()
+            self._update_watch()
 
     def accept_new_entry(self, name: str) -> None:
-        """Charge nobody with the entry that importlib has just made for a module that is to run."""
+        """Keep the entry that importlib has just added to ``sys.modules`` out of any journal.
+
+        importlib adds a real module before its body starts, while the importing body is watched.
+        """
         with mutex:
-            before = self._snapshot.modules_before() if self._snapshot else None
-            # If the name was there before, the importer has dropped that module, and answers for it.
+            if self._snapshot is None:
+                return
+            before = self._snapshot.modules_before()
+            # If the name was there before, the watched body has removed that module. That is a
+            # change of its own, and has to be undone.
             if before is not None and name not in before:
                 set_or_delete(before, name, real_value(sys.modules, name))
 
     def remove_failed_entry(self, name: str) -> None:
-        """Take a module whose body has raised out of ``sys.modules``, and charge nobody.
+        """Remove a module whose body has raised from ``sys.modules``, and record that nowhere.
 
-        importlib would do so a moment later, where it would look like the importer's doing.
+        importlib would remove it a moment later, while the importing body is watched again.
         """
         with mutex:
-            self._charge_snapshot()
+            self._end_watch()
             sys.modules.pop(name, None)
-            self._switch_snapshot()
+            self._update_watch()
 
     def _end(self, body: RunningBody) -> None:
+        """Stop counting a body as running."""
         with mutex:
             self._bodies.remove(body)
-            self._switch_snapshot()
+            self._update_watch()
 
-    def _switch_snapshot(self) -> None:
-        """Watch the newest copy that is not waiting for a real module."""
-        busy: set[int] = set()  # The threads in which a real module is running.
+    def _update_watch(self) -> None:
+        """Watch the newest body that has a journal and is not waiting for a real module, if any."""
+        threads_in_real_modules: set[int] = set()
         for body in reversed(self._bodies):
             if body.journal is None:
-                busy.add(body.thread)
-            elif body.thread not in busy:
+                threads_in_real_modules.add(body.thread)
+            elif body.thread not in threads_in_real_modules:
                 if self._snapshot is None or self._snapshot.body is not body:
-                    self._charge_snapshot()
+                    self._end_watch()
                     self._snapshot = Snapshot(body, body.journal)
-                self._snapshot.is_alone &= not busy
+                if threads_in_real_modules:
+                    self._snapshot.is_alone = False
                 return
-        self._charge_snapshot()
+        self._end_watch()
 
-    def _charge_snapshot(self) -> None:
-        snapshot, self._snapshot = self._snapshot, None
-        if snapshot:
-            snapshot.charge()
+    def _end_watch(self) -> None:
+        """Record the changes of the watched body in its journal, and watch no body."""
+        snapshot = self._snapshot
+        if snapshot is not None:
+            self._snapshot = None
+            snapshot.record_changes()
 
 
 running_bodies = RunningBodies()

@@ -1,4 +1,8 @@
-"""Our own finders on ``sys.meta_path``."""
+"""Keep this library's finders on ``sys.meta_path`` while they are needed.
+
+Overlapping loads and scopes share the same finders, so each finder counts its users. Code that
+searches or compares ``sys.meta_path`` leaves our finders out, with `without_own_finders`.
+"""
 
 import sys
 from functools import partial
@@ -11,29 +15,36 @@ _Entry = TypeVar("_Entry")
 
 
 class OwnFinder:
-    """The base of this library's finders, so that they can be told from others'."""
+    """The base class of this library's finders, by which they are told from other finders."""
 
-    users = 0
+    users = 0  # How many calls of `add_finder` have not been undone yet.
 
     def find_spec(self, name: str, path: object, target: object = None, /) -> ModuleSpec | None:
-        """As for any finder."""
+        """Return the spec for a module, or None to leave the module to the next finder."""
 
 
 def add_finder(finder: OwnFinder, undo: Undo, behind_others: bool = False) -> None:
-    """Keep one of our finders on ``sys.meta_path`` until the last such undo.
+    """Put a finder first on ``sys.meta_path``, unless it is there already, until the undo.
 
-    One that stays for long goes ``behind_others``, just before CPython's own: a tool that has put
-    its finder first, as pyfakefs does, may take out whatever is first when it ends.
+    If the finder is added several times, it stays until the last of the undos has run.
+
+    ``behind_others`` puts it behind the finders of other tools, just before CPython's own. That is
+    for a finder that stays for long: a tool that has put its finder first, as pyfakefs does, may
+    take out whatever is first when it ends.
     """
     with mutex:
         undo.add(partial(_release_finder, finder))
         finder.users += 1
-        if finder not in sys.meta_path:
-            is_behind = behind_others and BuiltinImporter in sys.meta_path
-            sys.meta_path.insert(sys.meta_path.index(BuiltinImporter) if is_behind else 0, finder)
+        if finder in sys.meta_path:
+            return
+        if behind_others and BuiltinImporter in sys.meta_path:
+            sys.meta_path.insert(sys.meta_path.index(BuiltinImporter), finder)
+        else:
+            sys.meta_path.insert(0, finder)
 
 
 def _release_finder(finder: OwnFinder) -> None:
+    """Undo one call of `add_finder`, and take the finder off ``sys.meta_path`` after the last."""
     with mutex:
         finder.users -= 1
         if not finder.users and finder in sys.meta_path:
@@ -41,5 +52,5 @@ def _release_finder(finder: OwnFinder) -> None:
 
 
 def without_own_finders(entries: list[_Entry]) -> list[_Entry]:
-    """``sys.meta_path``, or any list, as it is without this library."""
-    return [one for one in entries if not isinstance(one, OwnFinder)]
+    """Return a copy of ``sys.meta_path``, or of any other list, without this library's finders."""
+    return [entry for entry in entries if not isinstance(entry, OwnFinder)]

@@ -1,4 +1,21 @@
-"""Loads run one at a time, and a copy has a lock as a module does."""
+"""Keep threads from disturbing each other's loads.
+
+There are two kinds of lock:
+
+- ``sys.modules`` holds one module for each name, so two loads cannot both show their copies there.
+  A load therefore holds the *load lock* while it runs code.
+- Each copy has a *module lock* while its body runs, as a real module has in importlib. Another
+  thread that imports the copy waits until the body has ended.
+
+A body can wait for a thread in ways that these locks cannot see::
+
+    # worker.py, which is the target of a load
+    thread = threading.Thread(target=proxyquire, args=("other", {}))
+    thread.start()
+    thread.join()
+
+That would be a deadlock, so every wait has a time limit. After it, the thread warns and goes on.
+"""
 
 from collections.abc import Callable, Collection, Hashable
 from functools import partial
@@ -7,94 +24,134 @@ from threading import Condition, get_ident
 from .._compat.frames import SourceLine
 from .undo import Undo, mutex
 
-_TURN_SECONDS = 5
-_COPY_SECONDS = 30
+_TURN_SECONDS = 5  # How long a thread waits for the load lock.
+_COPY_SECONDS = 30  # How long a thread waits for a module lock.
+
+_Hold = tuple[object, int]  # A load that holds the load lock, and the ident of its thread.
 
 
 class ImportLocks:
-    """The lock that loads share, and one lock for each copy that is running."""
+    """The load lock and all module locks. There is one instance, `import_locks`.
+
+    A module lock is identified by any hashable ``key``, such as a load's copies and a module name.
+    """
 
     def __init__(self) -> None:
-        self._changed = Condition(mutex)
-        # The loads that are running code, each with a thread.
-        self._turns: list[tuple[object, int]] = []
-        # The copies whose bodies are running, each with its thread.
-        self._running: dict[Hashable, int] = {}
-        # What each waiting thread waits for: a copy, or None.
-        self._waiting: dict[int, Hashable] = {}
+        self._lock_released = Condition(mutex)
+        # The holds on the load lock, oldest first. Nested loads and helper threads add more.
+        self._holds: list[_Hold] = []
+        # The key of each module lock that is held, with the thread that holds it.
+        self._module_threads: dict[Hashable, int] = {}
+        # Each waiting thread, with the key of the module lock that it wants, or None for a load.
+        self._awaited_keys: dict[int, Hashable] = {}
 
-    def acquire_for_load(self, load: object, allies: Collection[object], undo: Undo) -> None:
-        """Wait until no other load runs, unless that is one of ``allies`` or this thread's."""
-        me = get_ident()
-        turn, is_late = (load, me), False
+    def acquire_for_load(self, load: object, related_loads: Collection[object], undo: Undo) -> None:
+        """Wait for the load lock, and hold it for a load until the undo.
+
+        The lock is shared at once if this thread holds it already, or if any of ``related_loads``
+        does. A thread that a running load has started can thus import for that load. If one other
+        load keeps the lock beyond the time limit, give a RuntimeWarning and share it anyway.
+        """
+        hold = (load, get_ident())
+        has_timed_out = False
         with mutex:
-            while self._turns and not (
-                is_late or any(one in allies or by == me for one, by in self._turns)
-            ):
-                is_late = not self._wait(
-                    None, partial(self._is_over, self._turns[0]), _TURN_SECONDS
-                )
-            undo.add(partial(self._release, self._turns.remove, turn))
-            self._turns.append(turn)
-        if is_late:
+            while self._holds and not self._may_share_load_lock(related_loads):
+                # The time limit starts again whenever the oldest hold ends.
+                has_ended = partial(self._is_no_longer_oldest, self._holds[0])
+                if not self._wait_until(has_ended, _TURN_SECONDS, key=None):
+                    has_timed_out = True
+                    break
+            undo.add(partial(self._release, self._holds.remove, hold))
+            self._holds.append(hold)
+        if has_timed_out:
             SourceLine().warn(
-                f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one goes "
-                "ahead beside it. If that load waits for this thread, load the module beforehand.",
+                f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one "
+                "goes ahead beside it. If that load waits for this thread, load the module "
+                "beforehand.",
                 RuntimeWarning,
             )
 
-    def _is_over(self, turn: tuple[object, int]) -> bool:
-        return not self._turns or self._turns[0] is not turn
+    def _may_share_load_lock(self, related_loads: Collection[object]) -> bool:
+        """Return True if the load lock is held by this thread, or for any of ``related_loads``."""
+        this_thread = get_ident()
+        return any(load in related_loads or thread == this_thread for load, thread in self._holds)
+
+    def _is_no_longer_oldest(self, hold: _Hold) -> bool:
+        """Return True if a hold that was the oldest on the load lock has ended."""
+        return not self._holds or self._holds[0] is not hold
 
     def is_held_only_by_other_threads(self, load: object) -> bool:
-        """Whether a load is running, and only in other threads."""
-        threads = [thread for one, thread in self._turns if one is load]
+        """Return True if a load holds the load lock in some thread, but not in this thread."""
+        threads = [thread for holding_load, thread in self._holds if holding_load is load]
         return bool(threads) and get_ident() not in threads
 
-    def acquire_for_module(self, copy: Hashable, undo: Undo) -> bool:
-        """Become the thread that runs a copy's body. False if it is running and cannot be awaited."""
+    def acquire_for_module(self, key: Hashable, undo: Undo) -> bool:
+        """Wait for a module lock, hold it until the undo, and return True.
+
+        Return False without the lock if `wait_for_module` gives up, as it does in an import cycle.
+        """
         while True:
             with mutex:
-                if copy not in self._running:
-                    undo.add(partial(self._release, self._running.pop, copy))
-                    self._running[copy] = get_ident()
+                if key not in self._module_threads:
+                    undo.add(partial(self._release, self._module_threads.pop, key))
+                    self._module_threads[key] = get_ident()
                     return True
-            if not self.wait_for_module(copy):
+            if not self.wait_for_module(key):
                 return False
 
-    def is_module_running(self, copy: Hashable) -> bool:
-        """Whether some thread is running a copy's body."""
-        return copy in self._running
+    def is_module_running(self, key: Hashable) -> bool:
+        """Return True if some thread holds a module lock, and so is running the copy's body."""
+        return key in self._module_threads
 
-    def wait_for_module(self, copy: Hashable) -> bool:
-        """Wait until a copy's body has ended. In an import cycle, return False at once."""
+    def wait_for_module(self, key: Hashable) -> bool:
+        """Wait until a module lock is free, and return True. This does not acquire the lock.
+
+        Return False at once in an import cycle, and with a RuntimeWarning after the time limit.
+        The caller then has to use the copy half run, as Python does with a module in a cycle.
+        """
         with mutex:
-            thread = self._running.get(copy)
-            while thread is not None:  # Follow who waits for whom.
-                if thread == get_ident():
-                    return False
-                thread = self._running.get(self._waiting.get(thread))
-            if self._wait(copy, lambda: copy not in self._running, _COPY_SECONDS):
+            if self._would_deadlock(key):
+                return False
+            if self._wait_until(lambda: key not in self._module_threads, _COPY_SECONDS, key):
                 return True
-        # Two threads may wait for each other by `join` or by importlib's locks, where we cannot see.
+        # Two threads may wait for each other through `join` or importlib's locks, unseen by us.
         SourceLine().warn(
-            f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the module, "
-            "and takes it half run. Does the module's body wait for this thread?",
+            f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the "
+            "module, and takes it half run. Does the module's body wait for this thread?",
             RuntimeWarning,
         )
         return False
 
-    def _wait(self, copy: Hashable, is_done: Callable[[], bool], seconds: float) -> bool:
+    def _would_deadlock(self, key: Hashable) -> bool:
+        """Return True if a module lock is held by this thread, or by a thread that waits for it.
+
+        The other thread may be waiting through a chain of further threads and module locks.
+        """
+        thread = self._module_threads.get(key)
+        while thread is not None:
+            if thread == get_ident():
+                return True
+            awaited_key = self._awaited_keys.get(thread)
+            thread = self._module_threads.get(awaited_key)
+        return False
+
+    def _wait_until(self, is_done: Callable[[], bool], seconds: float, key: Hashable) -> bool:
+        """Wait until ``is_done()`` is true, and return False if ``seconds`` pass first.
+
+        ``key`` is the module lock that this thread is waiting for, or None for the load lock. The
+        caller holds the mutex, which is released during the wait.
+        """
         with Undo() as undo:
-            undo.add(partial(self._waiting.pop, get_ident(), None))
-            self._waiting[get_ident()] = copy
-            return self._changed.wait_for(is_done, seconds)
+            undo.add(partial(self._awaited_keys.pop, get_ident(), None))
+            self._awaited_keys[get_ident()] = key
+            return self._lock_released.wait_for(is_done, seconds)
 
     def _release(self, remove: Callable[..., object], held: object) -> None:
+        """Release a lock by calling ``remove(held)``, and wake the threads that are waiting."""
         with mutex:
             remove(held)
-            if self._waiting:
-                self._changed.notify_all()
+            if self._awaited_keys:
+                self._lock_released.notify_all()
 
 
 import_locks = ImportLocks()

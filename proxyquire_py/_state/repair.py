@@ -1,8 +1,16 @@
-"""Copies that come back into ``sys.modules`` after their scope has ended.
+"""Remove the copies that come back into ``sys.modules`` after their scope has ended.
 
-``patch.dict(sys.modules)`` puts back all that it found. If it starts inside a scope and ends after
-it, that includes the copies. A marker that comes back with them tells this from a copy that a
-test has put there on purpose.
+When ``patch.dict(sys.modules)`` ends, it puts back all that it found at its start. If it starts
+inside a scope and ends after the scope, that includes the scope's copies::
+
+    with replace({"stripe": fake}):
+        import shop.billing
+        patch = mock.patch.dict(sys.modules, yaml=None)
+        patch.start()
+    patch.stop()  # The copy of shop.billing is in sys.modules again.
+
+A test may also put a copy there on purpose, and that copy has to stay. To tell the two cases apart,
+each scope keeps a `Marker` in ``sys.modules``. Only a patch brings the marker back too.
 """
 
 import sys
@@ -17,28 +25,59 @@ from .undo import mutex
 
 
 class Marker(ModuleType):
-    """Is in ``sys.modules`` beside the copies of one scope, or of `installed`."""
+    """An empty module that is in ``sys.modules`` beside the copies of a scope or of `installed`.
+
+    The window makes it, and passes the overlay that is to hold it under a unique name.
+    """
 
     def __init__(self, overlay: Overlay) -> None:
         super().__init__(f"_proxyquire_marker_{id(self):x}")
-        self.swaps: list[tuple[str, object, object]] = []  # A name, the copy, and what followed it.
+        self._removed: dict[str, object] = {}  # The modules that left sys.modules with the marker.
+        self._successors: dict[str, object] = {}  # What took the place of each, or MISSING.
         overlay.put(self.__name__, self)
 
-    def record_removal(self, gone: Mapping[str, object]) -> None:
-        """Note that these modules have just left ``sys.modules``, and this marker with them."""
-        self.swaps = [(name, gone[name], sys.modules.get(name, MISSING)) for name in gone]
-        _retired[self.__name__] = self
+    def record_removal(self, removed: Mapping[str, object]) -> None:
+        """Record that some modules have just left ``sys.modules``, together with this marker."""
+        self._removed = dict(removed)
+        self._successors = {name: sys.modules.get(name, MISSING) for name in removed}
+        _removed_markers.add(self)
+
+    def repeat_removal(self) -> None:
+        """Replace each recorded module that is back in ``sys.modules`` with its successor."""
+        for name, module in self._removed.items():
+            if sys.modules.get(name) is module:
+                set_or_delete(sys.modules, name, self._successors[name])
 
 
-_retired: WeakValueDictionary[str, Marker] = WeakValueDictionary()  # A patch holds each of these.
+class _RemovedMarkers:
+    """The markers whose windows have closed, and which a patch may yet bring back."""
+
+    def __init__(self) -> None:
+        # A patch that could bring a marker back holds it, so weak references are enough.
+        self._by_name: WeakValueDictionary[str, Marker] = WeakValueDictionary()
+
+    def add(self, marker: Marker) -> None:
+        """Watch for a marker's return, for as long as anything else refers to the marker."""
+        self._by_name[marker.__name__] = marker
+
+    def remove_returned(self) -> None:
+        """Take each marker that is back out of ``sys.modules``, with the modules that it marks."""
+        if not self._by_name:
+            return
+        with mutex:
+            for name, marker in list(self._by_name.items()):
+                if sys.modules.pop(name, None):
+                    marker.repeat_removal()
+
+
+_removed_markers = _RemovedMarkers()
 
 
 def repair_sys_modules() -> None:
-    """Take out the copies that a patch has put back, and put back our modules if it took them."""
+    """Mend what the end of a ``patch.dict(sys.modules)`` has done.
+
+    Put back this library's modules if the patch took them out, and remove the copies of ended
+    scopes if it brought them back.
+    """
     own_importer.restore_sys_modules()
-    if _retired:
-        with mutex:
-            for key, marker in list(_retired.items()):
-                for name, copy, later in marker.swaps if sys.modules.pop(key, None) else ():
-                    if sys.modules.get(name) is copy:
-                        set_or_delete(sys.modules, name, later)
+    _removed_markers.remove_returned()
