@@ -1,13 +1,66 @@
-"""Load a module with its imports stubbed, and leak nothing. Start with `proxyquire`.
+"""Run a module with stubs in place of its imports, and leave Python's import state as it was.
 
-PYTEST_DONT_REWRITE: pytest would add names here, and warn if this was imported before it started.
+``mock.patch`` comes too late for a module that imports hardware, or that does work when it is
+imported. `proxyquire` runs a fresh copy of the module, whose imports get your stubs::
+
+    # pump.py
+    import time
+
+    import RPi.GPIO as GPIO
+
+    def run(seconds):
+        GPIO.output(17, True)
+        time.sleep(seconds)
+        GPIO.output(17, False)
+
+    # test_pump.py
+    from unittest import mock
+
+    from proxyquire_py import proxyquire
+
+    def test_stops_after_the_wait():
+        gpio = mock.Mock()
+        pump = proxyquire("pump", {"RPi.GPIO": gpio, "time.sleep": mock.Mock()})
+        pump.run(60)
+        gpio.output.assert_called_with(17, False)
+
+A key is the module that your code imports, not the place where it is used. So write "time" or
+"time.sleep", and never "pump.time". Names that a stub lacks come from the real module.
+
+To apply stubs:
+    proxyquire(module, stubs)   Run a copy of one module with the stubs, and return the copy.
+    replace(stubs)              Apply the stubs to plain import statements, as in a with block.
+    installed(module)           Put a loaded copy into sys.modules for a while.
+    original(name)              Get the real module, even while replace() is active.
+    reset()                     End the replace() scopes that a test has left active.
+    Proxyquire()                Make a loader like proxyquire, with settings of its own.
+
+To make stubs, where a dict or a mock is not enough:
+    stub(value, ...)            Set options for one stub. With scope="global", the module's
+                                dependencies get the stub too.
+    phantom()                   Stand in for a whole library that is not installed.
+    automock(module)            Mock a module's functions and classes, and check their signatures.
+    spy(module)                 Behave as the real module does, and record the calls.
+    fake(path)                  Run a file, or the text in source=, as a module for use as a stub.
+    factory(fn)                 Make the stub at its first import, perhaps from the real module.
+
+To find mistakes:
+    explain(module)             Report which modules imported each stub, and which were copied.
+    StubWarning                 A stub probably has no effect. The message says what to write.
+    ProxyquireError             A load, stub or scope cannot work as it was asked for.
+
+Under pytest there are also the fixtures proxyquire, replace_modules and install_module.
+
+(PYTEST_DONT_REWRITE: this marker tells pytest to leave the package as it is.)
 """
 
+# Without the marker above, pytest would add names to this module, and would warn if the package
+# was imported before pytest started. The imports have private names, to keep them out of `dir()`.
 import typing as _typing
 
 from ._own_imports import own_importer as _own_importer
 
-# At run time these are imported at first use, since pytest imports this package in every run.
+# pytest imports this package in every run, so at run time each name is imported at its first use.
 if _typing.TYPE_CHECKING:
     from ._public import (
         Proxyquire,
@@ -47,21 +100,30 @@ __all__ = [
 ]
 
 proxyquire: "Proxyquire"
-"""``proxyquire(module_path, stubs)`` runs a module afresh with stubs over its imports.
+"""``proxyquire(module_path, stubs)`` runs a copy of a module with stubs, and returns the copy.
 
-Each module that imports this gets a loader of its own, so that its settings reach no other file.
+Each module that imports this name gets a loader of its own, so its settings affect no other file.
 """
 
 
 def _get_public_name(name: str) -> object:
-    """Import the library if need be, and return one of its public names."""
+    """Return the value of a public name, and import the rest of the library if need be.
+
+    This is the package's ``__getattr__``, so it raises AttributeError for any other name.
+    """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
     public = _own_importer.load_library()
+    # This value differs from one module to the next, so it cannot be kept among the globals.
     if name == "proxyquire":
         return public.loader_of_calling_module()
     return globals().setdefault(name, getattr(public, name))
 
 
-# Set indirectly, so that type checkers still report a misspelt name.
-globals().update(__getattr__=_get_public_name, __dir__=lambda: sorted({*globals(), *__all__}))
+def _list_names() -> list[str]:
+    """Return the names for ``dir()``, including the public names that are not imported yet."""
+    return sorted({*globals(), *__all__})
+
+
+# A type checker that saw `def __getattr__` would accept any misspelt name, so it is set indirectly.
+globals().update(__getattr__=_get_public_name, __dir__=_list_names)

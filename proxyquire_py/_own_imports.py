@@ -5,15 +5,20 @@ loaded at the start. The first use may then come at a bad moment::
 
     def test_report(fs, freezer, proxyquire):  # pyfakefs and freezegun are active by now.
 
-An ordinary import would bind the fake ``os`` and ``time`` in our modules for good. Inside
-``patch.dict(sys.modules)`` it would be forgotten, and a second import would make a second library
-with state of its own. pytest would also rewrite the assertions of each file, which is slow.
+A plain import would bind the fake ``os`` and ``time`` in our modules for good. The end of a
+``patch.dict(sys.modules)`` would drop our modules, and the next import would make a second library
+with state of its own. pytest would also rewrite the assertions in each file, which is slow.
 
 So our modules get builtins of their own, whose ``__import__`` is `OwnImporter.import_statement`.
 It runs each of our files once, without asking ``sys.meta_path``, and gives them the real modules of
-the standard library. ``from time import time_ns`` also gives the value that this name had when the
-package was imported, whereas ``time.time_ns`` is read live. So a module that keeps such a value in
-a constant takes it with a from-import.
+the standard library.
+
+In our modules, the two forms of import therefore differ::
+
+    from time import time_ns  # The function as it was when the package was imported.
+    import time  # The real module, where `time.time_ns` may be patched at the moment.
+
+A module that keeps such a value in a constant has to take it with a from-import.
 """
 
 import builtins
@@ -31,7 +36,7 @@ __tracebackhide__ = True
 _PACKAGE = __name__.partition(".")[0]
 _PUBLIC = f"{_PACKAGE}._public"
 _REAL_BUILTINS = vars(builtins)
-# Every load needs these. They are imported now, while no test has patched anything.
+# Every load needs these. They are imported with the package, before any test has patched anything.
 _STANDARD_DEPENDENCIES = (
     *("atexit", "bisect", "contextlib", "dis", "enum", "functools", "io", "itertools"),
     *("numbers", "os", "re", "stat", "time", "warnings", "weakref"),
@@ -39,20 +44,26 @@ _STANDARD_DEPENDENCIES = (
 
 
 class _OwnLoader(SourceFileLoader):
-    """Reads files without ``io.open_code``, which calls whatever ``__import__`` is at the time."""
+    """The loader for our source files, which works even while ``__import__`` is patched."""
 
     def get_data(self, path: str) -> bytes:
+        """Return a file's bytes. The inherited method uses ``io.open_code``, which imports."""
         with FileIO(path) as file:
             return file.read()
 
 
 class OwnImporter:
-    """Imports this library's modules, and answers the import statements in them."""
+    """The importer of this library's modules, which also handles the import statements in them.
+
+    There is one instance, `own_importer`, which is made when the package is imported.
+    ``is_loaded`` becomes True when `load_library` has imported the rest of the library.
+    """
 
     def __init__(self) -> None:
-        self.is_loaded = False  # Whether `load_library` has run.
+        self.is_loaded = False
         self._load_listeners: list[Callable[[], None]] = []
-        self._lock = RLock()  # Held while one of our modules runs.
+        self._lock = RLock()  # It is held while any of our modules runs.
+        # Our modules by name: those whose bodies are running, and those that have finished.
         self._running: dict[str, ModuleType] = {}
         self._finished = {name: sys.modules[name] for name in (_PACKAGE, __name__)}
 
@@ -60,27 +71,36 @@ class OwnImporter:
         for name in _STANDARD_DEPENDENCIES:
             self._python_import(name)
         self._standard_modules = _imported_standard_modules()
-        self._snapshots = {name: _snapshot(m) for name, m in self._standard_modules.items()}
+        # From-imports read these, and so miss any later patch.
+        self._snapshots = {
+            name: _snapshot(module) for name, module in self._standard_modules.items()
+        }
 
         self._builtins = {**_REAL_BUILTINS, "__import__": self.import_statement}
         # Under `python -X lazy_imports=all`, a lazy import in a hook would call that hook again.
         self._builtins["__lazy_import__"] = self.import_statement
 
     def load_library(self) -> ModuleType:
-        """Return the module that has all public names. The first call imports it."""
+        """Return the module ``_public``, which has all the public names.
+
+        The first call imports the library. Any load listeners are then called and removed.
+        """
         if not self.is_loaded:
             self._import_library()
         while self._load_listeners:
-            self._load_listeners.pop()()
+            listener = self._load_listeners.pop()
+            listener()
         return self.import_module(_PUBLIC)
 
     def _import_library(self) -> None:
-        """Import the public names, with any patch of ``builtins.__import__`` set aside.
+        """Import ``_public``, with any patch of ``builtins.__import__`` set aside meanwhile.
 
-        Standard functions that our modules call, such as ``typing.NamedTuple``, import too.
+        Our own builtins are not enough, because our modules call standard functions that import.
+        From Python 3.14 on, ``typing.NamedTuple`` is such a function.
         """
         with self._lock:
-            if self.is_loaded:  # Another thread has done it, and may have started a scope.
+            # Another thread may have finished, and started a scope whose hook has to stay in place.
+            if self.is_loaded:
                 return
             patched_import = builtins.__import__
             builtins.__import__ = self._python_import
@@ -95,7 +115,7 @@ class OwnImporter:
         self._load_listeners.append(listener)
 
     def remove_load_listener(self, listener: Callable[[], None]) -> None:
-        """Take back `add_load_listener`, unless the function has been called already."""
+        """Remove a listener that `add_load_listener` added, unless it has been called already."""
         if listener in self._load_listeners:
             self._load_listeners.remove(listener)
 
@@ -104,6 +124,7 @@ class OwnImporter:
 
         ``pickle`` imports a class's module by name, and would otherwise run it a second time.
         """
+        # A patch removes all that was added after its start, so it is enough to check the newest.
         newest = next(reversed(self._finished))
         if newest not in sys.modules:
             for name, module in self._finished.copy().items():
@@ -117,20 +138,27 @@ class OwnImporter:
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> object:
-        """Act as ``__import__`` for our modules, which import each other by relative names."""
+        """Do the work of ``__import__`` for a statement in one of our modules.
+
+        A relative import gives one of our modules. An absolute import gives a standard module as
+        it was when the package was imported, or else goes to Python's own ``__import__``.
+        """
         if level:
             module = self.import_module(resolve_name("." * level + name, globals["__package__"]))
+            # In `from . import names`, an item may be a submodule that has not run yet.
             for item in fromlist or ():
                 if not hasattr(module, item):
                     self.import_module(f"{module.__name__}.{item}")
             return module
+        # No statement passes an empty fromlist. A C function that we have called, such as pickle's,
+        # is importing, and gets the `__import__` that it would get from any other caller.
         if fromlist is not None and not fromlist:
-            # This is no statement. A C function that we call, such as pickle's, is importing.
             return _REAL_BUILTINS["__import__"](name, globals, locals, fromlist, level)
         if name not in self._standard_modules:
             return self._python_import(name, globals, locals, fromlist, level)
         if fromlist:
             return self._snapshots[name]
+        # `import os.path` binds `os`.
         return self._standard_modules[name.partition(".")[0]]
 
     def import_module(self, name: str) -> ModuleType:
@@ -140,16 +168,30 @@ class OwnImporter:
         with self._lock:
             self.restore_sys_modules()
             parent = self.import_module(name.rpartition(".")[0])
-            # It may be running in an import cycle, or have been imported in the ordinary way.
-            module = self._finished.get(name) or self._running.get(name) or sys.modules.get(name)
+            module = self._existing_module(name)
             if module is None:
                 module = self._run_module(name, parent)
             if name not in self._running:
                 self._finished[name] = module
             return module
 
+    def _existing_module(self, name: str) -> ModuleType | None:
+        """Return one of our modules if it has run or is running, or None if it has not started."""
+        # Its package, or another thread, may have imported it a moment ago.
+        if name in self._finished:
+            return self._finished[name]
+        # This thread may be running it, in an import cycle.
+        if name in self._running:
+            return self._running[name]
+        # Other code may have imported it through Python's own import system.
+        return sys.modules.get(name)
+
     def _run_module(self, name: str, parent: ModuleType) -> ModuleType:
-        """Find one of our modules in its package's folder, run it, and bind it on that package."""
+        """Find one of our modules in the folder of its package ``parent``, run it, and return it.
+
+        As an import does, add the module to ``sys.modules`` and bind it on its package. Raise
+        ModuleNotFoundError if there is no such module.
+        """
         spec = PathFinder.find_spec(name, parent.__path__)
         if spec is None or spec.loader is None:
             raise ModuleNotFoundError(f"No module named {name!r}", name=name)
@@ -171,6 +213,7 @@ class OwnImporter:
 
 
 def _imported_standard_modules() -> dict[str, ModuleType]:
+    """Return the imported modules of the standard library by name, without any mock or proxy."""
     modules = {}
     for name, module in sys.modules.copy().items():
         if name.partition(".")[0] in sys.stdlib_module_names and type(module) is ModuleType:
@@ -179,7 +222,7 @@ def _imported_standard_modules() -> dict[str, ModuleType]:
 
 
 def _snapshot(module: ModuleType) -> ModuleType:
-    """Return a new module object that has the globals which a module has now."""
+    """Return a new module object with the globals that a module has at this moment."""
     snapshot = ModuleType(module.__name__)
     vars(snapshot).update(vars(module))
     return snapshot

@@ -1,4 +1,8 @@
-"""The public names. The package imports this module when one of them is first used."""
+"""Gather the public names, and so import the whole library.
+
+``__init__.py`` would usually do this. It imports this file only when a public name is first used,
+so that a pytest run which never uses the library does not pay for it.
+"""
 
 from ._api.activation import reset
 from ._api.explain import explain
@@ -31,5 +35,8 @@ __all__ = [
 
 
 def loader_of_calling_module() -> object:
-    """Return the ``proxyquire`` of the module that asks, and make it if there is none yet."""
+    """Return the loader that the name ``proxyquire`` means in the calling module.
+
+    The first call from a module stores a new loader in that module's global ``__proxyquire__``.
+    """
     return calling_globals().setdefault("__proxyquire__", Proxyquire())

@@ -1,191 +1,254 @@
-"""The pytest plugin: fixtures, the setting ``proxyquire_phantoms``, and a report section.
+"""Connect the library to pytest.
 
-pytest loads it for everyone who installs the package. So it uses only what pytest 6.2 has, and
-imports the rest of the library only when a test uses that.
+The plugin adds the fixtures ``proxyquire``, ``replace_modules`` and ``install_module``, a section
+in the report of a failing test, and a setting that gives phantoms to a whole run::
+
+    [pytest]
+    proxyquire_phantoms = bpy maya
+
+pytest loads the plugin for everyone who installs the package. So it uses only what pytest 6.2 has,
+and it imports the rest of the library only when a test or the setting needs that. The work that
+needs the library is in ``_api/pytest_support.py``.
 """
 
 from __future__ import annotations
 
-import contextlib as _contextlib
-import typing as _t
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, suppress
+from typing import TYPE_CHECKING, Any, TypeVar
 
-import pytest as _pytest
+import pytest
 
-from ._own_imports import own_importer as _own_importer
+from ._own_imports import own_importer
 
-if _t.TYPE_CHECKING:
-    from ._api.loader import Proxyquire as _Proxyquire
-    from ._api.pytest_support import TestTracker as _TestTracker
-    from ._api.scopes import Scope as _Scope
+if TYPE_CHECKING:
+    from ._api.loader import Proxyquire
+    from ._api.pytest_support import TestTracker
+    from ._api.scopes import Scope
 
 __all__ = ["install_module", "proxyquire", "replace_modules"]
 __tracebackhide__ = True
 
 _SETTING = "proxyquire_phantoms"
-_Module = _t.TypeVar("_Module")
-_Wrapper = _t.Generator[None, _t.Any, None]
+_Module = TypeVar("_Module")
+_HookWrapper = Generator[None, Any, None]
 
 
-def _support() -> _t.Any:
-    """Import the library if need be, and return the module that does the plugin's work."""
-    _own_importer.load_library()
-    return _own_importer.import_module(f"{__package__}._api.pytest_support")
+def _pytest_support() -> Any:
+    """Import the library if need be, and return its module ``_api.pytest_support``."""
+    own_importer.load_library()
+    return own_importer.import_module(f"{__package__}._api.pytest_support")
 
 
-@_pytest.fixture
-def proxyquire(request: _pytest.FixtureRequest) -> _Proxyquire:
-    """A new loader for this test. freezegun and pyfakefs can find the copies that it makes."""
-    loader: _Proxyquire = _support().FixtureLoader(request.addfinalizer)
+@pytest.fixture
+def proxyquire(request: pytest.FixtureRequest) -> Proxyquire:
+    """Return a new loader for this test. freezegun and pyfakefs can patch the loader's copies."""
+    loader: Proxyquire = _pytest_support().FixtureLoader(request.addfinalizer)
     return loader
 
 
-@_pytest.fixture
-def replace_modules(request: _pytest.FixtureRequest) -> _t.Callable[..., _Scope]:
-    """Takes the arguments of ``replace``, and keeps that scope until this test's teardown."""
-    replace = _own_importer.load_library().replace
+@pytest.fixture
+def replace_modules(request: pytest.FixtureRequest) -> Callable[..., Scope]:
+    """Return a function like ``replace``, whose scope starts at once and ends with this test."""
+    replace = own_importer.load_library().replace
 
-    def start(*args: _t.Any, **kwargs: _t.Any) -> _Scope:
-        scope: _Scope = replace(*args, **kwargs).start()
+    def start(*args: Any, **kwargs: Any) -> Scope:
+        """Start and return ``replace(*args, **kwargs)``, and stop it at the test's teardown."""
+        scope: Scope = replace(*args, **kwargs).start()
         request.addfinalizer(scope.stop)
         return scope
 
     return start
 
 
-@_pytest.fixture
-def install_module() -> _t.Iterator[_t.Callable[[_Module], _Module]]:
-    """Keeps a loaded module ``installed`` until this test's teardown, and returns it."""
-    installed = _own_importer.load_library().installed
-    with _contextlib.ExitStack() as stack:
+@pytest.fixture
+def install_module() -> Iterator[Callable[[_Module], _Module]]:
+    """Return a function that keeps a loaded module ``installed`` until this test's teardown.
+
+    That function returns the module that it was given.
+    """
+    installed = own_importer.load_library().installed
+    with ExitStack() as stack:
         yield lambda module: stack.enter_context(installed(module))
 
 
-def pytest_addoption(parser: _pytest.Parser) -> None:
-    """Declare the setting."""
+def pytest_addoption(parser: pytest.Parser) -> None:
+    """Declare the setting ``proxyquire_phantoms``."""
     parser.addini(_SETTING, "modules that get a phantom if they are not installed", type="args")
 
 
-@_pytest.hookimpl(hookwrapper=True, tryfirst=True)
-def pytest_load_initial_conftests(early_config: _pytest.Config) -> _Wrapper:
+@pytest.hookimpl(hookwrapper=True, tryfirst=True)
+def pytest_load_initial_conftests(early_config: pytest.Config) -> _HookWrapper:
     """Put the phantoms in place before ``filterwarnings`` or a ``conftest.py`` imports anything."""
-    with _contextlib.suppress(_pytest.UsageError):  # pytest_configure raises it again.
+    # pytest calls `pytest_configure` later, which raises the error for a bad setting again.
+    with suppress(pytest.UsageError):
         pytest_configure(early_config)
     yield
 
 
-def pytest_configure(config: _pytest.Config) -> None:
-    """Start the plugin's work for this run, also if a ``conftest.py`` has loaded the plugin."""
+def pytest_configure(config: pytest.Config) -> None:
+    """Start the phantoms that the setting asks for, and register the hooks that follow the tests.
+
+    Usually `pytest_load_initial_conftests` has done this already, and nothing happens. But a plugin
+    that a ``conftest.py`` loads comes too late for that hook.
+    """
     if config.pluginmanager.has_plugin(_Run.__name__):
         return
     names = _names_in_setting(config)
-    missing = _support().not_installed(names) if names else []
-    if missing:
-        scope = _support().start_suite_scope(missing, _own_importer.load_library().phantom)
-        config.add_cleanup(scope.stop)
+    phantom_names = _start_phantoms(names, config)
+    real_names = [name for name in names if name not in phantom_names]
 
-    run = _Run(missing, real=[name for name in names if name not in missing])
+    run = _Run(phantom_names, real_names)
     config.pluginmanager.register(run, _Run.__name__)
-    if _own_importer.is_loaded:
+    if own_importer.is_loaded:
         run.start_tracking()
     else:
-        _own_importer.add_load_listener(run.start_tracking)
+        own_importer.add_load_listener(run.start_tracking)
     config.add_cleanup(run.stop_tracking)
 
 
-def _names_in_setting(config: _pytest.Config) -> list[str]:
+def _names_in_setting(config: pytest.Config) -> list[str]:
+    """Return the module names in ``proxyquire_phantoms``, in order and without duplicates.
+
+    Raise ``pytest.UsageError`` if the setting is anything but a list of module names.
+    """
     example = f'Write {_SETTING} = bpy maya, or in TOML {_SETTING} = ["bpy", "maya"].'
     try:
         words = list(config.getini(_SETTING))
     except (TypeError, ValueError) as error:
-        raise _pytest.UsageError(f"{_SETTING} must list module names: {error}. {example}") from None
-    names = [name for word in words for name in str(word).split(",") if name.strip()]
-    names = list(dict.fromkeys(map(str.strip, names)))
+        raise pytest.UsageError(f"{_SETTING} must list module names: {error}. {example}") from None
+
+    # pytest has split the setting at spaces and at line ends, but not at commas.
+    names: list[str] = []
+    for word in words:
+        for piece in str(word).split(","):
+            name = piece.strip()
+            if name and name not in names:
+                names.append(name)
+
     for name in names:
-        if not all(map(str.isidentifier, name.split("."))):
-            raise _pytest.UsageError(
+        if not all(part.isidentifier() for part in name.split(".")):
+            raise pytest.UsageError(
                 f"{_SETTING}: {name!r} is not a module name. Give names as they are imported, "
                 f"separated by spaces, commas or lines. {example}"
             )
     return names
 
 
-class _Run:
-    """The hooks that need the state of one run.
+def _start_phantoms(names: list[str], config: pytest.Config) -> list[str]:
+    """Give a phantom to each named module that is not installed, and return those modules' names.
 
-    Until the library is first used, they only note how far the run has come. From then on they
-    also tell a `TestTracker`, which may thus begin in the middle of a test.
+    The phantoms are in a suite scope that lasts until the end of the run.
+    """
+    # A run without the setting must not import the library.
+    if not names:
+        return []
+    missing_names: list[str] = _pytest_support().not_installed(names)
+    if missing_names:
+        phantom = own_importer.load_library().phantom
+        scope = _pytest_support().start_suite_scope(missing_names, phantom)
+        config.add_cleanup(scope.stop)
+    return missing_names
+
+
+class _Run:
+    """The hooks that follow one pytest run. `pytest_configure` registers an instance as a plugin.
+
+    Until the library is first used, the hooks only record how far the run has come. From then on
+    they also pass each event to a `TestTracker`, which may thus begin in the middle of a test.
+
+    A *wider fixture* is a fixture that serves many tests, such as one with ``scope="module"``.
+    Unlike a test's own changes to a phantom, a wider fixture's are not undone after the test.
     """
 
-    def __init__(self, missing: list[str], real: list[str]) -> None:
-        self._missing, self._real = missing, real
-        self._tracker: _TestTracker | None = None
-        self._item: _pytest.Item | None = None  # The test that is running.
-        self._wider_fixtures = 0  # How many fixtures that serve many tests are running now.
-        self._has_own_code_run = False  # The test's body, or a fixture that is for it alone.
+    def __init__(self, phantom_names: list[str], real_names: list[str]) -> None:
+        # The names in the setting: those that got a phantom, and those that are installed.
+        self._phantom_names = phantom_names
+        self._real_names = real_names
+        self._tracker: TestTracker | None = None
+        self._running_item: pytest.Item | None = None
+        self._running_wider_fixtures = 0  # How many are in their set-up or their teardown.
+        # This is True once the test's body has started, or a fixture that is for that test alone.
+        self._has_own_code_run = False
         self._is_tearing_down = False
-        self._interruption: list[str] = []  # The advice for a test that was interrupted.
+        self._advice_for_interruption: list[str] = []
 
     def start_tracking(self) -> None:
         """Make the tracker, and bring it to the point that the run has reached."""
-        tracker = self._tracker = _support().TestTracker()
-        if self._item is not None:
-            tracker.test_starts(getattr(self._item, "cls", None))
-            for _ in range(self._wider_fixtures):
+        tracker = self._tracker = _pytest_support().TestTracker()
+        if self._running_item is not None:
+            tracker.test_starts(getattr(self._running_item, "cls", None))
+            for _ in range(self._running_wider_fixtures):
                 tracker.wider_fixture_starts(self._is_tearing_down)
 
     def stop_tracking(self) -> None:
-        """End the tracker's work, or else stop waiting for the library's first use."""
-        _own_importer.remove_load_listener(self.start_tracking)
+        """Close the tracker, or stop waiting for the library's first use if that never came."""
+        own_importer.remove_load_listener(self.start_tracking)
         if self._tracker:
             self._tracker.close()
 
     def pytest_report_header(self) -> list[str]:
-        line = f"proxyquire phantoms: {', '.join(self._missing) or 'none'}"
-        if self._real:
-            return [f"{line}; installed, so real: {', '.join(self._real)}"]
-        return [line] if self._missing else []
+        """Return a line that says which modules in the setting are phantoms, if it names any."""
+        if not self._phantom_names and not self._real_names:
+            return []
+        line = f"proxyquire phantoms: {', '.join(self._phantom_names) or 'none'}"
+        if self._real_names:
+            line += f"; installed, so real: {', '.join(self._real_names)}"
+        return [line]
 
-    @_pytest.hookimpl(tryfirst=True)
+    @pytest.hookimpl(tryfirst=True)
     def pytest_pycollect_makeitem(self, obj: object) -> list[object] | None:
-        """An imported phantom whose name starts with ``test`` is no test."""
+        """Collect no test from a phantom, and return None to leave any other object to pytest.
+
+        After ``from host import test_connection``, pytest would take that phantom for a test.
+        """
         if self._tracker and self._tracker.is_phantom(obj):
             return []
         return None
 
-    @_pytest.hookimpl(hookwrapper=True)
-    def pytest_runtest_protocol(self, item: _pytest.Item) -> _Wrapper:
-        self._item, self._is_tearing_down = item, False
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_runtest_protocol(self, item: pytest.Item) -> _HookWrapper:
+        """Record the start and the end of a test, with its set-up and its teardown in between."""
+        self._running_item = item
+        self._is_tearing_down = False
         if self._tracker:
             self._tracker.test_starts(getattr(item, "cls", None))
         try:
             yield
         finally:
-            self._item = None
+            self._running_item = None
             if self._tracker:
                 self._tracker.test_ends()
 
-    @_pytest.hookimpl(tryfirst=True)
+    @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self) -> None:
+        """Record that the set-up of a test is starting."""
         if self._tracker:
+            # A set-up follows the same test's teardown only if a plugin is running the test again.
             self._tracker.setup_starts(is_rerun=self._is_tearing_down)
-        self._has_own_code_run = self._is_tearing_down = False
+        self._has_own_code_run = False
+        self._is_tearing_down = False
 
-    @_pytest.hookimpl(tryfirst=True)
+    @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_call(self) -> None:
+        """Record that the body of a test is starting."""
         self._has_own_code_run = True
 
-    @_pytest.hookimpl(tryfirst=True)
+    @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_teardown(self) -> None:
+        """Record that the teardown of a test is starting."""
         self._is_tearing_down = True
 
-    @_pytest.hookimpl(hookwrapper=True)
-    def pytest_fixture_setup(self, fixturedef: _t.Any, request: _t.Any) -> _Wrapper:
-        """What a wider fixture does, in its set-up and its teardown, is for many tests."""
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_fixture_setup(self, fixturedef: Any, request: Any) -> _HookWrapper:
+        """Record when a fixture runs. For a wider fixture, that covers its later teardown too."""
         if request.scope == "function":
             self._has_own_code_run = True
             yield
             return
-        fixturedef.addfinalizer(self._wider_fixture_ends)  # Finalizers run last first.
+        # No hook wraps a fixture's teardown, so two finalisers do. They run newest first: the one
+        # that is added here runs after the fixture's own, and the one at the end runs before them.
+        fixturedef.addfinalizer(self._wider_fixture_ends)
         self._wider_fixture_starts()
         try:
             yield
@@ -194,28 +257,38 @@ class _Run:
             fixturedef.addfinalizer(self._wider_fixture_starts)
 
     def _wider_fixture_starts(self) -> None:
-        self._wider_fixtures += 1
+        """Record that the set-up or the teardown of a wider fixture is starting."""
+        self._running_wider_fixtures += 1
         if self._tracker:
             self._tracker.wider_fixture_starts(self._is_tearing_down)
 
     def _wider_fixture_ends(self) -> None:
-        self._wider_fixtures -= 1
+        """Record that the set-up or the teardown of a wider fixture has ended."""
+        self._running_wider_fixtures -= 1
         if self._tracker:
             self._tracker.wider_fixture_ends(self._has_own_code_run)
 
-    @_pytest.hookimpl(hookwrapper=True)
-    def pytest_runtest_makereport(self, call: _pytest.CallInfo[None]) -> _Wrapper:
-        """Explain a failing test's loads and scopes in its report."""
-        report = (yield).get_result()
-        if report.failed and self._tracker:
-            error = call.excinfo.value if call.excinfo else None
-            if text := self._tracker.explain_failure(error):
-                report.sections.append(("proxyquire", text))
+    @pytest.hookimpl(hookwrapper=True)
+    def pytest_runtest_makereport(self, call: pytest.CallInfo[None]) -> _HookWrapper:
+        """Add a section to the report of a failing test, which explains its loads and scopes."""
+        outcome = yield
+        report = outcome.get_result()
+        if not report.failed or not self._tracker:
+            return
+        # A test can fail without an error, as when a strict `xfail` test passes.
+        error = None
+        if call.excinfo:
+            error = call.excinfo.value
+        explanation = self._tracker.explain_failure(error)
+        if explanation:
+            report.sections.append(("proxyquire", explanation))
 
-    def pytest_keyboard_interrupt(self, excinfo: _pytest.ExceptionInfo[BaseException]) -> None:
+    def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
+        """Keep any advice for the test that Ctrl-C has interrupted, which gets no report."""
         if self._tracker:
-            self._interruption = self._tracker.advice_for(excinfo.value)
+            self._advice_for_interruption = self._tracker.advice_for(excinfo.value)
 
-    def pytest_terminal_summary(self, terminalreporter: _t.Any) -> None:
-        for text in self._interruption:
-            terminalreporter.write_line(f"proxyquire: {text}")
+    def pytest_terminal_summary(self, terminalreporter: Any) -> None:
+        """Print the advice for an interrupted test, if there is any."""
+        for advice in self._advice_for_interruption:
+            terminalreporter.write_line(f"proxyquire: {advice}")
