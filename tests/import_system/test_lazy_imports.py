@@ -48,6 +48,16 @@ class LazyImportTest(ProjectTest):
         self.assertRaises(ModuleNotFoundError, getattr, target, "dep")
 
     @with_lazy_imports
+    def test_module_made_from_a_spec_after_a_lazy_import_of_its_name(self):
+        self.write({"dep.py": COUNT, "other.py": "lazy from dep import x"})
+        importlib.import_module("other")
+        source = """
+            from importlib.util import find_spec, module_from_spec
+            dep = module_from_spec(find_spec("dep"))
+        """
+        self.assertEqual((self.load(source, S).dep.x, self.runs), ("stub", []))
+
+    @with_lazy_imports
     def test_plain_import_after_a_lazy_one_of_the_same_package(self):
         self.write({"p/__init__.py": "", "p/a.py": "n = 1", "p/b.py": ""})
         self.assertEqual(self.load("lazy import p.a\nimport p.b").p.a.n, 1)

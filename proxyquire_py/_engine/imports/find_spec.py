@@ -150,7 +150,13 @@ class Forwarder(ModuleType):
         if sys.modules.get(self.__name__) is self:
             set_real(sys.modules, self.__name__, self._previous_entry)
 
-    def __getattr__(self, name: str) -> Any:
+    def __getattribute__(self, name: str) -> Any:
+        # The lookup of ModuleType is passed over. If any module has said `lazy from dep import x`,
+        # Python 3.15 would take a missing `x` for a submodule, and import the real `dep`.
+        try:
+            return object.__getattribute__(self, name)
+        except AttributeError:
+            pass
         # `module_from_spec` reads these before it sets them, which must not cause the import.
         if name in ("__path__", "__file__", "__cached__"):
             raise AttributeError(name)
