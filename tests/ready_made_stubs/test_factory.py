@@ -1,8 +1,9 @@
 """``factory`` makes a stub when it is first imported."""
 
+import importlib
 from unittest import mock
 
-from proxyquire_py import ProxyquireError, factory, stub
+from proxyquire_py import ProxyquireError, factory, replace, stub
 from tests.ready_made_stubs.sample_project import SampleProjectTest
 from tests.support import ProjectTest
 
@@ -31,6 +32,19 @@ class FactoryTest(SampleProjectTest):
         made = stub(factory(lambda _: mock.Mock()), scope="global")
         target = self.load("import ghost, mid", {"ghost": made})
         self.assertIs(target.ghost, target.mid.ghost)
+
+    def test_real_package_has_submodules_of_any_name(self):
+        init = "from . import index, make"
+        self.write({"site_/__init__.py": init, "site_/index.py": "n = 1", "site_/make.py": "n = 2"})
+        source = "import site_\nfrom site_ import total"
+
+        def make(original):
+            modules = [importlib.import_module(f"site_.{name}") for name in ("index", "make")]
+            return {"total": sum(module.n for module in modules)}
+
+        with replace({"site_": factory(make)}):
+            self.write({"page.py": source})
+            self.assertEqual(importlib.import_module("page").total, 3)
 
     def test_failure_is_not_retried(self):
         make = mock.Mock(side_effect=KeyError)

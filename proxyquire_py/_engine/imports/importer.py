@@ -235,6 +235,9 @@ class Importer(ViewSource):
         stub = self.stubs[package]
         # Importing the package runs its factory, and raises if its stub is None or an exception.
         self._import_key(package)
+        # The factory itself is making this import, so the stub has no value yet.
+        if stub.kind is FACTORY:
+            return MISSING
 
         first_part, *other_parts = name[len(package) + 1 :].split(".")
         value = self._shadowed_phantom_submodule(stub.value, first_part)
