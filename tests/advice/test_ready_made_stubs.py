@@ -54,7 +54,7 @@ class WrongUseTest(PhantomAdviceTest):
     def test_misspelt_assertion(self):
         for name in ("called_once_with", "assert_caled_once_with"):
             function = phantom().show
-            meant = self.said(r"mean '(\w+)'", lambda: getattr(function, name), AttributeError)
+            meant = self.said(r"mean '(\w+)'", lambda: getattr(function, name), AttributeError)  # noqa: B023
             self.assertRaises(AssertionError, getattr(function, meant), 1)
             function(1)
             getattr(function, meant)(1)

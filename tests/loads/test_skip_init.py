@@ -39,7 +39,7 @@ class SkipInitTest(ProjectTest):
                 self.write(FILES)
                 if way == "load":
                     options = {"skip_init": ["plug"], "scope": "global"}
-                    check(lambda name: proxyquire(name, stubs(), **options))
+                    check(lambda name: proxyquire(name, stubs(), **options))  # noqa: B023
                 else:
                     with replace(stubs(), skip_init=["plug"], reset_each_test="suite" in way):
                         check((lambda n: proxyquire(n, {})) if "load" in way else import_module)

@@ -64,7 +64,7 @@ class PhantomTest(ProjectTest):
 
         for value in (host.X | None, None | host.X, int | host.X, host.X[int], host.A | host.B):
             self.assertIsInstance(value, type(host).__base__)
-        self.assertIn(host.X, typing.get_args(typing.Optional[host.X]))
+        self.assertIn(host.X, typing.get_args(typing.Optional[host.X]))  # noqa: UP045
         session, reply, streamed = finish(use())
         self.assertEqual((reply, streamed, list(host.items())), (session.get.return_value, [], []))
         with self.assertRaises(KeyError), host.lock():

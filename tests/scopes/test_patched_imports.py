@@ -124,7 +124,7 @@ class PatchedImportTest(ProjectTest):
             self.write({"top.py": "import broken", "broken.py": "import host\n1 / 0"})
             try:
                 with scope:
-                    import top
+                    import top  # noqa: F401
             except ZeroDivisionError as error:
                 names = [one.name for one in traceback.extract_tb(error.__traceback__)]
             self.assertEqual((names.count("<module>"), len(names)), (2, 5), names)
