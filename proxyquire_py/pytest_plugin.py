@@ -246,8 +246,8 @@ class _Run:
             self._has_own_code_run = True
             yield
             return
-        # No hook wraps a fixture's teardown, so two finalisers do. They run newest first: the one
-        # that is added here runs after the fixture's own, and the one at the end runs before them.
+        # No hook wraps a fixture's teardown, so two finalisers do. Finalisers run newest first, so
+        # this finaliser runs after the teardown, and the finaliser below runs before it.
         fixturedef.addfinalizer(self._wider_fixture_ends)
         self._wider_fixture_starts()
         try:

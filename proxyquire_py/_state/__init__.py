@@ -4,7 +4,7 @@ Import state is ``sys.modules``, ``sys.path`` and the lists like it, the builtin
 of real modules. The folders above write to it through this folder, which runs no module and knows
 nothing of stubs.
 
-Start with ``undo.py``, which all the other files use, and then read ``overlay.py``.
+Start with ``undo.py``, which most of the other files use, and then read ``overlay.py``.
 
 The changes that this library makes:
 

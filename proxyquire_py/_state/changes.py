@@ -116,9 +116,10 @@ class KeyChange:
         _key_changes_in_effect.add(self)
 
     def undo(self) -> None:
-        """Put the old value back. If a later change of the key is in effect, leave it to that."""
+        """Put the old value back, or hand it to a later change of the key that is in effect."""
         later_change = _key_changes_in_effect.remove(self)
         if later_change is not None:
+            # The later change will restore the old value when it is undone.
             later_change.old = self.old
         elif self.namespace is not sys.modules:
             set_real(self.namespace, self.key, self.old)
@@ -126,6 +127,7 @@ class KeyChange:
             # The new module may be bound on its package too.
             swap_real_modules({self.key: self.old})
         elif real_value(self.namespace, self.key) is self.new:
+            # An entry that this change added, and that other code has replaced since, stays.
             set_real(self.namespace, self.key, self.old)
 
     def _was_imported_again(self) -> bool:

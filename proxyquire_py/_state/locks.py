@@ -123,9 +123,10 @@ class ImportLocks:
         return False
 
     def _would_deadlock(self, key: Hashable) -> bool:
-        """Return True if a module lock is held by this thread, or by a thread that waits for it.
+        """Return True if waiting for a module lock would mean that this thread waits for itself.
 
-        The other thread may be waiting through a chain of further threads and module locks.
+        This thread may hold the lock, or the thread that holds it may be waiting, through any chain
+        of threads, for a module lock that this thread holds.
         """
         thread = self._module_threads.get(key)
         while thread is not None:

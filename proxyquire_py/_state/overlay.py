@@ -142,15 +142,15 @@ class Overlay:
         with mutex:
             if address in self._entries:
                 self.remove(key, namespace)
-            # Keep the entry before it shows, so that `close` finds it even after an error.
+            # Store the entry before it shows, so that `close` finds it even after an error.
             entry = self._entries[address] = _stacks.push(namespace, key, value)
             entry.stack.show_top()
 
     def get(self, name: str, default: object, namespace: Namespace = _MODULES) -> object:
         """Return the current value of this overlay's entry for a key, or ``default`` if none.
 
-        Other code may have assigned to the key since `put`. If it has deleted the key, the result
-        is `MISSING`.
+        Other code may have assigned to the key since `put`. If the key has been deleted, the
+        result is `MISSING`.
         """
         with mutex:
             entry = self._entries.get((id(namespace), name))

@@ -27,7 +27,7 @@ from .undo import mutex
 class Marker(ModuleType):
     """An empty module that is in ``sys.modules`` beside the copies of a scope or of `installed`.
 
-    The window makes it, and passes the overlay that is to hold it under a unique name.
+    A window makes the marker, which adds itself to the given overlay under a unique name.
     """
 
     def __init__(self, overlay: Overlay) -> None:

@@ -78,7 +78,7 @@ class Snapshot:
         changes = self.journal.changes
         affects_importer_cache = "path_importer_cache" in self.journal.watched_names
         for namespace, key, watched, before in self._lists:
-            # Turn `sys.path = [...]` into an edit of the old list, which other code may hold.
+            # Turn `sys.path = [...]` into an edit of the old list, so that it is undone as an edit.
             if namespace.get(key, watched) is not watched:
                 watched[:] = namespace[key]
                 namespace[key] = watched
@@ -119,7 +119,7 @@ class Snapshot:
             if namespace == before or real_items(namespace) == before:
                 return
         except Exception:
-            # The `==` of a new value may raise, as that of a numpy array does here.
+            # The comparison may raise for a new value, such as a numpy array.
             pass
 
         after = real_items(namespace)
