@@ -23,7 +23,8 @@ A module that keeps such a value in a constant has to take it with a from-import
 
 import builtins
 import sys
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
 from importlib.machinery import PathFinder, SourceFileLoader
 from importlib.util import module_from_spec, resolve_name
 from io import FileIO
@@ -85,30 +86,12 @@ class OwnImporter:
 
         The first call imports the library. Any load listeners are then called and removed.
         """
-        if not self.is_loaded:
-            self._import_library()
+        public = self.import_module(_PUBLIC)
+        self.is_loaded = True
         while self._load_listeners:
             listener = self._load_listeners.pop()
             listener()
-        return self.import_module(_PUBLIC)
-
-    def _import_library(self) -> None:
-        """Import ``_public``, with any patch of ``builtins.__import__`` set aside meanwhile.
-
-        Our own builtins are not enough, because our modules call standard functions that import.
-        From Python 3.14 on, ``typing.NamedTuple`` is such a function.
-        """
-        with self._lock:
-            # Another thread may have finished, and started a scope whose hook has to stay in place.
-            if self.is_loaded:
-                return
-            patched_import = builtins.__import__
-            builtins.__import__ = self._python_import
-            try:
-                self.import_module(_PUBLIC)
-            finally:
-                builtins.__import__ = patched_import
-            self.is_loaded = True
+        return public
 
     def add_load_listener(self, listener: Callable[[], None]) -> None:
         """Have `load_library` call a function once, when it has imported the library."""
@@ -170,10 +153,30 @@ class OwnImporter:
             parent = self.import_module(name.rpartition(".")[0])
             module = self._existing_module(name)
             if module is None:
-                module = self._run_module(name, parent)
+                with self._import_patch_set_aside():
+                    module = self._run_module(name, parent)
             if name not in self._running:
                 self._finished[name] = module
             return module
+
+    @contextmanager
+    def _import_patch_set_aside(self) -> Iterator[None]:
+        """Put Python's own ``builtins.__import__`` in place of a test's patch, within a block.
+
+        Our own builtins are not enough, because our modules call standard functions that import.
+        From Python 3.14 on, ``typing.NamedTuple`` is such a function.
+        """
+        current_import = builtins.__import__
+        # A scope's hook is no patch, and other threads may need it meanwhile.
+        is_scope_hook = getattr(current_import, "__builtins__", None) is self._builtins
+        if current_import is self._python_import or is_scope_hook:
+            yield
+            return
+        builtins.__import__ = self._python_import
+        try:
+            yield
+        finally:
+            builtins.__import__ = current_import
 
     def _existing_module(self, name: str) -> ModuleType | None:
         """Return one of our modules if it has run or is running, or None if it has not started."""
