@@ -1,4 +1,12 @@
-"""What was imported before a scope began."""
+"""Remember which modules ran without a scope.
+
+Such a module holds real objects, so it must be copied if it is to get the scope's stubs. The record
+also shows which entries of ``sys.modules`` a test has patched since the scope began::
+
+    with replace({"gpio": phantom()}, reset_each_test=True):
+        with mock.patch.dict(sys.modules, gpio=None):
+            import gpio  # Raises ImportError: the later patch wins over the stub.
+"""
 
 import sys
 
@@ -10,22 +18,27 @@ from .patched_entries import is_patched_entry
 
 
 class Baseline:
-    """The modules that ran without a scope: before its start, or while it was hidden.
+    """The modules that ran without one scope: before it began, or while it was hidden.
 
-    A load has an empty baseline.
+    A scope's plan makes its baseline from ``sys.modules``. A load has an empty baseline.
+
+    Attributes:
+        modules: The modules of the baseline, by name.
+        is_suite_scope: True for a suite scope, which copies only modules of its baseline.
     """
 
     def __init__(self, modules: Namespace, is_suite_scope: bool = False) -> None:
         self.modules = modules
-        self.is_suite_scope = is_suite_scope  # Such a scope copies no module but these.
-        self._known_imports: Namespace = {}  # Later entries of sys.modules that are no patches.
+        self.is_suite_scope = is_suite_scope
+        # These later entries of sys.modules have proved to be no patches, which is slow to check.
+        self._unpatched_cache: Namespace = {}
 
     def add(self, name: str, module: object) -> None:
-        """Note a module that runs while the scope is hidden, as it does for `original`."""
+        """Record a module that runs while the scope is hidden, as it is for `original`."""
         self.modules[name] = module
 
     def ran_without_scope(self, name: str) -> bool:
-        """Return True if the real module that is imported under a name is one of these."""
+        """Return True if the real module that is now imported under a name is in the baseline."""
         return self.modules.get(name, MISSING) is real_module(name)
 
     def is_left_to_python(self, name: str) -> bool:
@@ -42,12 +55,14 @@ class Baseline:
             is_blocked_now = sys.modules.get(blocked, MISSING) is None
             if is_blocked_now and self.modules.get(blocked, MISSING) is not None:
                 return None
-        entry = real_module(name) if name in sys.modules else None
+        if name not in sys.modules:
+            return MISSING
+        entry = real_module(name)
         if entry is None or entry is self.modules.get(name):
             return MISSING
-        if entry is self._known_imports.get(name):
+        if entry is self._unpatched_cache.get(name):
             return MISSING
         if is_patched_entry(name, finder):
             return entry
-        self._known_imports[name] = entry
+        self._unpatched_cache[name] = entry
         return MISSING

@@ -1,4 +1,16 @@
-"""Which imported name each global of a module stands for."""
+"""Tell which import each global of a real module came from.
+
+A scope cannot run a shared module again, so it rebinds that module's globals instead::
+
+    # shop/bank.py
+    from stripe import charge as pay
+
+    with replace({"stripe.charge": fake}, share=["shop"]):
+        ...  # `shop.bank.pay` is `fake`.
+
+For that, the scope must know that ``pay`` stands for ``stripe.charge``. The value cannot tell, as
+unrelated globals may hold the same object. The module's import statements can.
+"""
 
 from importlib.machinery import ModuleSpec
 from weakref import WeakKeyDictionary, ref
@@ -12,47 +24,73 @@ from .scan import Scan
 
 
 class Bindings:
-    """The globals that import statements bind in a module, with the dotted names imported."""
+    """The globals that import statements bind in one module. `bindings_of` makes these.
 
-    def __init__(self, scan: Scan, spec: ModuleSpec | None = None) -> None:
-        self.spec = spec and ref(spec)  # Weakly, as a copy's spec holds the copy.
+    Attributes:
+        sources: For each such global, the dotted names that are imported into it. There may be
+            several, as with a fallback in ``except ImportError:``.
+    """
+
+    def __init__(self, scan: Scan) -> None:
         self._scan = scan
-        self._starred: set[str] = set()
+        self._from_star_import: set[str] = set()
         self.sources: dict[str, list[str]] = {}
         for name, dotted in scan.imported_globals:
             self.sources.setdefault(name, []).append(dotted)
-        for source in scan.star_imports:
-            for name in Finder().star_names(source):
-                self.sources.setdefault(name, []).append(f"{source}.{name}")
-                self._starred.add(name)
+        for module in scan.star_imports:
+            for name in Finder().star_names(module):
+                self.sources.setdefault(name, []).append(f"{module}.{name}")
+                self._from_star_import.add(name)
 
     def holds(self, name: str, value: object, imported: object) -> bool:
-        """Whether a global, which has that value, still is an import's."""
-        if value is imported or value is MISSING:
-            return value is not MISSING
-        # A test may have patched it. It still counts, unless other code of its own assigns it.
-        return self._scan.assignment_counts[name] == 1 and name not in self._starred
+        """Return True if a global still stands for what an import statement gave it.
+
+        ``value`` is the global's present value, or MISSING if it has none. ``imported`` is the real
+        value of the dotted name that the statement imports.
+        """
+        if value is MISSING:
+            return False
+        if value is imported:
+            return True
+        # If only the import assigns the global, the other value is a test's patch, so it counts.
+        return self._scan.assignment_counts[name] == 1 and name not in self._from_star_import
 
 
-_NONE = Bindings(Scan(None))
-# By imported module, since it is the code that ran which counts, and not the file as it is now.
-_known: WeakKeyDictionary[object, Bindings] = WeakKeyDictionary()
+_NO_BINDINGS = Bindings(Scan(None))
+# This is by module object, since what counts is the code that ran, and not the file as it is now.
+# An entry lasts until a reload gives the module a new spec. That is held weakly, since a copy's
+# spec holds the copy.
+_bindings_cache: WeakKeyDictionary[object, tuple[ref[ModuleSpec], Bindings]] = WeakKeyDictionary()
 
 
 def bindings_of(module: object) -> Bindings:
-    """Those of a module that has run."""
+    """Return the bindings of a module that has run.
+
+    They are empty for an object without a spec, and for a module that is part of Python.
+    """
     spec = spec_of(module)
     if spec is None:
-        return _NONE
-    known = _known.get(module)
-    if known is None or not known.spec or known.spec() is not spec:
-        has_source = place_of(spec) not in PART_OF_PYTHON
-        known = _known[module] = Bindings(scan_of(spec) if has_source else Scan(None), spec)
-    return known
+        return _NO_BINDINGS
+    cached = _bindings_cache.get(module)
+    if cached is not None:
+        spec_ref, bindings = cached
+        if spec_ref() is spec:
+            return bindings
+
+    bindings = _NO_BINDINGS
+    if place_of(spec) not in PART_OF_PYTHON:
+        bindings = Bindings(scan_of(spec))
+    _bindings_cache[module] = ref(spec), bindings
+    return bindings
 
 
 def real_value_of(dotted: str) -> object:
-    """What a dotted name means among the imported modules, or MISSING."""
+    """Return the global or module that a dotted name means among the real modules, or MISSING.
+
+    Nothing is imported. A package's global wins over a submodule of the same name.
+    """
     parent, _, leaf = dotted.rpartition(".")
     value = real_attribute(real_module(parent), leaf)
-    return (real_module(dotted) or MISSING) if value is MISSING else value
+    if value is not MISSING:
+        return value
+    return real_module(dotted) or MISSING

@@ -1,114 +1,208 @@
-"""The instructions of a code object that can run, as `dis` gives them."""
+"""Decode the instructions of a code object, and tell which of them can run.
+
+We read bytecode because the source may be absent or out of date, while a code object is exactly
+what will run. The price is that instructions differ between versions of Python. The tables here
+list the names from all supported versions together.
+"""
 
 import dis
 from bisect import bisect_left
 from collections.abc import Iterator
-from functools import partial
+from dis import Instruction
 from itertools import pairwise
 from types import CodeType
 
-_PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
-_JUMPS = frozenset({*dis.hasjabs, *dis.hasjrel})
+CO_OPTIMIZED = 0x01  # A function's code has this flag, and the body of a module or class lacks it.
 IMPORT_NAME = dis.opmap["IMPORT_NAME"]
-_OF_AN_IMPORT = ("IMPORT_", "STORE_", "POP_TOP", "SWAP", "ROT_TWO", "CALL_INTRINSIC_1")
-_PASSED = (*_OF_AN_IMPORT, "EXTENDED_ARG", "CACHE")
-_BINDING = bytes(op for name, op in dis.opmap.items() if name.startswith(_PASSED) and op < 256)
-_PREFIX = bytes([dis.EXTENDED_ARG])
-_RETURNS = ("RETURN_VALUE", "RETURN_CONST")
-_PLAIN_JUMPS = ("JUMP_FORWARD", "JUMP_ABSOLUTE", "JUMP_BACKWARD")
-_NEVER_FALL_THROUGH = (*_RETURNS, *_PLAIN_JUMPS, "RAISE", "RERAISE")
 GLOBAL_LOADS = ("LOAD_NAME", "LOAD_GLOBAL")
 GLOBAL_STORES = ("STORE_NAME", "STORE_GLOBAL")
 ATTRIBUTE_LOADS = ("LOAD_ATTR", "LOAD_METHOD", "LOAD_SUPER_ATTR")
 
+# Some versions put these between the instructions that matter to us.
+_PADDING = frozenset({"EXTENDED_ARG", "NOP", "NOT_TAKEN", "PRECALL", "PUSH_NULL", "TO_BOOL"})
+_JUMP_OPCODES = frozenset({*dis.hasjabs, *dis.hasjrel})
+_RETURNS = ("RETURN_VALUE", "RETURN_CONST")
+_UNCONDITIONAL_JUMPS = ("JUMP_FORWARD", "JUMP_ABSOLUTE", "JUMP_BACKWARD")
+_NEVER_FALL_THROUGH = (*_RETURNS, *_UNCONDITIONAL_JUMPS, "RAISE", "RERAISE")
+
+# In `co_code`, each instruction is a byte for the opcode and a byte for the argument. A larger
+# argument takes one or more EXTENDED_ARG instructions as a prefix.
+_INSTRUCTION_SIZE = 2
+_PREFIX = bytes([dis.EXTENDED_ARG])
+_CONSTANTS_BEFORE_IMPORT = 2  # They are the level and the names after `import`.
+# From IMPORT_NAME to the end of its statement, each instruction's name starts with one of these.
+_IMPORT_TAIL_NAMES = (
+    *("IMPORT_", "STORE_", "POP_TOP", "SWAP", "ROT_TWO", "CALL_INTRINSIC_1"),
+    *("EXTENDED_ARG", "CACHE"),
+)
+# Opcodes from 256 up are used only inside the compiler.
+_IMPORT_TAIL_OPCODES = bytes(
+    opcode
+    for name, opcode in dis.opmap.items()
+    if name.startswith(_IMPORT_TAIL_NAMES) and opcode < 256
+)
+
 
 def inner_code(code: CodeType) -> list[CodeType]:
-    """That of the functions and classes which a code object itself defines."""
-    return [one for one in code.co_consts if type(one) is CodeType]
+    """Return the code objects of the functions and classes that a code object defines directly."""
+    return [constant for constant in code.co_consts if type(constant) is CodeType]
 
 
 def nested_code(code: CodeType | None) -> list[CodeType]:
-    """A code object, and those of the functions and classes in it at any depth."""
-    found = [code] if code else []
-    for part in found:
-        found += inner_code(part)
-    return found
+    """Return a code object, followed by those of the functions and classes in it at any depth.
 
-
-def instructions(code: CodeType) -> list[dis.Instruction]:
-    """The instructions that mean something, in order."""
-    return [one for one in dis.get_instructions(code) if one.opname not in _PADDING]
-
-
-def import_statements(code: CodeType, from_the_start: bool) -> list[dis.Instruction]:
-    """As `instructions`, for the import statements alone, or for all up to the end of the last.
-
-    `dis` is slow, so it gets a code object with nothing else in it.
+    The result is empty for None.
     """
-    opcodes, kept, end = code.co_code[::2], b"", 0
-    while (start := opcodes.find(IMPORT_NAME, end)) >= 0:
-        after = len(opcodes) - len(opcodes[start:].lstrip(_BINDING))
-        after = len(opcodes[:after].rstrip(_PREFIX))  # That belongs to the next step.
-        for _ in range(3):  # Back over its two constants. Any of the three may have a prefix.
-            start = len(opcodes[:start].rstrip(_PREFIX)) - 1
-        kept += code.co_code[2 * (end if from_the_start else max(start + 1, end)) : 2 * after]
-        end = after
+    if code is None:
+        return []
+    code_objects = [code]
+    for code_object in code_objects:
+        code_objects += inner_code(code_object)
+    return code_objects
+
+
+def instructions(code: CodeType) -> list[Instruction]:
+    """Return a code object's instructions in order, without padding such as ``NOP``."""
+    return [step for step in dis.get_instructions(code) if step.opname not in _PADDING]
+
+
+def has_import_statement(code: CodeType) -> bool:
+    """Return True if a code object itself has an import statement. This decodes nothing."""
+    return IMPORT_NAME in code.co_code[::_INSTRUCTION_SIZE]
+
+
+def import_instructions(code: CodeType, *, from_the_start: bool) -> list[Instruction]:
+    """Return only the instructions of a code object's import statements.
+
+    With ``from_the_start``, return all instructions up to the end of the last import statement.
+    Their offsets and jumps are then still right, as `runnable` needs them to be.
+
+    `dis` is slow, and most code is no import. So the statements are cut out of the raw bytes, and
+    `dis` gets a code object with nothing else in it.
+    """
+    raw = code.co_code
+    opcodes = raw[::_INSTRUCTION_SIZE]
+    kept = b""
+    end = 0
+    position = opcodes.find(IMPORT_NAME)
+    while position >= 0:
+        start = end
+        if not from_the_start:
+            start = max(_start_of_import(opcodes, position), end)
+        end = _end_of_import(opcodes, position)
+        kept += raw[start * _INSTRUCTION_SIZE : end * _INSTRUCTION_SIZE]
+        position = opcodes.find(IMPORT_NAME, end)
     return instructions(code.replace(co_code=kept, co_linetable=b""))
 
 
-def variables_of(step: dis.Instruction) -> tuple[str, ...]:
-    """Those that a step loads or stores. From 3.13 on, it may have two."""
+def _start_of_import(opcodes: bytes, position: int) -> int:
+    """Return the index of the first opcode of the statement whose IMPORT_NAME is at a position."""
+    # IMPORT_NAME and each of the constants before it may have a prefix.
+    before = opcodes[:position].rstrip(_PREFIX)
+    for _ in range(_CONSTANTS_BEFORE_IMPORT):
+        before = before[:-1].rstrip(_PREFIX)
+    return len(before)
+
+
+def _end_of_import(opcodes: bytes, position: int) -> int:
+    """Return the index after the last opcode of the statement with IMPORT_NAME at a position."""
+    rest = opcodes[position:].lstrip(_IMPORT_TAIL_OPCODES)
+    end = len(opcodes) - len(rest)
+    # A prefix at the very end belongs to the next statement.
+    return len(opcodes[:end].rstrip(_PREFIX))
+
+
+def variables_of(step: Instruction) -> tuple[str, ...]:
+    """Return the names that an instruction loads or stores, which for most instructions are none.
+
+    From Python 3.13 on there may be two, as with ``LOAD_FAST_LOAD_FAST``.
+    """
     if not step.opname.startswith(("LOAD_", "STORE_")) or step.opname == "LOAD_CONST":
         return ()
-    return step.argval if type(step.argval) is tuple else (step.argval,)
+    if type(step.argval) is tuple:
+        return step.argval
+    return (step.argval,)
 
 
-def attribute_reads(code: CodeType) -> Iterator[tuple[dis.Instruction, str]]:
-    """Each attribute that code reads, after the step that gives its owner."""
-    pairs = pairwise(instructions(code))
-    return ((owner, step.argval) for owner, step in pairs if step.opname in ATTRIBUTE_LOADS)
-
-
-def name_loaded(step: dis.Instruction) -> str | None:
-    """The global or attribute that an instruction reads, if it reads one."""
-    return step.argval if step.opname in GLOBAL_LOADS or step.opname in ATTRIBUTE_LOADS else None
-
-
-def runnable(code: CodeType, steps: list[dis.Instruction]) -> Iterator[tuple[int, bool]]:
-    """Yield the index of each step that can run, and whether no branch can skip it.
-
-    ``TYPE_CHECKING`` counts as false.
-    """
-    dead = _only_for_type_checkers(code, steps) if "TYPE_CHECKING" in code.co_names else ()
-    skippable_until, returned = 0, False
-    for index, step in enumerate(steps):
-        if index in dead:
-            continue
-        yield index, step.offset >= skippable_until and not returned
-        returned = returned or step.opname in _RETURNS
-        is_branch = step.opcode in _JUMPS and not step.opname.startswith("SETUP_")
-        if is_branch and _outcome(steps, index) is not False:
-            skippable_until = max(skippable_until, step.argval)
-
-
-def _outcome(steps: list[dis.Instruction], index: int) -> bool | None:
-    """Whether a jump on ``TYPE_CHECKING`` is taken; None for any other step."""
-    if "_IF_" in steps[index].opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING":
-        return "IF_FALSE" in steps[index].opname
+def name_loaded(step: Instruction) -> str | None:
+    """Return the name of the global or attribute that an instruction reads, or else None."""
+    if step.opname in GLOBAL_LOADS or step.opname in ATTRIBUTE_LOADS:
+        name: str = step.argval
+        return name
     return None
 
 
-def _only_for_type_checkers(code: CodeType, steps: list[dis.Instruction]) -> set[int]:
-    at = partial(bisect_left, [step.offset for step in steps])
-    handlers = getattr(dis.Bytecode(code), "exception_entries", ())  # On 3.10 they are jumps.
-    dead, queue = set(range(len(steps))), [0]
+def attribute_reads(code: CodeType) -> Iterator[tuple[Instruction, str]]:
+    """Yield the instruction that gives the owner, and the name, for each attribute that is read.
+
+    For ``os.sep`` these are the instruction that loads ``os``, and ``"sep"``. The functions and
+    classes inside the code object are not searched.
+    """
+    for owner, step in pairwise(instructions(code)):
+        if step.opname in ATTRIBUTE_LOADS:
+            yield owner, step.argval
+
+
+def runnable(code: CodeType, steps: list[Instruction]) -> Iterator[tuple[int, bool]]:
+    """Yield the index of each instruction that can run, with True if no branch can skip it.
+
+    ``steps`` are the instructions of ``code``. ``TYPE_CHECKING`` counts as false::
+
+        import a              # Yielded with True.
+        if sys.platform == "win32":
+            import b          # Yielded with False.
+        if TYPE_CHECKING:
+            import c          # Not yielded.
+    """
+    unreachable: set[int] = set()
+    if "TYPE_CHECKING" in code.co_names:
+        unreachable = _unreachable_at_run_time(code, steps)
+
+    furthest_jump = 0  # A jump may skip any instruction before this offset.
+    may_have_returned = False
+    for index, step in enumerate(steps):
+        if index in unreachable:
+            continue
+        yield index, step.offset >= furthest_jump and not may_have_returned
+        # The compiler may end a branch with a return instead of a jump to the end.
+        if step.opname in _RETURNS:
+            may_have_returned = True
+        # On Python 3.10, `try` and `with` start with a SETUP_ jump, which skips nothing.
+        is_branch = step.opcode in _JUMP_OPCODES and not step.opname.startswith("SETUP_")
+        if is_branch and _is_jump_taken(steps, index) is not False:
+            furthest_jump = max(furthest_jump, step.argval)
+
+
+def _is_jump_taken(steps: list[Instruction], index: int) -> bool | None:
+    """Return True or False for a jump that tests ``TYPE_CHECKING``, and None for any other step."""
+    opname = steps[index].opname
+    if "_IF_" in opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING":
+        return "IF_FALSE" in opname
+    return None
+
+
+def _unreachable_at_run_time(code: CodeType, steps: list[Instruction]) -> set[int]:
+    """Return the indexes of the instructions that cannot run while ``TYPE_CHECKING`` is false.
+
+    Every way through the code is followed from the first instruction, and these are left over.
+    """
+    offsets = [step.offset for step in steps]
+    # Python 3.10 has no table of exception handlers. Jumps lead to them instead.
+    handlers = getattr(dis.Bytecode(code), "exception_entries", ())
+    unreached = set(range(len(steps)))
+    queue = [0]
     for index in queue:
-        if index in dead:
-            dead.remove(index)
-            step, outcome = steps[index], _outcome(steps, index)
-            if step.opcode in _JUMPS and outcome is not False:
-                queue.append(at(step.argval))
-            if not outcome and not step.opname.startswith(_NEVER_FALL_THROUGH):
-                queue.append(index + 1)
-            queue += [at(one.target) for one in handlers if one.start <= step.offset < one.end]
-    return dead
+        if index not in unreached:
+            continue
+        unreached.remove(index)
+        step = steps[index]
+        is_taken = _is_jump_taken(steps, index)
+        # A jump may land on padding, and `bisect_left` then finds the next of the steps.
+        if step.opcode in _JUMP_OPCODES and is_taken is not False:
+            queue.append(bisect_left(offsets, step.argval))
+        if not is_taken and not step.opname.startswith(_NEVER_FALL_THROUGH):
+            queue.append(index + 1)
+        for handler in handlers:
+            if handler.start <= step.offset < handler.end:
+                queue.append(bisect_left(offsets, handler.target))
+    return unreached

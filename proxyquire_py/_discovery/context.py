@@ -1,4 +1,8 @@
-"""What a search for stubs needs to know of the load or scope that it is made for."""
+"""Give a search for stubs what it needs to know of the load or scope that it is made for.
+
+Loads and scopes live in the engine, which this folder may not import. So the engine hands down a
+`SearchContext`.
+"""
 
 from collections.abc import Callable
 from typing import NamedTuple
@@ -12,5 +16,5 @@ class SearchContext(NamedTuple):
 
     finder: Finder
     baseline: Baseline
-    # Tells the packages that ``skip_init`` applies to. It is None if there are none.
+    # This returns True for a package that ``skip_init`` applies to. It is None without skip_init.
     starts_empty: Callable[[str], bool] | None = None

@@ -1,4 +1,13 @@
-"""The installed libraries that cannot lead to a stub, and so need no search."""
+"""Prove that an installed library cannot lead to a stub, so that a walk can skip it.
+
+With a global stub for ``shop.bank``, a single ``import django`` in the project would have a walk
+decode hundreds of modules, none of which imports ``shop``. It is much faster to search their text
+for import statements, as `library` does.
+
+A library is a *dead end* if it imports no key, and neither does any library that it names, directly
+or through others. A wrong "yes" would lose a stub, while a wrong "no" only costs time. So whatever
+the text cannot settle counts as "no", and is left to the walk.
+"""
 
 import sys
 from collections.abc import Iterator
@@ -14,97 +23,161 @@ from .places import Place
 from .reach import Reach
 
 
-class _MayLead(Exception):
-    """Only the search can tell."""
+class _MayLeadToStub(Exception):
+    """Raised to give up the proof that a library is a dead end."""
 
 
 class DeadEnds:
-    """Asks for one walk. ``known`` are the paths of those that earlier walks have found."""
+    """Finds the dead ends for one walk. A library is identified by its `path_of`.
 
-    def __init__(self, reach: Reach, edges: DependencyReader, known: set[str]) -> None:
-        self._reach, self._edges, self._known = reach, edges, known
-        self._own = tuple(filter(None, (reach.home_package, *reach.extra_packages, *reach.shared)))
+    Attributes:
+        new_paths: The dead ends that have been found, beyond those of previous walks.
+    """
+
+    def __init__(self, reach: Reach, reader: DependencyReader, known_paths: set[str]) -> None:
+        """Prepare for a walk. ``known_paths`` are the dead ends that previous walks have found."""
+        self._reach = reach
+        self._reader = reader
+        self._known_paths = known_paths
+        self.new_paths: set[str] = set()
+        self._paths_that_may_lead: set[str] = set()
+        # These packages count as project code, even if they are installed.
+        packages = (reach.home_package, *reach.extra_packages, *reach.shared)
+        self._project_packages = tuple(filter(None, packages))
+        # Stubs for the standard library do not reach into libraries.
         self._keys = [key for key in reach.keys if key not in reach.standard_keys]
-        self._leading: set[str] = set()
-        self.found: set[str] = set()
 
-    def has(self, name: str, spec: ModuleSpec) -> bool:
-        """Whether neither a module's library, nor any that it names, imports a key anywhere."""
-        is_library = (
-            self._edges.place(spec) is Place.PURE_LIBRARY and spec.name == name and spec.origin
-        )
-        if not is_library or self._reach.enters_dead_ends:
+    def contains(self, name: str, spec: ModuleSpec) -> bool:
+        """Return True if a module belongs to a library that is certain to be a dead end.
+
+        The libraries that were read for the proof are dead ends too. They are added to `new_paths`,
+        and their stamps to the walk's evidence.
+        """
+        if self._reader.place(spec) is not Place.PURE_LIBRARY or self._reach.enters_dead_ends:
             return False
-        top = self._top_of(spec)
-        path = path_of(top)
-        if path in self._leading or not (spec.origin or "").startswith(path):
+        # An alias or a namespace package has no text of its own.
+        if spec.name != name or not spec.origin:
             return False
+        library_spec = self._library_spec_for(spec)
+        path = path_of(library_spec)
+        # A package that extends its `__path__` may have modules outside its folder.
+        if path in self._paths_that_may_lead or not spec.origin.startswith(path):
+            return False
+
         try:
-            libraries = self._closure(top)
-        except _MayLead:
-            self._leading.add(path)
+            libraries = self._prove_dead_end(library_spec)
+        except _MayLeadToStub:
+            self._paths_that_may_lead.add(path)
             return False
         for library in libraries:
-            self._edges.evidence.stamps.update(library.stamps)
-            self.found.add(library.path)
+            self._reader.evidence.stamps.update(library.stamps)
+            self.new_paths.add(library.path)
         return True
 
-    def _top_of(self, spec: ModuleSpec) -> ModuleSpec:
-        packages = map(self._edges.spec, reversed(ancestors(spec.name)))
-        return next((one for one in packages if one and one.origin), spec)
+    def _library_spec_for(self, spec: ModuleSpec) -> ModuleSpec:
+        """Return the spec of the outermost regular package above a module, or else its own spec."""
+        for package in reversed(ancestors(spec.name)):
+            package_spec = self._reader.spec(package)
+            if package_spec and package_spec.origin:
+                return package_spec
+        return spec
 
-    def _closure(self, first: ModuleSpec) -> list[Library]:
-        queue, met, libraries = [first], set(), []
+    def _prove_dead_end(self, library_spec: ModuleSpec) -> list[Library]:
+        """Read a library and all that it leads to, and return the libraries that had to be read.
+
+        Raise `_MayLeadToStub` unless all of them are certain to import no key.
+        """
+        libraries = []
+        seen_paths = set()
+        queue = [library_spec]
         for spec in queue:
-            path, place = path_of(spec), self._edges.place(spec)
-            if path in met or path in self.found or path in self._known:
+            path = path_of(spec)
+            place = self._reader.place(spec)
+            if path in seen_paths or path in self.new_paths or path in self._known_paths:
                 continue
-            met.add(path)
-            if (
-                place is Place.PROJECT
-                or overlaps_any(spec.name, self._own)
-                or path in self._leading
-            ):
-                raise _MayLead
+            seen_paths.add(path)
+            # More stubs reach project code than reach a library, and its computed imports count.
+            if place is Place.PROJECT or overlaps_any(spec.name, self._project_packages):
+                raise _MayLeadToStub
+            if path in self._paths_that_may_lead:
+                raise _MayLeadToStub
+            # A walk would stop here too, as it does at the standard library.
             if not self._reach.keys_reaching(spec.name, place):
                 continue
-            if overlaps_any(spec.name, self._keys) or not is_plain_source_file(spec):
-                raise _MayLead
-            libraries.append(library := library_of(spec))
-            if not library.has_all_sources or any(map(library.imports, self._keys)):
-                self._leading.add(library.path)
-                raise _MayLead
-            queue += self._named_by(library)
+            library = self._read_library(spec)
+            libraries.append(library)
+            queue += self._libraries_named_by(library)
+            queue += self._libraries_aliased_by(library)
         return libraries
 
-    def _named_by(self, library: Library) -> Iterator[ModuleSpec]:
-        """The specs at which the libraries start that one may ask for."""
-        edges, names = self._edges, list(library.files)
-        for name in names:
-            spec = edges.spec(name)
-            if spec and spec.origin is None:  # A namespace package, which libraries share.
-                children = (f"{name}.{child}" for child in sorted(edges.children_of(name)))
-                names += [one for one in children if one != library.name and library.imports(one)]
-            # A sample in a docstring may name one of the project's modules.
-            elif spec and (edges.place(spec) is not Place.PROJECT or library.imports(name)):
-                yield self._top_of(spec)
-        for name in edges.ask(_strays, library.name):
-            spec = edges.spec(name)
-            if spec and spec.name != name:
-                yield self._top_of(spec)
-            elif spec and (spec.origin or edges.finder.live_path(name)):
-                raise _MayLead
+    def _read_library(self, spec: ModuleSpec) -> Library:
+        """Return the library that starts at a spec. Raise `_MayLeadToStub` if it may use a key."""
+        # The text shows neither a relative import of a key, nor what an unusual loader would run.
+        if overlaps_any(spec.name, self._keys) or not is_plain_source_file(spec):
+            raise _MayLeadToStub
+        library = library_of(spec)
+        if not library.has_all_sources or any(map(library.imports, self._keys)):
+            self._paths_that_may_lead.add(library.path)
+            raise _MayLeadToStub
+        return library
+
+    def _libraries_named_by(self, library: Library) -> Iterator[ModuleSpec]:
+        """Yield the outermost spec of each package or module that a library's text may import."""
+        reader = self._reader
+        queue = list(library.files)
+        for name in queue:
+            spec = reader.spec(name)
+            if spec is None:
+                continue
+            if spec.origin is None:
+                # Libraries share a namespace package, so only the imported parts of it count.
+                for leaf in sorted(reader.submodule_names(name)):
+                    submodule = f"{name}.{leaf}"
+                    if submodule != library.name and library.imports(submodule):
+                        queue.append(submodule)
+            # An example in a docstring may name a project module, so that needs a second check.
+            elif reader.place(spec) is not Place.PROJECT or library.imports(name):
+                yield self._library_spec_for(spec)
+
+    def _libraries_aliased_by(self, library: Library) -> Iterator[ModuleSpec]:
+        """Yield the outermost spec of each module that is imported under a name in a library.
+
+        ``requests.packages.urllib3`` is such an alias. Raise `_MayLeadToStub` if the library has
+        any other imported module whose code its folder does not show.
+        """
+        reader = self._reader
+        for name in reader.ask(_modules_beyond_text, library.name):
+            spec = reader.spec(name)
+            if spec is None:
+                continue
+            if spec.name != name:
+                yield self._library_spec_for(spec)
+            elif spec.origin or reader.finder.live_path(name):
+                raise _MayLeadToStub
 
 
-def _strays(context: SearchContext, library: str) -> list[str]:
-    """The imported modules of a library that are more than the files in its folder show."""
+def _modules_beyond_text(context: SearchContext, library_name: str) -> list[str]:
+    """Return the imported modules of a library that the source files in its folder do not show.
+
+    This is a question for `DependencyReader.ask`.
+    """
     finder = context.finder
-    found, prefix, top = [], f"{library}.", spec_of(finder.imported(library))
-    path = path_of(top) if top else ""
-    for name in [library, *[one for one in sys.modules.copy() if one.startswith(prefix)]]:
-        if spec := spec_of(finder.imported(name)):
-            places = [spec.origin or path, *(finder.live_path(name) or ())]
-            is_usual = spec.name == name and (spec.origin is None or is_plain_source_file(spec))
-            if not (is_usual and all(str(one).startswith(path) for one in places)):
-                found.append(name)
-    return found
+    library_path = ""
+    library_spec = spec_of(finder.imported(library_name))
+    if library_spec:
+        library_path = path_of(library_spec)
+    prefix = f"{library_name}."
+    submodules = [name for name in sys.modules.copy() if name.startswith(prefix)]
+
+    names = []
+    for name in [library_name, *submodules]:
+        spec = spec_of(finder.imported(name))
+        if spec is None:
+            continue
+        is_alias = spec.name != name
+        has_unusual_loader = spec.origin is not None and not is_plain_source_file(spec)
+        locations = [spec.origin or library_path, *(finder.live_path(name) or ())]
+        is_in_folder = all(str(location).startswith(library_path) for location in locations)
+        if is_alias or has_unusual_loader or not is_in_folder:
+            names.append(name)
+    return names

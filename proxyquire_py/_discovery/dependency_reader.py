@@ -1,283 +1,371 @@
-"""Which modules a module needs, judged from its imports."""
+"""Work out which modules an import depends on, without running any of them.
 
-import sys
+A scan gives the words of a statement, but those do not settle what it means::
+
+    from shop import cart
+
+If ``cart`` is a submodule, the importer depends on ``shop.cart`` alone, and merely passes through
+``shop``. If ``cart`` is a variable in ``shop/__init__.py``, it depends on ``shop``. The difference
+matters: a package often imports all its submodules, so if passing through it counted, one stub
+would have the whole project copied.
+"""
+
 from collections.abc import Callable, Iterable, Iterator
-from importlib.machinery import FileFinder, ModuleSpec, SourceFileLoader
+from importlib.machinery import ModuleSpec
 from types import CodeType
-from typing import Any, TypeVar
+from typing import TypeVar
 
 from .._common.graphs import reachable
 from .._common.names import ancestors, is_dunder, parent_of
-from .._common.values import MISSING, spec_of
-from .._compat.lazy_imports import is_unresolved
-from .._compat.mock import is_mock
-from .._state.finders import without_own_finders
-from .._state.overlay import real_attribute
-from .code import compile_module, compiler_of
+from .._common.values import spec_of
+from .code import compile_module
 from .context import SearchContext
-from .files import Disk, Stamps, StatCache, are_unchanged, stamp, stamp_all
+from .evidence import (
+    Evidence,
+    imported_entry,
+    left_to_python,
+    package_has_other_value,
+    package_starts_empty,
+    path_and_custom_finders,
+    star_names,
+)
+from .files import Disk, stamp, stamp_all
+from .import_decoder import Import
 from .patched_entries import looks_patched
 from .places import PART_OF_PYTHON, Place, installed_package, is_extension, location_of, place_of
-from .scan import Import, Scan
+from .scan import Scan
 
 _Answer = TypeVar("_Answer")
 
 
-class Evidence:
-    """All that some answers of `DependencyReader` rest on. It holds no module."""
-
-    def __init__(self) -> None:
-        self.stamps: Stamps = {}  # Of the files and folders.
-        self.facts: dict[
-            tuple[Callable[[SearchContext, str], Any], str], Any
-        ] = {}  # See `DependencyReader.ask`.
-        self._means = _means_of_import()
-
-    def holds(self, context: SearchContext, look: StatCache | None) -> bool:
-        """Whether the answers would be the same now."""
-        return (
-            self._means == _means_of_import()
-            and [question(context, name) for question, name in self.facts] == [*self.facts.values()]
-            and are_unchanged(self.stamps, look)
-        )
-
-
-def _means_of_import() -> list[object]:
-    return [
-        *without_own_finders(sys.meta_path),
-        *sys.path_hooks,
-        compiler_of(SourceFileLoader("", "")),
-    ]
-
-
-def _entry(context: SearchContext, name: str) -> object:
-    """All that matters of a name's entry in ``sys.modules``."""
-    module = context.finder.imported(name)
-    spec = spec_of(module)
-    if module is None or (spec is not None and spec.name == name):
-        return spec
-    return spec, is_mock(module) or type(module), spec_of(context.baseline.modules.get(name))
-
-
-def _starts_empty(context: SearchContext, name: str) -> bool:
-    return context.starts_empty is not None and context.starts_empty(name)
-
-
-def _is_left_to_python(context: SearchContext, name: str) -> bool:
-    return context.baseline.is_left_to_python(name)
-
-
-def _star_names(context: SearchContext, module: str) -> list[str]:
-    return context.finder.star_names(module)
-
-
-def _search_path(context: SearchContext, package: str) -> object:
-    """A package's live path, and the folders on it that import does not simply list."""
-    path, known = context.finder.live_path(package), sys.path_importer_cache
-    others = (one for one in path or () if type(one) is str and one in known)
-    return path, {one: known[one] for one in others if type(known[one]) is not FileFinder}
-
-
-def _is_hidden(context: SearchContext, child: str) -> bool:
-    """Whether a package has something else under the name of its submodule."""
-    package, _, leaf = child.rpartition(".")
-    value = real_attribute(context.finder.imported(package), leaf)
-    if is_unresolved(value):  # As `lazy from . import child` leaves it.
-        return False
-    return value is not MISSING and value is not context.finder.imported(child)
-
-
 class DependencyReader:
-    """Looks modules up once each, and keeps the evidence that its answers rest on."""
+    """Answers questions about modules and their dependencies, for one search.
+
+    A reader works out each answer once and never checks it again. So make a new reader for each
+    search.
+
+    Attributes:
+        evidence: The files and import state that the answers so far depend on. The cache of walks
+            checks it later.
+    """
 
     def __init__(self, context: SearchContext) -> None:
-        self._context, self.finder = context, context.finder
+        self._context = context
+        self.finder = context.finder
         self.evidence = Evidence()
         self._specs: dict[str, ModuleSpec | None] = {}
         self._scans: dict[str, Scan] = {}
-        self._places: dict[object, Place] = {}
-        self._children: dict[str, set[str]] = {}
-        self._named: dict[tuple[str, str], list[str]] = {}
+        self._places: dict[str, Place] = {}  # By folder, or by module name.
+        self._submodule_names: dict[str, set[str]] = {}
+        self._from_imports: dict[tuple[str, str], list[str]] = {}  # By package and imported name.
+
+    # Facts about one module. Each method records in the evidence what its answer depends on.
 
     def ask(self, question: Callable[[SearchContext, str], _Answer], name: str) -> _Answer:
-        """Read import state. All such reads go through here, so that the evidence has them."""
-        if (question, name) not in self.evidence.facts:
-            self.evidence.facts[question, name] = question(self._context, name)
-        answer: _Answer = self.evidence.facts[question, name]
+        """Return ``question(context, name)``, and record the answer in the evidence.
+
+        Every read of import state must go through here, or a cached walk would outlive a change.
+        """
+        answers = self.evidence.answers
+        if (question, name) not in answers:
+            answers[question, name] = question(self._context, name)
+        answer: _Answer = answers[question, name]
         return answer
 
-    def is_left_out(self, name: str) -> bool:
-        """Whether a search stops before a module."""
-        return self._context.baseline.is_suite_scope and self.ask(_is_left_to_python, name)
+    def is_left_to_python(self, name: str) -> bool:
+        """Return True if a suite scope imports a module as usual, so that a search stops there."""
+        return self._context.baseline.is_suite_scope and self.ask(left_to_python, name)
 
     def starts_empty(self, name: str) -> bool:
-        """Whether importing a package does not run its ``__init__.py``."""
-        return self._context.starts_empty is not None and self.ask(_starts_empty, name)
+        """Return True if ``skip_init`` keeps a package's ``__init__.py`` from running at import."""
+        return self._context.starts_empty is not None and self.ask(package_starts_empty, name)
 
     def spec(self, name: str) -> ModuleSpec | None:
-        """The spec for a name, if there is such a module."""
+        """Return the spec for a name, or None if there is no such module or a test has patched it.
+
+        For an alias such as ``os.path``, the spec has another name.
+        """
         if name not in self._specs:
-            entry = self.ask(_entry, name)
-            self._specs[name] = entry if isinstance(entry, ModuleSpec) else self._search(name)
+            entry = self.ask(imported_entry, name)
+            if isinstance(entry, ModuleSpec):
+                self._specs[name] = entry
+            else:
+                self._specs[name] = self._find_spec(name)
         return self._specs[name]
 
-    def _search(self, name: str) -> ModuleSpec | None:
-        self._note_search(parent_of(name))
+    def _find_spec(self, name: str) -> ModuleSpec | None:
+        """Search for the spec of a name that ``sys.modules`` has no spec for, or return None."""
+        self._record_search_of(parent_of(name))
         spec = self.finder.peek(name)
-        if spec and spec.name == name and looks_patched(name, self.finder, self.scan):
-            # It stands, as it does for import. But a patch may end before the scope does.
-            spec = spec_of(self._context.baseline.modules.get(name))
-            return spec if spec and spec.name == name else None
-        if spec and spec.origin is None:  # A folder may gain __init__.py.
+        if spec is None:
+            return None
+        if spec.name == name and looks_patched(name, self.finder, self.scan):
+            # The patch hides the file, as it does for import. But it may end before the scope does,
+            # and bring back the module that was imported when the scope began.
+            baseline_spec = spec_of(self._context.baseline.modules.get(name))
+            if baseline_spec and baseline_spec.name == name:
+                return baseline_spec
+            return None
+        # The folder of a namespace package may gain an __init__.py, so it is stamped too.
+        if spec.origin is None:
+            # Recording the search asks for this very spec.
             self._specs[name] = spec
-            self._note_search(name)
+            self._record_search_of(name)
         return spec
 
+    def _record_search_of(self, package: str) -> None:
+        """Record in the evidence which folders a package has, and their stamps.
+
+        ``""`` stands for the top level, whose folders are those of ``sys.path``.
+        """
+        if (path_and_custom_finders, package) in self.evidence.answers:
+            return
+        self.ask(path_and_custom_finders, package)
+        self.evidence.stamps.update(stamp_all(self.finder.search_path(package) or ()))
+        # Which folders a package has depends on where the package itself is found.
+        if package:
+            self.spec(package)
+
     def scan(self, spec: ModuleSpec) -> Scan:
-        """The scan of a module's code."""
+        """Return the scan of a module's code, and record the stamp of its file."""
         if spec.name not in self._scans:
-            known = compile_module(spec)
-            self.evidence.stamps.update(known.stamps)
-            self._scans[spec.name] = known.scan
+            compiled = compile_module(spec)
+            self.evidence.stamps.update(compiled.stamps)
+            self._scans[spec.name] = compiled.scan
         return self._scans[spec.name]
 
     def place(self, spec: ModuleSpec) -> Place:
-        """The kind of code that a module is."""
-        folder = location_of(spec).rpartition(Disk.sep)[0]
-        key = folder if folder and not is_extension(spec) and "." in spec.name else spec.name
-        if key not in self._places:
-            if package := installed_package(location_of(spec)) or folder:
-                self.evidence.stamps[package] = stamp(package)
-            self._places[key] = place_of(spec)
-        return self._places[key]
+        """Return the kind of code that a module is."""
+        location = location_of(spec)
+        folder = location.rpartition(Disk.sep)[0]
+        cache_key = spec.name
+        # All Python submodules in one folder are of one kind, so they share an answer.
+        if folder and not is_extension(spec) and "." in spec.name:
+            cache_key = folder
+        if cache_key not in self._places:
+            # A new installation changes this folder, and may bring extension modules.
+            package_folder = installed_package(location) or folder
+            if package_folder:
+                self.evidence.stamps[package_folder] = stamp(package_folder)
+            self._places[cache_key] = place_of(spec)
+        return self._places[cache_key]
 
-    def _note_search(self, package: str) -> None:
-        if (_search_path, package) not in self.evidence.facts:
-            self.ask(_search_path, package)
-            self.evidence.stamps.update(stamp_all(self.finder.search_path(package) or ()))
-            if package:  # Where its folders are depends on where it is found.
-                self.spec(package)
+    def submodule_names(self, package: str) -> set[str]:
+        """Return the names in a package's folders that may be those of submodules."""
+        if package not in self._submodule_names:
+            self._record_search_of(package)
+            self._submodule_names[package] = self.finder.submodule_names(package)
+        return self._submodule_names[package]
+
+    # The modules that code depends on.
 
     def unimported_parent(self, name: str) -> list[str]:
-        """The package that importing a name would have to run first, if any."""
-        parent = next((one for one in ancestors(name) if not self.starts_empty(one)), "")
-        return [parent] if parent and self.spec(parent) and not self.ask(_entry, parent) else []
+        """Return the package that an import of a name would have to run first.
+
+        The result is a list of that one name, or is empty if the package has run or there is none.
+        Packages that ``skip_init`` applies to do not run, and are passed over.
+        """
+        for package in ancestors(name):
+            if self.starts_empty(package):
+                continue
+            if self.spec(package) and not self.ask(imported_entry, package):
+                return [package]
+            break
+        return []
 
     def modules_named_by(self, imports: Iterable[Import]) -> Iterator[str]:
-        """The modules that imports ask for. A package that is only passed through is not one."""
-        for one in imports:
-            if not one.names:
-                yield one.module
-                if one.binds != one.module:
-                    yield from ancestors(one.module)
-                elif one.variables and self._is_shadowed(one.module):
-                    yield parent_of(one.module)  # `import a.b as c` reads `b` from the package.
-            for name in one.names:
-                yield from self._named_by_item(one.module, name)
+        """Yield the modules that some imports depend on, perhaps with repeats.
 
-    def _named_by_item(self, package: str, name: str) -> list[str]:
-        """The modules that ``from package import name`` may ask for."""
-        if (package, name) not in self._named:
-            self._named[package, name] = self._find_item(package, name)
-        return self._named[package, name]
+        A package that an import only passes through is left out::
 
-    def _find_item(self, package: str, name: str) -> list[str]:
-        spec, child = self.spec(package), f"{package}.{name}"
+            import shop.cart            # shop.cart, and shop, which the importer holds.
+            import shop.cart as cart    # shop.cart
+            from shop import cart       # shop.cart
+            from shop import VERSION    # shop
+        """
+        for statement in imports:
+            if statement.names:
+                for name in statement.names:
+                    yield from self._modules_for_from_import(statement.module, name)
+                continue
+            yield statement.module
+            if statement.binds != statement.module:
+                yield from ancestors(statement.module)
+            elif statement.variables and self._is_shadowed(statement.module):
+                # `import a.b as c` reads `b` from the package, and so gets the package's value.
+                yield parent_of(statement.module)
+
+    def _modules_for_from_import(self, module: str, name: str) -> list[str]:
+        """Return the modules that ``from module import name`` may depend on, from the cache."""
+        if (module, name) not in self._from_imports:
+            self._from_imports[module, name] = self._resolve_from_import(module, name)
+        return self._from_imports[module, name]
+
+    def _resolve_from_import(self, module: str, name: str) -> list[str]:
+        """Work out if ``from module import name`` depends on the module, a submodule, or both."""
+        spec = self.spec(module)
         if spec is None or spec.submodule_search_locations is None:
-            return [package]
+            return [module]
         if name == "*":
-            texts = self.scan(spec).strings() if "__all__" in self.scan(spec).names else ()
-            in_all = sorted(self.children_of(package).intersection(texts)) if texts else ()
-            return [package, *(f"{package}.{one}" for one in in_all)]
+            return [module, *self._submodules_in_all(module, spec)]
+        if not self._has_submodule(module, spec, name):
+            return [module]
+        if self.starts_empty(module) and self.hides_folder(spec, name):
+            return [module]
+
+        submodule = f"{module}.{name}"
+        if self._is_shadowed(submodule):
+            if name in self.scan(spec).names:
+                return [module]
+            # The value may come from an `import *` in the package, or be a test's patch.
+            return [submodule, module]
+        # Python calls a package's `__getattr__` before it tries to import a submodule.
+        is_running_project_code = self.place(spec) is Place.PROJECT and not self.starts_empty(
+            module
+        )
+        if is_running_project_code and "__getattr__" in self.scan(spec).names:
+            return [submodule, module]
+        return [submodule]
+
+    def _submodules_in_all(self, package: str, spec: ModuleSpec) -> list[str]:
+        """Return the submodules that ``from package import *`` may import because of ``__all__``.
+
+        Any string in the package's code is taken for a possible item of ``__all__``.
+        """
+        scan = self.scan(spec)
+        if "__all__" not in scan.names:
+            return []
+        listed = self.submodule_names(package).intersection(scan.strings())
+        return [f"{package}.{name}" for name in sorted(listed)]
+
+    def _has_submodule(self, package: str, spec: ModuleSpec, name: str) -> bool:
+        """Return True if the package with that spec has a submodule called ``name``."""
+        submodule = f"{package}.{name}"
         # A library's listing spares a search for each name. A project may have an import hook.
-        listed = () if self.place(spec) is Place.PROJECT else self.children_of(package)
-        if (listed and name not in listed and not self.ask(_entry, child)) or not self.spec(child):
-            return [package]
-        if self.starts_empty(package) and self.hides_folder(spec, name):
-            return [package]
-        if self._is_shadowed(child):
-            return [package] if name in self.scan(spec).names else [child, package]
-        # A `__getattr__` of a project's package is asked before any child.
-        may_ask = self.place(spec) is Place.PROJECT and not self.starts_empty(package)
-        return [child, package] if may_ask and "__getattr__" in self.scan(spec).names else [child]
+        if self.place(spec) is not Place.PROJECT:
+            listed = self.submodule_names(package)
+            if listed and name not in listed and not self.ask(imported_entry, submodule):
+                return False
+        return self.spec(submodule) is not None
+
+    def _is_shadowed(self, submodule: str) -> bool:
+        """Return True if an imported package has bound the name of its submodule to something else.
+
+        ``from .config import config`` in an ``__init__.py`` does that.
+        """
+        package, _, leaf = submodule.rpartition(".")
+        if not package:
+            return False
+        spec = self.spec(package)
+        if spec is None or not self.ask(imported_entry, spec.name):
+            return False
+        scan = self.scan(spec)
+        # If the package's code cannot have bound the name, any other value is a test's patch.
+        if leaf not in scan.names and not scan.star_imports:
+            return False
+        return self.ask(package_has_other_value, submodule)
+
+    def submodules_read(self, scan: Scan, imported: Iterable[str], place: Place) -> list[str]:
+        """Return the submodules that code reads from a package without importing them itself.
+
+        ``imported`` are the modules that the code does import, and ``place`` is its kind. This code
+        depends on ``shop.cart``, and trusts another module to have imported that::
+
+            import shop
+            shop.cart.add("tea")
+        """
+        imported_names = dict.fromkeys(imported)
+        read = []
+        queue = list(imported_names)
+        for package in queue:
+            spec = self.spec(package)
+            if spec is None or spec.submodule_search_locations is None:
+                continue
+            parts = scan.code_objects
+            # Decoding all the functions of a library would take too long.
+            if place is not Place.PROJECT:
+                parts = _code_that_names(package, scan)
+            if not parts:
+                continue
+            for name in sorted(self.submodule_names(package) & scan.names):
+                submodule = f"{package}.{name}"
+                if submodule in imported_names or not scan.may_read_attribute(name, parts):
+                    continue
+                if submodule in self._modules_for_from_import(package, name):
+                    read.append(submodule)
+                    # The code may read further, as in `shop.cart.items`.
+                    queue.append(submodule)
+        return read
+
+    # The globals of a module.
 
     def hides_folder(self, package: ModuleSpec, name: str) -> bool:
         """Return True if a package has both a global and a folder without ``__init__.py`` so named.
 
-        Import takes any folder for a namespace package, even one that holds only data.
+        Import takes any folder for a namespace package, even a folder that holds only data.
         """
         child = self.spec(f"{package.name}.{name}")
         if child is None or child.origin is not None:
             return False
+        # After `from . import data`, the global is that namespace package.
         if (name, child.name) in self.scan(package).imported_globals:
-            return False  # The global is that namespace package.
+            return False
         return name in self.globals_of(package)
 
     def globals_of(self, spec: ModuleSpec) -> set[str]:
         """Return the globals that a module's code assigns, or may get by ``import *``."""
-
-        def starred_by(module: str) -> list[str]:
-            source = self.spec(module)
-            return self.scan(source).star_imports if source else []
-
-        names = set(self.scan(spec).assignment_counts)
-        for source in map(self.spec, reachable(self.scan(spec).star_imports, starred_by)):
-            if source is not None:
-                scan = self.scan(source)
-                names.update(name for name in scan.assignment_counts if not name.startswith("_"))
-                if "__all__" in scan.names:  # Only that can export a name like `__version__`.
-                    names.update(filter(is_dunder, scan.strings()))
+        scan = self.scan(spec)
+        names = set(scan.assignment_counts)
+        for source in reachable(scan.star_imports, self._star_imports_of):
+            source_spec = self.spec(source)
+            if source_spec is None:
+                continue
+            source_scan = self.scan(source_spec)
+            names.update(name for name in source_scan.assignment_counts if not name.startswith("_"))
+            # Only `__all__` can export a name such as `__version__`.
+            if "__all__" in source_scan.names:
+                names.update(filter(is_dunder, source_scan.strings()))
         return names
 
-    def _is_shadowed(self, child: str) -> bool:
-        """Whether an imported package has bound the name of its submodule to something else."""
-        package, _, leaf = child.rpartition(".")
-        spec = self.spec(package) if package else None
-        if spec is None or not self.ask(_entry, spec.name):
-            return False
-        scan = self.scan(spec)
-        # If the package's code has no say in that name, the other value is a test's patch.
-        return (leaf in scan.names or bool(scan.star_imports)) and self.ask(_is_hidden, child)
+    def _star_imports_of(self, module: str) -> list[str]:
+        """Return the modules from which a module imports ``*``."""
+        spec = self.spec(module)
+        if spec is None:
+            return []
+        return self.scan(spec).star_imports
 
     def sources_of(self, dotted: str) -> list[str]:
-        """The dotted names that one may have been re-exported from."""
-        parent, _, name = dotted.rpartition(".")
-        spec = self.spec(parent) if parent else None
+        """Return the dotted names that a module imports into the global that ``dotted`` names.
+
+        If ``shop/bank.py`` has ``from stripe import charge``, the source of ``shop.bank.charge`` is
+        ``stripe.charge``. The modules that are part of Python are not read.
+        """
+        module, _, name = dotted.rpartition(".")
+        if not module:
+            return []
+        spec = self.spec(module)
         if spec is None or self.place(spec) in PART_OF_PYTHON:
             return []
         scan = self.scan(spec)
-        starred = [f"{m}.{name}" for m in scan.star_imports if name in self.ask(_star_names, m)]
-        return [source for bound, source in scan.imported_globals if bound == name] + starred
-
-    def read_as_attributes(self, scan: Scan, named: Iterable[str], place: Place) -> list[str]:
-        """Submodules that the code reads off a package, trusting others to have imported them."""
-        known = dict.fromkeys(named)
-        held = list(known)
-        for package in held:
-            spec = self.spec(package)
-            if spec is None or spec.submodule_search_locations is None:
-                continue
-            # In a library, read only the functions that name the package: all would take too long.
-            parts = scan.code_objects if place is Place.PROJECT else _parts_that_name(package, scan)
-            names = self.children_of(package) & scan.names if parts else ()
-            for name in sorted(names):
-                child = f"{package}.{name}"
-                is_read = child not in known and scan.may_read_attribute(name, parts)
-                if is_read and child in self._named_by_item(package, name):
-                    held.append(child)
-        return held[len(known) :]
-
-    def children_of(self, package: str) -> set[str]:
-        """The names that a package's folders offer."""
-        if package not in self._children:
-            self._note_search(package)
-            self._children[package] = self.finder.submodule_names(package)
-        return self._children[package]
+        sources = [source for variable, source in scan.imported_globals if variable == name]
+        for starred in scan.star_imports:
+            if name in self.ask(star_names, starred):
+                sources.append(f"{starred}.{name}")
+        return sources
 
 
-def _parts_that_name(package: str, scan: Scan) -> list[CodeType]:
-    variables = {name for name, dotted in scan.imported_globals if dotted == package}
-    if any(dotted in ancestors(package) for _, dotted in scan.imported_globals):
-        variables.add(package.rpartition(".")[2])
-    parts = scan.code_objects if variables else ()
-    return [part for part in parts if not variables.isdisjoint(part.co_names)]
+def _code_that_names(package: str, scan: Scan) -> list[CodeType]:
+    """Return the code objects in a scan that use a name by which the module holds a package.
+
+    For ``a.b`` that is ``c`` after ``import a.b as c``, and the attribute ``b`` after ``import a``.
+    """
+    packages_above = ancestors(package)
+    names = set()
+    for variable, dotted in scan.imported_globals:
+        if dotted == package:
+            names.add(variable)
+        elif dotted in packages_above:
+            names.add(package.rpartition(".")[2])
+    if not names:
+        return []
+    return [part for part in scan.code_objects if not names.isdisjoint(part.co_names)]

@@ -1,4 +1,23 @@
-"""Questions to the real file system, above all whether something has changed."""
+"""Read the real file system, and tell whether a file or folder has changed.
+
+Tests often fake the file system or the clock, while their modules still lie on the real disk. So
+all access goes through `Disk`.
+
+Tests also write modules as they go, and no cache may hide that::
+
+    path.write_text("X = 1")
+    assert proxyquire(path, {}).X == 1
+    path.write_text("X = 2")  # The same size, perhaps within the same millisecond.
+    assert proxyquire(path, {}).X == 2
+
+So a cache keeps a *stamp* of each path that its result depends on, and calls `are_unchanged` before
+each use. A stamp is one of three things:
+
+- a tuple that starts with the path's modification time and change time, in nanoseconds;
+- the empty tuple, if there is nothing at the path;
+- None, if the path changed so recently that a second change might get the same times. Such a stamp
+  never counts as unchanged.
+"""
 
 import sys
 from collections.abc import Callable, Iterable
@@ -11,19 +30,26 @@ from sys import platform
 from time import time_ns
 from typing import TypeVar
 
-# A stamp starts with the times of modification and change. It is empty for a path that is absent,
-# and None for one that changed so recently that a second change might get the same times.
 Stamp = tuple[int, ...] | None
-Stamps = dict[str, Stamp]
+Stamps = dict[str, Stamp]  # By path.
 
-_Answer = TypeVar("_Answer")
+_Result = TypeVar("_Result")
+
 _SECOND = 1_000_000_000
+# File times come from a clock that advances in ticks. No tick is taken to be longer than this.
 _CLOCK_TICK = _SECOND // 40
-HAS_CHANGE_TIME = platform != "win32"  # There, st_ctime is the time of creation.
+# A file system that records only whole seconds may even round them to multiples of two.
+_COARSE_TICK = 2 * _SECOND
+# On Windows, `st_ctime` is the time of creation.
+HAS_CHANGE_TIME = platform != "win32"
 
 
 class Disk:
-    """Tests patch these in ``os``, and pyfakefs and freezegun in every module's globals."""
+    """The real functions for files and for the time, out of the reach of patches.
+
+    Tests patch these names in ``os``, and pyfakefs and freezegun replace them in the globals of
+    every module. None of that touches the attributes of a class.
+    """
 
     path = os_path
     sep = sep
@@ -35,69 +61,119 @@ class Disk:
 
 
 def stamp(path: str) -> Stamp:
-    """A value that changes when the path does, or what a link on the way points at."""
-    found = _signature(path)
-    if found:
-        modified, changed = found[:2]
-        resolution = _CLOCK_TICK if changed % _SECOND else 2 * _SECOND
-        if abs(Disk.time_ns() - max(modified, changed)) < resolution:
-            return None
-    return found
+    """Return a value that changes when a path does, or when a link on the way is redirected.
+
+    The result is empty if the path is absent, and None if its last change is too recent to be told
+    from the next.
+    """
+    signature = _signature(path)
+    if not signature:
+        return signature
+    modified, changed = signature[:2]
+    tick = _CLOCK_TICK
+    if changed % _SECOND == 0:
+        tick = _COARSE_TICK
+    if abs(Disk.time_ns() - max(modified, changed)) < tick:
+        return None
+    return signature
 
 
 def _signature(path: str) -> tuple[int, ...]:
+    """Return a path's times, size and identity, or the empty tuple if it cannot be read."""
     try:
         status = Disk.stat(path or ".")
-        content = 0
+        content_hash = 0
+        # Code can set the modification time back, so without a change time the content must tell.
         if not HAS_CHANGE_TIME:
-            content = hash(
-                read_bytes(path) if S_ISREG(status.st_mode) else tuple(list_folder(path))
-            )
+            if S_ISREG(status.st_mode):
+                content_hash = hash(read_bytes(path))
+            else:
+                content_hash = hash(tuple(list_folder(path)))
     except (OSError, ValueError):
         return ()
-    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino, content
+    return status.st_mtime_ns, status.st_ctime_ns, status.st_size, status.st_ino, content_hash
 
 
 def stamp_all(paths: Iterable[str]) -> Stamps:
-    """The stamps of several paths. An empty path is the working directory."""
+    """Return the stamps of several paths.
+
+    The paths may come from ``sys.path``. So an empty path means the working directory, and an entry
+    that is not a string is left out.
+    """
     return {path: stamp(path) for path in paths if isinstance(path, str)}
 
 
 class StatCache(dict[str, tuple[int, ...]]):
-    """The file system at one moment, for several questions between which no code runs."""
+    """The state of the file system at one moment, by path. Each path is read at its first use.
+
+    Several calls of `are_unchanged` may share an instance, as long as no code that could edit a
+    file runs between them.
+    """
 
     def __missing__(self, path: str) -> tuple[int, ...]:
         self[path] = _signature(path)
         return self[path]
 
 
-def are_unchanged(stamps: Stamps, look: StatCache | None = None) -> bool:
-    """Whether every path is certainly as it was."""
-    return [*map(_signature if look is None else look.__getitem__, stamps)] == [*stamps.values()]
+def are_unchanged(stamps: Stamps, stat_cache: StatCache | None = None) -> bool:
+    """Return True if every path is certainly as it was when it was stamped."""
+    if stat_cache is None:
+        signatures = map(_signature, stamps)
+    else:
+        signatures = map(stat_cache.__getitem__, stamps)
+    return [*signatures] == [*stamps.values()]
 
 
-def is_settled(stamp: tuple[int, ...], since: int) -> bool:
-    """Whether a file's last edit is whole seconds after one time, and whole seconds ago."""
-    return since + 2 * _SECOND < stamp[0] and max(stamp[:2]) < Disk.time_ns() - 2 * _SECOND
+def last_change_of(file_stamp: tuple[int, ...]) -> int:
+    """Return the later of the modification time and the change time in a stamp."""
+    return max(file_stamp[:2])
+
+
+def was_edited_well_after(file_stamp: tuple[int, ...], time: int) -> bool:
+    """Return True if a file's last edit lies whole seconds after a time, and whole seconds ago."""
+    modified = file_stamp[0]
+    if modified <= time + _COARSE_TICK:
+        return False
+    return last_change_of(file_stamp) < Disk.time_ns() - _COARSE_TICK
+
+
+def cached_while_unchanged(read: Callable[[str], _Result]) -> Callable[[str], _Result]:
+    """Decorate a function of a path, so that its result is reused until the path's stamp changes.
+
+    A folder's stamp changes when an entry is added or removed, but not when a file in it is edited.
+    """
+
+    @lru_cache(maxsize=1024)
+    def read_for_stamp(path: str, path_stamp: Stamp) -> _Result:
+        return read(path)
+
+    def read_if_changed(path: str) -> _Result:
+        path_stamp = stamp(path)
+        if path_stamp:
+            return read_for_stamp(path, path_stamp)
+        return read(path)
+
+    return read_if_changed
 
 
 def read_bytes(path: str) -> bytes:
-    """The content of a source file."""
+    """Return the content of a file. Raise `OSError` if it cannot be read."""
     with Disk.FileIO(path) as file:
         return file.read()
 
 
 def is_file(path: str) -> bool:
-    """Whether there is a regular file at a path."""
+    """Return True if there is a regular file at a path."""
     return S_ISREG(_mode(path))
 
 
 def is_folder(path: str) -> bool:
-    """Whether there is a folder at a path."""
+    """Return True if there is a folder at a path."""
     return S_ISDIR(_mode(path))
 
 
 def _mode(path: str) -> int:
+    """Return a path's ``st_mode``, or 0 if the path is absent or not valid."""
     try:
         return Disk.stat(path).st_mode
     except (OSError, ValueError):
@@ -105,28 +181,25 @@ def _mode(path: str) -> int:
 
 
 def list_folder(folder: str) -> list[str]:
-    """The names in a folder; none if it cannot be listed."""
+    """Return the names in a folder, or an empty list if it cannot be listed."""
     try:
         return Disk.listdir(folder or ".")
     except (OSError, ValueError, TypeError):
         return []
 
 
-def same_file(one: str, other: str) -> bool:
-    """Whether two spellings name one file."""
+def same_file(first: str, second: str) -> bool:
+    """Return True if two paths are spelled alike, or lead to the same file or folder."""
+    if first == second:
+        return True
     try:
-        return one == other or Disk.path.samestat(Disk.stat(one or "."), Disk.stat(other or "."))
+        return Disk.path.samestat(Disk.stat(first or "."), Disk.stat(second or "."))
     except (OSError, ValueError):
         return False
 
 
 def is_on_sys_path(folder: str) -> bool:
-    """Whether ``sys.path`` has a folder, under any spelling."""
-    others = (entry for entry in sys.path if isinstance(entry, str))
-    return folder in sys.path or any(same_file(folder, entry) for entry in others)
-
-
-def cached_while_unchanged(read: Callable[[str], _Answer]) -> Callable[[str], _Answer]:
-    """Remember what a function says of a path, for as long as that has the same stamp."""
-    kept = lru_cache(maxsize=1024)(lambda path, stamp: read(path))
-    return lambda path: kept(path, now) if (now := stamp(path)) else read(path)
+    """Return True if ``sys.path`` has a folder, under any spelling."""
+    if folder in sys.path:
+        return True
+    return any(same_file(folder, entry) for entry in sys.path if isinstance(entry, str))

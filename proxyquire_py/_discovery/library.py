@@ -1,4 +1,15 @@
-"""What an installed library may import, judged from its text. It may only ever say too much."""
+"""Tell what an installed library may import, from the text of its files.
+
+Searching text is much faster than getting and decoding bytecode, and it is all that `dead_ends`
+needs. The search may find too much, such as an ``import shop`` in a docstring, but it must never
+miss an import. So it has two stages:
+
+1. Each file is searched once for the top-level names in whatever resembles an import.
+2. A question about a dotted name has only those files scanned in full that may import it.
+
+A file whose text is too odd for the first stage, as ``import_module("d" + "ep")`` is, gets a full
+scan at once. Imports of computed names are ignored, as they are for any library.
+"""
 
 import re
 from functools import lru_cache
@@ -8,117 +19,206 @@ from .._common.bounded_cache import BoundedCache
 from .._common.names import top_level_of
 from .code import scan_of
 from .files import Disk, Stamps, are_unchanged, list_folder, read_bytes, stamp
+from .import_decoder import IMPORT_FUNCTIONS
 from .paths import file_spec
-from .scan import IMPORT_FUNCTIONS
 
-# These are compiled at first use, since most runs never need them.
-_STATEMENT = r"(?:^|[;:])\s*(?:lazy\s+)?(?:from\b([^;:#]+?)\bimport\b|import\b([^;:#]*))"
-_STAR = rb"import[\s\\]*\*"
-# What follows such a function: a computed name, a literal whose first part is plain, or else.
-_ARGUMENT = rb"""[\s)\\]*\(\s*(?:\w+\b(?!['"])|f['"][\w.]*{|['"](\w*)(?:\.|['"]\s*[,)])|(.))"""
-_CALLS = [name.encode() + _ARGUMENT for name in IMPORT_FUNCTIONS]
+# The patterns are compiled at their first use, since most runs never need them.
+_STATEMENT = (
+    r"(?:^|[;:])\s*"  # A statement starts a line, or follows `x = 1;` or `try:`.
+    r"(?:lazy\s+)?"
+    r"(?:from\b([^;:#]+?)\bimport\b"  # Group 1 is the module after `from`.
+    r"|import\b([^;:#]*))"  # Group 2 is the list of modules after a plain `import`.
+)
+_STAR_IMPORT = rb"import[\s\\]*\*"
+_FIRST_ARGUMENT = (
+    rb"[\s)\\]*\(\s*"  # The call's opening bracket is followed by one of these:
+    rb"""(?:\w+\b(?!['"])"""  # a variable,
+    rb"""|f['"][\w.]*{"""  # an f-string,
+    rb"""|['"](\w*)(?:\.|['"]\s*[,)])"""  # a plain literal, with its top-level name as group 1,
+    rb"|(.))"  # or anything else, which sets group 2.
+)
+_IMPORT_CALLS = [function.encode() + _FIRST_ARGUMENT for function in IMPORT_FUNCTIONS]
+
+_BYTE_ORDER_MARK = b"\xef\xbb\xbf"
+_RELATIVE = ""  # This stands for the top-level name of a relative import.
 
 
 class Library:
-    """An outermost regular package, or a lone module."""
+    """The imports in an outermost regular package, or in a lone module. `library_of` makes these.
+
+    Attributes:
+        name: The dotted name, which has a dot only inside a namespace package.
+        path: The package's folder, or the module's file.
+        files: For each top-level name that may be imported, the name and the path of each module
+            that may import it.
+        has_all_sources: False if some module's text could not be read, so that `files` may be
+            incomplete.
+        stamps: The stamps of the files that were read, and of the folders that hold them.
+    """
 
     def __init__(self, spec: ModuleSpec) -> None:
-        self.name, self.path = spec.name, path_of(spec)
-        self.stamps: Stamps = {}
+        self.name = spec.name
+        self.path = path_of(spec)
+        self.files: dict[str, list[tuple[str, str]]] = {}
         self.has_all_sources = True
-        self.files: dict[str, list[tuple[str, str]]] = {}  # By top-level name: modules and files.
-        # These hold as long as the stamps do. After an edit, `library_of` makes a new Library.
-        self._answers: BoundedCache[str, bool] = BoundedCache(1024)
+        self.stamps: Stamps = {}
+        # This needs no check of its own: after an edit, `library_of` makes a new Library.
+        self._imports_cache: BoundedCache[str, bool] = BoundedCache(1024)
         if self.path == spec.origin:
             self._read_file(self.name, self.path)
         else:
             self._read_folder(self.name, self.path)
 
     def _read_folder(self, package: str, folder: str) -> None:
-        count, names = len(self.stamps), list_folder(folder)
-        is_locale = package.endswith(".locale") and not any("." in name for name in names)
-        if is_locale and names and list_folder(f"{folder}{Disk.sep}{names[0]}") == ["LC_MESSAGES"]:
-            return  # Django has two thousand folders of translations.
-        for entry in names:
+        """Read the modules in the folder of a package, and in all folders below it."""
+        entries = list_folder(folder)
+        if _holds_translations(package, folder, entries):
+            return
+        stamps_before = len(self.stamps)
+        for entry in entries:
             path = f"{folder}{Disk.sep}{entry}"
             if entry.endswith(".py"):
-                self._read_file(f"{package}.{entry[:-3]}".removesuffix(".__init__"), path)
+                module = f"{package}.{entry.removesuffix('.py')}"
+                self._read_file(module.removesuffix(".__init__"), path)
             elif entry.endswith((".pyc", ".pyw")):
                 self.has_all_sources = False
             elif entry.isidentifier() and entry != "__pycache__":
                 self._read_folder(f"{package}.{entry}", path)
-        if len(self.stamps) > count:  # Folders of data would cost each later check too much.
+        # Stamps of folders that hold only data would make each later check too slow.
+        has_modules = len(self.stamps) > stamps_before
+        if has_modules:
             self.stamps[folder] = stamp(folder)
 
     def _read_file(self, module: str, file: str) -> None:
+        """Stamp a module's file, and add it to `files` under each name that it may import."""
         self.stamps[file] = stamp(file)
         try:
-            tops = _tops_in(read_bytes(file), self.name)
+            top_levels = _top_levels_in(read_bytes(file), self.name)
         except OSError:
-            tops, self.has_all_sources = set(), False
-        if tops is None:
-            tops = {top_level_of(one.module) for one in scan_of(file_spec(module, file)).imports}
-        for top in tops:
-            self.files.setdefault(top, []).append((module, file))
+            self.has_all_sources = False
+            return
+        if top_levels is None:
+            imports = scan_of(file_spec(module, file)).imports
+            top_levels = {top_level_of(statement.module) for statement in imports}
+        for top_level in top_levels:
+            self.files.setdefault(top_level, []).append((module, file))
 
     def imports(self, dotted: str) -> bool:
-        """Return True if any of the library's code may get at a dotted name."""
-        answer = self._answers.get(dotted)
+        """Return True if any of the library's code may get at a dotted name by an import."""
+        answer = self._imports_cache.get(dotted)
         if answer is None:
-            answer = self._answers[dotted] = self._search_files(dotted)
+            answer = self._imports_cache[dotted] = self._search_files(dotted)
         return answer
 
     def _search_files(self, dotted: str) -> bool:
-        """Work out the answer for `imports`. Few files need a full scan for it."""
-        word = dotted.rpartition(".")[2].encode()
+        """Scan the files that may import a dotted name, and return True if any of them does."""
         for module, file in self.files.get(top_level_of(dotted), ()):
-            text = read_bytes(file) if "." in dotted and word.isascii() else word
-            may = word in text or any(re.search(one, text) for one in (_STAR, *_CALLS))
-            if may and scan_of(file_spec(module, file)).imports_of(dotted):
+            if _text_may_import(file, dotted) and scan_of(file_spec(module, file)).imports_of(
+                dotted
+            ):
                 return True
         return False
 
 
-def _tops_in(text: bytes, library: str) -> set[str] | None:
-    """The top-level names in what looks like imports; None if only a full scan can tell."""
-    text = text.removeprefix(b"\xef\xbb\xbf")
-    text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n") if b"\r" in text else text
-    # A backslash joins two lines, but not at the end of a comment. So read both ways.
-    text += b"\n" + text.replace(b"\\\n", b" ") + b"\n" if b"\\\n" in text else b"\n"
-    tops, end = set(), 0
-    while (at := text.find(b"import", end)) >= 0:
-        start, end = text.rfind(b"\n", 0, at) + 1, text.find(b"\n", at)
-        tops |= _tops_in_line(text[start:end])
-    calls = [found for call in _CALLS for found in re.findall(call, text)]
-    tops.update(top.decode() for top, _ in calls if top)
-    if any(other for _, other in calls) or not "".join(tops).isascii():
-        return None
-    if "" in tops and "." in library:  # A relative import may lead to a neighbour in the namespace.
-        tops.add(top_level_of(library))
-    return tops - {""}
-
-
-@lru_cache(maxsize=4096)
-def _tops_in_line(line: bytes) -> set[str]:
-    if line.startswith(b"from .") and b";" not in line:
-        return {""}
-    found = re.findall(_STATEMENT, line.decode("ascii", "replace"))
-    names = [name for source, listed in found for name in (source or listed).split(",")]
-    return {top_level_of(word) for name in names for word in name.split()[:1]}
-
-
-def path_of(spec: ModuleSpec) -> str:
-    """The folder of a package, or the file of a module."""
-    return (spec.origin or "").removesuffix(f"{Disk.sep}__init__.py")
-
-
-_known: BoundedCache[tuple[str, str], Library] = BoundedCache(1024)
+# The key is the library's name and path.
+_library_cache: BoundedCache[tuple[str, str], Library] = BoundedCache(1024)
 
 
 def library_of(spec: ModuleSpec) -> Library:
-    """The library that starts at a spec, as its files are now."""
-    key = spec.name, path_of(spec)
-    known = _known.get(key)
-    if known is None or not are_unchanged(known.stamps):
-        known = _known[key] = Library(spec)
-    return known
+    """Return the library that starts at a spec. It is read again if any of its files changes."""
+    cache_key = spec.name, path_of(spec)
+    library = _library_cache.get(cache_key)
+    if library is None or not are_unchanged(library.stamps):
+        library = _library_cache[cache_key] = Library(spec)
+    return library
+
+
+def path_of(spec: ModuleSpec) -> str:
+    """Return the folder of a regular package, or the file of a module."""
+    return (spec.origin or "").removesuffix(f"{Disk.sep}__init__.py")
+
+
+def _holds_translations(package: str, folder: str, entries: list[str]) -> bool:
+    """Return True if a folder with those entries is a ``locale`` folder of gettext's catalogues.
+
+    Django has two thousand folders in these, and they hold no code.
+    """
+    if not package.endswith(".locale") or not entries:
+        return False
+    if any("." in entry for entry in entries):
+        return False
+    return list_folder(f"{folder}{Disk.sep}{entries[0]}") == ["LC_MESSAGES"]
+
+
+def _text_may_import(file: str, dotted: str) -> bool:
+    """Return False if a file that imports a name's top-level package plainly never uses the name.
+
+    To use ``a.b``, a file needs the word ``b``, an ``import *`` or a call of an import function.
+    """
+    _, dot, leaf = dotted.rpartition(".")
+    # The bytes of a word that is not ASCII depend on the file's encoding.
+    if not dot or not leaf.isascii():
+        return True
+    text = read_bytes(file)
+    if leaf.encode() in text:
+        return True
+    return any(re.search(pattern, text) for pattern in (_STAR_IMPORT, *_IMPORT_CALLS))
+
+
+def _top_levels_in(source: bytes, library_name: str) -> set[str] | None:
+    """Return the top-level names that a source file may import, or None if only a scan can tell."""
+    text = _as_plain_lines(source)
+    top_levels: set[str] = set()
+    position = text.find(b"import")
+    while position >= 0:
+        line_start = text.rfind(b"\n", 0, position) + 1
+        line_end = text.find(b"\n", position)
+        top_levels |= _top_levels_in_line(text[line_start:line_end])
+        position = text.find(b"import", line_end)
+
+    for pattern in _IMPORT_CALLS:
+        for top_level, odd_argument in re.findall(pattern, text):
+            if odd_argument:
+                return None
+            if top_level:
+                top_levels.add(top_level.decode())
+    # Python normalises identifiers, so a name that is not ASCII may mean a name spelled otherwise.
+    if not "".join(top_levels).isascii():
+        return None
+    # Inside a namespace package, a relative import may lead to another library.
+    if _RELATIVE in top_levels and "." in library_name:
+        top_levels.add(top_level_of(library_name))
+    return top_levels - {_RELATIVE}
+
+
+def _as_plain_lines(source: bytes) -> bytes:
+    """Return source text in which each line ends with a line feed, and each import is on a line.
+
+    Only the names in brackets after ``from ... import`` may still be on later lines.
+    """
+    text = source.removeprefix(_BYTE_ORDER_MARK)
+    if b"\r" in text:
+        text = text.replace(b"\r\n", b"\n").replace(b"\r", b"\n")
+    # A backslash joins two lines, but not at the end of a comment. So the text is given both ways.
+    if b"\\\n" in text:
+        text += b"\n" + text.replace(b"\\\n", b" ")
+    return text + b"\n"
+
+
+@lru_cache(maxsize=4096)
+def _top_levels_in_line(line: bytes) -> set[str]:
+    """Return the top-level names that the statements in a line import, or `_RELATIVE` for a dot.
+
+    The set is cached, so do not change it.
+    """
+    # This is a shortcut for the commonest kind of line.
+    if line.startswith(b"from .") and b";" not in line:
+        return {_RELATIVE}
+    top_levels = set()
+    for from_module, module_list in re.findall(_STATEMENT, line.decode("ascii", "replace")):
+        for item in (from_module or module_list).split(","):
+            # An item may have further words, as in `a.b as c`.
+            words = item.split()
+            if words:
+                top_levels.add(top_level_of(words[0]))
+    return top_levels

@@ -1,11 +1,21 @@
-"""Telling what a test has put into ``sys.modules`` from what an import has."""
+"""Tell the entries that a test has put into ``sys.modules`` from those that imports have made.
+
+A test's entry must stand, as it does for a plain import, so the file behind that name is neither
+searched nor copied. But real code also leaves entries that have no spec of their own name::
+
+    sys.modules["serial"] = mock.Mock()       # In a test: a patch.
+    sys.modules["os.path"] = path             # In os.py: an alias.
+    sys.modules[__name__] = LazySettings()    # In settings.py: a module that replaces itself.
+
+Nothing records who wrote an entry, so these functions judge by the entry and by the module's code.
+"""
 
 import sys
 from collections.abc import Callable
 from importlib.machinery import ModuleSpec
 from types import ModuleType
 
-from .._common.names import parent_of
+from .._common.names import parent_of, top_level_of
 from .._common.values import spec_of
 from .._compat.mock import is_mock
 from .code import scan_of
@@ -13,31 +23,55 @@ from .finder import Finder, search_finders
 from .scan import Scan
 
 
-def looks_patched(name: str, finder: Finder, scan: Callable[[ModuleSpec], Scan] = scan_of) -> bool:
-    """Whether an entry that lacks the spec for its name is a test's, as a ``Mock`` is."""
+def looks_patched(
+    name: str, finder: Finder, get_scan: Callable[[ModuleSpec], Scan] = scan_of
+) -> bool:
+    """Return True if the entry for a name in ``sys.modules`` seems to be a test's, as a Mock is.
+
+    An entry that has a spec of that name is taken for real; `is_patched_entry` checks those too.
+    ``get_scan`` is called if the code of the module behind the name has to be read.
+    """
     entry = finder.imported(name)
-    own = spec_of(entry)
-    if entry is None or (own is not None and own.name == name):
+    entry_spec = spec_of(entry)
+    if entry is None or (entry_spec is not None and entry_spec.name == name):
         return False
     if is_mock(entry):
         return True
+
     spec = finder.peek(name)
-    if spec is None or spec.name != name:  # A real package may add such names, as `os` does.
-        return spec_of(finder.imported(parent_of(name))) is None
-    if own is None and type(entry) is ModuleType:
+    if spec is None or spec.name != name:
+        # No file has this name. A real module may add such names below its own, as `os` does.
+        has_real_parent = spec_of(finder.imported(parent_of(name))) is not None
+        return not has_real_parent
+    # A bare `ModuleType(name)` stands where there is a real file.
+    if entry_spec is None and type(entry) is ModuleType:
         return True
-    # A module may replace itself, or have a library do that.
-    home, code = type(entry).__module__, scan(spec)
-    is_of_a_library = home not in sys.stdlib_module_names and code.imports_of(
-        home.partition(".")[0]
-    )
-    return not (is_of_a_library or "modules" in code.names)
+    return not _may_replace_itself(get_scan(spec), entry)
+
+
+def _may_replace_itself(scan: Scan, entry: object) -> bool:
+    """Return True if a module's code may have put an object into ``sys.modules`` in its own place.
+
+    It may if it names ``sys.modules``, or imports the library that defines the object's class.
+    """
+    class_module = type(entry).__module__
+    if class_module not in sys.stdlib_module_names and scan.imports_of(top_level_of(class_module)):
+        return True
+    return "modules" in scan.names
 
 
 def is_patched_entry(name: str, finder: Finder) -> bool:
-    """As `looks_patched`, also for an entry that was given a spec. This asks all finders."""
-    own, parent = spec_of(finder.imported(name)), parent_of(name)
-    if own is None or own.name != name:
+    """Return True if the entry for a name in ``sys.modules`` is a test's, even if it has a spec.
+
+    A spec counts as real only if a new search gives the same origin. That search asks every finder,
+    so this is slower than `looks_patched`.
+    """
+    entry_spec = spec_of(finder.imported(name))
+    if entry_spec is None or entry_spec.name != name:
         return looks_patched(name, finder)
-    found = search_finders(name, finder.search_path(parent) if parent else None, sys.meta_path[:])
-    return found is None or found.origin != own.origin
+    parent = parent_of(name)
+    folders = None
+    if parent:
+        folders = finder.search_path(parent)
+    spec = search_finders(name, folders, sys.meta_path[:])
+    return spec is None or spec.origin != entry_spec.origin

@@ -1,4 +1,9 @@
-"""From a path to a file, and from a file to the dotted name that it is imported by."""
+"""Work out which file a path means, and under which dotted name that file should run.
+
+``proxyquire("../src/shop/cart.py", {})`` gives only a file. But its ``from . import tax`` works
+only if it runs as ``shop.cart``, with ``../src`` as the *root*: the folder from which that name is
+imported. The folders around the file, and the file's own imports, show which name is meant.
+"""
 
 from collections.abc import Callable, Iterable
 from functools import lru_cache
@@ -13,133 +18,202 @@ from .._state.overlay import real_module
 from .code import scan_of
 from .files import Disk, is_file, is_folder, is_on_sys_path, list_folder
 from .finder import Finder, module_names_in
+from .import_decoder import Import
 
-IsStubbed = Callable[[str], bool] | None  # Says if a top-level name needs no real module.
+# Such a function returns True for a top-level name that has a stub, and so needs no real module.
+IsStubbed = Callable[[str], bool] | None
+
 _IGNORES_CASE = platform in ("win32", "darwin")
+_MODULE_SUFFIXES = (".py", ".pyc", ".pyw", ".so", ".pyd")
 
 
 def calling_folder() -> str:
-    """The folder of the calling code's file, or the working directory if it has none."""
+    """Return the folder of the calling code's file, or the working directory if it has no file."""
     file = calling_file()
-    return Disk.path.dirname(Disk.path.abspath(file)) if is_file(file) else Disk.getcwd()
+    if is_file(file):
+        return Disk.path.dirname(Disk.path.abspath(file))
+    return Disk.getcwd()
 
 
 def file_spec(name: str, file: str) -> ModuleSpec:
-    """A spec that runs a file under a name, whatever the file's suffix."""
+    """Return a new spec that runs a file under a name, whatever the file's suffix."""
     spec = spec_from_file_location(name, file)
+    # importlib picks no loader for a script such as `bin/my-tool`.
     if spec is None:
-        loader = SourcelessFileLoader if file.endswith(".pyc") else SourceFileLoader
-        spec = spec_from_file_location(name, file, loader=loader(name, file))
+        if file.endswith(".pyc"):
+            spec = spec_from_file_location(name, file, loader=SourcelessFileLoader(name, file))
+        else:
+            spec = spec_from_file_location(name, file, loader=SourceFileLoader(name, file))
     assert spec is not None
     return spec
 
 
-_spec_for_reading = lru_cache(maxsize=256)(file_spec)  # A spec is slow to make.
+# A spec is slow to make. These are only read, and never given to a module, so they can be shared.
+_cached_file_spec = lru_cache(maxsize=256)(file_spec)
+
+
+def _imports_in(file: str, name: str) -> list[Import]:
+    """Return the imports that a file would make if it ran under a dotted name."""
+    return scan_of(_cached_file_spec(name, file)).imports
 
 
 def file_at(path: str) -> str | None:
-    """The file that a path means, or the folder if it is a namespace package."""
+    """Return the file that a path means, or None if there is no module at the path.
+
+    The path may lack ``.py`` or ``.pyc``. A package's folder gives its ``__init__.py``, and that of
+    a namespace package gives the folder itself.
+    """
     file = next(filter(is_file, (path, path + ".py", path + ".pyc")), None)
+    # As for import, a regular package wins over a module, which wins over a namespace package.
     if file != path and is_folder(path):
-        file = _init_of(path) or file or (path if module_names_in(path) - {"__pycache__"} else None)
-    return _as_stored(file) if file and _IGNORES_CASE else file
+        init_file = _init_file_in(path)
+        if init_file:
+            file = init_file
+        elif file is None and module_names_in(path) - {"__pycache__"}:
+            file = path
+    if file and _IGNORES_CASE:
+        return _with_stored_case(file)
+    return file
 
 
-def _init_of(folder: str) -> str | None:
-    init = f"{folder}{Disk.sep}__init__.py"
-    return init if is_file(init) else init + "c" if is_file(init + "c") else None
+def _init_file_in(folder: str) -> str | None:
+    """Return the path of a folder's ``__init__.py`` or ``__init__.pyc``, or None if it has none."""
+    source = f"{folder}{Disk.sep}__init__.py"
+    if is_file(source):
+        return source
+    compiled = source + "c"
+    if is_file(compiled):
+        return compiled
+    return None
 
 
-def _as_stored(path: str) -> str:
-    """The path in the case of the file system, as import is strict about that."""
+def _with_stored_case(path: str) -> str:
+    """Return a path in the upper and lower case that the file system has stored for it.
+
+    Import is strict about case even where the file system is not.
+    """
     folder, leaf = Disk.path.split(path)
     if not leaf:
         return path
     names = list_folder(folder)
     if leaf not in names:
         leaf = next((name for name in names if name.lower() == leaf.lower()), leaf)
-    return Disk.path.join(_as_stored(folder), leaf)
+    return Disk.path.join(_with_stored_case(folder), leaf)
 
 
 def editable_names(file: str) -> list[str]:
-    """The names that setuptools' editable finders may give a file. Its folders do not show them."""
+    """Return the dotted names that setuptools' editable finders may give a file, shortest first.
+
+    Such a finder can map the package ``shop`` to a folder ``lib``, so the path does not show them.
+    """
     names = []
     stem = file.removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
     for package, folder in editable_packages():
-        if Disk.path.basename(folder) in stem:  # Resolving links is slow.
-            root, rest = Disk.path.realpath(folder), Disk.path.realpath(stem)
-            if f"{rest}{Disk.sep}".startswith(root + Disk.sep):
-                names.append(package + rest[len(root) :].replace(Disk.sep, "."))
+        # Resolving links is slow, so most packages are ruled out by the name of their folder.
+        if Disk.path.basename(folder) not in stem:
+            continue
+        real_folder = Disk.path.realpath(folder)
+        real_stem = Disk.path.realpath(stem)
+        if (real_stem + Disk.sep).startswith(real_folder + Disk.sep):
+            below_package = real_stem.removeprefix(real_folder)
+            names.append(package + below_package.replace(Disk.sep, "."))
     return sorted(names, key=len)
 
 
 def root_and_name(file: str) -> tuple[str, str]:
-    """The folder from which a file is imported, and the name that it has from there."""
-    root, leaf = Disk.path.split(file)
-    is_module = leaf.endswith((".py", ".pyc", ".pyw", ".so", ".pyd"))
-    stem = leaf.rpartition(".")[0] if is_module else leaf
-    parts = [] if stem == "__init__" else [stem.replace(".", "_")]
-    while _init_of(root) and Disk.path.basename(root):
+    """Return the folder from which a file is imported, and the name that it has from there.
+
+    For ``src/shop/cart.py`` these are ``src`` and ``shop.cart``, if ``shop`` has an
+    ``__init__.py``. A dot in the name of a file or folder becomes an underscore.
+    """
+    root, stem = Disk.path.split(file)
+    if stem.endswith(_MODULE_SUFFIXES):
+        stem = stem.rpartition(".")[0]
+    parts = []
+    if stem != "__init__":
+        parts.append(stem.replace(".", "_"))
+    while _init_file_in(root) and Disk.path.basename(root):
         root, package = Disk.path.split(root)
         parts.insert(0, package.replace(".", "_"))
-    if parts == ["__main__"]:  # Under that name it would run as a script.
+    # Under the name `__main__`, the file would run its `if __name__ == "__main__":` block.
+    if parts == ["__main__"]:
         parts = [f"{Disk.path.basename(root)}_main".replace(".", "_")]
-    return _through_namespaces(file, root, ".".join(parts))
+    return _add_namespace_packages(file, root, ".".join(parts))
 
 
-def root_of_package(top: str, folders: Iterable[object]) -> str | None:
-    """Return the folder above a top-level package that is, or contains, one of some folders.
+def _add_namespace_packages(file: str, root: str, name: str) -> tuple[str, str]:
+    """Return a file's root and name, moved up through any namespace packages above ``root``.
 
-    The result is None if none of them is in a package of that name.
+    Any folder below ``sys.path`` could be a namespace package, but most only hold scripts. So a
+    folder without ``__init__.py`` counts only if it lies inside a regular package, or if
+    `_needs_namespace` says so.
     """
-    for folder in folders:
-        if not isinstance(folder, str):  # sys.path may hold anything.
-            continue
-        above, leaf = Disk.path.split(Disk.path.abspath(folder))
-        while leaf:
-            if leaf == top and _init_of(Disk.path.join(above, leaf)):
-                return above
-            above, leaf = Disk.path.split(above)
-    return None
-
-
-def _through_namespaces(file: str, root: str, name: str) -> tuple[str, str]:
-    """Take folders without ``__init__`` into the name, where something shows them to be packages.
-
-    Any folder below ``sys.path`` could be one, but most only hold scripts.
-    """
-    above, longer = root, name
-    while not is_on_sys_path(above):
-        is_package = _init_of(above) is not None
-        above, folder = Disk.path.split(above)
-        if not folder.isidentifier():
-            break
-        longer = f"{folder}.{longer}"
-        if is_package and not _init_of(above):
-            return above, longer
-    else:
-        if longer != name and _names_its_namespace(file, name, longer):
-            return above, longer
+    outer_root = root
+    long_name = name
+    while not is_on_sys_path(outer_root):
+        is_regular_package = _init_file_in(outer_root) is not None
+        outer_root, folder_name = Disk.path.split(outer_root)
+        if not folder_name.isidentifier():
+            return root, name
+        long_name = f"{folder_name}.{long_name}"
+        if is_regular_package and not _init_file_in(outer_root):
+            return outer_root, long_name
+    if long_name != name and _needs_namespace(file, name, long_name):
+        return outer_root, long_name
     return root, name
 
 
-def _names_its_namespace(file: str, name: str, longer: str) -> bool:
-    if real_module(longer[: -len(name) - 1]) is not None:
+def _needs_namespace(file: str, short_name: str, long_name: str) -> bool:
+    """Return True if a file should run under its long name, as ``acme.cart`` and not as ``cart``.
+
+    It should if the namespace package ``acme`` is imported already, or if the file imports from it.
+    """
+    namespace = long_name.removesuffix(f".{short_name}")
+    if real_module(namespace) is not None:
         return True
-    # `from .. import db` climbs out of the shorter name, so that scan has one import fewer.
-    short, long = (scan_of(_spec_for_reading(one, file)).imports for one in (name, longer))
-    return len(short) < len(long) or any(
-        top_level_of(one.module) == top_level_of(longer) for one in short
-    )
+    short_imports = _imports_in(file, short_name)
+    long_imports = _imports_in(file, long_name)
+    # A scan leaves out a relative import that climbs above the top-level package.
+    if len(short_imports) < len(long_imports):
+        return True
+    top_level = top_level_of(long_name)
+    return any(top_level_of(statement.module) == top_level for statement in short_imports)
 
 
-def needs_its_folder(file: str, name: str, stubbed: IsStubbed) -> bool:
-    """Whether a file in a package is a script, since `import util` can only mean its neighbour."""
+def is_script_in_package(file: str, name: str, is_stubbed: IsStubbed) -> bool:
+    """Return True if a file lies in a package, but is written to be run as a script.
+
+    ``name`` is its dotted name in the package. The sign is an import such as ``import util`` that
+    can only mean the file beside it, since there is no other ``util`` and no stub for that name.
+    """
     folder, leaf = Disk.path.split(file)
     if leaf.startswith("__init__."):
         return False
-    tops = {top_level_of(one.module) for one in scan_of(_spec_for_reading(name, file)).imports}
-    if top_level_of(name) in tops:  # It imports from its package, perhaps by a relative import.
+    imported = {top_level_of(statement.module) for statement in _imports_in(file, name)}
+    # A script would not import from its package, whether by name or by a relative import.
+    if top_level_of(name) in imported:
         return False
-    beside = tops & module_names_in(folder) - {name.rpartition(".")[2]}
-    return any(not (stubbed and stubbed(top)) and not Finder().exists(top) for top in beside)
+    own_name = name.rpartition(".")[2]
+    neighbours = module_names_in(folder) - {own_name}
+    for neighbour in imported & neighbours:
+        has_stub = is_stubbed is not None and is_stubbed(neighbour)
+        if not has_stub and not Finder().exists(neighbour):
+            return True
+    return False
+
+
+def root_of_package(package: str, folders: Iterable[object]) -> str | None:
+    """Return the folder above a top-level package that is, or contains, one of some folders.
+
+    The result is None if none of the folders is in a regular package of that name.
+    """
+    for folder in folders:
+        # sys.path may hold anything.
+        if not isinstance(folder, str):
+            continue
+        above, leaf = Disk.path.split(Disk.path.abspath(folder))
+        while leaf:
+            if leaf == package and _init_file_in(Disk.path.join(above, leaf)):
+                return above
+            above, leaf = Disk.path.split(above)
+    return None

@@ -1,4 +1,8 @@
-"""Where a module's code lives, which decides whether it may run a second time."""
+"""Tell what kind of code a module is, from where its file lies.
+
+The kind decides whether the module may run a second time. Project code may. A package such as numpy
+may not, since its extension modules cannot be initialised twice. `reach` has the exact rules.
+"""
 
 import functools
 from collections.abc import Iterable
@@ -9,15 +13,18 @@ from .._common.names import top_level_of
 from .._compat.frames import OWN_PACKAGE
 from .files import Disk, cached_while_unchanged, is_file, list_folder, read_bytes
 
-_INSTALL_FOLDERS = ("site-packages", "dist-packages")
-_DATA = ("__pycache__", "locale", "static", "templates")
+_SITE_FOLDERS = ("site-packages", "dist-packages")
+_DATA_FOLDERS = ("__pycache__", "locale", "static", "templates")
 _EXTENSIONS = tuple(EXTENSION_SUFFIXES)
-# A folder or a zip file. `os.__file__` would not tell, as `os` is frozen.
+# This is a folder or a zip file. `os.__file__` would not tell, as `os` is frozen.
 _STANDARD_LIBRARY = Disk.path.dirname(functools.__file__) + Disk.sep
 
 
 class Place(Enum):
-    """The kinds of code in the table of what a global stub reaches."""
+    """A kind of code. The values are the words that reports use.
+
+    ``NEVER_COPIED`` also covers ``__main__`` and the modules of this library.
+    """
 
     PROJECT = "project code"
     PURE_LIBRARY = "an installed pure-Python package"
@@ -30,91 +37,144 @@ PART_OF_PYTHON = (Place.STANDARD_LIBRARY, Place.NEVER_COPIED)
 
 
 def is_extension(spec: ModuleSpec | None) -> bool:
-    """Whether the module is machine code, built in or loaded from a file."""
-    origin = (spec and spec.origin) or ""
+    """Return True if a module is machine code, whether built in or loaded from a file."""
+    if spec is None:
+        return False
+    origin = spec.origin or ""
     return origin == "built-in" or origin.endswith(_EXTENSIONS)
 
 
 def location_of(spec: ModuleSpec) -> str:
-    """A path that stands for the module: its file, or the folder of a namespace package."""
-    return spec.origin or next(iter(path_as_list(spec.submodule_search_locations) or ()), "")
+    """Return a module's origin, or the first folder of a namespace package, or else ``""``."""
+    if spec.origin:
+        return spec.origin
+    folders = path_as_list(spec.submodule_search_locations)
+    if folders:
+        return folders[0]
+    return ""
 
 
 def path_as_list(path: Iterable[str] | None) -> list[str] | None:
-    """A ``__path__`` as a list. That of a namespace package fails if its parent is not imported."""
+    """Return a package's ``__path__`` as a new list, or None if ``path`` is None.
+
+    importlib cannot list the path of a namespace package whose parent is not imported. The result
+    is then empty.
+    """
+    if path is None:
+        return None
     try:
-        return None if path is None else list(path)
+        return list(path)
     except (KeyError, ModuleNotFoundError):
         return []
 
 
 def place_of(spec: ModuleSpec) -> Place:
-    """The kind of code that a spec describes."""
+    """Return the kind of code that a spec describes."""
     if is_extension(spec) or spec.name == "__main__" or top_level_of(spec.name) == OWN_PACKAGE:
         return Place.NEVER_COPIED
-    return Place.STANDARD_LIBRARY if spec.origin == "frozen" else place_of_file(location_of(spec))
+    if spec.origin == "frozen":
+        return Place.STANDARD_LIBRARY
+    return place_of_file(location_of(spec))
 
 
 def place_of_file(path: str) -> Place:
-    """The kind of code in a source file."""
-    package = installed_package(path)
-    if package is None:
-        return Place.STANDARD_LIBRARY if path.startswith(_STANDARD_LIBRARY) else Place.PROJECT
-    return Place.NATIVE_LIBRARY if package and holds_extensions(package) else Place.PURE_LIBRARY
+    """Return the kind of code in a source file."""
+    package_folder = installed_package(path)
+    if package_folder is None:
+        if path.startswith(_STANDARD_LIBRARY):
+            return Place.STANDARD_LIBRARY
+        return Place.PROJECT
+    if package_folder and holds_extensions(package_folder):
+        return Place.NATIVE_LIBRARY
+    return Place.PURE_LIBRARY
 
 
 def installed_package(path: str) -> str | None:
-    """The folder of the installed package that has a file: empty for a lone module, else None."""
+    """Return the folder of the installed package that a file belongs to.
+
+    The result is ``""`` for a lone module such as ``site-packages/six.py``, and None for a file of
+    the project or of the standard library.
+    """
     folder = path.rpartition(Disk.sep)[0]
-    folders = _folders_below_site(folder)
-    if folders is None:
-        return None if path.startswith(_STANDARD_LIBRARY) else _native_package_above(folder)
-    if not folders:
+    candidates = _folders_below_site(folder)
+    if candidates is None:
+        if path.startswith(_STANDARD_LIBRARY):
+            return None
+        return _native_package_above(folder)
+    if not candidates:
         return ""
-    # Distributions share namespace packages, so each regular package answers for itself.
-    return next((one for one in folders if is_file(f"{one}/__init__.py")), folders[-1])
+    # Distributions share namespace packages such as `google`, so the first regular package counts.
+    for candidate in candidates:
+        if is_file(f"{candidate}/__init__.py"):
+            return candidate
+    return candidates[-1]
 
 
 @functools.lru_cache(maxsize=4096)
 def _folders_below_site(folder: str) -> tuple[str, ...] | None:
+    """Return each folder on the way from ``site-packages`` down to a folder, outermost first.
+
+    For ``/site-packages/a/b`` these are ``/site-packages/a`` and ``/site-packages/a/b``. The result
+    is None if the folder is not in ``site-packages`` or ``dist-packages``.
+    """
     parts = folder.replace("\\", "/").split("/")
-    sites = [index for index, part in enumerate(parts) if part in _INSTALL_FOLDERS]
-    if not sites:
+    site_indexes = [index for index, part in enumerate(parts) if part in _SITE_FOLDERS]
+    if not site_indexes:
         return None
-    return tuple("/".join(parts[: end + 1]) for end in range(sites[-1] + 1, len(parts)))
+    below_site = range(site_indexes[-1] + 1, len(parts))
+    return tuple("/".join(parts[: index + 1]) for index in below_site)
 
 
 @cached_while_unchanged
 def _native_package_above(folder: str) -> str | None:
-    """The installed package with extension modules that a plain folder is part of, if any.
+    """Return the folder of the installed package with extension modules that contains a folder.
 
-    ``pip install --target`` leaves such packages anywhere, with a ``.dist-info`` beside them.
+    This is for folders outside ``site-packages``: ``pip install --target`` leaves packages
+    anywhere, with a ``.dist-info`` beside them. The result is None if there is no such package.
     """
-    root, name = Disk.path.split(folder)
+    parent, name = Disk.path.split(folder)
     while name.isidentifier():
-        if name in _native_packages_in(root):
-            return Disk.path.join(root, name)
-        root, name = Disk.path.split(root)
+        if name in _native_packages_in(parent):
+            return Disk.path.join(parent, name)
+        parent, name = Disk.path.split(parent)
     return None
 
 
 @cached_while_unchanged
-def _native_packages_in(root: str) -> set[str]:
-    records = (f"{root}/{one}/RECORD" for one in list_folder(root) if one.endswith(".dist-info"))
-    rows = (row for one in filter(is_file, records) for row in read_bytes(one).splitlines())
-    files = (row.partition(b",")[0].decode(errors="replace") for row in rows)
-    return {file.partition("/")[0] for file in files if file.endswith(_EXTENSIONS)}
+def _native_packages_in(folder: str) -> set[str]:
+    """Return the top-level packages for which a ``.dist-info`` in a folder lists an extension."""
+    packages = set()
+    for name in list_folder(folder):
+        record = f"{folder}/{name}/RECORD"
+        if not name.endswith(".dist-info") or not is_file(record):
+            continue
+        # Each row is "path,hash,size".
+        for row in read_bytes(record).splitlines():
+            file = row.partition(b",")[0].decode(errors="replace")
+            if file.endswith(_EXTENSIONS):
+                packages.add(file.partition("/")[0])
+    return packages
 
 
-@cached_while_unchanged  # Any new installation changes the folder's stamp.
+# Only the outermost folder is stamped. That is enough, since any new installation changes it.
+@cached_while_unchanged
 def holds_extensions(folder: str) -> bool:
-    """Whether there is an extension module anywhere below a folder."""
-    folders = [folder]
-    for one in folders:
-        names = list_folder(one)
-        if any(name.endswith(_EXTENSIONS) for name in names):
-            return True
-        # Django has two thousand folders of translations, and botocore five hundred named by date.
-        undated = (name for name in names if name[4:5] + name[7:8] != "--")
-        folders += [f"{one}/{name}" for name in undated if "." not in name and name not in _DATA]
+    """Return True if there is an extension module anywhere below a folder."""
+    queue = [folder]
+    for current in queue:
+        for name in list_folder(current):
+            if name.endswith(_EXTENSIONS):
+                return True
+            if "." not in name and not _is_data_folder(name):
+                queue.append(f"{current}/{name}")
     return False
+
+
+def _is_data_folder(name: str) -> bool:
+    """Return True if a folder's name shows that it is not worth searching for modules.
+
+    Django has two thousand folders of translations, and botocore has five hundred with names such
+    as ``2016-11-15``.
+    """
+    is_date = name[4:5] == "-" and name[7:8] == "-"
+    return is_date or name in _DATA_FOLDERS

@@ -1,4 +1,14 @@
-"""Packages that bind the name of a submodule to something else: ``from .config import config``."""
+"""Tell from a package's code whether it binds the name of a submodule to something else.
+
+::
+
+    # app/__init__.py
+    from .config import config
+
+Here the object ``config`` *shadows* the submodule. ``from app.config import x`` means the
+submodule, while ``from app import config`` means the object. A stub with the key ``app.config`` may
+have been written for either, so the engine must know of the shadow, without running the package.
+"""
 
 from typing import NamedTuple
 
@@ -10,51 +20,65 @@ from .scan import Scan
 
 
 class Shadow(NamedTuple):
-    """What a package's code does with the name of its submodule."""
+    """What a package's code binds to the name of one of its submodules."""
 
-    # The submodule's global that the package imports under that name; None for any other value.
+    # The name of the submodule's global that the package imports. It is None for any other value.
     exported: str | None
-    is_reassigned: bool  # Whether more than one statement binds the name.
+    is_reassigned: bool  # True if more than one statement of the package binds the name.
 
 
 def shadow_of(name: str, finder: Finder) -> Shadow | None:
-    """Read from the code how a submodule's package rebinds its name; None if it does not."""
+    """Return how the package of the submodule ``name`` shadows it, or None if it does not."""
     package, _, leaf = name.rpartition(".")
     scan = scan_of_module(package, finder)
-    if not (leaf in scan.names or scan.star_imports) or not finder.exists(name):
+    may_bind_name = leaf in scan.names or bool(scan.star_imports)
+    if not may_bind_name or not finder.exists(name):
         return None
+
+    # The package may get the submodule's global by way of other modules that re-export it.
     origins = reachable([name], lambda dotted: _imported_from(dotted, finder))
     exports = [origin.rpartition(".")[2] for origin in origins if parent_of(origin) == name]
+    assignment_count = scan.assignment_counts[leaf]
     if exports:
-        return Shadow(exports[0], scan.assignment_counts[leaf] > 1)
-    # After `from . import config`, another assignment is most often a fallback for a failure.
-    if not scan.assignment_counts[leaf] or (leaf, name) in scan.imported_globals:
+        return Shadow(exports[0], is_reassigned=assignment_count > 1)
+    if assignment_count == 0:
         return None
-    # If the submodule is first imported after its package has run, import binds it over the value.
-    if any(is_within(item.module, name) and not item.is_in_function for item in scan.imports):
-        return Shadow(None, scan.assignment_counts[leaf] > 1)
+    # After `from . import config`, another assignment is most often a fallback for a failure.
+    if (leaf, name) in scan.imported_globals:
+        return None
+    # The package's value lasts only if the package has imported the submodule itself. Otherwise the
+    # submodule's first import comes later, and binds the submodule over that value.
+    for statement in scan.imports:
+        if is_within(statement.module, name) and not statement.is_in_function:
+            return Shadow(None, is_reassigned=assignment_count > 1)
     return None
 
 
 def scan_of_module(name: str, finder: Finder) -> Scan:
     """Return the scan of a module's code, which is empty if there is no such module."""
-    spec = finder.peek(name) if name else None
-    return scan_of(spec) if spec else Scan(None)
+    if name:
+        spec = finder.peek(name)
+        if spec is not None:
+            return scan_of(spec)
+    return Scan(None)
 
 
 def _imported_from(dotted: str, finder: Finder) -> list[str]:
-    """Return the dotted names that a module's import statements bind to one of its globals."""
+    """Return the dotted names that a module imports into the global that ``dotted`` names.
+
+    For ``app.config`` in the example above, the result is ``["app.config.config"]``.
+    """
     module, _, variable = dotted.rpartition(".")
     scan = scan_of_module(module, finder)
     sources = [source for bound, source in scan.imported_globals if bound == variable]
     for starred in scan.star_imports:
-        if _star_gives(variable, scan_of_module(starred, finder)):
+        if _star_import_takes(variable, scan_of_module(starred, finder)):
             sources.append(f"{starred}.{variable}")
     return sources
 
 
-def _star_gives(variable: str, scan: Scan) -> bool:
-    """Whether ``import *`` takes a name from the module with that scan."""
+def _star_import_takes(variable: str, scan: Scan) -> bool:
+    """Return True if ``import *`` takes a variable from the module with that scan."""
     if variable not in scan.names or not scan.assignment_counts[variable]:
         return False
     if "__all__" in scan.names:

@@ -1,4 +1,8 @@
-"""`Target`, the module that a load runs, and finding it from a path."""
+"""Describe the module that a load runs, and find it from a path.
+
+``proxyquire("../tools/deploy.py", {})`` names a file that import may know under some name, or not
+at all. A `Target` holds the spec to run, with the finder that the file's own imports need.
+"""
 
 from importlib.machinery import ModuleSpec
 from typing import NamedTuple
@@ -7,14 +11,22 @@ from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean
 from .._common.names import parent_of
 from .files import Disk, is_folder, list_folder, same_file
 from .finder import Finder
-from .paths import IsStubbed, editable_names, file_at, file_spec, needs_its_folder, root_and_name
+from .paths import (
+    IsStubbed,
+    editable_names,
+    file_at,
+    file_spec,
+    is_script_in_package,
+    root_and_name,
+)
 from .places import location_of
 
-NOT_CODE = (".ipynb", ".json")  # Any other suffix may be a script's. These would even compile.
+# A script may have any suffix but these. JSON often compiles as Python, so no error would tell.
+NOT_CODE = (".ipynb", ".json")
 
 
 class KeyContext(NamedTuple):
-    """Where keys are seen from: the target, or the caller of ``replace``."""
+    """The place that relative keys start from: a load's target, or the caller of ``replace``."""
 
     package: str  # What a key such as `.db` is relative to.
     folder: str  # What a key such as `./db` is relative to.
@@ -22,58 +34,73 @@ class KeyContext(NamedTuple):
 
 
 class Target:
-    """A module to run, and the finder for its imports."""
+    """A module that a load is to run, with the finder for its imports.
+
+    Attributes:
+        is_importable: True if a plain import of the spec's name finds this module. It is the
+            argument ``public``.
+        is_by_name: True if the target is whatever its dotted name leads to. The spec is then
+            provisional, since the packages above it may change their ``__path__`` when they run.
+    """
 
     def __init__(
         self, spec: ModuleSpec, finder: Finder, public: bool, by_name: bool = False
     ) -> None:
-        self.spec, self.finder = spec, finder
-        self.is_by_name = by_name  # Running its packages may yet lead to another file.
-        self.is_importable = public  # An ordinary import of its name finds it.
+        self.spec = spec
+        self.finder = finder
+        self.is_importable = public
+        self.is_by_name = by_name
 
     def key_context(self) -> KeyContext:
-        """For the keys of its stubs."""
-        path = location_of(self.spec)
-        folder = Disk.path.dirname(path) if self.spec.origin else path
+        """Return the package and folder that the load's relative keys start from."""
+        folder = location_of(self.spec)
+        # The location is a file, unless the target is a namespace package.
+        if self.spec.origin:
+            folder = Disk.path.dirname(folder)
         return KeyContext(self.spec.parent or "", folder, self.finder)
 
 
-def no_such_module_error(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
-    """Return the error for a dotted name that cannot be found.
+def target_at_path(spelling: str, base: str, is_stubbed: IsStubbed = None) -> Target:
+    """Return the target for the path of a file, or of a package's folder.
 
-    ``takes_paths`` says whether the argument that held the name would accept a path instead.
+    ``spelling`` is the path as the user wrote it, and ``base`` is the folder that a relative path
+    starts from. Raise `NoSuchModuleError` if nothing is there, and `ProxyquireError` if what is
+    there cannot be run.
     """
-    missing = finder.first_missing(name)
-    parent = parent_of(missing)
-    folders = finder.search_path(parent)
-    if folders is None:
-        where = f"{parent!r} is a module, not a package: give just the module's name."
-    else:
-        label = f"the package {parent!r}" if parent else "sys.path"
-        where = f"Looked for {missing!r} in {label}: {folders}."
-    match = finder.closest_name(missing)
-    hint = ""
-    if match and finder.exists(match):  # A function or a data file may have a similar name too.
-        hint = f" Did you mean {match!r}?"
-    if not parent and (not hint or is_folder(Disk.path.join("src", missing))):
-        hint = (
-            " If it is your project's, install the project (pip install -e .), or put the folder "
-            f"that holds {missing!r} on sys.path, with PYTHONPATH or pytest's pythonpath setting."
-        )
-        if takes_paths and name == missing:
-            hint += f" For a file beside the calling file, write './{name}'."
-        hint += " To stand in for a library that is not installed, use phantom()."
-    return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
+    file = _existing_file(spelling, base)
+    for name in editable_names(file):
+        target = _importable_target(name, file)
+        if target:
+            return target
+
+    root, name = root_and_name(file)
+    if "." in name and is_script_in_package(file, name, is_stubbed):
+        root = Disk.path.dirname(file)
+        name = name.rpartition(".")[2]
+        # Under the name `__main__`, the file would run its `if __name__ == "__main__":` block.
+        if name == "__main__":
+            name = f"{Disk.path.basename(root)}_main"
+
+    # If import finds `shop.cart` as it is, the folder above `shop` need not be searched first.
+    if "." in name:
+        target = _importable_target(name, file)
+        if target:
+            return target
+    return _target_below_root(name, file, root)
 
 
-def target_at_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Target:
-    """Resolve a path to a file or package folder."""
+def _existing_file(spelling: str, base: str) -> str:
+    """Return the file, or namespace package's folder, that a user's path means.
+
+    Raise `NoSuchModuleError` if there is none, and `ProxyquireError` if the file holds JSON.
+    """
     path = Disk.path.normpath(Disk.path.join(base, spelling.replace("\\", "/")))
     file = file_at(path)
     if file is None:
         folder, leaf = Disk.path.split(path)
+        hint = did_you_mean(leaf, list_folder(folder))
         raise NoSuchModuleError(
-            f"No module at {spelling!r}.{did_you_mean(leaf, list_folder(folder))} Looked for {path}, "
+            f"No module at {spelling!r}.{hint} Looked for {path}, "
             "as a file, with '.py' added and as a package. A relative path starts at the "
             f"calling file's folder, here {base}.",
             name=spelling,
@@ -84,22 +111,65 @@ def target_at_path(spelling: str, base: str, stubbed: IsStubbed = None) -> Targe
             f"{file} holds JSON, and not Python. Load a .py file. For a notebook, export one: "
             "jupyter nbconvert --to script."
         )
-    for name in editable_names(file):
-        if (spec := Finder().find(name)) and same_file(location_of(spec), file):
-            return Target(spec, Finder(), True)
-    root, name = root_and_name(file)
-    if "." in name and needs_its_folder(file, name, stubbed):
-        root, name = Disk.path.dirname(file), name.rpartition(".")[2]
-        name = f"{Disk.path.basename(root)}_main" if name == "__main__" else name
-    # If import finds `shop.cart` as it is, the folder above `shop` need not be searched first.
-    for finder in map(Finder, (None, root) if "." in name else (root,)):
-        spec = finder.find(name)
-        if spec is not None and same_file(location_of(spec), file):
-            return Target(spec, finder, not finder.is_script_local(name))
+    return file
+
+
+def _importable_target(name: str, file: str) -> Target | None:
+    """Return the target for a file if a plain import of a name finds that file, or else None."""
+    finder = Finder()
+    spec = finder.find(name)
+    if spec is not None and same_file(location_of(spec), file):
+        return Target(spec, finder, public=True)
+    return None
+
+
+def _target_below_root(name: str, file: str, root: str) -> Target:
+    """Return the target for a file whose imports search the folder ``root`` before ``sys.path``.
+
+    If the name means another module even so, the file runs with ``_script`` added to its name. A
+    namespace package cannot do that, and `ProxyquireError` is raised.
+    """
+    finder = Finder(root)
+    spec = finder.find(name)
+    if spec is not None and same_file(location_of(spec), file):
+        return Target(spec, finder, public=not finder.is_script_local(name))
     if is_folder(file):
         raise ProxyquireError(
             f"The folder {file} has no __init__.py, and {name!r} means another module."
         )
-    if spec is not None:  # A script often imports the package that it is named after.
+    # A script such as `bin/shop` often imports the package that it is named after.
+    if spec is not None:
         name += "_script"
-    return Target(file_spec(name, file), finder, False)
+    return Target(file_spec(name, file), finder, public=False)
+
+
+def no_such_module_error(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
+    """Return the error for a dotted name that cannot be found, with advice on what to write.
+
+    ``takes_paths`` says whether the argument that held the name would accept a path instead.
+    """
+    missing = finder.first_missing(name)
+    parent = parent_of(missing)
+    folders = finder.search_path(parent)
+    if folders is None:
+        where = f"{parent!r} is a module, not a package: give just the module's name."
+    elif parent:
+        where = f"Looked for {missing!r} in the package {parent!r}: {folders}."
+    else:
+        where = f"Looked for {missing!r} in sys.path: {folders}."
+
+    hint = ""
+    match = finder.closest_name(missing)
+    # A function or a data file may have a similar name too.
+    if match and finder.exists(match):
+        hint = f" Did you mean {match!r}?"
+    # A folder of that name in `src` is a better explanation than a similar name.
+    if not parent and (not hint or is_folder(Disk.path.join("src", missing))):
+        hint = (
+            " If it is your project's, install the project (pip install -e .), or put the folder "
+            f"that holds {missing!r} on sys.path, with PYTHONPATH or pytest's pythonpath setting."
+        )
+        if takes_paths and name == missing:
+            hint += f" For a file beside the calling file, write './{name}'."
+        hint += " To stand in for a library that is not installed, use phantom()."
+    return NoSuchModuleError(f"No module named {name!r}.{hint} {where}", name=name)
