@@ -58,8 +58,8 @@ class Bindings:
 
 _NO_BINDINGS = Bindings(Scan(None))
 # This is by module object, since what counts is the code that ran, and not the file as it is now.
-# An entry lasts until a reload gives the module a new spec. That is held weakly, since a copy's
-# spec holds the copy.
+# An entry lasts until a reload gives the module a new spec. The spec is held weakly, since a
+# copy's spec holds the copy.
 _bindings_cache: WeakKeyDictionary[object, tuple[ref[ModuleSpec], Bindings]] = WeakKeyDictionary()
 
 
@@ -77,8 +77,9 @@ def bindings_of(module: object) -> Bindings:
         if spec_ref() is spec:
             return bindings
 
-    bindings = _NO_BINDINGS
-    if place_of(spec) not in PART_OF_PYTHON:
+    if place_of(spec) in PART_OF_PYTHON:
+        bindings = _NO_BINDINGS
+    else:
         bindings = Bindings(scan_of(spec))
     _bindings_cache[module] = ref(spec), bindings
     return bindings

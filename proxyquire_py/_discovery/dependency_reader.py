@@ -196,7 +196,7 @@ class DependencyReader:
                 yield parent_of(statement.module)
 
     def _modules_for_from_import(self, module: str, name: str) -> list[str]:
-        """Return the modules that ``from module import name`` may depend on, from the cache."""
+        """Return the modules that ``from module import name`` may depend on, and cache them."""
         if (module, name) not in self._from_imports:
             self._from_imports[module, name] = self._resolve_from_import(module, name)
         return self._from_imports[module, name]
@@ -281,9 +281,10 @@ class DependencyReader:
             spec = self.spec(package)
             if spec is None or spec.submodule_search_locations is None:
                 continue
-            parts = scan.code_objects
-            # Decoding all the functions of a library would take too long.
-            if place is not Place.PROJECT:
+            if place is Place.PROJECT:
+                parts = scan.code_objects
+            else:
+                # Decoding all the functions of a library would take too long.
                 parts = _code_that_names(package, scan)
             if not parts:
                 continue

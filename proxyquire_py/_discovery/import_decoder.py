@@ -154,8 +154,9 @@ class ImportDecoder:
         if not isinstance(names, tuple):
             names = ()
         # `import a.b as c` goes on to read `b` from `a`, whereas `import a.b` stores `a` at once.
-        binds = module
-        if steps[index + 1].opname != "IMPORT_FROM":
+        if steps[index + 1].opname == "IMPORT_FROM":
+            binds = module
+        else:
             binds = top_level_of(module)
         is_lazy = step.argrepr.endswith(" + lazy") or "__lazy_modules__" in code.co_names
         stores = _stores_of_statement(steps, index, names)

@@ -113,9 +113,9 @@ class Library:
     def _search_files(self, dotted: str) -> bool:
         """Scan the files that may import a dotted name, and return True if any of them does."""
         for module, file in self.files.get(top_level_of(dotted), ()):
-            if _text_may_import(file, dotted) and scan_of(file_spec(module, file)).imports_of(
-                dotted
-            ):
+            if not _text_may_import(file, dotted):
+                continue
+            if scan_of(file_spec(module, file)).imports_of(dotted):
                 return True
         return False
 
@@ -151,9 +151,10 @@ def _holds_translations(package: str, folder: str, entries: list[str]) -> bool:
 
 
 def _text_may_import(file: str, dotted: str) -> bool:
-    """Return False if a file that imports a name's top-level package plainly never uses the name.
+    """Return True unless a file's text shows that it cannot use a dotted name.
 
-    To use ``a.b``, a file needs the word ``b``, an ``import *`` or a call of an import function.
+    The file is known to import the top-level package. To use ``a.b``, it also needs the word ``b``,
+    an ``import *`` or a call of an import function.
     """
     _, dot, leaf = dotted.rpartition(".")
     # The bytes of a word that is not ASCII depend on the file's encoding.
