@@ -1,5 +1,66 @@
-"""Errors and warnings for mistakes, ``verify``, and the advice in messages.
+"""Catch a test's mistakes with stubs, and say what to write instead.
 
-It reads a load's record and the project's files. Only ``verify`` runs a real module. A false alarm
-breaks a suite that has warnings as errors, so every check is quiet when in doubt.
+A stub that does not apply is worse than none: the real code runs, and the test may still pass. So
+each load and each scope has a `Checker`, which compares the stubs with what the code imports.
+
+When a check speaks
+-------------------
+
+* A **warning** needs certainty, because many suites turn warnings into errors. Either the stub
+  cannot have its effect, or the code holds the very object that the stub replaces. A check that is
+  in doubt stays quiet. A mistake that can never work raises an **error** instead.
+* A **note** on an exception may guess. The load has failed anyway, so a note cannot harm code that
+  is right. A failed load also gets, as notes, the warnings that it would have ended with.
+* What may well be intended, such as a dependency that gets the real module, is left to
+  **explain**, which pytest shows for a failing test.
+* Advice is tested by following it. For each message that says what to write, a test in
+  ``tests/advice`` writes that, and finds that the stub then applies.
+
+The checks read the record of a load, and the scans of modules. They import no module just to
+inspect it, unless ``verify=True`` asks for that. Most loads are right, so a check asks its cheap
+questions first, and reads files only when it has a suspect.
+
+The files
+---------
+
+Start at ``checker.py``, which decides when each check runs. Before any code runs:
+
+* ``stubs.py`` refuses keys and values that can never work.
+* ``interpreter.py`` refuses an interpreter on which stubs would not apply.
+* ``verify.py`` compares a stub with the real module, for ``verify=True``.
+
+While code runs:
+
+* ``no_real_module.py`` refuses a stub that would call through to a module which does not exist.
+* ``call_through.py`` warns when the real module supplies what a stub was meant to supply.
+* ``name_advice.py`` words the advice on a name in a stub that the real module lacks.
+* ``mocked_definitions.py`` warns of classes and functions that a ``Mock`` has turned into mocks.
+
+When a load or a scope ends:
+
+* ``unused.py`` finds a load's stubs that nothing can import.
+* ``unused_advice.py`` works out why nothing imports such a stub, and what to write.
+* ``unused_in_scope.py`` finds a scope's keys that are surely misspelt.
+* ``re_exports.py`` warns of a stub for a name that the code takes from another module.
+* ``environ.py`` has the warning and the notes on a stub for ``os.environ``.
+
+When something has failed:
+
+* ``failures.py`` adds notes to exceptions, and has the notes that need no load.
+* ``failed_load.py`` has the notes for an error of one load or scope.
+* ``second_run.py`` has the note for a module that registers the same thing twice.
+* ``sys_modules.py`` has the note for code that looks for a stub in ``sys.modules``.
+* ``advisers.py`` lets phantoms add notes of their own.
+* ``outlived.py`` notices that a test has used a copy from a scope which has ended.
+
+The questions that the checks share:
+
+* ``stub_users.py``: which code sees a stub, and has any imported it?
+* ``reads.py``: which names does some code read from a module?
+* ``dependencies.py``: which dependencies import a key?
+* ``project_search.py``: which of the project's files contain a word?
+* ``spelling.py``: is a key a misspelling, or an alias, of an imported name?
+* ``patch_style.py``: is a key written as for ``mock.patch``?
+* ``same_file.py``: is a key another dotted name for an imported file?
+* ``signatures.py``: what does a callable accept? The doubles ask this too.
 """

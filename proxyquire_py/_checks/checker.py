@@ -1,216 +1,270 @@
-"""When each check runs, and the line that its warning points at."""
+"""Run each check at the right moment, and turn its message into a warning, an error or a note.
+
+The checks in the other files mostly just return text. A checker gives it to the user. A warning
+points at the test's call of ``proxyquire`` or ``replace``, because that is the line to correct,
+even if the mistake only shows later and deep inside other code.
+"""
 
 from collections.abc import Iterable
 
 from .._common.bounded_cache import BoundedCache
 from .._common.errors import NoSuchModuleError, ProxyquireError, StubWarning, UnusedStubWarning
-from .._common.names import next_part_below, top_level_of
 from .._common.values import namespace_of
 from .._compat.frames import SourceLine, calling_module_and_code
-from .._discovery.code import scan_of
 from .._engine.copies.copies import Copies
 from .._engine.imports.copy_hooks import CopyHooks
+from .._engine.imports.importer import Importer
 from .._engine.scopes.scope import ScopeLayer
-from .._state.overlay import real_module
 from .._stubs.stub import Stub
-from .audience import not_imported
-from .environ import bypassed_by_standard_library
-from .failures import Failure, add_note, general_advice, last_frame, note_on_hidden_name
+from .call_through import warning_on_wrong_kind, warnings_on_unknown_names
+from .environ import warnings_on_environment
+from .failed_load import FailedLoad
+from .failures import add_note, general_advice, last_frame, note_on_hidden_name
 from .interpreter import check_interpreter
-from .names import unknown_names, wrong_kind
-from .other_names import bypassed_by_re_export
-from .outlived import REMEDY
-from .project import scans_with
-from .reruns import note_finished
-from .spelling import certainly_meant, is_slip, patch_style
-from .stubs import check_made, nothing_to_call_through_to
-from .swallowed import swallowed
-from .unused import (
-    advice_on_place_of_use,
-    misspelt_in_scope,
+from .mocked_definitions import warnings_on_mocked_definitions
+from .no_real_module import (
+    is_misspelt_attribute,
+    no_real_module_error,
     require_real_for_later_import,
-    unused_in_load,
+    with_guess_from_project,
 )
+from .outlived import SHARE_THE_MODULE
+from .patch_style import advice_on_patch_style, is_surely_patch_style
+from .re_exports import warnings_on_re_exports
+from .second_run import finished_files
+from .stub_users import stubs_not_imported
+from .stubs import check_factory_result
+from .unused import warnings_on_unused_stubs
+from .unused_in_scope import warnings_on_misspelt_keys
+
+_MOST_CACHED_IMPORT_ERRORS = 256
 
 
 class Checker:
-    """The checks of one load or scope, which was asked for at ``line``.
+    """The checks of one load. `ScopeChecker` extends them for a scope.
 
-    ``hooks`` are those of project code that sees all its stubs.
+    The loader makes a checker, and calls `before_run` and then `after_load` or `failed`. The
+    checker also listens to the load's stubs and copies, for as long as code uses them.
+
+    Attributes:
+        copies: The load's copies, which also give its stubs and its plan.
+        line: The user's line that asked for the load, at which warnings point.
     """
 
     def __init__(self, copies: Copies, hooks: CopyHooks, line: SourceLine) -> None:
+        """Start to listen to a load's stubs and copies.
+
+        The checks import through ``hooks``, which are those of code that sees all the stubs.
+        """
         check_interpreter()
-        self.copies, self._hooks, self.line = copies, hooks, line
+        self.copies = copies
+        self.line = line
+        self._hooks = hooks
         self._checked_for_call_through: set[Stub] = set()
         copies.copy_listeners.append(self._copy_ran)
         for stub in copies.stubs.values():
             stub.listener = self
 
+    # The loader calls these methods.
+
     def before_run(self) -> None:
-        """Find the hints of phantoms, and verify the stubs that ask for it."""
+        """Have phantoms find their type hints, and verify the stubs that have ``verify=True``."""
         for stub in self.copies.stubs.values():
-            self._prepare(stub)
+            if stub.verify or stub.phantom_hooks:
+                self._bind_and_verify(stub)
 
     def after_load(self) -> None:
-        """Report the stubs that nothing can import, and those that the code goes around."""
-        for stub in not_imported(self.copies):
+        """Warn of the stubs that cannot have their effect.
+
+        Raises `NoSuchModuleError` if a function will later import a stub that has no real module
+        to call through to.
+        """
+        for stub in stubs_not_imported(self.copies):
             require_real_for_later_import(self.copies, self._hooks, stub)
-        self._warn_of_idle_stubs()
-
-    def _idle_stubs(self) -> dict[Stub, str]:
-        """Return a message for each stub that cannot have its effect."""
-        bypassed = bypassed_by_re_export(self.copies) | bypassed_by_standard_library(self.copies)
-        others = [stub for stub in not_imported(self.copies) if stub not in bypassed]
-        return bypassed | unused_in_load(self.copies, others)
-
-    def _warn_of_idle_stubs(self) -> None:
-        for stub, message in self._idle_stubs().items():
-            is_unused = stub in not_imported(self.copies)
-            self._warn([message], UnusedStubWarning if is_unused else StubWarning)
+        self._warn_of_ineffective_stubs()
 
     def failed(self, error: BaseException) -> None:
-        """Add advice to an error of the load, or of code in the scope."""
+        """Add advice, as notes, to an error of the load or of code in the scope."""
         for note in self._notes_for(error):
             add_note(error, note)
 
-    def _notes_for(self, error: BaseException) -> list[str]:
-        if isinstance(error, KeyboardInterrupt):
-            return general_advice(error)
-        if isinstance(error, Warning) or not isinstance(error, Exception):
-            return []
-        failure = Failure(self.copies, error, self.line.file)
-        return [*failure.notes(self._idle_stubs()), *general_advice(error)]
+    # A stub calls these methods, which are those of `StubListener`.
 
     def factory_ran(self, stub: Stub) -> None:
-        """Check what a factory has made."""
-        check_made(stub)
+        """Check the value that a factory has returned, as if the test had given it directly."""
+        check_factory_result(stub)
         try:
-            self._prepare(stub)
+            self._bind_and_verify(stub)
         except ProxyquireError as error:
+            # A factory runs inside an import statement, whose code may catch the error.
             raise self.copies.fail_load_with(error) from None
 
-    def _prepare(self, stub: Stub) -> None:
-        follows_hints = stub.phantom_hooks and stub.phantom_hooks.bind_to_key(
-            stub.name, stub.verify
-        )
-        if stub.verify and not (stub.verifier or follows_hints):
-            from .verify import verify
-
-            importer = self._hooks.importer()
-            importer.resolver.call_while_loading(verify, self.copies, importer, stub)
-
     def calling_through(self, stub: Stub, real: object) -> None:
-        """Report a stub that leaves to the real module what it was meant to supply."""
+        """Warn if a stub leaves to the module ``real`` what the stub was meant to supply.
+
+        A view calls this before each read from the real module, but a stub is checked only once.
+        """
         if stub in self._checked_for_call_through:
             return
         module, code = calling_module_and_code()
-        # A test that looks into a view tells less than the code for which the stub was made.
-        stranger = None if module in stub.usage.importers or module in self.copies.records else code
-        self._checked_for_call_through.add(stub)  # The checks may read from the view too.
-        messages = [wrong_kind(stub), *unknown_names(self.copies, stub, real, stranger, self.line)]
-        if stranger is not None and not any(messages):
+        outside_reader = None
+        if module not in stub.usage.importers and module not in self.copies.records:
+            outside_reader = code
+
+        # The stub is marked first, because the checks may read from its view too.
+        self._checked_for_call_through.add(stub)
+        messages = []
+        if message := warning_on_wrong_kind(stub):
+            messages.append(message)
+        messages += warnings_on_unknown_names(self.copies, stub, real, outside_reader, self.line)
+
+        if messages:
+            self._warn(messages)
+        elif outside_reader is not None:
+            # A test's own read from a view gets a milder check, so the next read is checked again.
             self._checked_for_call_through.discard(stub)
-        self._warn(filter(None, messages))
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """Explain an error that a stub causes, also if a function meets it after the load."""
+        """Add a note to an error that a stub is about to raise, also after the load has ended."""
         if note := note_on_hidden_name(stub, error):
             add_note(error, note)
 
     def missing_module_error(self, stub: Stub) -> Exception:
-        """The load ends with this error, even if its code guards the import."""
-        return self.copies.fail_load_with(nothing_to_call_through_to(stub, self.copies, self.line))
+        """Return the error for a stub that would call through to a module which does not exist.
+
+        The load ends with this error, even if a ``try`` around the import catches it.
+        """
+        return self.copies.fail_load_with(no_real_module_error(stub, self.copies, self.line))
 
     def _copy_ran(self, name: str, module: object) -> None:
+        """Record that a copy's body has finished, and warn of its definitions that are mocks."""
         record = self.copies.records[name]
-        note_finished(record.spec.origin)
-        self._warn(swallowed(name, namespace_of(module), record.scan))
+        finished_files.add(record.spec.origin)
+        if messages := warnings_on_mocked_definitions(name, namespace_of(module), record.scan):
+            self._warn(messages)
+
+    def _bind_and_verify(self, stub: Stub) -> None:
+        """Give a phantom its key, and verify the stub if it has ``verify=True``."""
+        phantom = stub.phantom_hooks
+        if phantom and phantom.bind_to_key(stub.name, stub.verify):
+            return  # The phantom follows type hints, which stand for the real module.
+        if stub.verify and not stub.verifier:
+            from .verify import verify  # It needs `inspect`, which is slow to import.
+
+            importer = self._hooks.importer()
+            importer.resolver.call_while_loading(verify, self.copies, importer, stub)
+
+    def _ineffective_stubs(self) -> dict[Stub, str]:
+        """Return each stub that cannot have its effect, with the message that says why."""
+        messages = warnings_on_re_exports(self.copies) | warnings_on_environment(self.copies)
+        # "Never imported" is the vaguest message, so it goes only to stubs that have no other.
+        if not_imported := stubs_not_imported(self.copies):
+            others = [stub for stub in not_imported if stub not in messages]
+            messages |= warnings_on_unused_stubs(self.copies, others)
+        return messages
+
+    def _warn_of_ineffective_stubs(self) -> None:
+        """Give a warning for each stub that cannot have its effect."""
+        for stub, message in self._ineffective_stubs().items():
+            if stub in stubs_not_imported(self.copies):
+                self._warn([message], UnusedStubWarning)
+            else:
+                self._warn([message])
+
+    def _notes_for(self, error: BaseException) -> list[str]:
+        """Return the notes for an error of the load, or of code in the scope."""
+        # The user may have interrupted a loop that waits for a phantom for ever.
+        if isinstance(error, KeyboardInterrupt):
+            return general_advice(error)
+        # A warning that was raised is advice already, and `SystemExit` is no failure.
+        if isinstance(error, Warning) or not isinstance(error, Exception):
+            return []
+        failed_load = FailedLoad(self.copies, error, self.line.file)
+        return [*failed_load.notes(self._ineffective_stubs()), *general_advice(error)]
 
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
+        """Give each message as a warning that points at the user's line."""
         for message in messages:
             try:
                 self.line.warn(message, category)
-            except StubWarning as error:  # Warnings are errors, and the code may catch any.
+            except StubWarning as error:
+                # A filter has made the warning an error, which the running code might catch.
                 self.copies.fail_load_with(error)
                 raise
 
 
 class ScopeChecker(Checker):
-    """The further checks of a scope."""
+    """The checks of one scope, made each time that the scope begins.
+
+    A scope has no target whose imports would show which keys are wrong, and it may rightly have
+    more stubs than a test needs. So it checks what it can when it starts, and reports only keys
+    that are surely wrong when it ends.
+    """
 
     def __init__(self, scope: ScopeLayer, line: SourceLine) -> None:
+        """Start to listen to a scope's stubs, its copies and its failed imports."""
         super().__init__(scope.copies, scope.hooks, line)
         self.scope = scope
-        self._advice: BoundedCache[object, list[str]] = BoundedCache(256)
+        self._notes_cache: BoundedCache[object, list[str]] = BoundedCache(
+            _MOST_CACHED_IMPORT_ERRORS
+        )
         scope.on_import_error = self._import_failed
 
     def scope_started(self) -> None:
-        """A scope has no target whose imports would expose a wrong key, so look now."""
-        copies, importer = self.copies, self._hooks.importer()
-        for stub in dict.fromkeys(copies.stubs.values()):
-            if self._is_place_of_use(stub):
-                advice = advice_on_place_of_use(copies, stub)
+        """Report the keys that can be seen to be wrong before any import.
+
+        A key that is written as for ``mock.patch`` gets a warning. A stub that has no real module
+        to call through to raises `NoSuchModuleError`.
+        """
+        importer = self._hooks.importer()
+        for stub in dict.fromkeys(self.copies.stubs.values()):
+            if is_surely_patch_style(self.copies, stub, self.line.file):
+                advice = advice_on_patch_style(self.copies, stub)
                 self._warn([f"The stub for {stub.key!r} does nothing. {advice}"], UnusedStubWarning)
-            elif stub.calls_through and not importer.originals.is_attribute(stub):
-                try:
-                    importer.require_real(stub)
-                except NoSuchModuleError as error:
-                    raise self._with_alias(error, stub) from None
-            elif stub.calls_through and not stub.usage.has_real and self._is_misspelt(stub):
-                raise nothing_to_call_through_to(stub, copies, self.line)
+            elif stub.calls_through:
+                self._require_real(importer, stub)
 
     def scope_ended(self, error: BaseException | None) -> None:
-        """Advise on an error, or else report the keys that imports have shown to be slips."""
+        """Add notes to the error that ended the scope. If there is none, warn of wrong keys."""
         if error is None:
-            self._warn_of_idle_stubs()
+            self._warn_of_ineffective_stubs()
         else:
             self.failed(error)
 
-    def _idle_stubs(self) -> dict[Stub, str]:
-        return misspelt_in_scope(self.copies) | bypassed_by_re_export(self.copies)
+    def raising(self, stub: Stub, error: BaseException) -> None:
+        """Add notes to an error that a stub is about to raise, also saying if its scope is over."""
+        super().raising(stub, error)
+        if self.scope.has_ended:
+            add_note(
+                error,
+                f"This comes from the stub for {stub.name!r} of the scope at {self.line}, which "
+                f"has ended: a copy has outlived it. {SHARE_THE_MODULE}",
+            )
+
+    def _require_real(self, importer: Importer, stub: Stub) -> None:
+        """Raise if a stub's key names no real module, or is a misspelt attribute of a module."""
+        if importer.originals.is_attribute(stub):
+            if not stub.usage.has_real and is_misspelt_attribute(stub, self.line.file):
+                raise no_real_module_error(stub, self.copies, self.line)
+            return
+        try:
+            importer.require_real(stub)
+        except NoSuchModuleError as error:
+            raise with_guess_from_project(error, stub, self.line.file) from None
+
+    def _ineffective_stubs(self) -> dict[Stub, str]:
+        """Return each stub whose key is surely wrong, with the message that says why."""
+        return warnings_on_misspelt_keys(self.copies) | warnings_on_re_exports(self.copies)
 
     def _import_failed(self, error: Exception) -> None:
-        """Add advice to the error of an import in the scope."""
+        """Add advice, as notes, to the error of an import statement in the scope."""
         if not isinstance(error, ImportError):
             self.failed(error)
             return
-        # The code may well swallow this error at each of many calls, so the notes are kept.
-        key = error.name, last_frame(error).f_code, len(not_imported(self.copies))
-        if key not in self._advice:
-            self._advice[key] = self._notes_for(error)
-        for note in self._advice[key]:
+        # A function may try an optional import at each of many calls, so the notes are cached.
+        # They may change when another stub gets imported.
+        cache_key = (error.name, last_frame(error).f_code, len(stubs_not_imported(self.copies)))
+        if cache_key not in self._notes_cache:
+            self._notes_cache[cache_key] = self._notes_for(error)
+        for note in self._notes_cache[cache_key]:
             add_note(error, note)
-
-    def _is_place_of_use(self, stub: Stub) -> bool:
-        found = None if stub.if_missing else patch_style(stub.name, self.copies.plan.finder)
-        if found is None:
-            return False
-        word = next_part_below(found[0], stub.name)
-        spec = self.copies.plan.finder.peek(found[0])
-        imports = scan_of(spec).imports if spec else []
-        if any(word in one.variables and not one.names for one in imports):
-            return True  # Others do not get `time` from a module that has `import time`.
-        others = scans_with(word, [spec.origin] if spec and spec.origin else [], self.line.file)
-        taking = (one for scan in others for one in scan.imports_of(f"{found[0]}.{word}"))
-        return not any(one.variables for one in taking)
-
-    def _is_misspelt(self, stub: Stub) -> bool:
-        """Whether a function for a name that its module lacks is meant for one that it has."""
-        parent, _, leaf = stub.name.rpartition(".")
-        is_near = any(is_slip(leaf, name) for name in namespace_of(real_module(parent)))
-        scans = scans_with(leaf, [self.line.file], "")
-        return is_near and not any(leaf in scan.names for scan in scans)
-
-    def _with_alias(self, error: NoSuchModuleError, stub: Stub) -> NoSuchModuleError:
-        right = certainly_meant(stub.name, scans_with(top_level_of(stub.name), [], self.line.file))
-        if right is None or repr(right) in str(error):
-            return error
-        return NoSuchModuleError(f"{error} Or did you mean {right!r}?", name=error.name)
-
-    def raising(self, stub: Stub, error: BaseException) -> None:
-        """Also explain an error that comes from a scope which is over."""
-        super().raising(stub, error)
-        if self.scope.has_ended:
-            cause = f"This comes from the stub for {stub.name!r} of the scope at {self.line}"
-            add_note(error, f"{cause}, which has ended: a copy has outlived it. {REMEDY}")

@@ -1,17 +1,25 @@
-"""Advice on a stub for ``os.environ``.
+"""Give the warning and the notes on a stub for ``os.environ``.
 
 Such a stub misleads in two ways. Most code that reads a variable is a library, which never sees
-the stub. And the stub replaces the whole mapping, so it hides every variable that it lacks.
+the stub::
+
+    # paths.py has `HOME = os.path.expanduser("~")`, which reads the real variable.
+    proxyquire("paths", {"os.environ": {"HOME": "/x"}})
+
+And the stub replaces the whole mapping, so it hides every variable that it lacks::
+
+    # tools.py has `os.environ["PATH"]`, which raises KeyError.
+    proxyquire("tools", {"os.environ": {"DEBUG": "1"}})
 """
 
 import os
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from types import FrameType
 
 from .._engine.copies.copies import Copies
 from .._stubs.stub import Stub
-from .audience import scans_that_may_see
 from .reads import may_read_any_name, uses_key
+from .stub_users import scans_that_may_see
 
 SET_THE_VARIABLES = (
     "Libraries read the real environment, and never see this stub. Set the variables themselves "
@@ -19,9 +27,8 @@ SET_THE_VARIABLES = (
 )
 _HOME = ("HOME", "USERPROFILE")
 _TEMPORARY = ("TMPDIR", "TEMP", "TMP")
-# The functions of the standard library that read the environment, each with its variables.
-# None stands for any variable.
-_READERS = {
+# These functions of the standard library read the environment. None stands for any variable.
+_VARIABLES_READ_BY = {
     "expanduser": _HOME,
     "home": _HOME,
     "expandvars": None,
@@ -33,25 +40,22 @@ _READERS = {
     "mkstemp": _TEMPORARY,
     "get_terminal_size": ("COLUMNS", "LINES"),
 }
+# Apart from `os` itself, these are where those functions are defined.
+_OWNERS_OF_FUNCTIONS = ("os.path", "pathlib", "pathlib.Path", "shutil", "getpass", "tempfile")
 
 
 def is_for_environment(stub: Stub) -> bool:
-    """Return True if a stub replaces ``os.environ`` or ``os.getenv``, by any spelling."""
+    """Return True if a stub replaces ``os.environ`` or ``os.getenv``, by its key or by an item."""
     if stub.name == "os":
         return stub.is_mapping and ("environ" in stub.value or "getenv" in stub.value)
     return stub.name in ("os.environ", "os.getenv")
 
 
-def _variables_of(stub: Stub) -> Mapping[object, object]:
-    """Return the mapping that a stub puts in place of ``os.environ``; an empty one if none."""
-    value = stub.lookup("environ") if stub.name == "os" else stub.value
-    return value if isinstance(value, Mapping) else {}
+def warnings_on_environment(copies: Copies) -> dict[Stub, str]:
+    """Return a warning, by its stub, if only the standard library would read stubbed variables.
 
-
-def bypassed_by_standard_library(copies: Copies) -> dict[Stub, str]:
-    """Return a warning for a stub whose variables only the standard library would read.
-
-    An example is ``{"os.environ": {"HOME": "/x"}}`` for code that only calls ``expanduser``.
+    The result is empty unless the code calls a function such as ``expanduser``, the stub changes a
+    variable which that function reads, and the code never reads ``os.environ`` itself.
     """
     stub = copies.stubs.get("os.environ") or copies.stubs.get("os")
     if stub is None or not is_for_environment(stub):
@@ -59,10 +63,13 @@ def bypassed_by_standard_library(copies: Copies) -> dict[Stub, str]:
     variables = _variables_of(stub)
     changed = {name for name in variables if variables[name] != os.environ.get(str(name))}
     scans = scans_that_may_see(copies, stub)
-    for function, read in _READERS.items():
-        if not changed.intersection(read or changed):
+
+    for function, variables_read in _VARIABLES_READ_BY.items():
+        reads_changed_variable = changed.intersection(variables_read or changed)
+        if not reads_changed_variable:
             continue
-        if not any(function in scan.names for scan in scans) or _has_a_stub(copies, function):
+        is_called = any(function in scan.names for scan in scans)
+        if not is_called or _may_be_stubbed(copies, function):
             continue
         if any(uses_key(scan, "os.environ") or may_read_any_name(scan, "os") for scan in scans):
             return {}
@@ -71,39 +78,61 @@ def bypassed_by_standard_library(copies: Copies) -> dict[Stub, str]:
     return {}
 
 
-def _has_a_stub(copies: Copies, function: str) -> bool:
-    """Return True if some stub may stand in for one of the functions that read variables."""
-    holders = ("os.path", "pathlib", "pathlib.Path", "shutil", "getpass", "tempfile")
+def note_on_hidden_variable(
+    stub: Stub, error: BaseException, frames: list[FrameType]
+) -> str | None:
+    """Return a note if failing code seems to want a variable that a stub lacks, or else None.
+
+    ``frames`` are those frames of the error whose code sees the stub.
+    """
+    variables = _variables_of(stub)
+    wanted = _variables_wanted(error, frames)
+    hidden = [name for name in wanted if name not in variables]
+    # A stub for `os.getenv` is a function, so there is no telling which variables it has.
+    if not hidden or not stub.usage.importers or stub.name == "os.getenv":
+        return None
+    return (
+        f"The stub for {stub.key!r} replaces all variables, and has no {hidden[0]!r}. To keep "
+        "the real ones, write {'os.environ': {**os.environ, ...}}, or use "
+        "mock.patch.dict(os.environ, ...) around the load in place of the stub."
+    )
+
+
+def note_on_error_in_library(stub: Stub) -> str:
+    """Return the note for an error from a library, which has not seen the stubbed variables."""
+    return f"This was raised in a library, beside a stub for {stub.key!r}. {SET_THE_VARIABLES}"
+
+
+def _variables_of(stub: Stub) -> Mapping[object, object]:
+    """Return the mapping that a stub puts in place of ``os.environ``, or else an empty mapping."""
+    value = stub.value
+    if stub.name == "os":
+        value = stub.lookup("environ")
+    if isinstance(value, Mapping):
+        return value
+    return {}
+
+
+def _may_be_stubbed(copies: Copies, function: str) -> bool:
+    """Return True if some stub may replace a standard function, such as ``expanduser``."""
     for key, stub in copies.stubs.items():
-        if key in holders or key.endswith(f".{function}"):
+        if key in _OWNERS_OF_FUNCTIONS or key.endswith(f".{function}"):
             return True
         if key == "os" and (stub.decides_name("path") or stub.decides_name(function)):
             return True
     return False
 
 
-def notes_on_environment(
-    stub: Stub, error: BaseException, seeing: list[FrameType], is_from_library: bool
-) -> Iterator[str]:
-    """Yield notes for an error, where ``stub`` replaces the environment.
-
-    ``seeing`` are the frames of the error that see the stub. ``is_from_library`` says that the
-    error was raised in installed code, which does not.
-    """
-    variables = _variables_of(stub)
-    wanted: list[object] = []
-    if isinstance(error, KeyError) and seeing and "environ" in seeing[-1].f_code.co_names:
-        wanted += error.args[:1]
-    for frame in seeing:
-        texts = (text for text in frame.f_code.co_consts if type(text) is str)
-        wanted += [text for text in texts if text.isidentifier() and text in os.environ]
-    hidden = [name for name in wanted if isinstance(name, str) and name not in variables]
-
-    if hidden and stub.usage.importers and stub.name != "os.getenv":
-        yield (
-            f"The stub for {stub.key!r} replaces all variables, and has no {hidden[0]!r}. To keep "
-            "the real ones, write {'os.environ': {**os.environ, ...}}, or use "
-            "mock.patch.dict(os.environ, ...) around the load in place of the stub."
-        )
-    if is_from_library:
-        yield f"This was raised in a library, beside a stub for {stub.key!r}. {SET_THE_VARIABLES}"
+def _variables_wanted(error: BaseException, frames: list[FrameType]) -> list[str]:
+    """Return the environment variables that the code in an error's frames may have asked for."""
+    wanted = []
+    if isinstance(error, KeyError) and error.args and frames:
+        missing = error.args[0]
+        if "environ" in frames[-1].f_code.co_names and isinstance(missing, str):
+            wanted.append(missing)
+    # `os.getenv("PATH")` gives None and the code fails later, so only its strings give a clue.
+    for frame in frames:
+        for constant in frame.f_code.co_consts:
+            if type(constant) is str and constant.isidentifier() and constant in os.environ:
+                wanted.append(constant)
+    return wanted

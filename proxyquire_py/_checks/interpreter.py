@@ -1,4 +1,8 @@
-"""Refusing an interpreter on which stubs would not apply."""
+"""Refuse an interpreter on which stubs would not apply.
+
+A copy gets its stubs through an ``__import__`` in its own builtins. PyPy ignores that function, so
+a test there would run the real modules without a word.
+"""
 
 import builtins
 import sys
@@ -10,10 +14,13 @@ from .._engine.copies.body import LiveBuiltins
 
 @cache
 def check_interpreter() -> None:
-    """Refuse an interpreter on which stubs would not apply."""
+    """Raise `ProxyquireError` unless an import in a function calls its module's ``__import__``.
+
+    A success is cached, so the trial runs only once.
+    """
     calls: list[object] = []
-    hooked = LiveBuiltins(__import__=lambda *args: calls.append(args))
-    builtins.exec("def f():\n import sys\nf()", {"__builtins__": hooked})
+    own_builtins = LiveBuiltins(__import__=lambda *args: calls.append(args))
+    builtins.exec("def f():\n import sys\nf()", {"__builtins__": own_builtins})
     if not calls or sys.implementation.name == "pypy":
         raise ProxyquireError(
             "This interpreter ignores a module's own __import__, as PyPy does, so stubs would "

@@ -1,15 +1,29 @@
-"""Which names a module's code reads from the modules that it imports.
+"""Tell which names a module's code reads from the modules that it imports.
 
-`Scan.imports_of` errs towards yes, since copying one module too many is harmless. Advice blames a
-module by name, so it needs the closer look that these functions take.
+`Scan.imports_of` errs towards yes, since copying one module too many is harmless. It takes this
+code for a user of ``os.name``::
+
+    import os
+
+    def greet(user):
+        return user.name + os.linesep
+
+Advice blames a module by name, so it has to be more exact. The functions here follow the bytecode
+from the variable that an import binds to the attributes that are read from it.
 """
 
+from dis import Instruction
 from functools import lru_cache
 from itertools import pairwise
+from types import CodeType
 
-from .._common.names import is_dunder, is_within, parent_of
+from .._common.names import is_dunder, is_within
+from .._common.values import namespace_of
 from .._discovery.bytecode import ATTRIBUTE_LOADS, instructions, variables_of
 from .._discovery.scan import READ_THROUGH, Scan
+
+_FUNCTIONS_THAT_READ_GLOBALS = ("globals", "vars", "locals", "eval")
+_ATTRIBUTE_USES = (*ATTRIBUTE_LOADS, "STORE_ATTR")
 
 
 def uses_key(scan: Scan, key: str) -> bool:
@@ -22,11 +36,12 @@ def uses_key(scan: Scan, key: str) -> bool:
         return False
     if any(is_within(statement.module, key) for statement in imports):
         return True
+    # A call of `os.getenv` counts as a use of `os.environ`.
     for name in (key, READ_THROUGH.get(key, key)):
-        leaf = name.rpartition(".")[2]
+        module, _, leaf = name.rpartition(".")
         if name in dotted_names_ending(scan, leaf):
             return True
-        if scan.may_read_attribute(leaf) and may_read_any_name(scan, parent_of(name)):
+        if scan.may_read_attribute(leaf) and may_read_any_name(scan, module):
             return True
     return False
 
@@ -38,59 +53,127 @@ def dotted_names_ending(scan: Scan, leaf: str) -> frozenset[str]:
     For ``send``, both ``from lib.mail import send`` and ``from lib import mail; mail.send()``
     give ``lib.mail.send``.
     """
-    found: set[str] = set()
+    dotted_names: set[str] = set()
     imported_as: dict[str, list[str]] = {}
     for statement in scan.imports:
         if leaf in statement.names or ("*" in statement.names and leaf in scan.names):
-            found.add(f"{statement.module}.{leaf}")
+            dotted_names.add(f"{statement.module}.{leaf}")
         for variable, dotted in statement.bindings():
             imported_as.setdefault(variable, []).append(dotted)
 
     for code in scan.code_objects:
-        if leaf not in code.co_names:
-            continue
-        owners: list[str] = []  # What the value that was loaded last may stand for.
-        for step in instructions(code):
-            if step.opname in ATTRIBUTE_LOADS:
-                owners = [f"{owner}.{step.argval}" for owner in owners]
-                if step.argval == leaf:
-                    found.update(owners)
-            elif "LOAD_" in step.opname and variables_of(step):
-                owners = imported_as.get(variables_of(step)[-1], [])
-            else:
-                owners = []
-    return frozenset(found)
+        if leaf in code.co_names:
+            dotted_names |= _attribute_chains_ending(code, leaf, imported_as)
+    return frozenset(dotted_names)
+
+
+def _attribute_chains_ending(
+    code: CodeType, leaf: str, imported_as: dict[str, list[str]]
+) -> set[str]:
+    """Return the full dotted name of each expression ``variable.a.b.leaf`` in one code object.
+
+    ``imported_as`` gives, for each variable, the dotted names that imports assign to it.
+    """
+    chains: set[str] = set()
+    # These are the dotted names that the value which was loaded last may stand for.
+    meanings: list[str] = []
+    for step in instructions(code):
+        if step.opname in ATTRIBUTE_LOADS:
+            meanings = [f"{owner}.{step.argval}" for owner in meanings]
+            if step.argval == leaf:
+                chains.update(meanings)
+        elif "LOAD_" in step.opname and variables_of(step):
+            meanings = imported_as.get(variables_of(step)[-1], [])
+        else:
+            meanings = []
+    return chains
 
 
 def may_read_any_name(scan: Scan, module: str) -> bool:
     """Return True if the code does more with a module than to read names that it spells out.
 
-    To pass it on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
+    To pass the module on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
     """
-    reads_its_globals = not scan.names.isdisjoint(("globals", "vars", "locals", "eval"))
-    if module in scan.star_imports and reads_its_globals:
+    if module in scan.star_imports and not scan.names.isdisjoint(_FUNCTIONS_THAT_READ_GLOBALS):
         return True
-
     imports = scan.imports_of(module)
     if scan.has_computed_import and not imports:
         return True
+
     variables: set[str] = set()
     for statement in imports:
-        if statement.module == module and not (statement.names or statement.variables):
-            return True  # There is no telling where the result of import_module goes.
+        if statement.module == module and not statement.names and not statement.variables:
+            return True  # There is no telling where the result of `import_module` goes.
         variables.update(name for name, dotted in statement.bindings() if dotted == module)
 
     # The module may also be read off its package, as in `shop.settings`.
-    leaf = None
+    attribute = None
     if imports and "." in module:
-        leaf = module.rpartition(".")[2]
+        attribute = module.rpartition(".")[2]
+    return any(_passes_on(code, variables, attribute) for code in scan.code_objects)
+
+
+def _passes_on(code: CodeType, variables: set[str], attribute: str | None) -> bool:
+    """Return True if code loads a module for anything but to use one of its plain attributes.
+
+    The module is in any of ``variables``, or is any object's attribute called ``attribute``.
+    """
+    for step, next_step in pairwise(instructions(code)):
+        if step.opname in ATTRIBUTE_LOADS:
+            loads_module = step.argval == attribute
+        else:
+            loads_module = "LOAD_" in step.opname and not variables.isdisjoint(variables_of(step))
+        if not loads_module:
+            continue
+        # A name such as `__dict__` gives access to all the others.
+        if next_step.opname not in _ATTRIBUTE_USES or is_dunder(next_step.argval):
+            return True
+    return False
+
+
+def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bool:
+    """Return True if the code may read a name from a module itself, not from something inside it.
+
+    This errs towards yes: any ``x.name`` counts, unless ``x`` is known to be a part of the module.
+    So ``datetime.datetime.now`` is no read of ``now`` from the module ``datetime``. ``real`` is
+    the real module, which shows what its parts are.
+    """
+    if name not in scan.names:
+        return False
+    if module == "builtins" or scan.star_imports:
+        return True
+    if any(name in statement.names for statement in scan.imports):
+        return True
+
+    module_variables = set()  # `import datetime` binds such a variable.
+    part_variables = set()  # `from datetime import datetime` binds such a variable.
+    for statement in scan.imports:
+        for variable, dotted in statement.bindings():
+            if dotted == module:
+                module_variables.add(variable)
+            elif is_within(dotted, module):
+                part_variables.add(variable)
+
     for code in scan.code_objects:
-        for step, use in pairwise(instructions(code)):
-            if step.opname in ATTRIBUTE_LOADS:
-                has_module = step.argval == leaf
+        if name not in code.co_names:
+            continue
+        steps = instructions(code)
+        for before_owner, owner, step in zip(steps, steps[1:], steps[2:], strict=False):
+            if step.opname == "IMPORT_FROM" and step.argval == name:
+                return True
+            if step.opname not in ATTRIBUTE_LOADS or step.argval != name:
+                continue
+            if owner.opname in ATTRIBUTE_LOADS:
+                # The expression has three parts, as `os.path.name` has.
+                starts_at_module = _loads_any(before_owner, module_variables)
+                is_owner_a_part = starts_at_module and owner.argval in namespace_of(real)
             else:
-                has_module = "LOAD_" in step.opname and not variables.isdisjoint(variables_of(step))
-            is_spelt = use.opname in (*ATTRIBUTE_LOADS, "STORE_ATTR") and not is_dunder(use.argval)
-            if has_module and not is_spelt:
+                is_owner_a_part = _loads_any(owner, part_variables)
+            if not is_owner_a_part:
                 return True
     return False
+
+
+def _loads_any(step: Instruction, variables: set[str]) -> bool:
+    """Return True if the last variable that an instruction names is one of ``variables``."""
+    return not variables.isdisjoint(variables_of(step)[-1:])

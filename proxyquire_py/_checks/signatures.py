@@ -1,40 +1,58 @@
-"""What a callable accepts, and whether it is async. Import this late: `inspect` is slow to."""
+"""Read signatures and annotations without failing, on each version of Python.
+
+``verify``, ``automock`` and ``spy`` inspect real code, whose annotations may name things that do
+not exist at run time. From Python 3.14 on, merely asking for this signature raises NameError::
+
+    if TYPE_CHECKING:
+        from decimal import Decimal
+
+    def pay(amount: Decimal): ...
+
+Import this module late, because `inspect` is slow to import.
+"""
 
 import inspect
 import sys
 from typing import Any
 
-_OPTIONS: list[dict[str, Any]] = [{}]  # Those to try, in turn.
+# These are the keyword arguments for `inspect.signature`, in the order in which to try them.
+_SIGNATURE_OPTIONS: list[dict[str, Any]] = [{}]
 if sys.version_info >= (3, 14):
     from annotationlib import Format, get_annotations
 
-    # An annotation may name what is only imported under TYPE_CHECKING. Even the first of these
-    # evaluates what it can.
-    _OPTIONS = [{"annotation_format": one} for one in (Format.FORWARDREF, Format.STRING)]
+    # FORWARDREF tolerates unknown names, but still evaluates what it can, and that may raise.
+    _SIGNATURE_OPTIONS = [
+        {"annotation_format": Format.FORWARDREF},
+        {"annotation_format": Format.STRING},
+    ]
 
 
 def signature_of(function: Any, skip_first: bool = False) -> inspect.Signature | None:
-    """A callable's signature, if it tells. ``skip_first`` leaves out ``self`` or ``cls``."""
-    for options in _OPTIONS:
+    """Return a callable's signature, or None if it cannot be found.
+
+    ``skip_first`` leaves out the first parameter, such as ``self``, unless that is ``*args``.
+    """
+    for options in _SIGNATURE_OPTIONS:
         try:
             signature = inspect.signature(function, **options)
-        except Exception:  # A function in C may have none, and an annotation may raise anything.
-            continue
+        except Exception:
+            continue  # A function in C may have no signature, and an annotation may raise anything.
         parameters = list(signature.parameters.values())
-        has_first = parameters and parameters[0].kind is not parameters[0].VAR_POSITIONAL
-        return signature.replace(parameters=parameters[bool(skip_first and has_first) :])
+        if skip_first and parameters and parameters[0].kind is not inspect.Parameter.VAR_POSITIONAL:
+            del parameters[0]
+        return signature.replace(parameters=parameters)
     return None
 
 
 def annotated_names(cls: type) -> list[str]:
-    """The names that a class itself annotates."""
+    """Return the names that a class's own body annotates, without evaluating the annotations."""
     if sys.version_info >= (3, 14):
         return list(get_annotations(cls, format=Format.STRING))
     return list(vars(cls).get("__annotations__", ()))
 
 
 def is_async(function: object) -> bool:
-    """Whether a call gives something to await."""
-    return inspect.iscoroutinefunction(function) or (
-        inspect.isfunction(function) and inspect.iscoroutinefunction(inspect.unwrap(function))
-    )
+    """Return True for an ``async def``, also behind a plain wrapper from ``functools.wraps``."""
+    if inspect.iscoroutinefunction(function):
+        return True
+    return inspect.isfunction(function) and inspect.iscoroutinefunction(inspect.unwrap(function))

@@ -1,9 +1,20 @@
-"""The key that was meant, judged from the imports of the code that should have seen it."""
+"""Find the key that was meant, from the imports of the code that should have seen the stub.
 
-from collections.abc import Iterable
+For code that has ``import numpy as np`` and ``from shop import bank``::
+
+    {"NumPy": ...}  # The case is wrong.
+    {"np": ...}  # The key is the alias.
+    {"numyp": ...}  # This is a typo.
+    {"bank": ...}  # The package is missing.
+
+`certainly_meant` knows the first three, and is sure enough to be the reason for a warning.
+`likely_meant` guesses more freely, so it only adds to a message that is given anyway.
+"""
+
+from collections.abc import Iterable, Iterator
 
 from .._common.errors import closest_match
-from .._common.names import ancestors, is_within, next_part_below, parent_of
+from .._common.names import ancestors, parent_of
 from .._common.values import is_module
 from .._discovery.bindings import real_value_of
 from .._discovery.code import scan_of
@@ -11,91 +22,145 @@ from .._discovery.finder import Finder
 from .._discovery.places import Place, place_of
 from .._discovery.scan import Scan
 
-PLACE_OF_USE = "A key names the module that is imported, not the place where it is used"
-
-
-def patch_style(key: str, finder: Finder) -> tuple[str, str] | None:
-    """For a key such as ``mock.patch`` takes: the module that uses the name, and the right key."""
-    specs = ((package, finder.peek(package)) for package in ancestors(key))
-    user, spec = next(((name, spec) for name, spec in specs if spec), ("", None))
-    if spec is None or place_of(spec) is not Place.PROJECT or finder.peek(key):
-        return None
-    scan = scan_of(spec)
-    right = _through_variable(key[len(user) + 1 :], scan.imported_globals)
-    # A package that re-exports a name, or a module that only passes it on, is a fine place.
-    if (
-        right is None
-        or is_within(right, user)
-        or next_part_below(user, key) not in scan.globals_read
-    ):
-        return None
-    return user, right
-
-
-def _through_variable(key: str, bindings: Iterable[tuple[str, str]]) -> str | None:
-    variable, dot, rest = key.partition(".")
-    return next((dotted + dot + rest for name, dotted in bindings if name == variable), None)
+# Shorter names may be one letter apart by chance, as `gtk` and `gdk` are.
+_SHORTEST_NAME_WITH_TYPOS = 5
 
 
 def certainly_meant(key: str, scans: Iterable[Scan]) -> str | None:
-    """The imported name of which a key is the alias, or a slip of the fingers."""
+    """Return the imported name of which a key is the wrong case, the alias or a typo.
+
+    The result is None if there is no such name, or if the code imports the key as it is.
+    """
     scans = list(scans)
-    imports = [one for scan in scans for one in scan.imports]
-    renamed = [pair for one in imports for pair in one.bindings() if pair[0] != pair[1]]
-    names = imported_names(key, scans)
+    names = sorted(imported_names(key, scans))
     if key in names:
         return None
-    twins = (name for name in sorted(names) if name.lower() == key.lower())
-    swapped = (name for name in sorted(names) if is_slip(key.lower(), name.lower()))
-    return next(twins, None) or _through_variable(key, renamed) or next(swapped, None)
+    for name in names:
+        if name.lower() == key.lower():
+            return name
+    if without_alias := expand_variable(key, _aliases_in(scans)):
+        return without_alias
+    for name in names:
+        if is_typo(key.lower(), name.lower()):
+            return name
+    return None
 
 
-def is_slip(typed: str, name: str) -> bool:
-    """One wrong letter or two swapped, but not as from PyQt5 to PyQt6 or from json to ujson."""
-    if len(name) < 5 or typed[:1] != name[:1] or typed.startswith(name) or name.startswith(typed):
-        return False
-    if len(typed) == len(name):
-        wrong = "".join(a + b for a, b in zip(typed, name, strict=True) if a != b)
-        return wrong.isalpha() and (len(wrong) == 2 or (len(wrong) == 4 and wrong == wrong[::-1]))
-    short, long = sorted((typed, name), key=len)
-    return any(long[:at] + long[at + 1 :] == short for at, one in enumerate(long) if one.isalpha())
+def certainly_meant_in_project(key: str, modules: Iterable[str], finder: Finder) -> str | None:
+    """Return the name that a key surely means, judged by the imports of some modules, or None.
 
-
-def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
-    """The dotted names that code imports, and those that it may read from the key's parent."""
-    names: set[str] = set()
-    for scan in scans:
-        for one in scan.imports:
-            names.update((one.module, *one.bound_names(), *ancestors(one.module)))
-            if one.binds in ancestors(key) and not one.names:
-                names.update(f"{parent_of(key)}.{name}" for name in scan.attributes)
-    return names
+    Of the named ``modules``, only the project's are read.
+    """
+    scans = []
+    for name in modules:
+        spec = finder.peek(name)
+        if spec and place_of(spec) is Place.PROJECT:
+            scans.append(scan_of(spec))
+    return certainly_meant(key, scans)
 
 
 def likely_meant(key: str, scans: Iterable[Scan]) -> str | None:
-    """Return the key that was probably meant, or None if no imported name is near it."""
+    """Return the key that was probably meant, or None if no imported name is near the given key."""
     scans = list(scans)
-    if right := certainly_meant(key, scans):
-        return right
+    if right_key := certainly_meant(key, scans):
+        return right_key
     names = imported_names(key, scans)
     for name in sorted(names):
         if name.endswith(f".{key}"):
             return name
-    bare = key.replace("(", " ").partition(" ")[0]  # As in "numpy as np" and "time.sleep()".
-    return bare if bare != key else closest_match(key, names)
+    # The key may be a piece of code, such as "numpy as np" or "time.sleep()".
+    first_word = key.replace("(", " ").partition(" ")[0]
+    if first_word != key:
+        return first_word
+    return closest_match(key, names)
+
+
+def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
+    """Return the dotted names that the code imports, with which to compare a key.
+
+    If the code imports a package above the key, each attribute that it reads counts as a name
+    beside the key. So for ``time.slep``, ``import time; time.sleep(1)`` also gives ``time.sleep``.
+    """
+    names: set[str] = set()
+    for scan in scans:
+        for statement in scan.imports:
+            names.add(statement.module)
+            names.update(statement.bound_names(), ancestors(statement.module))
+            if not statement.names and statement.binds in ancestors(key):
+                names.update(f"{parent_of(key)}.{name}" for name in scan.attributes)
+    return names
+
+
+def expand_variable(key: str, bindings: Iterable[tuple[str, str]]) -> str | None:
+    """Return a key with its first part replaced by the dotted name that this variable holds.
+
+    ``bindings`` are pairs of a variable and a dotted name. With ``("np", "numpy")``, ``np.load``
+    gives ``numpy.load``. The result is None if no pair has the variable.
+    """
+    first_part, dot, rest = key.partition(".")
+    for variable, dotted in bindings:
+        if variable == first_part:
+            return dotted + dot + rest
+    return None
+
+
+def _aliases_in(scans: list[Scan]) -> Iterator[tuple[str, str]]:
+    """Yield each variable that an import binds to a different dotted name, with that name."""
+    for scan in scans:
+        for statement in scan.imports:
+            for variable, dotted in statement.bindings():
+                if variable != dotted:
+                    yield variable, dotted
+
+
+def is_typo(typed: str, name: str) -> bool:
+    """Return True if ``typed`` is ``name`` with one letter wrong, added or lost, or two swapped.
+
+    Related libraries have names that differ in a digit, or at either end. So ``PyQt5`` is no typo
+    for ``PyQt6``, nor ``urllib3`` for ``urllib``, nor ``cprofile`` for ``profile``.
+    """
+    if len(name) < _SHORTEST_NAME_WITH_TYPOS or typed[:1] != name[:1]:
+        return False
+    if typed.startswith(name) or name.startswith(typed):
+        return False
+    if len(typed) == len(name):
+        return _has_wrong_or_swapped_letters(typed, name)
+
+    shorter, longer = sorted((typed, name), key=len)
+    for index, character in enumerate(longer):
+        if character.isalpha() and longer[:index] + longer[index + 1 :] == shorter:
+            return True
+    return False
+
+
+def _has_wrong_or_swapped_letters(typed: str, name: str) -> bool:
+    """Return True if two names of one length differ only in one letter, or in a swap of two."""
+    got = expected = ""
+    for typed_character, character in zip(typed, name, strict=True):
+        if typed_character != character:
+            got += typed_character
+            expected += character
+    if not (got + expected).isalpha():
+        return False
+    return len(got) == 1 or (len(got) == 2 and got == expected[::-1])
 
 
 def offer_key(key: str, finder: Finder, remark: str = "") -> str:
-    """Return the sentence that offers a key, with a remark after its name.
+    """Return the sentence "Did you mean ...?" for a key, with ``remark`` after the key.
 
     A key cannot go deeper than a module's attribute. For a name such as ``pathlib.Path.home``,
-    the sentence says what works instead.
+    the result says what works instead.
     """
-    module = next((name for name in (key, *ancestors(key)) if finder.peek(name)), key)
+    module = key
+    for name in (key, *ancestors(key)):
+        if finder.peek(name):
+            module = name
+            break
     attribute, _, inside = key[len(module) + 1 :].partition(".")
     owner = f"{module}.{attribute}"
     if not inside or is_module(real_value_of(owner)):
         return f"Did you mean {key!r}{remark}?"
+
     mock = f"Mock({inside}=...)" if inside.isidentifier() else f"Mock(**{{{inside!r}: ...}})"
     return (
         f"The code reads {inside!r} from {owner!r}, and a key cannot reach inside that. Stub it as "

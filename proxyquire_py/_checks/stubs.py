@@ -1,55 +1,70 @@
-"""Mistakes in the argument ``stubs`` that are certain, and so are errors."""
+"""Refuse the keys and values in ``stubs`` that can never work.
+
+These mistakes are certain whatever the code imports, so they raise `ProxyquireError` before any
+code runs. Each function's docstring shows the mistakes that it catches.
+"""
 
 from collections.abc import Mapping
-from itertools import chain
 from types import AsyncGeneratorType, CoroutineType, FunctionType
+from typing import Any
 
-from .._common.errors import NoSuchModuleError, ProxyquireError, did_you_mean, not_a_module_error
+from .._common.errors import ProxyquireError, did_you_mean, not_a_module_error
 from .._common.names import ancestors, is_module_name, parent_of, top_level_of
 from .._common.values import MISSING, is_class, is_module
-from .._compat.frames import OWN_PACKAGE, SourceLine
+from .._compat.frames import OWN_PACKAGE
 from .._compat.mock import is_mock_class, is_patcher
 from .._discovery.finder import Finder
-from .._discovery.places import Place, place_of
-from .._discovery.scan import scan_of_code
 from .._discovery.target import KeyContext
-from .._engine.copies.copies import Copies
 from .._state.overlay import real_attribute, real_module
 from .._stubs.flags import FLAGS, Factory, Flagged, wider_visibility
 from .._stubs.keys import parse_stubs
 from .._stubs.stub import FACTORY, LAYERED, Stub, StubDefaults
-from .project import scans_with
 
-_ARGUMENTS_OF_MAKERS = {"fake": "path", "factory": "function", "stub": "value"}
-_NEED_THE_REAL_MODULE = ("automock", "spy", "original")
+# A maker is something that a test calls to get a stub, such as `Mock` or `phantom`.
+_PARAMETER_OF_MAKER = {"fake": "path", "factory": "function", "stub": "value"}
+_MAKERS_THAT_NEED_REAL_MODULE = ("automock", "spy", "original")
 
 
-def checked_stubs(stubs: object, origin: KeyContext, defaults: StubDefaults) -> dict[str, Stub]:
-    """As `parse_stubs`, but refuse what cannot work."""
+def checked_stubs(stubs: object, context: KeyContext, defaults: StubDefaults) -> dict[str, Stub]:
+    """Parse a test's ``stubs`` argument, and return its stubs by absolute dotted name.
+
+    ``context`` is what relative keys start from. Raises `ProxyquireError` if the argument is no
+    mapping, or has a key or a value that can never work.
+    """
     if not isinstance(stubs, Mapping):
-        if isinstance(stubs, Flagged):
-            raise ProxyquireError(
-                "stub() goes around one stub, as in {'requests': stub(...)}. For all of them, "
-                "give call_thru= or verify= to proxyquire() or replace(), and scope= to "
-                "proxyquire()."
-            )
-        raise ProxyquireError(
-            "stubs must be a mapping from module names to stubs, such as "
-            f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."
-        )
-    parsed = parse_stubs(stubs, origin, defaults)
-    for name, one in parsed.items():
-        _check_name(one.key, name)
-        check_value(one)
+        raise _not_a_mapping_error(stubs)
+    parsed = parse_stubs(stubs, context, defaults)
+    for name, stub in parsed.items():
+        _check_name(stub.key, name)
+        _check_value(stub)
         if top_level_of(name) == "builtins":
-            check_builtins_stub(one)
+            check_builtins_stub(stub)
         elif name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
-            _check_depth(name, origin.finder)
+            # Below another key this is skipped, since that stub decides what is a submodule.
+            _check_depth(name, context.finder)
     return parsed
 
 
+def _not_a_mapping_error(stubs: object) -> ProxyquireError:
+    """Return the error for ``stubs`` such as ``["requests"]`` or ``stub({"requests": fake})``."""
+    if isinstance(stubs, Flagged):
+        return ProxyquireError(
+            "stub() goes around one stub, as in {'requests': stub(...)}. For all of them, "
+            "give call_thru= or verify= to proxyquire() or replace(), and scope= to "
+            "proxyquire()."
+        )
+    return ProxyquireError(
+        "stubs must be a mapping from module names to stubs, such as "
+        f"{{'requests': {{'get': fake_get}}}} or {{}}, not {type(stubs).__name__}."
+    )
+
+
 def _check_name(key: object, name: str) -> None:
-    if name[:1] == "@":
+    """Raise for a key such as ``"@global"``, ``"PyQt6.*"`` or ``"shop..db"``.
+
+    ``key`` is what the test wrote, and ``name`` is the absolute name that was made of it.
+    """
+    if name.startswith("@"):
         raise ProxyquireError(
             f"The flag {key!r} is misplaced: it belongs inside a stub, as in "
             f"{{'requests': {{{key!r}: True}}}}."
@@ -66,43 +81,37 @@ def _check_name(key: object, name: str) -> None:
 
 
 def _check_depth(key: str, finder: Finder) -> None:
+    """Raise for a key that reaches inside a class or an object, such as ``datetime.datetime.now``.
+
+    Only modules that are imported already can tell. For any other, the import raises this error.
+    """
+    # The last ancestor is a top-level name, which can only be a module.
     for name in ancestors(key)[:-1]:
         parent, _, leaf = name.rpartition(".")
         value = real_attribute(real_module(parent), leaf)
-        is_object = value is not MISSING and not is_module(value)
-        if is_object and real_module(name) is None and not finder.peek(name):
+        if value is MISSING or is_module(value):
+            continue
+        # A package may have bound the name of its submodule to an object.
+        if real_module(name) is None and not finder.peek(name):
             raise not_a_module_error(name, key)
 
 
-def builtins_replaced(stub: Stub) -> list[str]:
-    """The names that a stub for ``builtins``, or for one of them, supplies."""
-    return stub.names() if stub.name == "builtins" else [stub.name.partition(".")[2]]
+def _check_value(stub: Stub) -> None:
+    """Raise for a value that would do nothing, whether a test or a factory has given it.
 
+    These are such values::
 
-def check_builtins_stub(one: Stub) -> None:
-    """Refuse what the ``builtins`` key cannot do."""
-    if one.visibility != "target":
-        raise ProxyquireError(
-            f"The stub for {one.name!r} can apply to the target of proxyquire() alone. "
-            "To replace a builtin for all code, use mock.patch('builtins.<name>')."
-        )
-    if one.name == "builtins" and one.kind is not LAYERED:
-        raise ProxyquireError(
-            "The stub for 'builtins' must name what it replaces, as in "
-            "proxyquire(module, {'builtins': {'open': fake_open}})."
-        )
-    if "__import__" in builtins_replaced(one):
-        raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
-
-
-def check_value(stub: Stub) -> None:
-    """Refuse a value, given or made by a factory, that would do nothing."""
-    for name, item in stub.value.items() if type(stub.value) is dict else ():
-        if type(item) is Flagged or type(item) is Factory:
-            raise ProxyquireError(
-                f"stub() and factory() go around a key's whole value, and not around {name!r} "
-                f"inside it. Give that a key of its own: '{stub.name}.{name}'."
-            )
+        {"requests": {"get": stub(fake, scope="global")}}  # The wrapper is inside the value.
+        {"requests": mock.patch("requests.get")}  # Nothing would start the patcher.
+        {"requests": {"get": fake, "@globl": True}}  # The flag is misspelt.
+    """
+    if type(stub.value) is dict:
+        for name, item in stub.value.items():
+            if type(item) is Flagged or type(item) is Factory:
+                raise ProxyquireError(
+                    f"stub() and factory() go around a key's whole value, and not around {name!r} "
+                    f"inside it. Give that a key of its own: '{stub.name}.{name}'."
+                )
     if is_patcher(stub.value):
         raise ProxyquireError(
             f"The stub for {stub.key!r} is a patcher from mock.patch, which nothing would "
@@ -110,17 +119,62 @@ def check_value(stub: Stub) -> None:
         )
     for flag in stub.flags:
         # An attribute's replacement is data, which may have keys such as `@id`.
-        if flag not in FLAGS and not _is_known_attribute(stub.name):
+        if flag not in FLAGS and not _may_be_attribute(stub.name):
             raise ProxyquireError(
                 f"The stub for {stub.name!r} has the unknown flag {flag!r}."
                 f"{did_you_mean(flag, FLAGS)} The flags are {', '.join(FLAGS)}."
             )
 
 
-def check_made(stub: Stub) -> None:
-    """Refuse what a factory cannot return."""
+def _may_be_attribute(name: str) -> bool:
+    """Return True if a dotted name is no module, but its parent is a module."""
+    parent = parent_of(name)
+    finder = Finder()
+    return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None
+
+
+def check_builtins_stub(stub: Stub) -> None:
+    """Raise if a stub for ``builtins``, or for a single builtin, asks for what cannot be done.
+
+    Such a stub works through the target's own builtins, which also hold our ``__import__``::
+
+        {"builtins.open": stub(fake, scope="global")}  # Only the target can see it.
+        {"builtins": Mock()}  # No code runs without the other builtins.
+        {"builtins": {"__import__": fake}}  # The stubs are applied through this function.
+    """
+    if stub.visibility != "target":
+        raise ProxyquireError(
+            f"The stub for {stub.name!r} can apply to the target of proxyquire() alone. "
+            "To replace a builtin for all code, use mock.patch('builtins.<name>')."
+        )
+    if stub.name == "builtins" and stub.kind is not LAYERED:
+        raise ProxyquireError(
+            "The stub for 'builtins' must name what it replaces, as in "
+            "proxyquire(module, {'builtins': {'open': fake_open}})."
+        )
+    if "__import__" in builtins_replaced(stub):
+        raise ProxyquireError("__import__ cannot be stubbed, since stubs are applied through it.")
+
+
+def builtins_replaced(stub: Stub) -> list[str]:
+    """Return the builtins that a stub replaces. Its key is ``builtins`` or ``builtins.<name>``."""
+    if stub.name == "builtins":
+        return stub.names()
+    return [stub.name.partition(".")[2]]
+
+
+def check_factory_result(stub: Stub) -> None:
+    """Raise if the value that a stub has just got from its factory cannot work.
+
+    A factory runs during an import, when the plan is made and nothing can be awaited::
+
+        factory(lambda original: make_async())  # The result is a coroutine.
+        factory(lambda original: factory(make))  # Nothing would call the second factory.
+        factory(lambda original: {"@global": True})  # The copies are chosen already.
+    """
+    if type(stub.value) is CoroutineType:
+        stub.value.close()  # Otherwise Python would also warn that it was never awaited.
     if type(stub.value) in (CoroutineType, AsyncGeneratorType):
-        getattr(stub.value, "close", bool)()
         raise async_factory(stub.factory)
     if stub.kind is FACTORY:
         raise ProxyquireError(
@@ -132,98 +186,38 @@ def check_made(stub: Stub) -> None:
             f"The factory for {stub.name!r} returned a scope flag, which comes too late. "
             f"Write stub(factory(fn), scope={stub.factory_visibility!r})."
         )
-    check_value(stub)
+    _check_value(stub)
 
 
-def async_factory(fn: object) -> ProxyquireError:
-    """The error for a factory that would have to be awaited."""
+def async_factory(function: object) -> ProxyquireError:
+    """Return the error for a factory whose result would have to be awaited."""
+    name = getattr(function, "__name__", function)
     return ProxyquireError(
-        f"The factory {getattr(fn, '__name__', fn)!r} is async, but an import cannot await. Make "
+        f"The factory {name!r} is async, but an import cannot await. Make "
         "it a plain def; the stub that it returns may hold async functions."
     )
 
 
-def _is_known_attribute(name: str) -> bool:
-    parent, finder = parent_of(name), Finder()
-    return bool(parent) and finder.peek(parent) is not None and finder.peek(name) is None
+def message_on_uncalled_maker(stub: Stub, *, has_real_module: bool = True) -> str | None:
+    """Return the message for a stub such as ``Mock``, where ``Mock()`` was meant, or else None.
 
-
-def uncalled(stub: Stub, is_installed: bool = True) -> str | None:
-    """Return the message for a stub such as ``Mock``, where ``Mock()`` was meant; or else None.
-
-    ``is_installed`` says whether there is a real module behind the stub.
+    Such a value is right for an attribute, as in ``{"requests.Session": Mock}``. So the caller
+    must know that the key stands for a module. ``has_real_module`` says whether that exists.
     """
-    value = stub.value
-    if is_class(value):
-        is_maker = is_mock_class(value)
-    else:
-        is_maker = (
-            type(value) is FunctionType and top_level_of(value.__module__ or "") == OWN_PACKAGE
-        )
-    if not is_maker:
+    if not _is_maker(stub.value):
         return None
-    name = value.__name__
-    arguments = _ARGUMENTS_OF_MAKERS.get(name, "")
-    if name in _NEED_THE_REAL_MODULE:
-        arguments = repr(stub.name)
-    call = f"{name}({arguments})"
-    if name in _NEED_THE_REAL_MODULE and not is_installed:
+    maker = stub.value.__name__
+    if maker not in _MAKERS_THAT_NEED_REAL_MODULE:
+        call = f"{maker}({_PARAMETER_OF_MAKER.get(maker, '')})"
+    elif has_real_module:
+        call = f"{maker}({stub.name!r})"
+    else:
         call = "phantom(), since the real module is not installed"
-    return f"The stub for {stub.key!r} is {name} itself, and not what it makes. Write {call}."
+    return f"The stub for {stub.key!r} is {maker} itself, and not what it makes. Write {call}."
 
 
-def nothing_to_call_through_to(stub: Stub, copies: Copies, line: SourceLine) -> NoSuchModuleError:
-    """Return the error for a stub that calls through to a module which is not installed.
-
-    ``line`` is where the load or the scope was asked for.
-    """
-    return NoSuchModuleError(
-        uncalled(stub, is_installed=False)
-        or f"The stub for {stub.name!r} calls through to the real module, but there is none."
-        f"{_guess_at_typo(stub, copies, line)} If it is not installed here, use phantom(), or "
-        "turn call-through off (noCallThru): wrap the stub in stub(..., call_thru=False), or pass "
-        "call_thru=False for all stubs.",
-        name=stub.name,
-    )
-
-
-def _guess_at_typo(stub: Stub, copies: Copies, line: SourceLine) -> str:
-    """Return a sentence that offers the key that was probably meant, or an empty string."""
-    finder = copies.plan.finder
-    missing = finder.first_missing(stub.name)
-    match = finder.closest_name(missing)
-    if match is None:
-        return ""
-    if not _code_imports(missing, stub, copies, line):
-        key = match + stub.name.removeprefix(missing)
-        return f" Did you mean {key!r}?"
-    if _garbles_project_module(missing, match, finder):
-        return f" Did you mean {match!r}? Then correct both the import and the key."
-    # Code that imports `tomli` means `tomli`, however much that looks like `tomllib`.
-    return ""
-
-
-def _garbles_project_module(typed: str, module: str, finder: Finder) -> bool:
-    """Return True if a name is a project module's with letters swapped or doubled: ``shpo``."""
-    spec = finder.peek(module)
-    if spec is None or place_of(spec) is not Place.PROJECT:
-        return False
-    return set(typed.rpartition(".")[2]) == set(module.rpartition(".")[2])
-
-
-def _code_imports(name: str, stub: Stub, copies: Copies, line: SourceLine) -> bool:
-    """Return True if code asks for a name, which is the stub's own or a package above it."""
-    parent, _, leaf = name.rpartition(".")
-    if stub.usage.importers and not parent:
-        return True  # The import has run, perhaps with a computed name that no scan shows.
-    scans = chain(
-        [record.scan for record in list(copies.records.values())],
-        map(scan_of_code, list(stub.usage.importers.values())),
-        scans_with(leaf, [line.file], ""),
-    )
-    for scan in scans:
-        for statement in scan.imports_of(name):
-            # `from shop import *` matches any name in `shop`, also a misspelt one.
-            if statement.module != parent or "*" not in statement.names:
-                return True
-    return False
+def _is_maker(value: Any) -> bool:
+    """Return True for a class of mocks, and for a function of this library, such as `phantom`."""
+    if type(value) is FunctionType:
+        return top_level_of(value.__module__ or "") == OWN_PACKAGE
+    return is_class(value) and is_mock_class(value)

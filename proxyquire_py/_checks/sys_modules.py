@@ -1,4 +1,10 @@
-"""The note for code that looks for a stub in ``sys.modules``, where no stub ever is."""
+"""Give the note for code that looks for a stub in ``sys.modules``, where no stub ever is.
+
+Stubs are given by import statements, so this fails although the import has worked::
+
+    import host
+    version = sys.modules["host"].VERSION  # KeyError: 'host'
+"""
 
 from collections.abc import Iterable
 
@@ -8,17 +14,42 @@ from .._stubs.stub import ABSENT, RAISING, Stub
 
 
 def note_on_sys_modules(error: BaseException, stubs: Iterable[Stub]) -> str | None:
-    """Return a note if an error seems to come from ``sys.modules[name]``, for a stubbed name."""
-    if type(error) is not KeyError or len(error.args) != 1 or type(error.args[0]) is not str:
+    """Return a note if an error seems to be from ``sys.modules[name]``, and that name has a stub.
+
+    Otherwise the result is None.
+    """
+    name = _name_missing_from_sys_modules(error)
+    if name is None or not _would_import_give_stub(name, stubs):
         return None
-    name, frames = error.args[0], user_frames_of(error)
-    if not frames or "modules" not in frames[-1][0].f_code.co_names:
-        return None
-    near = [stub for stub in stubs if overlaps_any(name, [stub.name])]
-    failing = [stub for stub in near if stub.kind is ABSENT or stub.kind is RAISING]
-    if near == failing or any(is_within(name, stub.name) for stub in failing):
-        return None  # There is no stub, or none that an import would give.
     return (
         f"A stub is not in sys.modules, so sys.modules[{name!r}] does not find it. "
         f"Write `import {name}` instead."
     )
+
+
+def _name_missing_from_sys_modules(error: BaseException) -> str | None:
+    """Return the name in a KeyError, if the code that raised it names ``modules``, or else None."""
+    if type(error) is not KeyError or len(error.args) != 1:
+        return None
+    name = error.args[0]
+    if type(name) is not str:
+        return None
+    frames = user_frames_of(error)
+    if not frames:
+        return None
+    raising_frame, _ = frames[-1]
+    if "modules" not in raising_frame.f_code.co_names:
+        return None
+    return name
+
+
+def _would_import_give_stub(name: str, stubs: Iterable[Stub]) -> bool:
+    """Return True if importing a name would give a stub, or a package that has a stub below it."""
+    has_stub = False
+    for stub in stubs:
+        if stub.kind is ABSENT or stub.kind is RAISING:
+            if is_within(name, stub.name):
+                return False
+        elif overlaps_any(name, [stub.name]):
+            has_stub = True
+    return has_stub

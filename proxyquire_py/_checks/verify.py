@@ -1,4 +1,15 @@
-"""``verify=True``: hold a stub against the real module. Imported late, as it needs `inspect`."""
+"""Compare a stub with the real module, for ``verify=True``.
+
+A stub can drift from what it replaces, so that tests pass while the real call would fail. If
+``mailer`` has ``def send(to, *, subject)`` and ``async def fetch()``, these are all refused::
+
+    {"mailer": {"post": Mock()}}  # The real module has no such name.
+    {"mailer": {"fetch": Mock()}}  # The real function is async.
+    {"mailer": {"send": Mock()}}  # The code calls `send(address, "Welcome")`.
+
+The last mistake shows only at the call, so the code gets each stubbed function in a wrapper.
+Import this module late, because `inspect` is slow to import.
+"""
 
 from __future__ import annotations
 
@@ -11,7 +22,6 @@ from .._common.names import is_dunder, parent_of
 from .._common.values import MISSING, is_class, is_module
 from .._compat.mock import is_mock
 from .._discovery.code import scan_of
-from .._discovery.scan import Scan
 from .._engine.copies.copies import Copies
 from .._engine.copies.load_plan import LoadPlan
 from .._engine.imports.importer import Importer
@@ -24,14 +34,21 @@ _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=Fa
 
 
 def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
-    """Check a stub now, and guard its later use."""
+    """Import the real module, check a stub against it, and set ``stub.verifier`` for later reads.
+
+    Nothing is checked if the module is not installed. Raises `ProxyquireError` if the stub does not
+    fit, or if the real module cannot be imported.
+    """
+    # None and exceptions supply no names, and a factory's result is verified when it is made.
     if stub.kind is not LAYERED and stub.kind is not AS_IS:
         return
     parent, _, leaf = stub.name.rpartition(".")
+    parent_that_lacks_key = MISSING
     try:
         is_attribute = importer.originals.is_attribute(stub)
         real = importer.originals.unstubbed(parent if is_attribute else stub.name)
-        holder = importer.originals.unstubbed(parent) if real is MISSING and parent else MISSING
+        if real is MISSING and parent:
+            parent_that_lacks_key = importer.originals.unstubbed(parent)
     except ProxyquireError:
         raise
     except Exception as error:
@@ -39,87 +56,151 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
             f"The stub for {stub.key!r} cannot be verified, since importing the real module "
             f"raises {error!r}. For this stub, write stub(..., verify=False)."
         ) from error
-    if holder is not MISSING and not stub.if_missing:
+
+    if parent_that_lacks_key is not MISSING and not stub.if_missing:
         # With verify=False alone, the stub would call through to a module that is not there.
         opt_out = _OPT_OUT_OF_BOTH if stub.calls_through else _OPT_OUT
-        raise _lacks(stub, parent, leaf, holder, opt_out)
+        raise _no_such_name_error(stub, parent, leaf, parent_that_lacks_key, opt_out)
     if is_attribute:
-        stub.verifier = _Guard(copies, stub, real, leaf)
+        stub.verifier = _Verifier(copies, stub, real, attribute=leaf)
         stub.verifier("", stub.value)
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
-        stub.verifier = _Guard(copies, stub, real, "")
-        # Any other object may have helpers of its own.
-        is_list = stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace
-        plan = copies.plan
-        scan = scan_of(plan.target.spec) if isinstance(plan, LoadPlan) else Scan(None)
-        for name in stub.names():
-            if is_list or name in scan.attributes or any(name in one.names for one in scan.imports):
-                stub.verifier(name, stub.lookup(name))
+        stub.verifier = _Verifier(copies, stub, real)
+        for name in _names_to_check_now(copies, stub):
+            stub.verifier(name, stub.lookup(name))
 
 
-def _lacks(stub: Stub, module: str, name: str, real: object, opt_out: str) -> NoSuchNameError:
+def _names_to_check_now(copies: Copies, stub: Stub) -> list[str]:
+    """Return the names of a module's stub that are surely meant as names of the real module.
+
+    Any other name is checked only if code reads it.
+    """
+    if stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace:
+        return stub.names()
+
+    # Any other object may have helpers of its own, so only what the target uses counts.
+    if not isinstance(copies.plan, LoadPlan):
+        return []
+    scan = scan_of(copies.plan.target.spec)
+    used = set(scan.attributes)
+    for statement in scan.imports:
+        used.update(statement.names)
+    return [name for name in stub.names() if name in used]
+
+
+def _no_such_name_error(
+    stub: Stub, module: str, name: str, real: object, opt_out: str
+) -> NoSuchNameError:
+    """Return the error for a name that ``real`` lacks. ``opt_out`` is its last sentence."""
     return NoSuchNameError(
         f"The stub for {stub.key!r} supplies {name!r}, which the real {module!r} lacks."
         f"{did_you_mean(name, dir(real))} {opt_out}"
     )
 
 
-class _Guard:
-    """Checks each name that a stub supplies. For an attribute key, ``leaf`` is the one name."""
+class _Verifier:
+    """The ``verifier`` of one stub, through which each value passes on its way to the code.
 
-    def __init__(self, copies: Copies, stub: Stub, real: object, leaf: str) -> None:
-        self.copies, self._stub, self._real, self._leaf = copies, stub, real, leaf
-        self._module = parent_of(stub.name) if leaf else stub.name
-        self._checked: dict[str, tuple[object, object]] = {}
+    A check at the start is not enough: a mock makes up names when they are read, and a test may
+    change its stub later.
+    """
+
+    def __init__(self, copies: Copies, stub: Stub, real: object, attribute: str = "") -> None:
+        """Prepare to verify a stub against the module ``real``.
+
+        For a key such as ``time.sleep``, ``attribute`` is its last part. Otherwise it is empty.
+        """
+        self._copies = copies
+        self._stub = stub
+        self._real = real
+        self._attribute = attribute
+        self._module = parent_of(stub.name) if attribute else stub.name
+        # For each name, the cache has the value that was checked last, and the result.
+        self._cache: dict[str, tuple[object, object]] = {}
 
     def __call__(self, name: str, value: object) -> object:
-        name = name or self._leaf
-        known = self._checked.get(name, (MISSING,))[0]
-        if known is not value and not (type(known) is MethodType and known == value):
-            self._checked[name] = value, self._check(name, value)
-        return self._checked[name][1]
+        """Check the value that the stub has for a name, and return what the code is to get.
+
+        An empty name stands for the attribute that the key names. The same value always gives the
+        same result, so that ``mailer.send is mailer.send``.
+        """
+        name = name or self._attribute
+        last_value, _ = self._cache.get(name, (MISSING, MISSING))
+        # Each read of a method makes a new bound method, which is equal to the last.
+        is_same = last_value is value or (type(last_value) is MethodType and last_value == value)
+        if not is_same:
+            self._cache[name] = value, self._check(name, value)
+        _, result = self._cache[name]
+        return result
 
     def _check(self, name: str, value: object) -> object:
-        if is_dunder(name) or (is_mock(self._stub.value) and hasattr(type(self._stub.value), name)):
+        """Raise if the stub's value for a name does not fit the real module, or else return it.
+
+        A function whose calls can be checked is returned inside a `_CheckedFunction`.
+        """
+        whole_stub = self._stub.value
+        # A name such as `assert_called` belongs to the mock, and not to the module.
+        if is_dunder(name) or (is_mock(whole_stub) and hasattr(type(whole_stub), name)):
             return value
-        real, dotted = getattr(self._real, name, MISSING), f"{self._module}.{name}"
+
+        dotted = f"{self._module}.{name}"
+        real = getattr(self._real, name, MISSING)
         if real is MISSING:
-            is_imported_by_fake = is_module(value) and is_module(self._stub.value)
-            if is_imported_by_fake or self.copies.plan.finder.peek(dotted):
+            # A fake module has imports of its own among its globals.
+            if is_module(value) and is_module(whole_stub):
                 return value
-            raise _lacks(self._stub, self._module, name, self._real, _OPT_OUT)
+            # The name may be a submodule that is not imported yet.
+            if self._copies.plan.finder.peek(dotted):
+                return value
+            raise _no_such_name_error(self._stub, self._module, name, self._real, _OPT_OUT)
+
         if is_class(real) or not callable(real) or not callable(value):
             return value
-        if inspect.iscoroutinefunction(real) and not _may_be_awaited(value):
+        if inspect.iscoroutinefunction(real) and not _gives_awaitable(value):
             raise ProxyquireError(
                 f"{dotted!r} is async, but its stub is not. Use an AsyncMock or an async def. "
                 f"{_OPT_OUT}"
             )
-        # A callable object has more to it than its signature.
+        # A class or a callable object has more to it than its signature, so it is not wrapped.
         is_function = inspect.isroutine(real) or hasattr(real, "__wrapped__")
-        signature = signature_of(real) if is_function and not is_class(value) else None
-        return value if signature is None else _Checked(value, signature, dotted)
+        if not is_function or is_class(value):
+            return value
+        signature = signature_of(real)
+        if signature is None:
+            return value
+        return _CheckedFunction(value, signature, dotted)
 
 
-def _may_be_awaited(value: Any) -> bool:
-    if issubclass(type(value), PhantomBase):
+def _gives_awaitable(function: Any) -> bool:
+    """Return True if the result of calling a function, a mock or a phantom can be awaited."""
+    if issubclass(type(function), PhantomBase):
         return True
-    if is_mock(value):
-        is_async_mock = hasattr(type(value), "assert_awaited") or "assert_awaited" in vars(value)
-        return is_async_mock or is_async(value.side_effect)
-    return is_async(value) or is_async(type(value).__call__)
+    if is_mock(function):
+        # Only an async mock has this method, on its class or as an attribute of its own.
+        if hasattr(type(function), "assert_awaited") or "assert_awaited" in vars(function):
+            return True
+        return is_async(function.side_effect)
+    return is_async(function) or is_async(type(function).__call__)
 
 
-class _Checked(VerifiedFunction):
-    """A stub's function that refuses the calls which the real one would. The rest is the stub's."""
+class _CheckedFunction(VerifiedFunction):
+    """A wrapper around a stub's function, which refuses the calls that the real function would.
+
+    In all else it passes for the stub's function, so a test can still call ``assert_called_with``
+    on it, or compare it with ``==``.
+    """
 
     __slots__ = ("_name", "_signature")
 
     def __init__(self, function: Any, signature: inspect.Signature, name: str) -> None:
-        for key, value in (("__wrapped__", function), ("_signature", signature), ("_name", name)):
-            object.__setattr__(self, key, value)
+        """Wrap a function. ``signature`` and the dotted ``name`` are the real function's."""
+        # A plain assignment would go to the wrapped function.
+        object.__setattr__(self, "__wrapped__", function)
+        object.__setattr__(self, "_signature", signature)
+        object.__setattr__(self, "_name", name)
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
+        """Call the stub's function, or raise TypeError if the real signature refuses the call."""
         try:
             self._signature.bind(*args, **kwargs)
         except TypeError as error:
@@ -128,13 +209,18 @@ class _Checked(VerifiedFunction):
         return self.__wrapped__(*args, **kwargs)
 
     def __get__(self, instance: object, owner: object = None) -> object:
-        binds = instance is not None and inspect.isfunction(self.__wrapped__)
-        return MethodType(self, instance) if binds else self
+        """Become a method inside a class, if the stub's function would. A mock would not."""
+        if instance is not None and inspect.isfunction(self.__wrapped__):
+            return MethodType(self, instance)
+        return self
 
     def __getattr__(self, name: str) -> Any:
+        """Read an attribute of the stub's function."""
+        # `copy.copy` makes an instance with empty slots, on which a plain read would recurse.
         return getattr(object.__getattribute__(self, "__wrapped__"), name)
 
     def __setattr__(self, name: str, value: object) -> None:
+        """Set an attribute, such as ``return_value``, on the stub's function."""
         setattr(self.__wrapped__, name, value)
 
     def __eq__(self, other: object) -> bool:
@@ -143,7 +229,8 @@ class _Checked(VerifiedFunction):
     def __hash__(self) -> int:
         return hash(self.__wrapped__)
 
-    def __deepcopy__(self, memo: object) -> _Checked:
+    def __deepcopy__(self, memo: object) -> _CheckedFunction:
+        """Return this same wrapper, as ``deepcopy`` does for a function."""
         return self
 
     def __repr__(self) -> str:
