@@ -1,34 +1,53 @@
-"""Ready-made stubs: ``automock``, ``spy``, ``fake`` and ``phantom``."""
+"""Provide ``phantom``, ``automock``, ``spy`` and ``fake``, which make ready-made stubs.
+
+Their docstrings are what ``help()`` shows, so they are written for users. The imports inside the
+functions are late because they lead to ``unittest.mock``, which is slow to import.
+"""
 
 import os
-from importlib.machinery import ModuleSpec
-from types import CodeType, ModuleType
+from types import ModuleType
 from typing import Any
 
 from .._api.loader import load_plainly
 from .._api.original import identify, original_in_suite
 from .._api.targets import ModulePath, find_target
 from .._checks.advisers import advisers
-from .._common.errors import NoSuchModuleError, ProxyquireError
-from .._common.names import is_module_name, is_path, top_level_of
-from .._discovery.code import scan_of
-from .._discovery.files import Disk, is_file
+from .._common.errors import ProxyquireError
+from .._common.names import is_path
+from .._discovery.files import Disk
 from .._discovery.finder import Finder
 from .._discovery.paths import calling_folder, file_spec
-from .._discovery.places import location_of
-from .._discovery.target import Target, target_at_path
+from .._discovery.target import Target
 from .._stubs.flags import NO_CALL_THRU
+from .hand_written import find_in_mocks_folder, target_for_path, target_for_source
 
 
 def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) -> Any:
-    """A stand-in for a library that is not installed, with all of its submodules.
-
-    It is a ``MagicMock`` in which a name can also be a base class, a decorator or an exception.
+    """Return a mock that stands in for a whole library that is not installed.
 
     Args:
-        name: The library's import name, or the path of a ``.pyi`` file or of a folder of them.
-            The phantom then follows those type hints. Nothing of the library is run.
-        presets: Spelled as for ``configure_mock``: ``phantom(**{"app.version": (4, 2)})``.
+        name: The name by which the library is imported, such as ``"PyQt6"``, or the path of a
+            ``.pyi`` file or of a folder of them. The phantom then follows those type hints, and
+            runs nothing of the library. For a name, it looks on ``sys.path`` for ``NAME-stubs``,
+            then for the library's ``.pyi`` files, and then for its ``.py`` files. A relative path
+            starts at the calling file's folder. Leave ``name`` out if there are no hints.
+        **presets: Values for the phantom's names, spelt as for ``Mock.configure_mock``. A preset
+            outranks the hints.
+
+    Returns:
+        A phantom, which covers every submodule too. Configure it and assert on it as you would a
+        ``MagicMock``. Unlike a mock's, its names also work as base classes, decorators and
+        exceptions. With hints, a call gives the empty value of its type, such as ``0`` or ``""``.
+
+    Raises:
+        ProxyquireError: ``name`` is neither a dotted name nor a path. If no hints are found, the
+            error comes later: from the load or the scope, or when you first read a name.
+
+    Example:
+        rpi = phantom(**{"GPIO.input.return_value": 1})
+        pump = proxyquire("pump", {"RPi": rpi})
+        pump.run(0)
+        rpi.GPIO.output.assert_called_with(17, False)
     """
     from .phantoms import advice, behaviours, tree
 
@@ -37,55 +56,108 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
         root = behaviours.Behaviour(tree.PhantomTree(), "phantom")
         root.mock.configure_mock(**presets)
         return root.mock
+
     from .hints.module_behaviours import RootBehaviour
 
-    spelling = os.fsdecode(name) if isinstance(name, str | os.PathLike) else ""
-    if not isinstance(name, str) or is_path(spelling) or spelling.endswith(".pyi"):
-        if spelling:
-            path = Disk.path.join(calling_folder(), spelling.replace("\\", "/"))
-            return RootBehaviour(Disk.path.normpath(path), True, presets).mock
-    elif all(map(str.isidentifier, spelling.split("."))):
-        return RootBehaviour(spelling, False, presets).mock
+    path = _path_of_hints(name)
+    if path is not None:
+        return RootBehaviour(path, is_path=True, presets=presets).mock
+    if isinstance(name, str) and all(part.isidentifier() for part in name.split(".")):
+        return RootBehaviour(name, is_path=False, presets=presets).mock
     raise ProxyquireError(
         f"phantom() takes the name by which a library is imported, such as 'PyQt6', or the path "
         f"of its type hints, and not {name!r}. Presets are keywords: phantom(**presets)."
     )
 
 
-def automock(module: ModulePath) -> Any:
-    """A stand-in for a module, whose functions and methods are signature-checked mocks.
+def _path_of_hints(argument: object) -> str | None:
+    """Return the full path that the argument of `phantom` means, or None if it is not a path."""
+    if not isinstance(argument, str | os.PathLike):
+        return None
+    spelling = os.fsdecode(argument)
+    if not spelling:
+        return None
+    if isinstance(argument, str) and not is_path(spelling) and not spelling.endswith(".pyi"):
+        return None
+    path = Disk.path.join(calling_folder(), spelling.replace("\\", "/"))
+    return Disk.path.normpath(path)
 
-    A file in a ``__mocks__`` folder, if there is one, is loaded instead.
+
+def automock(module: ModulePath) -> Any:
+    """Return a stub that has the names of a real module, with mocks for its functions and classes.
+
+    The real module is imported, and is not altered. To write the stub for ``shop.db`` by hand, put
+    it in ``__mocks__/db.py`` beside the real module, or in ``__mocks__/shop/db.py`` in the working
+    directory. That file is then run instead, and the real module need not exist.
+
+    Args:
+        module: A dotted name, a path or a module object, as for the target of `proxyquire`.
+
+    Returns:
+        A new module, which has no call-through. Each function or method is a mock that checks its
+        arguments against the real signature, and returns None until you set ``return_value``. All
+        calls of a class give one instance, which shares its mocks with the class. A property is
+        None, and a list, dict or set is empty. Numbers, strings, tuples, enums and exception
+        classes are the real ones. Submodules and other objects are mocked in the same way.
+
+    Raises:
+        ProxyquireError: ``module`` is not valid. If the module does not exist, the error is also a
+            ``ModuleNotFoundError``.
+
+    Example:
+        db = automock("db")
+        db.Client.count.return_value = 7
+        assert proxyquire("report", {"db": db}).total() == 7
+        db.Client.count.assert_called_once_with(table="orders")
     """
     name, script = identify(module)
-    file = _manual_mock(name, script.spec if script else Finder().find(name))
-    if file is None:
-        real = original_in_suite(module)
-        from .live.automock import mock_module
+    real_spec = script.spec if script else Finder().find(name)
+    mock_file = find_in_mocks_folder(name, real_spec)
+    if mock_file is not None:
+        return _load_mock_file(name, mock_file)
 
-        return mock_module(real)
-    # Its packages are not run first, as they might import the real module.
-    mocked = load_plainly(Target(file_spec(name, file), Finder(), public=True), runs_parents=False)
-    vars(mocked).setdefault(NO_CALL_THRU, True)
-    return mocked
+    real = original_in_suite(module)
+    from .live.automock import mock_module
+
+    return mock_module(real)
 
 
-def _manual_mock(name: str, spec: ModuleSpec | None) -> str | None:
-    join, dirname = Disk.path.join, Disk.path.dirname
-    places = [join(Disk.getcwd(), "__mocks__", *name.split("."))]
-    if spec is not None and Disk.path.isabs(path := location_of(spec)):
-        if spec.origin and spec.submodule_search_locations is not None:
-            path = dirname(path)
-        places.insert(0, join(dirname(path), "__mocks__", name.rpartition(".")[2]))
-    files = (file for place in places for file in (f"{place}.py", join(place, "__init__.py")))
-    return next(filter(is_file, files), None)
+def _load_mock_file(name: str, file: str) -> Any:
+    """Run a file from a ``__mocks__`` folder under the real module's name, and return the module.
+
+    The module has no call-through, unless its own code sets that flag.
+    """
+    target = Target(file_spec(name, file), Finder(), public=True)
+    # The packages above the module are not run first, as they might import the real module.
+    module = load_plainly(target, runs_parents=False)
+    vars(module).setdefault(NO_CALL_THRU, True)
+    return module
 
 
 def spy(module: ModulePath) -> Any:
-    """A module that behaves as the real one and records calls.
+    """Return a stub that behaves as a real module does, and records the calls that it gets.
 
-    Its functions, classes and methods have the ``Mock`` assertions, and ``returns``, a list of
-    their results. The real module and its classes are not altered.
+    The real module is imported. Neither it nor its classes are altered, so calls that the real
+    module makes itself are not recorded. Nor are calls of special methods.
+
+    Args:
+        module: A dotted name, a path or a module object, as for the target of `proxyquire`.
+
+    Returns:
+        A new module. Its functions, classes and methods have the assertions of a ``Mock``, and
+        ``returns``, a list of the results of the calls that returned. A method's calls show on the
+        instance, and for all instances on the class. Enums, exceptions, protocols, final types and
+        classes that pick their own subclass, as ``pathlib.Path`` does, record nothing.
+
+    Raises:
+        ProxyquireError: ``module`` is not valid. If the module does not exist, the error is also a
+            ``ModuleNotFoundError``.
+
+    Example:
+        db = spy("db")
+        assert proxyquire("report", {"db": db}).total() == 6
+        db.Client.count.assert_called_once_with("orders")
+        assert db.Client.count.returns == [6]
     """
     real = original_in_suite(module)
     from .live.spy import spy_module
@@ -94,62 +166,34 @@ def spy(module: ModulePath) -> Any:
 
 
 def fake(path: ModulePath | None = None, *, source: str | None = None) -> Any:
-    """A new module for use as a stub, run from a file, a dotted name, a module object or text."""
+    """Run a file or a text as a new module, and return that module for use as a stub.
+
+    Args:
+        path: The path of a file, a dotted name or a module object. A relative path starts at the
+            calling file's folder.
+        source: The module's code, which may be indented. Give either this or ``path``.
+
+    Returns:
+        A new module at each call. As with any stub, call-through takes the names that it lacks
+        from the real module.
+
+    Raises:
+        ProxyquireError: Both arguments are given, or neither, or the argument is not valid. If
+            ``path`` leads to no module, the error is also a ``ModuleNotFoundError``.
+        SyntaxError: The code does not compile. An error from running the code is passed on too.
+
+    Example:
+        db = fake(source="PAGE = 2")  # Or fake("./fake_db.py").
+        assert proxyquire("report", {"db": db}).db.PAGE == 2
+    """
     if (path is None) == (source is None):
         raise ProxyquireError("fake() takes either a file's path or source=, and not both.")
     if isinstance(path, str | os.PathLike):
-        target = _file_target(os.fsdecode(path))
+        target = target_for_path(os.fsdecode(path))
     elif isinstance(path, ModuleType):
         target = find_target(path)
     elif isinstance(source, str):
-        target = _text_target(source)
+        target = target_for_source(source)
     else:
         raise ProxyquireError(f"fake() needs a path, or text as source=, not {path or source!r}.")
     return load_plainly(target)
-
-
-def _file_target(path: str) -> Target:
-    if "\n" in path or (not is_path(path) and not set(path).isdisjoint("=:")):
-        raise ProxyquireError("That looks like code and not a path. Write fake(source=...).")
-    try:
-        target = target_at_path(path, calling_folder())
-    except NoSuchModuleError:
-        if not is_module_name(path.lstrip(".")):
-            raise
-        return find_target(path)
-    spec = target.spec
-    is_loose = not target.is_importable and spec.submodule_search_locations is None
-    imports = scan_of(spec).imports
-    # fakes/serial.py means the real one by `import serial`, and not itself.
-    if is_loose and spec.origin and any(top_level_of(one.module) == spec.name for one in imports):
-        return Target(file_spec(f"fake_{spec.name}", spec.origin), Finder(), public=False)
-    return target
-
-
-def _text_target(source: str) -> Target:
-    import linecache  # Only now, as these are slow to import.
-    from textwrap import dedent
-
-    source = dedent(source)
-    name = f"fake_{hash(source) & 0xFFFFFFFFFFFF:012x}"
-    filename = f"<{name}>"
-    # Tracebacks and inspect find the lines here. An entry without a time is never discarded.
-    linecache.cache[filename] = (len(source), None, source.splitlines(True), filename)
-    loader = _TextLoader(compile(source, filename, "exec", dont_inherit=True))
-    spec = ModuleSpec(name, loader, origin=filename)  # type: ignore[arg-type]
-    return Target(spec, Finder(), public=False)
-
-
-class _TextLoader:
-    def __init__(self, code: CodeType) -> None:
-        self._code = code
-
-    def create_module(self, spec: ModuleSpec) -> None:
-        return None
-
-    def get_code(self, name: str) -> CodeType:
-        return self._code
-
-    def exec_module(self, module: ModuleType) -> None:
-        module.__file__ = self._code.co_filename
-        exec(self._code, vars(module))
