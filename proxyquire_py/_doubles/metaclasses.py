@@ -1,9 +1,27 @@
-"""The metaclasses of the classes that pass for mocks, and of those that derive from a phantom."""
+"""Provide the metaclasses of the classes that pass for mocks, and of subclasses of a phantom.
+
+What is done to a class, such as ``Client()`` or ``Client.return_value = 1``, is handled by its
+metaclass. `_MockClass` passes all that on to the class's `ClassDouble`.
+
+Each mock has a type to itself, and the manual of ``unittest.mock`` tells users to rely on that::
+
+    type(db.Client).TIMEOUT = PropertyMock(return_value=3)  # No other class may change.
+
+So each class of `automock` and `spy` gets a *private metaclass*, which no other double has. But
+two classes can be bases of a third only if the metaclass of one derives from that of the other::
+
+    class Both(db.Client, db.Cursor, phantom().Base): ...
+
+So all our metaclasses form one chain, in which each derives from the one before it::
+
+    _MockClass, a private metaclass, another private metaclass, ..., PhantomMeta
+
+The classes from type hints, and the subclasses of phantoms, all share `PhantomMeta`.
+"""
 
 import inspect
 import weakref
 from collections.abc import Callable
-from contextlib import nullcontext
 from types import FunctionType
 from typing import Any
 from unittest.mock import seal
@@ -29,37 +47,60 @@ from .class_doubles import (
 from .patches import undo_assignment
 
 
-class _OfMetaclasses(type):
-    """Makes ``type(cls).size = PropertyMock()`` reach that one class, as it does with a mock."""
+class _MetaclassType(type):
+    """The type of our metaclasses. It makes ``type(cls).name = value`` affect ``cls`` alone.
+
+    A value that was really set on a private metaclass would be inherited by the rest of the chain.
+    So the value is stored on the class that owns the metaclass, as a `_MetaclassAttribute`.
+    """
 
     def __setattr__(cls, name: str, value: object) -> None:
-        owner = _owner_of(cls, name)
+        owner = _class_to_change_instead(cls, name)
         if owner is None:
-            return super().__setattr__(name, value)
-        return type.__setattr__(owner, name, _OnTheType(value, vars(owner).get(name, MISSING)))
+            super().__setattr__(name, value)
+            return
+        hidden = vars(owner).get(name, MISSING)
+        type.__setattr__(owner, name, _MetaclassAttribute(value, hidden))
 
     def __delattr__(cls, name: str) -> None:
-        owner = _owner_of(cls, name)
-        if owner is None or type(vars(owner).get(name)) is not _OnTheType:
-            return super().__delattr__(name)
+        owner = _class_to_change_instead(cls, name)
+        if owner is None or type(vars(owner).get(name)) is not _MetaclassAttribute:
+            super().__delattr__(name)
+            return
         hidden = vars(owner)[name].hidden
         type.__delattr__(owner, name)
-        return None if hidden is MISSING else type.__setattr__(owner, name, hidden)
+        if hidden is not MISSING:
+            type.__setattr__(owner, name, hidden)
 
 
-def _owner_of(metaclass: type, name: str) -> type | None:
-    if metaclass is PhantomMeta and not is_dunder(name):
+def _class_to_change_instead(metaclass: type, name: str) -> type | None:
+    """Return the class on which to store a name that is set on a metaclass.
+
+    Return None if the metaclass itself is to change: the name is a dunder such as ``__bases__``, or
+    no class owns the metaclass. Raise `ProxyquireError` for any other name on `PhantomMeta`.
+    """
+    if is_dunder(name):
+        return None
+    if metaclass is PhantomMeta:
         raise ProxyquireError(
             f"This metaclass is shared by many classes. Set {name!r} on the class itself."
         )
-    return None if is_dunder(name) else _private_metaclasses.owner_of(metaclass)
+    return _private_metaclasses.owner_of(metaclass)
 
 
-class _OnTheType:
-    """What was set on a metaclass. The class sees it, and its instances see what it has hidden."""
+class _MetaclassAttribute:
+    """A descriptor in a class's namespace that acts as if its value were set on the metaclass.
+
+    So a read from the class gives the value, and a read from an instance does not.
+
+    Attributes:
+        value: What the test has set on the metaclass.
+        hidden: What the class had under the name, or MISSING. Instances still get this.
+    """
 
     def __init__(self, value: object, hidden: object) -> None:
-        self.value, self.hidden = value, hidden
+        self.value = value
+        self.hidden = hidden
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
         if instance is None:
@@ -69,110 +110,180 @@ class _OnTheType:
         return apply_descriptor(self.hidden, instance, owner)
 
 
-class _Signature:
-    """Without it, `inspect` would take that of the metaclass's ``__call__``. A class's own wins."""
+class _ConstructorSignature:
+    """A descriptor on the metaclass that gives each class its ``__signature__``.
+
+    Without it, `inspect` would report the ``(*args, **kwargs)`` of `_MockClass.__call__`. It is not
+    a property, so that a class which defines its own ``__signature__`` keeps that.
+    """
 
     def __get__(self, cls: Any, metaclass: object = None) -> inspect.Signature | None:
         if cls is None:
             return None
         double = class_double_of(cls)
-        return (
-            double.constructor_signature()
-            if double
-            else signature_of(cls.__init__, skip_first=True)
-        )
+        if double is None:
+            return signature_of(cls.__init__, skip_first=True)
+        return double.constructor_signature()
 
 
-class _MockClass(ProtocolMeta, metaclass=_OfMetaclasses):  # type: ignore[misc, valid-type]
-    """The behaviour of all these metaclasses. Its base lets classes mix with protocols."""
+class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, valid-type]
+    """The base of all our metaclasses. It passes what is done to a class to its `ClassDouble`.
+
+    A user's subclass inherits the metaclass but no `ClassDouble`, so for such a class each method
+    does what Python would. Deriving from the metaclass of ``Protocol`` lets that subclass have
+    protocols and abstract classes among its other bases.
+    """
+
+    __signature__ = _ConstructorSignature()
 
     def __call__(cls, /, *args: object, **kwargs: object) -> object:
+        """Call the mock of the constructor, instead of making an instance."""
         double = class_double_of(cls)
-        return double.mock(*args, **kwargs) if double else super().__call__(*args, **kwargs)
+        if double is None:
+            return super().__call__(*args, **kwargs)
+        return double.mock(*args, **kwargs)
 
     def __getattr__(cls, name: str) -> object:
-        double = class_double_of(cls)
+        """Return a name that the class lacks, such as ``call_count``, from its double or mock."""
+        # Our base expects this flag on each of its classes, as if all derived from Protocol.
         if name == IS_PROTOCOL:
             return False
+
+        double = class_double_of(cls)
         if double is None:
+            # A metaclass that is combined with ours may have a `__getattr__`, as pydantic's has.
             if not hasattr(super(), "__getattr__"):
                 raise no_class_attribute_error(cls, name)
             return super().__getattr__(name)
+
+        # See `__class__` for how `attach_mock` comes to read this name.
         if name == "mock" and is_attaching():
             return double.mock
         if not double.is_mock_attribute(name):
             return double.read_missing_attribute(name)
-        return getattr(double if hasattr(double, name) else double.mock, name)
+        # The double has its own version of a few methods, such as `configure_mock`.
+        if hasattr(double, name):
+            return getattr(double, name)
+        return getattr(double.mock, name)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        double, present = class_double_of(cls), vars(cls).get(name)
+        """Set a mock's own name, such as ``return_value``, on the mock, and others on the class."""
+        double = class_double_of(cls)
         if double is None:
             super().__setattr__(name, value)
-        elif double.is_mock_attribute(name):
-            seal(double.mock) if name == SEALED else setattr(double.mock, name, value)
-        elif type(present) is _OnTheType and hasattr(present.value, "__set__"):
-            present.value.__set__(cls, value)
-        elif state_of(double.mock)[SEALED] and not hasattr(cls, name):
-            raise AttributeError(f"Cannot set {cls.__name__}.{name}")
-        else:
-            if is_mock(value) and not is_dunder(name):  # Its calls show on the class.
+            return
+
+        if double.is_mock_attribute(name):
+            if name == SEALED:
+                # `seal(cls)` is running. It follows `dir(cls)`, which does not lead to the mock.
+                seal(double.mock)
+            else:
                 setattr(double.mock, name, value)
-                vars(double.mock).pop(name, None)
-            with double.changing_attribute(name, value):
-                super().__setattr__(name, value)
-            double.set_deleted(name, False)
+            return
+
+        # After `type(cls).name = PropertyMock()`, an assignment calls that property's setter.
+        current = vars(cls).get(name)
+        if type(current) is _MetaclassAttribute and hasattr(current.value, "__set__"):
+            current.value.__set__(cls, value)
+            return
+
+        if state_of(double.mock)[SEALED] and not hasattr(cls, name):
+            raise AttributeError(f"Cannot set {cls.__name__}.{name}")
+        if is_mock(value) and not is_dunder(name):
+            # The assignment makes the value a child, whose calls show in `cls.mock_calls`. Only
+            # the class is to have it as an attribute.
+            setattr(double.mock, name, value)
+            vars(double.mock).pop(name, None)
+        with double.changing_attribute(name, value):
+            super().__setattr__(name, value)
+        double.set_deleted(name, is_deleted=False)
 
     def __delattr__(cls, name: str) -> None:
+        """Delete a name from the class. For a mock's own name, undo the last assignment instead."""
         double = class_double_of(cls)
-        if double and double.is_mock_attribute(name):
+        if double is None:
+            super().__delattr__(name)
+            return
+
+        if double.is_mock_attribute(name):
             undo_assignment(double.mock, name)
-        elif not (double and double.set_deleted(name, not is_ending_a_patch())) or name in vars(
-            cls
-        ):
-            with double.changing_attribute(name, None) if double else nullcontext():
-                super().__delattr__(name)
+            return
+
+        # The end of a patch must uncover the double's own value, whereas a test's `del` hides it.
+        has_changed = double.set_deleted(name, is_deleted=not is_ending_a_patch())
+        if has_changed and name not in vars(cls):
+            return
+        with double.changing_attribute(name, None):
+            super().__delattr__(name)
 
     @property  # type: ignore[misc]
     def __class__(cls) -> type:
+        """Return the type as which the class passes in ``isinstance(cls, ...)``."""
         double = class_double_of(cls)
-        if double and is_attaching():
+        if double is None:
+            return type(cls)
+        # `manager.attach_mock(cls, "name")` must get the mock of the constructor. It takes the
+        # attribute `mock` from any function, since `create_autospec` makes such functions.
+        if is_attaching():
             return FunctionType
-        return type(double.mock if double and double.claims_to_be_a_mock else cls)
-
-    __signature__ = _Signature()
+        if double.claims_to_be_a_mock:
+            return type(double.mock)
+        return type(cls)
 
     def __instancecheck__(cls, instance: object) -> bool:
+        """Let the double answer ``isinstance(instance, cls)``."""
         double = class_double_of(cls)
-        return double.has_instance(instance) if double else super().__instancecheck__(instance)
+        if double is None:
+            return super().__instancecheck__(instance)  # type: ignore[no-any-return]
+        return double.has_instance(instance)
 
     def __subclasscheck__(cls, subclass: type) -> bool:
+        """Let the double answer ``issubclass(subclass, cls)``."""
         double = class_double_of(cls)
-        return double.has_subclass(subclass) if double else super().__subclasscheck__(subclass)
+        if double is None:
+            return super().__subclasscheck__(subclass)  # type: ignore[no-any-return]
+        return double.has_subclass(subclass)
 
 
 class PhantomMeta(_MockClass):
-    """The shared metaclass. It gives a subclass of a phantom that phantom's names."""
+    """The shared metaclass at the end of the chain. It lets a class inherit a phantom's names.
+
+    A phantom has every name, so no base class could list them::
+
+        class Panel(qt.QWidget): ...
+
+        assert Panel.show is qt.QWidget.show
+    """
 
     def __getattr__(cls, name: str) -> Any:
+        """Return a name that the class lacks, from its double or else from its phantom base."""
         try:
             return super().__getattr__(name)
         except AttributeError:
-            behaviour = cls._phantom_behaviour if class_defines(cls, "_phantom_behaviour") else None
-            is_inherited = not class_double_of(cls) and behaviour and behaviour.is_inherited(name)
-            if (
-                not (behaviour and is_inherited)
-                or is_annotated_field(cls, name)
-                or class_defines(cls, name)
-            ):
+            if not _inherits_from_phantom(cls, name):
                 raise
-        return getattr(behaviour.mock, name)
+        return getattr(cls._phantom_behaviour.mock, name)
+
+
+def _inherits_from_phantom(cls: Any, name: str) -> bool:
+    """Return True if a class is a user's subclass of a phantom, and gets a name from it."""
+    if not class_defines(cls, "_phantom_behaviour"):
+        return False
+    behaviour = cls._phantom_behaviour
+    # A class from type hints has a double, which has refused the name already.
+    if class_double_of(cls) or not behaviour:
+        return False
+    if not behaviour.is_inherited(name) or is_annotated_field(cls, name):
+        return False
+    # If the class defines the name, a descriptor has raised the AttributeError, and that stands.
+    return not class_defines(cls, name)
 
 
 class _MetaclassPool:
     """The private metaclasses, each of which belongs to one class at a time.
 
-    Two classes can be bases of one only if the metaclass of one derives from that of the other. So
-    the private metaclasses form a chain from `_MockClass` down to `PhantomMeta`, and are reused.
+    A metaclass stays in the chain for good. To keep the chain short, it is used again once its
+    class has been collected. The only instance is `_private_metaclasses`.
     """
 
     def __init__(self) -> None:
@@ -180,11 +291,13 @@ class _MetaclassPool:
         self._unused: list[type] = []
 
     def acquire(self) -> type:
-        """Return a metaclass that no class has. If all are taken, add one to the chain."""
+        """Return a metaclass that no class owns. If all are taken, add one to the chain."""
         with mutex:
             if not self._unused:
-                PhantomMeta.__bases__ = (_OfMetaclasses("MockClass", PhantomMeta.__bases__, {}),)
-                self._unused.append(PhantomMeta.__bases__[0])
+                # The new metaclass goes in just before the end of the chain.
+                metaclass = _MetaclassType("MockClass", PhantomMeta.__bases__, {})
+                PhantomMeta.__bases__ = (metaclass,)
+                self._unused.append(metaclass)
             return self._unused.pop()
 
     def assign(self, metaclass: type, owner: type) -> None:
@@ -208,11 +321,17 @@ def new_double_class(
     metaclass: type | None = None,
     make: Callable[..., type] = ProtocolMeta.__new__,
 ) -> type:
-    """The class for a double, by ``make``. Without ``metaclass``, it has one to itself."""
-    own = metaclass or _private_metaclasses.acquire()
-    double.cls = cls = make(own, name, bases, namespace)
+    """Make and return the real class for a `ClassDouble`, and store it as ``double.cls``.
+
+    The class is the result of ``make(metaclass, name, bases, namespace)``. If ``metaclass`` is
+    None, the class gets a private metaclass.
+    """
+    chosen_metaclass = metaclass or _private_metaclasses.acquire()
+    cls = make(chosen_metaclass, name, bases, namespace)
+    double.cls = cls
+    # These assignments bypass `_MockClass.__setattr__`, which would take them for a test's.
     type.__setattr__(cls, DOUBLE_ATTRIBUTE, double)
     type.__setattr__(cls, MOCKS_ATTRIBUTE, double.mocks_to_reset)
     if metaclass is None:
-        _private_metaclasses.assign(own, cls)
+        _private_metaclasses.assign(chosen_metaclass, cls)
     return cls
