@@ -1,4 +1,17 @@
-"""Build the mocks of `automock`, one name at a time."""
+"""Make the mocks of `automock`, each in the shape of one real value.
+
+`_mock_value` chooses by the kind of value. A class is the hard case, as it takes four objects:
+
+- the *instance*, one mock that stands for all instances;
+- the *constructor*, a mock that receives the calls of the class, and returns the instance;
+- a real class that passes for the constructor, and is what the test gets;
+- a `_Members`, which has the mocks of the methods for all three.
+
+So a test can reach one method either way::
+
+    db.Client.count.return_value = 7
+    assert db.Client().count("orders") == 7
+"""
 
 import inspect
 from enum import Enum
@@ -25,172 +38,259 @@ from ..class_doubles import (
 )
 from ..metaclasses import new_double_class
 from .building_blocks import (
+    RESULT_NAME,
     PatchableMockMixin,
     function_mock,
-    is_kept_class,
     lazy_module,
     link_to_parent,
+    must_stay_real,
 )
 
-_KEPT = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
-_EMPTIED = (list, dict, set, frozenset, bytearray)
-_INHERITED_MAGIC = {
+# A value of one of these types is not mocked.
+_CONSTANT_TYPES = (type(None), Number, str, bytes, tuple, Enum, GenericAlias, UnionType)
+# A value of one of these types is replaced by an empty container.
+_CONTAINER_TYPES = (list, dict, set, frozenset, bytearray)
+# The special methods that a user's subclass inherits from a mocked class, if the real class has
+# them. For others, such as `__eq__` and `__getattribute__`, the subclass keeps those of `object`.
+_INHERITED_SPECIAL_METHODS = {
     *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__", "__iter__", "__len__"),
     *("__contains__", "__getitem__", "__setitem__", "__delitem__"),
 }
 
 
 def mock_module(real: object) -> ModuleType:
-    """The automatic mock of a module."""
-    return lazy_module(real, _mock)
+    """Return a new module that mocks each name of a real module when the name is first read."""
+    return lazy_module(real, _mock_value)
 
 
-def _mock(value: Any) -> Any:
-    kind = type(value)
-    if issubclass(kind, _KEPT) or (issubclass(kind, type) and is_kept_class(value)):
+def _mock_value(value: Any) -> Any:
+    """Return what stands for a real value: a mock, an empty container, or the value itself."""
+    # `isinstance` would read `__class__`, which wakes a lazy proxy.
+    value_type = type(value)
+    if issubclass(value_type, _CONSTANT_TYPES):
         return value
-    if kind.__module__ == "typing" and not issubclass(kind, type):  # An alias or a variable.
-        return value
-    for container in _EMPTIED:
-        if issubclass(kind, container):
-            return container()
-    if issubclass(kind, ModuleType):
-        return mock_module(value)
-    if issubclass(kind, type):
+    if issubclass(value_type, type):
+        if must_stay_real(value):
+            return value
         return _mock_class(value)
+    # This is a type alias or a type variable.
+    if value_type.__module__ == "typing":
+        return value
+    for container_type in _CONTAINER_TYPES:
+        if issubclass(value_type, container_type):
+            return container_type()
+    if issubclass(value_type, ModuleType):
+        return mock_module(value)
     if inspect.isroutine(value):
         return _mock_function(value)
     return _mock_object(value)
 
 
-class _Automatic(PatchableMockMixin):
-    """A mock with `_Members`. ``reset_mock(return_value=True)`` goes back to its first results."""
+class _AutomockMixin(PatchableMockMixin):
+    """The base of each mock that `automock` makes.
+
+    Two entries in the mock's ``__dict__`` matter here, and either may be absent. ``_members`` is
+    the `_Members` from which the mock takes its attributes. ``_set_results`` is a function that
+    gives the mock its default results. Any further attribute could hide one of the real object's.
+    """
 
     def __getattr__(self, name: str) -> object:
+        """Return the mock for a member of the real object. Leave other names to the base class."""
         members = vars(self).get("_members")
         if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
             return super().__getattr__(name)  # type: ignore[misc]
-        if members.double:  # What a test has done to the class holds for its instance too.
+
+        # What a test has done to a class holds for its instance too.
+        if members.double:
             cls = members.double.cls
             if name in vars(cls):
                 return apply_descriptor(vars(cls)[name], self, cls)
+            # The class began with each of these names, so the test has deleted this one.
             if name in members.names and name not in BOOKKEEPING:
                 raise AttributeError(name)
-        return members[name] if name in members.names else super().__getattr__(name)  # type: ignore[misc]
+
+        if name in members.names:
+            return members[name]
+        return super().__getattr__(name)  # type: ignore[misc]
 
     def __parts__(self) -> list[object]:
+        """Return the members that have been made so far, so that their calls can be cleared."""
         return list(vars(self).get("_members", {}).values())
 
     def reset_mock(self, *args: object, **kwargs: object) -> None:
+        """Reset the mock and its members. ``return_value=True`` restores the default results."""
         super().reset_mock(*args, **kwargs)  # type: ignore[misc]
         for member in self.__parts__():
-            if isinstance(member, _Automatic):
+            if isinstance(member, _AutomockMixin):
                 member.reset_mock(**kwargs)
         if kwargs.get("return_value") and "_set_results" in vars(self):
             vars(self)["_set_results"]()
 
 
-def _with_results(mock: Any, results: dict[str, Any]) -> Any:
-    vars(mock)["_set_results"] = partial(mock.configure_mock, **results)
-    mock._set_results()
-    return mock
-
-
-class _Checked(_Automatic):
-    """Refuses a call that the real one would, and has ordinary mocks as children."""
+class _SignatureCheckMixin(_AutomockMixin):
+    """The base of each callable mock that `automock` makes."""
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
+        """Call the mock, or raise ``TypeError`` if the arguments do not fit its signature."""
         signature = vars(self).get("__signature__")
         if signature is not None:
             signature.bind(*args, **kwargs)
         return super().__call__(*args, **kwargs)  # type: ignore[misc]
 
 
-class _Object(_Automatic, NonCallableMagicMock):
+# The names of these three classes show in the repr of a mock. A docstring would be its `__doc__`.
+class _Object(_AutomockMixin, NonCallableMagicMock):
     pass
 
 
-class _Function(_Checked, MagicMock):
+class _Function(_SignatureCheckMixin, MagicMock):
     pass
 
 
-class _AsyncFunction(_Checked, AsyncMock):
+class _AsyncFunction(_SignatureCheckMixin, AsyncMock):
     pass
 
 
-def _mock_function(function: object, skip_first: bool = False) -> object:
-    kind = _AsyncFunction if is_async(function) else _Function
-    return _with_results(function_mock(kind, function, skip_first), {"return_value": None})
+def _set_default_results(mock: Any, results: dict[str, Any]) -> None:
+    """Configure a mock, and have ``reset_mock(return_value=True)`` configure it so again.
+
+    ``results`` are keywords for ``configure_mock``.
+    """
+    set_results = partial(mock.configure_mock, **results)
+    vars(mock)["_set_results"] = set_results
+    set_results()
+
+
+def _mock_function(function: object, *, skip_first: bool = False) -> object:
+    """Return a mock that checks its arguments against a function's signature, and returns None.
+
+    The mock is async if the function is. ``skip_first`` leaves ``self`` or ``cls`` out.
+    """
+    mock_class = _AsyncFunction if is_async(function) else _Function
+    mock = function_mock(mock_class, function, skip_first=skip_first)
+    _set_default_results(mock, {"return_value": None})
+    return mock
 
 
 class _Members(dict[str, object]):
-    """The mocks for the attributes of a class or object, made on first use."""
+    """The mocks for the attributes of one real class or object, by name. A lookup makes each.
 
-    instance: object  # The mock on which their calls show.
-    double: ClassDouble | None = None  # For a class. Its static methods show on its constructor.
+    Attributes:
+        real: The real class or object.
+        real_class: ``real`` if that is a class, and otherwise its type.
+        names: The names of all attributes, whether or not their mocks have been made.
+        instance: The mock of the object, or of all instances. Calls of methods show on it.
+        double: The `ClassDouble` if ``real`` is a class, and otherwise None.
+    """
+
+    instance: object
+    double: ClassDouble | None = None
 
     def __init__(self, real: object) -> None:
         self.real = real
-        self.cls = real if isinstance(real, type) else type(real)
-        declared = (name for base in self.cls.__mro__ for name in _instance_attributes(base))
-        self.names = {*dir(real), *declared}
+        self.real_class = real if isinstance(real, type) else type(real)
+        self.names = set(dir(real))
+        for base in self.real_class.__mro__:
+            self.names.update(_instance_attributes(base))
 
     def __missing__(self, name: str) -> object:
-        member = self[name] = self._make(name)
+        """Make, store and return what stands for an attribute."""
+        member = self._make(name)
+        self[name] = member
         if is_mock(member):
-            real = inspect.getattr_static(self.real, name)
-            is_static = self.double and isinstance(real, staticmethod | classmethod)
-            link_to_parent(
-                self.double.mock if self.double and is_static else self.instance, name, member
-            )
+            link_to_parent(self._parent_for(name), name, member)
         return member
 
+    def _parent_for(self, name: str) -> object:
+        """Return the mock in whose ``mock_calls`` the calls of a member show.
+
+        That is the constructor for a static method or a class method, and otherwise the instance.
+        """
+        real_member = inspect.getattr_static(self.real, name)
+        if self.double and isinstance(real_member, staticmethod | classmethod):
+            return self.double.mock
+        return self.instance
+
     def _make(self, name: str) -> object:
-        # Statically, so that no property runs.
+        """Return what stands for an attribute. That is None if only real code could compute it."""
+        # A static read runs no property.
         value = inspect.getattr_static(self.real, name, MISSING)
-        if self.real is not self.cls and name in getattr(self.real, "__dict__", ()):
-            return _mock(value)
-        is_computed = isinstance(value, cached_property) or inspect.isdatadescriptor(value)
-        if value is MISSING or is_computed:
+        # Python does not bind what an object has in its own `__dict__`, so this is not a method.
+        if self.real is not self.real_class and name in getattr(self.real, "__dict__", ()):
+            return _mock_value(value)
+
+        # The class only annotates this name, or assigns it in `__init__`.
+        if value is MISSING:
             return None
+        if isinstance(value, cached_property) or inspect.isdatadescriptor(value):
+            return None
+        # These methods have no signature until they are bound, so their mocks take any arguments.
         if isinstance(value, partialmethod | singledispatchmethod):
             return _mock_function(lambda *args, **kwargs: None)
         if isinstance(value, staticmethod | classmethod):
             return _mock_function(value.__func__, skip_first=isinstance(value, classmethod))
-        if callable(value) and not isinstance(value, type) and hasattr(value, "__get__"):
+
+        if isinstance(value, type) or not hasattr(value, "__get__"):
+            return _mock_value(value)
+        # What remains is a descriptor: a method if it is callable, and otherwise like a property.
+        if callable(value):
             return _mock_function(value, skip_first=True)
-        return _mock(value) if callable(value) or not hasattr(value, "__get__") else None
+        return None
 
 
 def _instance_attributes(cls: type) -> list[str]:
-    """The names that a class annotates, or that its ``__init__`` assigns."""
+    """Return the names that a class annotates, and the attributes that its ``__init__`` assigns.
+
+    Instances are likely to have these names, although ``dir(cls)`` does not list them.
+    """
+    assigned = []
     code = getattr(vars(cls).get("__init__"), "__code__", None)
-    steps = instructions(code) if isinstance(code, CodeType) else []
-    return [*(step.argval for step in steps if step.opname == "STORE_ATTR"), *annotated_names(cls)]
+    if isinstance(code, CodeType):
+        assigned = [step.argval for step in instructions(code) if step.opname == "STORE_ATTR"]
+    return [*assigned, *annotated_names(cls)]
 
 
 def _mock_object(real: object) -> Any:
-    """The mock of an object, or of all instances of a class."""
+    """Return the mock of an object. For a class, return the mock that stands for its instances."""
     members = _Members(real)
-    cls, results = members.cls, dict[str, object]()
-    kind: Any = _Function if class_defines(cls, "__call__") else _Object
+    real_class = members.real_class
+    is_callable = class_defines(real_class, "__call__")
+    mock_class = _Function if is_callable else _Object
     # A list as the spec gives the right magic methods without reading every attribute.
-    mock = members.instance = kind(spec=sorted(members.names), name=cls.__name__)
-    if kind is _Function:
+    mock: Any = mock_class(spec=sorted(members.names), name=real_class.__name__)
+    members.instance = mock
+
+    results: dict[str, object] = {}
+    if is_callable:
         results["return_value"] = None
-        called = cls.__call__ if real is cls else real
-        vars(mock)["__signature__"] = signature_of(called, skip_first=real is cls)
-    vars(mock)["_members"], mock.__class__ = members, cls
-    magic = {"__enter__": mock, "__aenter__": mock, "__aexit__": False, "__anext__": None}
-    for name in magic.keys() & members.names:
-        if name != "__enter__":
+        if real is real_class:
+            vars(mock)["__signature__"] = signature_of(real_class.__call__, skip_first=True)
+        else:
+            vars(mock)["__signature__"] = signature_of(real)
+    vars(mock)["_members"] = members
+    # The mock then passes `isinstance` against the real class.
+    mock.__class__ = real_class
+
+    # `with client as entered` gives the mock itself, as it does with most real objects.
+    if "__enter__" in members.names:
+        results["__enter__.return_value"] = mock
+    async_results = {"__aenter__": mock, "__aexit__": False, "__anext__": None}
+    for name, result in async_results.items():
+        if name in members.names:
+            # The child that `PatchableMockMixin` would make cannot be awaited.
             setattr(mock, name, AsyncMock())
-        results[f"{name}.return_value"] = magic[name]
-    return _with_results(mock, results)
+            results[f"{name}.return_value"] = result
+    _set_default_results(mock, results)
+    return mock
 
 
 class _MockedClass(ClassDouble):
-    """A class whose calls all give one instance, with which it shares the mocks of its members."""
+    """The `ClassDouble` of a class that `automock` has made for the class ``real``.
+
+    The mocked class has no bases. So ``isinstance`` and ``issubclass`` follow the real classes::
+
+        assert isinstance(db.PooledClient(), db.Client)  # If the real one derives from Client.
+    """
 
     claims_to_be_a_mock = True
 
@@ -199,53 +299,90 @@ class _MockedClass(ClassDouble):
         self.real = real
 
     def constructor_signature(self) -> inspect.Signature | None:
+        """Return the signature of the real class, or None if it has none."""
         return signature_of(self.real)
 
     def has_instance(self, instance: object) -> bool:
+        """Return True for an instance of a subclass or of the real class, and for its mock."""
         return self.has_subclass(type(instance)) or isinstance(instance, self.real)
 
     def has_subclass(self, cls: type) -> bool:
-        reals = (getattr(class_double_of(base), "real", base) for base in cls.__mro__)
-        return any(self.real in real.__mro__ for real in reals)
+        """Return True if a class derives from the real class, counting mocked classes as real."""
+        return any(self.real in _real_class_for(base).__mro__ for base in cls.__mro__)
 
 
-def _mock_class(cls: type) -> object:
-    instance, signature = _mock_object(cls), signature_of(cls)
+def _real_class_for(cls: type) -> type:
+    """Return the real class for which a mocked class stands. Return any other class as it is."""
+    double = class_double_of(cls)
+    if isinstance(double, _MockedClass):
+        return double.real
+    return cls
+
+
+def _mock_class(real: type) -> object:
+    """Return a class that passes for a mock of a real class. All its calls give one instance."""
+    instance = _mock_object(real)
     members = vars(instance)["_members"]
+    constructor = _mock_constructor(real, instance, members)
 
-    def model(*args: object, **kwargs: object) -> None: ...
-
-    model.__signature__ = signature  # type: ignore[attr-defined]
-    constructor = _Function(spec=model, name=cls.__name__)
-    state_of(constructor).update(_members=members, __signature__=signature)
-    _with_results(constructor, {"return_value": instance})
-    link_to_parent(constructor, "()", instance)
-
+    # The next three functions become methods, for a user's subclass of the mocked class.
     def initialise(self: object, /, *args: object, **kwargs: object) -> None:
+        # This checks and records `super().__init__(...)` as a call of the class.
         constructor(*args, **kwargs)
 
     def init_subclass(subclass: type, /, **keywords: object) -> None:
+        # The real class may take keywords, as in `class Mine(Hook, order=1)`. `object` takes none.
         super(mocked, subclass).__init_subclass__()
 
     def subscripted(owner: type, parameters: object) -> object:
-        return owner if class_double_of(owner) else GenericAlias(owner, parameters)
+        # `Box[str]` is the mocked class itself, so that it still passes for a mock.
+        if class_double_of(owner):
+            return owner
+        return GenericAlias(owner, parameters)
 
-    def member(_: object, __: type, name: str) -> object:
-        return getattr(instance, name) if is_dunder(name) else members[name]
-
-    names = {name for name in members.names if not is_dunder(name) or name in _INHERITED_MAGIC}
-    namespace: dict[str, object] = {
-        name: LazyAttribute(member, name) for name in names.difference(MOCK_INTERFACE, BOOKKEEPING)
-    }
-    if hasattr(cls, "__class_getitem__"):
+    namespace = _lazy_attributes(members)
+    if hasattr(real, "__class_getitem__"):
         namespace["__class_getitem__"] = classmethod(subscripted)
-    namespace |= {
-        "__init__": initialise,
-        "__init_subclass__": classmethod(init_subclass),
-        "__match_args__": getattr(cls, "__match_args__", ()),
-        "__module__": cls.__module__,
-        "__qualname__": cls.__qualname__,
-    }
-    members.double = _MockedClass(constructor, cls)
-    mocked: Any = new_double_class(members.double, cls.__name__, (), namespace)
+    namespace.update(
+        __init__=initialise,
+        __init_subclass__=classmethod(init_subclass),
+        __match_args__=getattr(real, "__match_args__", ()),
+        __module__=real.__module__,
+        __qualname__=real.__qualname__,
+    )
+    members.double = _MockedClass(constructor, real)
+    mocked: Any = new_double_class(members.double, real.__name__, (), namespace)
     return mocked
+
+
+def _mock_constructor(real: type, instance: object, members: _Members) -> Any:
+    """Return a mock that checks its arguments as a real class would, and returns ``instance``."""
+
+    def model(*args: object, **kwargs: object) -> None: ...
+
+    # With this function as its spec, the mock's assertions match arguments by the signature.
+    signature = signature_of(real)
+    model.__signature__ = signature  # type: ignore[attr-defined]
+    constructor = _Function(spec=model, name=real.__name__)
+    state_of(constructor).update(_members=members, __signature__=signature)
+    _set_default_results(constructor, {"return_value": instance})
+    link_to_parent(constructor, RESULT_NAME, instance)
+    return constructor
+
+
+def _lazy_attributes(members: _Members) -> dict[str, object]:
+    """Return the start of a mocked class's namespace, with a `LazyAttribute` for each member."""
+
+    def read_member(instance: object, cls: type, name: str) -> object:
+        # The mock of the instance has the special methods already, as any MagicMock does.
+        if is_dunder(name):
+            return getattr(members.instance, name)
+        return members[name]
+
+    # A real member such as `called` is left out, as it would hide the mock's own attribute.
+    names = members.names.difference(MOCK_INTERFACE, BOOKKEEPING)
+    return {
+        name: LazyAttribute(read_member, name)
+        for name in names
+        if not is_dunder(name) or name in _INHERITED_SPECIAL_METHODS
+    }

@@ -1,4 +1,8 @@
-"""What `automock` and `spy` share: a module that makes each name on first use."""
+"""Provide the parts from which both `automock` and `spy` build their doubles.
+
+The main part is a module that makes each double on first use. Making them all at once would be
+slow for a package such as numpy, and would need every submodule to be imported.
+"""
 
 from collections.abc import Callable
 from enum import Enum
@@ -18,53 +22,91 @@ from ..._each_test.resetter import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import remember_setting, undo_assignment
 
-_COPIED = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
+# The name that `unittest.mock` gives to a child that is the result of calling its parent.
+RESULT_NAME = "()"
+# The attributes that a lazy module takes from the real module as soon as it is made.
+_MODULE_ATTRIBUTES = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
 
 
-def is_kept_class(cls: type) -> bool:
-    """Whether only the class itself can do its job: in ``except``, or as a set of constants."""
+def must_stay_real(cls: type) -> bool:
+    """Return True if no double could do a class's job, because it is an exception or an enum.
+
+    ``except db.Error`` has to catch what real code raises, and ``db.Mode.FAST`` has to be the
+    member with which real code compares.
+    """
     return issubclass(cls, BaseException | Enum)
 
 
-def lazy_module(real: Any, stand_in_for: Callable[[Any], Any]) -> ModuleType:
-    """A module with the real one's names, each made by ``stand_in_for`` when first read."""
+def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
+    """Return a new module with a real module's names, whose values are made when first read.
+
+    ``make_double`` takes a real value, and returns either its double or the value itself. The
+    module has no call-through, and a suite scope clears the calls on its doubles.
+    """
     module = ModuleType(real.__name__)
     namespace = vars(module)
-    made: dict[int, tuple[object, object]] = {}  # So that two names for one thing stay one thing.
+    # Two names for one real value must share a double. A value need not be hashable, so the key is
+    # its id. The value is kept beside its double, so that no other object can get that id.
+    doubles_by_id: dict[int, tuple[object, object]] = {}
 
-    def make(name: str) -> object:
+    def read_missing_name(name: str) -> object:
+        """Return the value for a name that is not in the namespace, and store it if a double."""
+        # Without `__all__`, a star import would get only the names that have been read so far.
         if name == "__all__" and not hasattr(real, name):
-            return [one for one in vars(real) if not one.startswith("_")]
-        value = _real_value(real, name)
+            return [real_name for real_name in vars(real) if not real_name.startswith("_")]
+        value = _attribute_or_submodule(real, name)
         if is_dunder(name):
             return value
-        if id(value) not in made:
-            stand_in = stand_in_for(value)
-            if stand_in is value:
-                return value  # Not stored, so that it follows the real module.
-            made[id(value)] = value, stand_in
-        return namespace.setdefault(name, made[id(value)][1])
+        if id(value) not in doubles_by_id:
+            double = make_double(value)
+            if double is value:
+                # This is not stored, so that it follows later changes to the real module.
+                return value
+            doubles_by_id[id(value)] = (value, double)
+        _, double = doubles_by_id[id(value)]
+        return namespace.setdefault(name, double)
 
-    namespace.update({name: vars(real)[name] for name in _COPIED if name in vars(real)})
-    namespace.update({"__getattr__": make, "__dir__": lambda: dir(real), NO_CALL_THRU: True})
-    namespace[MOCKS_ATTRIBUTE] = lambda: [*namespace.values(), *(one for _, one in made.values())]
+    def mocks_to_reset() -> list[object]:
+        """Return the module's values, and its doubles, some of which a patch may have replaced."""
+        doubles = [double for _, double in doubles_by_id.values()]
+        return [*namespace.values(), *doubles]
+
+    for name in _MODULE_ATTRIBUTES:
+        if name in vars(real):
+            namespace[name] = vars(real)[name]
+    namespace["__getattr__"] = read_missing_name
+    namespace["__dir__"] = lambda: dir(real)
+    namespace[NO_CALL_THRU] = True
+    namespace[MOCKS_ATTRIBUTE] = mocks_to_reset
     return module
 
 
-def _real_value(real: Any, name: str) -> Any:
+def _attribute_or_submodule(real: Any, name: str) -> Any:
+    """Return an attribute of a real module, or else import and return its submodule of that name.
+
+    Raise ``AttributeError`` if there is neither.
+    """
     value = getattr(real, name, MISSING)
     if value is not MISSING:
         return value
-    child = f"{real.__name__}.{name}"
-    if is_dunder(name) or not name.isidentifier() or Finder().find(child) is None:
+    submodule_name = f"{real.__name__}.{name}"
+    if is_dunder(name) or not name.isidentifier() or Finder().find(submodule_name) is None:
         raise no_attribute_error(real.__name__, name)
-    return original_in_suite(child)
+    return original_in_suite(submodule_name)
 
 
 class PatchableMockMixin:
-    """Comes before a class of ``unittest.mock`` in the bases of each of our mocks."""
+    """A base of each mock of `automock` and `spy`, which lets a patch of the mock end cleanly.
+
+    It must come before the class from ``unittest.mock`` in the bases. ``patches.py`` shows what
+    goes wrong without it.
+    """
 
     def _get_child_mock(self, /, **options: Any) -> Any:
+        """Return a plain ``MagicMock`` as a new child, or raise ``AttributeError`` if sealed.
+
+        ``unittest.mock`` would use the parent's class, which needs a real value to imitate.
+        """
         if state_of(self)[SEALED]:
             raise AttributeError(options.get("name", "return_value"))
         return MagicMock(**options)
@@ -74,6 +116,7 @@ class PatchableMockMixin:
         super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
+        """Undo the last assignment if a patch is ending, and otherwise delete as a mock does."""
         if is_ending_a_patch() and not is_dunder(name):
             undo_assignment(self, name)
         else:
@@ -81,25 +124,37 @@ class PatchableMockMixin:
 
 
 def link_to_parent(parent: object, name: str, child: object) -> None:
-    """Have the calls of a mock show on another, as those of an attribute or a result do."""
+    """Make one mock the child of another, so that its calls show in the parent's ``mock_calls``.
+
+    ``name`` is the parent's attribute for the child, or `RESULT_NAME` if the child is its result.
+    """
     set_parent(state_of(child), parent, name)
-    if name != "()":
+    if name != RESULT_NAME:
         state_of(parent)[CHILDREN].setdefault(name, child)
 
 
 def function_mock(
-    kind: Callable[..., object], function: object, skip_first: bool, **options: object
+    mock_class: Callable[..., object], function: object, *, skip_first: bool, **options: object
 ) -> Any:
-    """A mock that passes for a function, and matches arguments by its signature in assertions."""
+    """Return a new ``mock_class(**options)`` that passes for a function.
+
+    The mock has the function's name, docstring and signature. Its assertions match arguments by
+    that signature, so ``query(4)`` satisfies ``query.assert_called_with(sql=4)``. ``skip_first``
+    leaves ``self`` or ``cls`` out of the signature.
+    """
 
     def plain(*args: object, **kwargs: object) -> None: ...
 
     async def awaitable(*args: object, **kwargs: object) -> None: ...
 
+    # The spec is a function of our own, because the real one may be in C, or have a `self`.
     model: Any = awaitable if is_async(function) else plain
-    model.__signature__ = signature = signature_of(function, skip_first)
+    signature = signature_of(function, skip_first)
+    model.__signature__ = signature
     name = getattr(function, "__name__", type(function).__name__)
-    mock = kind(spec=model, name=name, **options)
+    mock = mock_class(spec=model, name=name, **options)
+
+    # With that spec, `inspect` and `functools.wraps` take the mock for a function, and read these.
     vars(mock).update(
         __name__=name,
         __qualname__=getattr(function, "__qualname__", name),
