@@ -143,7 +143,7 @@ def _start_phantoms(names: list[str], config: pytest.Config) -> list[str]:
     # A run without the setting must not import the library.
     if not names:
         return []
-    missing_names: list[str] = _pytest_support().not_installed(names)
+    missing_names: list[str] = _pytest_support().names_not_installed(names)
     if missing_names:
         phantom = own_importer.load_library().phantom
         scope = _pytest_support().start_suite_scope(missing_names, phantom)

@@ -134,7 +134,7 @@ def copies_behind(module: object, function_name: str) -> Copies:
         return copies
     # A suite scope imports modules as usual, so a module that has its stubs may be no copy.
     for layer in reversed(active_layers.current.scopes):
-        if isinstance(layer, SuiteScopeLayer) and layer.has_run(module):
+        if isinstance(layer, SuiteScopeLayer) and layer.is_holder(module):
             return layer.copies
     raise ProxyquireError(
         f"{function_name}() needs a module that proxyquire() returned, but no load made {module!r}."

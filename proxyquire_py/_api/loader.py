@@ -335,7 +335,7 @@ class Proxyquire:
             checker.after_load()
             raise
         except (Exception, KeyboardInterrupt) as error:
-            checker.failed(error)
+            checker.add_notes_to(error)
             raise
 
         # Check for stubs that can have no effect.

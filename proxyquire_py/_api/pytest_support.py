@@ -7,7 +7,7 @@ module only when the library is first used.
 from collections.abc import Callable
 
 from .._checks.checker import Checker, ScopeChecker
-from .._checks.failures import general_advice
+from .._checks.failures import general_notes
 from .._checks.outlived import OutlivedCopies
 from .._common.values import is_module
 from .._discovery.finder import Finder
@@ -76,7 +76,7 @@ def _list_under_private_names(copies: Copies) -> Callable[[], None]:
     return remove_copies
 
 
-def not_installed(names: list[str]) -> list[str]:
+def names_not_installed(names: list[str]) -> list[str]:
     """Return the module names, out of ``names``, for which no real module is installed."""
     return [name for name in names if not is_installed(name, Finder())]
 
@@ -194,7 +194,7 @@ class TestTracker:
         if error:
             paragraphs += self.advice_for(error)
         paragraphs += [_report_text(checker.copies) for checker in self._test.checkers]
-        paragraphs += self._outlived.describe(error)
+        paragraphs += self._outlived.report_paragraphs(error)
         # A test may have made the same load many times.
         distinct_paragraphs = dict.fromkeys(paragraphs)
         return "\n\n".join(distinct_paragraphs)
@@ -203,7 +203,7 @@ class TestTracker:
         """Return the advice for an error that its notes do not have already. This never raises."""
         try:
             notes = getattr(error, "__notes__", ())
-            return [advice for advice in general_advice(error) if advice not in notes]
+            return [advice for advice in general_notes(error) if advice not in notes]
         except Exception:
             # An error in a hook of pytest's would end the whole run.
             return []

@@ -85,7 +85,7 @@ def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
     main_name = f"{target.spec.name}.__main__"
     if target.is_by_name:
         if spec := target.finder.find(main_name):
-            return Target(spec, target.finder, public=True, by_name=True)
+            return Target(spec, target.finder, public=True, is_by_name=True)
     else:
         # The file is found by its path, since it may be a script that imports its neighbours.
         for folder in package_folders:
@@ -163,7 +163,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
         spec = finder.find(name)
     # "__main__" means the running program, and not a `__main__.py` that is on sys.path.
     if spec is not None and name != "__main__":
-        return Target(spec, finder, public=True, by_name=True)
+        return Target(spec, finder, public=True, is_by_name=True)
 
     if target := _find_by_file_name(name, spelling, finder, is_stubbed):
         return target
@@ -173,7 +173,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
         return _find_by_object(imported)
     if any(_may_reveal_submodule(package, name, finder) for package in ancestors(name)):
         # This spec is a placeholder. The load searches again when the packages have run.
-        return Target(ModuleSpec(name, None), finder, public=True, by_name=True)
+        return Target(ModuleSpec(name, None), finder, public=True, is_by_name=True)
     raise no_such_module_error(name, finder)
 
 

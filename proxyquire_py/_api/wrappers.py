@@ -8,7 +8,7 @@ from collections.abc import Callable
 from types import FunctionType
 from typing import Any
 
-from .._checks.stubs import async_factory
+from .._checks.stubs import async_factory_error
 from .._common.errors import ProxyquireError
 from .._stubs.flags import Factory, Flagged, Visibility, wider_visibility
 from .arguments import check_switches, check_visibility
@@ -93,7 +93,7 @@ def factory(fn: Callable[[Callable[[], Any]], object]) -> Factory:
             f"factory() needs a function of one argument, `original`, and not {fn!r}."
         )
     if _is_async_function(fn):
-        raise async_factory(fn)
+        raise async_factory_error(fn)
     return Factory(fn)
 
 

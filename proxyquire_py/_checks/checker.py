@@ -19,7 +19,7 @@ from .._stubs.stub import Stub
 from .call_through import warning_on_wrong_kind, warnings_on_unknown_names
 from .environ import warnings_on_environment
 from .failed_load import FailedLoad
-from .failures import add_note, general_advice, last_frame, note_on_hidden_name
+from .failures import add_note, general_notes, last_frame, note_on_hidden_name
 from .interpreter import check_interpreter
 from .mocked_definitions import warnings_on_mocked_definitions
 from .no_real_module import (
@@ -83,7 +83,7 @@ class Checker:
             require_real_for_later_import(self.copies, self._hooks, stub)
         self._warn_of_ineffective_stubs()
 
-    def failed(self, error: BaseException) -> None:
+    def add_notes_to(self, error: BaseException) -> None:
         """Add advice, as notes, to an error of the load or of code in the scope."""
         for note in self._notes_for(error):
             add_note(error, note)
@@ -175,12 +175,12 @@ class Checker:
         """Return the notes for an error of the load, or of code in the scope."""
         # The user may have interrupted a loop that waits for a phantom for ever.
         if isinstance(error, KeyboardInterrupt):
-            return general_advice(error)
+            return general_notes(error)
         # A warning that was raised is advice already, and `SystemExit` is no failure.
         if isinstance(error, Warning) or not isinstance(error, Exception):
             return []
         failed_load = FailedLoad(self.copies, error, self.line.file)
-        return [*failed_load.notes(self._ineffective_stubs()), *general_advice(error)]
+        return [*failed_load.notes(self._ineffective_stubs()), *general_notes(error)]
 
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
         """Give each message as a warning that points at the user's line."""
@@ -229,7 +229,7 @@ class ScopeChecker(Checker):
         if error is None:
             self._warn_of_ineffective_stubs()
         else:
-            self.failed(error)
+            self.add_notes_to(error)
 
     def raising(self, stub: Stub, error: BaseException) -> None:
         """Add notes to an error that a stub is about to raise, also saying if its scope is over."""
@@ -259,7 +259,7 @@ class ScopeChecker(Checker):
     def _import_failed(self, error: Exception) -> None:
         """Add advice, as notes, to the error of an import statement in the scope."""
         if not isinstance(error, ImportError):
-            self.failed(error)
+            self.add_notes_to(error)
             return
         # A function may try an optional import at each of many calls, so the notes are cached.
         # They may change when another stub gets imported.

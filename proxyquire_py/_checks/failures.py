@@ -29,7 +29,7 @@ def add_note(error: BaseException, note: str) -> None:
         error.msg = f"{error.msg}\n{note}"
 
 
-def general_advice(error: BaseException) -> list[str]:
+def general_notes(error: BaseException) -> list[str]:
     """Return the notes that can be given for any error, even if a test's own code raised it.
 
     They come from the registered advisers, and from the stubs of the active scopes.

@@ -59,7 +59,7 @@ class OutlivedCopies:
         """Empty the record, for the next test. The copies and stubs stay watched."""
         self._used_labels.clear()
 
-    def describe(self, error: BaseException | None) -> list[str]:
+    def report_paragraphs(self, error: BaseException | None) -> list[str]:
         """Return a list with one paragraph for a failed test's report, or an empty list.
 
         The paragraph names what the test has used from ended scopes. ``error`` is the test's.

@@ -117,7 +117,7 @@ def _check_value(stub: Stub) -> None:
             f"The stub for {stub.key!r} is a patcher from mock.patch, which nothing would "
             "start. Give the replacement itself, such as a Mock or a dict."
         )
-    for flag in stub.flags:
+    for flag in stub.inline_flags:
         # An attribute's replacement is data, which may have keys such as `@id`.
         if flag not in FLAGS and not _may_be_attribute(stub.name):
             raise ProxyquireError(
@@ -175,7 +175,7 @@ def check_factory_result(stub: Stub) -> None:
     if type(stub.value) is CoroutineType:
         stub.value.close()  # Otherwise Python would also warn that it was never awaited.
     if type(stub.value) in (CoroutineType, AsyncGeneratorType):
-        raise async_factory(stub.factory)
+        raise async_factory_error(stub.factory)
     if stub.kind is FACTORY:
         raise ProxyquireError(
             f"The factory for {stub.name!r} returned another factory, which comes too late. "
@@ -189,7 +189,7 @@ def check_factory_result(stub: Stub) -> None:
     _check_value(stub)
 
 
-def async_factory(function: object) -> ProxyquireError:
+def async_factory_error(function: object) -> ProxyquireError:
     """Return the error for a factory whose result would have to be awaited."""
     name = getattr(function, "__name__", function)
     return ProxyquireError(

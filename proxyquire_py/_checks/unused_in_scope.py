@@ -59,7 +59,7 @@ def _cached_key_meant(copies: Copies, graph: ImportGraph, key: str) -> str | Non
     cache: dict[str, str | None] = {}
     # A suite scope's modules are in no walk, so its answers are not cached.
     if graph.last_walk and not copies.plan.baseline.is_suite_scope:
-        cache = graph.last_walk.answers
+        cache = graph.last_walk.meant_names
     if key not in cache:
         modules = graph.routes.visited | copies.records
         cache[key] = certainly_meant_in_project(key, modules, copies.plan.finder)

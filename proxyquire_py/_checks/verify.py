@@ -46,9 +46,9 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     parent_that_lacks_key = MISSING
     try:
         is_attribute = importer.originals.is_attribute(stub)
-        real = importer.originals.unstubbed(parent if is_attribute else stub.name)
+        real = importer.originals.import_unstubbed(parent if is_attribute else stub.name)
         if real is MISSING and parent:
-            parent_that_lacks_key = importer.originals.unstubbed(parent)
+            parent_that_lacks_key = importer.originals.import_unstubbed(parent)
     except ProxyquireError:
         raise
     except Exception as error:

@@ -109,7 +109,7 @@ def clear_calls(state: State) -> None:
         state["_mock_await_args_list"] = _CallList()
 
 
-def clear_own_calls(mock: object) -> list[object]:
+def clear_calls_and_list_values(mock: object) -> list[object]:
     """Empty the records of one mock that the user made, and return the values that it holds.
 
     The values are its children, return value, side effect and assigned attributes. They may be

@@ -36,7 +36,7 @@ class Routes:
         out_of_reach: The modules that some stub does not reach, each with its kind of code.
         dead_ends: The paths of the installed libraries that are known to lead to no stub.
         unread: The modules in those libraries that were visited, and whose imports were not read.
-        answers: A cache for the check of a scope's keys, which holds for as long as this walk does.
+        meant_names: A cache for the check of a scope's keys, which holds for as long as this walk does.
             It maps an unused key to the name that was probably meant, or to None.
     """
 
@@ -49,7 +49,7 @@ class Routes:
         self.out_of_reach: dict[str, Place] = {}
         self.dead_ends: set[str] = set()
         self.unread: set[str] = set()
-        self.answers: dict[str, str | None] = {}
+        self.meant_names: dict[str, str | None] = {}
 
     def update(self, walked: Routes) -> None:
         """Add the findings of one more walk."""

@@ -44,12 +44,12 @@ class Target:
     """
 
     def __init__(
-        self, spec: ModuleSpec, finder: Finder, public: bool, by_name: bool = False
+        self, spec: ModuleSpec, finder: Finder, public: bool, is_by_name: bool = False
     ) -> None:
         self.spec = spec
         self.finder = finder
         self.is_importable = public
-        self.is_by_name = by_name
+        self.is_by_name = is_by_name
 
     def key_context(self) -> KeyContext:
         """Return the package and folder that the load's relative keys start from."""

@@ -43,7 +43,7 @@ class Resetter:
         active_resetters.add(self, undo)
         for stub in self._stubs:
             # A factory makes its value only at the first import, which may be in any test.
-            stub.on_made = self._register_with_phantoms
+            stub.on_factory_result = self._register_with_phantoms
             self._register_with_phantoms(stub)
 
     def clear_calls(self) -> None:
@@ -83,9 +83,9 @@ class Resetter:
 def _clear_mock(mock: object) -> list[object]:
     """Clear the calls on a mock that is no phantom, and return the values attached to it."""
     # This import needs unittest.mock, which is slow to import, so it waits until there is a mock.
-    from .._compat.mock_state import clear_own_calls
+    from .._compat.mock_state import clear_calls_and_list_values
 
-    attached = clear_own_calls(mock)
+    attached = clear_calls_and_list_values(mock)
     # The mocks of `automock` and `spy` have this method. A plain mock does not.
     list_mocks = getattr(type(mock), MOCKS_ATTRIBUTE, None)
     if list_mocks is None:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from .._checks.failures import add_note, general_advice
+from .._checks.failures import add_note, general_notes
 from .._state.undo import Undo
 from .running_test import RunningTest, running_tests
 
@@ -60,7 +60,7 @@ def _wrap_run(plain_run: Callable[..., object]) -> Callable[..., object]:
                 return plain_run(self, *args, **kwargs)
             except KeyboardInterrupt as interrupt:
                 # The user may have interrupted a loop that a phantom keeps from ending.
-                for note in general_advice(interrupt):
+                for note in general_notes(interrupt):
                     add_note(interrupt, note)
                 raise
 

@@ -141,7 +141,7 @@ class Load:
                 # The import of the real package has hidden scopes that the target must see.
                 open_windows.suspend_only(suspended, undo)
                 resolver.import_module(name)
-            window.first_imports.mark_running_as_holders()
+            window.first_imports.mark_running_as_dependants()
             window.show(name)
             # Import will bind the copy on its package too, but would never take that back.
             window.bind_to_parent(name)

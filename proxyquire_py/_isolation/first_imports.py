@@ -71,14 +71,14 @@ class FirstImports:
         """Record a read from a copy against the new modules that this thread is running."""
         if id(copy) not in self._watched_copies:
             return
-        if self.mark_running_as_holders():
+        if self.mark_running_as_dependants():
             return
         # If no thread is running a new module, spare further reads the cost until the next starts.
         if not self._running_new_modules():
             self._unwatched_copies.append(copy)
             self._stop_watching(copy)
 
-    def mark_running_as_holders(self) -> bool:
+    def mark_running_as_dependants(self) -> bool:
         """Record that the new modules which this thread is running may hold a copy or a stub.
 
         Return False if this thread is running no new module.

@@ -42,7 +42,7 @@ class Isolation(LoadState):
         It does not wait for ``related_loads``, the loads on whose behalf this thread is importing.
         """
         import_locks.acquire_for_load(self.owner, related_loads, undo)
-        import_observer.watch(undo)
+        import_observer.observe(undo)
         return self.keep_window_open(RUN, undo)
 
     def keep_window_open(self, purpose: WindowPurpose, undo: Undo) -> Window:
@@ -201,7 +201,7 @@ def run_with_copies_hidden(
 
     with Undo() as undo:
         open_windows.suspend_only(tuple(suspended), undo)
-        import_observer.watch(undo)
+        import_observer.observe(undo)
         hide_overlays(overlays, undo)
         return action()
 

@@ -62,8 +62,8 @@ class _PerThread(threading.local):
 class ImportObserver:
     """Reports each first import to the providers, records and listeners that are registered.
 
-    The only instance is `import_observer`. It sees imports only while a call of `watch` or
-    `watch_in_background` is in force.
+    The only instance is `import_observer`. It sees imports only while a call of `observe` or
+    `observe_in_background` is in force.
     """
 
     def __init__(self) -> None:
@@ -74,11 +74,11 @@ class ImportObserver:
         self._first_finder = _ObservingFinder(self)
         self._background_finder = _ObservingFinder(self)
 
-    def watch(self, undo: Undo) -> None:
+    def observe(self, undo: Undo) -> None:
         """Put a finder first on ``sys.meta_path`` until the undo, for one load or one import."""
         add_finder(self._first_finder, undo)
 
-    def watch_in_background(self, undo: Undo) -> None:
+    def observe_in_background(self, undo: Undo) -> None:
         """Put a finder on ``sys.meta_path`` until the undo, behind the finders of other tools.
 
         This is for a window that stays open for long. A tool such as pyfakefs may end meanwhile,
@@ -194,7 +194,7 @@ class _ObservedLoader:
         listeners = self._listeners[:]
         # importlib adds the entry to sys.modules before this method, and after an error removes it
         # afterwards. Neither write must be taken for that of a copy which imports the module.
-        running_bodies.accept_new_entry(spec.name)
+        running_bodies.ignore_new_entry(spec.name)
         try:
             self._run_body(module, listeners)
         except BaseException:

@@ -16,7 +16,7 @@ from .._common.values import MISSING, is_module, namespace_of, spec_of
 from .._discovery.finder import Finder, search_finders
 from .._state.bodies import running_bodies
 from .._state.changes import Journal, KeyChange, ListChange
-from .._state.import_hooks import unaffected_imports
+from .._state.import_hooks import unaffected_imports_cache
 from .._state.overlay import Namespace, Overlay, real_module
 from .._state.repair import Marker
 from .._state.undo import Undo, require_stack_space
@@ -119,7 +119,7 @@ class Window:
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_process_wide:
-            import_observer.watch_in_background(self.rebound_globals.undo)
+            import_observer.observe_in_background(self.rebound_globals.undo)
             self.rebound_globals.keep_lazy_imports()
             for name in list(self.load_state.copies):
                 self.bind_to_parent(name)
@@ -163,7 +163,7 @@ class Window:
         Both the real package and the package that ``sys.modules`` shows get the attribute.
         """
         # The remembered result of an import statement may be the module that the copy replaces.
-        unaffected_imports.clear()
+        unaffected_imports_cache.clear()
         copies = self.load_state.copies
         parent_name, _, leaf = name.rpartition(".")
         for parent in (real_module(parent_name), sys.modules.get(parent_name)):

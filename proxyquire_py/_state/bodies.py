@@ -71,7 +71,7 @@ class RunningBodies:
                 change.undo()
             self._update_watch()
 
-    def accept_new_entry(self, name: str) -> None:
+    def ignore_new_entry(self, name: str) -> None:
         """Keep the entry that importlib has just added to ``sys.modules`` out of any journal.
 
         importlib adds a real module before its body starts, while the importing body is watched.

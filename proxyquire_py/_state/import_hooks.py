@@ -68,7 +68,7 @@ UNHOOKED_FUNCTIONS: dict[str, Any] = {
 #   key:   (importing module's name, name, fromlist, level), or a module's name alone, which stands
 #          for every absolute import of that module
 #   value: (the module's full name, the module, the statement's result or None to compute it again)
-unaffected_imports: dict[object, tuple[str, object, object]] = {}
+unaffected_imports_cache: dict[object, tuple[str, object, object]] = {}
 
 
 class ImportHooks:

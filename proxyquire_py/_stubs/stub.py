@@ -97,7 +97,7 @@ class Stub:
     value: Any  # Without any `stub(...)` around it.
     kind: StubKind
     is_mapping: bool  # If so, the stub's names are the value's items, and not its attributes.
-    flags: dict[str, object]  # The `@` names inside the value, including any unknown flag.
+    inline_flags: dict[str, object]  # The `@` names inside the value, including any unknown flag.
     call_thru: bool
     visibility: Visibility  # A scope widens this to "runtime_global" for all its stubs.
     verify: bool
@@ -116,7 +116,7 @@ class Stub:
     # The `Checker` of the load or scope sets itself here.
     listener: StubListener | None = None
     # A suite scope's `Resetter` sets this, to learn of the phantoms that a factory returns.
-    on_made: Callable[[Stub], None] | None = None
+    on_factory_result: Callable[[Stub], None] | None = None
     # For verify=True, `_checks.verify` sets this. It takes a name and the stub's value for that
     # name, and returns what to hand out instead. The name is "" if the key names an attribute.
     verifier: Callable[[str, object], object] | None = None
@@ -150,18 +150,18 @@ class Stub:
         self.is_mapping = _is_mapping(value)
         if self.is_mapping:
             self.kind = LAYERED
-            self.flags = flags_in_mapping(self.value)
+            self.inline_flags = flags_in_mapping(self.value)
         else:
             self.kind = _kind_of(value)
-            self.flags = flags_in_attributes(value)
+            self.inline_flags = flags_in_attributes(value)
 
         call_thru = flagged.call_thru
         visibility = flagged.scope
-        if self.flags:
-            inner_call_thru = call_thru_from_flags(self.flags)
+        if self.inline_flags:
+            inner_call_thru = call_thru_from_flags(self.inline_flags)
             if call_thru is None:
                 call_thru = inner_call_thru
-            visibility = wider_visibility(visibility, visibility_from_flags(self.flags))
+            visibility = wider_visibility(visibility, visibility_from_flags(self.inline_flags))
 
         if flagged.verify is not None:
             self.verify = bool(flagged.verify)
@@ -197,8 +197,8 @@ class Stub:
             # For the key of an attribute, an exception would be handed over instead of raised.
             self.usage.note_kind_of_key(is_attribute=False)
             raise
-        if self.on_made:
-            self.on_made(self)
+        if self.on_factory_result:
+            self.on_factory_result(self)
 
     @property
     def calls_through(self) -> bool:

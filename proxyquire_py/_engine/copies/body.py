@@ -19,7 +19,7 @@ from ..._discovery.finder import NamespacePath
 _REAL_BUILTINS = vars(builtins)
 # C code reads these builtins straight from the dict, without calling `__missing__`. It does so to
 # pickle an iterator or a method, for example.
-READ_BY_C = {"iter": iter, "reversed": reversed, "getattr": getattr}
+BUILTINS_READ_BY_C = {"iter": iter, "reversed": reversed, "getattr": getattr}
 
 
 class LiveBuiltins(dict[str, object]):

@@ -93,7 +93,7 @@ class Copies:
             import_locks.wait_for_module((self, name))
         return self.modules.get(name)
 
-    def follow_sys_modules(self, name: str) -> None:
+    def adopt_sys_modules_entry(self, name: str) -> None:
         """Adopt what a test has done to the entry of a scope's copy in ``sys.modules``.
 
         After ``del sys.modules[name]`` the copy is forgotten, so the next import makes another. An

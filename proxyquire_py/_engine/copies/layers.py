@@ -18,7 +18,7 @@ from ..._common.values import is_module
 from ..._discovery.reach import Reach
 from ..._isolation.isolation import run_with_copies_hidden
 from ..._isolation.window import SUITE, Window, open_windows
-from ..._state.import_hooks import unaffected_imports
+from ..._state.import_hooks import unaffected_imports_cache
 from ..._state.undo import Undo, mutex
 from .copies import Copies
 
@@ -52,7 +52,7 @@ class Layer:
         the first time are then marked, so that they are unimported when the layer ends.
         """
         if not is_real and self.affects_any(names):
-            self.window.first_imports.mark_running_as_holders()
+            self.window.first_imports.mark_running_as_dependants()
 
     def affects_any(self, names: list[str]) -> bool:
         """Return True if any name is a copy of this layer, or is at, above or below a key."""
@@ -127,7 +127,7 @@ class ActiveLayers:
     def _replace_stack(self, layers: Layers) -> None:
         """Make these the active layers, and forget which imports the old ones left alone."""
         self.current = LayerStack(layers)
-        unaffected_imports.clear()
+        unaffected_imports_cache.clear()
 
     def note_scope_starter(self, module: object) -> None:
         """Record that a module has started a scope, so that no copy of it starts another."""

@@ -61,7 +61,7 @@ class Plan:
         loading_depth: Above zero while the load is running, and always for a scope. A stub with
             ``scope="global"`` reaches a dependency only if that is first imported in this time.
         irreplaceable: The names of the copies that real imports get too. See `is_irreplaceable`.
-        never_copied: The names of real modules that run with a scope's stubs, and so need no
+        running_with_stubs: The names of real modules that run with a scope's stubs, and so need no
             copy: the test modules, and modules that were reloaded in the scope.
         graph: The paths to all global stubs, or None if there are no such stubs.
         runtime_graph: The paths to the stubs with ``scope="runtime_global"``, or None.
@@ -90,7 +90,7 @@ class Plan:
             self.context = SearchContext(finder, baseline)
         self.loading_depth = 0
         self.irreplaceable: set[str] = set()
-        self.never_copied: set[str] = set()
+        self.running_with_stubs: set[str] = set()
         self.graph: ImportGraph | None = None
         self.runtime_graph: ImportGraph | None = None
         self.graphs: list[ImportGraph] = []
@@ -288,7 +288,7 @@ class ScopePlan(Plan):
         # A suite scope imports new modules as usual, and copies only those that ran without it.
         if self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name):
             return None
-        if name in self.never_copied:
+        if name in self.running_with_stubs:
             return None
         reason = super().reason_to_copy(name)
         if reason is None or self._must_run_only_once(name):
@@ -310,10 +310,10 @@ class ScopePlan(Plan):
     def _must_run_only_once(self, name: str) -> bool:
         """Return True for a module that no scope may copy, whatever it imports.
 
-        These are a ``conftest.py``, the modules in `never_copied`, a module that has started a
+        These are a ``conftest.py``, the modules in `running_with_stubs`, a module that has started a
         scope, and a module whose body this thread is running.
         """
-        if name.rpartition(".")[2] == "conftest" or name in self.never_copied:
+        if name.rpartition(".")[2] == "conftest" or name in self.running_with_stubs:
             return True
         real = real_module(name)
         if self._has_started_scope(real) or self._has_started_scope(sys.modules.get(name)):

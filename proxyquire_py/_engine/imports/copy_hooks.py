@@ -22,13 +22,13 @@ from ..._compat.frames import calling_globals, drop_own_frames, is_import_from_c
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
 from ..._state.import_hooks import IMPORTLIB_FUNCTIONS, LAZY_IMPORT, ORIGINAL_IMPORT, import_hooks
 from ..._state.overlay import Namespace
-from ..copies.body import READ_BY_C, LiveBuiltins, StubbedBuiltins
+from ..copies.body import BUILTINS_READ_BY_C, LiveBuiltins, StubbedBuiltins
 from ..copies.layers import LayerStack, active_layers
 from . import lazy
 from .find_spec import find_spec
 from .importer import Importer
 from .lazy_loader_package import lazy_loader_function_for_copy
-from .patched_import import ask_patch
+from .patched_import import import_through_patch
 from .reload import reload
 from .statements import import_module, import_statement
 
@@ -67,10 +67,10 @@ class CopyHooks:
         importer = self.importer()
         namespace: LiveBuiltins
         if "builtins" in importer.stubs or "builtins" in importer.stubbed_children:
-            namespace = StubbedBuiltins(READ_BY_C, __import__=self.import_)
+            namespace = StubbedBuiltins(BUILTINS_READ_BY_C, __import__=self.import_)
             namespace.view = partial(importer.import_module, "builtins")
         else:
-            namespace = LiveBuiltins(READ_BY_C, __import__=self.import_)
+            namespace = LiveBuiltins(BUILTINS_READ_BY_C, __import__=self.import_)
         if LAZY_IMPORT:
             namespace["__lazy_import__"] = partial(lazy.lazy_import, self.importer)
         return namespace
@@ -98,7 +98,9 @@ class CopyHooks:
                 import_with_stubs = partial(
                     import_statement, self.importer(), name, globals, fromlist, level
                 )
-                return ask_patch(patch, import_with_stubs, name, globals, locals, fromlist, level)
+                return import_through_patch(
+                    patch, import_with_stubs, name, globals, locals, fromlist, level
+                )
             return import_statement(self.importer(), name, globals, fromlist, level)
         except BaseException as error:
             drop_own_frames(error)

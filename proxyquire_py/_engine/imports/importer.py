@@ -113,7 +113,7 @@ class Importer(ViewSource):
             self.resolver.refresh_plan_for_parent(name)
         return self._import(name, stub)
 
-    def stubbed_child(self, name: str) -> Any:
+    def import_stubbed_child(self, name: str) -> Any:
         """Import a name that is a key or leads to a key, as an attribute of the module above it.
 
         Return MISSING if there is no such module, as when its stub is None. The result is the
@@ -193,7 +193,7 @@ class Importer(ViewSource):
         try:
             if package_stub is None:
                 # The name may be a global: `top.codec`, if `top` has `import json as codec`.
-                module = self.originals.unstubbed(name)
+                module = self.originals.import_unstubbed(name)
             else:
                 module = self._import_below_key(name, package_stub)
         except ModuleNotFoundError as error:

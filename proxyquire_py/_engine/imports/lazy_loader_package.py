@@ -16,7 +16,7 @@ from collections.abc import Callable
 from types import FunctionType, SimpleNamespace
 
 from ..._common.values import copy_function
-from ..copies.body import READ_BY_C, LiveBuiltins
+from ..copies.body import BUILTINS_READ_BY_C, LiveBuiltins
 from .lazy import GetImporter
 from .statements import import_module
 
@@ -37,7 +37,7 @@ def lazy_loader_function_for_copy(
         return importer.resolver.call_while_loading(import_module, importer, name, None)
 
     namespace = dict(value.__globals__)
-    namespace["__builtins__"] = LiveBuiltins(READ_BY_C, __import__=import_hook)
+    namespace["__builtins__"] = LiveBuiltins(BUILTINS_READ_BY_C, __import__=import_hook)
     namespace["importlib"] = SimpleNamespace(import_module=import_module_for_copy)
     sys_attributes = {**vars(sys), "modules": _CopiesAsSysModules(get_importer)}
     namespace["sys"] = SimpleNamespace(**sys_attributes)

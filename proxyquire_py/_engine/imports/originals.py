@@ -47,8 +47,8 @@ class Originals:
         """Return the module or attribute that a stub replaces, or raise ModuleNotFoundError."""
         if self.is_attribute(stub):
             parent_name, _, attribute = stub.name.rpartition(".")
-            return getattr(self.unstubbed(parent_name), attribute)
-        module = self.unstubbed(stub.name)
+            return getattr(self.import_unstubbed(parent_name), attribute)
+        module = self.import_unstubbed(stub.name)
         if module is MISSING:
             raise module_not_found_error(stub.name)
         return module
@@ -72,7 +72,7 @@ class Originals:
             usage.note_real(exists=bool(parent_name))
             return
 
-        value = getattr(self.unstubbed(parent_name), attribute, MISSING)
+        value = getattr(self.import_unstubbed(parent_name), attribute, MISSING)
         if value is not MISSING:
             usage.note_kind_of_key(is_attribute=not is_module(value))
             usage.note_real(exists=True)
@@ -82,12 +82,12 @@ class Originals:
         if stub.calls_through and callable(stub.value):
             # A function may add a name to a module, as with the key "time.sleep_ms". But a class
             # below a package may be the stub for a submodule whose name is misspelt.
-            parent = self.unstubbed(parent_name)
+            parent = self.import_unstubbed(parent_name)
             may_be_for_submodule = is_class(stub.value) and hasattr(parent, "__path__")
             usage.note_kind_of_key(is_attribute=parent is not MISSING and not may_be_for_submodule)
         usage.note_real(exists=False)
 
-    def unstubbed(self, name: str) -> object:
+    def import_unstubbed(self, name: str) -> object:
         """Import the module at a dotted name, ignoring its stub. Return MISSING if there is none.
 
         The name may lead through a module's globals: if ``top`` has ``import json as codec``, then
@@ -100,7 +100,7 @@ class Originals:
         parent_name, _, attribute = name.rpartition(".")
         if not parent_name:
             return MISSING
-        value = getattr(self.unstubbed(parent_name), attribute, MISSING)
+        value = getattr(self.import_unstubbed(parent_name), attribute, MISSING)
         if value is MISSING or is_module(value):
             return value
 

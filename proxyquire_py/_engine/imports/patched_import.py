@@ -12,7 +12,7 @@ Such a patch passes most imports on to the function that it has replaced::
 
 An import that is passed on must still get the stubs. It goes one of three ways:
 
-- The replaced function is the scope's hook, which calls `passed_on` and finishes the import.
+- The replaced function is the scope's hook, which calls `take_passed_on_import` and finishes the import.
 - It is Python's own, and begins to search. Our finder stops the search before any module runs.
 - It is Python's own, and finds the module in ``sys.modules``. That result is discarded.
 """
@@ -29,7 +29,7 @@ from .statements import names_in_statement
 
 
 class _PendingImport(NamedTuple):
-    """An import that `ask_patch` has handed to a patch.
+    """An import that `import_through_patch` has handed to a patch.
 
     Attributes:
         name: The first argument of ``__import__``, which may be a relative name.
@@ -65,7 +65,7 @@ class _SearchStopped(BaseException):
 _thread_state = _ThreadState()
 
 
-def ask_patch(
+def import_through_patch(
     patch: Callable[..., object], import_with_stubs: Callable[[], object], *arguments: Any
 ) -> object:
     """Call a patch with the five ``arguments`` of ``__import__``, and return the import's result.
@@ -80,7 +80,7 @@ def ask_patch(
         name_of_result = top_level_of(full_name)
 
     with Undo() as undo:
-        import_observer.watch(undo)
+        import_observer.observe(undo)
         import_observer.add_spec_provider(_stop_search, undo)
         module_names = [*names_in_statement(full_name, fromlist), *ancestors(full_name)]
         _thread_state.set_pending(_PendingImport(name, module_names, import_with_stubs), undo)
@@ -96,7 +96,7 @@ def ask_patch(
     return import_with_stubs()
 
 
-def passed_on(name: str) -> Callable[[], object] | None:
+def take_passed_on_import(name: str) -> Callable[[], object] | None:
     """Return the function that finishes an import which a patch has passed on to the scope's hook.
 
     The import is then no longer pending. Return None if no patch is handling an import of ``name``.

@@ -110,9 +110,9 @@ def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: M
     window.rebound_globals.restore_at_close(module)
     # While the real module has the stubs, an import needs no copy of it.
     for plan in plans:
-        if name not in plan.never_copied:
-            window.rebound_globals.undo.add(partial(plan.never_copied.discard, name))
-            plan.never_copied.add(name)
+        if name not in plan.running_with_stubs:
+            window.rebound_globals.undo.add(partial(plan.running_with_stubs.discard, name))
+            plan.running_with_stubs.add(name)
     innermost.reload(module, name, spec)
     return True
 

@@ -96,13 +96,13 @@ class ModuleResolver:
         for copies in self.copy_makers:
             if name in copies.modules:
                 # A test may have deleted or replaced the copy's entry.
-                copies.follow_sys_modules(name)
+                copies.adopt_sys_modules_entry(name)
                 continue
             plan = copies.plan
             if plan.graph is None:
                 continue
             graph = plan.active_graph
-            if graph is None or name in graph.routes.visited or name in plan.never_copied:
+            if graph is None or name in graph.routes.visited or name in plan.running_with_stubs:
                 continue
             if plan.reach.skip_init and plan.starts_empty(name):
                 continue

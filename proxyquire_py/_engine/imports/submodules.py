@@ -26,7 +26,7 @@ def import_child(
     """
     name = f"{parent_name}.{attribute}"
     if attribute in importer.stubbed_children.get(parent_name, ()):
-        return importer.stubbed_child(name)
+        return importer.import_stubbed_child(name)
 
     if type(parent) in VIEW_TYPES:
         contents = contents_of(parent)

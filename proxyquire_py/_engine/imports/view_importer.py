@@ -35,7 +35,7 @@ class ViewImporter(Importer):
 
         ``name`` is the attribute's full dotted name. Return MISSING if the stub None hides it.
         """
-        child = self.stubbed_child(name)
+        child = self.import_stubbed_child(name)
         if child is MISSING or not may_be_shadowed(name, self.resolver):
             return child
         return self._shadowed_children.attribute_for(name, child)
@@ -59,8 +59,8 @@ class ViewImporter(Importer):
         if known is MISSING:
             if name in self.stubs or name in self.postponed_packages:
                 # The import was put off until this read, and global stubs must still apply to it.
-                return self.resolver.call_while_loading(self.originals.unstubbed, name)
-            return self.originals.unstubbed(name)
+                return self.resolver.call_while_loading(self.originals.import_unstubbed, name)
+            return self.originals.import_unstubbed(name)
 
         if known is self.resolver.copy_of(name):
             return known
@@ -96,7 +96,7 @@ class ViewImporter(Importer):
             return self.import_module(child_name)
         if name in MODULES_WITH_IMPORT_FUNCTIONS and self.swap_import_function:
             return self.swap_import_function(name, value)
-        if child_name == "os.getenv" and stubs_environ(self.stubs):
+        if child_name == "os.getenv" and is_environ_stubbed(self.stubs):
             return self._getenv
         return value
 
@@ -157,7 +157,7 @@ class ViewImporter(Importer):
         return self.resolver.is_found(name)
 
 
-def stubs_environ(stubs: Stubs) -> bool:
+def is_environ_stubbed(stubs: Stubs) -> bool:
     """Return True if ``os.environ`` is a key, or the stub for ``os`` has ``environ``.
 
     The real ``os.getenv`` would ignore such a stub, so it has to be replaced too.

@@ -84,7 +84,7 @@ def _import_in_scopes(
             is_real = True
             with Undo() as undo:
                 # Our finder is on sys.meta_path already, but another tool's may be ahead of it.
-                import_observer.watch(undo)
+                import_observer.observe(undo)
                 return request.import_plainly()
         result = request.import_through(importer)
         if must_note:
@@ -147,7 +147,7 @@ def _keep_from_being_copied(test_module: str, scopes: MergedScopes) -> None:
         name for name in (test_module, *ancestors(test_module)) if name not in sys.modules
     ]
     for scope in scopes.scope_layers:
-        scope.plan.never_copied.update(new_modules)
+        scope.plan.running_with_stubs.update(new_modules)
 
 
 def _show_stubs_to_importorskip(importer: Importer, scopes: MergedScopes) -> None:

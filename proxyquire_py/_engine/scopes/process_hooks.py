@@ -25,14 +25,14 @@ from ..._state.import_hooks import (
     ORIGINAL_IMPORT,
     UNHOOKED_FUNCTIONS,
     import_beneath_hook,
-    unaffected_imports,
+    unaffected_imports_cache,
 )
 from ..._state.overlay import is_overlaid
 from ..copies.layers import active_layers
 from ..imports import lazy
 from ..imports.find_spec import find_spec
 from ..imports.importer import Importer
-from ..imports.patched_import import ask_patch, passed_on
+from ..imports.patched_import import import_through_patch, take_passed_on_import
 from ..imports.reload import reload
 from ..imports.statements import import_module, import_statement, names_in_statement
 from .cases import ImportRequest, is_left_to_python, is_unstubbed_standard_module
@@ -51,7 +51,9 @@ def _import(
     `_cache_unaffected_import` fills.
     """
     try:
-        full_name, module, result = unaffected_imports[globals["__name__"], name, fromlist, level]
+        full_name, module, result = unaffected_imports_cache[
+            globals["__name__"], name, fromlist, level
+        ]
         # A test may have removed or replaced the module since.
         if _MODULES[full_name] is module:
             return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
@@ -60,12 +62,17 @@ def _import(
         pass
     try:
         # A name alone is the key for a standard module that is the same for all code.
-        if not level and type(name) is str and name in unaffected_imports and not is_overlaid(name):
+        if (
+            not level
+            and type(name) is str
+            and name in unaffected_imports_cache
+            and not is_overlaid(name)
+        ):
             return ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
         # This looks at the frame that called the hook, so it cannot move into another function.
         is_from_c = is_import_from_c(fromlist, globals, locals)
         # We may have given this import to a test's patch of `__import__`, which passes it back.
-        if finish_import := passed_on(name):
+        if finish_import := take_passed_on_import(name):
             return finish_import()
         return _import_uncached(name, globals, locals, fromlist, level, is_from_c=is_from_c)
     except BaseException as error:
@@ -104,7 +111,7 @@ def _import_uncached(
         if underlying_import is ORIGINAL_IMPORT:
             return import_statement(importer, name, namespace, fromlist, level)
         finish_import = partial(import_statement, importer, name, namespace, fromlist, level)
-        return ask_patch(underlying_import, finish_import, *arguments)
+        return import_through_patch(underlying_import, finish_import, *arguments)
 
     request = ImportRequest(
         caller_globals,
@@ -142,9 +149,9 @@ def _cache_unaffected_import(
     if fromlist and "__path__" in namespace_of(result):
         result = None
     entry = full_name, sys.modules.get(full_name), result
-    unaffected_imports[caller, name, fromlist, level] = entry
+    unaffected_imports_cache[caller, name, fromlist, level] = entry
     if not level and is_unstubbed_standard_module(name, scopes):
-        unaffected_imports[name] = entry
+        unaffected_imports_cache[name] = entry
 
 
 def _lazy_import(

@@ -24,7 +24,7 @@ from ..._state.overlay import real_module, real_value
 from ..._stubs.stub import ABSENT, FACTORY, RAISING, Stub
 from ..imports.importer import Importer
 from ..imports.resolver import stub_for
-from ..imports.view_importer import stubs_environ
+from ..imports.view_importer import is_environ_stubbed
 
 
 class Substitution(NamedTuple):
@@ -99,7 +99,7 @@ class Substitutions(dict[str, "Substitution | None"]):
         if dotted in self._stubs:
             return dotted
         # `os.getenv` reads from a stub for `os.environ`.
-        if dotted == "os.getenv" and stubs_environ(self._importer.stubs):
+        if dotted == "os.getenv" and is_environ_stubbed(self._importer.stubs):
             return self._key_for("os.environ")
         for package in ancestors(dotted):
             stub = self._stubs.get(package)
@@ -132,7 +132,7 @@ class Substitutions(dict[str, "Substitution | None"]):
             name = f"{name}.{attribute}"
             # `from app.config import x` reads from the module, whatever `app` calls `config`.
             if name != dotted and (name in importer.stubs or name in importer.stubbed_children):
-                value = importer.stubbed_child(name)
+                value = importer.import_stubbed_child(name)
             else:
                 value = getattr(value, attribute, MISSING)
         return value

@@ -73,7 +73,7 @@ class SuiteScopeLayer(ScopeLayer):
             self.holders.add(running[-1])
         self.window.ensure_marker()
 
-    def has_run(self, module: object) -> bool:
+    def is_holder(self, module: object) -> bool:
         """Return True if a module object is one of this scope's holders."""
         name = namespace_of(module).get("__name__", "")
         return real_module(name) is module and name in self.holders.names()
@@ -113,7 +113,7 @@ class SuiteScopeLayer(ScopeLayer):
         place = plan.place_of(spec)
         if plan.reach.counts_as_project(name, place):
             scan = scan_of(spec)
-            if name not in plan.never_copied:
+            if name not in plan.running_with_stubs:
                 # The checks read this record, as they do that of a copy.
                 self.copies.records[name] = CopyRecord(plan, spec, CopyReason.NOT_COPIED, scan)
             journal = self._new_journal({"builtins", *(IMPORT_STATE_NAMES & scan.names)})
