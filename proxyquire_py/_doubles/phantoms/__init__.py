@@ -1,1 +1,48 @@
-"""Plain phantoms. Users see a `mocks.Phantom`, and a `behaviours.Behaviour` decides for it."""
+"""Phantoms: the mocks that stand in for a whole library that is not installed.
+
+A ``MagicMock`` is a poor library. A class that derives from it becomes a mock, a function that it
+decorates is lost, and none of its names can be raised. With a phantom, all of these work::
+
+    class Panel(qt.QWidget):          # Panel is a real class.
+        @qt.pyqtSlot()                # save is still this function.
+        def save(self):
+            raise qt.DeviceError()    # This is a real exception.
+
+Every name and every result of a phantom is a pair of objects. The user holds a `mocks.Phantom`,
+which has the interface of a ``MagicMock``. Behind it, a `behaviours.Behaviour` decides what its
+attributes and calls give. A value that no preset supplies is said to be *made up*. This folder
+holds the *plain* phantoms, which know nothing of the library. The folder ``hints`` subclasses
+`Behaviour` to follow the library's type hints.
+
+Start reading at `mocks`, and then `behaviours`.
+
+The phantom itself:
+
+- `mocks` is the object that users see.
+- `behaviours` decides what attributes and calls give, with the help of most other files here.
+- `behaviour_protocol` describes a behaviour for the files that `behaviours` imports.
+- `tree` holds what all the mocks of one ``phantom()`` share, and undoes a test's changes.
+- `records` records calls, for ``call_args``, ``mock_calls`` and the assertions.
+- `results` applies ``side_effect`` and ``return_value``, and has the results of magic methods.
+- `names` picks out the names that give an exception class, or nothing at all.
+
+A phantom in a definition:
+
+- `subclasses` makes the real base class for ``class Panel(qt.QWidget)``.
+- `supers` finds the names that such a class reads from ``super()``.
+- `decorators` recognises a call that decorates a function or a class.
+- `properties` makes a real property for ``@qt.Property(int)``.
+
+Help when a preset is missing or wrong:
+
+- `loops` logs the made-up values, and ends a loop that waits for a different value.
+- `chains` finds the preset that ends a loop such as ``node = node.parent()``.
+- `awaits` logs the preset results, and recognises a result that cannot be awaited.
+- `advice` turns an error that a made-up value caused into a note that spells the preset.
+- `await_advice` does the same for an error that a preset caused in async code.
+
+Reading the user's bytecode for the files above:
+
+- `call_sites` finds what a call is made on, and what becomes of its result.
+- `lines` finds the values that a line has read.
+"""

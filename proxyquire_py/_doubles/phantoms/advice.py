@@ -1,9 +1,20 @@
-"""Advice for an error that comes of computing with what a phantom has made up."""
+"""Advice for an error that comes of using a value which a phantom has made up.
+
+Such an error is raised in the user's code, and says nothing of the preset that is missing. Each of
+the three advisers here takes an error, and returns a note that spells the preset, or None::
+
+    host.width() > 1                 # advice_on_phantoms: a plain phantom is no number.
+    8 // host.width()                # advice_on_empty_values: type hints gave 0.
+    while not bus.ready(): sleep(1)  # advice_on_waiting: the test was interrupted.
+
+They can only guess at the cause. Their evidence is the log of made-up values in `loops`, and the
+values that `lines` finds on the failing line.
+"""
 
 import dis
 import re
 from collections.abc import Iterable, Iterator
-from types import FrameType
+from types import CodeType, FrameType
 
 from ..._common.graphs import reachable
 from ..._common.names import is_dunder
@@ -11,185 +22,300 @@ from ..._compat.frames import user_frames_of
 from .await_advice import advice_on_awaiting
 from .behaviours import RESULT_NAME, Behaviour, MagicMethodBehaviour, behaviour_of
 from .call_sites import line_at, names_read_from_result
-from .lines import peek, reads_on
-from .loops import Call, is_empty, made_up_values
+from .lines import reads_on, stored_attribute
+from .loops import MadeUpCall, PresetTarget, is_empty, made_up_values
 from .subclasses import PhantomSubclass, base_behaviours_of
-from .tree import PhantomTree
 
+_MOST_SUSPECTS_NAMED = 3
+# These words in a message show that a function has refused the type of a value.
 _WANTS_ANOTHER_TYPE = re.compile(r"\b(expected|must be|is required|BaseException)\b")
-_GAVE_UP = re.compile(r"(?i)time.?out|timed out")
-_RUNNERS = re.compile(r"_?pytest|pluggy|unittest|asyncio|runpy")
-_NOT_OF_A_VALUE = (AssertionError, AttributeError, ImportError, NameError, TypeError)
+_TIMED_OUT = re.compile(r"(?i)time.?out|timed out")
+_RUNNER_MODULES = re.compile(r"_?pytest|pluggy|unittest|asyncio|runpy")
+# An empty value has the right type, and so is not blamed for these errors, unless it is None.
+_UNRELATED_TO_EMPTY_VALUES = (AssertionError, AttributeError, ImportError, NameError, TypeError)
+
+
+# A plain phantom where the code needs a real value.
 
 
 def advice_on_phantoms(error: BaseException) -> str | None:
-    """What to preset, if a plain phantom seems to be the cause of an error."""
+    """Return what to preset if a plain phantom seems to have caused an error, or else None.
+
+    The advice on a value that async code has refused is also given here.
+    """
     if not isinstance(error, TypeError | ValueError | AttributeError):
         return None
     if advice := advice_on_awaiting(error):
         return advice
-    base = _base_that_lacks(error)
-    behaviours = [base] if base else [one for one in _culprits(error) if one.is_unhinted]
-    example = "<a real class>" if base else "<a real value>"
-    names = [*{behaviour.preset_path: None for behaviour in behaviours}][:3]
-    if not names or not names[0]:
+
+    if base := _base_that_should_be_real(error):
+        suspects = [base]
+        example = "<a real class>"
+    else:
+        suspects = [suspect for suspect in _suspect_phantoms(error) if suspect.is_unhinted]
+        example = "<a real value>"
+    distinct_paths = dict.fromkeys(suspect.preset_path for suspect in suspects)
+    paths = list(distinct_paths)[:_MOST_SUSPECTS_NAMED]
+    # The root has an empty path, and no preset can replace it.
+    if not paths or not paths[0]:
         return None
-    if "BaseException" in str(error):
-        names[0] = names[0].removesuffix(".return_value")
-        example = f"type({names[0].rpartition('.')[2]!r}, (Exception,), {{}})"
-    preset = behaviours[0].tree.format_preset(names[0], example)
-    hints = ", or have it follow the library's type hints, with phantom(name)"
+    if _wants_exception_class(error):
+        # In ``raise host.Failed()``, the preset is for the class, and not for its result.
+        paths[0] = paths[0].removesuffix(".return_value")
+        class_name = paths[0].rpartition(".")[2]
+        example = f"type({class_name!r}, (Exception,), {{}})"
+
+    tree = suspects[0].tree
+    remedy = f"Give it a preset, as in {tree.format_preset(paths[0], example)}"
+    if not tree.library:
+        remedy += ", or have it follow the library's type hints, with phantom(name)"
     return (
-        f"A plain phantom cannot guess a value, and this code has just used {', '.join(names)}. "
-        f"Give it a preset, as in {preset}{'' if behaviours[0].tree.library else hints}."
+        f"A plain phantom cannot guess a value, and this code has just used {', '.join(paths)}. "
+        f"{remedy}."
     )
 
 
-def advice_on_empty_values(error: BaseException) -> str | None:
-    """What to preset, if a value that type hints gave seems to be the cause of an error."""
-    if advice_on_awaiting(error):
-        return None
-    is_other = isinstance(error, _NOT_OF_A_VALUE) and "NoneType" not in str(error)
-    lines = [] if is_other or not isinstance(error, Exception) else user_frames_of(error)
-    for tree, path in (one for line in reversed(lines) for one in _empty_values_at(*line)):
-        return (
-            "Type hints give only an empty value, such as 0, '' or None, and this code has used "
-            f"that of {path}. Give it a preset, as in {tree.format_preset(path, '<a real value>')}."
-        )
+def _wants_exception_class(error: Exception) -> bool:
+    """Return True if an error seems to say that ``raise`` or ``except`` got no exception."""
+    return "BaseException" in str(error)
+
+
+def _base_that_should_be_real(error: Exception) -> Behaviour | None:
+    """Return the plain phantom that is a base class and lacks what an error asks for, or None.
+
+    It lacks private names, and as the base of a dataclass it lacks the real base's fields::
+
+        class Mine(host.Flow): ...
+        Mine()._known                        # AttributeError
+
+        @dataclass
+        class Row(host.Description): ...
+        Row(key="a")                         # TypeError
+    """
+    classes: list[type] = []
+    if isinstance(error, AttributeError):
+        classes = [type(error.obj)]
+    if isinstance(error, TypeError) and ".__init__() " in str(error):
+        classes = _dataclasses_named_by(error)
+    for cls in classes:
+        for base in base_behaviours_of(cls):
+            if isinstance(base, Behaviour) and base.is_unhinted:
+                return base
     return None
 
 
-def _empty_values_at(frame: FrameType, line: int) -> Iterator[tuple[PhantomTree, str]]:
-    """Those that a line may have used, the likeliest first, each as a preset spells it."""
-    # Code that raises by itself has looked at the value before, most often just before.
-    is_raise = dis.opname[frame.f_code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
-    reads = reads_on(frame, line, line - is_raise)
-    names = [name for read in reads for name in read.names]
-    kinds = {type(read.value) for read in reads if is_empty(read.value)}
-    trees = [
-        behaviour.tree for name in names if (behaviour := behaviour_of(frame.f_globals.get(name)))
+def _dataclasses_named_by(error: Exception) -> list[type]:
+    """Return the dataclasses that derive from a phantom, and whose name starts an error's text."""
+    subclasses: Iterable[type] = reachable([PhantomSubclass], type.__subclasses__)
+    named = [cls for cls in subclasses if str(error).startswith(f"{cls.__qualname__}.")]
+    return [cls for cls in named if "__dataclass_fields__" in vars(cls)]
+
+
+def _suspect_phantoms(error: Exception) -> list[Behaviour]:
+    """Return the behaviours of the phantoms that may have caused an error, the likeliest first."""
+    if isinstance(error, AttributeError):
+        # A plain phantom has almost every name. A preset can supply a dunder that it lacks.
+        behaviour = behaviour_of(error.obj)
+        if behaviour and is_dunder(error.name or ""):
+            return [behaviour]
+        return []
+
+    frames = user_frames_of(error)
+    calls = made_up_values.last_calls()
+    names_a_phantom = "Phantom" in str(error)
+    if not names_a_phantom and not _WANTS_ANOTHER_TYPE.search(str(error)):
+        # Nothing points at a phantom, unless the failing line itself has called a magic method,
+        # as ``width, height = host.size()`` calls ``__iter__``.
+        if not frames:
+            return []
+        frame, line = frames[-1]
+        return [
+            _value_obtained_by(call)
+            for call in _calls_on_line(calls, frame, line)
+            if isinstance(call.behaviour, MagicMethodBehaviour)
+        ]
+
+    # The error may come from deep in a library, as with ``json.dumps(host.name)``. So the search
+    # goes outwards, to the first line that has used a phantom.
+    for frame, line in reversed(frames):
+        suspects = [_value_obtained_by(call) for call in _calls_on_line(calls, frame, line)]
+        suspects += _phantoms_read_on_line(error, frame, line)
+        if suspects:
+            return suspects
+    if names_a_phantom:
+        return [_value_obtained_by(call) for call in calls]
+    return []
+
+
+def _calls_on_line(calls: list[MadeUpCall], frame: FrameType, line: int) -> list[MadeUpCall]:
+    """Return the calls that were made on one line of a frame's code."""
+    return [
+        call
+        for call in calls
+        if call.code is frame.f_code and line_at(call.code, call.offset) == line
     ]
+
+
+def _phantoms_read_on_line(error: Exception, frame: FrameType, line: int) -> list[Behaviour]:
+    """Return the behaviours of the phantoms that a failing line reads as values, last first."""
+    # ``raise Failed`` calls the phantom, which then looks like a function.
+    includes_functions = _wants_exception_class(error)
+    behaviours = []
+    for read in reversed(reads_on(frame, line)):
+        behaviour = behaviour_of(read.value)
+        if behaviour and (includes_functions or _is_a_value(behaviour)):
+            behaviours.append(behaviour)
+    return behaviours
+
+
+def _is_a_value(behaviour: Behaviour) -> bool:
+    """Return True unless a phantom is an attribute that was called, and so is a function."""
+    return behaviour.name == RESULT_NAME or not behaviour.made_results
+
+
+def _value_obtained_by(call: MadeUpCall) -> Behaviour:
+    """Return the behaviour of the phantom that the code was after when it made a call.
+
+    For ``Window().title`` that is the title. For a magic method, as in ``len(rows)``, it is the
+    method's owner.
+    """
+    called: Behaviour = call.behaviour
+    if isinstance(called, MagicMethodBehaviour) and called.parent:
+        return called.parent
+    if called.is_unhinted:
+        value = called.result_behaviour()
+    else:
+        value = behaviour_of(called.default_return_value()) or called
+    for name in names_read_from_result(call.code, call.offset):
+        attribute = behaviour_of(stored_attribute(value.mock, name))
+        if attribute is None or not _is_a_value(attribute):
+            break
+        value = attribute
+    return value
+
+
+# An empty value from type hints, where the code needs some other value.
+
+
+def advice_on_empty_values(error: BaseException) -> str | None:
+    """Return what to preset if an empty value from type hints seems to have caused an error.
+
+    Return None otherwise.
+    """
+    # `advice_on_phantoms` gives that advice, and a second note would only mislead.
+    if advice_on_awaiting(error):
+        return None
+    if isinstance(error, _UNRELATED_TO_EMPTY_VALUES) and "NoneType" not in str(error):
+        return None
+    if not isinstance(error, Exception):
+        return None
+    for frame, line in reversed(user_frames_of(error)):
+        if target := _empty_value_used_on_line(frame, line):
+            return (
+                "Type hints give only an empty value, such as 0, '' or None, and this code has "
+                f"used that of {target.path}. "
+                f"Give it a preset, as in {target.format('<a real value>')}."
+            )
+    return None
+
+
+def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetTarget | None:
+    """Return the empty value from type hints that a failing line most likely used, or None."""
+    code = frame.f_code
+    # Code that raises by itself has tested the value before, most often on the line above.
+    is_raise = dis.opname[code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
+    lines = [line]
+    if is_raise:
+        lines.append(line - 1)
+    reads = reads_on(frame, *lines)
+    names: list[str] = []
+    for read in reads:
+        names += read.names
+    empty_types = {type(read.value) for read in reads if is_empty(read.value)}
     calls = [
         call
         for call in made_up_values.used_calls()
         if is_empty(call.result) and not call.behaviour.is_unhinted
     ]
-    here = [call for call in calls if call.code is frame.f_code]
-    yield from (_result_of(call) for call in here if line_at(call.code, call.offset) == line)
-    for tree, path, kind in made_up_values.empty_variables(reversed(names)):
-        if kind in kinds or tree in trees:
-            yield tree, path
-    alike = [call for call in calls if type(call.result) in kinds or call.code.co_name in names]
-    yield from map(_result_of, alike + here if is_raise else alike)
 
+    # The line may have made the call itself, as in ``1 / host.width()``.
+    if calls_on_line := _calls_on_line(calls, frame, line):
+        return calls_on_line[0].preset_target()
 
-def _result_of(call: Call) -> tuple[PhantomTree, str]:
-    return call.behaviour.tree, f"{call.behaviour.preset_path}.return_value"
+    # It may have read a variable, as in ``1 / host.Bus().waiting``. A matching name is not enough:
+    # the line must also hold an empty value of that type, or name the same phantom.
+    global_behaviours = [behaviour_of(frame.f_globals.get(name)) for name in names]
+    trees = [behaviour.tree for behaviour in global_behaviours if behaviour]
+    for target, empty_type in made_up_values.empty_variables(reversed(names)):
+        if empty_type in empty_types or target.tree in trees:
+            return target
 
+    # It may use the result of a call elsewhere, through a variable or a function that it names.
+    for call in calls:
+        if type(call.result) in empty_types or call.code.co_name in names:
+            return call.preset_target()
 
-def advice_on_waiting(error: BaseException) -> str | None:
-    """What to preset, if a test was stopped while it waited for a phantom."""
-    gave_up = _GAVE_UP.search(f"{type(error).__name__} {error}")
-    is_stopped = gave_up or isinstance(error, KeyboardInterrupt)
-    for tree, path in _awaited_values(error) if is_stopped else ():
-        return (
-            "This code may be waiting for a value that a phantom never gives. Preset it: "
-            f"{tree.format_preset(path, '<that value>')}."
-        )
+    # A ``raise`` may follow from any call in the same function.
+    if is_raise:
+        for call in calls:
+            if call.code is code:
+                return call.preset_target()
     return None
 
 
-def _awaited_values(error: BaseException) -> Iterator[tuple[PhantomTree, str]]:
-    frames, calls = [frame for frame, _ in user_frames_of(error)], made_up_values.used_calls()
-    codes = [one.f_code for one in frames if not _RUNNERS.match(str(one.f_globals.get("__name__")))]
-    for code in reversed(codes):
+# A test that was stopped while it waited for a phantom.
+
+
+def advice_on_waiting(error: BaseException) -> str | None:
+    """Return what to preset if a timeout or Ctrl-C has stopped code that polled a phantom.
+
+    Return None otherwise.
+    """
+    has_timed_out = _TIMED_OUT.search(f"{type(error).__name__} {error}")
+    if not has_timed_out and not isinstance(error, KeyboardInterrupt):
+        return None
+    target = next(_polled_values(error), None)
+    if target is None:
+        return None
+    return (
+        "This code may be waiting for a value that a phantom never gives. Preset it: "
+        f"{target.format('<that value>')}."
+    )
+
+
+def _polled_values(error: BaseException) -> Iterator[PresetTarget]:
+    """Yield the values for which the stopped code may have been waiting, the likeliest first."""
+    running_code = [
+        frame.f_code
+        for frame, _ in user_frames_of(error)
+        if not _RUNNER_MODULES.match(str(frame.f_globals.get("__name__")))
+    ]
+    calls = made_up_values.used_calls()
+    for code in reversed(running_code):
         for call in calls:
-            is_here = call.code is code or call.code.co_name in code.co_names
-            is_suspect = call.behaviour.is_unhinted or is_empty(call.result)
-            is_a_step = names_read_from_result(call.code, call.offset)  # As in `Bus().busy`.
-            if (
-                is_here
-                and is_suspect
-                and not is_a_step
-                and not isinstance(call.behaviour, MagicMethodBehaviour)
-            ):
-                yield _result_of(call)
-        yield from ((tree, path) for tree, path, _ in made_up_values.empty_variables(code.co_names))
+            if _may_be_polled_by(call, code):
+                yield call.preset_target()
+        for target, _ in made_up_values.empty_variables(code.co_names):
+            yield target
+
+    # The loop may test an attribute of a plain phantom, as in ``while host.I2C().busy``.
     for call in calls:
-        if call.code in codes and (polled := _value_of(call)):
-            yield polled.tree, polled.preset_path
+        if call.code in running_code:
+            value = _value_obtained_by(call)
+            yield PresetTarget(value.tree, value.preset_path)
+
+
+def _may_be_polled_by(call: MadeUpCall, code: CodeType) -> bool:
+    """Return True if a loop in ``code`` may be waiting for the result of a call to change."""
+    # The call may be in a function that the loop calls by name.
+    if call.code is not code and call.code.co_name not in code.co_names:
+        return False
+    if isinstance(call.behaviour, MagicMethodBehaviour):
+        return False
+    # In ``Bus().busy``, the call only leads to the value.
+    if names_read_from_result(call.code, call.offset):
+        return False
+    return call.behaviour.is_unhinted or is_empty(call.result)
 
 
 ADVISERS = (advice_on_phantoms, advice_on_empty_values, advice_on_waiting)
-
-
-def _base_that_lacks(error: Exception) -> Behaviour | None:
-    """The phantom base whose private name, or whose field as a dataclass, was wanted."""
-    classes = [type(error.obj)] if isinstance(error, AttributeError) else []
-    if isinstance(error, TypeError) and ".__init__() " in str(error):
-        subclasses: Iterable[type] = reachable([PhantomSubclass], type.__subclasses__)
-        named = (one for one in subclasses if str(error).startswith(f"{one.__qualname__}."))
-        classes = [one for one in named if "__dataclass_fields__" in vars(one)]
-    bases = (behaviour for cls in classes for behaviour in base_behaviours_of(cls))
-    return next(
-        (
-            behaviour
-            for behaviour in bases
-            if isinstance(behaviour, Behaviour) and behaviour.is_unhinted
-        ),
-        None,
-    )
-
-
-def _culprits(error: Exception) -> Iterator[Behaviour]:
-    """The phantom values that the failing line used, the likeliest first."""
-    if isinstance(error, AttributeError):
-        behaviour = behaviour_of(error.obj)
-        yield from [behaviour] if behaviour and is_dunder(error.name or "") else []
-        return
-    lines, calls = user_frames_of(error), made_up_values.last_calls()
-    is_named = "Phantom" in str(error)
-    is_suspect = is_named or bool(_WANTS_ANOTHER_TYPE.search(str(error)))
-    for frame, line in reversed(lines if is_suspect else lines[-1:]):
-        here = [call for call in calls if call.code is frame.f_code]
-        here = [call for call in here if line_at(call.code, call.offset) == line]
-        used = [
-            _value_of(call)
-            for call in here
-            if is_suspect or isinstance(call.behaviour, MagicMethodBehaviour)
-        ]
-        if is_suspect:
-            behaviours = (behaviour_of(read.value) for read in reversed(reads_on(frame, line)))
-            wants_a_class = "BaseException" in str(error)  # `raise Failed()` has called that.
-            used += [
-                behaviour
-                for behaviour in filter(None, behaviours)
-                if wants_a_class or _is_a_value(behaviour)
-            ]
-        if used:
-            yield from used
-            return
-    yield from (_value_of(call) for call in calls if is_named)
-
-
-def _is_a_value(behaviour: Behaviour) -> bool:
-    """Return False for a phantom that has been called, and so is a function."""
-    return behaviour.name == RESULT_NAME or not behaviour.made_results
-
-
-def _value_of(call: Call) -> Behaviour:
-    """Return the phantom that code has got by a call: for ``Window().title``, the title."""
-    called: Behaviour = call.behaviour
-    if isinstance(called, MagicMethodBehaviour) and called.parent:
-        return called.parent
-    value = (
-        called.result_behaviour()
-        if called.is_unhinted
-        else behaviour_of(called.default_return_value()) or called
-    )
-    for name in names_read_from_result(call.code, call.offset):
-        attribute = behaviour_of(peek(value.mock, name))
-        if attribute is None or not _is_a_value(attribute):
-            break
-        value = attribute
-    return value

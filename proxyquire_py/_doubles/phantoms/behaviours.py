@@ -1,4 +1,13 @@
-"""What a phantom's names and calls give."""
+"""What the attributes and calls of a phantom give.
+
+Behind each `mocks.Phantom` is a `Behaviour`. It gives what the test has configured, and otherwise
+makes a value up, which is usually another phantom. `Behaviour` itself serves a name of which
+nothing is known. The subclasses at the end of this file serve instances and magic methods, and
+those in ``hints`` serve the definitions in type hints.
+
+`Behaviour` makes instances of its own subclasses, so they share this file. Its methods come in
+five sections: its place in the tree, attributes, calls, use as a class, and use as a stub.
+"""
 
 from __future__ import annotations
 
@@ -8,7 +17,6 @@ from types import FrameType
 from typing import Any
 from unittest.mock import DEFAULT, MagicMock
 
-from ..._common.graphs import reachable
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..._compat import mock_state
@@ -18,57 +26,98 @@ from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_
 from ..._discovery.scan import CO_OPTIMIZED
 from ..._each_test.containers import containers_in
 from ..._each_test.resetter import Resetter
-from ..._stubs.stub import PhantomHooks
+from ..._stubs.phantom_hooks import PhantomHooks
 from ..class_doubles import MOCK_INTERFACE, Args, Kwargs, apply_descriptor
 from .awaits import preset_calls
-from .decorators import decorated, is_class_body
-from .loops import EndlessLoop, end_for_chain, made_up_values
+from .behaviour_protocol import RESULT_NAME as RESULT_NAME
+from .chains import where_to_end_chain
+from .decorators import copy_attributes_in_use, decorated_definition, is_class_body
+from .loops import EndlessLoop, made_up_values
 from .mocks import Phantom, new_phantom
 from .names import PROBED, is_exception_name, new_exception, refuse_if_reserved
 from .properties import property_for
 from .records import CallRecords
 from .results import (
-    AWAITED,
+    ASYNC_MAGIC_METHODS,
     awaited_result,
     coerce_iterator_result,
     configured_result,
     magic_result,
 )
-from .subclasses import PhantomSubclass, base_for, instance_behaviour_of, iterate_items
+from .subclasses import (
+    BEHAVIOUR_ATTRIBUTE,
+    PhantomSubclass,
+    instance_behaviour_of,
+    iterate_items,
+    new_phantom_base,
+)
 from .tree import PhantomTree
 
-RESULT_NAME = "()"  # The name of what a call gives.
-_MOST_STEPS = 1_000  # Each call is recorded on all above it, so a longer chain fills the memory.
-_GENERATION = "_phantom_generation"  # It changes when reset_mock drops the results.
+# This limits a chain such as ``node.parent().parent()``. Each call is recorded on every mock above
+# it, so a longer chain would fill the memory.
+_MOST_STEPS = 1_000
+# A mock's state has a token under this key, which ``reset_mock(return_value=True)`` replaces.
+_GENERATION = "_phantom_generation"
 
 
 def behaviour_of(value: object) -> Behaviour | None:
-    """The behaviour of a phantom; None for anything else."""
-    behaviour = value._phantom_hooks if issubclass(type(value), Phantom) else None  # type: ignore[attr-defined]
-    return behaviour if isinstance(behaviour, Behaviour) else None
+    """Return the behaviour of a phantom, or None for any other value."""
+    if issubclass(type(value), Phantom):
+        behaviour = value._phantom_hooks  # type: ignore[attr-defined]
+        if isinstance(behaviour, Behaviour):
+            return behaviour
+    return None
 
 
 def any_behaviour_of(value: object) -> Behaviour | None:
-    """The behaviour of a phantom, or of an instance of a subclass; None for anything else."""
-    behaviour = (
-        instance_behaviour_of(value)
-        if issubclass(type(value), PhantomSubclass)
-        else behaviour_of(value)
-    )
-    return behaviour if isinstance(behaviour, Behaviour) else None
+    """Return the behaviour of a phantom, or of an instance of a class that derives from a phantom.
+
+    Return None for any other value.
+    """
+    if not issubclass(type(value), PhantomSubclass):
+        return behaviour_of(value)
+    behaviour = instance_behaviour_of(value)
+    if isinstance(behaviour, Behaviour):
+        return behaviour
+    return None
 
 
 class Behaviour(PhantomHooks):
-    """The behaviour of one phantom. This base is that of a name of which nothing is known.
+    """The object that decides for one phantom. Making a behaviour also makes its phantom.
 
-    ``fallbacks`` are those whose configuration it follows, nearest first: for ``panel.show`` they
-    are ``QWidget.return_value.show`` and ``QWidget.show``. It has a ``parent`` to which its calls
-    go, or else it is named in full.
+    ``phantom()`` makes the root. The others are made as code reads names and makes calls.
+
+    A behaviour may have *fallbacks*: other behaviours whose configuration applies where it has
+    none of its own. They are how a test configures all instances through their class. If ``Panel``
+    derives from ``qt.QWidget``, then ``panel.width()`` gives the first of these that is set::
+
+        panel.width.return_value
+        qt.QWidget.return_value.width.return_value
+        qt.QWidget.width.return_value
+
+    Attributes:
+        tree: What all the mocks of one ``phantom()`` share.
+        name: The attribute name under which the parent has this phantom, or RESULT_NAME if it is
+            the result of calling the parent.
+        parent: The behaviour in whose ``mock_calls`` the calls of this phantom show. It is None
+            for the root, for an instance, and for a result that a class body has to itself.
+        depth: The number of its ancestors.
+        fallbacks: The fallbacks, nearest first.
+        lookup_order: This behaviour, followed by its fallbacks.
+        mock: The phantom that users see.
+        state: The ``__dict__`` of the mock, which holds its configuration and its calls.
+        records: The object that records the calls.
+        made_attributes: The attributes that were made up so far. They are not configuration, so
+            they are kept outside ``state``, where the undo after a test leaves them alone.
+        made_results: Likewise, the results that were made up so far, by `result_key`.
+        is_async: True if a call gives a coroutine.
+        is_unhinted: True if no type hints describe this phantom.
+        path_override: The `preset_path`, if advice should not spell the way through the parents.
     """
 
     is_async = False
-    is_unhinted = True  # Nothing is known of it.
-    path_override: str | None = None  # For `preset_path`, if its parent is not the way to it.
+    is_unhinted = True
+    path_override: str | None = None
 
     def __init__(
         self,
@@ -77,165 +126,247 @@ class Behaviour(PhantomHooks):
         parent: Behaviour | None = None,
         fallbacks: Sequence[Behaviour] = (),
     ) -> None:
-        self.tree, self.name, self.parent, self.fallbacks = tree, name, parent, fallbacks
+        """Make a behaviour and its mock. Raise `EndlessLoop` if it lies too far below the root."""
+        self.tree = tree
+        self.name = name
+        self.parent = parent
+        self.fallbacks = fallbacks
         self.lookup_order = (self, *fallbacks)
-        self.depth: int = parent.depth + 1 if parent else 0
+        if parent:
+            self.depth: int = parent.depth + 1
+            parent_mock = parent.mock
+        else:
+            self.depth = 0
+            parent_mock = None
         if self.depth > _MOST_STEPS:
-            path = end_for_chain(self.ancestors(), calling_frame()).preset_path
-            raise EndlessLoop(
-                f"Code has gone {_MOST_STEPS:,} steps along {path}, so this loop will not end. "
-                f"End the chain with a preset, as in {tree.format_preset(path, 'None')}."
-            )
-        # What it has made up. That is not configuration, so it outlasts a test's undo.
+            raise self._endless_chain_error()
+
         self.made_attributes: dict[str, object] = {}
         self.made_results: dict[tuple[object, object], Any] = {}
-        self._below: list[Behaviour] = []
+        self._child_behaviours: list[Behaviour] = []
         self.mock: MagicMock = new_phantom(self, self.is_async)
         self.state = mock_state.state_of(self.mock)
-        mock_state.initialise(self.state, name, parent and parent.mock, self.is_async)
-        self.records: CallRecords = CallRecords(
-            tree.records_to_clear, self.state, [one.records for one in fallbacks]
-        )
+        mock_state.initialise(self.state, name, parent_mock, self.is_async)
+        fallback_records = [fallback.records for fallback in fallbacks]
+        self.records: CallRecords = CallRecords(tree.records_to_clear, self.state, fallback_records)
         if parent:
-            parent._below.append(self)
+            parent._child_behaviours.append(self)
+
+    # ---- Its place in the tree ----
 
     def ancestors(self) -> list[Behaviour]:
-        """Its parent, that one's parent, and so on."""
-        return list(
-            reachable([self], lambda behaviour: [behaviour.parent] if behaviour.parent else ())
-        )[1:]
+        """Return the parent, the parent's parent, and so on."""
+        ancestors = []
+        ancestor = self.parent
+        while ancestor:
+            ancestors.append(ancestor)
+            ancestor = ancestor.parent
+        return ancestors
 
     @property
     def preset_path(self) -> str:
-        """How a preset spells this phantom."""
+        """Return the dotted path by which a preset names this phantom, or "" for the root.
+
+        For ``host.Window().title``, that is ``"Window.return_value.title"``.
+        """
         if self.path_override is not None:
             return self.path_override
-        return (
-            self.fallbacks[0].preset_path
-            if self.fallbacks and not self.parent
-            else self.path_through_parent
-        )
+        # No path leads to a phantom with no parent, but a preset for its fallback applies to it.
+        if self.fallbacks and not self.parent:
+            return self.fallbacks[0].preset_path
+        return self.path_through_parent
 
     @property
     def path_through_parent(self) -> str:
-        """As `preset_path`, by way of its parent."""
-        step = "return_value" if self.name == RESULT_NAME else self.name
-        return f"{self.parent.preset_path}.{step}".lstrip(".") if self.parent else ""
+        """Return the parent's preset path plus the step to this phantom, or "" with no parent."""
+        if not self.parent:
+            return ""
+        step = self.name
+        if step == RESULT_NAME:
+            step = "return_value"
+        return f"{self.parent.preset_path}.{step}".lstrip(".")
 
-    # Names.
+    def _endless_chain_error(self) -> EndlessLoop:
+        """Return the error for a loop such as ``while node: node = node.parent()``."""
+        path = where_to_end_chain(self.ancestors(), calling_frame()).preset_path
+        return EndlessLoop(
+            f"Code has gone {_MOST_STEPS:,} steps along {path}, so this loop will not end. "
+            f"End the chain with a preset, as in {self.tree.format_preset(path, 'None')}."
+        )
 
-    @cached_property
-    def accepted_names(self) -> Container[str]:
-        """The names that `check_name` is sure to pass."""
-        return self.made_attributes
+    # ---- Attributes ----
 
     def read_attribute(self, name: str) -> object:
-        """Read a name that was not set on the mock itself."""
-        for behaviour in self.lookup_order if name in self.tree.assigned_names else ():
-            value = behaviour.assigned_value(name)
-            if value is DELETED:
-                raise AttributeError(name)
-            if value is not MISSING:
-                return value
+        """Return an attribute: the value assigned here or on a fallback, or else a made-up value.
+
+        Raise AttributeError if the name was deleted, or if a spec, a seal or `check_name` rules it
+        out.
+        """
+        if name in self.tree.assigned_names:
+            for behaviour in self.lookup_order:
+                value = behaviour.assigned_value(name)
+                if value is DELETED:
+                    raise AttributeError(name)
+                if value is not MISSING:
+                    return value
         if self.state[SPEC] is not None and name not in self.state[SPEC]:
             raise AttributeError(f"Mock object has no attribute {name!r}")
-        if name not in self.accepted_names:
-            if name in ("__name__", "__qualname__"):
-                return self.name if self.name.isidentifier() else "phantom"
-            self.check_name(name)
-            is_shut = self._is_sealed() and not is_dunder(name)
-            if is_shut and not any(name in one.made_attributes for one in self.lookup_order):
-                raise AttributeError(f"phantom.{self.preset_path}.{name}".replace("..", "."))
+        if name in self.accepted_names:
+            return self.default_attribute(name)
+
+        if name in ("__name__", "__qualname__"):
+            if self.name.isidentifier():
+                return self.name
+            return "phantom"
+        self.check_name(name)
+        if self._is_sealed() and not is_dunder(name) and not self._was_made_up(name):
+            raise AttributeError(f"phantom.{self.preset_path}.{name}".replace("..", "."))
         return self.default_attribute(name)
 
     def assigned_value(self, name: str) -> object:
-        """What was set under a name: a value, DELETED, or else MISSING."""
+        """Return what was assigned to a name on this very phantom, ignoring its fallbacks.
+
+        Return DELETED if the name was deleted, and MISSING if nothing was assigned.
+        """
         value = self.state.get(name, MISSING)
-        if value is MISSING and name in vars(type(self.mock)) and not is_dunder(name):
-            return apply_descriptor(
-                vars(type(self.mock))[name], self.mock, type(self.mock)
-            )  # A PropertyMock.
-        if value is MISSING and self.state[CHILDREN].get(name) is DELETED:
+        if value is not MISSING:
+            # A test that saves a made-up mock and later assigns it back has configured nothing.
+            if value is self.made_attributes.get(name) and is_mock(value):
+                return MISSING
+            return value
+        own_class = type(self.mock)
+        if name in vars(own_class) and not is_dunder(name):
+            # The test has written ``type(mock).name = PropertyMock()``.
+            return apply_descriptor(vars(own_class)[name], self.mock, own_class)
+        if self.state[CHILDREN].get(name) is DELETED:
             return DELETED
-        return MISSING if value is self.made_attributes.get(name) and is_mock(value) else value
+        return MISSING
+
+    @cached_property
+    def accepted_names(self) -> Container[str]:
+        """Return the live collection of names that `read_attribute` need not check again."""
+        return self.made_attributes
 
     def check_name(self, name: str) -> None:
-        """Raise AttributeError for a name that is not to be made up."""
+        """Raise AttributeError for a name that must not be made up."""
         refuse_if_reserved(name)
 
     def _is_sealed(self) -> bool:
-        return any(behaviour.state[SEALED] for behaviour in self.lookup_order)
+        """Return True if ``mock.seal`` was applied to this phantom or to a fallback."""
+        # This runs for most calls, and a loop is much faster than `any`.
+        for behaviour in self.lookup_order:  # noqa: SIM110
+            if behaviour.state[SEALED]:
+                return True
+        return False
+
+    def _was_made_up(self, name: str) -> bool:
+        """Return True if this phantom or a fallback has already made up an attribute."""
+        return any(name in behaviour.made_attributes for behaviour in self.lookup_order)
 
     def default_attribute(self, name: str) -> object:
-        """What a name gives unless it is set. It is made once."""
+        """Return the made-up value of an attribute, whatever is assigned. It is made only once."""
         if name not in self.made_attributes:
+            # If two threads get here at once, the first to store its value wins.
             self.made_attributes.setdefault(name, self.make_attribute(name))
         return self.made_attributes[name]
 
-    def restore_after_each_test(self, value: object) -> None:
-        """Have each test's end put back a value that it has made, if that is a container."""
-        if found := list(containers_in(value)):
-            self._containers = self.tree.restore_after_each_test(self, found)
-
     def make_attribute(self, name: str) -> object:
-        """Make up the value for a name."""
+        """Make up the value of an attribute: a new phantom, or an exception class."""
         if is_exception_name(name):
-            if not self.fallbacks:
-                return new_exception(name)
-            is_inherited = any(
-                isinstance(one, InstanceBehaviour) for one in (self, *self.ancestors())
-            )
-            if name[0].isupper() or not is_inherited:
-                return self.fallbacks[-1].default_attribute(name)
-            return self._method_for(name)
-        kind = MagicMethodBehaviour if name in mock_state.MAGIC_METHODS else Behaviour
-        kind = _AsyncMagicMethodBehaviour if name in AWAITED else kind
-        return kind(self.tree, name, self, self.attribute_behaviours(self.fallbacks, name)).mock
+            return self._make_exception_or_method(name)
+        behaviour_class = Behaviour
+        if name in ASYNC_MAGIC_METHODS:
+            behaviour_class = _AsyncMagicMethodBehaviour
+        elif name in mock_state.MAGIC_METHODS:
+            behaviour_class = MagicMethodBehaviour
+        fallbacks = self.attribute_behaviours(self.fallbacks, name)
+        return behaviour_class(self.tree, name, self, fallbacks).mock
 
-    def _method_for(self, name: str) -> object:
-        """`self.showError` is a method, though `Widget.showError` had to be taken for a class."""
+    def _make_exception_or_method(self, name: str) -> object:
+        """Make up the value of an attribute whose name sounds like that of an exception.
+
+        That is an exception class, except for a name in lower case that is reached through an
+        instance: ``self.showError`` and ``self.log.error`` are methods.
+        """
+        if not self.fallbacks:
+            return new_exception(name)
+        is_reached_through_instance = any(
+            isinstance(behaviour, InstanceBehaviour) for behaviour in (self, *self.ancestors())
+        )
+        if is_reached_through_instance and not name[0].isupper():
+            return self._make_method_named_like_exception(name)
+        # ``panel.NotFoundError`` must be the same class as ``QWidget.NotFoundError``.
+        return self.fallbacks[-1].default_attribute(name)
+
+    def _make_method_named_like_exception(self, name: str) -> object:
+        """Make the mock for a method such as ``self.showError``, with the presets of its class.
+
+        ``QWidget.showError`` had to be taken for an exception class, which cannot be a fallback.
+        A preset for ``"QWidget.showError.return_value"`` is an attribute of that class, and is
+        copied from there.
+        """
         method = Behaviour(self.tree, name, self, self.attribute_behaviours(self.fallbacks, name))
-        for made in (fallback.made_attributes.get(name) for fallback in reversed(self.fallbacks)):
-            settings = vars(made) if is_class(made) else {}
+        # The nearest fallback comes last, so that its settings win.
+        for fallback in reversed(self.fallbacks):
+            exception_class = fallback.made_attributes.get(name)
+            if not is_class(exception_class):
+                continue
+            settings = vars(exception_class)
             for setting in settings.keys() & {"return_value", "side_effect"}:
+                # This bypasses ``Phantom.__setattr__``, which would take it for a test's change.
                 vars(Phantom)[setting].fset(method.mock, settings[setting])
         return method.mock
 
     @staticmethod
     def attribute_behaviours(behaviours: Sequence[Behaviour], name: str) -> list[Behaviour]:
-        """The phantoms that some behaviours have under a name."""
-        return [
-            found
-            for behaviour in behaviours
-            if (found := behaviour_of(behaviour.default_attribute(name)))
-        ]
+        """Return the behaviour of the made-up attribute ``name`` of each of some behaviours.
+
+        Given the fallbacks of a phantom, this gives the fallbacks of its attribute. An attribute
+        that is not a phantom is left out.
+        """
+        attributes = []
+        for behaviour in behaviours:
+            if attribute := behaviour_of(behaviour.default_attribute(name)):
+                attributes.append(attribute)
+        return attributes
+
+    def restore_after_each_test(self, value: object) -> None:
+        """Have the end of each test restore the lists, dicts and the like in a made-up value."""
+        if containers := list(containers_in(value)):
+            # The tree holds the containers only for as long as this attribute does.
+            self._containers = self.tree.restore_after_each_test(self, containers)
 
     def attribute_names(self) -> list[str]:
-        """The names for ``dir``."""
+        """Return the names that ``dir`` lists beside those of any mock: those made up so far."""
         return [
             name for name in self.made_attributes if name.isidentifier() and not is_dunder(name)
         ]
 
     def has_preset(self, name: str) -> bool:
-        """Whether a name, or anything below it, has been configured."""
+        """Return True if a name, or anything below it, is configured here or on a fallback."""
         for behaviour in self.lookup_order:
-            given, child = (
-                behaviour.assigned_value(name),
-                behaviour_of(behaviour.made_attributes.get(name)),
-            )
-            if given is not MISSING or (child and child._is_configured()):
-                return given is not DELETED
+            value = behaviour.assigned_value(name)
+            if value is not MISSING:
+                return value is not DELETED
+            attribute = behaviour_of(behaviour.made_attributes.get(name))
+            if attribute and attribute._is_configured():
+                return True
         return False
 
     def _is_configured(self) -> bool:
-        return mock_state.is_configured(self.state) or any(
-            map(Behaviour._is_configured, self._below)
-        )
+        """Return True if anything has been set on this phantom, or on any phantom below it."""
+        if mock_state.is_configured(self.state):
+            return True
+        return any(map(Behaviour._is_configured, self._child_behaviours))
 
-    # Calls.
+    # ---- Calls ----
 
     def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
-        """Record a call that a frame makes, and give its result."""
+        """Record a call, and return its configured result, or else a made-up result.
+
+        ``caller`` is the frame that makes the call, or None if no Python code does. Raise
+        `EndlessLoop` if the same result has been made up too often.
+        """
         self.records.add_call(args, kwargs)
         if self.is_async:
             return self._awaited(args, kwargs)
@@ -245,36 +376,85 @@ class Behaviour(PhantomHooks):
             result = self.make_result(args, kwargs)
         if caller is None:
             return result
+
+        # The logs serve the advice for an error that the result may cause later.
         if result is not None and (is_made_up or self.is_default_result(result)):
             made_up_values.note_result(self, result, (args, kwargs), caller)
         elif not is_made_up:
             preset_calls.note_result(self, result, caller)
-        # With no argument it is no decorator, and a function's body is no class's.
-        may_differ = args or kwargs or not caller.f_code.co_flags & CO_OPTIMIZED
-        is_open = may_differ and (is_made_up or behaviour_of(result))
-        return self.adapt_result_to_call_site(result, args, kwargs, caller) if is_open else result
+
+        # A call with no arguments is no decorator, and a function's code is no class body.
+        if not args and not kwargs and caller.f_code.co_flags & CO_OPTIMIZED:
+            return result
+        if is_made_up or behaviour_of(result):
+            return self.adapt_result_to_call_site(result, args, kwargs, caller)
+        return result
+
+    async def _awaited(self, args: Args, kwargs: Kwargs) -> object:
+        """Record that a call of an async function is awaited, and return its result."""
+        self.records.add_await(args, kwargs)
+        result = await awaited_result(self.lookup_order, args, kwargs)
+        if result is not DEFAULT:
+            return result
+        result = self.make_result(args, kwargs)
+        if result is not None:
+            made_up_values.note_result(self, result, (args, kwargs), calling_frame())
+        return result
 
     def adapt_result_to_call_site(
         self, result: object, args: Args, kwargs: Kwargs, caller: FrameType
     ) -> object:
-        """What a call gives as a decorator, or in a class body."""
-        owner = self.parent or (self.fallbacks[0].parent if self.fallbacks else None)
-        maker = owner if owner and self.name in (RESULT_NAME, "__call__") else self
-        if real := property_for(maker.name, args, kwargs, result):
-            return real
-        if len(args) == 1 and decorated(args[0], result, caller):
-            return args[0]
-        return self.distinct_result(result, args, kwargs) if is_class_body(caller) else result
+        """Return ``result``, or what the call must give instead where it is part of a definition.
+
+        There are three such cases::
+
+            size = Property(int, get_size)    # It gives a real property.
+
+            @app.task                         # It gives the function back.
+            def job(): ...
+
+            class Job:
+                done = Signal()               # It gives a phantom of its own.
+        """
+        # In ``@Property(int)``, it is the result of ``Property`` that is called on the getter.
+        factory = self
+        if self.name in (RESULT_NAME, "__call__"):
+            factory = self._parent_or_that_of_fallback() or self
+        if real_property := property_for(factory.name, args, kwargs, result):
+            return real_property
+
+        if len(args) == 1:
+            definition = decorated_definition(args[0], caller)
+            if definition:
+                copy_attributes_in_use(definition, result, args[0])
+                return args[0]
+
+        if is_class_body(caller):
+            return self.distinct_result(result, args, kwargs)
+        return result
+
+    def _parent_or_that_of_fallback(self) -> Behaviour | None:
+        """Return the parent, or failing that the parent of the nearest fallback, or None."""
+        if self.fallbacks and not self.parent:
+            return self.fallbacks[0].parent
+        return self.parent
 
     def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
-        """In a class body, `done = Signal(str)` and `failed = Signal(str)` must be two objects."""
+        """Return a new phantom for a call in a class body, unless ``result`` was configured.
+
+        ``done = Signal(str)`` and ``failed = Signal(str)`` must be two objects. Each has the usual
+        result as its fallback, so presets for ``Signal.return_value`` apply to both.
+        """
         behaviour = behaviour_of(result)
         if behaviour is None or not self.is_default_result(result):
             return result
-        return Behaviour(self.tree, RESULT_NAME, None, behaviour.lookup_order).mock
+        return Behaviour(self.tree, RESULT_NAME, parent=None, fallbacks=behaviour.lookup_order).mock
 
     def is_default_result(self, result: object) -> bool:
-        """Whether a ``return_value`` is only the phantom that reading it has made up."""
+        """Return True if a value is the phantom that was made up as the result of this call.
+
+        Merely reading ``return_value`` stores that phantom, which then looks like a preset.
+        """
         behaviour = behaviour_of(result)
         return (
             behaviour is not None
@@ -282,144 +462,205 @@ class Behaviour(PhantomHooks):
             and behaviour.parent in self.lookup_order
         )
 
-    async def _awaited(self, args: Args, kwargs: Kwargs) -> object:
-        self.records.add_await(args, kwargs)
-        result = await awaited_result(self.lookup_order, args, kwargs)
-        if result is DEFAULT and (result := self.make_result(args, kwargs)) is not None:
-            made_up_values.note_result(self, result, (args, kwargs), calling_frame())
-        return result
-
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """What a call gives if nothing is configured."""
+        """Return what a call gives if nothing is configured: the same phantom for every call.
+
+        Raise AttributeError if the mock was sealed before it had a result.
+        """
         if self._is_sealed() and not any(behaviour.made_results for behaviour in self.lookup_order):
             raise AttributeError(f"phantom.{self.preset_path}()")
         return self.result_behaviour().mock
 
     def result_behaviour(self) -> Behaviour:
-        """The phantom that stands for what any call gives."""
+        """Return the behaviour of the phantom that calls give by default. It is made only once."""
         key = self.result_key(RESULT_NAME)
-        behaviour: Behaviour = self.made_results.get(key) or self.made_results.setdefault(
-            key, self.make_result_behaviour()
-        )
+        behaviour: Behaviour | None = self.made_results.get(key)
+        if behaviour is None:
+            behaviour = self.made_results.setdefault(key, self.make_result_behaviour())
         return behaviour
 
     def make_result_behaviour(self) -> Behaviour:
-        """Make what `result_behaviour` gives."""
-        return Behaviour(
-            self.tree,
-            RESULT_NAME,
-            self,
-            [fallback.result_behaviour() for fallback in self.fallbacks],
-        )
+        """Make the behaviour of the default result. Its fallbacks are the fallbacks' results."""
+        fallbacks = [fallback.result_behaviour() for fallback in self.fallbacks]
+        return Behaviour(self.tree, RESULT_NAME, self, fallbacks)
 
     def result_key(self, variant: object) -> tuple[object, object]:
-        """Where in `made_results` to keep one of the results."""
+        """Return the key in ``made_results`` for one variant of the result, such as an overload.
+
+        The key changes with ``reset_mock(return_value=True)``, so that new results are made up.
+        The old results stay, for the undo after a test to bring back.
+        """
         return self.state.get(_GENERATION), variant
 
     def read_return_value(self) -> object:
-        """Read ``return_value``. As with any mock, calls give that very object from then on."""
+        """Return the ``return_value`` that is set here or on a fallback.
+
+        If none is set, make a value up and store it. As with any mock, calls then give that very
+        object.
+        """
         for behaviour in self.lookup_order:
             if behaviour.state[RETURN_VALUE] is not DEFAULT:
                 return behaviour.state[RETURN_VALUE]
-        value = self.mock.return_value = self.default_return_value()
+        value = self.default_return_value()
+        self.mock.return_value = value
         return value
 
     def default_return_value(self) -> object:
-        """What ``return_value`` is if nothing is configured."""
+        """Return what ``return_value`` is if nothing is configured."""
         return self.make_result((), {})
 
     def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None:
-        """``reset_mock``."""
+        """Clear the calls of this phantom and of all the mocks below it, for ``reset_mock``.
+
+        ``visited`` gathers the ids of the mocks that are done, as mocks can form a cycle.
+        ``return_value`` and ``side_effect`` say if those settings are dropped too.
+        """
         if id(self.mock) in visited:
             return
         visited.append(id(self.mock))
         self.records.clear()
+        # These changes go through the mock, so that the end of a test can undo them.
         if return_value and (self.made_results or self.state[RETURN_VALUE] is not DEFAULT):
             self.mock.return_value = DEFAULT
             setattr(self.mock, _GENERATION, object())
         if side_effect and self.state[SIDE_EFFECT] is not None:
             setattr(self.mock, SIDE_EFFECT, None)
-        for behaviour in self._below[:]:
-            is_child = behaviour.name != RESULT_NAME
-            behaviour.reset(visited, return_value and is_child, side_effect and is_child)
-        for mock in list(self.state[CHILDREN].values()):
-            if mock is not DELETED:
-                mock.reset_mock(visited, return_value=return_value, side_effect=side_effect)
+
+        # As with any mock, the two options reach the attributes, but not the result.
+        for child in self._child_behaviours.copy():
+            if child.name == RESULT_NAME:
+                child.reset(visited, return_value=False, side_effect=False)
+            else:
+                child.reset(visited, return_value, side_effect)
+        for assigned_mock in list(self.state[CHILDREN].values()):
+            if assigned_mock is not DELETED:
+                assigned_mock.reset_mock(
+                    visited, return_value=return_value, side_effect=side_effect
+                )
         if is_mock(self.state[RETURN_VALUE]):
             self.state[RETURN_VALUE].reset_mock(visited)
 
-    # As a class.
+    # ---- Use as a class ----
 
     def as_base_class(self, bases: tuple[object, ...], caller: FrameType | None) -> type:
-        """The real class that takes this phantom's place in a class statement."""
-        method = self.parent if self.name == RESULT_NAME else None
-        if method and method.name == "__getitem__" and method.parent:  # As in `Base[int]`.
-            return method.parent.as_base_class(bases, caller)
-        return base_for(self, bases, caller)
+        """Return the real class that takes this phantom's place in a class statement.
+
+        ``bases`` are all the bases as they are written, and ``caller`` is running the statement.
+        """
+        # ``Base[int]`` is the result of ``Base.__getitem__``, and stands for ``Base`` itself.
+        if self.name == RESULT_NAME:
+            method = self.parent
+            if method and method.name == "__getitem__" and method.parent:
+                return method.parent.as_base_class(bases, caller)
+        return new_phantom_base(self, bases, caller)
 
     def has_instance(self, instance: object) -> bool:
-        """``isinstance``: true of what a call gives, and of an instance of a subclass."""
-        is_result = instance is self.state[RETURN_VALUE] is not DEFAULT
-        return is_result or self.has_subclass(type(instance))
+        """Return the answer to ``isinstance(instance, phantom)``.
+
+        It is True for what a call of the phantom gives, and for an instance of a subclass.
+        """
+        if instance is not DEFAULT and instance is self.state[RETURN_VALUE]:
+            return True
+        return self.has_subclass(type(instance))
 
     def has_subclass(self, cls: Any) -> bool:
-        """``issubclass``."""
+        """Return the answer to ``issubclass(cls, phantom)``.
+
+        It is True for the phantom itself, for a class that derives from it, and for the type of
+        what a call of it gives.
+        """
         if not is_class(cls):
             return cls is self.mock
-        behaviour = vars(cls).get("_phantom_hooks")  # Each phantom has a class to itself.
+        # Each phantom has a class to itself, so such a class identifies one phantom.
+        behaviour = vars(cls).get("_phantom_hooks")
         if isinstance(behaviour, Behaviour):
             return any(
-                one.parent is self and one.name == RESULT_NAME for one in behaviour.lookup_order
+                candidate.parent is self and candidate.name == RESULT_NAME
+                for candidate in behaviour.lookup_order
             )
-        return any(vars(base).get("_phantom_behaviour") is self for base in cls.__mro__)
+        return any(vars(base).get(BEHAVIOUR_ATTRIBUTE) is self for base in cls.__mro__)
 
     def is_inherited(self, name: str) -> bool:
-        """Whether a subclass inherits a name. ``hasattr(self, "_cache")`` must hear no."""
-        if name[:1] != "_":
+        """Return True if a class that derives from this phantom inherits a name from it.
+
+        A private name is inherited only if it has a preset. Otherwise the user's own
+        ``hasattr(self, "_cache")`` would be true before the user's code has set it.
+        """
+        if not name.startswith("_"):
             return name not in PROBED
-        return not is_dunder(name) and any(
-            one.has_preset(name) for one in self.instance_fallbacks()
-        )
+        if is_dunder(name):
+            return False
+        return any(fallback.has_preset(name) for fallback in self.instance_fallbacks())
 
     def instance_fallbacks(self) -> list[Behaviour]:
-        """The phantoms through which all instances of this class are configured."""
-        return [behaviour_of(self.state[RETURN_VALUE]) or self.result_behaviour(), self]
+        """Return the fallbacks for any instance: ``Class.return_value``, and then ``Class``."""
+        result = behaviour_of(self.state[RETURN_VALUE]) or self.result_behaviour()
+        return [result, self]
 
     def new_instance_behaviour(self, instance: object, bases: Sequence[Behaviour]) -> Behaviour:
-        """The behaviour for one instance of those classes, of which this is one."""
-        behaviour = InstanceBehaviour(self.tree, self.name, None, bases)
-        iterators = (vars(base).get("__iter__") for base in type(instance).__mro__)
-        behaviour.gives_items = any(one is iterate_items for one in iterators)
-        behaviour.records.fallbacks = ()  # Its calls show on `QWidget.show`, and not on all of Qt.
+        """Make the behaviour that holds the mocks which one instance inherits.
+
+        ``bases`` are the behaviours of all the phantoms that the instance's class derives from.
+        This behaviour is the first of them.
+        """
+        behaviour = InstanceBehaviour(self.tree, self.name, parent=None, bases=bases)
+        behaviour.gives_items = any(
+            vars(base).get("__iter__") is iterate_items for base in type(instance).__mro__
+        )
+        # ``panel.show()`` is recorded on ``QWidget.show``, but goes no further up through Qt.
+        behaviour.records.fallbacks = ()
         return behaviour
 
     def make_declared_member(self, parent: Behaviour, name: str) -> object:
-        """What an instance inherits under a name, if more is known of it. Otherwise MISSING."""
+        """Make the member that this class declares under a name, for the instance ``parent``.
+
+        Return MISSING if it declares none, as is always so without type hints.
+        """
         return MISSING
 
-    # As a stub.
+    # ---- Use as a stub ----
 
     def reset_with(self, resetter: Resetter) -> PhantomTree:
-        """Be reset around each test."""
+        """Have a suite scope's resetter reset this phantom's tree around each test.
+
+        Return the tree.
+        """
         self.tree.reset_with(resetter)
         return self.tree
 
     def bind_to_key(self, key: str, verify: bool) -> bool:
-        """Prepare to be the stub for a key. Say whether there are hints, to verify it by."""
+        """Record the key for which this phantom is the stub, so that advice can name it.
+
+        Return True if there are type hints to verify the phantom by. A plain phantom has none.
+        """
         self.tree.key = key
         return False
 
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
-        """What ``import *`` gives to a module that reads some names and defines others."""
+        """Return the names that ``from phantom import *`` gives to a module.
+
+        These are the public names that have presets, and the names that the module reads
+        (``wanted``) and does not get from anywhere else (``taken``).
+        """
         known = {*self.made_attributes, *self.tree.assigned_names} - MOCK_INTERFACE
-        presets = {name for name in known if name[0] != "_" and self.has_preset(name)}
-        return (wanted - taken) | presets
+        with_presets = {name for name in known if name[0] != "_" and self.has_preset(name)}
+        return (wanted - taken) | with_presets
+
+
+# ---- The subclasses that `Behaviour` makes ----
 
 
 class InstanceBehaviour(Behaviour):
-    """Holds the mocks that one instance inherits from ``bases``."""
+    """The behaviour that holds the mocks which one instance inherits from phantoms.
 
-    gives_items = False  # Its class has a `__getitem__` of its own, which asks `super()` for them.
+    Attributes:
+        bases: The behaviours of the phantoms that the instance's class derives from, nearest first.
+        gives_items: True if an integer index gives a mock, and False if it raises IndexError. It
+            is True only for a class whose own ``__getitem__`` calls that of ``super()``, and only
+            while `subclasses.iterate_items` is not fetching an item.
+    """
+
+    gives_items = False
 
     def __init__(
         self,
@@ -429,63 +670,79 @@ class InstanceBehaviour(Behaviour):
         bases: Sequence[Behaviour],
         fallbacks: Sequence[Behaviour] = (),
     ) -> None:
+        """Make the behaviour. Any ``fallbacks`` come before those that the bases supply."""
         self.bases = bases
         super().__init__(tree, name, parent, [*fallbacks, *self.find_fallbacks()])
 
     @property
     def preset_path(self) -> str:
-        """A preset for the class holds for all its instances."""
+        """Return the path of the class, since a preset for a class applies to its instances."""
         return self.bases[0].preset_path
 
     def find_fallbacks(self) -> list[Behaviour]:
-        """Those that it follows."""
-        return [fallback for base in self.bases for fallback in base.instance_fallbacks()]
+        """Return the behaviours through which the bases configure this instance, nearest first."""
+        fallbacks = []
+        for base in self.bases:
+            fallbacks += base.instance_fallbacks()
+        return fallbacks
 
     def make_attribute(self, name: str) -> object:
-        """Ask the classes first."""
+        """Make the member that a base declares under a name, or else make a value up."""
         for base in self.bases:
             member = base.make_declared_member(self, name)
             if member is not MISSING:
                 return member
         if name == "__getitem__":
-            return _GetItemBehaviour(
-                self.tree, name, self, self.attribute_behaviours(self.fallbacks, name)
-            ).mock
+            fallbacks = self.attribute_behaviours(self.fallbacks, name)
+            return _GetItemBehaviour(self.tree, name, self, fallbacks).mock
         return super().make_attribute(name)
 
 
 class MagicMethodBehaviour(Behaviour):
-    """A magic method, with the results that ``MagicMock`` gives it."""
+    """The behaviour of a magic method, such as ``__len__``. Its parent is the method's owner."""
 
     def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
-        """Any iterable may be the result of ``__iter__``."""
+        """Record a call and return its result, as an iterator if the method must give one."""
         return coerce_iterator_result(self.name, super().call(args, kwargs, caller))
 
     def adapt_result_to_call_site(
         self, result: object, args: Args, kwargs: Kwargs, caller: FrameType
     ) -> object:
-        """It is never a decoration."""
+        """Return the result unchanged, even in a class body. An operator is never a decorator."""
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """What a ``MagicMock`` would give."""
+        """Return what this method of a ``MagicMock`` would give, such as 0 for ``__len__``."""
         assert self.parent
-        owner = self.parent  # What a class body has got for its own is equal to `return_value`.
+        owner = self.parent
+        # A phantom from `distinct_result` is equal to the usual result, and has the same hash.
         if owner.name == RESULT_NAME and not owner.parent and owner.fallbacks:
-            is_compared = self.name in ("__eq__", "__ne__") and owner.fallbacks[0].mock is args[-1]
-            owner = owner.fallbacks[0] if is_compared or self.name == "__hash__" else owner
+            usual = owner.fallbacks[0]
+            is_compared_with_usual = self.name in ("__eq__", "__ne__") and usual.mock is args[-1]
+            if is_compared_with_usual or self.name == "__hash__":
+                owner = usual
         result = magic_result(self.name, owner.mock, args)
-        return super().make_result(args, kwargs) if result is DEFAULT else result
+        if result is DEFAULT:
+            return super().make_result(args, kwargs)
+        return result
 
 
 class _AsyncMagicMethodBehaviour(MagicMethodBehaviour):
+    """The behaviour of a magic method whose result Python awaits, such as ``__aenter__``."""
+
     is_async = True
 
 
 class _GetItemBehaviour(MagicMethodBehaviour):
+    """The behaviour of the ``__getitem__`` that an instance inherits from a phantom."""
+
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        # Otherwise `for item in widget` would never end.
-        if args and type(args[0]) is int and not getattr(self.parent, "gives_items", False):
+        """Return a mock for a key such as ``widget["bg"]``, but raise IndexError for an integer.
+
+        Python iterates by trying 0, 1, 2 and so on, so ``for item in widget`` would never end.
+        """
+        is_index = args and type(args[0]) is int
+        if is_index and not getattr(self.parent, "gives_items", False):
             preset = self.tree.format_preset(f"{self.preset_path}.return_value", "<an item>")
             raise IndexError(
                 f"It is empty, unless there is a preset for {self.preset_path}: {preset}."

@@ -1,4 +1,13 @@
-"""The values that a line of a frame has used, found without running any code."""
+"""Finding the values that a line of code has read, without running any code.
+
+An error says what went wrong, but not which value was to blame. Advice finds the suspects by
+following the failing line's bytecode through the frame's variables. This line reads two values,
+``json.dumps`` and ``host.app.name``::
+
+    json.dumps(host.app.name)
+
+Only stored attributes are followed. To call ``getattr`` might run a property, or make up a mock.
+"""
 
 import dis
 from types import FrameType
@@ -12,39 +21,56 @@ from .loops import is_empty
 
 
 class Read(NamedTuple):
-    """A variable or a dotted name that a line reads. What cannot be found is MISSING."""
+    """A variable or a dotted name that a line reads.
+
+    Attributes:
+        names: The parts of the name, such as ``("host", "app", "name")``.
+        owner: The object from which the last part is read, or MISSING for a bare variable.
+        value: The value of the whole name, or MISSING if it cannot be found.
+        offset: The offset of the instruction that reads the last part.
+    """
 
     names: tuple[str, ...]
-    owner: object  # What has the last name as an attribute.
+    owner: object
     value: object
-    offset: int  # Of the instruction that reads the last name.
+    offset: int
 
 
 def reads_on(frame: FrameType, *lines: int) -> list[Read]:
-    """Return what some lines of a frame read, in their order."""
-    code, variables = frame.f_code, {**frame.f_globals, **frame.f_locals}
+    """Return what some lines of a frame's code read, in order, with the values as they are now."""
+    code = frame.f_code
+    variables = {**frame.f_globals, **frame.f_locals}
     reads: list[Read] = []
     for step in dis.get_instructions(code):
         if line_at(code, step.offset) not in lines:
             continue
         if step.opname in ATTRIBUTE_LOADS and reads:
-            names, _, owner, _ = reads.pop()
-            # An empty value is kept, as it is the suspect in `iface.messageBar()`.
-            value = owner if is_empty(owner) else peek(owner, step.argval)
-            reads.append(Read((*names, step.argval), owner, value, step.offset))
+            reads[-1] = _extended_by_attribute(reads[-1], step)
         elif "LOAD_" in step.opname:
             for name in variables_of(step):
                 reads.append(Read((name,), MISSING, variables.get(name, MISSING), step.offset))
     return reads
 
 
-def peek(owner: object, name: str) -> object:
-    """Return an attribute that is stored already, or else MISSING."""
+def _extended_by_attribute(read: Read, step: dis.Instruction) -> Read:
+    """Return the read of ``a.b``, given the read of ``a`` and the instruction that loads ``b``."""
+    owner = read.value
+    names = (*read.names, step.argval)
+    # An empty value is kept, as it is the suspect: ``iface.messageBar()`` fails if iface is None.
+    if is_empty(owner):
+        return Read(names, owner, owner, step.offset)
+    return Read(names, owner, stored_attribute(owner, step.argval), step.offset)
+
+
+def stored_attribute(owner: object, name: str) -> object:
+    """Return an attribute that is stored on an object, or MISSING if there is none.
+
+    For a phantom, that includes what was set on its fallbacks, and what it has made up so far.
+    """
     if behaviour := any_behaviour_of(owner):
-        for namespace in (
-            *(member.state for member in behaviour.lookup_order),
-            behaviour.made_attributes,
-        ):
-            if name in namespace:
-                return namespace[name]
+        for candidate in behaviour.lookup_order:
+            if name in candidate.state:
+                return candidate.state[name]
+        if name in behaviour.made_attributes:
+            return behaviour.made_attributes[name]
     return own_attributes(owner).get(name, MISSING)

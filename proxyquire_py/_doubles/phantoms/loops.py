@@ -1,8 +1,17 @@
-"""Noting the results that phantoms make up, and ending a loop that waits for another."""
+"""Logging the values that phantoms make up, and ending a loop that waits for a different value.
+
+A made-up result never changes, so without a preset this loop would hang the test::
+
+    while not bus.try_lock():
+        pass
+
+Each mock counts the results that it makes up. When it has given too many for the same arguments,
+it raises `EndlessLoop`, with the preset that would end the loop. The log of the latest values
+shows which preset that is. `advice` reads the same log to explain other errors.
+"""
 
 from collections import Counter, deque
-from collections.abc import Iterable, Iterator, Sequence
-from itertools import takewhile
+from collections.abc import Iterable, Iterator
 from types import CodeType, FrameType
 from typing import Any, NamedTuple
 from weakref import ref
@@ -10,178 +19,247 @@ from weakref import ref
 from ..._common.bounded_cache import BoundedCache
 from ..._common.names import is_dunder
 from ..._each_test.running_test import running_tests
+from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
 from .call_sites import is_result_used
-from .mocks import BehaviourProtocol
 from .tree import PhantomTree
 
+# A mock raises when it has made up so many results for the same arguments in one test.
 _MOST_RESULTS = 100_000
-_UNEXAMINED = 1_000  # So many results are only counted, as telling arguments apart takes time.
-_LONGEST_TURN = 20  # The most names and calls that one turn of a loop is taken to add to a chain.
-_STEPS_BEFORE_LOOP = 8  # So many steps of a chain are left, as they may only lead to the loop.
+# So many results are only counted, as telling arguments apart takes time.
+_UNEXAMINED = 1_000
+_CALLS_LOGGED = 32
+_VARIABLES_LOGGED = 4096
 # Python calls these for itself, and no loop waits for their results.
 _NEVER_POLLED = ("__setitem__", "__delitem__", "__hash__", "__str__", "__enter__", "__exit__")
-_TESTS = ("__bool__", "__eq__", "__ne__", "__contains__", "__len__", "__int__", "__float__")
-_EMPTY = {int, bool, float, str, bytes, bytearray, list, tuple, dict, set, type(None)}
+# A condition calls one of these on the value that it tests.
+_CONDITION_METHODS = (
+    "__bool__",
+    "__eq__",
+    "__ne__",
+    "__contains__",
+    "__len__",
+    "__int__",
+    "__float__",
+)
+_PLAIN_DATA_TYPES = {int, bool, float, str, bytes, bytearray, list, tuple, dict, set, type(None)}
+# The log has this in place of any other result, so that it does not keep a test's objects alive.
+_NOT_PLAIN_DATA = object()
 
 
 class EndlessLoop(BaseException):
-    """Code that polls often catches ``Exception`` and tries again."""
+    """The error that ends a loop which waits for a phantom.
+
+    It is not an ``Exception``, since code that polls often catches that and tries again.
+    """
 
 
-class _Poll:
-    """The count of the results that one mock makes up in one test, since its last reset."""
+class PresetTarget(NamedTuple):
+    """A value that a message advises the user to preset: its phantom, and the path in that."""
 
-    def __init__(self, test: int) -> None:
-        self.test, self.count = test, 0
-        self.by_arguments: Counter[object] = Counter()
+    tree: PhantomTree
+    path: str
+
+    def format(self, value: str) -> str:
+        """Return the code that presets this target to ``value``, which is source text."""
+        return self.tree.format_preset(self.path, value)
 
 
-class Call(NamedTuple):
-    """A call whose result was made up."""
+class MadeUpCall(NamedTuple):
+    """A call whose result was made up.
+
+    Attributes:
+        behaviour: The behaviour of the phantom that was called.
+        test_number: The number of the test that was running, or 0 if none was.
+        code: The code that made the call.
+        offset: The offset of the call in that code.
+        result: The result if it is plain data, such as a number or a list. Otherwise a placeholder.
+    """
 
     behaviour: Any
-    test: int  # Its number.
+    test_number: int
     code: CodeType
     offset: int
-    result: object  # If it is plain data, which keeps no object of a test's alive.
+    result: object
+
+    def preset_target(self) -> PresetTarget:
+        """Return the target of a preset that would change the result of this call."""
+        return PresetTarget(self.behaviour.tree, f"{self.behaviour.preset_path}.return_value")
+
+
+class _EmptyVariable(NamedTuple):
+    """A variable or property to which type hints gave the empty value of the type ``kind``."""
+
+    tree: ref[PhantomTree]
+    path: str
+    kind: type
+
+
+class _ResultCounter:
+    """The count of the results that one mock has made up in one test, since its last reset."""
+
+    def __init__(self, test_number: int) -> None:
+        self.test_number = test_number
+        self.total = 0
+        self._by_arguments: Counter[object] = Counter()
+
+    def count_arguments(self, arguments: object) -> int:
+        """Count the latest result under its arguments, and return how many they have had."""
+        key = _key_of(arguments)
+        if self.total == _UNEXAMINED:
+            # The results that were not examined are taken to have had the same arguments.
+            self._by_arguments[key] += _UNEXAMINED
+        else:
+            self._by_arguments[key] += 1
+        return self._by_arguments[key]
 
 
 class MadeUpValueLog:
-    """What phantoms have made up most recently, from which advice guesses the preset to give."""
+    """The values that all phantoms have made up most recently. It holds phantoms only weakly."""
 
     def __init__(self) -> None:
-        # Each entry is a plain tuple, since one is added for every call. See `last_calls`.
-        self._calls: deque[tuple[Any, ...]] = deque(maxlen=32)
-        self._empty_variables: BoundedCache[str, tuple[ref[PhantomTree], str, type]]
-        self._empty_variables = BoundedCache(4096)
+        # An entry is added for every call, so it is a plain tuple. `last_calls` unpacks it.
+        self._calls: deque[tuple[Any, ...]] = deque(maxlen=_CALLS_LOGGED)
+        # The key is the variable's bare name, which is all that bytecode shows.
+        self._empty_variables: BoundedCache[str, _EmptyVariable] = BoundedCache(_VARIABLES_LOGGED)
 
     def note_result(
         self, behaviour: BehaviourProtocol, result: object, arguments: object, caller: FrameType
     ) -> None:
-        """Count a result that was made up for a frame. Raise if there have been too many alike."""
-        running = running_tests.innermost
-        poll, test = behaviour.records.poll, running.number if running else 0
-        data = result if type(result) in _EMPTY else ...
-        self._calls.append(
-            (
-                ref(behaviour),
-                ref(behaviour.lookup_order[-1]),
-                test,
-                caller.f_code,
-                caller.f_lasti,
-                data,
-            )
-        )
-        if poll is None or poll.test != test:
-            poll = behaviour.records.poll = _Poll(test)
-        poll.count += 1
-        is_examined = poll.count >= _UNEXAMINED and behaviour.name not in _NEVER_POLLED
-        if not (is_examined and is_result_used(caller.f_code, caller.f_lasti)):
+        """Log and count a result that a behaviour has made up for the frame ``caller``.
+
+        Raise `EndlessLoop` if it has made up too many for equal arguments. A result that the
+        caller throws away does not count towards that.
+        """
+        test_number = 0
+        if test := running_tests.innermost:
+            test_number = test.number
+        if type(result) not in _PLAIN_DATA_TYPES:
+            result = _NOT_PLAIN_DATA
+        called = ref(behaviour)
+        fallback = ref(behaviour.lookup_order[-1])
+        self._calls.append((called, fallback, test_number, caller.f_code, caller.f_lasti, result))
+
+        counter = behaviour.records.result_counter
+        if counter is None or counter.test_number != test_number:
+            counter = behaviour.records.result_counter = _ResultCounter(test_number)
+        counter.total += 1
+        if counter.total < _UNEXAMINED or behaviour.name in _NEVER_POLLED:
             return
-        key = _key_of(arguments)
-        poll.by_arguments[key] += _UNEXAMINED if poll.count == _UNEXAMINED else 1
-        if poll.by_arguments[key] % _MOST_RESULTS == 0:
-            tree, path = _polled_value(behaviour, data, caller.f_code)
-            preset = tree.format_preset(path, "<that value>")
+        if not is_result_used(caller.f_code, caller.f_lasti):
+            return
+        if counter.count_arguments(arguments) % _MOST_RESULTS == 0:
+            target = self._polled_value(behaviour, result, caller.f_code)
             raise EndlessLoop(
                 f"{behaviour.preset_path} has made up the same result {_MOST_RESULTS:,} times, "
                 "so this loop will not end. "
-                f"Give it the value that the loop waits for: {preset}."
+                f"Give it the value that the loop waits for: {target.format('<that value>')}."
             )
 
     def note_empty_variable(self, name: str, tree: PhantomTree, path: str, kind: type) -> None:
-        """Record that type hints gave a variable the empty value of the type ``kind``."""
-        self._empty_variables[name] = ref(tree), path, kind
+        """Record that type hints gave a variable the empty value of the type ``kind``.
 
-    def empty_variables(self, names: Iterable[str]) -> Iterator[tuple[PhantomTree, str, type]]:
-        """Yield the phantom, path and type of each name to which type hints gave an empty value."""
-        for get_tree, path, kind in filter(None, map(self._empty_variables.get, names)):
-            if tree := get_tree():
-                yield tree, path, kind
+        ``name`` is the variable's bare name, and ``path`` is how a preset for ``tree`` names it.
+        """
+        self._empty_variables[name] = _EmptyVariable(ref(tree), path, kind)
 
-    def last_calls(self) -> list[Call]:
+    def empty_variables(self, names: Iterable[str]) -> Iterator[tuple[PresetTarget, type]]:
+        """Yield the target and the type of each name to which type hints gave an empty value."""
+        for name in names:
+            variable = self._empty_variables.get(name)
+            if variable is None:
+                continue
+            if tree := variable.tree():
+                yield PresetTarget(tree, variable.path), variable.kind
+
+    def last_calls(self) -> list[MadeUpCall]:
         """Return the last calls whose results were made up, the newest first.
 
-        If an instance is gone, as after ``Bus().read()``, its class stands in.
+        If an instance is gone, as after ``Bus().read()``, the method of its class stands in.
         """
-        calls = (
-            Call(own() or fallback(), *rest)
-            for own, fallback, *rest in reversed(self._calls.copy())
-        )
-        return [call for call in calls if call.behaviour]
+        calls = []
+        for called, fallback, test_number, code, offset, result in reversed(self._calls.copy()):
+            behaviour = called() or fallback()
+            if behaviour:
+                calls.append(MadeUpCall(behaviour, test_number, code, offset, result))
+        return calls
 
-    def used_calls(self) -> list[Call]:
-        """As `last_calls`, if they are this test's and their results were used."""
-        running = running_tests.innermost
-        own = (call for call in self.last_calls() if not running or call.test == running.number)
-        return [call for call in own if is_result_used(call.code, call.offset)]
+    def used_calls(self) -> list[MadeUpCall]:
+        """Return the last calls whose made-up results were not thrown away, the newest first.
+
+        If a test is running, only its own calls are returned.
+        """
+        test = running_tests.innermost
+        calls = self.last_calls()
+        if test:
+            calls = [call for call in calls if call.test_number == test.number]
+        return [call for call in calls if is_result_used(call.code, call.offset)]
+
+    def _polled_value(
+        self, behaviour: BehaviourProtocol, result: object, code: CodeType
+    ) -> PresetTarget:
+        """Return the value for which the endless loop in ``code`` waits.
+
+        ``behaviour`` has just reached the limit, and ``result`` is its result as it was logged.
+        That call is the first in the loop, and may only lead to the value, as ``I2C()`` does in
+        ``while I2C().busy()``. The loop's previous iteration shows what came of it.
+        """
+        may_only_lead_to_value = result is _NOT_PLAIN_DATA and not is_dunder(behaviour.name)
+        if may_only_lead_to_value:
+            for call in self._previous_iteration(behaviour):
+                if call.behaviour.name in _CONDITION_METHODS:
+                    tested = _value_tested_by(call.behaviour)
+                    return PresetTarget(tested.tree, tested.preset_path)
+                if call.result is not _NOT_PLAIN_DATA and not is_dunder(call.behaviour.name):
+                    return call.preset_target()
+            # The loop may read a variable from type hints, as in ``while not open_bus().waiting``.
+            for target, _ in self.empty_variables(reversed(code.co_names)):
+                if target.tree is behaviour.tree:
+                    return target
+        return PresetTarget(behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip("."))
+
+    def _previous_iteration(self, behaviour: BehaviourProtocol) -> list[MadeUpCall]:
+        """Return the calls between the two latest calls of a behaviour, the oldest first."""
+        calls = []
+        # The first entry is the latest call itself.
+        for call in self.used_calls()[1:]:
+            if call.behaviour is behaviour:
+                break
+            calls.append(call)
+        calls.reverse()
+        return calls
 
 
 made_up_values = MadeUpValueLog()
 
 
-def _polled_value(
-    behaviour: BehaviourProtocol, data: object, code: CodeType
-) -> tuple[PhantomTree, str]:
-    """Return the phantom and the path of the value for which an endless loop waits.
+def _value_tested_by(method: BehaviourProtocol) -> BehaviourProtocol:
+    """Return the behaviour of the value that a magic method such as ``__bool__`` tests.
 
-    The call that reaches the limit is the first in the loop, and may only lead to that value, as
-    ``I2C()`` does in ``while I2C().busy()``. The loop's previous turn shows what came of it.
+    Operators are skipped. In ``while status & 1``, the method belongs to the result of
+    ``status.__and__``, and the value is ``status``.
     """
-    if data is ... and not is_dunder(behaviour.name):
-        previous_turn = takewhile(
-            lambda call: call.behaviour is not behaviour, made_up_values.used_calls()[1:]
-        )
-        for call in reversed(list(previous_turn)):
-            if call.behaviour.name in _TESTS:
-                tested = _operand_of(call.behaviour)
-                return tested.tree, tested.preset_path
-            if call.result is not ... and not is_dunder(call.behaviour.name):
-                return call.behaviour.tree, f"{call.behaviour.preset_path}.return_value"
-        for tree, path, _ in made_up_values.empty_variables(reversed(code.co_names)):
-            if tree is behaviour.tree:
-                return tree, path
-    return behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip(".")
-
-
-def _operand_of(method: Any) -> Any:
-    """Return the behaviour of what a magic method tests: ``status`` for ``status & 1``."""
-    value = method.parent
-    while value.name == "()" and value.parent and is_dunder(value.parent.name):
+    value: BehaviourProtocol = method.parent
+    while value.name == RESULT_NAME and value.parent and is_dunder(value.parent.name):
         value = value.parent.parent
     return value
 
 
-def end_for_chain(chain: Sequence[Any], walker: FrameType) -> Any:
-    """Return a behaviour near the start of an endless chain, where a preset of None ends it.
-
-    ``chain`` has the newest behaviour first. Its names repeat, and only the step that the loop
-    keeps in its variable may be None: in ``node = node.parent()`` that is the result, and not
-    ``parent``.
-    """
-    names = [behaviour.name for behaviour in chain]
-    periods = (n for n in range(1, _LONGEST_TURN) if names[:100] == names[n : n + 100])
-    period = next(periods, 1)
-    variables = {id(value) for value in walker.f_locals.values()}
-    kept = [
-        index
-        for index, behaviour in enumerate(chain[:_LONGEST_TURN])
-        if id(behaviour.mock) in variables
-    ]
-    results = [index for index, name in enumerate(names[:period]) if name == "()"]
-    first = [*kept, *results, 0][0]
-    return [
-        behaviour for behaviour in chain[first::period] if behaviour.depth >= _STEPS_BEFORE_LOOP
-    ][-1]
-
-
 def _key_of(value: Any) -> object:
-    """Equal for equal data. To hash anything else would run its code."""
-    if type(value) in (list, tuple, bytearray, dict):
-        return tuple(map(_key_of, value.items() if type(value) is dict else value))
-    return value if type(value) in (int, bool, float, str, bytes) else id(value)
+    """Return a hashable key that is equal for equal plain data.
+
+    Any other object goes by its id, since to hash it would run its code.
+    """
+    if type(value) is dict:
+        return tuple(map(_key_of, value.items()))
+    if type(value) in (list, tuple, bytearray):
+        return tuple(map(_key_of, value))
+    if type(value) in (int, bool, float, str, bytes):
+        return value
+    return id(value)
 
 
 def is_empty(value: object) -> bool:
-    """Whether a value is such as hints give for a type: zero, nothing, or None."""
-    return type(value) in _EMPTY and not (any(value) if type(value) is tuple else value)
+    """Return True for a value such as type hints give: 0, "", [], None, or a tuple like (0, 0)."""
+    if type(value) is tuple:
+        return not any(value)
+    return type(value) in _PLAIN_DATA_TYPES and not value

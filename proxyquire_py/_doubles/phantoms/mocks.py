@@ -1,167 +1,195 @@
-"""`Phantom`: the interface of a ``MagicMock``, passed on to a behaviour."""
+"""`Phantom`, the object that users see.
+
+A phantom is a ``MagicMock``, so that tests configure it and assert on it in the usual way. It
+decides little for itself: it passes each attribute read and each call to its behaviour. It also
+reports each assignment to its `PhantomTree`, so that a suite scope can undo it after the test.
+
+A phantom answers to almost any name, and a method of ours would hide a name of the library. So
+all that is ours lies behind one attribute, ``_phantom_hooks``, which is the behaviour.
+
+As with any mock, each phantom is the only instance of a class of its own. That is what lets
+``type(mock).size = PropertyMock()`` affect one mock alone.
+"""
 
 from __future__ import annotations
 
 import sys
-from collections.abc import Generator, Sequence
+from collections.abc import Generator
 from itertools import tee
-from types import FrameType
-from typing import Any, Protocol, cast
+from typing import Any, cast
 from unittest.mock import DEFAULT, AsyncMock, MagicMock, NonCallableMock
 
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
 from ..._compat.typing import is_dispatching
-from ..._stubs.stub import PhantomBase, PhantomHooks
-from ..class_doubles import Args, Kwargs
+from ..._stubs.phantom_hooks import PhantomBase
 from ..metaclasses import PhantomMeta
 from ..patches import remember_setting, undo_assignment
-from .records import CallRecords
-from .tree import PhantomTree
+from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
 
-_RETURN_VALUE: Any = MagicMock.return_value
-_SIDE_EFFECT: Any = MagicMock.side_effect
+# These are the properties of ``unittest.mock`` on which those of `Phantom` are built.
+_RETURN_VALUE_PROPERTY: Any = MagicMock.return_value
+_SIDE_EFFECT_PROPERTY: Any = MagicMock.side_effect
 
 
 def no_effect(*args: object, **kwargs: object) -> object:
-    """Stands for ``side_effect = None`` on an instance's mock, where it hides its class's."""
+    """Do nothing, as a side effect that is stored in place of an explicit None.
+
+    A stored None means "not configured", so the side effect of the class would still apply::
+
+        qt.QWidget.size.side_effect = OSError
+        panel.size.side_effect = None         # This one instance does not raise.
+    """
     return DEFAULT
 
 
-class BehaviourProtocol(PhantomHooks, Protocol):
-    """What the files below `behaviours` ask of a `behaviours.Behaviour`."""
-
-    tree: PhantomTree
-    name: str
-    is_unhinted: bool
-    mock: MagicMock
-    fallbacks: Sequence[Any]
-    lookup_order: tuple[Any, ...]
-    records: CallRecords
-    state: State
-
-    @property
-    def preset_path(self) -> str: ...
-    def read_attribute(self, name: str) -> object: ...
-    def assigned_value(self, name: str) -> object: ...
-    def default_attribute(self, name: str) -> Any: ...
-    def attribute_names(self) -> list[str]: ...
-    def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object: ...
-    def read_return_value(self) -> object: ...
-    def reset(self, visited: list[int], return_value: bool, side_effect: bool) -> None: ...
-    def as_base_class(self, bases: tuple[object, ...], caller: FrameType | None) -> type: ...
-    def has_instance(self, instance: object) -> bool: ...
-    def has_subclass(self, cls: object) -> bool: ...
-    def is_inherited(self, name: str) -> bool: ...
-    def new_instance_behaviour(
-        self, instance: object, bases: Sequence[Any]
-    ) -> BehaviourProtocol: ...
-
-
-class _OfPhantoms(type):
-    """The metaclass of the class that each phantom, like any mock, has to itself."""
+class _PhantomClassMeta(type):
+    """The metaclass of the class that each phantom has to itself."""
 
     def __new__(cls, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> Any:
-        # `class Meta(type(QObject), ABCMeta)` must be a metaclass, as with the real library.
-        if "__qualname__" in namespace and any("_phantom_hooks" in vars(base) for base in bases):
-            kept = [base for base in bases if not isinstance(base, cls)]
-            kept = [base for base in kept if not issubclass(PhantomMeta, base)]
-            return type(name, (PhantomMeta, *kept), namespace)
-        return super().__new__(cls, name, bases, namespace)
+        """Make a class, or a metaclass if a class statement derives from ``type(phantom)``.
+
+        With the real library, ``type(QObject)`` is a metaclass, and code combines it with others::
+
+            class Meta(type(QObject), ABCMeta): ...
+        """
+        is_class_statement = "__qualname__" in namespace
+        if not (is_class_statement and any("_phantom_hooks" in vars(base) for base in bases)):
+            return super().__new__(cls, name, bases, namespace)
+        real_bases = [base for base in bases if not isinstance(base, cls)]
+        # PhantomMeta derives from ABCMeta and type already.
+        extra_bases = [base for base in real_bases if not issubclass(PhantomMeta, base)]
+        return type(name, (PhantomMeta, *extra_bases), namespace)
 
     def __setattr__(cls, name: str, value: object) -> None:
+        """Set an attribute on a phantom's class, in a way that the end of a test can undo."""
         with vars(cls)["_phantom_hooks"].tree.changing_attribute(name, value, cls):
             super().__setattr__(name, value)
 
     def __delattr__(cls, name: str) -> None:
+        """Delete an attribute of a phantom's class, in a way that the end of a test can undo."""
         with vars(cls)["_phantom_hooks"].tree.changing_attribute(name, None, cls):
             super().__delattr__(name)
 
 
-class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
+# Users see this docstring as the ``__doc__`` of every phantom. `new_phantom` makes the instances.
+class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
     """A name in a library that is not there."""
 
     _phantom_hooks: BehaviourProtocol
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
-        if issubclass(cls, Phantom):  # As in `type(value)(...)`.
+        """Return a new object for user code that calls this method, as `new_phantom` does not.
+
+        ``type(value)(3)`` gives another phantom, the same for every call. ``QObject.__new__(cls)``,
+        in a class that derives from a phantom, gives a real instance of ``cls``.
+        """
+        if issubclass(cls, Phantom):
             return cls._phantom_hooks.read_attribute("__class__()")
-        return object.__new__(cls)  # A subclass says `QObject.__new__(cls)`.
+        return object.__new__(cls)
 
     def __init__(self, /, *args: object, **kwargs: object) -> None:
-        self(*args[1:], **kwargs)  # A subclass says `QWidget.__init__(self, parent)`.
+        """Record a subclass's ``QWidget.__init__(self, parent)`` as ``QWidget(parent)``."""
+        self(*args[1:], **kwargs)
+
+    # Attributes.
 
     def __getattr__(self, name: str) -> object:
+        """Return what the behaviour gives for a name that is not stored on the mock."""
+        # For ``singledispatch``, a phantom passes for a class with no bases and no subclasses.
         if name in ("__mro__", "__bases__", "__subclasses__") and is_dispatching():
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
-        if name in vars(type(self)) and name not in MAGIC_METHODS:  # A PropertyMock has raised.
+        # Python also comes here when a PropertyMock on the class has raised AttributeError.
+        if name in vars(type(self)) and name not in MAGIC_METHODS:
             raise AttributeError(name)
         return self._phantom_hooks.read_attribute(name)
 
     def __setattr__(self, name: str, value: object) -> None:
+        """Set an attribute, in a way that the end of a test or of a patch can undo."""
         behaviour = self._phantom_hooks
-        behaviour.records.mark_for_reset()  # The undo brings back the records too.
-        with behaviour.tree.changing_attribute(
-            name, value, behaviour.state, behaviour.state[CHILDREN]
-        ):
+        state = behaviour.state
+        # The undo restores the whole state, and so brings back the calls that are on record too.
+        behaviour.records.mark_for_reset()
+        with behaviour.tree.changing_attribute(name, value, state, state[CHILDREN]):
             remember_setting(self, name)
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
-        behaviour, is_undo = self._phantom_hooks, is_ending_a_patch()
+        """Delete an attribute. If a patch is ending, only take back the patch's assignment."""
+        behaviour = self._phantom_hooks
+        state = behaviour.state
+        is_patch_ending = is_ending_a_patch()
         behaviour.records.mark_for_reset()
-        with behaviour.tree.changing_attribute(
-            name, None, behaviour.state, behaviour.state[CHILDREN]
-        ):
-            if is_undo and name not in MAGIC_METHODS:
+        with behaviour.tree.changing_attribute(name, None, state, state[CHILDREN]):
+            if is_patch_ending and name not in MAGIC_METHODS:
                 undo_assignment(self, name)
             else:
-                _give_own_magic(type(self), [name])
+                _prepare_to_delete(type(self), [name])
                 super().__delattr__(name)
 
     @property
     def __dict__(self) -> State:  # type: ignore[override]
-        behaviour = self._phantom_hooks  # Whoever has it may write to it.
+        """Return the mock's state. Save it for the undo first, as the caller may write to it."""
+        behaviour = self._phantom_hooks
         if behaviour.tree.save_for_undo(behaviour.state, behaviour.state[CHILDREN]):
             behaviour.records.mark_for_reset()
         return behaviour.state
 
     def __dir__(self) -> list[str]:
+        """Return the names of any mock, and those of the behaviour that were not deleted."""
         behaviour = self._phantom_hooks
-        names = (
-            name
-            for name in behaviour.attribute_names()
-            if behaviour.state[CHILDREN].get(name) is not DELETED
-        )
-        return sorted({*super().__dir__(), *names})
+        names = behaviour.attribute_names()
+        children = behaviour.state[CHILDREN]
+        present = [name for name in names if children.get(name) is not DELETED]
+        return sorted({*super().__dir__(), *present})
 
     @property  # type: ignore[misc]
     def __class__(self) -> type:
-        is_type = is_dispatching() and self._phantom_hooks.name != "()"
-        return type if is_type else vars(NonCallableMock)["__class__"].fget(self)
+        """Return the class that the mock claims to have, which is ``type`` for ``singledispatch``.
+
+        ``describe.register(qt.QIcon)`` insists on a class. The result of a call, such as
+        ``qt.QIcon()``, is a value to dispatch on, and so keeps the class that any mock would have.
+        """
+        if is_dispatching() and self._phantom_hooks.name != RESULT_NAME:
+            return type
+        return vars(NonCallableMock)["__class__"].fget(self)  # type: ignore[no-any-return]
+
+    # Calls, and their configuration.
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
+        """Pass a call to the behaviour, with the frame that makes it."""
         return self._phantom_hooks.call(args, kwargs, sys._getframe().f_back)
 
-    return_value = _RETURN_VALUE.getter(lambda self: self._phantom_hooks.read_return_value())
+    # Only the getter is ours. Setting and deleting work as for any mock.
+    return_value = _RETURN_VALUE_PROPERTY.getter(
+        lambda self: self._phantom_hooks.read_return_value()
+    )
 
     @property
     def side_effect(self) -> Any:
-        """As for any mock. An iterator is made one that can be copied, for the undo of a test."""
-        effect = _SIDE_EFFECT.fget(self)
-        return None if effect is no_effect else effect
+        """Return the side effect that was set on this mock, or None."""
+        effect = _SIDE_EFFECT_PROPERTY.fget(self)
+        if effect is no_effect:
+            return None
+        return effect
 
     @side_effect.setter
     def side_effect(self, effect: object) -> None:
-        hides_another = effect is None and self._phantom_hooks.fallbacks and not is_ending_a_patch()
-        _SIDE_EFFECT.fset(self, no_effect if hides_another else effect)
+        """Set the side effect. On the mock of an instance, None hides the effect of the class."""
+        # A patch that ends means to put back "not configured", and not to hide anything.
+        if effect is None and self._phantom_hooks.fallbacks and not is_ending_a_patch():
+            effect = no_effect
+        _SIDE_EFFECT_PROPERTY.fset(self, effect)
+        # A list has become an iterator. `tee` makes it copyable, so that each test can start anew.
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
-            _SIDE_EFFECT.fset(self, tee(self.side_effect, 1)[0])
+            [copyable] = tee(self.side_effect, 1)
+            _SIDE_EFFECT_PROPERTY.fset(self, copyable)
 
     @property
     def mock_calls(self) -> Any:
-        """As for any mock. A plain mock that was set on this one records its calls through it."""
+        """Return the calls of this mock and of all the mocks below it."""
+        # A ``Mock`` that was set on this phantom reads the list in order to append its calls.
         self._phantom_hooks.records.mark_for_reset()
         return self._phantom_hooks.state[CALLS]
 
@@ -172,18 +200,25 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
     def reset_mock(
         self, visited: Any = None, *, return_value: bool = False, side_effect: bool = False
     ) -> None:
-        """As for any mock."""
-        self._phantom_hooks.reset([] if visited is None else visited, return_value, side_effect)
+        """Clear the calls of this mock and of those below it, and optionally their results."""
+        if visited is None:
+            visited = []
+        self._phantom_hooks.reset(visited, return_value, side_effect)
 
     def mock_add_spec(self, spec: object, spec_set: bool = False) -> None:
-        """As for any mock."""
+        """Limit this mock to the attributes and the magic methods that ``spec`` has."""
+        # MagicMock's own method is skipped, as it would put its magic methods in place of ours.
         super(MagicMock, self).mock_add_spec(spec, spec_set)
-        lacking = MAGIC_METHODS.difference(self._phantom_hooks.state[SPEC] or MAGIC_METHODS)
-        _give_own_magic(type(self), list(lacking))
-        for name in lacking.intersection(vars(type(self))):
+        allowed = self._phantom_hooks.state[SPEC] or MAGIC_METHODS
+        unwanted = MAGIC_METHODS.difference(allowed)
+        _prepare_to_delete(type(self), list(unwanted))
+        for name in unwanted.intersection(vars(type(self))):
             delattr(type(self), name)
 
+    # Passing for a class.
+
     def __mro_entries__(self, bases: tuple[object, ...]) -> tuple[type]:
+        """Return the real class that takes this phantom's place among the bases of a class."""
         return (self._phantom_hooks.as_base_class(bases, sys._getframe().f_back),)
 
     def __instancecheck__(self, instance: object) -> bool:
@@ -191,6 +226,8 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
 
     def __subclasscheck__(self, cls: object) -> bool:
         return self._phantom_hooks.has_subclass(cls)
+
+    # Awaiting or copying a phantom gives the phantom itself.
 
     def __await__(self) -> Generator[None, None, Phantom]:
         yield from ()
@@ -204,38 +241,52 @@ class Phantom(PhantomBase, MagicMock, metaclass=_OfPhantoms):
 
 
 class _AsyncPhantom(Phantom, AsyncMock):
-    """One whose calls are awaited."""
+    """A phantom for an async function. It also has assertions such as ``assert_awaited``."""
 
 
-class _Magic:
-    """A magic method. ``MagicMock`` makes 80 like this for each mock, which is most of its cost."""
+class _MagicMethod:
+    """A descriptor that reads one magic method from the behaviour of a phantom.
+
+    Python looks for magic methods on the class, and does not call ``__getattr__`` for them.
+    ``MagicMock`` makes about 80 descriptors for each mock, which is most of its cost. All
+    phantoms share one set instead, in a common base class.
+    """
 
     def __init__(self, name: str) -> None:
         self._name = name
 
     def __get__(self, instance: object, owner: object = None) -> object:
+        """Return the method's mock, or this descriptor if it is read from the shared base."""
         behaviour = getattr(owner or type(instance), "_phantom_hooks", MISSING)
-        return self if behaviour is MISSING else behaviour.read_attribute(self._name)
+        if behaviour is MISSING:
+            return self
+        return behaviour.read_attribute(self._name)
 
 
-_MAGIC = {name: _Magic(name) for name in MAGIC_METHODS}
-_WITH_MAGIC = {
-    is_async: _OfPhantoms("Phantom", (base,), dict(_MAGIC))
-    for is_async, base in ((False, Phantom), (True, _AsyncPhantom))
+_MAGIC_DESCRIPTORS = {name: _MagicMethod(name) for name in MAGIC_METHODS}
+# The class of each phantom derives from one of these two. The key says if the phantom is async.
+_SHARED_BASES = {
+    False: _PhantomClassMeta("Phantom", (Phantom,), dict(_MAGIC_DESCRIPTORS)),
+    True: _PhantomClassMeta("Phantom", (_AsyncPhantom,), dict(_MAGIC_DESCRIPTORS)),
 }
 
 
-def _give_own_magic(cls: type, to_delete: list[str]) -> None:
-    """Move the magic methods from the shared base to a phantom's class, if it is to lose one."""
-    [base] = cls.__bases__
-    if base in _WITH_MAGIC.values() and not MAGIC_METHODS.isdisjoint(to_delete):
-        cls.__bases__ = base.__bases__
-        for name in MAGIC_METHODS.difference(vars(cls)):
-            setattr(cls, name, _MAGIC[name])
+def _prepare_to_delete(own_class: type, names: list[str]) -> None:
+    """Let the class of one phantom lose some names, without other phantoms losing them too.
+
+    ``del mock.__len__`` cannot remove an inherited method. So if any of the names is a magic
+    method, the class leaves the shared base, and takes all magic methods into its own namespace.
+    """
+    [base] = own_class.__bases__
+    if base not in _SHARED_BASES.values() or MAGIC_METHODS.isdisjoint(names):
+        return
+    own_class.__bases__ = base.__bases__
+    for name in MAGIC_METHODS.difference(vars(own_class)):
+        setattr(own_class, name, _MAGIC_DESCRIPTORS[name])
 
 
 def new_phantom(behaviour: BehaviourProtocol, is_async: bool) -> Phantom:
-    """The mock for a behaviour, which has yet to give it its state."""
+    """Make the mock for a behaviour. No ``__init__`` runs, so the caller must fill in its state."""
     namespace = {"_phantom_hooks": behaviour, "__doc__": Phantom.__doc__, "__module__": __name__}
-    own = type.__new__(_OfPhantoms, "Phantom", (_WITH_MAGIC[is_async],), namespace)
-    return object.__new__(cast(type[Phantom], own))
+    own_class = type.__new__(_PhantomClassMeta, "Phantom", (_SHARED_BASES[is_async],), namespace)
+    return object.__new__(cast(type[Phantom], own_class))

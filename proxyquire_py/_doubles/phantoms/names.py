@@ -1,4 +1,11 @@
-"""The names that a plain phantom does not answer with a mock."""
+"""The names that a plain phantom does not answer with a mock.
+
+Some names must be absent, since tools test for them or since they are a mistyped assertion. Others
+must be exception classes, since ``raise`` and ``except`` accept nothing else::
+
+    except serial.SerialException:         # This is a real class.
+    port.write.called_once_with(b"")       # This raises. With a mock it would always pass.
+"""
 
 from unittest.mock import AsyncMock, MagicMock
 
@@ -8,36 +15,59 @@ from ..._compat import pytest
 from ..._compat.mock_state import MAGIC_METHODS
 from ..._compat.typing import IS_PROTOCOL
 
-# pytest, namedtuple and typing ask any object for these, and must hear no.
+# pytest, namedtuple and typing read these from any object, to find out what kind of object it is.
 PROBED = frozenset({*pytest.PROBED_ATTRIBUTES, "_fields", IS_PROTOCOL})
+
 _ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]
-_WITHOUT_ASSERT = {name[7:]: name for name in _ASSERTIONS if "_" in name[7:]}
-_EXCEPTIONS = {"Error": Exception, "Exception": Exception, "Warning": Warning}
+# This maps "called_with" to "assert_called_with". A library may well have a bare "called".
+_ASSERTIONS_BY_ENDING = {
+    name.removeprefix("assert_"): name for name in _ASSERTIONS if name.count("_") > 1
+}
+_MISSPELT_ASSERT = ("ass", "aser", "aseer")
+# This is high enough to let through a library's own names, such as torch's ``assert_close``.
+_SIMILARITY_OF_A_TYPO = 0.87
+
+_EXCEPTION_SUFFIXES = ("Error", "Exception", "Warning")
 
 
 def refuse_if_reserved(name: str) -> None:
-    """Raise for a name that tools probe, and for a slip such as ``called_once_with``."""
-    if name in PROBED or (is_dunder(name) and name not in MAGIC_METHODS and name != "__version__"):
+    """Raise AttributeError for a name that a phantom must not make up.
+
+    These are the names that tools probe for, the dunders other than magic methods and
+    ``__version__``, and slips for an assertion, such as ``called_once_with``.
+    """
+    if name in PROBED:
         raise AttributeError(name)
-    meant = _WITHOUT_ASSERT.get(name)
-    if name.startswith(("ass", "aser", "aseer")):
-        meant = name if name in _ASSERTIONS else closest_match(name, _ASSERTIONS, cutoff=0.87)
-    if meant:
-        usable = f" Did you mean {meant!r}?" if hasattr(MagicMock, meant) else ""
-        raise AttributeError(f"{name!r} is not an assertion of a phantom.{usable}")
+    if is_dunder(name) and name not in MAGIC_METHODS and name != "__version__":
+        raise AttributeError(name)
+
+    if not name.startswith(_MISSPELT_ASSERT):
+        assertion = _ASSERTIONS_BY_ENDING.get(name)
+    elif name in _ASSERTIONS:
+        # This is an assertion such as ``assert_awaited``, on a phantom that is not async.
+        assertion = name
+    else:
+        assertion = closest_match(name, _ASSERTIONS, cutoff=_SIMILARITY_OF_A_TYPO)
+    if assertion:
+        message = f"{name!r} is not an assertion of a phantom."
+        if hasattr(MagicMock, assertion):
+            message += f" Did you mean {assertion!r}?"
+        raise AttributeError(message)
 
 
 def is_exception_name(name: str) -> bool:
-    """Whether code will probably raise or catch this name."""
-    return name.endswith(tuple(_EXCEPTIONS)) or name == "error"
+    """Return True if code will probably raise or catch a name, such as ``PortError``."""
+    return name.endswith(_EXCEPTION_SUFFIXES) or name == "error"
 
 
 def new_exception(name: str) -> type:
-    """An exception class that takes any arguments."""
+    """Make an exception class that takes any arguments, and keeps keywords as attributes."""
 
     def __init__(self: BaseException, /, *args: object, **kwargs: object) -> None:
         BaseException.__init__(self, *args)
         self.__dict__.update(kwargs)
 
-    base = next((kind for suffix, kind in _EXCEPTIONS.items() if name.endswith(suffix)), Exception)
+    base = Exception
+    if name.endswith("Warning"):
+        base = Warning
     return type(name, (base,), {"__init__": __init__, "__module__": __name__})

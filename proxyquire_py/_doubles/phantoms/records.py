@@ -1,4 +1,13 @@
-"""The call records of one phantom."""
+"""Recording the calls of a phantom, in the places where ``unittest.mock`` looks for them.
+
+As with any mock, a call shows on the mock itself and in the ``mock_calls`` of its parents. A
+phantom also has *fallbacks*: the mocks of a class, which stand behind those of its instances. A
+call shows on these too, so that a test can ask either the instance or the class::
+
+    panel.show()                          # Panel derives from qt.QWidget.
+    panel.show.assert_called_once()
+    qt.QWidget.show.assert_called_once()
+"""
 
 from __future__ import annotations
 
@@ -8,81 +17,113 @@ from typing import Any
 from ..._compat import mock_state
 from ..._compat.mock_state import CALLS, METHOD_CALLS, NAME, OWNER, PARENT, State, new_call
 
-KEY = "_phantom_records"  # Of the `CallRecords`, in the state of their mock.
+# The state of a phantom has its `CallRecords` under this key.
+_RECORDS_KEY = "_phantom_records"
 
 
 class CallRecords:
-    """A call shows on the mock, on its parents, and on the ``fallbacks`` of each.
+    """The recorder for one phantom. Its behaviour makes it.
 
-    ``panel.show`` has ``QWidget.show`` as a fallback, so that one can ask either whether it was
-    called. If a mock with no parent has fallbacks, the call goes on up from the first.
-    ``records_to_clear`` gathers all those of a phantom tree that may have a call on record.
+    Attributes:
+        state: The mock's ``__dict__``, which holds the recorded calls.
+        fallbacks: The records of the other mocks on which this mock's calls show.
+        result_counter: The count by which `loops` detects an endless loop, or None. It is kept
+            here so that clearing the calls also starts the count again.
     """
 
-    __slots__ = ("_followers", "_records_to_clear", "fallbacks", "poll", "state")
+    __slots__ = ("_followers", "_records_to_clear", "fallbacks", "result_counter", "state")
 
     def __init__(
         self, records_to_clear: set[CallRecords], state: State, fallbacks: Sequence[CallRecords]
     ) -> None:
-        self._records_to_clear, self.state, self.fallbacks = records_to_clear, state, fallbacks
-        self._followers: list[CallRecords] = []  # Those whose calls show here.
-        self.poll: Any = None  # For `loops` to count in. The count ends with the calls on record.
-        state[KEY] = self
+        """Attach new records to a mock's state. ``records_to_clear`` is the set of its tree."""
+        self._records_to_clear = records_to_clear
+        self.state = state
+        self.fallbacks = fallbacks
+        self.result_counter: Any = None
+        # The followers have recorded a call, and have this object among their fallbacks.
+        self._followers: list[CallRecords] = []
+        state[_RECORDS_KEY] = self
 
     def mark_for_reset(self) -> None:
-        """Note that there is, or soon may be, something to clear."""
+        """Have the tree's next reset clear these records, which have or may soon have a call."""
         self._records_to_clear.add(self)
 
-    def _open(self) -> None:
+    def _prepare_for_first_call(self) -> None:
+        """Arrange for these records to be cleared by a reset of the tree or of any fallback."""
         self.mark_for_reset()
         for fallback in self.fallbacks:
             fallback.mark_for_reset()
             fallback._followers.append(self)
 
     def clear(self) -> None:
-        """Empty these records, and those whose calls show in them."""
+        """Empty these records, and those of every mock that has this mock as a fallback."""
         self._clear_own()
         while self._followers:
             self._followers.pop()._clear_own()
 
     def _clear_own(self) -> None:
         mock_state.clear_calls(self.state)
-        self.poll = None
+        self.result_counter = None
 
     def add_call(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-        """Record a call of this mock."""
-        arguments, named = new_call((args, kwargs)), new_call(("", args, kwargs))
+        """Record a call on this mock, on its parents, and on the fallbacks of each."""
+        call_args = new_call((args, kwargs))
+        # An entry of ``mock_calls`` also has the path to the called mock, which is empty here.
+        named_call = new_call(("", args, kwargs))
         if not self.state[CALLS]:
-            self._open()
+            self._prepare_for_first_call()
         for records in (self, *self.fallbacks):
-            mock_state.note_call(records.state, arguments, named)
-        self._tell_parents(args, kwargs)
+            mock_state.note_call(records.state, call_args, named_call)
+        self._add_call_to_parents(args, kwargs)
 
-    def _tell_parents(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-        state, fallbacks, path, is_method = self.state, self.fallbacks, "", True
+    def _add_call_to_parents(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
+        """Add a call to the ``mock_calls`` of each mock above this one, and of its fallbacks.
+
+        Each gets the call under the path that leads down from it, such as ``Window().show``. The
+        call is also among the ``method_calls`` for as long as that path has only plain attributes.
+        """
+        state = self.state
+        fallbacks = self.fallbacks
+        path = ""
+        is_method_call = True
         while True:
+            # A mock with no parent, such as ``Signal()`` in a class body, borrows its fallback's.
             if state[PARENT] is None and fallbacks:
                 state = fallbacks[0].state
-            if state[PARENT] is None:
+            parent = state[PARENT]
+            if parent is None:
                 return
-            path = f"{state[NAME]}.{path}" if path and path[0] != "(" else state[NAME] + path
-            is_method = is_method and state[OWNER] is not None
-            named, state = new_call((path, args, kwargs)), mock_state.state_of(state[PARENT])
-            records = state.get(KEY)  # A plain mock may be the parent, by attach_mock.
-            fallbacks = records.fallbacks if records else ()
-            if records and not state[CALLS]:
-                records._open()
-            state[CALLS].append(named)
-            if is_method:
-                state[METHOD_CALLS].append(named)
+
+            if path and path[0] != "(":
+                path = f"{state[NAME]}.{path}"
+            else:
+                path = state[NAME] + path
+            if state[OWNER] is None:
+                is_method_call = False
+            named_call = new_call((path, args, kwargs))
+
+            state = mock_state.state_of(parent)
+            records = state.get(_RECORDS_KEY)
+            if records:
+                fallbacks = records.fallbacks
+                if not state[CALLS]:
+                    records._prepare_for_first_call()
+            else:
+                # ``attach_mock`` has made a mock that is no phantom the parent.
+                fallbacks = ()
+
+            state[CALLS].append(named_call)
+            if is_method_call:
+                state[METHOD_CALLS].append(named_call)
             for fallback in fallbacks:
-                fallback.state[CALLS].append(named)
-                if is_method:
-                    fallback.state[METHOD_CALLS].append(named)
+                fallback.state[CALLS].append(named_call)
+                if is_method_call:
+                    fallback.state[METHOD_CALLS].append(named_call)
 
     def add_await(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-        """Record that a call's result was awaited."""
-        arguments = new_call((args, kwargs))
+        """Record, on this mock and on its fallbacks, that the result of a call was awaited."""
+        await_args = new_call((args, kwargs))
         for records in (self, *self.fallbacks):
             records.mark_for_reset()
-            mock_state.note_await(records.state, arguments)
+            mock_state.note_await(records.state, await_args)

@@ -1,4 +1,18 @@
-"""Classes that derive from a phantom. They are real, and what they inherit is mocks."""
+"""Classes that derive from a phantom. They are real classes, and what they inherit is mocks.
+
+A class that derives from a ``Mock`` becomes a mock, and its own methods never run. So in a class
+statement, a phantom puts a real class in its place, which this file calls a *phantom base*::
+
+    class Panel(qt.QWidget):              # The base is a new subclass of PhantomSubclass.
+        def __init__(self):
+            super().__init__()            # This is recorded as a call of qt.QWidget.
+            self.setWindowTitle("Hi")     # This is a mock that belongs to this one instance.
+
+Each instance keeps its inherited mocks in a hidden phantom of its own. Most names get there through
+`PhantomSubclass.__getattr__`. But Python calls no ``__getattr__`` for a magic method, nor for a
+name that is read from ``super()``. Those names are put into the phantom base beforehand. Where it
+is not certain that a name will be read in that way, the name is marked as a *guess*.
+"""
 
 from __future__ import annotations
 
@@ -10,195 +24,87 @@ from types import FrameType, GenericAlias
 from typing import Any
 
 from ..._common.names import is_dunder
-from ..._common.values import MISSING
-from ..._discovery.bytecode import instructions, nested_code
+from ..._common.values import MISSING, is_class
+from ..._discovery.bytecode import nested_code
 from ..class_doubles import LazyAttribute, class_defines
 from ..metaclasses import PhantomMeta
-from .mocks import BehaviourProtocol
-from .supers import read_from_super
+from .behaviour_protocol import BehaviourProtocol
+from .call_sites import is_passing_other_metaclass
+from .supers import names_read_from_super
 
-BEHAVIOUR_ATTRIBUTE = "_phantom_behaviour"  # In the body of a class that stands for a phantom.
-_GUESSES = "_phantom_guesses"
+# A phantom base has the phantom's behaviour in its namespace under this name.
+BEHAVIOUR_ATTRIBUTE = "_phantom_behaviour"
+# A phantom base has the set of its names that are only guesses under this name.
+_GUESSES_ATTRIBUTE = "_phantom_guesses"
+_STORAGE_ATTRIBUTE = "_phantom_members"
 _ALWAYS_INHERITED = (
-    *("__call__", "__enter__", "__exit__", "__aenter__", "__aexit__"),
-    *("__getitem__", "__setitem__", "__delitem__"),
+    "__call__",
+    "__enter__",
+    "__exit__",
+    "__aenter__",
+    "__aexit__",
+    "__getitem__",
+    "__setitem__",
+    "__delitem__",
 )
-
-
-class _Hidden(dict[object, object]):
-    """What phantoms keep for one instance. A deep copy or a pickle of it starts with nothing."""
-
-    def __reduce__(self) -> tuple[object, ...]:
-        return dict, ()
-
-
-def phantom_storage_of(instance: object) -> dict[object, Any]:
-    """The place for an instance's mocks."""
-    namespace = object.__getattribute__(instance, "__dict__")
-    if type(namespace.get("_phantom_members")) is not _Hidden:
-        namespace["_phantom_members"] = _Hidden()
-    kept: _Hidden = namespace["_phantom_members"]
-    return kept
-
-
-def base_behaviours_of(cls: type) -> list[BehaviourProtocol]:
-    """The behaviours of the phantoms that a class derives from, nearest first."""
-    return [
-        vars(base)[BEHAVIOUR_ATTRIBUTE] for base in cls.__mro__ if BEHAVIOUR_ATTRIBUTE in vars(base)
-    ]
-
-
-def instance_behaviour_of(instance: object) -> BehaviourProtocol:
-    """The behaviour of the one phantom that has all that an instance inherits."""
-    kept = phantom_storage_of(instance)
-    if BEHAVIOUR_ATTRIBUTE not in kept:
-        behaviours = base_behaviours_of(type(instance))
-        kept.setdefault(
-            BEHAVIOUR_ATTRIBUTE, behaviours[0].new_instance_behaviour(instance, behaviours)
-        )
-    instance_behaviour: BehaviourProtocol = kept[BEHAVIOUR_ATTRIBUTE]
-    return instance_behaviour
-
-
-def inherited(instance: object, name: str) -> Any:
-    """What an instance gets from its phantom bases under a name."""
-    instance_behaviour = instance_behaviour_of(instance)
-    if not is_dunder(name):
-        return getattr(instance_behaviour.mock, name)
-    given = instance_behaviour.assigned_value(
-        name
-    )  # That phantom's own `__call__` and the like are of no use here.
-    if given is MISSING and hasattr(type(instance_behaviour.mock), name) and name != "__call__":
-        return getattr(instance_behaviour.mock, name)
-    return instance_behaviour.default_attribute(name) if given is MISSING else given
-
-
-def _member_of(base: Any, instance: Any, cls: type, name: str) -> Any:
-    """Read a name that must be in the base itself: a magic method, or one for ``super()``."""
-    if _is_defined_after(base, cls, name):
-        return getattr(super(base, cls if instance is None else instance), name)
-    if instance is None:
-        if is_dunder(name):
-            return lambda it, /, *args, **kwargs: inherited(it, name)(*args, **kwargs)
-        return getattr(vars(base)[BEHAVIOUR_ATTRIBUTE].mock, name)
-    others = (one for one in cls.__mro__ if one is not PhantomSubclass)
-    if _is_a_guess(cls, name) and any("__getattr__" in vars(one) for one in others):
-        raise AttributeError(name)
-    return inherited(instance, name)
-
-
-def _is_a_guess(cls: type, name: str) -> bool:
-    """Whether a name is only there in case it is read. It gives way to a ``__getattr__``."""
-    owner = next((base for base in cls.__mro__ if name in vars(base)), object)
-    return name in vars(owner).get(_GUESSES, ())
-
-
-def _new(base: Any, cls: type, /, *args: Any, **kwargs: Any) -> object:
-    """For ``super().__new__(cls, ...)``, whose arguments ``object`` would refuse."""
-    following = super(base, cls).__new__
-    return following(cls) if following is object.__new__ else following(cls, *args, **kwargs)
-
-
-def iterate_items(instance: Any) -> Iterator[object]:
-    """Iterate as Python does by ``__getitem__``, but have that end where it asks ``super()``."""
-    instance_behaviour: Any = instance_behaviour_of(instance)
-    for index in count():
-        instance_behaviour.gives_items = False
-        try:
-            item = instance[index]
-        except IndexError:
-            return
-        finally:
-            instance_behaviour.gives_items = True
-        yield item
-
-
-def _is_defined_after(base: type, cls: type, name: str) -> bool:
-    later = cls.__mro__[cls.__mro__.index(base) + 1 :]
-    return any(name in vars(one) for one in later)
-
-
-class _End:
-    """Comes last among the bases, and takes the arguments that a mixin passes on."""
-
-    __slots__ = ()
-
-    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
-        pass
+_NEVER_INHERITED = ("__getattr__", "__del__")
 
 
 class PhantomSubclass:
-    """The base of every class that stands for a phantom."""
+    """The base of every class that stands for a phantom, and so of the user's subclasses."""
 
     _phantom_behaviour: BehaviourProtocol
 
     def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+        """Record the arguments as a call of the phantom, and initialise the next real base."""
         self._phantom_behaviour.mock(*args, **kwargs)
         if isinstance(self, BaseException):
             self.args = args
             vars(self).update(kwargs)
-        following = super().__init__
-        if inspect.ismethod(following):  # A real base, which may take the arguments or none.
-            if _accepts(following, *args, **kwargs):
-                following(*args, **kwargs)
-            elif _accepts(following):
-                following()
+        next_init = super().__init__
+        # The arguments were meant for the library's class, so a real base may not take them.
+        if inspect.ismethod(next_init):
+            if _accepts_arguments(next_init, *args, **kwargs):
+                next_init(*args, **kwargs)
+            elif _accepts_arguments(next_init):
+                next_init()
 
     def __init_subclass__(cls, /, **keywords: object) -> None:
+        """Accept any class keywords, and prepare the bases for the ``super()`` calls of ``cls``."""
         try:
             super().__init_subclass__(**keywords)
         except TypeError:
+            # The keywords were for the library, as in ``class Hero(SQLModel, table=True)``.
             super().__init_subclass__()
-        if BEHAVIOUR_ATTRIBUTE in vars(cls) or not base_behaviours_of(cls):
-            return
-        real = [
-            one
-            for one in cls.__mro__[:-1]
-            if one is not PhantomSubclass and BEHAVIOUR_ATTRIBUTE not in vars(one)
-        ]
-        base = next(one for one in cls.__mro__ if BEHAVIOUR_ATTRIBUTE in vars(one))
-        names = read_from_super(real)
-        _add_inherited(base, cls, names)
-        if names.get("__new__") and "__new__" not in vars(base):
-            type.__setattr__(base, "__new__", staticmethod(partial(_new, base)))
-        if names.get("__getitem__") and not _is_defined_after(base, cls, "__iter__"):
-            type.__setattr__(base, "__iter__", vars(base).get("__iter__", iterate_items))
-        mixins = cls.__mro__[cls.__mro__.index(PhantomSubclass) + 1 :]
-        inits = (getattr(vars(mixin).get("__init__"), "__code__", None) for mixin in mixins)
-        if _End not in mixins and any(code and "super" in code.co_names for code in inits):
-            cls.__bases__ += (_End,)
+        is_users_class = BEHAVIOUR_ATTRIBUTE not in vars(cls) and base_behaviours_of(cls)
+        if is_users_class:
+            _add_names_for_super(cls)
+            _end_chain_of_inits(cls)
 
     def __class_getitem__(cls, parameters: object) -> object:
-        following = getattr(super(), "__class_getitem__", None)
-        return following(parameters) if following else GenericAlias(cls, parameters)
+        """Allow ``Panel[int]``, since the library's class may be generic."""
+        if next_getitem := getattr(super(), "__class_getitem__", None):
+            return next_getitem(parameters)
+        return GenericAlias(cls, parameters)
 
     def __getattr__(self, name: str) -> object:
+        """Return the inherited mock for a name that the instance lacks, or raise AttributeError."""
         cls = type(self)
-        if class_defines(cls, name) and not _is_a_guess(cls, name):  # A property has raised.
+        # A property has raised AttributeError. Reading it again shows that error, and not a mock.
+        if class_defines(cls, name) and not _is_a_guess(cls, name):
             return object.__getattribute__(self, name)
         if hasattr(super(), "__getattr__"):
             return super().__getattr__(name)  # type: ignore[misc]
         if any(behaviour.is_inherited(name) for behaviour in base_behaviours_of(cls)):
-            return inherited(self, name)
+            return _inherited_member(self, name)
         message = f"{cls.__name__!r} object has no attribute {name!r}"
-        if name[:1] == "_" and not is_dunder(name):
+        if name.startswith("_") and not is_dunder(name):
             message += f". {_advice_on_private_name(cls._phantom_behaviour, name)}"
         raise AttributeError(message, name=name, obj=self)
 
 
-def _advice_on_private_name(base: BehaviourProtocol, name: str) -> str:
-    path = f"{base.preset_path}.{name}".lstrip(".")
-    if base.is_unhinted:
-        for_method = base.tree.format_preset(f"{path}.return_value", "...")
-    else:  # A class from type hints has no mock under that name, to be configured.
-        for_method = base.tree.format_preset(path, "Mock(return_value=...)")
-    return (
-        f"A private name is inherited from a phantom only if it has a preset, as in {for_method} "
-        f"if it is a method, or {base.tree.format_preset(path, '...')} if it is a variable."
-    )
-
-
-def _accepts(function: Any, /, *args: object, **kwargs: object) -> bool:
+def _accepts_arguments(function: Any, /, *args: object, **kwargs: object) -> bool:
+    """Return True if the arguments fit the signature of a function, which is not called."""
     try:
         inspect.signature(function).bind(*args, **kwargs)
     except TypeError:
@@ -206,56 +112,269 @@ def _accepts(function: Any, /, *args: object, **kwargs: object) -> bool:
     return True
 
 
-def _add_inherited(base: type, cls: type, names: Mapping[str, bool]) -> None:
-    """Put names into a base. Each comes with whether the real base is certain to have it."""
-    guesses = set(vars(base).get(_GUESSES, ()))
-    for name, is_certain in names.items():
-        if (
-            (is_certain or (name[:1] != "_" and vars(base)[BEHAVIOUR_ATTRIBUTE].is_inherited(name)))
-            and name not in ("__getattr__", "__del__")
-            and not (class_defines(base, name) or _is_defined_after(base, cls, name))
-            and not inspect.isdatadescriptor(vars(type).get(name))  # Such as `__name__`.
-        ):
-            type.__setattr__(base, name, LazyAttribute(partial(_member_of, base), name))
-            guesses.add(name)
-    type.__setattr__(base, _GUESSES, {name for name in guesses if not names.get(name)})
+def _advice_on_private_name(base: BehaviourProtocol, name: str) -> str:
+    """Return the sentence that spells the presets by which a private name would be inherited."""
+    path = f"{base.preset_path}.{name}".lstrip(".")
+    if base.is_unhinted:
+        for_method = base.tree.format_preset(f"{path}.return_value", "...")
+    else:
+        # A class from type hints has no mock under that name whose result could be configured.
+        for_method = base.tree.format_preset(path, "Mock(return_value=...)")
+    return (
+        f"A private name is inherited from a phantom only if it has a preset, as in {for_method} "
+        f"if it is a method, or {base.tree.format_preset(path, '...')} if it is a variable."
+    )
 
 
-def base_for(
+# What an instance inherits.
+
+
+class _InstanceStorage(dict[object, object]):
+    """What phantoms keep in one instance. A deep copy or a pickle of it comes out empty."""
+
+    def __reduce__(self) -> tuple[object, ...]:
+        return dict, ()
+
+
+def phantom_storage_of(instance: object) -> dict[object, Any]:
+    """Return the dict in which phantoms keep an instance's mocks, adding it at first use."""
+    namespace = object.__getattribute__(instance, "__dict__")
+    # A deep copy of an instance has a plain dict here.
+    if type(namespace.get(_STORAGE_ATTRIBUTE)) is not _InstanceStorage:
+        namespace[_STORAGE_ATTRIBUTE] = _InstanceStorage()
+    storage: _InstanceStorage = namespace[_STORAGE_ATTRIBUTE]
+    return storage
+
+
+def base_behaviours_of(cls: type) -> list[BehaviourProtocol]:
+    """Return the behaviours of the phantoms that a class derives from, nearest first."""
+    return [
+        vars(base)[BEHAVIOUR_ATTRIBUTE] for base in cls.__mro__ if BEHAVIOUR_ATTRIBUTE in vars(base)
+    ]
+
+
+def instance_behaviour_of(instance: object) -> BehaviourProtocol:
+    """Return the behaviour that holds all the mocks an instance inherits. Make it at first use."""
+    storage = phantom_storage_of(instance)
+    if BEHAVIOUR_ATTRIBUTE not in storage:
+        bases = base_behaviours_of(type(instance))
+        # If two threads get here at once, the first to store its behaviour wins.
+        storage.setdefault(BEHAVIOUR_ATTRIBUTE, bases[0].new_instance_behaviour(instance, bases))
+    behaviour: BehaviourProtocol = storage[BEHAVIOUR_ATTRIBUTE]
+    return behaviour
+
+
+def _inherited_member(instance: object, name: str) -> Any:
+    """Return what an instance inherits from its phantom bases under a name."""
+    behaviour = instance_behaviour_of(instance)
+    if not is_dunder(name):
+        return getattr(behaviour.mock, name)
+    assigned = behaviour.assigned_value(name)
+    if assigned is not MISSING:
+        return assigned
+    if hasattr(type(behaviour.mock), name) and name != "__call__":
+        return getattr(behaviour.mock, name)
+    # Reading it from the mock would raise, or for ``__call__`` give a method that is no mock.
+    return behaviour.default_attribute(name)
+
+
+def iterate_items(instance: Any) -> Iterator[object]:
+    """Yield ``instance[0]``, ``instance[1]`` and so on, until an index reaches a phantom base.
+
+    This is the ``__iter__`` of a class whose ``__getitem__`` calls that of ``super()``. The
+    phantom would give a mock for every index, so Python's own way of iterating would never end.
+    """
+    behaviour: Any = instance_behaviour_of(instance)
+    for index in count():
+        behaviour.gives_items = False
+        try:
+            item = instance[index]
+        except IndexError:
+            return
+        finally:
+            behaviour.gives_items = True
+        yield item
+
+
+# Making a phantom base.
+
+
+def new_phantom_base(
     behaviour: BehaviourProtocol, bases: tuple[object, ...], frame: FrameType | None
 ) -> type:
-    """The real class that takes a phantom's place in the class statement that a frame is at."""
-    classes = [getattr(one, "__origin__", one) for one in bases]
-    others: list[Any] = [one for one in classes if issubclass(type(one), type)]
-    has_its_own = frame and _names_a_metaclass(frame)
-    metaclass = type if has_its_own else _metaclass_with(*dict.fromkeys(map(type, others)))
+    """Make the real class that takes a phantom's place in a class statement.
+
+    ``bases`` are all the bases as they are written, and ``frame`` is running the statement.
+    """
+    # The class behind a base such as ``Generic[T]`` is its origin.
+    origins = [getattr(base, "__origin__", base) for base in bases]
+    real_bases: list[Any] = [origin for origin in origins if is_class(origin)]
+
+    # Each name maps to True if it is certain to be inherited, and to False if it is a guess.
+    names: dict[str, bool] = {}
+    if frame and is_passing_other_metaclass(frame):
+        # Our metaclass would conflict with the user's. Without its ``__getattr__``, a class
+        # attribute such as ``Panel.Shape`` has to be there beforehand.
+        metaclass: type = type
+        for code in nested_code(frame.f_code):
+            names.update(dict.fromkeys(code.co_names, False))
+    else:
+        real_metaclasses = dict.fromkeys(map(type, real_bases))
+        metaclass = _combined_metaclass(*real_metaclasses)
+    names.update(dict.fromkeys(_ALWAYS_INHERITED, True))
+
     namespace = {BEHAVIOUR_ATTRIBUTE: behaviour, "__module__": __name__}
     base: type = type.__new__(metaclass, behaviour.mock.__name__, (PhantomSubclass,), namespace)
-    # Without our metaclass, class attributes have to be there beforehand.
-    parts = nested_code(frame.f_code) if frame and metaclass is type else []
-    names = {name: False for part in parts for name in part.co_names}
-    names |= dict.fromkeys(_ALWAYS_INHERITED, True)
-    lacking = (name for name in names if not any(class_defines(one, name) for one in others))
-    _add_inherited(base, base, {name: names[name] for name in lacking})
+    # A mock must not hide what a real base defines.
+    for name in list(names):
+        if any(class_defines(real_base, name) for real_base in real_bases):
+            del names[name]
+    _add_inherited_names(base, base, names)
     return base
 
 
-def _names_a_metaclass(frame: FrameType) -> bool:
-    """Whether the statement has a ``metaclass=`` that would conflict with ours."""
-    if not any(type(one) is tuple and "metaclass" in one for one in frame.f_code.co_consts):
-        return False
-    steps = [step for step in instructions(frame.f_code) if step.offset <= frame.f_lasti][-3:]
-    constants = frame.f_code.co_consts  # On 3.11, dis does not look up the names of keywords.
-    last = [constants[s.arg or 0] if s.opname == "KW_NAMES" else s.argval for s in steps]
-    return "ABCMeta" not in last and any(type(one) is tuple and "metaclass" in one for one in last)
-
-
 @cache
-def _metaclass_with(*others: type) -> type:
-    found: type = PhantomMeta
-    for other in others:
-        if issubclass(other, found):
-            found = other
-        elif not issubclass(found, other):
-            found = type(other.__name__, (found, other), {})
-    return found
+def _combined_metaclass(*metaclasses: type) -> type:
+    """Return a metaclass that derives from `PhantomMeta` and from all the given metaclasses."""
+    combined: type = PhantomMeta
+    for metaclass in metaclasses:
+        if issubclass(metaclass, combined):
+            combined = metaclass
+        elif not issubclass(combined, metaclass):
+            combined = type(metaclass.__name__, (combined, metaclass), {})
+    return combined
+
+
+# The names that are put into a phantom base beforehand.
+
+
+def _add_inherited_names(base: type, cls: type, names: Mapping[str, bool]) -> None:
+    """Put attributes that give inherited mocks into the phantom base of the class ``cls``.
+
+    Each name maps to True if the library's class is certain to have it, and to False for a guess.
+    """
+    guesses = set(vars(base).get(_GUESSES_ATTRIBUTE, ()))
+    for name, is_certain in names.items():
+        # A guess adds only a public name that would be inherited anyway.
+        if not is_certain and (
+            name.startswith("_") or not vars(base)[BEHAVIOUR_ATTRIBUTE].is_inherited(name)
+        ):
+            continue
+        if _can_add_name(base, cls, name):
+            type.__setattr__(base, name, LazyAttribute(partial(_read_added_name, base), name))
+            guesses.add(name)
+    # A name that was a guess for one subclass may be certain for this one.
+    still_guesses = {name for name in guesses if not names.get(name)}
+    type.__setattr__(base, _GUESSES_ATTRIBUTE, still_guesses)
+
+
+def _can_add_name(base: type, cls: type, name: str) -> bool:
+    """Return True if a mock in a phantom base of ``cls`` would hide nothing, and break nothing."""
+    if name in _NEVER_INHERITED:
+        return False
+    if class_defines(base, name) or _is_defined_after(base, cls, name):
+        return False
+    # To set a name such as ``__name__`` would change the class itself.
+    return not inspect.isdatadescriptor(vars(type).get(name))
+
+
+def _read_added_name(base: Any, instance: Any, cls: type, name: str) -> Any:
+    """Return the value of an attribute that `_add_inherited_names` has put into a phantom base.
+
+    It is read from ``instance``, or from the class ``cls`` if ``instance`` is None.
+    """
+    # A later subclass may have brought in a real base that defines the name.
+    if _is_defined_after(base, cls, name):
+        if instance is None:
+            return getattr(super(base, cls), name)
+        return getattr(super(base, instance), name)
+
+    if instance is None:
+        if is_dunder(name):
+            # A magic method that is read from the class takes the instance as its first argument.
+            return lambda self, /, *args, **kwargs: _inherited_member(self, name)(*args, **kwargs)
+        return getattr(vars(base)[BEHAVIOUR_ATTRIBUTE].mock, name)
+
+    # A guess gives way to the user's own ``__getattr__``, which Python calls after this error.
+    if _is_a_guess(cls, name) and _has_own_getattr(cls):
+        raise AttributeError(name)
+    return _inherited_member(instance, name)
+
+
+def _is_a_guess(cls: type, name: str) -> bool:
+    """Return True if a class has a name only because a phantom base got it as a guess."""
+    for base in cls.__mro__:
+        if name in vars(base):
+            return name in vars(base).get(_GUESSES_ATTRIBUTE, ())
+    return False
+
+
+def _has_own_getattr(cls: type) -> bool:
+    """Return True if a class has a ``__getattr__`` other than that of `PhantomSubclass`."""
+    return any("__getattr__" in vars(base) for base in cls.__mro__ if base is not PhantomSubclass)
+
+
+def _is_defined_after(base: type, cls: type, name: str) -> bool:
+    """Return True if a class that follows ``base`` in the MRO of ``cls`` defines a name."""
+    return any(name in vars(later) for later in _classes_after(base, cls))
+
+
+def _classes_after(base: type, cls: type) -> tuple[type, ...]:
+    """Return the classes that follow ``base`` in the MRO of ``cls``."""
+    return cls.__mro__[cls.__mro__.index(base) + 1 :]
+
+
+# Making a subclass's calls of super() work.
+
+
+def _add_names_for_super(cls: type) -> None:
+    """Give the nearest phantom base of a new class all that its methods read from ``super()``."""
+    phantom_bases = []
+    real_classes = []
+    # The last class in the MRO is ``object``.
+    for ancestor in cls.__mro__[:-1]:
+        if BEHAVIOUR_ATTRIBUTE in vars(ancestor):
+            phantom_bases.append(ancestor)
+        elif ancestor is not PhantomSubclass:
+            real_classes.append(ancestor)
+    base = phantom_bases[0]
+
+    names = names_read_from_super(real_classes)
+    _add_inherited_names(base, cls, names)
+    if names.get("__new__") and "__new__" not in vars(base):
+        type.__setattr__(base, "__new__", staticmethod(partial(_new_instance, base)))
+    if names.get("__getitem__") and not _is_defined_after(base, cls, "__iter__"):
+        type.__setattr__(base, "__iter__", vars(base).get("__iter__", iterate_items))
+
+
+def _new_instance(base: Any, cls: type, /, *args: Any, **kwargs: Any) -> object:
+    """Serve ``super().__new__(cls, 1, 2)``, dropping the arguments that ``object`` would refuse."""
+    next_new = super(base, cls).__new__
+    if next_new is object.__new__:
+        return next_new(cls)
+    return next_new(cls, *args, **kwargs)
+
+
+class _ArgumentSink:
+    """A last base, whose ``__init__`` accepts and ignores any arguments."""
+
+    __slots__ = ()
+
+    def __init__(self, /, *args: Any, **kwargs: Any) -> None:
+        pass
+
+
+def _end_chain_of_inits(cls: type) -> None:
+    """Add `_ArgumentSink` to the bases of a class, if a mixin may pass arguments to ``object``.
+
+    In ``class Button(tk.Button, Mixin)``, the mixin gets the arguments that were meant for the
+    library. If it passes them to ``super().__init__``, then ``object`` would raise TypeError.
+    """
+    mixins = _classes_after(PhantomSubclass, cls)
+    if _ArgumentSink in mixins:
+        return
+    for mixin in mixins:
+        init_code = getattr(vars(mixin).get("__init__"), "__code__", None)
+        if init_code and "super" in init_code.co_names:
+            cls.__bases__ += (_ArgumentSink,)
+            return

@@ -1,4 +1,16 @@
-"""The names that a class reads from ``super()``, which asks no ``__getattr__``."""
+"""Finding the names that the methods of a class read from ``super()``.
+
+``super()`` looks only in the namespaces of the bases, and never calls ``__getattr__``. So a base
+that stands for a phantom needs such names in its namespace before any method runs. They are read
+from the bytecode of the methods::
+
+    def show(self):
+        super().show()           # "show" is certain to be read from the base.
+
+    def close(self):
+        parent = super()         # What is read is unclear, so every name in the method is a guess.
+        parent.close()
+"""
 
 import dis
 from collections.abc import Iterable, Iterator
@@ -9,56 +21,83 @@ from types import CodeType, FunctionType
 from ..._common.graphs import reachable
 from ..._discovery.bytecode import ATTRIBUTE_LOADS, GLOBAL_LOADS, nested_code
 
-_WRAPPED_AS = ("__func__", "__wrapped__", "func", "fget", "fset", "fdel")
+# Descriptors such as classmethod, cached_property and property keep their functions under these.
+_WRAPPED_FUNCTION_ATTRIBUTES = ("__func__", "__wrapped__", "func", "fget", "fset", "fdel")
 
 
-def read_from_super(classes: Iterable[type]) -> dict[str, bool]:
-    """The names that methods may read from ``super()``, each with whether that is certain."""
-    found: dict[str, bool] = {}
-    members = [value for cls in classes for value in vars(cls).values()]
-    for function in (one for one in reachable(members, _wrapped_by) if type(one) is FunctionType):
-        for part in nested_code(function.__code__):
-            for name, is_certain in _read_in(part) if "super" in part.co_names else ():
-                found[name] = is_certain or found.get(name, False)
-    return found
+def names_read_from_super(classes: Iterable[type]) -> dict[str, bool]:
+    """Return the names that the methods of some classes may read from ``super()``.
+
+    A name maps to True if some method certainly reads it, and to False if it is only a guess.
+    """
+    names: dict[str, bool] = {}
+    for code in _code_of_methods(classes):
+        if "super" in code.co_names:
+            for name, is_certain in _super_reads_in(code):
+                if is_certain or name not in names:
+                    names[name] = is_certain
+    return names
+
+
+def _code_of_methods(classes: Iterable[type]) -> Iterator[CodeType]:
+    """Yield the code of the classes' own methods, even beneath decorators, and all nested code."""
+    members: list[object] = []
+    for cls in classes:
+        members.extend(vars(cls).values())
+    for value in reachable(members, _values_wrapped_by):
+        if type(value) is FunctionType:
+            yield from nested_code(value.__code__)
+
+
+def _values_wrapped_by(value: object) -> Iterator[object]:
+    """Yield what a decorator's wrapper or a descriptor holds, as the method may be among it."""
+    if type(value) is FunctionType:
+        for cell in value.__closure__ or ():
+            # A cell is empty if its variable is only assigned after the class statement.
+            with suppress(ValueError):
+                yield cell.cell_contents
+    elif hasattr(type(value), "__get__") and not isinstance(value, type):
+        for name in _WRAPPED_FUNCTION_ATTRIBUTES:
+            # A ``__getattr__`` is bypassed, as it might give new objects without end.
+            with suppress(AttributeError, ValueError):
+                yield object.__getattribute__(value, name)
 
 
 @lru_cache(maxsize=1024)
-def _read_in(code: CodeType) -> list[tuple[str, bool]]:
+def _super_reads_in(code: CodeType) -> list[tuple[str, bool]]:
+    """Return each name that one code object may read from ``super()``, and if that is certain."""
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
-    found = []
+    reads = []
     for index, step in enumerate(steps):
-        if step.opname in GLOBAL_LOADS and step.argval == "super":
-            if name := _attribute_of_call(steps[index:]):
-                found.append((name, True))
-            else:  # As in `parent = super()` or `getattr(super(), "close")`.
-                words = (one for one in (*code.co_names, *code.co_consts) if isinstance(one, str))
-                found += [(word, False) for word in words if word.isidentifier()]
-    return found
+        if step.opname not in GLOBAL_LOADS or step.argval != "super":
+            continue
+        if name := _attribute_read_from_call(steps[index:]):
+            reads.append((name, True))
+            continue
+        # The code may be ``parent = super()`` or ``getattr(super(), "close")``.
+        for word in (*code.co_names, *code.co_consts):
+            if isinstance(word, str) and word.isidentifier():
+                reads.append((word, False))
+    return reads
 
 
-def _attribute_of_call(steps: list[dis.Instruction]) -> str | None:
-    """The attribute that is read from the result of calling what the first step loads."""
-    depth = 0
+def _attribute_read_from_call(steps: list[dis.Instruction]) -> str | None:
+    """Return ``"show"`` for ``super(...).show``, given the instructions from ``super`` onwards.
+
+    None means that ``super`` is not called, or that no attribute is read from its result at once.
+    """
+    stack_depth = 0
     for index, step in enumerate(steps[:-1]):
-        depth += dis.stack_effect(step.opcode, step.arg, jump=False)
+        stack_depth += dis.stack_effect(step.opcode, step.arg, jump=False)
+        # From Python 3.12, one instruction usually does both the call and the read.
         if step.opname == "LOAD_SUPER_ATTR":
             return str(step.argval)
-        if depth == 1 and step.opname.startswith("CALL"):
-            use = steps[index + 1]
-            return str(use.argval) if use.opname in ATTRIBUTE_LOADS else None
-        if depth < 1:
-            break
+        # A call among the arguments, as in ``super(type(self), self)``, leaves more on the stack.
+        if stack_depth == 1 and step.opname.startswith("CALL"):
+            next_step = steps[index + 1]
+            if next_step.opname in ATTRIBUTE_LOADS:
+                return str(next_step.argval)
+            return None
+        if stack_depth < 1:
+            return None
     return None
-
-
-def _wrapped_by(value: object) -> Iterator[object]:
-    """What may be a method beneath a property or a decorator."""
-    places: list[tuple[object, str]] = []
-    if type(value) is FunctionType:
-        places = [(cell, "cell_contents") for cell in value.__closure__ or ()]
-    elif hasattr(type(value), "__get__") and not isinstance(value, type):
-        places = [(value, name) for name in _WRAPPED_AS]
-    for owner, name in places:
-        with suppress(AttributeError, ValueError):  # A cell may be empty so far.
-            yield object.__getattribute__(owner, name)  # A __getattr__ might never end.

@@ -1,0 +1,65 @@
+"""Finding the preset that ends a loop which walks along an endless chain of phantoms.
+
+Each step of such a loop makes a new phantom below the last, so the loop never sees None::
+
+    while node is not None:
+        node = node.parent()
+
+`behaviours.Behaviour` raises when the chain gets too long. The error should spell a short preset
+that really ends the loop. Here that is a path which ends in ``parent.return_value``. A None for
+``parent`` itself would only cause a TypeError.
+"""
+
+from collections.abc import Sequence
+from types import FrameType
+
+from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
+
+# One iteration of a loop is taken to add fewer names and calls than this to the chain.
+_LONGEST_ITERATION = 20
+# So many names must repeat for a pattern to count.
+_STEPS_COMPARED = 100
+# So many steps at the start of a chain are left alone, as they may only lead to the loop.
+_STEPS_BEFORE_LOOP = 8
+
+
+def where_to_end_chain(chain: Sequence[BehaviourProtocol], frame: FrameType) -> BehaviourProtocol:
+    """Return a behaviour near the start of an endless chain, at which a preset of None ends it.
+
+    ``chain`` has the newest behaviour first, and ``frame`` is running the loop.
+    """
+    period = _steps_per_iteration(chain)
+    index = _index_of_loop_variable(chain, period, frame)
+    values_of_variable = chain[index::period]
+    in_loop = [value for value in values_of_variable if value.depth >= _STEPS_BEFORE_LOOP]
+    return in_loop[-1]
+
+
+def _steps_per_iteration(chain: Sequence[BehaviourProtocol]) -> int:
+    """Return the period at which the names in a chain repeat, or 1 if they do not.
+
+    It is 2 for ``node = node.parent()``, which adds a name and a result each time.
+    """
+    names = [behaviour.name for behaviour in chain]
+    for period in range(1, _LONGEST_ITERATION):
+        if names[:_STEPS_COMPARED] == names[period : period + _STEPS_COMPARED]:
+            return period
+    return 1
+
+
+def _index_of_loop_variable(
+    chain: Sequence[BehaviourProtocol], period: int, frame: FrameType
+) -> int:
+    """Return the index in a chain of the newest phantom that the loop has kept in its variable.
+
+    If no variable of the frame holds a recent phantom, guess the newest result of a call. If the
+    loop makes no call, guess the newest phantom.
+    """
+    ids_of_variables = {id(value) for value in frame.f_locals.values()}
+    for index, behaviour in enumerate(chain[:_LONGEST_ITERATION]):
+        if id(behaviour.mock) in ids_of_variables:
+            return index
+    for index, behaviour in enumerate(chain[:period]):
+        if behaviour.name == RESULT_NAME:
+            return index
+    return 0
