@@ -1,241 +1,271 @@
-"""Make the real class for a class statement in the hints."""
+"""Make the real class for a class statement in the hints.
+
+A mock cannot be a base class, be caught by ``except`` or be matched by ``case``, so each class
+statement gets a real class. Its bases decide of which kind::
+
+    class Mode(enum.Enum): ...          # a real enum
+    class Point(NamedTuple): ...        # a real named tuple
+    class Info(TypedDict): ...          # a subclass of dict
+    class Widget(Base): ...             # a class with a `ClassBehaviour`
+
+In a class of the last kind, each declared member is a `LazyAttribute`, which asks a behaviour for
+its value. Such a class may also be a dataclass, an exception or a container.
+"""
 
 import enum
 from collections import namedtuple
-from collections.abc import Callable
-from contextlib import AbstractContextManager
-from functools import cache, partial
+from functools import partial
 from typing import Any
 
 from ..._common.names import is_dunder
-from ..._common.values import MISSING, is_class
-from ..._compat.mock_state import CHILDREN, DELETED, MAGIC_METHODS
-from ..._state.overlay import set_or_delete
-from ..class_doubles import (
-    ClassDouble,
-    LazyAttribute,
-    apply_descriptor,
-    class_defines,
-    is_annotated_field,
-    no_class_attribute_error,
-)
+from ..._common.values import is_class
+from ..._compat.mock_state import MAGIC_METHODS
+from ..class_doubles import LazyAttribute, class_defines
 from ..metaclasses import PhantomMeta, new_double_class
-from ..phantoms.behaviours import any_behaviour_of, behaviour_of
 from ..phantoms.names import is_exception_name
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE, instance_behaviour_of, phantom_storage_of
-from . import special_classes
-from .classes import AllInstancesBehaviour, ClassBehaviour, HintedObject, is_property, lineage_of
-from .flags import BIT_OPERATORS
-from .functions import Function, FunctionBehaviour
-from .modules import Body, Defined, Module, Standard, definitions_in, resolve
-from .source import last_name
-from .standard import CONTAINERS, as_base, standard_class
-from .types import Hint, Reader, hint_of
-from .values import HintsContextProtocol, ValueMaker
+from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
+from .class_hooks import HintedClassDouble, get_descriptor_value, make_bit_operator, read_member
+from .classes import ClassBehaviour, HintedObject, hinted_mro_of
+from .dataclass_hints import (
+    DataclassOptions,
+    dataclass_options,
+    field_declarations,
+    fields_of,
+    new_with_transform,
+    transform_defaults_of,
+    turn_into_dataclass,
+)
+from .enums import make_enum
+from .reading.flags import BIT_OPERATORS
+from .reading.modules import ClassHints, Definition, ModuleHints, StandardName, resolve_name
+from .reading.syntax import last_name
+from .reading.types import Hint, hint_of
+from .standard import CONTAINERS, safe_base_for, standard_class
+from .values import ValueMaker
 
-# An empty result from one of the others would break the object for any use.
-_MAGIC = {*MAGIC_METHODS, "__call__", "__reversed__"} - {"__eq__", "__ne__", "__hash__", "__str__"}
-KEYS = "__keys__"  # Of a TypedDict, with those of its bases.
+# The attribute of a TypedDict that has the definition of each key, including those of its bases.
+TYPED_DICT_KEYS = "__keys__"
 
-
-class _HintedClass(ClassDouble):
-    def __init__(self, behaviour: ClassBehaviour) -> None:
-        super().__init__(behaviour.mock)
-        self.behaviour = behaviour
-
-    def has_instance(self, instance: object) -> bool:
-        behaviour = behaviour_of(instance)
-        cls = behaviour.bases[0].cls if type(behaviour) is AllInstancesBehaviour else type(instance)
-        return self.has_subclass(cls)
-
-    def has_subclass(self, cls: type) -> bool:
-        """Two phantoms may come to the same hints, as those for ``board`` and ``busio`` do."""
-        own, behaviours = self.behaviour.found.first, lineage_of(cls) if is_class(cls) else []
-        return any(one.found.first is own for one in behaviours)
-
-    def read_missing_attribute(self, name: str) -> object:
-        if not self.behaviour.is_inherited(name) or is_annotated_field(self.cls, name):
-            raise no_class_attribute_error(self.cls, name)
-        return self.behaviour.read_attribute(name)
-
-    def changing_attribute(self, name: str, value: object) -> AbstractContextManager[None]:
-        return self.behaviour.tree.changing_attribute(name, value, self.cls)
-
-    def set_deleted(self, name: str, is_deleted: bool) -> bool:
-        children = self.behaviour.state[CHILDREN]
-        if (children.get(name) is DELETED) == is_deleted:
-            return False
-        with self.behaviour.tree.changing_attribute(name, None, children):
-            set_or_delete(children, name, DELETED if is_deleted else MISSING)
-        return True
+# An empty result from one of these would break the object for any use, so they are never mocks.
+_ESSENTIAL_METHODS = {"__eq__", "__ne__", "__hash__", "__str__"}
+_MOCKED_MAGIC_METHODS = {*MAGIC_METHODS, "__call__", "__reversed__"} - _ESSENTIAL_METHODS
 
 
-def _member(instance: object, cls: type, name: str) -> object:
-    if instance is None:
-        behaviours = lineage_of(cls)
-        return next(
-            (one for one in behaviours if one.declares(name)), behaviours[0]
-        ).read_attribute(name)
-    value = instance_behaviour_of(instance).read_attribute(name)
-    return (
-        apply_descriptor(value, instance, cls) if issubclass(type(value), HintedObject) else value
+def make_class(definition: Definition, maker: ValueMaker) -> object:
+    """Return a new real class for a class statement, or a plain phantom if it cannot be parsed.
+
+    ``maker.parent`` is the behaviour of the module or the class that has the statement.
+    """
+    if definition.statement.node is None:
+        return maker.plain_phantom()
+
+    # The value of a base that the hints do not describe is a plain phantom, or MISSING.
+    base_values = []
+    for node in definition.statement.bases:
+        if last_name(node) in ("Generic", "Protocol"):
+            continue
+        base = maker.resolve(Hint(node, definition.namespace)).origin
+        if isinstance(base, StandardName):
+            base_values.append(standard_class(base.dotted, is_base=True))
+        else:
+            base_values.append(maker.context.value_of(base))
+    bases = [base for base in base_values if is_class(base)]
+    base_names = [last_name(node) for node in definition.statement.bases]
+
+    if any(issubclass(base, enum.Enum) for base in bases):
+        return make_enum(ClassHints(definition), bases, _name_attributes(definition), maker)
+    if "NamedTuple" in base_names:
+        return _make_named_tuple(definition, maker)
+    if "TypedDict" in base_names or any(hasattr(base, "__total__") for base in bases):
+        return _make_typed_dict(definition, bases)
+    return _make_class_with_behaviour(
+        definition, bases, maker, lacks_a_base=len(bases) < len(base_values)
     )
 
 
-def _get_for_instance(descriptor: object, instance: object, owner: object = None) -> object:
-    """``__get__``. A signal, say, gives one value to each instance that reads it."""
-    if instance is None:
-        return descriptor
-    behaviour = any_behaviour_of(descriptor)
-    kept = phantom_storage_of(instance if hasattr(instance, "__dict__") else descriptor)
-    if behaviour not in kept:
-        get = behaviour and behaviour_of(behaviour.default_attribute("__get__"))
-        assert behaviour and isinstance(get, FunctionBehaviour)
-        overload = get.function.choose((instance, owner), {})
-        kept.setdefault(behaviour, get.new_result(overload, [behaviour]))
-    return kept[behaviour]
+def _name_attributes(definition: Definition) -> dict[str, str]:
+    """Return the ``__module__`` and the ``__qualname__`` that the real library's class has."""
+    qualname = definition.name
+    namespace = definition.namespace
+    while not isinstance(namespace, ModuleHints):
+        qualname = f"{namespace.definition.name}.{qualname}"
+        namespace = namespace.definition.namespace
+    return {"__module__": namespace.name, "__qualname__": qualname}
 
 
-def _bit_operator(method: Defined, context: HintsContextProtocol) -> Callable[..., object]:
-    """Return an operator for a subclass of ``int``, which computes a result of the declared class.
-
-    With a mock in its place, ``(Control | Shift) & Shift`` would be false.
-    """
-
-    def operate(self: int, *operands: object) -> object:
-        number = getattr(int, method.name)(self, *operands)
-        if number is NotImplemented:  # The other operand is no number.
-            mock: Any = _member(self, type(self), method.name)
-            return mock(*operands)
-        declared = Reader().main_type(hint_of(method))
-        cls = context.value_of(declared.origin)
-        if is_class(cls) and BEHAVIOUR_ATTRIBUTE in vars(cls):
-            return int.__new__(vars(cls)[BEHAVIOUR_ATTRIBUTE].int_class, number)
-        return number if cls is int else int.__new__(type(self), number)
-
-    return operate
-
-
-def make_class(found: Defined, value_maker: ValueMaker) -> object:
-    """The class for a definition.
-
-    Its constructor is the ``value_maker.name`` of ``value_maker.parent``.
-    """
-    context, body = value_maker.context, Body(found)
-    if found.first.node is None:
-        return value_maker.plain()
-    names = [last_name(node) for node in found.first.bases]
-    written = (one for one in found.first.bases if last_name(one) not in ("Generic", "Protocol"))
-    bases = [
-        standard_class(one.dotted, True) if isinstance(one, Standard) else context.value_of(one)
-        for one in (value_maker.unfold(Hint(node, found.scope)).origin for node in written)
+def _make_named_tuple(definition: Definition, maker: ValueMaker) -> object:
+    """Return a real named tuple with the declared fields and defaults, and with no methods."""
+    fields = fields_of(ClassHints(definition))
+    defaults = [
+        maker.context.make_value(field, maker, hint_of(field))
+        for field in fields
+        if field.statement.value
     ]
-    classes = [base for base in bases if is_class(base)]
-    identity = _identity(found)
-    if any(issubclass(base, enum.Enum) for base in classes):
-        return special_classes.make_enum(
-            body, classes, identity | _methods_of_enum(body, value_maker)
-        )
-    if "NamedTuple" in names:
-        fields = special_classes.fields(body)
-        defaults = [
-            context.made(one, value_maker, hint_of(one)) for one in fields if one.first.value
-        ]
-        return namedtuple(found.name, [one.name for one in fields], rename=True, defaults=defaults)
-    if "TypedDict" in names or any(hasattr(base, "__total__") for base in classes):
-        keys = [
-            one for base in classes for one in getattr(base, KEYS, ())
-        ] + special_classes.fields(body)
-        return type(found.name, (dict,), {**identity, "__total__": True, KEYS: keys})
-    behaviour = ClassBehaviour(context, found, value_maker.parent, bases)
-    standard = [base for base in classes if not isinstance(base, PhantomMeta)]
-    real = list(filter(None, (as_base(base, _member) for base in standard)))
-    real.sort(key=lambda base: base not in standard)  # A container's own methods come first.
-    behaviour.has_unknown_base |= any(one.__module__ not in ("abc", "builtins") for one in standard)
-    if behaviour.has_unknown_base and not real and any(map(is_exception_name, names)):
-        real = [Exception]
-    hinted = [base for base in classes if BEHAVIOUR_ATTRIBUTE in vars(base)] or [HintedObject]
+    names = [field.name for field in fields]
+    return namedtuple(definition.name, names, rename=True, defaults=defaults)
+
+
+def _make_typed_dict(definition: Definition, bases: list[type]) -> type:
+    """Return a subclass of ``dict`` that knows the keys which its empty value needs."""
+    keys: list[Definition] = []
+    for base in bases:
+        keys += getattr(base, TYPED_DICT_KEYS, ())
+    keys += fields_of(ClassHints(definition))
+    namespace = {**_name_attributes(definition), "__total__": True, TYPED_DICT_KEYS: keys}
+    return type(definition.name, (dict,), namespace)
+
+
+def _make_class_with_behaviour(
+    definition: Definition, bases: list[type], maker: ValueMaker, *, lacks_a_base: bool
+) -> type:
+    """Return a class whose members are mocks and empty values.
+
+    ``bases`` are the classes that the statement derives from. ``lacks_a_base`` says that it names a
+    further base, for which no class was found.
+    """
+    hinted_bases = [base for base in bases if BEHAVIOUR_ATTRIBUTE in vars(base)]
+    if not hinted_bases:
+        hinted_bases = [HintedObject]
+    other_bases = [base for base in bases if not isinstance(base, PhantomMeta)]
+    has_unknown_base = lacks_a_base or any(
+        base.__module__ not in ("abc", "builtins") for base in other_bases
+    )
+    behaviour = ClassBehaviour(
+        maker.context, definition, maker.parent, has_unknown_base=has_unknown_base
+    )
+
+    safe_bases = _safe_bases(other_bases)
+    # `class Late(BaseError)` must be an exception, even if the hints lack `BaseError`.
+    if has_unknown_base and not safe_bases:
+        base_names = map(last_name, definition.statement.bases)
+        if any(map(is_exception_name, base_names)):
+            safe_bases = [Exception]
+
     try:
-        return _new_class(behaviour, (*hinted, *real), identity)
-    except TypeError:  # Hints need not have an order of bases that Python can follow.
-        return _new_class(behaviour, (hinted[0],), identity)
+        return _create_class(behaviour, (*hinted_bases, *safe_bases))
+    except TypeError:
+        # Hints may list bases that Python cannot combine, or not in that order.
+        return _create_class(behaviour, (hinted_bases[0],))
 
 
-def _identity(found: Defined) -> dict[str, str]:
-    if isinstance(found.scope, Module):
-        return {"__module__": found.scope.name, "__qualname__": found.name}
-    outer = _identity(found.scope.owner)
-    return outer | {"__qualname__": f"{outer['__qualname__']}.{found.name}"}
+def _safe_bases(real_bases: list[type]) -> list[type]:
+    """Return the classes to derive from in place of some real ones, which might act."""
+    safe_bases = []
+    for base in real_bases:
+        safe_base = safe_base_for(base, read_member)
+        if safe_base is not None:
+            safe_bases.append(safe_base)
+    # Unchanged bases come first, so that the mocks of the others hide no method of a container.
+    safe_bases.sort(key=lambda base: base not in real_bases)
+    return safe_bases
 
 
-def _new_class(
-    behaviour: ClassBehaviour, bases: tuple[type, ...], identity: dict[str, str]
-) -> object:
-    found, body = behaviour.found, behaviour.body
-    names = [name for name in behaviour.own_names() if not is_dunder(name) or name in _MAGIC]
-    containers = [one for base in bases for one in base.__mro__ if issubclass(one, CONTAINERS)]
-    own = {name for one in containers if not isinstance(one, PhantomMeta) for name in vars(one)}
-    names = [name for name in names if name not in own]  # Or what is stored would be lost.
+def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
+    """Create the class for a behaviour, and link the two. Raise TypeError if the bases conflict."""
+    definition = behaviour.definition
+    namespace = _class_namespace(behaviour, bases)
+
+    from_metaclass = _transform_of_metaclass(definition)
+    from_base = _transform_of_bases(bases)
+    inherited = from_base
+    if from_metaclass is not None:
+        inherited = from_metaclass
+    options = dataclass_options(definition, inherited)
+
+    # A class that is marked as a transform is no dataclass itself, but its subclasses are.
+    if inherited is None:
+        behaviour.transform_defaults = transform_defaults_of(definition)
+    else:
+        behaviour.transform_defaults = inherited
+    # Only the topmost of these classes needs this `__new__`, which the others inherit.
+    if behaviour.transform_defaults is not None and from_base is None:
+        namespace["__new__"] = partial(new_with_transform, behaviour.transform_defaults)
+
+    double = HintedClassDouble(behaviour)
+    create = partial(_call_metaclass, behaviour, options)
+    cls = new_double_class(double, definition.name, bases, namespace, PhantomMeta, create)
+    behaviour.cls = cls
+    behaviour.hinted_mro = hinted_mro_of(cls)
+    return cls
+
+
+def _class_namespace(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> dict[str, object]:
+    """Return the body of the class for a behaviour, with an entry for each declared member."""
+    definition = behaviour.definition
+    class_hints = behaviour.class_hints
+    # If a mock hid a method such as `dict.__setitem__`, what code stores would be lost.
+    container_names = _names_from_containers(bases)
+    names = [
+        name
+        for name in behaviour.own_names()
+        if name not in container_names and (not is_dunder(name) or name in _MOCKED_MAGIC_METHODS)
+    ]
     namespace: dict[str, object] = {
-        name: LazyAttribute(_member, name) for name in names if body.get(name)
+        name: LazyAttribute(read_member, name) for name in names if class_hints.attribute(name)
     }
-    namespace |= {
-        **identity,
-        BEHAVIOUR_ATTRIBUTE: behaviour,
-        "__doc__": f"Stands in for {found.name}.",
-    }
+    namespace.update(_name_attributes(definition))
+    namespace[BEHAVIOUR_ATTRIBUTE] = behaviour
+    namespace["__doc__"] = f"Stands in for {definition.name}."
+
     if any(issubclass(base, int) for base in bases):
         for name in BIT_OPERATORS:
-            if method := body.get(name):
-                namespace[name] = _bit_operator(method, behaviour.context)
-    if body.get("__get__"):
-        namespace["__get__"] = _get_for_instance
+            if method := class_hints.attribute(name):
+                namespace[name] = make_bit_operator(method, behaviour.context)
+    if class_hints.attribute("__get__"):
+        namespace["__get__"] = get_descriptor_value
+    # Python would iterate by calling `__getitem__` until it raises, which a mock never does.
     if "__getitem__" in names and not any(class_defines(base, "__iter__") for base in bases):
-        namespace.setdefault("__iter__", lambda self: iter(()))  # Or iteration would never end.
-    keywords = getattr(found.first.node, "keywords", [])
-    givers = [resolve(one.value, found.scope) for one in keywords if one.arg == "metaclass"]
-    inherited = [one.transform for base in bases for one in lineage_of(base)[:1]]
-    transforms = (*map(special_classes.transform_of, givers), *inherited)
-    transform = next((one for one in transforms if one is not None), None)
-    options = special_classes.dataclass_options(found, transform)
-    behaviour.transform = (
-        transform if transform is not None else special_classes.transform_of(found)
-    )
-    if behaviour.transform is not None and not any(one is not None for one in inherited):
-        namespace["__new__"] = partial(special_classes.new_of_transformed, behaviour.transform)
-
-    def make(metaclass: Any, name: str, bases: tuple[type, ...], namespace: dict[str, Any]) -> type:
-        if options is None:
-            return metaclass(name, bases, namespace)  # type: ignore[no-any-return]
-        value_of = lambda field: behaviour.make_declared_member(
-            behaviour.result_behaviour(), field.name
-        )
-        cls: type = metaclass(
-            name, bases, namespace | special_classes.declare_fields(body, value_of)
-        )
-        special_classes.make_dataclass(cls, options)
-        for name in namespace.keys() - vars(cls).keys():  # The fields that have no default.
-            setattr(cls, name, namespace[name])
-        return cls
-
-    behaviour.cls = new_double_class(
-        _HintedClass(behaviour), found.name, bases, namespace, PhantomMeta, make
-    )
-    behaviour.lineage = lineage_of(behaviour.cls)
-    return behaviour.cls
+        namespace.setdefault("__iter__", lambda self: iter(()))
+    return namespace
 
 
-def _methods_of_enum(body: Body, value_maker: ValueMaker) -> dict[str, object]:
-    @cache
-    def make(name: str) -> object:
-        context, found = value_maker.context, methods[name]
-        below = ValueMaker(context, value_maker.parent, f"{body.owner.name}.{name}")
-        if is_property(found):
-            return context.made(found, below, hint_of(found))
-        return FunctionBehaviour(
-            Function.declared(context, found, True), value_maker.parent, below.name
-        ).mock
+def _names_from_containers(bases: tuple[type, ...]) -> set[str]:
+    """Return the names that a class with these bases inherits from real containers."""
+    names: set[str] = set()
+    for base in bases:
+        for ancestor in base.__mro__:
+            if issubclass(ancestor, CONTAINERS) and not isinstance(ancestor, PhantomMeta):
+                names.update(vars(ancestor))
+    return names
 
-    methods = {one.name: one for one in definitions_in(body, "def")}
-    names = (name for name in methods if name[0] != "_" and name not in ("name", "value"))
-    return {name: LazyAttribute(lambda instance, cls, name: make(name), name) for name in names}
+
+def _transform_of_metaclass(definition: Definition) -> DataclassOptions | None:
+    """Return the defaults of a class's ``metaclass=`` if that is a transform, or else None."""
+    for keyword in definition.statement.keywords:
+        if keyword.arg == "metaclass":
+            return transform_defaults_of(resolve_name(keyword.value, definition.namespace))
+    return None
+
+
+def _transform_of_bases(bases: tuple[type, ...]) -> DataclassOptions | None:
+    """Return the defaults of the first base that makes its subclasses dataclasses, or None."""
+    for base in bases:
+        behaviours = hinted_mro_of(base)
+        if behaviours and behaviours[0].transform_defaults is not None:
+            return behaviours[0].transform_defaults
+    return None
+
+
+def _call_metaclass(
+    behaviour: ClassBehaviour,
+    options: DataclassOptions | None,
+    metaclass: Any,
+    name: str,
+    bases: tuple[type, ...],
+    namespace: dict[str, object],
+) -> Any:
+    """Return a new class, as a class statement would. With ``options``, it is a dataclass."""
+    if options is None:
+        return metaclass(name, bases, namespace)
+
+    def make_default(field: Definition) -> object:
+        return behaviour.make_declared_member(behaviour.result_behaviour(), field.name)
+
+    fields = field_declarations(behaviour.class_hints, make_default)
+    cls = metaclass(name, bases, namespace | fields)
+    turn_into_dataclass(cls, options)
+    # `dataclass` has removed each field that has no plain default. An instance for which no
+    # constructor is called needs those back, to give their empty values.
+    for field_name in namespace.keys() - vars(cls).keys():
+        setattr(cls, field_name, namespace[field_name])
+    return cls

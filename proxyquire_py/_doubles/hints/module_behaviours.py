@@ -1,286 +1,325 @@
-"""The root of a phantom that follows type hints, and the phantoms for its modules."""
+"""The behaviours of the modules in the hints, and the state that one phantom shares.
+
+``phantom("host")`` is the mock of a `RootBehaviour`. Reading ``host.Widget`` goes like this:
+
+1. `ModuleBehaviour.make_attribute` asks the hints what the name means.
+2. If the module only imports it, as by ``from .gui import Widget``, `HintsContext.value_of` reads
+   it from the module that defines it. So ``host.Widget`` is ``host.gui.Widget``.
+3. There a function gets a `FunctionBehaviour`, and a class or a variable goes to
+   `HintsContext.make_value`.
+"""
 
 from __future__ import annotations
 
 import enum
-import sys
 from functools import cached_property
 from threading import RLock
 from typing import Any
 
-from ..._common.errors import ProxyquireError, closest_match
-from ..._common.names import is_dunder, parent_of, top_level_of
+from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
-from ..._discovery.files import Disk, is_file, is_folder
 from ..._each_test.resetter import Resetter
 from ..phantoms.behaviours import RESULT_NAME, Behaviour, behaviour_of
 from ..phantoms.loops import is_empty, made_up_values
 from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.tree import PhantomTree
-from . import special_classes
-from .building import KEYS, make_class
-from .classes import HintedBehaviour
-from .constants import constant
-from .functions import Function, FunctionBehaviour
-from .modules import Body, Declaration, Defined, Library, Module, Standard
+from .building import TYPED_DICT_KEYS, make_class
+from .dataclass_hints import fields_of
+from .functions import FunctionBehaviour
+from .hinted import HintedBehaviour, attribute_path
+from .overloads import Function
+from .reading.constants import constant_value
+from .reading.modules import ClassHints, Declaration, Definition, ModuleHints, StandardName
+from .reading.roots import module_at_path, module_named
+from .reading.source import Statement
+from .reading.types import Hint, ResolvedType, hint_of
 from .standard import standard_class
-from .types import Hint, Type, hint_of
 from .values import ValueMaker
-
-_PACKAGES = {
-    "PyQt5": "PyQt5-stubs",
-    "PyQt6": "pyqt6-stubs",
-    "PySide6": "types-pyside6",
-    "RPi": "types-RPi.GPIO",
-    "maya": "maya-stubs",
-    "qgis": "qgis-stubs",
-    "serial": "types-pyserial",
-    **dict.fromkeys(("xbmc", "xbmcaddon", "xbmcgui", "xbmcplugin", "xbmcvfs"), "Kodistubs"),
-    **dict.fromkeys(("bpy", "bmesh", "mathutils"), "fake-bpy-module"),
-    **dict.fromkeys(("machine", "micropython", "rp2"), "micropython-rp2-stubs"),
-    **dict.fromkeys(("board", "busio", "digitalio"), "circuitpython-stubs"),
-    **dict.fromkeys(("pywintypes", "win32api", "win32con", "win32gui"), "types-pywin32"),
-}
 
 
 class HintsContext:
-    """What the behaviours of one phantom share. It gives each declaration its one value."""
+    """The state that all behaviours of one phantom share. It gives each declaration one value.
+
+    A `RootBehaviour` makes the context. Other files know it as a `HintsContextProtocol`.
+    """
 
     def __init__(self, tree: PhantomTree) -> None:
         self.tree = tree
-        self.is_strict = False  # By ``verify``.
-        self.made_up: dict[str, None] = {}
-        self.modules: dict[Module, ModuleBehaviour] = {}
-        self._unfinished: set[object] = set()
-        self._lock = RLock()
+        self.verifies = False  # True if the phantom is a stub with `verify=True`.
+        self.made_up_paths: set[str] = set()
+        self._module_behaviours: dict[ModuleHints, ModuleBehaviour] = {}
+        # Each value that is being made, by its statement and the behaviour that will hold it.
+        self._unfinished: set[tuple[Statement, Behaviour]] = set()
+        self._lock = RLock()  # Another thread must not take an unfinished value for a circle.
 
-    def behaviour_for(self, module: Module) -> ModuleBehaviour:
-        """That of a module. Calls show on the root if the module is below it."""
-        if module not in self.modules:
-            above = module.library.module(parent_of(module.name)) if "." in module.name else None
-            parent = self.behaviour_for(above) if above else None
-            behaviour = ModuleBehaviour(self, module.name.rpartition(".")[2], parent)
-            behaviour.module = module
-            # No preset can name it.
-            behaviour.path_override = None if parent else f"<{module.name}>"
-            self.modules.setdefault(module, behaviour)
-        return self.modules[module]
+    def note_made_up(self, path: str) -> None:
+        """Record for ``explain`` that code has read a name which the hints do not declare."""
+        self.made_up_paths.add(path)
 
-    def value_of(self, found: Declaration) -> Any:
-        """What a declaration stands for, wherever it is imported to; MISSING if that is unknown."""
-        if isinstance(found, Module):
-            return self.behaviour_for(found).mock
-        if isinstance(found, Standard):
-            return standard_class(found.dotted)
-        if not isinstance(found, Defined):
+    def set_root(self, module: ModuleHints, root: RootBehaviour) -> None:
+        """Record that the phantom itself stands for a module."""
+        self._module_behaviours[module] = root
+
+    def behaviour_for(self, module: ModuleHints) -> ModuleBehaviour:
+        """Return the one behaviour of a module. Its parent is the behaviour of its package."""
+        if module in self._module_behaviours:
+            return self._module_behaviours[module]
+        package_name, _, leaf = module.name.rpartition(".")
+        parent = None
+        if package_name and (package := module.finder.find(package_name)):
+            parent = self.behaviour_for(package)
+        behaviour = ModuleBehaviour(self, leaf, parent)
+        behaviour.module = module
+        if parent is None:
+            # The module is not below the root, so no preset can name it. The brackets say so.
+            behaviour.path_override = f"<{module.name}>"
+        return self._module_behaviours.setdefault(module, behaviour)
+
+    def value_of(self, declaration: Declaration | None) -> Any:
+        """Return the one value that a declaration has in this phantom, or MISSING if it is unknown.
+
+        The value is the same wherever the name is imported to. A preset for the name is ignored.
+        """
+        if isinstance(declaration, ModuleHints):
+            return self.behaviour_for(declaration).mock
+        if isinstance(declaration, StandardName):
+            return standard_class(declaration.dotted)
+        if declaration is None:
             return MISSING
-        if isinstance(found.scope, Module):
-            return self.behaviour_for(found.scope).default_attribute(found.name)
-        owner = self.value_of(found.scope.owner)
-        if is_class(owner) and BEHAVIOUR_ATTRIBUTE in vars(owner):
-            return vars(owner)[BEHAVIOUR_ATTRIBUTE].default_attribute(found.name)
-        return getattr(owner, found.name, MISSING) if is_class(owner) else MISSING
 
-    def made(self, found: Defined, value_maker: ValueMaker, hint: Hint) -> object:
-        """The value for a class, a variable or a property. Broken hints give a plain phantom."""
-        statement, key = found.first, (found.first, value_maker.parent)
+        name = declaration.name
+        namespace = declaration.namespace
+        if isinstance(namespace, ModuleHints):
+            return self.behaviour_for(namespace).default_attribute(name)
+        cls = self.value_of(namespace.definition)
+        if not is_class(cls):
+            return MISSING
+        if BEHAVIOUR_ATTRIBUTE in vars(cls):
+            return vars(cls)[BEHAVIOUR_ATTRIBUTE].default_attribute(name)
+        return getattr(cls, name, MISSING)  # The class has no behaviour. It may be an enum.
+
+    def make_value(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:
+        """Make a new value for a class, or for a variable or a property of the type ``hint``.
+
+        Broken hints give a plain phantom. The result is MISSING if this very value is being made
+        already, as it is with ``A = B`` and ``B = A``.
+        """
+        key = (definition.statement, maker.parent)
         with self._lock:
-            if key in self._unfinished:  # It is being made, and so is defined by itself.
+            if key in self._unfinished:
                 return MISSING
             self._unfinished.add(key)
             try:
-                if statement.kind == "class":
-                    return make_class(found, value_maker)
-                is_property = statement.kind == "def"
-                value = (
-                    value_maker.empty(hint) if is_property else value_maker.variable(found, hint)
-                )
-                if is_empty(value) and (value is None or constant(statement.value) is MISSING):
-                    path = f"{value_maker.parent.preset_path}.{found.name}".lstrip(".")
-                    made_up_values.note_empty_variable(found.name, self.tree, path, type(value))
-                return value
+                if definition.statement.kind == "class":
+                    return make_class(definition, maker)
+                return self._make_variable(definition, maker, hint)
             except (RecursionError, TypeError, ValueError, KeyError):
-                return value_maker.plain()
+                return maker.plain_phantom()
             finally:
                 self._unfinished.remove(key)
 
-    def instance(self, kind: Type, value_maker: ValueMaker) -> object:
-        """The empty value of a class in the hints."""
-        assert isinstance(kind.origin, Defined)
-        cls = self.value_of(kind.origin)
+    def _make_variable(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:
+        """Make the value of a variable or a property, and record it for advice if it is a guess."""
+        if definition.statement.kind == "def":
+            value = maker.empty_value(hint)
+        else:
+            value = maker.variable_value(definition, hint)
+        if not is_empty(value):
+            return value
+        # The 0 in `LOW = 0` is true to the library, but a None usually awaits a later value.
+        if value is None or constant_value(definition.statement.value) is MISSING:
+            path = attribute_path(maker.parent, definition.name)
+            made_up_values.note_empty_variable(definition.name, self.tree, path, type(value))
+        return value
+
+    def empty_instance(self, class_type: ResolvedType, maker: ValueMaker) -> object:
+        """Make the empty value of a class of the hints, or a plain phantom if there is none.
+
+        For an enum, that is the first member. A named tuple or a TypedDict has empty items.
+        """
+        definition = class_type.origin
+        assert isinstance(definition, Definition)
+        cls = self.value_of(definition)
         if not is_class(cls):
-            return value_maker.plain()
+            return maker.plain_phantom()
         if BEHAVIOUR_ATTRIBUTE in vars(cls):
-            return vars(cls)[BEHAVIOUR_ATTRIBUTE].empty_instance(kind, value_maker)
+            return vars(cls)[BEHAVIOUR_ATTRIBUTE].empty_instance(class_type, maker)
         if issubclass(cls, enum.Enum):
-            return next(iter(cls.__members__.values())) if cls.__members__ else value_maker.plain()
-        fields = getattr(cls, KEYS, None) or special_classes.fields(Body(kind.origin))
-        items = {one.name: value_maker.empty(hint_of(one)) for one in fields}
-        return items if issubclass(cls, dict) else cls(*items.values())
+            if not cls.__members__:
+                return maker.plain_phantom()
+            return next(iter(cls.__members__.values()))
 
-    def callable(self, kind: Type, value_maker: ValueMaker) -> object:
-        """The empty value of ``Callable[[A], R]``."""
-        function = Function.of_type(self, kind)
+        fields = getattr(cls, TYPED_DICT_KEYS, None) or fields_of(ClassHints(definition))
+        items = {field.name: maker.empty_value(hint_of(field)) for field in fields}
+        if issubclass(cls, dict):
+            return items
+        return cls(*items.values())
+
+    def empty_callable(self, callable_type: ResolvedType, maker: ValueMaker) -> object:
+        """Make a mock for ``Callable[[A], R]``, or a plain phantom for a bare ``Callable``."""
+        function = Function.from_callable_type(self, callable_type)
         if function is None:
-            return value_maker.plain()
-        return FunctionBehaviour(
-            function, value_maker.parent, value_maker.name, value_maker.fallbacks
-        ).mock
-
-
-def _awkwardness(path: str) -> tuple[int, ...]:
-    return path[:1] == "<", path.count("."), path[:1] == "_"
+            return maker.plain_phantom()
+        return FunctionBehaviour(function, maker.parent, maker.name, maker.fallbacks).mock
 
 
 class ModuleBehaviour(HintedBehaviour):
-    """The phantom for a module."""
+    """The behaviour of one module of the hints. `HintsContext.behaviour_for` makes it."""
 
     context: HintsContext
-    module: Module
+    module: ModuleHints
 
     def __init__(self, context: HintsContext, name: str, parent: Behaviour | None) -> None:
         super().__init__(context.tree, name, parent)
         self.context = context
 
     def declares(self, name: str) -> bool:
-        """Whether the module has a name. What Python sets on every module is left out."""
-        is_reserved = is_dunder(name) and name not in ("__version__", "__getattr__")
-        return not is_reserved and self.module.declares(name)
+        """Return True if the module has a name. Dunders such as ``__path__`` are left to Python."""
+        if is_dunder(name) and name not in ("__version__", "__getattr__"):
+            return False
+        return self.module.declares(name)
 
     def attribute_names(self) -> list[str]:
-        """Those that it declares."""
-        return [*self.module.exports, *self.module.children()]
+        """Return the names for ``dir``: the module's exports, and its submodules."""
+        return [*self.module.exports(), *self.module.submodule_names()]
 
     def make_attribute(self, name: str) -> object:
-        """What the hints say of a name, or else a plain phantom."""
+        """Make the value that the hints give a name, or else that which a plain phantom would."""
         try:
-            found = self.module.get(name) if self.declares(name) else None
-            if type(found) is not Defined or found.scope is not self.module or found.name != name:
-                value = self.context.value_of(found)
-            elif found.first.kind == "def":
-                return FunctionBehaviour(
-                    Function.declared(self.context, found, False), self, name
-                ).mock
-            else:
-                value = self.context.made(
-                    found, ValueMaker(self.context, self, name), hint_of(found)
-                )
-            self._offer_path(name, value)
-        except RecursionError:  # A very long chain of imports.
+            value = self._make_declared_attribute(name)
+        except RecursionError:  # The hints have a very long chain of imports.
             value = MISSING
-        return super().make_attribute(name) if value is MISSING else value
+        if value is MISSING:
+            return super().make_attribute(name)
+        return value
 
-    def _offer_path(self, name: str, value: object) -> None:
-        """Advice should say `Serial`, and not `serialposix.Serial`, which this passes on."""
-        behaviour = vars(value).get(BEHAVIOUR_ATTRIBUTE) if is_class(value) else behaviour_of(value)
-        spelling = f"{self.preset_path}.{name}".lstrip(".")
-        if (
-            behaviour
-            and behaviour.name != RESULT_NAME
-            and _awkwardness(spelling) < _awkwardness(behaviour.preset_path)
-        ):
-            behaviour.path_override = spelling
+    def _make_declared_attribute(self, name: str) -> object:
+        """Make the value that the hints give a name, or return MISSING if they give none."""
+        if not self.declares(name):
+            return MISSING
+        declaration = self.module.attribute(name)
+        if not isinstance(declaration, Definition) or not self._defines(name, declaration):
+            # The name is a submodule, or is imported, so its value is made elsewhere.
+            value = self.context.value_of(declaration)
+        elif declaration.statement.kind == "def":
+            function = Function.from_definition(self.context, declaration, is_method=False)
+            return FunctionBehaviour(function, self, name).mock
+        else:
+            maker = ValueMaker(self.context, self, name)
+            value = self.context.make_value(declaration, maker, hint_of(declaration))
+        self._simplify_preset_path(name, value)
+        return value
+
+    def _defines(self, name: str, definition: Definition) -> bool:
+        """Return True if a definition is in this very module, and under this very name."""
+        return definition.namespace is self.module and definition.name == name
+
+    def _simplify_preset_path(self, name: str, value: object) -> None:
+        """Have advice spell a value by its name in this module, if that is simpler than its path.
+
+        pyserial defines ``serialposix.Serial``, but its users know that class as ``Serial``.
+        """
+        if is_class(value):
+            behaviour = vars(value).get(BEHAVIOUR_ATTRIBUTE)
+        else:
+            behaviour = behaviour_of(value)
+        if behaviour is None or behaviour.name == RESULT_NAME:
+            return
+        path = attribute_path(self, name)
+        if _awkwardness(path) < _awkwardness(behaviour.preset_path):
+            behaviour.path_override = path
 
     def submodule(self, name: str) -> object:
-        """After ``from .Pin import Pin``, the attribute is the class, and this is the module."""
-        module = self.module.library.module(f"{self.module.name}.{name}")
-        is_hidden = (
-            module and self.assigned_value(name) is MISSING and self.module.get(name) is not module
-        )
-        return self.context.behaviour_for(module).mock if module and is_hidden else MISSING
+        """Return the phantom for a submodule that an attribute of its name hides, or else MISSING.
+
+        After ``from .Pin import Pin`` in the package ``host``, the attribute ``host.Pin`` is the
+        class. But ``from host.Pin import Pin`` still needs the module.
+        """
+        submodule = self.module.submodule(name)
+        if submodule is None or self.assigned_value(name) is not MISSING:
+            return MISSING
+        if self.module.attribute(name) is submodule:
+            return MISSING
+        return self.context.behaviour_for(submodule).mock
 
     def star_names(self, wanted: set[str], taken: set[str]) -> set[str]:
-        """All that the module exports, and those that the hints may have left out."""
-        holes = set() if self.context.is_strict else wanted
-        return {*super().star_names(holes, taken), *self.module.exports}
+        """Return the names that ``import *`` gives: the module's exports, and those with presets.
+
+        Hints may be incomplete. So without ``verify``, the importing module also gets each name
+        that it reads (``wanted``), unless it has that name from elsewhere (``taken``).
+        """
+        if self.context.verifies:
+            wanted = set()
+        return {*super().star_names(wanted, taken), *self.module.exports()}
 
     def bind_to_key(self, key: str, verify: bool) -> bool:
-        """The hints stand for the real module."""
-        self.context.is_strict, self.tree.key = verify, key
+        """Prepare to be the stub for a key. Return True, as there are hints to verify it by."""
+        self.context.verifies = verify
+        self.tree.key = key
         return True
 
     def describe(self) -> dict[str, list[str]]:
-        """Which files it follows, and which names it had to make up."""
+        """Return for ``explain`` the files that were read, and the names that were made up."""
         return {
-            "follows": sorted(self.module.library.files),
-            "made up": sorted(self.context.made_up),
+            "follows": sorted(self.module.finder.files_read),
+            "made up": sorted(self.context.made_up_paths),
         }
 
 
+def _awkwardness(path: str) -> tuple[int, ...]:
+    """Return a sort key for the paths of one value, by which the best path for advice is least."""
+    is_outside_root = path.startswith("<")
+    is_private = path.startswith("_")
+    return is_outside_root, path.count("."), is_private
+
+
 class RootBehaviour(ModuleBehaviour):
-    """What `phantom` returns for a library. It looks for the hints when they are first needed."""
+    """The behaviour of the phantom that ``phantom(name)`` returns.
+
+    ``library`` is a dotted name, or an absolute path if ``is_path``. The hints are not looked for
+    until they are needed. With ``stub(phantom("rp2"), if_missing=True)`` they may never be, and a
+    folder of hints can be searched only when the stub's key is known.
+    """
 
     def __init__(self, library: str, is_path: bool, presets: dict[str, object]) -> None:
         super().__init__(HintsContext(PhantomTree()), "phantom", None)
-        self.tree.library, self._is_path, self._presets = library, is_path, presets
+        self.tree.library = library
+        self._is_path = is_path
+        self._presets = presets
 
     @cached_property
-    def module(self) -> Module:  # type: ignore[override]
-        """The hints. The presets need them, and are applied now."""
-        library = self.tree.library
-        module = _at_path(library, self.tree.key) if self._is_path else _named(library)
-        vars(self)["module"], self.context.modules[module] = module, self
+    def module(self) -> ModuleHints:  # type: ignore[override]
+        """Find the hints and apply the presets, once. Raise ProxyquireError if none are found."""
+        if self._is_path:
+            module = module_at_path(self.tree.library, self.tree.key)
+        else:
+            module = module_named(self.tree.library)
+        # Applying a preset reads this property, so the result has to be stored first.
+        vars(self)["module"] = module
+        self.context.set_root(module, self)
         self.mock.configure_mock(**self._presets)
         return module
 
+    def _find_hints(self) -> None:
+        """Find the hints and apply the presets now, unless that has been done."""
+        _ = self.module
+
     def read_attribute(self, name: str) -> object:
-        """Tools probe for dunders, which is no reason to look."""
+        """Return the value for a name that is not set on the mock, after applying the presets."""
+        # Tools probe any object for dunders, which is no reason to look for the hints.
         if not is_dunder(name) or name in self._presets:
-            _ = self.module
+            self._find_hints()
         return super().read_attribute(name)
 
     def bind_to_key(self, key: str, verify: bool) -> bool:
-        """Look now, so that code which guards its import cannot hide the error."""
+        """Prepare to be the stub for a key, and return True. Raise if there are no hints."""
         self.tree.key = key
-        return bool(self.module) and super().bind_to_key(key, verify)
+        # If the error came later, code that guards its import with `except` could hide it.
+        self._find_hints()
+        return super().bind_to_key(key, verify)
 
     def reset_with(self, resetter: Resetter) -> PhantomTree:
-        """The presets must come first, or a test's end might undo them."""
-        _ = self.module
+        """Have a suite scope reset this phantom around each test, and return the phantom's tree."""
+        # If the presets were applied during a test, its end would undo them.
+        self._find_hints()
         return super().reset_with(resetter)
-
-
-def _named(name: str) -> Module:
-    library = Library(sys.path)
-    module, top = library.module(name), top_level_of(name)
-    if module is not None:
-        return module
-    if library.module(top):
-        package_name, _, leaf = name.rpartition(".")
-        parent = library.module(package_name)
-        hint = ""
-        if meant := closest_match(leaf, parent.children() if parent else ()):
-            hint = f" Did you mean {meant!r}? Then write phantom('{package_name}.{meant}')."
-        raise ProxyquireError(f"The type hints for {top!r} have no module {name!r}.{hint}")
-    package = _PACKAGES.get(top, f"types-{top}, {top}-stubs or the library itself")
-    raise ProxyquireError(
-        f"phantom({name!r}) found no type hints. Install {package}, or give the path of a .pyi "
-        f"file, or write phantom() for one that follows none. Looked for {top}-stubs, then for "
-        f"{top}'s own .pyi and .py files, in {library.roots}."
-    )
-
-
-def _at_path(path: str, key: str) -> Module:
-    """A folder is the package, unless it is a collection that has the key in it."""
-    folder, leaf = Disk.path.split(path)
-    collection = Library([path, *sys.path])
-    if key and is_folder(path) and not is_file(f"{path}/__init__.pyi"):
-        module = collection.module(key)
-        if module and (module.file or next(iter(module.folders), "")).startswith(path + Disk.sep):
-            return module
-    if leaf.startswith("__init__."):
-        return _at_path(folder, "")
-    stem = leaf.removesuffix(".pyi").removesuffix(".py")
-    name = stem.removesuffix("-stubs").replace(".", "_")
-    root, package = folder, name
-    while is_file(f"{root}/__init__.pyi") or root.endswith("-stubs"):  # Its imports need these.
-        root, above = Disk.path.split(root)
-        package = f"{above.removesuffix('-stubs')}.{package}"
-    library = Library([root, *sys.path])
-    module = library.modules[package] = library.module_at(package, [Disk.path.join(folder, stem)])
-    if module is None:
-        raise ProxyquireError(
-            f"phantom() found no type hints at {path}. Give a .pyi file, or a folder of them. A "
-            "relative path starts at the calling file's folder."
-        )
-    return module

@@ -1,4 +1,9 @@
-"""The classes of the standard library that hints name."""
+"""Give the real classes for the names of the standard library that hints use.
+
+With ``class Log(io.FileIO): ...`` in the hints, ``isinstance(log, io.IOBase)`` should be true. But
+hints are untrusted, and a phantom must not act: ``Log("out.txt", "w")`` may create no file. So only
+harmless classes are handed out as they are. Any other base is first made inert.
+"""
 
 import collections
 import enum
@@ -14,68 +19,116 @@ from ..._compat.mock_state import MAGIC_METHODS
 from ..class_doubles import LazyAttribute
 from ..metaclasses import PhantomMeta
 
+# Gives a member, from the instance or None, the class, and the member's name.
+MemberReader = Callable[[Any, Any, str], object]
+
 CONTAINERS = (dict, list, set, frozenset, tuple, str, bytes, bytearray, collections.deque)
-# Hints are untrusted, so only the classes of these are taken as they are, and exceptions.
-_SAFE_MODULES = ("abc", "builtins", "collections", "collections.abc", "datetime", "enum", "typing")
-_ACT_AT_IMPORT = ("antigravity", "idlelib", "this", "turtledemo")
-_SIMPLER: dict[type, type] = {collections.UserDict: dict, collections.UserList: list}
+_HARMLESS_MODULES = (
+    *("abc", "builtins", "collections", "collections.abc"),
+    *("datetime", "enum", "typing"),
+)
+_MODULES_THAT_ACT_AT_IMPORT = ("antigravity", "idlelib", "this", "turtledemo")
+# The classes of these modules have a `__new__` of their own, but only `__init__` opens anything.
+_MODULES_WITH_HARMLESS_NEW = ("io", "_io", "socket", "ssl")
+# These keep their items in an attribute that only their `__init__` creates.
+_SIMPLER_CONTAINERS: dict[type, type] = {collections.UserDict: dict, collections.UserList: list}
+_METHODS_FROM_OBJECT = ("__init__", "__repr__", "__str__", "__eq__", "__setattr__", "__format__")
 
 
 class StrEnum(str, enum.Enum):
-    """Python 3.10 lacks it."""
+    """Takes the place of ``enum.StrEnum``, which Python 3.10 lacks."""
 
     __str__ = str.__str__
 
 
-def standard_class(dotted: str, is_base: bool = False) -> Any:
-    """The real class for a name, if that is harmless or is only wanted as a base; or MISSING."""
+_NEWER_ENUMS = {"StrEnum": StrEnum, "ReprEnum": enum.Enum}
+
+
+def standard_class(dotted: str, *, is_base: bool = False) -> Any:
+    """Return the real class for a name such as "datetime.date", or MISSING.
+
+    Only exceptions and the classes of a few harmless modules are given. With ``is_base``, any class
+    is, and the caller must pass it through `safe_base_for`.
+    """
     module, _, name = dotted.rpartition(".")
-    if name in ("StrEnum", "ReprEnum") and not hasattr(enum, name):
-        return StrEnum if name == "StrEnum" else enum.Enum
-    is_safe = module in _SAFE_MODULES
+    if name in _NEWER_ENUMS and not hasattr(enum, name):
+        return _NEWER_ENUMS[name]
+
+    is_any_class_allowed = is_base or module in _HARMLESS_MODULES
+    # The name is tested first, so that no module is imported in vain.
     may_be_exception = any(word in name.lower() for word in ("error", "exception", "timeout"))
-    if not (is_safe or is_base or may_be_exception) or top_level_of(module) in _ACT_AT_IMPORT:
+    if not (is_any_class_allowed or may_be_exception):
+        return MISSING
+    real = _import_class(module, name)
+    if real is not MISSING and (is_any_class_allowed or issubclass(real, BaseException)):
+        return real
+    return MISSING
+
+
+def _import_class(module: str, name: str) -> Any:
+    """Return a class from a real module, despite any stub; MISSING if it is absent or unsafe."""
+    # A module such as `unittest.__main__` runs a program when it is imported.
+    if top_level_of(module) in _MODULES_THAT_ACT_AT_IMPORT or "__" in module:
         return MISSING
     try:
-        real: Any = MISSING if "__" in module else getattr(original(module), name, None)
-    except Exception:  # It is for another platform, or is no module.
+        real = getattr(original(module), name, None)
+    except Exception:  # The module is for another platform, or the name is not a module's.
         return MISSING
-    real = getattr(real, "__origin__", real)  # As for `typing.List`.
-    is_usable = is_class(real) and (is_safe or is_base or issubclass(real, BaseException))
-    return real if is_usable else MISSING
+    real = getattr(real, "__origin__", real)  # This gives `list` for `typing.List`.
+    if is_class(real):
+        return real
+    return MISSING
 
 
-def as_base(real: Any, get: Callable[[Any, Any, str], object]) -> type | None:
-    """What a class in the hints derives from for a standard base.
+def safe_base_for(real: Any, read_member: MemberReader) -> type | None:
+    """Return the class to derive from where the hints name a real base, or None to leave it out.
 
-    ``get`` is as for `LazyAttribute`.
+    Containers, numbers and exceptions stay as they are. Another class is replaced by an inert
+    subclass, whose members come from ``read_member``.
     """
-    if real in _SIMPLER or issubclass(real, (*CONTAINERS, int, float, BaseException)):
-        return _SIMPLER.get(real, real)
-    # Another `__new__` might open something, or insist on arguments.
-    is_inert = real.__new__ is object.__new__ or issubclass(real, io.IOBase)
-    is_inert = is_inert or real.__module__ in ("io", "_io", "socket", "ssl")
-    is_usable = is_inert and real is not object and real.__module__ != "abc"
-    return _disarmed(real, get) if is_usable and issubclass(PhantomMeta, type(real)) else None
+    if real in _SIMPLER_CONTAINERS:
+        return _SIMPLER_CONTAINERS[real]
+    if issubclass(real, (*CONTAINERS, int, float, BaseException)):
+        return real  # type: ignore[no-any-return]
+
+    # Any other `__new__` might open something, or insist on arguments.
+    has_harmless_new = (
+        real.__new__ is object.__new__
+        or issubclass(real, io.IOBase)
+        or real.__module__ in _MODULES_WITH_HARMLESS_NEW
+    )
+    adds_nothing = real is object or real.__module__ == "abc"
+    if not has_harmless_new or adds_nothing:
+        return None
+    if not issubclass(PhantomMeta, type(real)):  # Its metaclass would conflict with ours.
+        return None
+    return _inert_subclass(real, read_member)
 
 
 @cache
-def _disarmed(real: Any, get: Callable[[Any, Any, str], object]) -> type:
-    """A subclass in which every member is a mock, so that nothing opens a file or a socket."""
-    namespace: dict[str, object] = {"__del__": lambda self: None, "__hash__": object.__hash__}
-    for name in {name for base in real.__mro__[:-1] for name in vars(base)}:
-        if name in ("__enter__", "__aenter__"):
-            namespace[name] = _entered if name == "__aenter__" else lambda self: self
-        elif name in ("__init__", "__repr__", "__str__", "__eq__", "__setattr__", "__format__"):
-            namespace[name] = getattr(object, name)
-        elif name[0] != "_" or name in (*MAGIC_METHODS, "__call__"):
-            namespace.setdefault(name, LazyAttribute(get, name))
-    made = type(real)(real.__name__, (real,), {})
-    for name, value in namespace.items():  # Afterwards, since ABCMeta would read each.
-        setattr(made, name, value)
-    made.__abstractmethods__ = frozenset()
-    return made  # type: ignore[no-any-return]
+def _inert_subclass(real: Any, read_member: MemberReader) -> type:
+    """Return a subclass in which every public member is a mock, so that nothing real is done."""
+    overrides: dict[str, object] = {"__del__": lambda self: None, "__hash__": object.__hash__}
+    names: set[str] = set()
+    for base in real.__mro__[:-1]:  # The last is `object`.
+        names.update(vars(base))
+    for name in names:
+        if name == "__enter__":
+            overrides[name] = lambda self: self
+        elif name == "__aenter__":
+            overrides[name] = _return_self
+        elif name in _METHODS_FROM_OBJECT:
+            overrides[name] = getattr(object, name)
+        elif not name.startswith("_") or name in MAGIC_METHODS or name == "__call__":
+            overrides.setdefault(name, LazyAttribute(read_member, name))
+
+    subclass = type(real)(real.__name__, (real,), {})
+    # The members are set afterwards, since `ABCMeta` would read each while it makes the class.
+    for name, value in overrides.items():
+        setattr(subclass, name, value)
+    subclass.__abstractmethods__ = frozenset()
+    return subclass  # type: ignore[no-any-return]
 
 
-async def _entered(self: object) -> object:
+async def _return_self(self: object) -> object:
     return self

@@ -1,4 +1,16 @@
-"""The value of a variable in the hints, and the empty value of a type."""
+"""Make the value of a variable in the hints, and the empty value of a type.
+
+A phantom cannot know what a function returns, so it gives the blandest value of the declared type,
+with which code can go on computing. That is the type's *empty value*::
+
+    def width() -> int: ...                 # 0
+    def size() -> tuple[int, str]: ...      # (0, "")
+    def parent() -> Widget | None: ...      # a Widget, for which no constructor was called
+    def anything() -> Any: ...              # a plain phantom
+
+    TIMEOUT = 5                             # 5, since the hints give the value
+    MODE: str                               # "MODE", since constants must differ
+"""
 
 from __future__ import annotations
 
@@ -16,63 +28,88 @@ from ..._compat.mock_state import RETURN_VALUE, state_of
 from ..phantoms.behaviours import RESULT_NAME, Behaviour
 from ..phantoms.results import coerce_iterator_result
 from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
-from .constants import constant
-from .modules import Body, Declaration, Defined, Module, Standard, resolve
-from .numbering import is_constant, number_of
-from .types import Hint, Reader, Type
+from .reading.constants import constant_value
+from .reading.modules import Declaration, Definition, Namespace, StandardName, resolve_name
+from .reading.numbering import is_constant, number_of
+from .reading.types import Hint, ResolvedType, TypeReader
 
-_BY_NAMES: dict[str, Callable[[], object]] = {
-    "int SupportsInt SupportsIndex": int,
-    "float SupportsFloat FloatInt": float,
+
+def _for_types(names: str, factory: Callable[[], object]) -> dict[str, Callable[[], object]]:
+    """Map each of some names, which spaces separate, to one factory."""
+    return dict.fromkeys(names.split(), factory)
+
+
+# The function that makes the empty value of a standard type, by the type's last name.
+_EMPTY_VALUE_FACTORIES: dict[str, Callable[[], object]] = {
+    **_for_types("int SupportsInt SupportsIndex", int),
+    **_for_types("float SupportsFloat FloatInt", float),
+    **_for_types("bool TypeGuard TypeIs", bool),
+    **_for_types("str Text AnyStr LiteralString StrPath StrOrBytesPath", str),
+    **_for_types("bytes Buffer ReadableBuffer", bytes),
+    **_for_types("bytearray WriteableBuffer", bytearray),
+    **_for_types("None NoReturn Never", lambda: None),
+    **_for_types("list List Sequence MutableSequence Collection Iterable", list),
+    **_for_types("ValuesView ItemsView", list),
+    **_for_types("dict Dict Mapping MutableMapping MappingProxyType", dict),
+    **_for_types("set Set AbstractSet MutableSet KeysView", set),
+    **_for_types("frozenset FrozenSet", frozenset),
+    **_for_types("deque Deque", collections.deque),
+    **_for_types("defaultdict DefaultDict", collections.defaultdict),
+    **_for_types("Iterator Generator", lambda: (item for item in range(0))),
+    **_for_types(
+        "AsyncIterator AsyncIterable AsyncGenerator",
+        partial(coerce_iterator_result, "__aiter__", ()),
+    ),
     "complex": complex,
-    "bool TypeGuard TypeIs": bool,
-    "str Text AnyStr LiteralString StrPath StrOrBytesPath": str,
-    "bytes Buffer ReadableBuffer": bytes,
-    "bytearray WriteableBuffer": bytearray,
     "memoryview": lambda: memoryview(b""),
-    "None NoReturn Never": type(None),
-    "list List Sequence MutableSequence Collection Iterable ValuesView ItemsView": list,
-    "dict Dict Mapping MutableMapping MappingProxyType": dict,
-    "set Set AbstractSet MutableSet KeysView": set,
-    "frozenset FrozenSet": frozenset,
-    "deque Deque": collections.deque,
     "OrderedDict": collections.OrderedDict,
-    "defaultdict DefaultDict": collections.defaultdict,
     "range": lambda: range(0),
-    "Iterator Generator": lambda: (item for item in range(0)),
-    "AsyncIterator AsyncIterable AsyncGenerator": partial(coerce_iterator_result, "__aiter__", ()),
     # These modules are slow to import, and few hints need them.
     "datetime": lambda: original("datetime").datetime(1970, 1, 1),
     "date": lambda: original("datetime").date(1970, 1, 1),
     "time": lambda: original("datetime").time(),
     "timedelta": lambda: original("datetime").timedelta(),
     "Decimal": lambda: original("decimal").Decimal(),
-    "Path PurePath": lambda: original("pathlib").Path(),
+    **_for_types("Path PurePath", lambda: original("pathlib").Path()),
 }
-_EMPTY = {name: make for names, make in _BY_NAMES.items() for name in names.split()}
-_AWAITABLE = ("Awaitable", "Coroutine", "Future", "Task")
+_AWAITABLE_TYPES = ("Awaitable", "Coroutine", "Future", "Task")
+# A member typed `X | None` gives None when code has followed it so many times.
 _LONGEST_WALK = 16
 
 
 class HintsContextProtocol(Protocol):
-    """What the values and behaviours of one phantom ask of its `module_behaviours.HintsContext`."""
+    """The state that all behaviours of one phantom share, and the making of values of any kind.
 
-    is_strict: bool
-    made_up: dict[str, None]
-
-    def made(self, found: Defined, value_maker: ValueMaker, hint: Hint) -> object: ...
-    def value_of(self, found: Declaration) -> Any: ...
-    def instance(self, kind: Type, value_maker: ValueMaker) -> object: ...
-    def callable(self, kind: Type, value_maker: ValueMaker) -> object: ...
-
-
-class ValueMaker(Reader):
-    """Makes the value for one name. A mock in it is the ``name`` of ``parent``, with ``fallbacks``.
-
-    ``receiver`` gives what ``Self`` means, and ``is_open`` says that it is the result of a call.
+    `module_behaviours.HintsContext` implements this. Hints are recursive: the value for a type may
+    be a class, whose members have types in turn. Through this protocol, the files that make simple
+    values can ask for classes and functions without importing the files that make those.
     """
 
-    is_open = False
+    verifies: bool  # True if the phantom is a stub with `verify=True`.
+
+    def note_made_up(self, path: str) -> None:
+        """Record for ``explain`` that code has read a name which the hints do not declare."""
+
+    def value_of(self, declaration: Declaration | None) -> Any:
+        """Return the one value that a declaration has in this phantom, or MISSING if unknown."""
+
+    def make_value(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:
+        """Make a new value for a class, or for a variable or a property of the type ``hint``."""
+
+    def empty_instance(self, class_type: ResolvedType, maker: ValueMaker) -> object:
+        """Make the empty value of a class of the hints."""
+
+    def empty_callable(self, callable_type: ResolvedType, maker: ValueMaker) -> object:
+        """Make the empty value of a type such as ``Callable[[int], str]``."""
+
+
+class ValueMaker(TypeReader):
+    """Makes the value for one attribute, or for the result of one function.
+
+    The value may be a mock or contain mocks. ``parent``, ``name`` and ``fallbacks`` give those
+    their place in the phantom, as for any `Behaviour`. ``get_self`` returns the object that the
+    type ``Self`` stands for. ``is_result`` says that the value is the result of a call.
+    """
 
     def __init__(
         self,
@@ -80,128 +117,207 @@ class ValueMaker(Reader):
         parent: Behaviour,
         name: str,
         fallbacks: Sequence[Behaviour] = (),
+        *,
+        get_self: Callable[[], object] | None = None,
+        is_result: bool = False,
     ) -> None:
-        self.context, self.parent, self.name, self.fallbacks = context, parent, name, fallbacks
-        self.receiver: Callable[[], object] = self.plain
-        self.filling: set[type] = set()  # The subclasses of tuple whose items are being made.
+        self.context = context
+        self.parent = parent
+        self.name = name
+        self.fallbacks = fallbacks
+        self.is_result = is_result
+        self._get_self = get_self or self.plain_phantom
+        self._unfinished_tuples: set[type] = set()
 
-    def plain(self) -> object:
-        """A plain phantom, for what the hints do not tell."""
+    def plain_phantom(self) -> object:
+        """Return a new phantom that follows no hints, for a value of which they say nothing."""
         return Behaviour(self.parent.tree, self.name, self.parent, self.fallbacks).mock
 
-    def empty(self, hint: Hint) -> object:
-        """The empty value of a type."""
-        kind = self.main_type(hint)
-        name, args = kind.name, kind.args
+    def variable_value(self, variable: Definition, hint: Hint) -> object:
+        """Return the value of a variable whose type is ``hint``.
+
+        That is the value that the hints assign, or else the empty value of the type. A constant
+        gets a value that differs from those of the other constants in its module or class.
+        """
+        value = self._evaluate(hint.with_node(variable.statement.value))
+        # In `hass: HomeAssistant = None`, the None only holds the place of a later value.
+        is_placeholder = value is None and hint.node and not self._may_be_none(hint)
+        if value is not MISSING and not is_placeholder:
+            return value
+        value = self.empty_value(hint)
+        if is_constant(variable) and self.main_type(hint).name != "Literal":
+            return _distinct_value(value, variable)
+        return value
+
+    def empty_value(self, hint: Hint) -> object:
+        """Return a new empty value of a type, or a plain phantom if the type has no such value."""
+        resolved = self.main_type(hint)
+        name = resolved.name
         if self._has_walked_far() and self._may_be_none(hint):
             return None
         if name == "class":
-            return self.context.instance(kind, self)
-        if name in _EMPTY:
-            return _EMPTY[name]()
+            return self.context.empty_instance(resolved, self)
+        if name in _EMPTY_VALUE_FACTORIES:
+            return _EMPTY_VALUE_FACTORIES[name]()
         if name in ("tuple", "Tuple"):
-            is_open_ended = args and getattr(args[-1].node, "value", None) is ...
-            return () if is_open_ended else tuple(map(self.empty, args))
+            return self._empty_tuple(resolved.args)
         if name == "Callable":
-            return self.context.callable(kind, self)
+            return self.context.empty_callable(resolved, self)
         if name == "Self":
-            it = self.receiver()  # With `Self | None`, it is a neighbour, so that a walk ends.
-            behaviour = (
-                getattr(type(it), BEHAVIOUR_ATTRIBUTE, None) if self._may_be_none(hint) else None
-            )
-            return behaviour.empty_instance(kind, self) if behaviour else it
-        if name in _AWAITABLE:
-            return _Awaitable(self.empty(args[-1]) if args else self.plain(), self.plain())
-        value = self._wrapping(name, args) if args else MISSING
-        if value is MISSING and isinstance(kind.origin, Standard):
-            real = self.context.value_of(kind.origin)
-            value = real.__new__(real) if is_exception(real) else MISSING
-        return self.plain() if value is MISSING else value
+            return self._value_for_self(hint, resolved)
+        if name in _AWAITABLE_TYPES:
+            return self._finished_awaitable(resolved.args)
+
+        if resolved.args:
+            value = self._value_from_argument(name, resolved.args[0])
+            if value is not MISSING:
+                return value
+        if isinstance(resolved.origin, StandardName):
+            cls = self.context.value_of(resolved.origin)
+            if is_exception(cls):
+                return cls.__new__(cls)
+        return self.plain_phantom()
+
+    def empty_items(self, cls: type, tuple_base: Hint) -> Any:
+        """Return the items for a subclass of ``tuple``, given the base that lists their types."""
+        # In `class Link(tuple[int, "Link"])`, the inner link must have no items.
+        if cls in self._unfinished_tuples:
+            return ()
+        self._unfinished_tuples.add(cls)
+        items = self.empty_value(tuple_base)
+        self._unfinished_tuples.remove(cls)
+        return items
 
     def _has_walked_far(self) -> bool:
-        """Whether this member has been followed so often that `while node:` should end."""
-        above = self.parent.ancestors() if self.parent.depth >= _LONGEST_WALK else []
-        names = [self.name, self.parent.name, *(behaviour.name for behaviour in above)]
-        return (
-            names.count(self.parent.name if self.name == RESULT_NAME else self.name) > _LONGEST_WALK
-        )
+        """Return True if code has followed this member so often that a loop along it should end.
+
+        ``while node: node = node.parent()`` would never end if each ``Node | None`` were a node.
+        """
+        if self.parent.depth < _LONGEST_WALK:
+            return False
+        member = self.name
+        if member == RESULT_NAME:
+            member = self.parent.name
+        steps = [self.name, self.parent.name]
+        steps += [ancestor.name for ancestor in self.parent.ancestors()]
+        return steps.count(member) > _LONGEST_WALK
 
     def _may_be_none(self, hint: Hint) -> bool:
-        return any(one.name == "None" for one in self.options(hint))
+        return any(alternative.name == "None" for alternative in self.alternatives(hint))
 
-    def _wrapping(self, name: str, args: list[Hint]) -> object:
+    def _empty_tuple(self, item_types: list[Hint]) -> tuple[object, ...]:
+        """Return a tuple with an empty value for each item, or ``()`` for ``tuple[int, ...]``."""
+        if item_types and getattr(item_types[-1].node, "value", None) is ...:
+            return ()
+        return tuple(map(self.empty_value, item_types))
+
+    def _value_for_self(self, hint: Hint, resolved: ResolvedType) -> object:
+        """Return the instance itself for ``Self``, and another instance for ``Self | None``."""
+        instance = self._get_self()
+        # A walk along `Self | None` ends only if each step leads further down the phantom.
+        if self._may_be_none(hint):
+            class_behaviour = getattr(type(instance), BEHAVIOUR_ATTRIBUTE, None)
+            if class_behaviour:
+                return class_behaviour.empty_instance(resolved, self)
+        return instance
+
+    def _finished_awaitable(self, args: list[Hint]) -> _Awaitable:
+        """Return an awaitable whose result is the empty value of its last type argument."""
+        if not args:
+            return _Awaitable(self.plain_phantom(), self.plain_phantom())
+        return _Awaitable(self.empty_value(args[-1]), self.plain_phantom())
+
+    def _value_from_argument(self, name: str, argument: Hint) -> object:
+        """Return the value for a type that its first argument decides, or MISSING for another."""
         if name == "Literal":
-            return self.written(args[0])
+            return self._evaluate(argument)
         if name in ("type", "Type"):
-            return self.context.value_of(self.main_type(args[0]).origin)
+            return self.context.value_of(self.main_type(argument).origin)
         if name.endswith("ContextManager"):
-            return nullcontext(self.empty(args[0]))
-        return self.empty(args[0]) if name == "TypeVar" else MISSING
+            return nullcontext(self.empty_value(argument))
+        if name == "TypeVar":  # The argument is the variable's bound, or its first constraint.
+            return self.empty_value(argument)
+        return MISSING
 
-    def written(self, code: Hint) -> object:
-        """The value of a literal, or of a name that the hints declare; otherwise MISSING."""
-        node = code.node
-        called = self.unfold(code.at(node.func)).name if isinstance(node, ast.Call) else ""
-        if called == "class" or called in _EMPTY:
-            return self.empty(code.at(getattr(node, "func", None)))
-        value = constant(node, partial(self._named, code.scope))
-        is_generic = value is MISSING and isinstance(node, ast.Subscript)  # As in `List[int]`.
-        return self.written(code.at(getattr(node, "value", None))) if is_generic else value
+    def _evaluate(self, expression: Hint) -> object:
+        """Return the value of an expression in the hints, or MISSING if it cannot be known.
 
-    def _named(self, scope: Module | Body, node: ast.expr) -> object:
-        value = self.context.value_of(resolve(node, scope))
-        if value is MISSING and isinstance(node, ast.Attribute) and node.attr in ("name", "value"):
-            member = self._named(scope, node.value)
-            return getattr(member, node.attr) if isinstance(member, Enum) else MISSING
+        A call of a class, such as ``Signal(int)`` or ``list()``, gives that class's empty value.
+        """
+        node = expression.node
+        if isinstance(node, ast.Call):
+            callee = expression.with_node(node.func)
+            name = self.resolve(callee).name
+            if name == "class" or name in _EMPTY_VALUE_FACTORIES:
+                return self.empty_value(callee)
+        value = constant_value(node, partial(self._value_of_name, expression.namespace))
+        if value is MISSING and isinstance(node, ast.Subscript):
+            # An alias such as `Sizes = List[int]` gives the class without its arguments.
+            return self._evaluate(expression.with_node(node.value))
         return value
 
-    def variable(self, found: Defined, hint: Hint) -> object:
-        """The value of a variable or an attribute, whose type is ``hint``."""
-        value = self.written(hint.at(found.first.value))
-        if value is None and hint.node and not self._may_be_none(hint):
-            value = MISSING  # As in `hass: HomeAssistant = None`.
-        if value is not MISSING:
-            return value
-        value = self.empty(hint)
-        needs_its_own = is_constant(found) and self.main_type(hint).name != "Literal"
-        return _distinct(value, found) if needs_its_own else value
+    def _value_of_name(self, namespace: Namespace, node: ast.expr) -> object:
+        """Return the value of a name or a dotted name in the hints, or MISSING if it is unknown."""
+        value = self.context.value_of(resolve_name(node, namespace))
+        # The hints do not declare the last part of `Unit.METRE.value`.
+        if value is MISSING and isinstance(node, ast.Attribute) and node.attr in ("name", "value"):
+            member = self._value_of_name(namespace, node.value)
+            if isinstance(member, Enum):
+                return getattr(member, node.attr)
+        return value
 
 
-def _distinct(empty: Any, constant: Defined) -> Any:
-    """A value of the same type as ``empty``, which none of the constant's neighbours has."""
-    kind: Any = type(empty)
-    if kind in (str, bytes):
-        return constant.name if kind is str else constant.name.encode()
-    if kind is bool or not issubclass(kind, int | float | Enum):
-        return empty
+def _distinct_value(empty_value: object, constant: Definition) -> object:
+    """Return a value of the same class as ``empty_value`` that sets a constant apart from others.
+
+    A string is the constant's name, and a number comes from `number_of`. For a class that offers no
+    such choice, the result is ``empty_value``.
+    """
+    cls: Any = type(empty_value)
+    if cls is str:
+        return constant.name
+    if cls is bytes:
+        return constant.name.encode()
+    if cls is bool or not issubclass(cls, int | float | Enum):
+        return empty_value
     number = number_of(constant)
-    if issubclass(kind, Enum):
-        members = list(kind.__members__.values())
-        return kind.__members__.get(constant.name, members[number % len(members)])
-    return type(empty).__new__(kind, number)
+    if issubclass(cls, Enum):
+        members = list(cls.__members__.values())
+        return cls.__members__.get(constant.name, members[number % len(members)])
+    return cls.__new__(cls, number)
 
 
 class _Awaitable(Coroutine[None, None, object]):
-    """A coroutine, task or future that is done. What else is read from it is the mock's."""
+    """A coroutine, task or future that has finished with ``result``. It can be awaited many times.
+
+    Its other public attributes, such as ``cancel``, are those of ``mock``.
+    """
 
     def __init__(self, result: object, mock: Any) -> None:
-        self._result, self._mock = result, mock
+        self._result = result
+        self._mock = mock
         outcomes = {"result": result, "done": True, "cancelled": False, "exception": None}
-        for name, outcome in outcomes.items():
-            state_of(getattr(mock, name))[RETURN_VALUE] = outcome  # No test's end must undo it.
+        for method, outcome in outcomes.items():
+            # An assignment to `return_value` would be undone at the end of the test.
+            state_of(getattr(mock, method))[RETURN_VALUE] = outcome
 
     def __getattr__(self, name: str) -> object:
-        return getattr(super() if name[:1] == "_" else self._mock, name)
+        # asyncio probes for private names, to tell a future from a coroutine.
+        if name.startswith("_"):
+            return getattr(super(), name)
+        return getattr(self._mock, name)
 
     def __await__(self) -> Generator[None, None, object]:
         yield from ()
         return self._result
 
     def send(self, value: None) -> None:
+        """Finish at once with the result, as an event loop expects of a coroutine."""
         raise StopIteration(self._result)
 
     def throw(self, *error: Any) -> None:
+        """Raise the given error, as a coroutine that has not started does."""
         self.__await__().throw(*error)
 
     def close(self) -> None:
-        pass
+        """Do nothing, as there is nothing to clean up."""
