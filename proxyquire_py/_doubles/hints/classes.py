@@ -107,8 +107,8 @@ class ClassBehaviour(MembersBehaviour):
         constructor = self.find_member("__init__") or self.find_member("__new__")
         # A dataclass has a real `__init__`, which checks its own arguments.
         if constructor and not hasattr(self.cls, "__dataclass_fields__"):
-            owner, method = constructor
-            owner.function_for(method).choose_overload(args, kwargs)
+            function = constructor.owner.function_for(constructor.definition)
+            function.choose_overload(args, kwargs)
 
     def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """Return ``result`` as it is, since each call in a class body already has its own."""
@@ -131,11 +131,10 @@ class ClassBehaviour(MembersBehaviour):
 
         Blender's hints declare its operators, which are functions, in that way.
         """
-        found = self.find_member("__new__")
-        if found is None:
+        method = self.find_member("__new__")
+        if method is None:
             return False
-        _, method = found
-        declared = TypeReader().main_type(hint_of(method))
+        declared = TypeReader().main_type(hint_of(method.definition))
         cls = self.context.value_of(declared.origin)
         # `typing.Any` is a class from Python 3.11 on.
         return is_class(cls) and declared.name != "Any" and not issubclass(self.cls, cls)
@@ -247,7 +246,7 @@ class ClassBehaviour(MembersBehaviour):
         return behaviour
 
     def default_return_value(self) -> object:
-        """Return ``Class.return_value``: a mock that stands for all instances, and is not one."""
+        """Return ``Class.return_value``: no real instance, but a mock for all the instances."""
         return self.result_behaviour().mock
 
 

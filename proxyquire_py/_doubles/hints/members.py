@@ -18,7 +18,7 @@ import ast
 import re
 from collections.abc import Mapping, Sequence
 from functools import cached_property, partial
-from typing import Any
+from typing import Any, NamedTuple
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
@@ -40,6 +40,13 @@ from .reading.types import (
     type_variables_in,
 )
 from .values import HintsContextProtocol, ValueMaker
+
+
+class Member(NamedTuple):
+    """The definition of a member, with the behaviour of the class whose body declares it."""
+
+    owner: MembersBehaviour
+    definition: Definition
 
 
 class MembersBehaviour(HintedBehaviour):
@@ -85,11 +92,11 @@ class MembersBehaviour(HintedBehaviour):
             names += [name for name in owner.own_names() if not is_dunder(name)]
         return names
 
-    def find_member(self, name: str) -> tuple[MembersBehaviour, Definition] | None:
-        """Return the nearest class that declares a name, and the definition; None if none does."""
+    def find_member(self, name: str) -> Member | None:
+        """Return a member from the nearest class that declares it, or None if no class does."""
         for owner in self.hinted_mro:
-            if member := owner.class_hints.attribute(name):
-                return owner, member
+            if definition := owner.class_hints.attribute(name):
+                return Member(owner, definition)
         return None
 
     def declares(self, name: str) -> bool:
@@ -120,19 +127,18 @@ class MembersBehaviour(HintedBehaviour):
 
         ``parent`` is the behaviour from which the member is read: this one, or an instance's.
         """
-        found = self.find_member(name)
-        if found is None:
+        member = self.find_member(name)
+        if member is None:
             return MISSING
-        owner, member = found
+        owner, definition = member
         fallbacks = self._fallbacks_that_declare(parent, name)
         # Only an instance has type arguments, as one of the type `Items[str]` does.
         type_arguments = self.type_arguments_for(owner, getattr(parent, "type_arguments", {}))
         get_self = partial(self._instance_behind, parent)
 
-        if member.statement.kind == "def" and not member.statement.is_property:
-            function = owner.function_for(
-                self._with_fitting_overloads(member, owner, type_arguments)
-            )
+        if definition.statement.kind == "def" and not definition.statement.is_property:
+            fitting = self._with_fitting_overloads(definition, owner, type_arguments)
+            function = owner.function_for(fitting)
             method_fallbacks = self.attribute_behaviours(fallbacks, name)
             method = FunctionBehaviour(function, parent, name, method_fallbacks)
             method.type_arguments = type_arguments
@@ -141,7 +147,7 @@ class MembersBehaviour(HintedBehaviour):
                 method.unbound_in = self.cls
             return method.mock
 
-        if parent is not owner and _is_shared_with_instances(member):
+        if parent is not owner and _is_shared_with_instances(definition):
             return owner.default_attribute(name)
 
         value_fallbacks = []
@@ -149,8 +155,8 @@ class MembersBehaviour(HintedBehaviour):
             if behaviour := any_behaviour_of(fallback.default_attribute(name)):
                 value_fallbacks.append(behaviour)
         maker = ValueMaker(self.context, parent, name, value_fallbacks, get_self=get_self)
-        hint = Hint(_annotation_of(member), member.namespace, type_arguments)
-        return self.context.make_value(member, maker, hint)
+        hint = Hint(_annotation_of(definition), definition.namespace, type_arguments)
+        return self.context.make_value(definition, maker, hint)
 
     def _fallbacks_that_declare(self, parent: Behaviour, name: str) -> list[Behaviour]:
         """Return the behaviours through which a member of ``parent`` can be configured too.
@@ -236,11 +242,10 @@ class MembersBehaviour(HintedBehaviour):
             required = protocol.class_hints.attribute(name)
             if required is None:
                 continue
-            found = self.find_member(name)
-            if found is None:
+            member = self.find_member(name)
+            if member is None:
                 return False
-            _, member = found
-            if not may_be_same_type(hint_of(required), hint_of(member)):
+            if not may_be_same_type(hint_of(required), hint_of(member.definition)):
                 return False
         return True
 

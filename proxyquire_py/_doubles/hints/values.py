@@ -302,7 +302,7 @@ class _Awaitable(Coroutine[None, None, object]):
             state_of(getattr(mock, method))[RETURN_VALUE] = outcome
 
     def __getattr__(self, name: str) -> object:
-        # asyncio probes for private names, to tell a future from a coroutine.
+        # `copy` reads names before `_mock` is set, and looking for `_mock` would then recurse.
         if name.startswith("_"):
             return getattr(super(), name)
         return getattr(self._mock, name)

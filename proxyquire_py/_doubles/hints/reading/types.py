@@ -37,7 +37,7 @@ class Hint(NamedTuple):
     type_arguments: Mapping[str, Hint] = {}
 
     def with_node(self, node: ast.expr | None) -> Hint:
-        """Return a hint for another expression in the same place, such as a part of this one."""
+        """Return a hint for another expression in the same place, such as a part of this hint."""
         return Hint(node, self.namespace, self.type_arguments)
 
 
