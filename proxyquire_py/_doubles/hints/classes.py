@@ -21,7 +21,8 @@ from typing import Any, cast
 from ..._common.values import is_class
 from ..._each_test.containers import MUTABLE
 from ..class_doubles import Args, Kwargs, class_double_of
-from ..phantoms.behaviours import RESULT_NAME, Behaviour, behaviour_of
+from ..phantoms.behaviour_protocol import RESULT_NAME
+from ..phantoms.behaviours import Behaviour, behaviour_of
 from ..phantoms.subclasses import (
     BEHAVIOUR_ATTRIBUTE,
     PhantomSubclass,

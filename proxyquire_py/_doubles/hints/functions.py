@@ -17,7 +17,8 @@ from typing import Any
 
 from ..._common.values import MISSING, is_class
 from ..class_doubles import Args, Kwargs
-from ..phantoms.behaviours import RESULT_NAME, Behaviour, any_behaviour_of
+from ..phantoms.behaviour_protocol import RESULT_NAME
+from ..phantoms.behaviours import Behaviour, any_behaviour_of
 from ..phantoms.results import DEFAULT_MAGIC_RESULTS, coerce_iterator_result
 from ..phantoms.subclasses import PhantomSubclass, instance_behaviour_of
 from .dataclass_hints import call_transform

@@ -132,7 +132,7 @@ class MembersBehaviour(HintedBehaviour):
             return MISSING
         owner, definition = member
         fallbacks = self._fallbacks_that_declare(parent, name)
-        # Only an instance has type arguments, as one of the type `Items[str]` does.
+        # A class has no type arguments, but an instance of the type `Items[str]` has.
         type_arguments = self.type_arguments_for(owner, getattr(parent, "type_arguments", {}))
         get_self = partial(self._instance_behind, parent)
 
