@@ -347,7 +347,7 @@ class Proxyquire:
         running_tests.add_checker(checker)
 
 
-def load_plainly(target: Target, runs_parents: bool = True) -> Any:
+def load_without_stubs(target: Target, runs_parents: bool = True) -> Any:
     """Run a fresh copy of a module, with no stubs of its own and no checks, and return the copy.
 
     Active scopes still apply. If ``runs_parents`` is false, the packages above the module are not

@@ -19,7 +19,7 @@ from .._engine.scopes.dispatch import import_behind_stubs
 from .._isolation.window import Window
 from .._state.import_hooks import import_without_hooks
 from .._state.overlay import real_module
-from .loader import load_plainly
+from .loader import load_without_stubs
 from .targets import ModulePath, absolute_name, find_module
 
 
@@ -44,7 +44,7 @@ def original(name: ModulePath) -> Any:
     return _import_real(name, import_without_hooks, kept_windows=())
 
 
-def original_in_suite(name: ModulePath) -> Any:
+def original_with_suite_stubs(name: ModulePath) -> Any:
     """Return a real module as `original` does, but let its imports get the suite scopes' stubs.
 
     Those stubs stand for libraries that are not installed, without which the module may not run::
@@ -58,7 +58,7 @@ def original_in_suite(name: ModulePath) -> Any:
     return _import_real(name, import_behind_stubs, kept_windows=suite_windows)
 
 
-def identify(module_path: object) -> tuple[str, Target | None]:
+def name_and_script_of(module_path: object) -> tuple[str, Target | None]:
     """Return the dotted name of the module that a name, a path or a module object means.
 
     The second result is a `Target` if importing that name would not give the module, as for a
@@ -96,9 +96,11 @@ def _import_real(
     ``import_module`` is called with the module's absolute name, unless the module is a script that
     no import can find. Raise `NoSuchModuleError` if the module does not exist.
     """
-    name, script = identify(module_path)
+    name, script = name_and_script_of(module_path)
     if script is not None:
-        return active_layers.run_without_stubs(name, partial(load_plainly, script), kept_windows)
+        return active_layers.run_without_stubs(
+            name, partial(load_without_stubs, script), kept_windows
+        )
     try:
         if real_module(name) is None and Finder().find(name) is None:
             # This raises without running any package, unless a package may reveal the module.

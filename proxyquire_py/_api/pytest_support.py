@@ -7,7 +7,7 @@ module only when the library is first used.
 from collections.abc import Callable
 
 from .._checks.checker import Checker, ScopeChecker
-from .._checks.failures import general_notes
+from .._checks.notes import general_notes
 from .._checks.outlived import OutlivedCopies
 from .._common.values import is_module
 from .._discovery.finder import Finder
@@ -18,7 +18,8 @@ from .._isolation.watched_copies import copy_reads
 from .._state.overlay import Overlay
 from .._state.undo import Undo
 from .._stubs.keys import is_installed
-from .._stubs.stub import PhantomBase, StubDefaults
+from .._stubs.phantom_hooks import PhantomBase
+from .._stubs.stub import StubDefaults
 from .explain import Report
 from .loader import Proxyquire
 from .report_tree import title_of

@@ -20,7 +20,8 @@ from typing import Any, NamedTuple
 from .._checks.dependencies import importers_of_real_module
 from .._common.names import parent_of, top_level_of
 from .._common.values import is_class, namespace_of
-from .._discovery.graph import COMPUTED, ImportGraph
+from .._discovery.graph import ImportGraph
+from .._discovery.routes import COMPUTED
 from .._engine.copies.copies import Copies
 from .._engine.copies.load_plan import LoadPlan
 from .._engine.copies.plan import CopyReason, Plan, ScopePlan

@@ -85,7 +85,7 @@ def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
     main_name = f"{target.spec.name}.__main__"
     if target.is_by_name:
         if spec := target.finder.find(main_name):
-            return Target(spec, target.finder, public=True, is_by_name=True)
+            return Target(spec, target.finder, is_importable=True, is_by_name=True)
     else:
         # The file is found by its path, since it may be a script that imports its neighbours.
         for folder in package_folders:
@@ -163,7 +163,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
         spec = finder.find(name)
     # "__main__" means the running program, and not a `__main__.py` that is on sys.path.
     if spec is not None and name != "__main__":
-        return Target(spec, finder, public=True, is_by_name=True)
+        return Target(spec, finder, is_importable=True, is_by_name=True)
 
     if target := _find_by_file_name(name, spelling, finder, is_stubbed):
         return target
@@ -173,7 +173,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
         return _find_by_object(imported)
     if any(_may_reveal_submodule(package, name, finder) for package in ancestors(name)):
         # This spec is a placeholder. The load searches again when the packages have run.
-        return Target(ModuleSpec(name, None), finder, public=True, is_by_name=True)
+        return Target(ModuleSpec(name, None), finder, is_importable=True, is_by_name=True)
     raise no_such_module_error(name, finder)
 
 
@@ -233,10 +233,10 @@ def _find_by_object(module: ModuleType) -> Target:
         # The module's name may lead to another file, as for a script, or to none.
         import_spec = finder.find(spec.name)
         if import_spec is not None and same_file(location_of(import_spec), location_of(spec)):
-            return Target(import_spec, finder, public=True)
+            return Target(import_spec, finder, is_importable=True)
         # A loader may have the code without any file.
         if not is_file(location_of(spec)) and spec.loader is not None:
-            return Target(spec, finder, public=False)
+            return Target(spec, finder, is_importable=False)
 
     file = getattr(module, "__file__", None)
     if not isinstance(file, str):

@@ -46,7 +46,7 @@ When a load or a scope ends:
 
 When something has failed:
 
-* ``failures.py`` adds notes to exceptions, and has the notes that need no load.
+* ``notes.py`` adds notes to exceptions, and has the notes that need no load.
 * ``failed_load.py`` has the notes for an error of one load or scope.
 * ``second_run.py`` has the note for a module that registers the same thing twice.
 * ``sys_modules.py`` has the note for code that looks for a stub in ``sys.modules``.
@@ -62,5 +62,4 @@ The questions that the checks share:
 * ``spelling.py``: is a key a misspelling, or an alias, of an imported name?
 * ``patch_style.py``: is a key written as for ``mock.patch``?
 * ``same_file.py``: is a key another dotted name for an imported file?
-* ``signatures.py``: what does a callable accept? The doubles ask this too.
 """

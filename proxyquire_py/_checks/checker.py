@@ -19,7 +19,6 @@ from .._stubs.stub import Stub
 from .call_through import warning_on_wrong_kind, warnings_on_unknown_names
 from .environ import warnings_on_environment
 from .failed_load import FailedLoad
-from .failures import add_note, general_notes, last_frame, note_on_hidden_name
 from .interpreter import check_interpreter
 from .mocked_definitions import warnings_on_mocked_definitions
 from .no_real_module import (
@@ -28,6 +27,7 @@ from .no_real_module import (
     require_real_for_later_import,
     with_guess_from_project,
 )
+from .notes import add_note, general_notes, last_frame, note_on_hidden_name
 from .outlived import SHARE_THE_MODULE
 from .patch_style import advice_on_patch_style, is_surely_patch_style
 from .re_exports import warnings_on_re_exports

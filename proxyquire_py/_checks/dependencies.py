@@ -22,8 +22,7 @@ from .._discovery.graph import ImportGraph
 from .._discovery.places import Place
 from .._engine.copies.copies import Copies
 from .._engine.copies.load_plan import LoadPlan
-from .._engine.imports.resolver import stub_for
-from .._stubs.stub import FACTORY, Stub
+from .._stubs.stub import FACTORY, Stub, stub_for
 from .reads import uses_key
 
 MAKE_GLOBAL = "make it global, with stub(..., scope='global') or '@global': True"

@@ -22,11 +22,10 @@ from .._discovery.places import Place, place_of_file
 from .._discovery.scan import Scan, scan_of_code
 from .._engine.copies.copies import Copies
 from .._engine.copies.load_plan import LoadPlan
-from .._engine.imports.resolver import stub_for
-from .._stubs.stub import ABSENT, RAISING, Stub
+from .._stubs.stub import ABSENT, RAISING, Stub, stub_for
 from .dependencies import MAKE_RUNTIME_GLOBAL, KeySearch, advice_on_visibility
 from .environ import is_for_environment, note_on_error_in_library, note_on_hidden_variable
-from .failures import last_frame, note_on_hidden_name
+from .notes import last_frame, note_on_hidden_name
 from .patch_style import advice_on_patch_style
 from .reads import uses_key
 from .second_run import note_on_second_run

@@ -15,8 +15,8 @@ from types import CodeType, FunctionType
 
 from .._common.values import is_class
 from .._compat.mock import is_mock
-from .._discovery.bytecode import inner_code
-from .._discovery.scan import CO_OPTIMIZED, Scan, defined_name, stored_by
+from .._discovery.bytecode import CO_OPTIMIZED, inner_code
+from .._discovery.scan import Scan, defined_name, stored_by
 
 
 def warnings_on_mocked_definitions(

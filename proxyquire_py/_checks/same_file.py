@@ -14,7 +14,7 @@ from .._discovery.files import Disk, same_file
 from .._discovery.finder import Finder
 from .._discovery.places import Place, location_of, place_of
 from .._engine.copies.copies import Copies
-from .._engine.imports.resolver import stub_for
+from .._stubs.stub import stub_for
 from .stub_users import any_imports, scans_that_see
 
 

@@ -11,8 +11,7 @@ import sys
 
 from .._discovery.graph import ImportGraph
 from .._engine.copies.copies import Copies
-from .._engine.imports.resolver import stub_for
-from .._stubs.stub import Stub
+from .._stubs.stub import Stub, stub_for
 from .same_file import advice_on_same_file, key_for_same_file
 from .spelling import certainly_meant_in_project, offer_key
 from .stub_users import stubs_not_imported

@@ -21,13 +21,14 @@ from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
 from .._common.names import is_dunder, parent_of
 from .._common.values import MISSING, is_class, is_module
 from .._compat.mock import is_mock
+from .._compat.signatures import is_async, signature_of
 from .._discovery.code import scan_of
 from .._engine.copies.copies import Copies
 from .._engine.copies.load_plan import LoadPlan
 from .._engine.imports.importer import Importer
-from .._stubs.stub import AS_IS, LAYERED, PhantomBase, Stub
+from .._stubs.phantom_hooks import PhantomBase
+from .._stubs.stub import AS_IS, LAYERED, Stub
 from .._stubs.view import VerifiedFunction
-from .signatures import is_async, signature_of
 
 _OPT_OUT = "If that is meant, write stub(..., verify=False)."
 _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=False)."

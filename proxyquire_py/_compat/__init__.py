@@ -11,6 +11,7 @@ each outside thing, so go to the file that you need. Most folders use ``frames.p
 - ``lazy_imports.py`` recognises the lazy imports of Python 3.15.
 - ``mock.py`` recognises mocks and patches, without importing ``unittest.mock``.
 - ``mock_state.py`` reads and writes the private attributes of a mock.
+- ``signatures.py`` reads signatures and annotations, which differ between versions of Python.
 - ``typing.py`` names the internals of protocols, and recognises ``singledispatch``.
 - ``logging.py`` makes ``logging.config`` import through a scope's hook.
 - ``pytest.py`` names the modules of pytest and unittest that import or inspect a test's modules.

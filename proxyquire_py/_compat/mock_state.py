@@ -21,7 +21,7 @@ CALLS = "_mock_mock_calls"  # The list behind `mock_calls`.
 METHOD_CALLS = "method_calls"
 PARENT = "_mock_new_parent"  # The mock in whose `mock_calls` this mock's calls show too.
 NAME = "_mock_new_name"  # The mock's name on its parent. A return value is named "()".
-OWNER = "_mock_parent"  # The parent again, or None for a return value or a magic method.
+ATTRIBUTE_PARENT = "_mock_parent"  # The parent again, or None for a return value or a magic method.
 CHILDREN = "_mock_children"  # The child mocks, by the names of their attributes.
 SPEC = "_mock_methods"  # The names that `spec=` allows, or None.
 SEALED = "_mock_sealed"
@@ -72,14 +72,15 @@ def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
 def set_parent(state: State, parent: object, name: str) -> None:
     """Make a mock the child ``name`` of another mock, so that its calls show on that parent too.
 
-    Relies on a call reaching ``mock_calls`` through `PARENT`, and ``method_calls`` through `OWNER`.
+    Relies on a call reaching ``mock_calls`` through `PARENT`, and ``method_calls`` through
+    `ATTRIBUTE_PARENT`.
     """
     state[PARENT] = parent
     state[NAME] = name
     if name == "()" or name in MAGIC_METHODS:
-        state[OWNER] = None
+        state[ATTRIBUTE_PARENT] = None
     else:
-        state[OWNER] = parent
+        state[ATTRIBUTE_PARENT] = parent
 
 
 def is_configured(state: State) -> bool:
@@ -151,7 +152,7 @@ def new_call(parts: tuple[object, ...]) -> object:
     return recorded_call
 
 
-def note_call(state: State, arguments: object, named: object) -> None:
+def record_call(state: State, arguments: object, named: object) -> None:
     """Record a call on one mock, and not on its parents.
 
     Both ``arguments`` and ``named`` come from `new_call`: the first without a name, for
@@ -164,7 +165,7 @@ def note_call(state: State, arguments: object, named: object) -> None:
     state[CALLS].append(named)
 
 
-def note_await(state: State, arguments: object) -> None:
+def record_await(state: State, arguments: object) -> None:
     """Record that the call ``arguments`` was awaited, if the mock is asynchronous.
 
     Relies on only an asynchronous mock having the key ``_mock_await_count``.
@@ -175,11 +176,13 @@ def note_await(state: State, arguments: object) -> None:
         state["_mock_await_args_list"].append(arguments)
 
 
-def note_whole_call(mock: Any, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
+def record_call_with_parents(
+    mock: Any, args: tuple[object, ...], kwargs: dict[str, object]
+) -> None:
     """Record a call on a plain mock and on its parents, without running its side effect.
 
     An asynchronous mock records an await too. Relies on ``_increment_mock_call`` being the step of
     a call that does the recording, and nothing else.
     """
     mock._increment_mock_call(*args, **kwargs)
-    note_await(state_of(mock), mock.call_args)
+    record_await(state_of(mock), mock.call_args)

@@ -26,7 +26,6 @@ from .evidence import Evidence
 from .files import StatCache
 from .places import Place
 from .reach import Reach
-from .routes import COMPUTED as COMPUTED
 from .routes import Routes, Steps, source_of
 from .walk import Walk
 

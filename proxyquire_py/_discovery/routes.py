@@ -36,8 +36,8 @@ class Routes:
         out_of_reach: The modules that some stub does not reach, each with its kind of code.
         dead_ends: The paths of the installed libraries that are known to lead to no stub.
         unread: The modules in those libraries that were visited, and whose imports were not read.
-        meant_names: A cache for the check of a scope's keys, which holds for as long as this walk does.
-            It maps an unused key to the name that was probably meant, or to None.
+        meant_names: A cache for the check of a scope's keys, which holds for as long as this walk
+            does. It maps an unused key to the name that was probably meant, or to None.
     """
 
     def __init__(self) -> None:

@@ -25,8 +25,8 @@ from itertools import pairwise
 from types import CodeType
 
 from .._common.names import is_within, parent_of, top_level_of
-from .bytecode import CO_OPTIMIZED as CO_OPTIMIZED
 from .bytecode import (
+    CO_OPTIMIZED,
     GLOBAL_LOADS,
     GLOBAL_STORES,
     attribute_reads,
@@ -35,8 +35,7 @@ from .bytecode import (
     instructions,
     nested_code,
 )
-from .import_decoder import Import as Import
-from .import_decoder import ImportDecoder, global_stores_in, names_import_function
+from .import_decoder import Import, ImportDecoder, global_stores_in, names_import_function
 
 # This library's job is to import on behalf of the module that calls it.
 LAZY_LOADER_PACKAGE = "lazy_loader"

@@ -37,18 +37,17 @@ class Target:
     """A module that a load is to run, with the finder for its imports.
 
     Attributes:
-        is_importable: True if a plain import of the spec's name finds this module. It is the
-            argument ``public``.
+        is_importable: True if a plain import of the spec's name finds this module.
         is_by_name: True if the target is whatever its dotted name leads to. The spec is then
             provisional, since the packages above it may change their ``__path__`` when they run.
     """
 
     def __init__(
-        self, spec: ModuleSpec, finder: Finder, public: bool, is_by_name: bool = False
+        self, spec: ModuleSpec, finder: Finder, is_importable: bool, is_by_name: bool = False
     ) -> None:
         self.spec = spec
         self.finder = finder
-        self.is_importable = public
+        self.is_importable = is_importable
         self.is_by_name = is_by_name
 
     def key_context(self) -> KeyContext:
@@ -119,7 +118,7 @@ def _importable_target(name: str, file: str) -> Target | None:
     finder = Finder()
     spec = finder.find(name)
     if spec is not None and same_file(location_of(spec), file):
-        return Target(spec, finder, public=True)
+        return Target(spec, finder, is_importable=True)
     return None
 
 
@@ -132,7 +131,7 @@ def _target_below_root(name: str, file: str, root: str) -> Target:
     finder = Finder(root)
     spec = finder.find(name)
     if spec is not None and same_file(location_of(spec), file):
-        return Target(spec, finder, public=not finder.is_script_local(name))
+        return Target(spec, finder, is_importable=not finder.is_script_local(name))
     if is_folder(file):
         raise ProxyquireError(
             f"The folder {file} has no __init__.py, and {name!r} means another module."
@@ -140,7 +139,7 @@ def _target_below_root(name: str, file: str, root: str) -> Target:
     # A script such as `bin/shop` often imports the package that it is named after.
     if spec is not None:
         name += "_script"
-    return Target(file_spec(name, file), finder, public=False)
+    return Target(file_spec(name, file), finder, is_importable=False)
 
 
 def no_such_module_error(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:

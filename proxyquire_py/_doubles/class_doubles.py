@@ -22,8 +22,8 @@ from contextlib import AbstractContextManager, nullcontext
 from typing import Any
 from unittest.mock import MagicMock
 
-from .._checks.signatures import annotated_names
 from .._compat.mock_state import PRIVATE_PREFIX
+from .._compat.signatures import annotated_names
 
 Args = tuple[Any, ...]
 Kwargs = dict[str, Any]
@@ -82,8 +82,8 @@ class ClassDouble(ABC):
         """
         return nullcontext()
 
-    def set_deleted(self, name: str, is_deleted: bool) -> bool:
-        """Hide a name from `read_missing_attribute`, or show it again if ``is_deleted`` is false.
+    def set_hidden(self, name: str, is_hidden: bool) -> bool:
+        """Hide a name from `read_missing_attribute`, or show it again if ``is_hidden`` is false.
 
         This lets ``del cls.name`` work for a name that is not in the class's namespace. Return
         True if anything changed. By default, names cannot be hidden.

@@ -75,7 +75,7 @@ def target_for_path(path: str) -> Target:
     is_script = not target.is_importable and spec.submodule_search_locations is None
     # In fakes/serial.py, `import serial` means the real module. So the fake needs another name.
     if is_script and spec.origin and spec.name in imported_names:
-        return Target(file_spec(f"fake_{spec.name}", spec.origin), Finder(), public=False)
+        return Target(file_spec(f"fake_{spec.name}", spec.origin), Finder(), is_importable=False)
     return target
 
 
@@ -106,7 +106,7 @@ def target_for_source(source: str) -> Target:
 
     loader = _TextLoader(compile(source, filename, "exec", dont_inherit=True))
     spec = ModuleSpec(name, loader, origin=filename)  # type: ignore[arg-type]
-    return Target(spec, Finder(), public=False)
+    return Target(spec, Finder(), is_importable=False)
 
 
 class _TextLoader:

@@ -8,8 +8,8 @@ import os
 from types import ModuleType
 from typing import Any
 
-from .._api.loader import load_plainly
-from .._api.original import identify, original_in_suite
+from .._api.loader import load_without_stubs
+from .._api.original import name_and_script_of, original_with_suite_stubs
 from .._api.targets import ModulePath, find_target
 from .._checks.advisers import advisers
 from .._common.errors import ProxyquireError
@@ -110,13 +110,13 @@ def automock(module: ModulePath) -> Any:
         assert proxyquire("report", {"db": db}).total() == 7
         db.Client.count.assert_called_once_with(table="orders")
     """
-    name, script = identify(module)
+    name, script = name_and_script_of(module)
     real_spec = script.spec if script else Finder().find(name)
     mock_file = find_in_mocks_folder(name, real_spec)
     if mock_file is not None:
         return _load_mock_file(name, mock_file)
 
-    real = original_in_suite(module)
+    real = original_with_suite_stubs(module)
     from .live.automock import mock_module
 
     return mock_module(real)
@@ -127,9 +127,9 @@ def _load_mock_file(name: str, file: str) -> Any:
 
     The module has no call-through, unless its own code sets that flag.
     """
-    target = Target(file_spec(name, file), Finder(), public=True)
+    target = Target(file_spec(name, file), Finder(), is_importable=True)
     # The packages above the module are not run first, as they might import the real module.
-    module = load_plainly(target, runs_parents=False)
+    module = load_without_stubs(target, runs_parents=False)
     vars(module).setdefault(NO_CALL_THRU, True)
     return module
 
@@ -159,7 +159,7 @@ def spy(module: ModulePath) -> Any:
         db.Client.count.assert_called_once_with("orders")
         assert db.Client.count.returns == [6]
     """
-    real = original_in_suite(module)
+    real = original_with_suite_stubs(module)
     from .live.spy import spy_module
 
     return spy_module(real)
@@ -196,4 +196,4 @@ def fake(path: ModulePath | None = None, *, source: str | None = None) -> Any:
         target = target_for_source(source)
     else:
         raise ProxyquireError(f"fake() needs a path, or text as source=, not {path or source!r}.")
-    return load_plainly(target)
+    return load_without_stubs(target)

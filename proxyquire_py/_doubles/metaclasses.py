@@ -26,12 +26,12 @@ from types import FunctionType
 from typing import Any
 from unittest.mock import seal
 
-from .._checks.signatures import signature_of
 from .._common.errors import ProxyquireError
 from .._common.names import is_dunder
 from .._common.values import MISSING
 from .._compat.mock import is_attaching, is_ending_a_patch, is_mock
 from .._compat.mock_state import SEALED, state_of
+from .._compat.signatures import signature_of
 from .._compat.typing import IS_PROTOCOL, ProtocolMeta
 from .._each_test.resetter import MOCKS_ATTRIBUTE
 from .._state.undo import mutex
@@ -196,7 +196,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
             vars(double.mock).pop(name, None)
         with double.changing_attribute(name, value):
             super().__setattr__(name, value)
-        double.set_deleted(name, is_deleted=False)
+        double.set_hidden(name, is_hidden=False)
 
     def __delattr__(cls, name: str) -> None:
         """Delete a name from the class. For a mock's own name, undo the last assignment instead."""
@@ -210,7 +210,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
             return
 
         # The end of a patch must uncover the double's own value, whereas a test's `del` hides it.
-        has_changed = double.set_deleted(name, is_deleted=not is_ending_a_patch())
+        has_changed = double.set_hidden(name, is_hidden=not is_ending_a_patch())
         if has_changed and name not in vars(cls):
             return
         with double.changing_attribute(name, None):

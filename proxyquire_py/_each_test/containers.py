@@ -17,7 +17,7 @@ from collections import deque
 from collections.abc import Iterator
 from typing import Any
 
-MUTABLE = (list, dict, set, deque, bytearray)
+MUTABLE_CONTAINERS = (list, dict, set, deque, bytearray)
 
 # An item of a container, after a key that identifies it. The key is made of ids, because to
 # compare the items themselves would call the `__eq__` of mocks.
@@ -30,7 +30,7 @@ def containers_in(value: Any) -> Iterator[Any]:
     The search enters lists, tuples and the values of dicts.
     """
     value_type = type(value)
-    if issubclass(value_type, MUTABLE):
+    if issubclass(value_type, MUTABLE_CONTAINERS):
         yield value
     if not issubclass(value_type, (list, tuple, dict)):
         return

@@ -21,7 +21,8 @@ from .._common.graphs import reachable
 from .._common.values import is_class
 from .._compat.mock import is_mock
 from .._state.undo import Undo
-from .._stubs.stub import Stub, phantom_hooks_of
+from .._stubs.phantom_hooks import phantom_hooks_of
+from .._stubs.stub import Stub
 
 # The attribute by which a double lists its mocks, so that their calls are cleared too. A module or
 # a class has a function of no arguments under this name, and a mock has a method.

@@ -1,8 +1,8 @@
 """Track the test that is running, and undo its changes to phantoms when it ends.
 
 The pytest plugin or ``unittest_hook.py`` starts and ends each `RunningTest`. A phantom of a suite
-scope calls `RunningTest.save` before it changes, and `RunningTest.watch` for each container that
-it makes.
+scope calls `RunningTest.save_namespace` before it changes, and `RunningTest.watch_containers` for
+each container that it makes.
 
 Some code runs during one test but serves later tests too, so its changes have to stay. This is
 called *shared set-up*. It is a *wider fixture*, meaning a pytest fixture for a whole class, module
@@ -97,18 +97,18 @@ class RunningTest:
 
     # Saving and undoing changes.
 
-    def save(self, namespace: Namespace) -> None:
+    def save_namespace(self, namespace: Namespace) -> None:
         """Have `undo` restore a dict or a class as it is now, unless it has been saved already."""
         if id(namespace) not in self._namespaces:
             # If another thread has saved it meanwhile, that older snapshot stands.
             self._namespaces.setdefault(id(namespace), NamespaceSnapshot(namespace))
 
-    def keep(self, namespace: Namespace, name: str) -> None:
+    def keep_name(self, namespace: Namespace, name: str) -> None:
         """Have `undo` give one name in a saved dict or class the value that it has now."""
         if id(namespace) in self._namespaces:
             self._namespaces[id(namespace)].keep(name)
 
-    def watch(self, containers: Iterable[object]) -> None:
+    def watch_containers(self, containers: Iterable[object]) -> None:
         """Have `undo` restore each container as it is now, unless it is being watched already."""
         for container in containers:
             if id(container) not in self._containers:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from functools import wraps
 from typing import Any
 
-from .._checks.failures import add_note, general_notes
+from .._checks.notes import add_note, general_notes
 from .._state.undo import Undo
 from .running_test import RunningTest, running_tests
 

@@ -12,6 +12,7 @@ from numbers import Number
 from typing import Any, NamedTuple, Protocol, TypeVar
 
 from .._common.errors import closest_match
+from .._common.names import ancestors
 from .._common.values import MISSING, is_exception
 from .._compat.mock import is_mock
 from .._discovery.baseline import Baseline
@@ -26,9 +27,7 @@ from .flags import (
     visibility_from_flags,
     wider_visibility,
 )
-from .phantom_hooks import PhantomBase as PhantomBase
-from .phantom_hooks import PhantomHooks as PhantomHooks
-from .phantom_hooks import phantom_hooks_of as phantom_hooks_of
+from .phantom_hooks import PhantomHooks, phantom_hooks_of
 from .usage import StubUsage
 
 _Error = TypeVar("_Error", bound=BaseException)
@@ -269,6 +268,16 @@ class Stub:
 
 
 Stubs = dict[str, Stub]  # By absolute dotted name.
+
+
+def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
+    """Return the stub for a name, or else for the nearest package above it, or else None."""
+    if name in stubs:
+        return stubs[name]
+    for package in ancestors(name):
+        if package in stubs:
+            return stubs[package]
+    return None
 
 
 def own_names(value: object) -> set[str]:

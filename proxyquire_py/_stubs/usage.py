@@ -50,7 +50,7 @@ class StubUsage:
         if self._report_use:
             self._report_use()
 
-    def note_call(self) -> None:
+    def record_call(self) -> None:
         """Record that code has called the stub's view."""
         self.was_called = True
 

@@ -342,7 +342,7 @@ class _CallableView(View):
         contents = contents_of(self)
         if contents.stub is None:
             return contents.base(*args, **kwargs)
-        contents.stub.usage.note_call()
+        contents.stub.usage.record_call()
         return contents.stub.value(*args, **kwargs)
 
 

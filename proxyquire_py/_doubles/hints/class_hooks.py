@@ -63,17 +63,17 @@ class HintedClassDouble(ClassDouble):
         """Return a context for a change to the class, which a suite scope undoes after the test."""
         return self.behaviour.tree.changing_attribute(name, value, self.cls)
 
-    def set_deleted(self, name: str, is_deleted: bool) -> bool:
+    def set_hidden(self, name: str, is_hidden: bool) -> bool:
         """Mark a name as deleted, or remove that mark. Return False if it was so already.
 
         Without the mark, a deleted name would be inherited or made up again at its next read.
         """
         children = self.behaviour.state[CHILDREN]
-        was_deleted = children.get(name) is DELETED
-        if was_deleted == is_deleted:
+        was_hidden = children.get(name) is DELETED
+        if was_hidden == is_hidden:
             return False
         with self.behaviour.tree.changing_attribute(name, None, children):
-            if is_deleted:
+            if is_hidden:
                 set_or_delete(children, name, DELETED)
             else:
                 set_or_delete(children, name, MISSING)
@@ -119,7 +119,7 @@ def get_descriptor_value(descriptor: object, instance: object, owner: object = N
         storage = phantom_storage_of(descriptor)
     if behaviour not in storage:
         assert behaviour
-        method = behaviour_of(behaviour.default_attribute("__get__"))
+        method = behaviour_of(behaviour.made_up_attribute("__get__"))
         assert isinstance(method, FunctionBehaviour)
         overload = method.function.choose_overload((instance, owner), {})
         storage.setdefault(behaviour, method.new_result(overload, [behaviour]))

@@ -19,7 +19,7 @@ from types import FrameType
 from typing import Any, cast
 
 from ..._common.values import is_class
-from ..._each_test.containers import MUTABLE
+from ..._each_test.containers import MUTABLE_CONTAINERS
 from ..class_doubles import Args, Kwargs, class_double_of
 from ..phantoms.behaviour_protocol import RESULT_NAME
 from ..phantoms.behaviours import Behaviour, behaviour_of
@@ -118,12 +118,12 @@ class ClassBehaviour(MembersBehaviour):
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """Return a new instance, unless ``__new__`` is declared to give another type."""
         if self._new_gives_another_type():
-            new_method = behaviour_of(self.default_attribute("__new__"))
+            new_method = behaviour_of(self.made_up_attribute("__new__"))
             assert new_method
             return new_method.make_result(args, kwargs)
         instance = self._allocate(args)
         self._store_arguments(instance, args, kwargs)
-        if isinstance(instance, MUTABLE):
+        if isinstance(instance, MUTABLE_CONTAINERS):
             cast(Behaviour, instance_behaviour_of(instance)).restore_after_each_test(instance)
         return instance
 
@@ -163,7 +163,7 @@ class ClassBehaviour(MembersBehaviour):
         elif isinstance(instance, BaseException):
             instance.args = args
             vars(instance).update(kwargs)
-        elif isinstance(instance, MUTABLE) and not self.declares("__init__"):
+        elif isinstance(instance, MUTABLE_CONTAINERS) and not self.declares("__init__"):
             super(PhantomSubclass, instance).__init__(*args, **kwargs)  # type: ignore[misc]
 
     # Instances for which no constructor is called.

@@ -18,8 +18,8 @@ from collections.abc import Callable, Hashable
 from functools import partial
 from typing import Any
 
-from ..._checks.signatures import annotated_names
 from ..._common.values import MISSING, is_class
+from ..._compat.signatures import annotated_names
 from ..class_doubles import Args, Kwargs
 from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE, base_behaviours_of
 from .reading.constants import constant_value

@@ -55,7 +55,7 @@ class FunctionBehaviour(Behaviour):
         """Record a call and return its result. With ``verify``, a wrong call raises TypeError."""
         # `QWidget.show(self)` is the same as `super().show()`, so it goes to the instance's mock.
         if self.unbound_in and args and self.unbound_in in type(args[0]).__mro__:
-            method = instance_behaviour_of(args[0]).default_attribute(self.name)
+            method = instance_behaviour_of(args[0]).made_up_attribute(self.name)
             return method(*args[1:], **kwargs)
         if self.function.context.verifies:
             self.function.choose_overload(args, kwargs)

@@ -34,13 +34,13 @@ class HintedBehaviour(Behaviour):
         """Return True if the real object has no other names, so that ``verify`` may refuse them."""
         return not self.declares("__getattr__")
 
-    def default_attribute(self, name: str) -> object:
+    def made_up_attribute(self, name: str) -> object:
         """Return what a name gives unless it is set, and make that value at the first read.
 
         A list or dict in the value, such as ``handlers.load_post``, is put back after each test.
         """
         if name not in self.made_attributes:
-            value = super().default_attribute(name)
+            value = super().made_up_attribute(name)
             self.restore_after_each_test(value)
         return self.made_attributes[name]
 

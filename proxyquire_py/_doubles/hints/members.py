@@ -148,11 +148,11 @@ class MembersBehaviour(HintedBehaviour):
             return method.mock
 
         if parent is not owner and _is_shared_with_instances(definition):
-            return owner.default_attribute(name)
+            return owner.made_up_attribute(name)
 
         value_fallbacks = []
         for fallback in fallbacks:
-            if behaviour := any_behaviour_of(fallback.default_attribute(name)):
+            if behaviour := any_behaviour_of(fallback.made_up_attribute(name)):
                 value_fallbacks.append(behaviour)
         maker = ValueMaker(self.context, parent, name, value_fallbacks, get_self=get_self)
         hint = Hint(_annotation_of(definition), definition.namespace, type_arguments)

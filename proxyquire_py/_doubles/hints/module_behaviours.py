@@ -91,12 +91,12 @@ class HintsContext:
         name = declaration.name
         namespace = declaration.namespace
         if isinstance(namespace, ModuleHints):
-            return self.behaviour_for(namespace).default_attribute(name)
+            return self.behaviour_for(namespace).made_up_attribute(name)
         cls = self.value_of(namespace.definition)
         if not is_class(cls):
             return MISSING
         if BEHAVIOUR_ATTRIBUTE in vars(cls):
-            return vars(cls)[BEHAVIOUR_ATTRIBUTE].default_attribute(name)
+            return vars(cls)[BEHAVIOUR_ATTRIBUTE].made_up_attribute(name)
         return getattr(cls, name, MISSING)  # The class has no behaviour. It may be an enum.
 
     def make_value(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:

@@ -21,11 +21,11 @@ from types import CodeType, GenericAlias, ModuleType, UnionType
 from typing import Any
 from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 
-from ..._checks.signatures import annotated_names, is_async, signature_of
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, state_of
+from ..._compat.signatures import annotated_names, is_async, signature_of
 from ..._compat.typing import BOOKKEEPING
 from ..._discovery.bytecode import instructions
 from ..class_doubles import (

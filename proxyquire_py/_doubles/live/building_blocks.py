@@ -10,13 +10,13 @@ from types import ModuleType
 from typing import Any
 from unittest.mock import MagicMock
 
-from ..._api.original import original_in_suite
-from ..._checks.signatures import is_async, signature_of
+from ..._api.original import original_with_suite_stubs
 from ..._common.errors import no_attribute_error
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
 from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
+from ..._compat.signatures import is_async, signature_of
 from ..._discovery.finder import Finder
 from ..._each_test.resetter import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
@@ -92,7 +92,7 @@ def _attribute_or_submodule(real: Any, name: str) -> Any:
     submodule_name = f"{real.__name__}.{name}"
     if is_dunder(name) or not name.isidentifier() or Finder().find(submodule_name) is None:
         raise no_attribute_error(real.__name__, name)
-    return original_in_suite(submodule_name)
+    return original_with_suite_stubs(submodule_name)
 
 
 class PatchableMockMixin:

@@ -21,7 +21,7 @@ from functools import partial
 from typing import Any
 from unittest.mock import DEFAULT, AsyncMock, MagicMock
 
-from ..._compat.mock_state import RETURN_VALUE, note_whole_call
+from ..._compat.mock_state import RETURN_VALUE, record_call_with_parents
 from ..class_doubles import Args, Kwargs
 from .building_blocks import PatchableMockMixin, function_mock
 
@@ -127,7 +127,7 @@ class RecorderMixin(PatchableMockMixin):
         """
         if self._class_recorder is None or result is _RUN_REAL:
             return
-        note_whole_call(self._class_recorder, args, kwargs)
+        record_call_with_parents(self._class_recorder, args, kwargs)
         if result is not _NO_RESULT:
             self._class_recorder.returns.append(result)
 

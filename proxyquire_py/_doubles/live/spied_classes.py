@@ -14,8 +14,8 @@ from types import ClassMethodDescriptorType
 from typing import Any
 from unittest.mock import Mock
 
-from ..._checks.signatures import signature_of
 from ..._common.names import is_dunder
+from ..._compat.signatures import signature_of
 from ..._compat.typing import IS_PROTOCOL
 from ..._discovery.bytecode import instructions
 from ..class_doubles import MOCK_INTERFACE, ClassDouble

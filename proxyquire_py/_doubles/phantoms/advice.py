@@ -20,7 +20,8 @@ from ..._common.graphs import reachable
 from ..._common.names import is_dunder
 from ..._compat.frames import user_frames_of
 from .await_advice import advice_on_awaiting
-from .behaviours import RESULT_NAME, Behaviour, MagicMethodBehaviour, behaviour_of
+from .behaviour_protocol import RESULT_NAME
+from .behaviours import Behaviour, MagicMethodBehaviour, behaviour_of
 from .call_sites import line_at, names_read_from_result
 from .lines import reads_on, stored_attribute
 from .loops import MadeUpCall, PresetTarget, is_empty, made_up_values

@@ -34,7 +34,8 @@ from .awaits import (
     async_use_of,
     preset_calls,
 )
-from .behaviours import RESULT_NAME, Behaviour, any_behaviour_of, behaviour_of
+from .behaviour_protocol import RESULT_NAME
+from .behaviours import Behaviour, any_behaviour_of, behaviour_of
 from .call_sites import called_name, instructions_after, is_result_used, line_at
 from .lines import Read, reads_on
 

@@ -20,7 +20,7 @@ from types import CodeType, FrameType, GeneratorType
 from typing import Any, NamedTuple
 from weakref import ref
 
-from ..._checks.failures import add_note
+from ..._checks.notes import add_note
 from ..._compat.mock_state import SIDE_EFFECT
 from .behaviour_protocol import BehaviourProtocol
 from .call_sites import called_name, instructions_after

@@ -44,7 +44,7 @@ class BehaviourProtocol(PhantomHooks, Protocol):
     def assigned_value(self, name: str) -> object:
         """Return what was assigned to a name on this very phantom, or DELETED, or MISSING."""
 
-    def default_attribute(self, name: str) -> Any:
+    def made_up_attribute(self, name: str) -> Any:
         """Return the made-up value of an attribute, whatever has been assigned to it."""
 
     def attribute_names(self) -> list[str]:

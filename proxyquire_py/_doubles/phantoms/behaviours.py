@@ -23,13 +23,13 @@ from ..._compat import mock_state
 from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
 from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_EFFECT, SPEC
-from ..._discovery.scan import CO_OPTIMIZED
+from ..._discovery.bytecode import CO_OPTIMIZED
 from ..._each_test.containers import containers_in
 from ..._each_test.resetter import Resetter
 from ..._stubs.phantom_hooks import PhantomHooks
 from ..class_doubles import MOCK_INTERFACE, Args, Kwargs, apply_descriptor
 from .awaits import preset_calls
-from .behaviour_protocol import RESULT_NAME as RESULT_NAME
+from .behaviour_protocol import RESULT_NAME
 from .chains import where_to_end_chain
 from .decorators import copy_attributes_in_use, decorated_definition, is_class_body
 from .loops import EndlessLoop, made_up_values
@@ -212,7 +212,7 @@ class Behaviour(PhantomHooks):
         if self.state[SPEC] is not None and name not in self.state[SPEC]:
             raise AttributeError(f"Mock object has no attribute {name!r}")
         if name in self.accepted_names:
-            return self.default_attribute(name)
+            return self.made_up_attribute(name)
 
         if name in ("__name__", "__qualname__"):
             if self.name.isidentifier():
@@ -221,7 +221,7 @@ class Behaviour(PhantomHooks):
         self.check_name(name)
         if self._is_sealed() and not is_dunder(name) and not self._was_made_up(name):
             raise AttributeError(f"phantom.{self.preset_path}.{name}".replace("..", "."))
-        return self.default_attribute(name)
+        return self.made_up_attribute(name)
 
     def assigned_value(self, name: str) -> object:
         """Return what was assigned to a name on this very phantom, ignoring its fallbacks.
@@ -263,7 +263,7 @@ class Behaviour(PhantomHooks):
         """Return True if this phantom or a fallback has already made up an attribute."""
         return any(name in behaviour.made_attributes for behaviour in self.lookup_order)
 
-    def default_attribute(self, name: str) -> object:
+    def made_up_attribute(self, name: str) -> object:
         """Return the made-up value of an attribute, whatever is assigned. It is made only once."""
         if name not in self.made_attributes:
             # If two threads get here at once, the first to store its value wins.
@@ -296,7 +296,7 @@ class Behaviour(PhantomHooks):
         if is_reached_through_instance and not name[0].isupper():
             return self._make_method_named_like_exception(name)
         # ``panel.NotFoundError`` must be the same class as ``QWidget.NotFoundError``.
-        return self.fallbacks[-1].default_attribute(name)
+        return self.fallbacks[-1].made_up_attribute(name)
 
     def _make_method_named_like_exception(self, name: str) -> object:
         """Make the mock for a method such as ``self.showError``, with the presets of its class.
@@ -326,7 +326,7 @@ class Behaviour(PhantomHooks):
         """
         attributes = []
         for behaviour in behaviours:
-            if attribute := behaviour_of(behaviour.default_attribute(name)):
+            if attribute := behaviour_of(behaviour.made_up_attribute(name)):
                 attributes.append(attribute)
         return attributes
 

@@ -30,13 +30,14 @@ from ..._compat.frames import calling_frames
 from ..._compat.mock import is_mock
 from ..._discovery.bytecode import (
     ATTRIBUTE_LOADS,
+    CO_OPTIMIZED,
     GLOBAL_LOADS,
     attribute_reads,
     instructions,
     nested_code,
     variables_of,
 )
-from ..._discovery.scan import CO_OPTIMIZED, defined_name
+from ..._discovery.scan import defined_name
 from .call_sites import instructions_after
 
 # So many of the project's own functions may lie between a definition and the call of the phantom.

@@ -15,7 +15,15 @@ from collections.abc import Sequence
 from typing import Any
 
 from ..._compat import mock_state
-from ..._compat.mock_state import CALLS, METHOD_CALLS, NAME, OWNER, PARENT, State, new_call
+from ..._compat.mock_state import (
+    ATTRIBUTE_PARENT,
+    CALLS,
+    METHOD_CALLS,
+    NAME,
+    PARENT,
+    State,
+    new_call,
+)
 
 # The state of a phantom has its `CallRecords` under this key.
 _RECORDS_KEY = "_phantom_records"
@@ -74,7 +82,7 @@ class CallRecords:
         if not self.state[CALLS]:
             self._prepare_for_first_call()
         for records in (self, *self.fallbacks):
-            mock_state.note_call(records.state, call_args, named_call)
+            mock_state.record_call(records.state, call_args, named_call)
         self._add_call_to_parents(args, kwargs)
 
     def _add_call_to_parents(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
@@ -99,7 +107,7 @@ class CallRecords:
                 path = f"{state[NAME]}.{path}"
             else:
                 path = state[NAME] + path
-            if state[OWNER] is None:
+            if state[ATTRIBUTE_PARENT] is None:
                 is_method_call = False
             named_call = new_call((path, args, kwargs))
 
@@ -126,4 +134,4 @@ class CallRecords:
         await_args = new_call((args, kwargs))
         for records in (self, *self.fallbacks):
             records.mark_for_reset()
-            mock_state.note_await(records.state, await_args)
+            mock_state.record_await(records.state, await_args)

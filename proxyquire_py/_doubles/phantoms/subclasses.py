@@ -175,7 +175,7 @@ def _inherited_member(instance: object, name: str) -> Any:
     if hasattr(type(behaviour.mock), name) and name != "__call__":
         return getattr(behaviour.mock, name)
     # Reading it from the mock would raise, or for ``__call__`` give a method that is no mock.
-    return behaviour.default_attribute(name)
+    return behaviour.made_up_attribute(name)
 
 
 def iterate_items(instance: Any) -> Iterator[object]:

@@ -102,7 +102,7 @@ class PhantomTree:
         """Have the end of the running test restore some containers to what they hold now."""
         if test := self._resetting_test():
             for containers in list(groups):
-                test.watch(containers)
+                test.watch_containers(containers)
 
     def _resetting_test(self) -> RunningTest | None:
         """Return the running test, or None if there is none or no suite scope resets this tree."""
@@ -131,7 +131,7 @@ class PhantomTree:
         if test is None or test.is_in_shared_setup():
             return False
         for namespace in namespaces:
-            test.save(namespace)
+            test.save_namespace(namespace)
         return True
 
     @contextmanager
@@ -151,7 +151,7 @@ class PhantomTree:
         # A running test may have saved these namespaces already. Its undo must spare this change.
         for test in running_tests.all():
             for namespace in namespaces:
-                test.keep(namespace, name)
+                test.keep_name(namespace, name)
         self._reset_along_with_tree(value)
 
     def _reset_along_with_tree(self, value: object) -> None:

@@ -310,8 +310,8 @@ class ScopePlan(Plan):
     def _must_run_only_once(self, name: str) -> bool:
         """Return True for a module that no scope may copy, whatever it imports.
 
-        These are a ``conftest.py``, the modules in `running_with_stubs`, a module that has started a
-        scope, and a module whose body this thread is running.
+        These are a ``conftest.py``, the modules in `running_with_stubs`, a module that has started
+        a scope, and a module whose body this thread is running.
         """
         if name.rpartition(".")[2] == "conftest" or name in self.running_with_stubs:
             return True

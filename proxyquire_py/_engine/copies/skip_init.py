@@ -25,7 +25,7 @@ from ..._compat.pytest import PROBING_MODULES
 from ..._discovery.code import scan_of
 from ..._discovery.context import SearchContext
 from ..._discovery.dependency_reader import DependencyReader
-from ..._discovery.scan import Import
+from ..._discovery.import_decoder import Import
 
 # Code that uses one of these names may define globals that its scan does not show.
 _BINDS_ANY_NAME = ("__getattr__", "exec", "globals", "locals", "modules", "setattr", "vars")

@@ -22,10 +22,9 @@ from ..._common.names import parent_of
 from ..._common.values import MISSING
 from ..._compat.frames import calling_module_and_code
 from ..._state.overlay import set_real
-from ..._stubs.stub import ABSENT, FACTORY, Stub
+from ..._stubs.stub import ABSENT, FACTORY, Stub, stub_for
 from ..copies.body import copy_spec
 from .importer import Importer
-from .resolver import stub_for
 from .statements import import_module
 
 

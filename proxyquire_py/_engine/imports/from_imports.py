@@ -15,10 +15,10 @@ from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import calling_frame, calling_frames
 from ..._discovery.scan import scan_of_code
 from ..._state.overlay import Namespace
-from ..._stubs.stub import ABSENT, PhantomHooks, phantom_hooks_of
+from ..._stubs.phantom_hooks import PhantomHooks, phantom_hooks_of
+from ..._stubs.stub import ABSENT, stub_for
 from ..._stubs.view import VIEW_TYPES, View, contents_of, exported_names
 from .importer import Importer
-from .resolver import stub_for
 from .submodules import bind_to_copied_parents, import_child
 
 # Code that has any of these names may be testing whether a global is defined.

@@ -22,10 +22,11 @@ from ..._common.values import MISSING, namespace_of
 from ..._compat.frames import calling_module_and_code
 from ..._discovery.scan import LAZY_LOADER_PACKAGE
 from ..._state.overlay import real_module
-from ..._stubs.stub import ABSENT, FACTORY, LAYERED, RAISING, Stub, Stubs, phantom_hooks_of
+from ..._stubs.phantom_hooks import phantom_hooks_of
+from ..._stubs.stub import ABSENT, FACTORY, LAYERED, RAISING, Stub, Stubs, stub_for
 from ..._stubs.view import View, ViewContents, ViewSource, contents_of, make_view
 from .originals import Originals
-from .resolver import ModuleResolver, stub_for
+from .resolver import ModuleResolver
 
 # A copy gets these modules as views, so that their functions that import can see its stubs.
 MODULES_WITH_IMPORT_FUNCTIONS = frozenset(

@@ -12,7 +12,8 @@ Such a patch passes most imports on to the function that it has replaced::
 
 An import that is passed on must still get the stubs. It goes one of three ways:
 
-- The replaced function is the scope's hook, which calls `take_passed_on_import` and finishes the import.
+- The replaced function is the scope's hook, which calls `take_passed_on_import` and finishes the
+  import.
 - It is Python's own, and begins to search. Our finder stops the search before any module runs.
 - It is Python's own, and finds the module in ``sys.modules``. That result is discarded.
 """

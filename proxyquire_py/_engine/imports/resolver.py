@@ -6,7 +6,7 @@ what would happen without running anything: `ModuleResolver.resolve` decides, an
 """
 
 import sys
-from collections.abc import Callable, Collection, Mapping
+from collections.abc import Callable, Collection
 from functools import partial
 from importlib.machinery import ModuleSpec
 from types import ModuleType
@@ -20,23 +20,12 @@ from ..._isolation.window import Window
 from ..._state.import_hooks import import_without_hooks
 from ..._state.overlay import finished_real_module, real_module
 from ..._state.undo import Undo
-from ..._stubs.stub import Stub
 from ..copies.copies import Copies
 from ..copies.layers import Layer, active_layers
 from ..copies.plan import CopyReason
 from ..copies.skip_init import deferred_init_of
 
 _Result = TypeVar("_Result")
-
-
-def stub_for(name: str, stubs: Mapping[str, Stub]) -> Stub | None:
-    """Return the stub for a name, or else for the nearest package above it, or else None."""
-    if name in stubs:
-        return stubs[name]
-    for package in ancestors(name):
-        if package in stubs:
-            return stubs[package]
-    return None
 
 
 class PlannedCopy(NamedTuple):

@@ -24,9 +24,9 @@ from ..._compat.mock import is_mock
 from ..._discovery.scan import scan_of_code
 from ..._discovery.shadows import Shadow, scan_of_module, shadow_of
 from ..._state.overlay import real_attribute, set_real
-from ..._stubs.stub import LAYERED, Stub, Stubs
+from ..._stubs.stub import LAYERED, Stub, Stubs, stub_for
 from ..._stubs.view import VIEW_TYPES, contents_of
-from .resolver import ModuleResolver, stub_for
+from .resolver import ModuleResolver
 
 
 class ShadowedChildren:

@@ -19,10 +19,9 @@ from ..._common.values import MISSING, is_module, namespace_of
 from ..._compat.lazy_imports import is_lazy_submodule
 from ..._compat.reload import ReloadHook, set_reload_hook
 from ..._state.overlay import real_module
-from ..._stubs.stub import ABSENT, RAISING, Stubs
+from ..._stubs.stub import ABSENT, RAISING, Stubs, stub_for
 from ..copies.body import copy_spec
 from .importer import FOR_TEST_TOOL, MODULES_WITH_IMPORT_FUNCTIONS, Importer
-from .resolver import stub_for
 from .shadowing import ShadowedChildren, may_be_shadowed
 from .submodules import is_submodule
 

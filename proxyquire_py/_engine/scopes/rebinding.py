@@ -21,9 +21,8 @@ from ..._common.values import MISSING, namespace_of
 from ..._discovery.bindings import Bindings, bindings_of, real_value_of
 from ..._isolation.rebound_globals import ReboundGlobals
 from ..._state.overlay import real_module, real_value
-from ..._stubs.stub import ABSENT, FACTORY, RAISING, Stub
+from ..._stubs.stub import ABSENT, FACTORY, RAISING, Stub, stub_for
 from ..imports.importer import Importer
-from ..imports.resolver import stub_for
 from ..imports.view_importer import is_environ_stubbed
 
 
