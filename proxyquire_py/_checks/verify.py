@@ -68,7 +68,10 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
         stub.verifier = _Verifier(copies, stub, real)
         for name in _names_to_check_now(copies, stub):
-            stub.verifier(name, stub.lookup(name))
+            value = stub.lookup(name)
+            # `dir` also lists a slot that is not set, which the stub does not supply.
+            if value is not MISSING:
+                stub.verifier(name, value)
 
 
 def _names_to_check_now(copies: Copies, stub: Stub) -> list[str]:
@@ -126,12 +129,13 @@ class _Verifier:
         same result, so that ``mailer.send is mailer.send``.
         """
         name = name or self._attribute
-        last_value, _ = self._cache.get(name, (MISSING, MISSING))
-        # Each read of a method makes a new bound method, which is equal to the last.
-        is_same = last_value is value or (type(last_value) is MethodType and last_value == value)
-        if not is_same:
-            self._cache[name] = value, self._check(name, value)
-        _, result = self._cache[name]
+        if name in self._cache:
+            last_value, result = self._cache[name]
+            # Each read of a method makes a new bound method, which is equal to the last.
+            if last_value is value or (type(last_value) is MethodType and last_value == value):
+                return result
+        result = self._check(name, value)
+        self._cache[name] = value, result
         return result
 
     def _check(self, name: str, value: object) -> object:
@@ -217,7 +221,7 @@ class _CheckedFunction(VerifiedFunction):
 
     def __getattr__(self, name: str) -> Any:
         """Read an attribute of the stub's function."""
-        # `copy.copy` makes an instance with empty slots, on which a plain read would recurse.
+        # Unpickling makes an instance with empty slots, on which a plain read would recurse.
         return getattr(object.__getattribute__(self, "__wrapped__"), name)
 
     def __setattr__(self, name: str, value: object) -> None:
@@ -229,6 +233,10 @@ class _CheckedFunction(VerifiedFunction):
 
     def __hash__(self) -> int:
         return hash(self.__wrapped__)
+
+    def __copy__(self) -> _CheckedFunction:
+        """Return this same wrapper, as ``copy`` does for a function."""
+        return self
 
     def __deepcopy__(self, memo: object) -> _CheckedFunction:
         """Return this same wrapper, as ``deepcopy`` does for a function."""

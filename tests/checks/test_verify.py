@@ -137,3 +137,24 @@ class AcceptedStubTest(ProjectTest):
         instance = module.C()
         self.assertIs(instance.method(), instance)
         self.assertEqual((f.tag, {module.f: 1}[f], copy.deepcopy(module.f)(2)), (1, 1, 2))
+
+    def test_copy_of_a_checked_function_is_still_checked(self):
+        for function in (lambda a: 7, mock.Mock(return_value=7)):
+            checked = self.verified("from dep import f", {"f": function}).f
+            copied = copy.copy(checked)
+            self.assertIs(copied, checked)
+            self.assertEqual(copied(1), 7)
+            self.assertRaisesRegex(TypeError, "would refuse this call", copied, 1, 2)
+
+    def test_unset_slot_is_checked_only_once_it_is_set(self):
+        class Fake:
+            __slots__ = ("f", "gone")
+
+        value = Fake()
+        module = self.verified("import dep\ndef use(): return dep.f, dep.gone", value)
+        self.assertIsNone(module.dep.f(1))  # This calls through.
+        value.f = lambda *args: 7
+        self.assertEqual(module.dep.f(1), 7)
+        self.assertRaisesRegex(TypeError, "would refuse this call", module.dep.f, 1, 2)
+        value.gone = 1
+        self.assertRaisesRegex(ProxyquireError, "supplies 'gone'", module.use)
