@@ -3,8 +3,8 @@
 A stub that does not apply is worse than none: the real code runs, and the test may still pass. So
 each load and each scope has a `Checker`, which compares the stubs with what the code imports.
 
-When a check speaks
--------------------
+Warning, error or note
+----------------------
 
 * A **warning** needs certainty, because many suites turn warnings into errors. Either the stub
   cannot have its effect, or the code holds the very object that the stub replaces. A check that is
@@ -16,9 +16,22 @@ When a check speaks
 * Advice is tested by following it. For each message that says what to write, a test in
   ``tests/advice`` writes that, and finds that the stub then applies.
 
-The checks read the record of a load, and the scans of modules. They import no module just to
-inspect it, unless ``verify=True`` asks for that. Most loads are right, so a check asks its cheap
-questions first, and reads files only when it has a suspect.
+The checks read what the engine has recorded, and the scans of modules. They import a module only
+for ``verify=True``, or to learn whether a key such as ``time.sleep`` names an attribute. Most loads
+are right, so a check makes its cheap tests first, and reads files only if a stub still looks wrong.
+
+Words in this folder
+--------------------
+
+* A parameter ``copies`` stands for a whole load or scope. It gives the ``stubs``, the ``plan``, and
+  the ``records`` of the copies that have started. ``stub.usage`` says how a stub has been used.
+* A *key* is an absolute dotted name, which for a stub is ``stub.name``. ``stub.key`` is what the
+  test wrote, perhaps a relative name or a module object, and is only for messages.
+* Code *sees* a stub if its import of the key would give that stub.
+* A module *leads to* a key if it imports the key, directly or through other modules.
+* A *runtime-global* stub is a global stub that also applies to the modules which a function first
+  imports after the load has ended.
+* A *computed import* is an import whose name no scan can show, such as ``import_module(name)``.
 
 The files
 ---------
@@ -46,7 +59,7 @@ When a load or a scope ends:
 
 When something has failed:
 
-* ``notes.py`` adds notes to exceptions, and has the notes that need no load.
+* ``notes.py`` adds notes to exceptions, and has the notes that are not about a particular load.
 * ``failed_load.py`` has the notes for an error of one load or scope.
 * ``second_run.py`` has the note for a module that registers the same thing twice.
 * ``sys_modules.py`` has the note for code that looks for a stub in ``sys.modules``.

@@ -88,8 +88,9 @@ def warnings_on_unknown_names(
         if any(may_read_any_name(scan, stub.name) for scan in scans):
             continue
         # Without a near match there is less to go on, so any doubt is enough to stay quiet.
-        if not advice and (outside_reader or _may_use_unlisted_names(scans, stub.name, real)):
+        if not advice and (outside_reader or _may_use_hidden_names(scans, stub.name, real)):
             continue
+        # A test that uses `getattr` may read any name.
         if outside_reader and Scan(outside_reader).reads_by_name:
             continue
         if _is_read_by_any(scans, stub.name, name, real):
@@ -105,19 +106,25 @@ def warnings_on_unknown_names(
 
 
 def _is_known_name(copies: Copies, stub: Stub, name: str, real: object) -> bool:
-    """Return True if the real module has a name of a stub, or if code has read or assigned it."""
+    """Return True if a name in a stub is plainly no mistake.
+
+    That is so for a dunder, for an attribute or a submodule of the real module, and for a name that
+    code has read from the stub's view or added to it.
+    """
     if name in namespace_of(real):
         return True
     if name in stub.usage.names_read or name in stub.usage.added_names:
         return True
     if is_dunder(name) or name in dir(real):
         return True
-    # The name may be a submodule that is not imported yet.
     return copies.plan.finder.peek(f"{stub.name}.{name}") is not None
 
 
-def _may_use_unlisted_names(scans: list[Scan], module: str, real: object) -> bool:
-    """Return True if ``getattr``, ``import *`` or a module's ``__getattr__`` may hide a name."""
+def _may_use_hidden_names(scans: list[Scan], module: str, real: object) -> bool:
+    """Return True if a module may have a name, or code may read a name, that no check can see.
+
+    That is so if the code uses ``getattr`` or ``import *``, or if ``real`` has a ``__getattr__``.
+    """
     if any(scan.reads_by_name or module in scan.star_imports for scan in scans):
         return True
     return "__getattr__" in namespace_of(real)

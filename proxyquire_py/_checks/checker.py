@@ -43,8 +43,8 @@ _MOST_CACHED_IMPORT_ERRORS = 256
 class Checker:
     """The checks of one load. `ScopeChecker` extends them for a scope.
 
-    The loader makes a checker, and calls `before_run` and then `after_load` or `failed`. The
-    checker also listens to the load's stubs and copies, for as long as code uses them.
+    The loader makes a checker, and calls `before_run` and then `after_load` or `add_notes_to`.
+    The checker also listens to the load's stubs and copies, for as long as code uses them.
 
     Attributes:
         copies: The load's copies, which also give its stubs and its plan.
@@ -54,7 +54,8 @@ class Checker:
     def __init__(self, copies: Copies, hooks: CopyHooks, line: SourceLine) -> None:
         """Start to listen to a load's stubs and copies.
 
-        The checks import through ``hooks``, which are those of code that sees all the stubs.
+        ``hooks`` are the import hooks of code that sees all the stubs, and the checks import
+        through them. Raises `ProxyquireError` on an interpreter where stubs would not apply.
         """
         check_interpreter()
         self.copies = copies
@@ -68,7 +69,10 @@ class Checker:
     # The loader calls these methods.
 
     def before_run(self) -> None:
-        """Have phantoms find their type hints, and verify the stubs that have ``verify=True``."""
+        """Have phantoms find their type hints, and verify the stubs that have ``verify=True``.
+
+        Raises if hints are missing, or if a stub does not fit its real module.
+        """
         for stub in self.copies.stubs.values():
             if stub.verify or stub.phantom_hooks:
                 self._bind_and_verify(stub)
@@ -103,6 +107,7 @@ class Checker:
         """Warn if a stub leaves to the module ``real`` what the stub was meant to supply.
 
         A view calls this before each read from the real module, but a stub is checked only once.
+        A read by the test itself does not count as that once, unless it has led to a warning.
         """
         if stub in self._checked_for_call_through:
             return
@@ -121,7 +126,7 @@ class Checker:
         if messages:
             self._warn(messages)
         elif outside_reader is not None:
-            # A test's own read from a view gets a milder check, so the next read is checked again.
+            # A test's own read rules out some warnings, which a later read may still deserve.
             self._checked_for_call_through.discard(stub)
 
     def raising(self, stub: Stub, error: BaseException) -> None:
@@ -144,10 +149,13 @@ class Checker:
             self._warn(messages)
 
     def _bind_and_verify(self, stub: Stub) -> None:
-        """Give a phantom its key, and verify the stub if it has ``verify=True``."""
+        """Give a phantom its key, and compare a stub with its real module if ``verify=True``.
+
+        A phantom that follows type hints is not compared, since its hints stand for that module.
+        """
         phantom = stub.phantom_hooks
         if phantom and phantom.bind_to_key(stub.name, stub.verify):
-            return  # The phantom follows type hints, which stand for the real module.
+            return  # The phantom follows type hints.
         if stub.verify and not stub.verifier:
             from .verify import verify  # It needs `inspect`, which is slow to import.
 
@@ -172,7 +180,7 @@ class Checker:
                 self._warn([message])
 
     def _notes_for(self, error: BaseException) -> list[str]:
-        """Return the notes for an error of the load, or of code in the scope."""
+        """Return the notes for an error of the load, or of code in the scope. There may be none."""
         # The user may have interrupted a loop that waits for a phantom for ever.
         if isinstance(error, KeyboardInterrupt):
             return general_notes(error)
@@ -183,12 +191,15 @@ class Checker:
         return [*failed_load.notes(self._ineffective_stubs()), *general_notes(error)]
 
     def _warn(self, messages: Iterable[str], category: type[Warning] = StubWarning) -> None:
-        """Give each message as a warning that points at the user's line."""
+        """Give each message as a warning that points at the user's line.
+
+        If a filter makes a warning an error, it is raised here. A load then ends with that error,
+        even if the running code catches it.
+        """
         for message in messages:
             try:
                 self.line.warn(message, category)
             except StubWarning as error:
-                # A filter has made the warning an error, which the running code might catch.
                 self.copies.fail_load_with(error)
                 raise
 
@@ -217,6 +228,7 @@ class ScopeChecker(Checker):
         to call through to raises `NoSuchModuleError`.
         """
         importer = self._hooks.importer()
+        # A stub whose key is a module object may be entered under several names.
         for stub in dict.fromkeys(self.copies.stubs.values()):
             if is_surely_patch_style(self.copies, stub, self.line.file):
                 advice = advice_on_patch_style(self.copies, stub)
@@ -232,7 +244,7 @@ class ScopeChecker(Checker):
             self.add_notes_to(error)
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """Add notes to an error that a stub is about to raise, also saying if its scope is over."""
+        """Add notes to an error that a stub is about to raise. Mention if its scope has ended."""
         super().raising(stub, error)
         if self.scope.has_ended:
             add_note(

@@ -67,6 +67,7 @@ class KeySearch:
         self._target_spec = plan.target.spec
         self._reader = DependencyReader(plan.context)
         self.more_reach = more_reach
+        # A computed import may lead to any key, which is too vague a reason to name a module.
         reach = plan.reach._replace(
             counts_computed=False, extra_packages=plan.reach.extra_packages + more_reach, shared=()
         )
@@ -82,7 +83,10 @@ class KeySearch:
         return self.may_lead_to_key() and not any(map(self._may_use_key, reached))
 
     def dependencies(self) -> list[Dependency]:
-        """Return the target's dependencies that use the key, nearest first."""
+        """Return the target's dependencies that use the key, nearest first.
+
+        A module that cannot run, because other stubs replace every way to it, is left out.
+        """
         chains_in_bodies = self._shortest_chains(follow_functions=False)
         dependencies = []
         for name, chain in self._shortest_chains(follow_functions=True).items():
@@ -147,7 +151,8 @@ class KeySearch:
         yield from self._reader.unimported_parent(name)
         if follow_functions:
             yield from needed_by_functions
-        # The graph also knows of aliases, and of submodules that are only read off a package.
+        # The graph also knows steps that no import statement names, such as `shop.cart` in
+        # `import shop; shop.cart.add()`.
         next_step = self.graph.next_steps_from(name).get(self._key)
         if next_step and next_step not in needed_by_functions:
             yield next_step
@@ -191,7 +196,8 @@ def _modules_that_may_miss_stub(copies: Copies, key: str) -> list[str]:
     plan = copies.plan
     if isinstance(plan, LoadPlan):
         graph = KeySearch(copies, key).graph
-        # The packages above the target run too, although it need not import them.
+        # The packages above the target run too, although it need not import them. Asking the graph
+        # about a module adds that module and its imports to the graph.
         for package in ancestors(plan.target_name):
             graph.next_steps_from(package)
         candidates = [name for name in graph.routes.visited if _is_in_project(copies, name)]
@@ -220,7 +226,7 @@ def _got_real_module(copies: Copies, name: str, key: str) -> bool:
     if not has_run:
         return False
     spec = plan.finder.peek(name)
-    # An alias such as `os.path` has the spec of another name.
+    # `os.path` is only a second name for `posixpath`, whose spec it has.
     if spec is None or spec.name != name or name == plan.target_name:
         return False
 

@@ -114,7 +114,10 @@ def _variables_of(stub: Stub) -> Mapping[object, object]:
 
 
 def _may_be_stubbed(copies: Copies, function: str) -> bool:
-    """Return True if some stub may replace a standard function, such as ``expanduser``."""
+    """Return True if some stub may replace a standard function, such as ``expanduser``.
+
+    This errs towards yes: a stub for any of `_OWNERS_OF_FUNCTIONS` counts for every function.
+    """
     for key, stub in copies.stubs.items():
         if key in _OWNERS_OF_FUNCTIONS or key.endswith(f".{function}"):
             return True

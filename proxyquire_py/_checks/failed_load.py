@@ -71,6 +71,7 @@ class FailedLoad:
         if not wrong_keys and not any(self._is_missing(stub.name) for stub in unseen_stubs):
             notes.append(self._note_on_missing_module())
 
+        # A stub whose key is a module object may be entered under several names.
         for stub in dict.fromkeys(self._copies.stubs.values()):
             if stub.usage.importers:
                 notes.append(note_on_hidden_name(stub, self._error))
@@ -159,8 +160,8 @@ class FailedLoad:
         would_be_seen = any_imports(scans_that_see(copies, stub.name), right_key)
         if isinstance(copies.plan, LoadPlan) and not would_be_seen:
             dependencies = KeySearch(copies, right_key).dependencies()
-            if widen := advice_on_visibility(stub, dependencies):
-                advice += f" A dependency imports that, so also {widen}."
+            if how_to_widen := advice_on_visibility(stub, dependencies):
+                advice += f" A dependency imports that, so also {how_to_widen}."
         return advice
 
     def _missing_name_near(self, key: str) -> str | None:
@@ -206,6 +207,7 @@ class FailedLoad:
         plan = self._copies.plan
         module = _module_name(frame)
         file = frame.f_code.co_filename
+        # Neither the stubbed package itself nor the test is meant to get the stub.
         if is_within(module, key) or file == self._test_file:
             return False
         place = place_of_file(file)
@@ -258,14 +260,15 @@ class FailedLoad:
         """Return a note if the error is from an ``__init__.py`` above the target, or else None.
 
         ``proxyquire("plugin.tools", {})`` runs ``plugin/__init__.py`` first, which the test may
-        not expect.
+        not expect. If the target had started, the file is not to blame, and there is no note. But
+        if ``skip_init`` names the package, the note says why its file ran all the same.
         """
         plan = self._copies.plan
         running = [_module_name(frame) for frame in self._frames if is_module_body(frame)]
         packages = [name for name in ancestors(plan.target_name) if name in running]
         if not packages:
             return None
-        outermost = packages[-1]
+        outermost = packages[-1]  # `ancestors` gives the nearest package first.
         if is_within_any(outermost, plan.reach.skip_init):
             return f"The __init__.py of {outermost!r} ran since code asked it for a name."
         if plan.target_name in running:

@@ -20,6 +20,7 @@ def check_interpreter() -> None:
     """
     calls: list[object] = []
     own_builtins = LiveBuiltins(__import__=lambda *args: calls.append(args))
+    # This library's tests replace `builtins.exec`, to imitate an interpreter that fails the trial.
     builtins.exec("def f():\n import sys\nf()", {"__builtins__": own_builtins})
     if not calls or sys.implementation.name == "pypy":
         raise ProxyquireError(

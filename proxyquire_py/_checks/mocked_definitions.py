@@ -24,13 +24,14 @@ def warnings_on_mocked_definitions(
 ) -> list[str]:
     """Return a warning for each ``class`` or ``def`` in a copy whose result is a mock.
 
-    ``module`` is the copy's name, and ``namespace`` its globals after its body has run.
+    ``module`` is the copy's name, and ``namespace`` its globals after its body has run. A module
+    that imports ``mock`` gets no warnings, since it is a test's and makes mocks on purpose.
     """
     if scan.code is None:
         return []
     messages = []
     for path, code in _mocked_definitions(scan, scan.code, namespace):
-        # A module that imports mock is a test's, and makes mocks on purpose.
+        # This is tested only once a mock is found, because decoding the imports is slow.
         if scan.imports_of("unittest.mock") or scan.imports_of("mock"):
             return []
         if _is_function(code):

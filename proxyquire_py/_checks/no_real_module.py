@@ -51,10 +51,11 @@ def _is_imported_in_function(copies: Copies, key: str) -> bool:
 
 
 def is_misspelt_attribute(stub: Stub, test_file: str) -> bool:
-    """Return True if a key for a name that its module lacks is a typo for a name that it has.
+    """Return True if the last part of a stub's key is a typo for an attribute of its module.
 
-    ``time.monotonnic`` is such a key, unless some project file really uses that name.
-    ``time.sleep_ms`` is not, and adds a name. ``test_file`` shows where the project is.
+    The caller knows that the module lacks the name as it is written. ``time.monotonnic`` is a
+    typo, unless some project file really uses that name. ``time.sleep_ms`` is no typo, and adds a
+    name. ``test_file`` shows where the project is.
     """
     module, _, attribute = stub.name.rpartition(".")
     real_names = namespace_of(real_module(module))
@@ -129,7 +130,10 @@ def _is_imported_by_code(name: str, stub: Stub, copies: Copies, line: SourceLine
 
 
 def _garbles_project_module(typed: str, module: str, finder: Finder) -> bool:
-    """Return True if ``typed`` has just the letters of a project module: ``shpo`` for ``shop``."""
+    """Return True if ``module`` is the project's, and ``typed`` is spelt with the same letters.
+
+    Their order and number may differ, so ``shpo`` and ``shopp`` both garble ``shop``.
+    """
     spec = finder.peek(module)
     if spec is None or place_of(spec) is not Place.PROJECT:
         return False

@@ -18,13 +18,13 @@ from .sys_modules import note_on_sys_modules
 def add_note(error: BaseException, note: str) -> None:
     """Add a note to an exception, unless it has that note already.
 
-    Unlike ``BaseException.add_note``, this also works on Python 3.10.
+    Python 3.10 keeps the note but does not print it. So there, the note is also appended to the
+    message of an ImportError.
     """
     notes = vars(error).setdefault("__notes__", [])
     if note in notes:
         return
     notes.append(note)
-    # Python 3.10 prints no notes, but the message of an ImportError can be extended.
     if sys.version_info < (3, 11) and isinstance(error, ImportError):
         error.msg = f"{error.msg}\n{note}"
 
@@ -46,7 +46,8 @@ def general_notes(error: BaseException) -> list[str]:
 def note_on_hidden_name(stub: Stub, error: BaseException) -> str | None:
     """Return a note if an error is about a name that a stub of None hides, or else None.
 
-    As the value of a key, None means that the name does not exist::
+    A None that a factory has returned gets no note. As the value of a key, None means that the name
+    does not exist::
 
         proxyquire("app", {"config.DSN": None})  # `from config import DSN` raises ImportError.
         proxyquire("app", {"config": {"DSN": None}})  # This sets DSN to None.

@@ -35,9 +35,10 @@ class PatchStyleKey(NamedTuple):
 
 
 def parse_patch_style(key: str, finder: Finder) -> PatchStyleKey | None:
-    """Take apart a key that names a project module, and then a name which that imports and uses.
+    """Return the parts of a key that is written as for ``mock.patch``, or else None.
 
-    The result is None for any other key.
+    Such a key starts with a project module. Its next part is a global that this module gets from an
+    import and also uses, as ``time`` is in ``pump.time.sleep``.
     """
     for module in ancestors(key):
         if spec := finder.peek(module):
@@ -67,15 +68,16 @@ def advice_on_patch_style(copies: Copies, stub: Stub) -> str | None:
     advice = f"{PLACE_OF_USE}. {offer_key(parsed.right_key, plan.finder)}"
     if parsed.module != plan.target_name and isinstance(plan, LoadPlan):
         dependencies = KeySearch(copies, parsed.right_key).dependencies()
-        if widen := advice_on_visibility(stub, dependencies):
-            advice += f" Since {parsed.module!r} is a dependency, also {widen}."
+        if how_to_widen := advice_on_visibility(stub, dependencies):
+            advice += f" Since {parsed.module!r} is a dependency, also {how_to_widen}."
     return advice
 
 
 def is_surely_patch_style(copies: Copies, stub: Stub, test_file: str) -> bool:
     """Return True if a scope's key is written as for ``mock.patch``, and no code imports it so.
 
-    This may search the whole project, apart from ``test_file``, which started the scope.
+    This may search the whole project, apart from ``test_file``, which started the scope. A stub
+    with ``if_missing=True`` gives False, since it is never reported as unused.
     """
     if stub.if_missing:
         return False

@@ -1,8 +1,8 @@
 """Search the project's files for a word.
 
 A scope has no target, so any module of the project may come to use its stubs. Before a check says
-that no code uses a name, it therefore has to read them all. That is slow, so only a check that is
-about to speak may search.
+that no code uses a name, it therefore has to read them all. That is slow, so a check searches only
+as its last step before a warning or an error.
 """
 
 import sys
@@ -24,6 +24,8 @@ _FOLDERS_WITHOUT_SOURCE = frozenset({"__pycache__", "build", "node_modules"})
 def scans_containing(word: str, *, near: Iterable[str] = (), skip: str = "") -> Iterator[Scan]:
     """Yield the scan of each project module whose text contains a word.
 
+    Unreadable files are skipped, and the search ends silently after `_MOST_FILES` files.
+
     Args:
         near: Files whose top-level folders are searched, besides the folders on ``sys.path``.
         skip: A file to leave out. That is usually the test's, which has the word in its stubs.
@@ -44,6 +46,7 @@ def _project_roots(files: Iterable[str]) -> list[str]:
     roots += [_root_of(file) for file in files]
     project_roots = []
     for root in dict.fromkeys(roots):
+        # `place_of_file` takes a file, so make up a name inside the folder.
         any_file = f"{root}{Disk.sep}_"
         if place_of_file(any_file) is Place.PROJECT:
             project_roots.append(root)

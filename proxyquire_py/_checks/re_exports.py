@@ -49,8 +49,10 @@ def _unread_names(stub: Stub) -> list[str]:
     """
     usage = stub.usage
     # Until it is imported, an object that is no mapping may yet prove to stand for an attribute.
-    if stub.calls_through and not usage.is_attribute and (stub.is_mapping or usage.importers):
+    stands_for_module = not usage.is_attribute and (stub.is_mapping or usage.importers)
+    if stub.calls_through and stands_for_module:
         return [f"{stub.name}.{name}" for name in stub.names() if name not in usage.names_read]
+    # Otherwise the key itself may be the name. A None hides that name, and replaces nothing.
     if "." in stub.name and stub.value is not None and not usage.importers:
         return [stub.name]
     return []
@@ -110,7 +112,8 @@ def _gives_real_object(copies: Copies, stub: Stub, name: str, stubbed_name: str)
     if name in reachable([stubbed_name], reader.sources_of):
         return True
 
-    # It may also be the other way round. But a module that re-exports may get a global stub itself.
+    # `name` may also be the re-export. But if the stub is global, the module that re-exports may
+    # have got the stub itself, so that `name` gives the stub after all.
     if stub.visibility != "target":
         return False
     if stub.usage.importers and stubbed_name in reachable([name], reader.sources_of):

@@ -29,14 +29,14 @@ _ATTRIBUTE_USES = (*ATTRIBUTE_LOADS, "STORE_ATTR")
 def uses_key(scan: Scan, key: str) -> bool:
     """Return True if the code imports a dotted name, or reads it from a package that it imports.
 
-    For ``os.name``, code that has ``import os`` and ``user.name`` does not count.
+    For ``os.name``, code that has ``import os`` and ``user.name`` does not count, unless it also
+    passes ``os`` on, so that ``user`` may be ``os``. For ``os.environ``, ``os.getenv`` counts too.
     """
     imports = scan.imports_of(key)
     if not imports:
         return False
     if any(is_within(statement.module, key) for statement in imports):
         return True
-    # A call of `os.getenv` counts as a use of `os.environ`.
     for name in (key, READ_THROUGH.get(key, key)):
         module, _, leaf = name.rpartition(".")
         if name in dotted_names_ending(scan, leaf):
@@ -90,9 +90,11 @@ def _attribute_chains_ending(
 
 
 def may_read_any_name(scan: Scan, module: str) -> bool:
-    """Return True if the code does more with a module than to read names that it spells out.
+    """Return True if there is no telling which names the code reads from a module.
 
-    To pass the module on is enough, as in ``getattr(settings, name)`` or ``text.format(settings)``.
+    ``settings.DEBUG`` spells its name out. But code that passes the module on may read anything, as
+    in ``getattr(settings, name)`` or ``text.format(settings)``. So may code that could get the
+    module from a computed import, or that has both ``from settings import *`` and ``globals()``.
     """
     if module in scan.star_imports and not scan.names.isdisjoint(_FUNCTIONS_THAT_READ_GLOBALS):
         return True
@@ -114,9 +116,10 @@ def may_read_any_name(scan: Scan, module: str) -> bool:
 
 
 def _passes_on(code: CodeType, variables: set[str], attribute: str | None) -> bool:
-    """Return True if code loads a module for anything but to use one of its plain attributes.
+    """Return True if code uses a module as a value, and not only as in ``module.name``.
 
-    The module is in any of ``variables``, or is any object's attribute called ``attribute``.
+    The module is taken to be in each of ``variables``, and to be any ``x.<attribute>``.
+    ``attribute`` is None if the code cannot get the module from a package.
     """
     for step, next_step in pairwise(instructions(code)):
         if step.opname in ATTRIBUTE_LOADS:
@@ -134,9 +137,9 @@ def _passes_on(code: CodeType, variables: set[str], attribute: str | None) -> bo
 def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bool:
     """Return True if the code may read a name from a module itself, not from something inside it.
 
-    This errs towards yes: any ``x.name`` counts, unless ``x`` is known to be a part of the module.
-    So ``datetime.datetime.now`` is no read of ``now`` from the module ``datetime``. ``real`` is
-    the real module, which shows what its parts are.
+    This errs towards yes: any ``x.name`` counts, unless ``x`` is known to be a member of the
+    module. So ``datetime.datetime.now`` is no read of ``now`` from the module ``datetime``.
+    ``real`` is the real module, which shows what its members are.
     """
     if name not in scan.names:
         return False
@@ -146,13 +149,13 @@ def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bo
         return True
 
     module_variables = set()  # `import datetime` binds such a variable.
-    part_variables = set()  # `from datetime import datetime` binds such a variable.
+    member_variables = set()  # `from datetime import datetime` binds such a variable.
     for statement in scan.imports:
         for variable, dotted in statement.bindings():
             if dotted == module:
                 module_variables.add(variable)
             elif is_within(dotted, module):
-                part_variables.add(variable)
+                member_variables.add(variable)
 
     for code in scan.code_objects:
         if name not in code.co_names:
@@ -166,10 +169,10 @@ def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bo
             if owner.opname in ATTRIBUTE_LOADS:
                 # The expression has three parts, as `os.path.name` has.
                 starts_at_module = _loads_any(before_owner, module_variables)
-                is_owner_a_part = starts_at_module and owner.argval in namespace_of(real)
+                is_owner_a_member = starts_at_module and owner.argval in namespace_of(real)
             else:
-                is_owner_a_part = _loads_any(owner, part_variables)
-            if not is_owner_a_part:
+                is_owner_a_member = _loads_any(owner, member_variables)
+            if not is_owner_a_member:
                 return True
     return False
 

@@ -55,7 +55,7 @@ def _is_same_file(finder: Finder, stubbed: str, imported: str) -> bool:
     if not is_stubbed_longer and not imported.endswith(f".{stubbed}"):
         return False
     imported_spec = finder.peek(imported)
-    # A name whose spec has another name is an alias, and so no second module.
+    # If the spec has another name, this is only a second name for that module, as `os.path` is.
     if imported_spec is None or imported_spec.name != imported:
         return False
     if place_of(imported_spec) is not Place.PROJECT:

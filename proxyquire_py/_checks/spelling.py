@@ -3,7 +3,7 @@
 For code that has ``import numpy as np`` and ``from shop import bank``::
 
     {"NumPy": ...}  # The case is wrong.
-    {"np": ...}  # The key is the alias.
+    {"np": ...}  # The key is the alias from `as`.
     {"numyp": ...}  # This is a typo.
     {"bank": ...}  # The package is missing.
 
@@ -117,7 +117,8 @@ def is_typo(typed: str, name: str) -> bool:
     """Return True if ``typed`` is ``name`` with one letter wrong, added or lost, or two swapped.
 
     Related libraries have names that differ in a digit, or at either end. So ``PyQt5`` is no typo
-    for ``PyQt6``, nor ``urllib3`` for ``urllib``, nor ``cprofile`` for ``profile``.
+    for ``PyQt6``, nor ``urllib3`` for ``urllib``, nor ``cprofile`` for ``profile``. A name that is
+    shorter than `_SHORTEST_NAME_WITH_TYPOS` has no typos at all.
     """
     if len(name) < _SHORTEST_NAME_WITH_TYPOS or typed[:1] != name[:1]:
         return False

@@ -1,7 +1,7 @@
 """Tell which code sees a stub, and which stubs no code has imported.
 
-Code *sees* a stub if its import of the key would give that stub. By default only a load's target
-does. A check may blame only such code, and must consider all of it before calling a stub useless.
+By default, only a load's target sees a stub. A check may blame only code that sees the stub, and
+must consider all such code before calling the stub useless.
 """
 
 from .._discovery.baseline import Baseline
@@ -26,7 +26,7 @@ def stubs_not_imported(copies: Copies) -> list[Stub]:
     for name, stub in copies.stubs.items():
         if stub.usage.importers and name != "builtins":
             continue
-        # A module object as a key is also entered under its aliases.
+        # A module object as a key may be entered under several names.
         if name == stub.name and not stub.if_missing:
             stubs.append(stub)
     return stubs
@@ -56,7 +56,8 @@ def scans_that_may_see(copies: Copies, stub: Stub) -> list[Scan]:
 
     graph = copies.plan.graph
     if graph:
-        # A suite scope follows no imports in advance, so its own graph does not know them.
+        # A suite scope follows no imports in advance, so its own graph does not know them. A new
+        # graph learns them by being asked about each module.
         if copies.plan.baseline.is_suite_scope:
             graph = ImportGraph(graph.reach, SearchContext(Finder(), Baseline({})))
             for name in [*copies.records, *stub.usage.importers]:

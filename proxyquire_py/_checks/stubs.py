@@ -40,7 +40,7 @@ def checked_stubs(stubs: object, context: KeyContext, defaults: StubDefaults) ->
         if top_level_of(name) == "builtins":
             check_builtins_stub(stub)
         elif name.count(".") > 1 and parsed.keys().isdisjoint(ancestors(name)):
-            # Below another key this is skipped, since that stub decides what is a submodule.
+            # If a package above the key has a stub too, that stub decides what is a submodule.
             _check_depth(name, context.finder)
     return parsed
 
@@ -83,7 +83,8 @@ def _check_name(key: object, name: str) -> None:
 def _check_depth(key: str, finder: Finder) -> None:
     """Raise for a key that reaches inside a class or an object, such as ``datetime.datetime.now``.
 
-    Only modules that are imported already can tell. For any other, the import raises this error.
+    This looks only into modules that are imported already. For any other module, the same error
+    comes later, when code imports the key.
     """
     # The last ancestor is a top-level name, which can only be a module.
     for name in ancestors(key)[:-1]:

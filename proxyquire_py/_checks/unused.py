@@ -55,6 +55,7 @@ def _may_be_used_unnamed(copies: Copies, key: str) -> bool:
     """Return True if a stub may have an effect, although no copy that sees it names its key."""
     plan = copies.plan
     for scan in scans_that_see(copies, key):
+        # `importlib.util.find_spec` answers from the stubs too.
         if scan.has_computed_import or "find_spec" in scan.names:
             return True
     if key in ancestors(plan.target_name) and not plan.runs_parents:

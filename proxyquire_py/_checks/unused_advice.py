@@ -61,27 +61,28 @@ def advice_on_unused_stub(copies: Copies, stub: Stub) -> str | None:
         return _advice_on_builtins(copies, stub)
 
     # A test may give a global None to prove that the load does not need a module.
-    is_proof = _is_global_none(stub) and not _looks_misspelt(copies, key)
+    proves_not_needed = _is_global_none(stub) and not _looks_misspelt(copies, key)
     # If the real module is not imported at all, even code out of reach has done without it.
-    if is_proof and plan.finder.imported(key) is None:
+    if proves_not_needed and plan.finder.imported(key) is None:
         return None
 
     search = KeySearch(copies, key)
     if dependencies := search.dependencies():
         return _advice_on_dependencies(copies, stub, dependencies)
 
-    # With `import os`, a stub for `os.getcwd` may just be spare, and is worth less of a search.
-    may_be_spare = _imports_package_above(copies, key) and key_exists(copies, key)
-    depth = 1 if may_be_spare else _MOST_LIBRARIES_DEEP
+    # If the code has `import os`, a stub for `os.getcwd` may be just a precaution. That is rarely a
+    # mistake, so fewer libraries are searched for it.
+    may_be_precaution = _imports_package_above(copies, key) and key_exists(copies, key)
+    depth = 1 if may_be_precaution else _MOST_LIBRARIES_DEEP
     search = _search_out_of_reach(copies, key, search, depth)
     if search.is_behind_other_stubs():
         return None  # For example, `_ssl` has a stub, but a None for `ssl` keeps that from running.
     if advice := _advice_on_reach(copies, stub, search):
         return advice
 
-    if is_proof:
+    if proves_not_needed:
         return None
-    if may_be_spare and not _readers_cannot_get_stub(copies, key, search):
+    if may_be_precaution and not _readers_cannot_get_stub(copies, key, search):
         return None
     return _advice_on_key(copies, stub)
 
@@ -141,8 +142,8 @@ def _imports_package_above(copies: Copies, key: str) -> bool:
 def _readers_cannot_get_stub(copies: Copies, key: str, search: KeySearch) -> bool:
     """Return True if some code may read a stubbed name, but none of that code can get the stub.
 
-    A stub for a name that nothing reads at all does no harm. And code that sees the stub may pass
-    its view of the package on, to code that reads the name.
+    For the key ``os.getcwd``, the result is False in two cases. Nothing reads that name, so the
+    stub does no harm. Or code that sees the stub passes its ``os`` on, perhaps to a reader.
     """
     if not search.may_lead_to_key():
         return False
@@ -165,26 +166,28 @@ def _advice_on_dependencies(
     if not unshared:
         return _advice_on_shared_module(copies, stub, dependencies)
 
-    widen = advice_on_visibility(stub, unshared)
-    if widen is None:
+    how_to_widen = advice_on_visibility(stub, unshared)
+    if how_to_widen is None:
         return None  # The stub is visible enough, so the import is in a branch that was not taken.
     if _is_global_none(stub):
         return None  # The load has got by without the module, which is what the test shows.
 
     late = [dependency.name for dependency in unshared if dependency.is_late]
     if len(late) == len(unshared):
-        return f"Only {late[0]!r} imports it, and a function asks for that after the load: {widen}."
-    if late:
-        return f"Only dependencies import it, and {late[0]!r} may do so after the load: {widen}."
-    return f"{_name_the_importers(unshared)}: {widen}."
+        cause = f"Only {late[0]!r} imports it, and a function asks for that after the load"
+    elif late:
+        cause = f"Only dependencies import it, and {late[0]!r} may do so after the load"
+    else:
+        cause = _name_the_importers(unshared)
+    return f"{cause}: {how_to_widen}."
 
 
 def _advice_on_shared_module(copies: Copies, stub: Stub, dependencies: list[Dependency]) -> str:
     """Return the advice for a stub whose importers are all shared, or lie behind shared modules."""
     shared = next(filter(copies.plan.reach.shares, dependencies[0].chain))
     remedy = "Take that out of share="
-    if widen := advice_on_visibility(stub, dependencies):
-        remedy += f" and {widen}"
+    if how_to_widen := advice_on_visibility(stub, dependencies):
+        remedy += f" and {how_to_widen}"
     return (
         f"It is reached only through {shared!r}, which is shared, and so in a load sees real "
         f"modules. {remedy}. Or use replace(..., share=...)."
@@ -205,8 +208,9 @@ def _name_the_importers(dependencies: list[Dependency]) -> str:
 def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, depth: int) -> KeySearch:
     """Return a search that also enters code which a global stub does not reach by default.
 
-    Libraries are tried first, up to ``depth`` of them in a row. If none uses the key, the standard
-    library is entered too. The result is ``search`` itself if there is no point in widening it.
+    Libraries are tried first, up to ``depth`` of them in a row. If none uses the key, the result
+    enters only the libraries and the standard modules at which ``search`` has stopped. The result
+    is ``search`` itself if it has stopped nowhere, or if the key is probably a typo.
     """
     has_near_name = likely_meant(key, scans_that_see(copies, key))
     if has_near_name and not copies.plan.finder.peek(top_level_of(key)):
@@ -245,8 +249,8 @@ def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | Non
             if package in search.more_reach and package not in packages:
                 packages.append(package)
     remedy = f"pass reach={packages}"
-    if widen := advice_on_visibility(stub, dependencies[:1]):
-        remedy = f"{widen}, and {remedy}"
+    if how_to_widen := advice_on_visibility(stub, dependencies[:1]):
+        remedy = f"{how_to_widen}, and {remedy}"
 
     advice = f"{_name_the_importers(dependencies)}, which is out of reach: {remedy}."
     if offer := _offer_near_key(copies, stub.name):
@@ -330,10 +334,10 @@ def _guess_from_dependencies(copies: Copies, stub: Stub) -> str | None:
     if not right_key:
         right_key = certainly_meant_in_project(stub.name, modules, finder)
     if right_key:
-        widen = advice_on_visibility(stub, KeySearch(copies, right_key).dependencies())
+        how_to_widen = advice_on_visibility(stub, KeySearch(copies, right_key).dependencies())
         advice = offer_key(right_key, finder, ", which a dependency imports")
-        if widen:
-            advice += f" Then also {widen}."
+        if how_to_widen:
+            advice += f" Then also {how_to_widen}."
         return advice
 
     # A global stub reaches a computed import already.

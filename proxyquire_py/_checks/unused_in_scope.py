@@ -43,7 +43,7 @@ def _advice_on_key(copies: Copies, graph: ImportGraph, key: str) -> str | None:
     right_key = _cached_key_meant(copies, graph, key)
     if not right_key:
         return None
-    # The key is probably meant if both names have stubs, or if it names something real.
+    # The key is probably right as it is if both names have stubs, or if it names something real.
     if stub_for(right_key, copies.stubs) or key_exists(copies, key):
         return None
     return offer_key(right_key, plan.finder)
@@ -52,11 +52,12 @@ def _advice_on_key(copies: Copies, graph: ImportGraph, key: str) -> str | None:
 def _cached_key_meant(copies: Copies, graph: ImportGraph, key: str) -> str | None:
     """Return the name that a scope's modules import, and that a key surely means, or else None.
 
-    Test after test has the same spare stubs and imports the same modules. So the answer is cached
-    with the graph's last walk, which is reused only while those modules are unchanged.
+    Test after test has the same unused stubs and imports the same modules. So the answer is cached
+    on ``graph.last_walk``, the result of the graph's latest search of imports. Later scopes share
+    that object only while those modules are unchanged.
     """
     cache: dict[str, str | None] = {}
-    # A suite scope's modules are in no walk, so its answers are not cached.
+    # A suite scope's graph does not follow its modules, so it would not notice a change in them.
     if graph.last_walk and not copies.plan.baseline.is_suite_scope:
         cache = graph.last_walk.meant_names
     if key not in cache:

@@ -37,8 +37,8 @@ _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=Fa
 def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     """Import the real module, check a stub against it, and set ``stub.verifier`` for later reads.
 
-    Nothing is checked if the module is not installed. Raises `ProxyquireError` if the stub does not
-    fit, or if the real module cannot be imported.
+    Raises `ProxyquireError` if the stub does not fit, if importing the real module fails, or if the
+    key's parent exists but lacks its last part. A stub for a package that is not installed passes.
     """
     # None and exceptions supply no names, and a factory's result is verified when it is made.
     if stub.kind is not LAYERED and stub.kind is not AS_IS:
@@ -64,7 +64,7 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
         raise _no_such_name_error(stub, parent, leaf, parent_that_lacks_key, opt_out)
     if is_attribute:
         stub.verifier = _Verifier(copies, stub, real, attribute=leaf)
-        stub.verifier("", stub.value)
+        stub.verifier("", stub.value)  # The empty name stands for the attribute.
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
         stub.verifier = _Verifier(copies, stub, real)
         for name in _names_to_check_now(copies, stub):
@@ -126,7 +126,8 @@ class _Verifier:
         """Check the value that the stub has for a name, and return what the code is to get.
 
         An empty name stands for the attribute that the key names. The same value always gives the
-        same result, so that ``mailer.send is mailer.send``.
+        same result, so that ``mailer.send is mailer.send``. Raises `ProxyquireError` if the value
+        does not fit the real module.
         """
         name = name or self._attribute
         if name in self._cache:
