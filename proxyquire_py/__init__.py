@@ -47,6 +47,7 @@ To make stubs, where a dict or a mock is not enough:
 To find mistakes:
     explain(module)             Report which modules imported each stub, and which were copied.
     StubWarning                 A stub probably has no effect. The message says what to write.
+    UnusedStubWarning           The StubWarning for a stub that no import can match.
     ProxyquireError             A load, stub or scope cannot work as it was asked for.
 
 Under pytest there are also the fixtures proxyquire, replace_modules and install_module.
@@ -55,7 +56,9 @@ Under pytest there are also the fixtures proxyquire, replace_modules and install
 """
 
 # Without the marker above, pytest would add names to this module, and would warn if the package
-# was imported before pytest started. The imports have private names, to keep them out of `dir()`.
+# was imported before pytest started.
+
+# These imports have private names, so that `dir()` shows no public name beyond those in `__all__`.
 import typing as _typing
 
 from ._own_imports import own_importer as _own_importer
@@ -102,7 +105,8 @@ __all__ = [
 proxyquire: "Proxyquire"
 """``proxyquire(module_path, stubs)`` runs a copy of a module with stubs, and returns the copy.
 
-Each module that imports this name gets a loader of its own, so its settings affect no other file.
+Each module that imports this name gets a `Proxyquire` of its own, so that settings which are made
+on it affect no other file.
 """
 
 

@@ -38,6 +38,7 @@ _PACKAGE = __name__.partition(".")[0]
 _PUBLIC = f"{_PACKAGE}._public"
 _REAL_BUILTINS = vars(builtins)
 # Every load needs these. They are imported with the package, before any test has patched anything.
+# The inner tuples only keep the formatter from giving each name a line.
 _STANDARD_DEPENDENCIES = (
     *("atexit", "bisect", "contextlib", "dis", "enum", "functools", "io", "itertools"),
     *("numbers", "os", "re", "stat", "time", "warnings", "weakref"),
@@ -57,7 +58,8 @@ class OwnImporter:
     """The importer of this library's modules, which also handles the import statements in them.
 
     There is one instance, `own_importer`, which is made when the package is imported.
-    ``is_loaded`` becomes True when `load_library` has imported the rest of the library.
+    ``is_loaded`` becomes True when `load_library` has imported the rest of the library. In the
+    names here, "load" means that import, and not a call of ``proxyquire``.
     """
 
     def __init__(self) -> None:
@@ -84,7 +86,8 @@ class OwnImporter:
     def load_library(self) -> ModuleType:
         """Return the module ``_public``, which has all the public names.
 
-        The first call imports the library. Any load listeners are then called and removed.
+        The first call imports the library. The functions that were given to `add_load_listener`
+        are then called, newest first, and forgotten.
         """
         public = self.import_module(_PUBLIC)
         self.is_loaded = True
@@ -123,8 +126,9 @@ class OwnImporter:
     ) -> object:
         """Do the work of ``__import__`` for a statement in one of our modules.
 
-        A relative import gives one of our modules. An absolute import gives a standard module as
-        it was when the package was imported, or else goes to Python's own ``__import__``.
+        A relative import gives one of our modules. For a standard module that was there when this
+        package was imported, ``import time`` gives the real module, and ``from time import ...``
+        reads its snapshot. Any other import is left to Python's own ``__import__``.
         """
         if level:
             module = self.import_module(resolve_name("." * level + name, globals["__package__"]))
@@ -145,7 +149,10 @@ class OwnImporter:
         return self._standard_modules[name.partition(".")[0]]
 
     def import_module(self, name: str) -> ModuleType:
-        """Return one of our modules by its full name, and run it if that has not been done."""
+        """Return one of our modules by its full name, and run it if that has not been done.
+
+        Its packages run first. In an import cycle the module is returned half run, as in Python.
+        """
         if name in self._finished:
             return self._finished[name]
         with self._lock:
@@ -155,6 +162,7 @@ class OwnImporter:
             if module is None:
                 with self._import_patch_set_aside():
                     module = self._run_module(name, parent)
+            # A half-run module may yet fail, and other threads have to wait for it at the lock.
             if name not in self._running:
                 self._finished[name] = module
             return module
@@ -165,9 +173,11 @@ class OwnImporter:
 
         Our own builtins are not enough, because our modules call standard functions that import.
         From Python 3.14 on, ``typing.NamedTuple`` is such a function.
+
+        The ``__import__`` of an active scope stays in place, as other threads may need it.
         """
         current_import = builtins.__import__
-        # A scope's hook is no patch, and other threads may need it meanwhile.
+        # Only a function that one of our modules has defined runs with our builtins.
         is_scope_hook = getattr(current_import, "__builtins__", None) is self._builtins
         if current_import is self._python_import or is_scope_hook:
             yield

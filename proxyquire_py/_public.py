@@ -35,8 +35,8 @@ __all__ = [
 
 
 def loader_of_calling_module() -> object:
-    """Return the loader that the name ``proxyquire`` means in the calling module.
+    """Return the `Proxyquire` that the name ``proxyquire`` means in the calling module.
 
-    The first call from a module stores a new loader in that module's global ``__proxyquire__``.
+    The first call from a module stores a new instance in that module's global ``__proxyquire__``.
     """
     return calling_globals().setdefault("__proxyquire__", Proxyquire())

@@ -42,7 +42,7 @@ def _pytest_support() -> Any:
 
 @pytest.fixture
 def proxyquire(request: pytest.FixtureRequest) -> Proxyquire:
-    """Return a new loader for this test. freezegun and pyfakefs can patch the loader's copies."""
+    """Return a ``proxyquire`` for this test alone. freezegun and pyfakefs can patch its copies."""
     loader: Proxyquire = _pytest_support().FixtureLoader(request.addfinalizer)
     return loader
 
@@ -155,7 +155,8 @@ class _Run:
     """The hooks that follow one pytest run. `pytest_configure` registers an instance as a plugin.
 
     Until the library is first used, the hooks only record how far the run has come. From then on
-    they also pass each event to a `TestTracker`, which may thus begin in the middle of a test.
+    they also pass each event to a `TestTracker`, which resets phantoms between tests and explains
+    failures. The first use may come in the middle of a test, so the tracker has to catch up.
 
     A *wider fixture* is a fixture that serves many tests, such as one with ``scope="module"``.
     Unlike a test's own changes to a phantom, a wider fixture's are not undone after the test.
@@ -169,6 +170,7 @@ class _Run:
         self._running_item: pytest.Item | None = None
         self._running_wider_fixtures = 0  # How many are in their set-up or their teardown.
         # This is True once the test's body has started, or a fixture that is for that test alone.
+        # From then on, a phantom's recorded calls may be the test's, and must not be cleared.
         self._has_own_code_run = False
         self._is_tearing_down = False
         self._advice_for_interruption: list[str] = []
@@ -284,7 +286,10 @@ class _Run:
             report.sections.append(("proxyquire", explanation))
 
     def pytest_keyboard_interrupt(self, excinfo: pytest.ExceptionInfo[BaseException]) -> None:
-        """Keep any advice for the test that Ctrl-C has interrupted, which gets no report."""
+        """Save any advice on what went wrong in a test that Ctrl-C has interrupted.
+
+        Such a test gets no report, so `pytest_terminal_summary` prints the advice.
+        """
         if self._tracker:
             self._advice_for_interruption = self._tracker.advice_for(excinfo.value)
 

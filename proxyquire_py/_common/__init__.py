@@ -1,8 +1,7 @@
 """Small tools that every other folder uses.
 
-This is the lowest floor of the package: it imports only the standard library, and it knows nothing
-of loads or stubs. The files do not depend on each other. Start with ``values.py``, which explains
-why the rest of the source so often avoids ``isinstance`` and ``getattr``.
+These files import only the standard library, and not each other. Start with ``values.py``, which
+explains why the rest of the source so often avoids ``isinstance`` and ``getattr``.
 
 - ``values.py`` inspects modules and other objects without running their code, and has `MISSING`.
 - ``names.py`` takes dotted module names apart, compares them, and resolves relative names.

@@ -57,7 +57,7 @@ class NoSuchModuleError(_ShownAsProxyquireError, ModuleNotFoundError):
 
 
 class NoSuchNameError(_ShownAsProxyquireError, AttributeError):
-    """A verified stub has a name that the real module lacks."""
+    """A stub has a name that the real module lacks, and ``verify`` makes that an error."""
 
 
 def module_not_found_error(name: str) -> ModuleNotFoundError:

@@ -32,10 +32,11 @@ def reachable(
 
 
 def next_steps_to(seeds: dict[str, str], importers: dict[str, list[str]]) -> dict[str, str]:
-    """Return each module whose imports lead to a seed, with its next step on a shortest way there.
+    """Map each module whose imports lead to given modules to its next import on a shortest way.
 
-    The keys of ``seeds`` are the modules to be reached. They are in the result too, with the values
-    that they have. ``importers`` maps a module to the modules that import it.
+    The keys of ``seeds`` are the modules to be reached, and its items are copied into the result.
+    ``importers`` maps a module to the modules that import it. Here ``views`` imports ``billing``,
+    which imports ``bank``, which is already known to import ``stripe``:
 
     >>> next_steps_to({"bank": "stripe"}, {"bank": ["billing"], "billing": ["views"]})
     {'bank': 'stripe', 'billing': 'bank', 'views': 'billing'}

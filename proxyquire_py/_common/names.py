@@ -56,7 +56,8 @@ def overlaps_any(name: str, keys: Iterable[str]) -> bool:
 def resolve_relative(name: str, level: int, package: str) -> str | None:
     """Return the absolute name for an import of ``name``, with ``level`` dots, inside a package.
 
-    The result is None if the dots climb above the top-level package, or if there is no package.
+    With no dots, the result is ``name`` itself. Otherwise it is None if ``package`` is empty, or if
+    the dots climb above the top-level package.
 
     >>> resolve_relative("db", 2, "shop.views")  # from ..db import ...
     'shop.db'

@@ -6,7 +6,8 @@
   proxy, such as Django's ``settings``, sets itself up.
 - ``getattr`` and ``vars`` run the body of a module that ``importlib.util.LazyLoader`` has deferred.
 
-So these functions ask ``type(value)``, and read a ``__dict__`` directly.
+So these functions ask ``type(value)``, and read a ``__dict__`` directly. Every import uses them,
+so some repeat the test of `is_module` to save a call.
 """
 
 from collections.abc import Callable, Mapping

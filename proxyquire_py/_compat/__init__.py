@@ -3,8 +3,8 @@
 Each docstring here names the detail that it relies on. The tests in ``tests/compat`` check many of
 them directly, so that a new version of Python, pytest or setuptools points to what needs mending.
 
-This floor sits just above ``_common/``, and imports from no other folder. There is one file for
-each outside thing, so go to the file that you need. Most folders use ``frames.py``.
+This folder imports from no other folder but ``_common/``. Its files can be read in any order. Start
+with ``frames.py``, which defines *the calling code*, a term that the whole source uses.
 
 - ``frames.py`` reads CPython's call stack, to find the user's code and to tell who is calling.
 - ``reload.py`` makes ``importlib.reload`` work on a module that is not in ``sys.modules``.

@@ -1,7 +1,7 @@
 """Recognise the fakes that pyfakefs and freezegun put into the globals of modules.
 
-These tools do not restore a copy that is made while they are active, so a scope has to find the
-fakes that they leave behind.
+A copy that runs while such a tool is active imports the fakes, and the tool does not take them out
+of that copy when it ends. So a scope has to find the fakes in its copies, and replace them itself.
 """
 
 from types import FunctionType, MethodType

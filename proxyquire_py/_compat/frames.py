@@ -5,8 +5,8 @@ A relative key, a relative path and a warning all refer to the code that called 
     proxyquire("../tools/deploy.py", {".config": {}})  # Both start from this test's file.
 
 *The calling code* is the innermost frame that belongs neither to this library nor to importlib, so
-it does not matter how many of our own functions lie between. The exceptions are the functions that
-say who must call them: those count frames, and must not be called through a helper.
+it does not matter how many of our own functions lie between. Only the three functions under "The
+callers of our hooks" count frames, and so must not be called through a helper.
 
 The whole file relies on ``sys._getframe``, which is a detail of CPython.
 """
@@ -23,7 +23,7 @@ OWN_PACKAGE = __name__.partition(".")[0]
 
 # The globals of `importlib._bootstrap`, which runs import statements.
 _BOOTSTRAP_GLOBALS = getattr(importlib_import, "__globals__", None)
-# The name of the frame that `call_from_importing_line` adds.
+# The name of the *relay*, the frame that `call_from_importing_line` puts on the stack.
 _RELAY_NAME = "<import>"
 
 
@@ -31,7 +31,7 @@ _RELAY_NAME = "<import>"
 
 
 @cache
-def _is_machinery(module_name: str) -> bool:
+def _is_ours_or_importlib(module_name: str) -> bool:
     """Return True if a module is a part of this library or of importlib."""
     return module_name.partition(".")[0] in (OWN_PACKAGE, "importlib")
 
@@ -43,7 +43,7 @@ def calling_frame() -> FrameType:
     """
     # Frame 0 is this function and frame 1 is its caller, which is ours too.
     frame = sys._getframe(2)
-    while _is_machinery(str(frame.f_globals.get("__name__"))):
+    while _is_ours_or_importlib(str(frame.f_globals.get("__name__"))):
         outer_frame = frame.f_back
         if outer_frame is None:
             break
@@ -52,7 +52,7 @@ def calling_frame() -> FrameType:
 
 
 def calling_module_and_code() -> tuple[str, CodeType]:
-    """Return the name of the calling code's module, or ``"?"`` if it has none, and that code."""
+    """Return the module name and the code object of the calling code. A missing name is ``"?"``."""
     frame = calling_frame()
     return str(frame.f_globals.get("__name__", "?")), frame.f_code
 
@@ -163,6 +163,7 @@ def is_import_from_c(fromlist: object, globals: object, locals: object) -> bool:
     if fromlist is None or fromlist or globals is None or globals is not locals:
         return False
     # A module's body passes the same arguments with `__import__(name, globals(), locals(), [])`.
+    # C code has no frame, so guess from whether the nearest Python code names `__import__`.
     hook_caller = sys._getframe(1).f_back
     return hook_caller is None or "__import__" not in hook_caller.f_code.co_names
 
@@ -196,7 +197,10 @@ def drop_own_frames(error: BaseException) -> None:
     """Shorten the traceback of an error that an import hook has caught and will raise again.
 
     The frames of this library and of importlib between the hook and the imported code are cut out,
-    much as CPython cuts out importlib's. Relies on ``tb_next`` being writable.
+    much as CPython cuts out importlib's. If the traceback has no other frames, the error may be a
+    bug of ours, so it is left whole unless it is an ImportError or a SyntaxError.
+
+    Relies on ``tb_next`` being writable.
     """
     hook_entry = error.__traceback__
     if hook_entry is None:
@@ -204,7 +208,6 @@ def drop_own_frames(error: BaseException) -> None:
     user_entry = hook_entry.tb_next
     while user_entry is not None and _is_hidden(user_entry.tb_frame):
         user_entry = user_entry.tb_next
-    # Any other error that no user code has raised may be a bug of ours, so it keeps its frames.
     if user_entry is not None or isinstance(error, ImportError | SyntaxError):
         hook_entry.tb_next = user_entry
 
@@ -227,7 +230,7 @@ def user_frames_of(error: BaseException) -> list[tuple[FrameType, int]]:
 def _is_hidden(frame: FrameType) -> bool:
     """Return True if a frame is ours or importlib's, or was added by `call_from_importing_line`."""
     module_name = str(frame.f_globals.get("__name__"))
-    return _is_machinery(module_name) or frame.f_code.co_name == _RELAY_NAME
+    return _is_ours_or_importlib(module_name) or frame.f_code.co_name == _RELAY_NAME
 
 
 # Running a module's body

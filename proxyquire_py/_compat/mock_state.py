@@ -32,7 +32,8 @@ DELETED = sentinel.DELETED  # `del mock.name` leaves this among the children.
 # Each mock has a class of its own, on which MagicMock puts its magic methods.
 MAGIC_METHODS = frozenset(vars(type(MagicMock()))) - frozenset(vars(type(Mock())))
 
-# `state_of(mock)` returns a mock's state, even where a subclass overrides `__dict__`.
+# `state_of(mock)` returns a mock's state, even where a subclass overrides `__dict__`. It is the
+# getter of `__dict__` itself, which belongs to the private class `unittest.mock.Base`.
 _BASE_OF_MOCKS = NonCallableMock.__mro__[1]
 state_of: Callable[[object], State] = vars(_BASE_OF_MOCKS)["__dict__"].__get__
 
@@ -41,6 +42,7 @@ _CallList = type(Mock().mock_calls)
 # The attributes of a recorded call. They never change, so all the calls that we make share them.
 _ATTRIBUTES_OF_A_CALL = vars(_Call(((), {}), two=True))
 
+# The states of unused mocks, which `initialise` copies.
 _NEW_STATE = vars(Mock(unsafe=True))
 _NEW_ASYNC_STATE = vars(AsyncMock(unsafe=True))
 # An AsyncMock has the keys of a plain mock and more. Any further key is something that was set.
@@ -152,28 +154,27 @@ def new_call(parts: tuple[object, ...]) -> object:
     return recorded_call
 
 
-def record_call(state: State, arguments: object, named: object) -> None:
+def record_call(state: State, call_args: object, named_call: object) -> None:
     """Record a call on one mock, and not on its parents.
 
-    Both ``arguments`` and ``named`` come from `new_call`: the first without a name, for
-    ``call_args``, and the second with a name, for ``mock_calls``.
+    The call is given in both forms that `new_call` makes. ``named_call`` goes into ``mock_calls``.
     """
     state["_mock_called"] = True
-    state["_mock_call_args"] = arguments
+    state["_mock_call_args"] = call_args
     state["_mock_call_count"] += 1
-    state["_mock_call_args_list"].append(arguments)
-    state[CALLS].append(named)
+    state["_mock_call_args_list"].append(call_args)
+    state[CALLS].append(named_call)
 
 
-def record_await(state: State, arguments: object) -> None:
-    """Record that the call ``arguments`` was awaited, if the mock is asynchronous.
+def record_await(state: State, call_args: object) -> None:
+    """Record that the call ``call_args`` was awaited, if the mock is asynchronous.
 
     Relies on only an asynchronous mock having the key ``_mock_await_count``.
     """
     if "_mock_await_count" in state:
         state["_mock_await_count"] += 1
-        state["_mock_await_args"] = arguments
-        state["_mock_await_args_list"].append(arguments)
+        state["_mock_await_args"] = call_args
+        state["_mock_await_args_list"].append(call_args)
 
 
 def record_call_with_parents(

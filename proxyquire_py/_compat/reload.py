@@ -9,7 +9,7 @@ A test may reload the copy that a load has returned::
 Outside a scope ``importlib.reload`` has no hook, and it would refuse, because the copy is not in
 ``sys.modules``. This file relies on the order of that function's steps:
 
-1. It reads ``module.__spec__.name``. A `ReloadableSpec` does the true reload during that read, and
+1. It reads ``module.__spec__.name``. A `ReloadableSpec` runs the module again during that read, and
    returns a made-up name, the *alias*.
 2. It checks that ``sys.modules`` has the module under that name, finds a spec for the name, and
    executes that spec. `_RestOfReload` lets each of these steps succeed and run nothing.
@@ -32,8 +32,8 @@ _OVERWRITTEN_GLOBALS = ("__name__", "__spec__", "__loader__", "__package__")
 class ReloadHook(NamedTuple):
     """The way to reload one copy or view, which is kept on that module's spec.
 
-    ``reload(module)`` does the work. ``owner`` is the object that made the copy, which thus lives
-    as long as the copy does. It is None for a view.
+    ``reload(module)`` does the work. ``owner`` is the `Copies` that made the copy, or None for a
+    view. This reference keeps the owner alive for as long as the copy lives.
     """
 
     module: ModuleType
@@ -66,9 +66,9 @@ ReloadableSpec.__name__ = ModuleSpec.__name__
 
 
 def set_reload_hook(spec: ModuleSpec, hook: ReloadHook | None) -> None:
-    """Store a hook on a spec and make it a `ReloadableSpec`. The hook None reverses both.
+    """Store a hook on a spec and make it a `ReloadableSpec`, or reverse both if ``hook`` is None.
 
-    A spec of some other subclass of `ModuleSpec` keeps its class.
+    A spec of some other subclass of `ModuleSpec` keeps its class, so reading its name runs no hook.
     """
     vars(spec)["_proxyquire"] = hook
     if type(spec) not in (ModuleSpec, ReloadableSpec):
@@ -101,7 +101,8 @@ class _Alias(str):
 class _RestOfReload:
     """The finder and loader that take ``importlib.reload`` through its remaining steps.
 
-    ``error`` is an error from the true reload that is still to be raised, or None.
+    ``error`` is an error that the reload hook has raised, and that `find_spec` is to pass on to the
+    user. It is None if the hook has succeeded.
     """
 
     def __init__(self, module: ModuleType, error: AttributeError | None) -> None:
@@ -111,7 +112,10 @@ class _RestOfReload:
         self._name = f"<reloaded {id(self):x}>"
 
     def begin(self) -> str:
-        """Return an alias under which the module can be found, for as long as that string lives."""
+        """Put the module into ``sys.modules`` under an alias, and return that alias.
+
+        This finder goes on ``sys.meta_path``. Both changes last for as long as the alias lives.
+        """
         alias = _Alias(self._name)
         namespace = object.__getattribute__(self._module, "__dict__")
         saved_globals = {key: namespace.get(key) for key in _OVERWRITTEN_GLOBALS}
@@ -127,7 +131,7 @@ class _RestOfReload:
         sys.meta_path.remove(self)
 
     def find_spec(self, name: str, path: object = None, target: object = None) -> ModuleSpec | None:
-        """Return a spec for the alias, or None for any other name. Raise the reload's error."""
+        """Return a spec for the alias, or raise the hook's error. Return None for other names."""
         if name != self._name:
             return None
         if self._error:

@@ -22,7 +22,8 @@ ProtocolMeta: type[ABCMeta] = type(Protocol)  # type: ignore[assignment]
 def is_dispatching() -> bool:
     """Return True if the calling code may be ``singledispatch``, examining a value or a class.
 
-    Relies on its code being in the module ``functools``. Any other code there counts too.
+    A phantom then has to pass for a class, as ``describe.register(qt.QIcon)`` accepts nothing else.
+    Relies on ``singledispatch`` being in the module ``functools``. Any other code there counts too.
     """
     module_name, _ = calling_module_and_code()
     return module_name == "functools"

@@ -68,7 +68,10 @@ class FirstImports:
                 copy.__class__ = WatchedCopy
 
     def copy_was_read(self, copy: ModuleType) -> None:
-        """Record a read from a copy against the new modules that this thread is running."""
+        """Mark the new modules that this thread is running as dependants, if the copy is watched.
+
+        Reads from the copies of other loads are reported here too, and are ignored.
+        """
         if id(copy) not in self._watched_copies:
             return
         if self.mark_running_as_dependants():
@@ -102,10 +105,12 @@ class FirstImports:
     def unimport_dependants(self) -> Namespace:
         """Unimport the new modules that depend on a copy or a stub, and return them by name.
 
-        The window calls this when it has closed. It also ends the watching of the copies.
+        The window calls this when it has closed. This also ends the watching of the copies, and
+        binds each new module that stays on its real package, if import bound it on a copy.
         """
         if not self._new_names:
             return {}
+        # There is no dependant if the load has no copies, and no new module has imported a stub.
         if not (self._copies or self._known_dependants or self._watched_copies):
             return {}
         for copy in list(self._watched_copies.values()):
@@ -136,15 +141,19 @@ class FirstImports:
         copy_ids = {id(copy) for copy in list(self._copies.values()) if is_module(copy)}
         direct = []
         for name, module in new_modules.items():
-            if self._depends_directly(name, module, copy_ids):
+            if self._is_direct_dependant(name, module, copy_ids):
                 direct.append(name)
         if not direct:
             return []
         users = _users_by_module(new_modules)
         return list(reachable(direct, lambda name: users.get(name, ())))
 
-    def _depends_directly(self, name: str, module: object, copy_ids: set[int]) -> bool:
-        """Return True if a new module must leave because of a copy or a stub, and safely can."""
+    def _is_direct_dependant(self, name: str, module: object, copy_ids: set[int]) -> bool:
+        """Return True if a new module itself depends on a copy or a stub, and can be unimported.
+
+        ``copy_ids`` has the ``id`` of each copy. The result is False for a module that depends on
+        the load only through another new module.
+        """
         parent = parent_of(name)
         # If `shop.cart` stayed while `shop` was only a copy, the next `shop` would lack `.cart`.
         if parent in self._copies and real_module(parent) is None:
@@ -176,6 +185,7 @@ def bind_to_real_parent(name: str) -> None:
     parent_name, _, leaf = name.rpartition(".")
     parent = real_module(parent_name)
     if real_attribute(parent, leaf) is MISSING:
+        # If the module is no longer imported, MISSING leaves the package without the attribute.
         set_real(namespace_of(parent), leaf, real_module(name) or MISSING)
 
 
@@ -206,16 +216,17 @@ def _can_run_again(module: object) -> bool:
 
 
 def _modules_in_globals(module: object) -> list[object]:
-    """Return the real values of those of a module's globals that hold modules.
+    """Return the modules that a module has in its globals.
 
-    A copy that an overlay has put there was not taken by the module, so the value beneath counts.
+    Where an overlay has put a module there, return the value beneath, which may be MISSING. The
+    overlay's value is not something that the module took, and it will go away by itself.
     """
     items = list(namespace_of(module).items())
     return [real_attribute(module, variable) for variable, value in items if is_module(value)]
 
 
 def _users_by_module(modules: Namespace) -> dict[str, list[str]]:
-    """Return, for each module name, those of ``modules`` that must leave if that module leaves.
+    """Map each module name to the names in ``modules`` that must leave if that module leaves.
 
     A module leaves with its package. If it can run again, it also leaves with any module it uses.
     """

@@ -12,7 +12,8 @@ for ``stripe``, the first two of these modules are *holders*::
     # shop/errors.py
     import json
 
-The scope's hooks report each import here. `holders.py` acts on the result.
+The scope's hooks report each import here. `holders.py` acts on the result. In both files, a *new
+module* is a real module that was first imported while the scope applied.
 """
 
 import sys
@@ -36,8 +37,8 @@ class HolderTracker:
     ``rebound`` names the shared modules whose globals the scope has pointed at its stubs.
 
     Attributes:
-        has_libraries: True if a new module from outside the project has got a stub, so that a
-            library may come upon a holder when it imports.
+        has_libraries: True if a new module of a library has got a stub. Until then, the holders
+            need not be hidden from the imports that libraries make.
     """
 
     def __init__(self, reach: Reach, context: SearchContext, rebound: Collection[str]) -> None:
@@ -84,6 +85,7 @@ class HolderTracker:
         """Return the holders, by following imports backwards from the modules that have stubs."""
         # Other threads may be importing, so this file iterates over copies of sets and dicts.
         starts = [name for name in self._direct.copy() if self._passes_stubs_on(name)]
+        # These are no holders, but they have stubs, so the modules that import them are.
         starts += self._rebound
         starts += self._copies
         if not starts:
@@ -94,7 +96,7 @@ class HolderTracker:
             submodules.setdefault(parent_of(name), []).append(name)
 
         def affected_by(name: str) -> Iterable[str]:
-            """Yield a module's users, and its submodules, which cannot stay if it leaves."""
+            """Yield the modules that may get a stub from a module, or that must leave with it."""
             yield from filter(self._passes_stubs_on, self._users_of(name))
             if self._can_leave(name):
                 yield from filter(self._can_leave, submodules.get(name, ()))
@@ -114,8 +116,8 @@ class HolderTracker:
                     users.add(spec.name)
         return users
 
-    def _imported_by(self, name: str) -> set[str]:
-        """Return a module's name, and all the names that it has imported, at any depth."""
+    def _with_all_imports(self, name: str) -> set[str]:
+        """Return a module's name and the names that it has imported, directly or through others."""
         imports: dict[str, list[str]] = {}
         for imported, importers in list(self._importers.items()):
             for importer in list(importers):

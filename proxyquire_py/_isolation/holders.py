@@ -5,7 +5,7 @@ Holders are real modules, and are in ``sys.modules`` like any other. They are in
     with replace({"stripe": fake}, reset_each_test=True):
         import shop.pay       # This is a holder, since it imports `stripe`.
         original("shop.pay")  # The holders are hidden, so that the module runs without stubs.
-    import shop.pay           # The holders have been dropped, so this has no stubs either.
+    import shop.pay           # The holders have been unimported, so this has no stubs either.
 
 A module that is imported while the holders are hidden, in the place of a holder, is called its
 *original*. `holder_tracker.py` works out which modules are holders.
@@ -38,7 +38,7 @@ _HOOK_LISTS = ("meta_path", "path_hooks")
 
 
 class StubHolders(HolderTracker):
-    """The holders of one suite scope, with the means to hide and drop them.
+    """The holders of one suite scope, with the means to hide them and to unimport them.
 
     The scope's layer makes this, and fills the two attributes as modules run.
 
@@ -76,14 +76,18 @@ class StubHolders(HolderTracker):
             if self._times_hidden:
                 return
             holders = self._hidden_holders
-            originals = [name for name in real_items() if is_within_any(name, holders)]
-            self._originals = _swap_modules(originals, holders)
+            # Whatever has been imported under a holder's name, or below it, is an original.
+            original_names = [name for name in real_items() if is_within_any(name, holders)]
+            self._originals = _swap_modules(original_names, holders)
 
     def drop(self, journal_of_copies: Journal) -> Namespace:
         """Unimport the holders for good, and undo what their bodies did to import state.
 
-        The modules that are merely suspected of holding a stub go too. ``journal_of_copies`` is the
-        journal of the scope's window. Return the modules that have left ``sys.modules``, by name.
+        The modules that are merely suspected of holding a stub go too, as `suspects.py` explains.
+        A holder's original takes its place, unless it needs a module that leaves.
+
+        ``journal_of_copies`` is the journal of the scope's window. Return the modules that have
+        left ``sys.modules``, by name.
         """
         # Each suspect becomes a holder, which may make further modules suspects.
         while suspects := self._find_suspects(journal_of_copies):
@@ -140,21 +144,23 @@ class StubHolders(HolderTracker):
     def _possible_callees(self, holders: set[str]) -> set[str]:
         """Return the modules that some holders may have called in order to change import state.
 
-        These are all that a holder has imported, at any depth, if its body made such a change.
+        A journal does not tell whose function made a change. So for each holder whose body has
+        changed import state, the result has every module that it has imported, at any depth.
         """
         with_journal = {name for name, _ in self.journals}
         imported: set[str] = set()
         for name in holders & with_journal:
-            imported |= self._imported_by(name)
+            imported |= self._with_all_imports(name)
         return imported
 
     def _undo_body(self, name: str, journal: Journal) -> None:
-        """Undo a holder's changes, except for import hooks that a module which stays added for it.
+        """Undo the changes that a holder's body has made to import state, but keep some hooks.
 
-        That module may add its hook only once, so the hook would never return.
+        The holder may have called ``library.install()``, which adds an import hook at its first
+        call only. If that library stays imported, its hook has to stay too, or it would be lost.
         """
         names_in_leaving_code: set[str] = set()
-        for leaving in self._imported_by(name) & self.names():
+        for leaving in self._with_all_imports(name) & self.names():
             names_in_leaving_code.update(scan_named(leaving).names)
         # If no module that leaves mentions a list, a module that stays must have changed it.
         kept_lists = {}
@@ -177,8 +183,8 @@ class StubHolders(HolderTracker):
         for name in self.run_without_scope:
             for needed in self._modules_needed_by(name):
                 needed_by.setdefault(needed, []).append(name)
-        unreplaced = holders - originals.keys()
-        gone = set(reachable(unreplaced, lambda name: needed_by.get(name, ())))
+        without_original = holders - originals.keys()
+        gone = set(reachable(without_original, lambda name: needed_by.get(name, ())))
 
         staying = {name: module for name, module in originals.items() if name not in gone}
         return _swap_modules({*holders, *gone, *self._aliases_of(holders)}, staying)

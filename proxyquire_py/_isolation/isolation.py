@@ -4,8 +4,6 @@ A load has a window while its target runs. It may need more, long after `proxyqu
 
     def export():  # In the target.
         import shop.report  # This may have to run another copy, which must find the first copies.
-
-In this folder, "load" also covers a scope, whose one window stays open until the scope stops.
 """
 
 from collections.abc import Callable, Collection
@@ -75,6 +73,7 @@ class Isolation(LoadState):
     def prepare_import(self, undo: Undo) -> None:
         """Have a window open until the undo, for an import by a copy that may run a real module.
 
+        Do nothing if the load's window is open. Otherwise open a separate window for this import.
         Unlike `begin_running`, this usually does not wait for other loads, because importlib has
         its own locks for real modules.
         """
@@ -141,9 +140,10 @@ class Isolation(LoadState):
         self.window.first_imports.add_copy(module)
 
     def copy_ends(self, name: str) -> Any:
-        """Bind a copy whose body has run on its package, and return what importing it gives.
+        """Make a finished copy an attribute of its package, and return what importing it gives.
 
-        As with a plain import, that is another object if the body has replaced its own entry::
+        That is usually the copy. As with a plain import, the body may have replaced its own entry,
+        and the replacement then becomes the load's copy::
 
             sys.modules[__name__] = Settings()
         """
@@ -185,13 +185,14 @@ def run_with_copies_hidden(
         importing_load: The `Copies` of the load that needs the module, if any. Its irreplaceable
             copies stay visible. To import the real modules instead might run the target a second
             time, or fail for want of a stub.
-        kept: The windows of the scopes that still apply.
+        kept: The windows of the scopes that are to apply to this import all the same. Their copies
+            stay visible. This thread ignores every other scope until ``action`` returns.
     """
     overlays: list[Overlay] = []
     suspended: list[Window] = []
     for window in open_windows.all():
-        # A new module must not take a stub from a shared module's globals, unless a suite scope
-        # applies to it. Only that kind of scope unimports its real modules in the end.
+        # Hide the stubs in the globals of shared modules, or the imported module might keep them.
+        # Only a suite scope that still applies can allow that, as it unimports such a module later.
         if window.is_process_wide and not (window.purpose is SUITE and window in kept):
             overlays.append(window.rebound_globals.overlay)
         if window not in kept:

@@ -60,7 +60,10 @@ class _PerThread(threading.local):
 
 
 class ImportObserver:
-    """Reports each first import to the providers, records and listeners that are registered.
+    """The object that takes part in each first import, on behalf of windows and of the engine.
+
+    It first asks each `SpecProvider` for a spec. If the module is found by another finder instead,
+    it reports the name to each window's `FirstImports`, and the body to each `ExecListener`.
 
     The only instance is `import_observer`. It sees imports only while a call of `observe` or
     `observe_in_background` is in force.
@@ -101,8 +104,8 @@ class ImportObserver:
     def find_spec(self, name: str, path: object) -> ModuleSpec | None:
         """Return the spec for a module that is being imported, or None if none is found.
 
-        A provider's spec is returned as it is. Any other is reported to the records, and gets a
-        loader that reports the module's body.
+        A provider's spec is returned as it is. Any other spec is reported to each `FirstImports`,
+        and gets a loader that reports the module's body.
         """
         # A finder that we are asking may search sys.meta_path itself, and so come back here.
         if self._per_thread.searching == name:
@@ -158,9 +161,10 @@ import_observer = ImportObserver()
 
 
 class _ObservedLoader:
-    """Stands in for the loader of one spec, to report when the module's body starts and ends.
+    """A stand-in for the loader of one spec, which reports when the module's body starts and ends.
 
-    The true loader is back in the spec whenever code other than importlib's runs.
+    The *true loader* is the loader that the spec was found with. It is back in the spec whenever
+    code other than importlib's runs, so that no module sees this stand-in.
     """
 
     def __init__(self, spec: ModuleSpec, listeners: list[ExecListener]) -> None:
@@ -192,8 +196,8 @@ class _ObservedLoader:
 
         # A listener that the body adds has missed the start, so it is not given the end either.
         listeners = self._listeners[:]
-        # importlib adds the entry to sys.modules before this method, and after an error removes it
-        # afterwards. Neither write must be taken for that of a copy which imports the module.
+        # importlib has just added the module to sys.modules, and will remove it if the body raises.
+        # If a copy is importing the module, neither write belongs in that copy's journal.
         running_bodies.ignore_new_entry(spec.name)
         try:
             self._run_body(module, listeners)

@@ -59,7 +59,11 @@ class ReboundGlobals:
         self.undo.add(partial(_restore_namespace, namespace, namespace.copy()))
 
     def rebind(self, module: ModuleType, name: str, stub: object, real: object) -> None:
-        """Set a module's global to ``stub`` until `close`. An import had bound it to ``real``."""
+        """Set a module's global to ``stub`` until `close`.
+
+        ``real`` is the value that the module's own import gave to the global. With that, `close`
+        can tell the end of an older patch from the start of a new patch.
+        """
         self._rebound.append((module, name, stub, real))
         self.overlay.put(name, stub, namespace_of(module))
 

@@ -1,11 +1,11 @@
-"""Tests for what a module may do without an import statement that a suite scope sees.
+"""Recognise the modules that may have got at a stub without an import that a suite scope sees.
 
 For example, this module holds a stub if ``shop.pay`` does, and yet it has not imported that::
 
     KEY = sys.modules["shop.pay"].KEY
 
 The scope cannot tell whether such a *suspect* is safe to keep, so it unimports it when it stops.
-The tests are rough, because a needless unimport costs little more than the time to import again.
+The checks are rough, because a needless unimport costs little more than the time to import again.
 Each function takes the name of an imported real module.
 """
 

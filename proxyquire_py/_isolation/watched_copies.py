@@ -46,7 +46,8 @@ class WatchedCopy(ModuleType):
 
     def __getattribute__(self, name: str) -> object:
         """Return an attribute as usual, and report the read if it is a use of the copy."""
-        # freezegun and the like sweep sys.modules, but read only dunders. An import reads __spec__.
+        # Dunders do not count, because freezegun and the like read them from every module. But
+        # `__spec__` counts, as its read is the only sign that the copy is being imported.
         is_use = name == "__spec__" or not name.startswith("__")
         # To import a submodule, importlib reads from the package, and takes no hold of it.
         if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):

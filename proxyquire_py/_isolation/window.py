@@ -43,6 +43,7 @@ class WindowPurpose(Enum):
     INSTALLED = "installed"
 
 
+# These short names take the members in the order of their definition.
 RUN, IMPORT, SCOPE, SUITE, INSTALLED = WindowPurpose
 
 
@@ -57,8 +58,8 @@ class LoadState:
         keys: The absolute names of the load's stubs.
         watched_names: The parts of import state that the copies' code names, such as ``modules``.
             Some parts are slow to compare, so the journal watches those only if they are named.
-        package_names: The names in those copies that use a ``__path__``. The journal watches the
-            ``__path__`` of the packages that these names lead to.
+        package_names: The words in the code of each copy that uses a ``__path__``. The journal
+            watches the ``__path__`` of any package that these words spell.
         path_additions: The copies' edits of ``sys.path``, ``sys.meta_path`` and the like. They are
             undone with each window, and made again in the next, since later imports need them.
     """
@@ -106,7 +107,10 @@ class Window:
 
     @cached_property
     def rebound_globals(self) -> ReboundGlobals:
-        """Return the globals of real modules that this window rebinds, if it is process-wide."""
+        """Return this window's changes to the globals of real modules.
+
+        Use this only on a process-wide window, since `close` ignores it on any other.
+        """
         return ReboundGlobals()
 
     def open(self) -> None:
@@ -119,6 +123,7 @@ class Window:
             if self.purpose is not IMPORT or name not in sys.modules:
                 self.show(name)
         if self.is_process_wide:
+            # This window outlasts any single import, so the observer must stay until `close`.
             import_observer.observe_in_background(self.rebound_globals.undo)
             self.rebound_globals.keep_lazy_imports()
             for name in list(self.load_state.copies):
@@ -160,7 +165,8 @@ class Window:
     def bind_to_parent(self, name: str) -> None:
         """Make a copy an attribute of its package, as import does, until the window closes.
 
-        Both the real package and the package that ``sys.modules`` shows get the attribute.
+        Both the real package and the package that ``sys.modules`` shows get the attribute, unless
+        they use the name for something that is not a module.
         """
         # The remembered result of an import statement may be the module that the copy replaces.
         unaffected_imports_cache.clear()
@@ -205,7 +211,9 @@ class Window:
     def close(self) -> dict[str, object]:
         """Take back everything that happened in the window.
 
-        Return the real modules, by name, that were unimported because they hold a copy.
+        The real modules that were first imported in the window stay, unless they depend on a copy
+        or a stub. Unimport those that do, and return them by name. Save what the copies will still
+        need of their own changes: their edits of ``sys.path``, and the builtins that they added.
         """
         try:
             if self.is_process_wide:

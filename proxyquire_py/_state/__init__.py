@@ -1,10 +1,10 @@
 """Change the process's import state in ways that can be taken back.
 
 Import state is ``sys.modules``, ``sys.path`` and the lists like it, the builtins, and the globals
-of real modules. The folders above write to it through this folder, which runs no module and knows
-nothing of stubs.
+of real modules. The other folders write to it through this folder, which knows nothing of stubs.
+So a *key* here is just a key of a dict, such as a name in ``sys.modules`` or the name of a global.
 
-Start with ``undo.py``, which most of the other files use, and then read ``overlay.py``.
+Start with ``undo.py``, which explains the phrase "until the undo", and then read ``overlay.py``.
 
 The changes that this library makes:
 

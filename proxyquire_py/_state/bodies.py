@@ -10,6 +10,9 @@ stay too, even if a copy has imported it::
 So one body at a time is *watched*: the newest that has a journal and is not waiting for the import
 of a real module. A `Snapshot` is taken when the watch on a body begins. When the watch ends, the
 differences go into that body's journal.
+
+Every copy's body is tracked. A real module's body is tracked only if ``_isolation/observer.py`` has
+seen its import, which it can while a window is open.
 """
 
 import sys
@@ -24,7 +27,7 @@ from .undo import Undo, mutex
 
 
 class BodyListener(Protocol):
-    """An object that `RunningBodies` calls whenever a copy or an observed real module starts."""
+    """An object that `RunningBodies` calls at the start of each body that it tracks."""
 
     def body_starts(self, undo: Undo) -> None:
         """Handle the start of a body in this thread. The undo runs when that body ends."""
@@ -51,9 +54,11 @@ class RunningBodies:
     ) -> None:
         """Count a module's body as running in this thread until the undo, and call the listeners.
 
-        Its changes to import state go into ``journal``, or into no journal if that is None.
-        ``package_names`` has the names by which its code may get at a package. ``name`` is empty
-        when this library itself is about to change import state.
+        The body's changes to import state go into ``journal``. If that is None, they are permanent.
+        ``package_names`` has the words in its code that may name a package, as `Journal` explains.
+
+        This library also starts a body with an empty ``name`` around changes of its own, to choose
+        the journal that gets them.
         """
         body = RunningBody(name, journal, package_names)
         with mutex:
@@ -64,8 +69,9 @@ class RunningBodies:
             listener.body_starts(undo)
 
     def undo_journal(self, journal: Journal) -> None:
-        """Take back every change in a journal, newest first, and record that in no journal."""
+        """Take back every change in a journal, newest first."""
         with mutex:
+            # Pause the watch, or the undoing would count as changes by the watched body.
             self._end_watch()
             for change in reversed(journal.changes):
                 change.undo()
@@ -80,15 +86,15 @@ class RunningBodies:
             if self._snapshot is None:
                 return
             before = self._snapshot.modules_before()
-            # If the name was there before, the watched body has removed that module. That is a
-            # change of its own, and has to be undone.
+            # Add the entry to the snapshot, so that the comparison finds no difference. But if the
+            # snapshot has the name, the watched body has removed a module, which has to be undone.
             if before is not None and name not in before:
                 set_or_delete(before, name, real_value(sys.modules, name))
 
     def remove_failed_entry(self, name: str) -> None:
-        """Remove a module whose body has raised from ``sys.modules``, and record that nowhere.
+        """Take a module whose body has raised out of ``sys.modules``, unseen by any journal.
 
-        importlib would remove it a moment later, while the importing body is watched again.
+        importlib would remove it a moment later, but that would count as the importer's change.
         """
         with mutex:
             self._end_watch()
@@ -112,7 +118,7 @@ class RunningBodies:
                     self._end_watch()
                     self._snapshot = Snapshot(body, body.journal)
                 if threads_in_real_modules:
-                    self._snapshot.is_alone = False
+                    self._snapshot.overlaps_real_import = True
                 return
         self._end_watch()
 

@@ -104,7 +104,8 @@ def _extra_entries(entries: list[object], others: list[object]) -> Iterator[tupl
 class KeyChange:
     """A write to one key of ``sys.modules``, of the builtins, or of another watched namespace.
 
-    ``old`` is `MISSING` if the key was added, and ``new`` is `MISSING` if it was deleted.
+    ``old`` is `MISSING` if the key was added, and ``new`` is `MISSING` if it was deleted. A new
+    instance adds itself to the process-wide `_KeyChangesInEffect`, and stays there until `undo`.
     """
 
     def __init__(self, namespace: Namespace, key: str, old: object, new: object) -> None:
@@ -116,10 +117,13 @@ class KeyChange:
         _key_changes_in_effect.add(self)
 
     def undo(self) -> None:
-        """Put the old value back, or hand it to a later change of the key that is in effect."""
+        """Put the old value back, beneath any overlays.
+
+        If a later change of the same key is still in effect, its undo does that instead. An entry
+        that this change added to ``sys.modules`` stays if other code has replaced it since.
+        """
         later_change = _key_changes_in_effect.remove(self)
         if later_change is not None:
-            # The later change will restore the old value when it is undone.
             later_change.old = self.old
         elif self.namespace is not sys.modules:
             set_real(self.namespace, self.key, self.old)
@@ -127,7 +131,6 @@ class KeyChange:
             # The new module may be bound on its package too.
             swap_real_modules({self.key: self.old})
         elif real_value(self.namespace, self.key) is self.new:
-            # An entry that this change added, and that other code has replaced since, stays.
             set_real(self.namespace, self.key, self.old)
 
     def _was_imported_again(self) -> bool:
@@ -199,8 +202,9 @@ class Journal:
     The window passes three things. It may add to the two collections as more copies run.
 
     - ``watched_names`` has the `IMPORT_STATE_NAMES` that occur in the copies' code.
-    - ``package_names`` has the names by which copies that use a package's ``__path__`` may get at
-      a package. The ``__path__`` of those packages is watched.
+    - ``package_names`` has the words in the code of each copy that uses a ``__path__``. The
+      ``__path__`` of any package that they spell is watched. For ``shop.plugins.__path__.append``,
+      the words include ``shop`` and ``plugins``.
     - ``is_from_real_import(name, module)`` returns True if a new entry of ``sys.modules`` may come
       from the import of a real module, for example in another thread, and not from a copy.
     """
@@ -226,7 +230,8 @@ class RunningBody:
     """One execution of a module's body, which has started in ``thread`` and has not ended.
 
     ``journal`` gets the body's changes to import state. It is None if the changes are to stay, as
-    for most real modules. ``package_names`` has the names by which the body may get at a package.
+    for most real modules. ``package_names`` has the words in the body's code that may name a
+    package. They add to the journal's ``package_names`` while this body is watched.
     """
 
     def __init__(self, name: str, journal: Journal | None, package_names: Collection[str]) -> None:

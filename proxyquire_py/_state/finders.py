@@ -1,7 +1,7 @@
 """Keep this library's finders on ``sys.meta_path`` while they are needed.
 
-Overlapping loads and scopes share the same finders, so each finder counts its users. Code that
-searches or compares ``sys.meta_path`` leaves our finders out, with `without_own_finders`.
+Overlapping loads and scopes share the same finders, so a finder stays until the last of them has
+ended. Code that searches or compares ``sys.meta_path`` skips ours, with `without_own_finders`.
 """
 
 import sys

@@ -96,7 +96,7 @@ class ImportHooks:
             self._replace_functions(hooks)
 
     def patch_of_import(self) -> Callable[..., object] | None:
-        """Return the function with which other code has patched ``builtins.__import__``.
+        """Return the function with which a test or a tool has patched ``builtins.__import__``.
 
         The patch may have begun before the scope or inside it. The result is None if there is no
         patch, or if no scope is active.
@@ -165,7 +165,10 @@ def import_beneath_hook() -> Callable[..., object]:
 
 
 def import_without_hooks(name: str) -> object:
-    """Import a module by its full name, past the scopes' hook, and return that module."""
+    """Import a module by its full name, and return that module.
+
+    This one import bypasses the scopes' hook. The import statements in the module's body do not.
+    """
     # With an empty fromlist, `__import__` would also import the top-level package, to return it.
     # Every object has `__class__`, so this fromlist imports no submodule.
     import_beneath_hook()(name, None, None, ("__class__",), 0)

@@ -38,7 +38,8 @@ class ImportLocks:
 
     def __init__(self) -> None:
         self._lock_released = Condition(mutex)
-        # The holds on the load lock, oldest first. Nested loads and helper threads add more.
+        # The load lock is free when this list is empty. Each call of `acquire_for_load` adds a
+        # hold, so a nested load or a thread that shares the lock makes it longer. Oldest first.
         self._holds: list[_Hold] = []
         # The key of each module lock that is held, with the thread that holds it.
         self._module_threads: dict[Hashable, int] = {}
@@ -48,9 +49,12 @@ class ImportLocks:
     def acquire_for_load(self, load: object, related_loads: Collection[object], undo: Undo) -> None:
         """Wait for the load lock, and hold it for a load until the undo.
 
-        The lock is shared at once if this thread holds it already, or if any of ``related_loads``
-        does. A thread that a running load has started can thus import for that load. If one other
-        load keeps the lock beyond the time limit, give a RuntimeWarning and share it anyway.
+        ``load`` is any object that identifies the load. ``related_loads`` are the loads on whose
+        behalf this thread is importing. The lock is shared at once if any of them holds it, or if
+        this thread does. A thread that a running load has started can thus import for that load.
+
+        If one other load keeps the lock beyond the time limit, give a RuntimeWarning and share the
+        lock anyway.
         """
         hold = (load, get_ident())
         has_timed_out = False

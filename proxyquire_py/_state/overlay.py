@@ -146,14 +146,14 @@ class Overlay:
             entry = self._entries[address] = _stacks.push(namespace, key, value)
             entry.stack.show_top()
 
-    def get(self, name: str, default: object, namespace: Namespace = _MODULES) -> object:
+    def get(self, key: str, default: object, namespace: Namespace = _MODULES) -> object:
         """Return the current value of this overlay's entry for a key, or ``default`` if none.
 
         Other code may have assigned to the key since `put`. If the key has been deleted, the
         result is `MISSING`.
         """
         with mutex:
-            entry = self._entries.get((id(namespace), name))
+            entry = self._entries.get((id(namespace), key))
             if entry is None:
                 return default
             return entry.get()
@@ -210,8 +210,8 @@ def _add_to_times_hidden(entries: list[_Entry], step: int) -> None:
 def real_module(name: str) -> Any:
     """Return the module of that name beneath all overlays, or None if it is not imported."""
     module = _MODULES.get(name)
-    # Reading twice spares the mutex: if another thread has removed an overlay since the first
-    # read, the second read differs.
+    # This fast path takes no lock. The first read may thus have got a copy whose overlay another
+    # thread has closed since, but then the second read gives something else.
     if name not in _stacks.of_sys_modules and _MODULES.get(name) is module:
         return module
     module = real_value(_MODULES, name)
@@ -229,7 +229,8 @@ def finished_real_module(name: str) -> object:
     module = _MODULES.get(name)
     if module is None or name in _stacks.of_sys_modules:
         return real_module(name)
-    # A relative import waits for this module alone, where `import a.b` would wait for `a` too.
+    # This is `from . import ...` as if inside the module, and makes importlib wait for its body.
+    # A plain `import a.b` would wait for `a` too.
     imported = python_import("", {"__package__": name}, None, (), 1)
     if imported is module and name not in _stacks.of_sys_modules:
         return module
@@ -285,13 +286,14 @@ def swap_real_modules(modules: Namespace) -> Namespace:
 
     ``modules`` maps each name to its new module, or to `MISSING` to make it unimported. Return the
     old modules in the same form, so that a second call with the result swaps them back.
+
+    A package is left as it is if it is swapped too, or if it uses the name for something else.
     """
     with mutex:
         old_modules = {name: real_value(_MODULES, name) for name in modules}
         for name, module in modules.items():
             set_real(_MODULES, name, module)
             package_name, _, attribute = name.rpartition(".")
-            # A package that is swapped too keeps its own submodules.
             if package_name in modules:
                 continue
             package = real_module(package_name)

@@ -37,13 +37,16 @@ class Marker(ModuleType):
         overlay.put(self.__name__, self)
 
     def record_removal(self, removed: Mapping[str, object]) -> None:
-        """Record that some modules have just left ``sys.modules``, together with this marker."""
+        """Record that some modules have just left ``sys.modules``, together with this marker.
+
+        From now on, `repair_sys_modules` removes them again if the marker comes back.
+        """
         self._removed = dict(removed)
         self._successors = {name: sys.modules.get(name, MISSING) for name in removed}
         _removed_markers.add(self)
 
     def repeat_removal(self) -> None:
-        """Replace each recorded module that is back in ``sys.modules`` with its successor."""
+        """Remove each recorded module that is back, and restore what had taken its place."""
         for name, module in self._removed.items():
             if sys.modules.get(name) is module:
                 set_or_delete(sys.modules, name, self._successors[name])

@@ -37,13 +37,13 @@ class Snapshot:
     """The watched parts of import state at a moment when a body starts or resumes.
 
     `RunningBodies` takes the snapshot, and calls `record_changes` when the body ends or pauses for
-    an import. It sets ``is_alone`` to False if another thread runs a real module in between.
+    an import. It sets ``overlaps_real_import`` if another thread runs a real module in between.
     """
 
     def __init__(self, body: RunningBody, journal: Journal) -> None:
         self.body = body
         self.journal = journal
-        self.is_alone = True
+        self.overlaps_real_import = False
         self._importer_cache = sys.path_importer_cache.copy()
 
         # Each watched list, as its namespace, its key there, the list and a copy of its contents.
@@ -71,14 +71,17 @@ class Snapshot:
         return None
 
     def record_changes(self) -> None:
-        """Add everything that has changed since the snapshot was taken to the journal."""
-        if not self.is_alone:
+        """Add everything that has changed since the snapshot was taken to the journal.
+
+        If the body has assigned a new list, as in ``sys.path = [...]``, the old list is put back
+        with the new contents. The change can then be undone like any other edit.
+        """
+        if self.overlaps_real_import:
             self._watch_only_named_state()
 
         changes = self.journal.changes
         affects_importer_cache = "path_importer_cache" in self.journal.watched_names
         for namespace, key, watched, before in self._lists:
-            # Turn `sys.path = [...]` into an edit of the old list, so that it is undone as an edit.
             if namespace.get(key, watched) is not watched:
                 watched[:] = namespace[key]
                 namespace[key] = watched
@@ -96,7 +99,8 @@ class Snapshot:
     def _watch_only_named_state(self) -> None:
         """Stop watching the lists and the builtins, except where the copies' code names them.
 
-        This is for when a real module has run in another thread, and either may have made a change.
+        This is for when a real module has run in another thread. A change may then be that
+        module's, which has to stay, so a copy is blamed only for what its code names.
         """
         names = self.journal.watched_names
         self._lists = [
@@ -149,7 +153,7 @@ class Snapshot:
             if spec and spec.origin:
                 journal.unobserved_imports[name] = new
             return
-        # importlib has removed a module whose import began unobserved, and then failed.
+        # importlib has removed a module that the branch above let pass, as its import has failed.
         if new is MISSING and journal.unobserved_imports.pop(name, MISSING) is old:
             return
         journal.changes.append(KeyChange(sys.modules, name, old, new))

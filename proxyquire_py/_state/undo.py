@@ -86,6 +86,7 @@ def require_stack_space(frames: int) -> None:
 
 def _clean_up_forked_child() -> None:
     """Take back the changes of the threads that did not survive a fork."""
+    # The forking thread acquired the mutex just before the fork, as is registered below.
     mutex.release()
     Undo.run_for_other_threads()
 
