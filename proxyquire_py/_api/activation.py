@@ -44,7 +44,7 @@ class Activation:
     Attributes:
         stubs: The scope's stubs, by absolute name.
         layer: The scope as the engine sees it. `start` sets it, and a restart replaces it.
-        checker: The checker of the current layer.
+        checker: What finds mistakes in the stubs, and warns of them. A restart replaces it too.
         resetter: What resets the stubs around each test, or None without ``reset_each_test``.
         left_running_at: The line of the module body that started the scope and shows no sign of
             stopping it, or None if there is no such line. ``conflicts.py`` sets it.
@@ -66,7 +66,7 @@ class Activation:
         self._line = line
         self._thread = get_ident()
         self._is_active = False
-        # This takes back what stays in place from `start` to `stop`, even across a restart.
+        # This removes the hooks and the resetter at `stop`. A restart leaves them in place.
         self._undo = Undo()
 
     def __enter__(self) -> None:
@@ -78,7 +78,9 @@ class Activation:
     def start(self) -> None:
         """Apply the scope on top of the active scopes, and check its stubs.
 
-        If a check raises, the scope is stopped again.
+        This installs the process-wide import hooks, and rebinds the globals of shared modules. With
+        ``reset_each_test``, it also wraps ``TestCase.run``. If any step raises, the scope is
+        stopped again.
         """
         repair_sys_modules()
         try:
@@ -91,14 +93,17 @@ class Activation:
             if self.resetter:
                 unittest_hook.install(self._undo)
                 self.resetter.start(self._undo)
-            # Shared modules that are imported already have their names rebound to the stubs here.
+            # This points the globals of the shared modules that are already imported at the stubs.
             self.layer.after_import()
         except BaseException:
             self.stop()
             raise
 
     def _begin_layer(self) -> None:
-        """Make a new plan, layer and checker, and put the layer on top of the active layers."""
+        """Make a new plan, layer and checker, and put the layer on top of the active layers.
+
+        This runs at the start and at each restart. The running test, if any, gets the checker.
+        """
         outer_scopes = active_scopes()
         for stub in self.stubs.values():
             self._mark_if_repeat(stub, outer_scopes)
@@ -111,6 +116,7 @@ class Activation:
         else:
             self.layer = ScopeLayer(plan)
         self.layer.started_by = self
+        # By the baseline, a stub can tell what a test puts into sys.modules from here on.
         for stub in self.stubs.values():
             stub.baseline = plan.baseline
 
@@ -119,7 +125,10 @@ class Activation:
         self.layer.begin()
 
     def _can_import_as_usual(self) -> bool:
-        """Return True if this is a suite scope, and may import new modules without copying them."""
+        """Return True if this scope is to import new modules as usual, instead of copying them.
+
+        That needs ``reset_each_test=True``, and every active layer has to import as usual too.
+        """
         if not self.resetter:
             return False
         # Inside a layer that has copies, a new module might become one of that layer's copies, and
@@ -127,10 +136,11 @@ class Activation:
         return all(type(layer) is SuiteScopeLayer for layer in active_layers.current.layers)
 
     def _mark_if_repeat(self, stub: Stub, outer_scopes: list[Activation]) -> None:
-        """Set ``stub.is_repeat`` to say if an outer scope has the same stub, and does all its work.
+        """Set ``stub.is_repeat`` to say if an outer scope gives imports the same stub already.
 
         Two ``conftest.py`` files may each start a suite scope with the same phantom. The modules
-        that got that phantom from the first scope need not be copied for the second.
+        that got that phantom from the first scope need not be copied for the second. A repeat
+        shares the outer stub's record of use, so that a use of either stub counts for both.
         """
         stub.is_repeat = False
         for outer in reversed(outer_scopes):
@@ -176,7 +186,7 @@ class Activation:
     def stop(self) -> bool:
         """Stop the scope, and restart the inner scopes that may depend on it.
 
-        Return False, and do nothing, if the scope was not active.
+        Return True if the scope was active. Otherwise do nothing, and return False.
         """
         with active_layers.lock:
             if not self._is_active:
@@ -186,6 +196,7 @@ class Activation:
             for stub in self.stubs.values():
                 stub.baseline = None
             self._end_and_restart(dependents)
+        # The new layers have yet to rebind the globals of their shared modules.
         for dependent in dependents:
             dependent.layer.after_import()
         return True
@@ -195,7 +206,7 @@ class Activation:
 
         The layers end from the innermost outwards, and begin from the outermost inwards.
         """
-        # An Undo goes on even if a step raises. It runs the last step first.
+        # An Undo runs every step even if one raises. It runs them in reverse, so read upwards.
         steps = Undo()
         for dependent in reversed(dependents):
             steps.add(dependent._begin_layer)
@@ -226,9 +237,9 @@ class Activation:
     def _may_depend_on(self, outer: Activation) -> bool:
         """Return True if this scope may hold a stub, a copy or a setting of an outer scope.
 
-        A scope has no stubs for a moment while it restarts. The thread that stops ``outer`` cannot
-        notice that, so its own scopes always count as dependent. Another thread may be importing
-        at that moment, so its scope is examined, and is spared the restart if possible.
+        The result is always True if this thread has started both scopes. Otherwise this scope is
+        examined, to avoid a needless restart: a scope has no stubs for a moment while it restarts,
+        and another thread may be importing at that moment.
         """
         if self._thread == outer._thread == get_ident():
             return True
@@ -239,9 +250,10 @@ class Activation:
             return True
         graph = outer.layer.plan.graph
         for name in self.layer.copies.modules.copy():
+            # A copy whose imports lead to a key of the outer scope may hold that stub.
             if graph and graph.next_steps_from(name):
                 return True
-            # The graph lacks imports whose names are computed.
+            # The graph misses an import such as `import_module(name)`, but the stub records it.
             if any(name in stub.usage.importers for stub in outer.stubs.values()):
                 return True
         return False

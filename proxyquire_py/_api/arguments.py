@@ -109,7 +109,9 @@ def _require_package(name: str, finder: Finder) -> None:
 
 
 def _finder_for_plugin(top_level_name: str, finder: Finder) -> Finder:
-    """Return a finder that can find a top-level package, or ``finder`` if none does better.
+    """Return a finder that can find a top-level package, even if ``import`` cannot.
+
+    The result is ``finder`` itself if that finds the package, or if the package is nowhere.
 
     A plug-in's own folder is often on ``sys.path`` while its parent is not. ``import plug`` then
     fails, but a file that is loaded by path still belongs to the package::
@@ -125,7 +127,7 @@ def _finder_for_plugin(top_level_name: str, finder: Finder) -> Finder:
 
 
 def copies_behind(module: object, function_name: str) -> Copies:
-    """Return the copies of the load or scope that ran a module.
+    """Return the `Copies` of the load or scope that ran a module, which is a copy or a holder.
 
     Raise `ProxyquireError` if no load or scope ran it. ``function_name`` is the public function
     that was given the module, for the message.

@@ -46,8 +46,8 @@ def warn_of_conflicts(activation: Activation) -> None:
 def _body_that_leaves_scope_running() -> FrameType | None:
     """Return the frame of the module body that is starting a scope, directly or through functions.
 
-    Return None if no import is starting the scope, or if the code between the body and the start
-    may stop the scope again.
+    Return None if the body, or a function on the way, uses the name ``stop`` or ``reset``, and so
+    may end the scope. Also return None if there is no such body, as when a test starts the scope.
     """
     for depth, frame in enumerate(calling_frames()):
         if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):

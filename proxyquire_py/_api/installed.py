@@ -47,8 +47,8 @@ def installed(module: _Module) -> AbstractContextManager[_Module]:
 @contextmanager
 def _copies_in_sys_modules(copies: Copies, module: _Module) -> Iterator[_Module]:
     """Keep a load's copies in ``sys.modules``, as a layer, for a block that gets ``module``."""
-    # A forked child runs each `with Undo()` of the threads that it has lost. The copies have to
-    # stay in the child whichever thread began the block, so this undo is run by hand.
+    # After a fork, the child ends each `with Undo()` block that another thread had open. But the
+    # copies have to stay in the child whichever thread put them there, so this avoids `with`.
     undo = Undo()
     try:
         window = copies.isolation.install(undo)

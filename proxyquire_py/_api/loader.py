@@ -1,6 +1,8 @@
 """Provide ``proxyquire``, which runs a fresh copy of one module with stubs for its imports.
 
 `Proxyquire._load` takes a load through its five steps, and is the place to start reading.
+
+In this file a *loader* is an instance of `Proxyquire`, and not one of importlib's loaders.
 """
 
 from __future__ import annotations
@@ -295,7 +297,8 @@ class Proxyquire:
         """Check the arguments of a load, carry it out, and return the copy of the target.
 
         The target runs as ``__main__`` unless ``argv`` is None. ``visibility`` is the user's
-        ``scope=``, and the other arguments are those of `__call__`.
+        ``scope=``, and the other arguments are those of `__call__`. A stub that can have no effect
+        gives a warning, and an error from the target gets notes with advice.
         """
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
         check_visibility(visibility)
@@ -305,6 +308,7 @@ class Proxyquire:
             call_thru = self._call_thru
         if preserve_cache is None:
             preserve_cache = self._preserve_cache
+        # A `patch.dict(sys.modules)` that has ended may have brought back an old scope's copies.
         repair_sys_modules()
 
         # Find the target, without running anything.
@@ -323,6 +327,8 @@ class Proxyquire:
         own_reach = parse_reach(home_package, target.finder, reach, share, skip_init)
         full_reach = active_layers.with_inherited_skip_init(own_reach)
         load = Load(LoadPlan(target, parsed_stubs, full_reach, preserve_cache))
+
+        # The checker looks for mistakes in the stubs. Its warnings point at the user's line.
         checker = Checker(load.copies, load.hooks, SourceLine())
         self._register_load(checker)
 
@@ -343,7 +349,10 @@ class Proxyquire:
         return module
 
     def _register_load(self, checker: Checker) -> None:
-        """Record a load that is about to run in the running tests. `FixtureLoader` extends this."""
+        """Record that a load, given by its checker, belongs to the test that is running, if any.
+
+        This is called before the target runs. It is a method so that `FixtureLoader` can extend it.
+        """
         running_tests.add_checker(checker)
 
 
@@ -374,14 +383,17 @@ def _has_stub_without_call_through(given_stubs: object, top_level_name: str) -> 
     """Return True if a top-level name, or a name below it, has a stub that needs no real module.
 
     The stub may be among ``given_stubs``, which is the load's unchecked argument, or belong to an
-    active scope. The answer decides whether a file in a package is a script. ``import util``
-    in ``hello/app.py`` means the file beside it only if nothing else provides ``util``::
+    active scope.
+
+    The answer decides whether a file in a package is loaded as a script. Suppose that
+    ``hello/app.py`` has ``import util``, and that ``hello/util.py`` exists. If nothing else
+    provides ``util``, that import works only when ``app.py`` is run as a script::
 
         proxyquire("hello/app.py", {})  # A script, named "app".
         proxyquire("hello/app.py", {"util": phantom()})  # The module "hello.app".
     """
     stubs = []
-    # The real parsing needs the target, which is still being found.
+    # `checked_stubs` needs the target, which is still being found. So the keys are taken as spelt.
     if isinstance(given_stubs, Mapping):
         for key, value in given_stubs.items():
             if isinstance(key, str) and top_level_of(key) == top_level_name:
@@ -405,9 +417,12 @@ def _parse_argv(argv: object) -> list[str]:
 
 
 def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
-    """Run a load's target as ``__main__``, with ``argv`` as ``sys.argv[1:]``, and return it."""
+    """Run a load's target as ``__main__``, and return it.
+
+    During the run, ``sys.argv`` is the target's file followed by ``argv``.
+    """
     with Undo() as undo:
-        # All threads share sys.argv, so take the lock for loads before setting it.
+        # All threads share sys.argv, so wait for the loads of other threads before setting it.
         load.copies.isolation.begin_running([load.copies], undo)
         program = target.spec.origin or target.spec.name
         undo.set_attribute(sys, "argv", [program, *argv])

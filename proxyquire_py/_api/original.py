@@ -59,11 +59,12 @@ def original_with_suite_stubs(name: ModulePath) -> Any:
 
 
 def name_and_script_of(module_path: object) -> tuple[str, Target | None]:
-    """Return the dotted name of the module that a name, a path or a module object means.
+    """Return ``(name, script)`` for the module that a name, a path or a module object means.
 
-    The second result is a `Target` if importing that name would not give the module, as for a
-    script. Otherwise it is None. A dotted name need not exist, but for a missing file or a bad
-    argument this raises `ProxyquireError`.
+    ``name`` is the absolute dotted name. ``script`` is None, unless an import of that name would
+    not give the module. In that case it is the `Target` by which to run the module.
+
+    A dotted name need not exist. For a missing file or a bad argument, raise `ProxyquireError`.
     """
     if isinstance(module_path, ModuleType) and real_module(module_path.__name__) is module_path:
         return module_path.__name__, None
@@ -91,10 +92,11 @@ def _import_real(
     import_module: Callable[[str], object],
     kept_windows: Collection[Window],
 ) -> Any:
-    """Import and return a module, with all layers hidden but those that own ``kept_windows``.
+    """Import and return a real module, while the stubs and copies of the active layers are hidden.
 
-    ``import_module`` is called with the module's absolute name, unless the module is a script that
-    no import can find. Raise `NoSuchModuleError` if the module does not exist.
+    A layer whose window is in ``kept_windows`` still applies. ``import_module(name)`` does the
+    import, except that a script which no import can find is run anew. Raise `NoSuchModuleError` if
+    the module does not exist.
     """
     name, script = name_and_script_of(module_path)
     if script is not None:
@@ -103,7 +105,7 @@ def _import_real(
         )
     try:
         if real_module(name) is None and Finder().find(name) is None:
-            # This raises without running any package, unless a package may reveal the module.
+            # Raise before any package has run, unless running one might make the module findable.
             find_module(name)
         return active_layers.run_without_stubs(name, partial(import_module, name), kept_windows)
     except ModuleNotFoundError as error:

@@ -48,32 +48,32 @@ class FixtureLoader(Proxyquire):
         self._add_finalizer = add_finalizer
 
     def _register_load(self, checker: Checker) -> None:
-        """Record a load in the running tests, and list its copies until the test's teardown."""
+        """Record a load, and keep its copies in ``sys.modules`` until the test's teardown."""
         super()._register_load(checker)
-        remove_copies = _list_under_private_names(checker.copies)
+        remove_copies = _add_under_private_names(checker.copies)
         self._add_finalizer(remove_copies)
 
 
-def _list_under_private_names(copies: Copies) -> Callable[[], None]:
+def _add_under_private_names(copies: Copies) -> Callable[[], None]:
     """Put each copy that a load makes into ``sys.modules``, under a name that no code imports.
 
     Return a function that takes the copies out again, and stops adding new copies.
     """
     overlay = Overlay()
-    listed_names: set[str] = set()
+    added_names: set[str] = set()
 
-    def list_new_copies(*_: object) -> None:
-        for name in copies.modules.keys() - listed_names:
+    def add_new_copies(*_: object) -> None:
+        for name in copies.modules.keys() - added_names:
             module = copies.modules.get(name)
             if is_module(module):
-                listed_names.add(name)
+                added_names.add(name)
                 overlay.put(f"_proxyquire_{id(copies):x}_{name.replace('.', '-')}", module)
 
     def remove_copies() -> None:
-        copies.copy_listeners.remove(list_new_copies)
+        copies.copy_listeners.remove(add_new_copies)
         overlay.close()
 
-    copies.copy_listeners.append(list_new_copies)
+    copies.copy_listeners.append(add_new_copies)
     return remove_copies
 
 
@@ -105,7 +105,7 @@ class TestTracker:
     def __init__(self) -> None:
         # This is None between tests.
         self._test: RunningTest | None = None
-        # These belong to the scopes that finished tests have started, and that may still be active.
+        # A scope may outlast the test that started it. Its checker waits here until the scope ends.
         self._scope_checkers: list[ScopeChecker] = []
         self._outlived = OutlivedCopies()
         self._undo = Undo()
@@ -127,7 +127,7 @@ class TestTracker:
         self._test = test
 
     def test_ends(self) -> None:
-        """Undo what the test did to phantoms, and watch the copies of scopes that have ended."""
+        """End the `RunningTest`, if there is one, which undoes what the test did to phantoms."""
         test = self._test
         if test is None:
             return
@@ -160,9 +160,10 @@ class TestTracker:
         self._outlived.forget_uses()
 
     def wider_fixture_starts(self, is_tearing_down: bool) -> None:
-        """Keep the changes to phantoms from now on, while a wider fixture sets up or tears down.
+        """Stop undoing changes to phantoms, because a wider fixture is setting up or tearing down.
 
-        ``is_tearing_down`` is true if the running test has reached its teardown.
+        ``is_tearing_down`` is true if the running test has reached its teardown. The test's changes
+        are then undone at once.
         """
         if self._test is None:
             return
@@ -172,10 +173,11 @@ class TestTracker:
         self._test.wider_fixture_starts()
 
     def wider_fixture_ends(self, has_own_code_run: bool) -> None:
-        """Stop keeping the changes to phantoms, and clear the calls that the fixture has made.
+        """Go back to undoing changes to phantoms, and clear the calls that the fixture has made.
 
         ``has_own_code_run`` is true if the test's body, or a fixture for this test alone, has run.
-        No calls are cleared in that case, because the test's own calls would go too.
+        No calls are cleared in that case, because the test's own calls would go too. Nor are any
+        cleared while another wider fixture is running.
         """
         if self._test is None:
             return
@@ -211,7 +213,7 @@ class TestTracker:
 
 
 def _report_text(copies: Copies) -> str:
-    """Return the text of the `Report` on a load or a scope, or a line that says why it failed."""
+    """Return the text of the `Report` on a load or a scope. If that raises, describe the error."""
     try:
         return str(Report(copies))
     except Exception as error:

@@ -70,7 +70,7 @@ class ReportTree:
         return "\n".join([self._title, *_draw_nodes(filled_sections, indent="")])
 
     def _stubs_section(self) -> _Node:
-        """Return the section on the stubs, adding the modules that got the real module instead."""
+        """Return the section on the stubs, with the modules that import the real module instead."""
         nodes = []
         for stub, node in self._stub_nodes.items():
             facts = list(node.children)
@@ -122,6 +122,7 @@ def _traits_of(stub: Stub) -> list[str]:
     if stub.visibility != "target":
         traits.append(stub.visibility.replace("_", " "))
 
+    # A key such as "time.sleep" names an attribute, and not a module.
     if stub.usage.is_attribute:
         traits.append("attribute")
     elif stub.kind is not LAYERED:
@@ -148,7 +149,8 @@ def _is_verified(stub: Stub) -> bool:
 
 def _describe_copy_reason(copies: Copies, name: str) -> str:
     """Return the phrase that says why a module is one of the copies."""
-    # A module with no record began as a real import, and joined the copies afterwards.
+    # A module with no record was imported as a real module, but came to hold a copy. From then on
+    # it has counted as a copy itself.
     if name not in copies.records:
         return "took hold of a copy when it was first imported"
     record = copies.records[name]
@@ -171,7 +173,8 @@ def _describe_copy_reason(copies: Copies, name: str) -> str:
 def _describe_step(name: str, key: str, next_step: str) -> str:
     """Return the phrase that says how the module ``name`` leads to the stub for ``key``.
 
-    ``next_step`` is the next module on the way there, or `COMPUTED` for a computed import.
+    ``next_step`` is the next module on the way there, or `COMPUTED` if the module has an import
+    such as ``import_module(name)``, which may import anything.
     """
     if next_step == key:
         return f"imports {key!r}"

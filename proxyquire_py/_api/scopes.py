@@ -122,9 +122,12 @@ class Scope:
         reset_each_test: bool = False,
         package: str | None = None,
     ) -> None:
-        """Check and keep the arguments of `replace`. These parameters are not public."""
+        """Check and keep the arguments of `replace`. These parameters are not public.
+
+        Relative keys start at ``package``, and its top-level package counts as project code. None
+        means the package of the calling module.
+        """
         finder = Finder()
-        # Relative keys start at this package, and its top-level package counts as project code.
         if package is None:
             package = package_of(calling_globals())
         self._line = SourceLine()
@@ -133,10 +136,11 @@ class Scope:
         self._defaults = defaults
         self._reset_each_test = reset_each_test
         parsed_reach = parse_reach(top_level_of(package), finder, reach, share, skip_init)
+        # Unlike a load, a scope gives its stubs to shared modules, by rebinding their globals.
         self._reach = parsed_reach._replace(rebinds_shared=True)
         # These are the activations from `start` and `with` that are still to be stopped.
         self._started: list[Activation] = []
-        # This is kept after it has stopped, for `explain`.
+        # The latest activation is kept even after it has stopped, for `explain`.
         self._latest: Activation | None = None
         # A bad stub raises here, at the user's call of `replace`, and not only at the start.
         self._parse_stubs()
@@ -144,6 +148,9 @@ class Scope:
 
     def start(self) -> Scope:
         """Start the scope. It is active until `stop` is called.
+
+        If two modules each leave a scope running from their top level, with different stubs for the
+        same key, the second start gives a `StubWarning`.
 
         Returns:
             This scope.
@@ -183,11 +190,12 @@ class Scope:
 
     def __enter__(self) -> Scope:
         """Start the scope for a ``with`` block, and return it. It raises as `start` does."""
+        # A `with` block never leaves its scope running, so there is no conflict to warn of.
         self._started.append(self._activate())
         return self
 
     def __exit__(self, kind: object = None, error: BaseException | None = None, *_: object) -> None:
-        """End the scope, as `stop` does. An error from the block goes on, with any advice added."""
+        """End the scope, as `stop` does. An error from the block propagates, with added advice."""
         if self._started:
             self._started.pop().stop_and_check(error)
 
@@ -261,7 +269,7 @@ class Scope:
         """Return new `Stub` objects for the user's stubs, by absolute name. A bad stub raises."""
         stubs = checked_stubs(self._given_stubs, self._key_context, self._defaults)
         for name, stub in stubs.items():
-            # A scope has no target, so a stub's own `scope=` cannot narrow its visibility.
+            # A scope has no target, so each stub is global, whatever `stub(scope=...)` says.
             stub.visibility = "runtime_global"
             if top_level_of(name) == "builtins":
                 check_builtins_stub(stub)
@@ -287,9 +295,10 @@ class Scope:
 
 
 def _note_scope_starters() -> None:
-    """Keep scopes from copying the calling module, or a module whose body this thread is running.
+    """Record which modules are starting a scope, so that no scope ever copies them.
 
-    These modules are starting a scope, so a copy of any of them might start a second scope.
+    They are the calling module, and each module whose body this thread is running. A copy of any of
+    them might start a second scope.
     """
     for namespace in (calling_globals(), *globals_of_running_bodies()):
         name = str(namespace.get("__name__"))

@@ -8,7 +8,11 @@ The argument has several forms, and a relative form starts at the calling code::
     proxyquire("billing.py", {})  # A path that looks like a dotted name.
     proxyquire(shop.billing, {})  # A module object.
 
-Names and module objects are resolved here, and paths by `target_at_path`.
+Names and module objects are resolved here, and paths by `target_at_path`. The result is a `Target`,
+which has the module's spec.
+
+A *script* is a file that is written to be run as ``python file.py``. It may import the files beside
+it by their bare names, and an import of its own name need not find it.
 """
 
 import importlib
@@ -42,11 +46,12 @@ _NAMES_THAT_CHANGE_THE_SEARCH = frozenset({"__path__", "meta_path", "path_hooks"
 
 
 def find_module(module_path: object, is_stubbed: IsStubbed = None) -> Target:
-    """Return the module, of any kind, that a dotted name, a path or a module object means.
+    """Return a `Target` for a dotted name, a path or a module object, even if it cannot be copied.
 
-    ``is_stubbed`` says if a top-level name has a stub that needs no real module. It helps to decide
-    whether a file in a package is a script. Raise `NoSuchModuleError` if there is no such module,
-    and `ProxyquireError` for a bad argument.
+    ``is_stubbed(name)`` returns True if a top-level name has a stub that needs no real module. It
+    helps to decide whether a file in a package is a script.
+
+    Raise `NoSuchModuleError` if there is no such module, and `ProxyquireError` for a bad argument.
     """
     if isinstance(module_path, str) and not is_path(module_path):
         return _find_by_name(absolute_name(module_path), module_path, is_stubbed)
@@ -58,7 +63,7 @@ def find_module(module_path: object, is_stubbed: IsStubbed = None) -> Target:
 
 
 def find_target(module_path: object, is_stubbed: IsStubbed = None) -> Target:
-    """Return the module that ``module_path`` means, if it can be copied.
+    """Return a `Target` for the module that ``module_path`` means, which has to be Python code.
 
     This is `find_module`, except that a built-in or extension module raises `ProxyquireError`.
     """
@@ -72,7 +77,7 @@ def find_target(module_path: object, is_stubbed: IsStubbed = None) -> Target:
 
 
 def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
-    """Return the module that ``run_main`` runs for ``module_path``.
+    """Return a `Target` for the module that ``run_main`` runs for ``module_path``.
 
     This is `find_target`, except that a package stands for its ``__main__.py``. Raise
     `NoSuchModuleError` if the package has no such file.
@@ -90,7 +95,7 @@ def find_main(module_path: object, is_stubbed: IsStubbed = None) -> Target:
         # The file is found by its path, since it may be a script that imports its neighbours.
         for folder in package_folders:
             if file := file_at(Disk.path.join(folder, "__main__")):
-                return target_at_path(file, "", is_stubbed)
+                return target_at_path(file, base="", is_stubbed=is_stubbed)
     raise NoSuchModuleError(
         f"The package {target.spec.name!r} has no __main__.py, so it cannot be run. Name the "
         "module in it that is the script.",
@@ -150,10 +155,11 @@ def _wrong_type_error(module_path: object) -> ProxyquireError:
 
 
 def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
-    """Return the module with an absolute dotted name, or raise `NoSuchModuleError`.
+    """Return a `Target` for an absolute dotted name. ``spelling`` is the text that the user wrote.
 
-    ``spelling`` is the text that the user wrote. If no module has the name, that text may be the
-    name of a file.
+    If import cannot find the name, try ``spelling`` as the name of a file, and then look in
+    ``sys.modules``. If only running its packages could show whether the module exists, return a
+    target with an empty spec. Otherwise raise `NoSuchModuleError`.
     """
     finder = Finder()
     spec = finder.find(name)
@@ -171,7 +177,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
     imported = real_module(name)
     if isinstance(imported, ModuleType):
         return _find_by_object(imported)
-    if any(_may_reveal_submodule(package, name, finder) for package in ancestors(name)):
+    if any(_may_make_findable(package, name, finder) for package in ancestors(name)):
         # This spec is a placeholder. The load searches again when the packages have run.
         return Target(ModuleSpec(name, None), finder, is_importable=True, is_by_name=True)
     raise no_such_module_error(name, finder)
@@ -180,7 +186,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
 def _find_by_file_name(
     name: str, spelling: str, finder: Finder, is_stubbed: IsStubbed
 ) -> Target | None:
-    """Return the file beside the calling file that a text such as ``"billing.py"`` means.
+    """Return a `Target` for a text such as ``"billing.py"``, as a file beside the calling file.
 
     ``spelling`` is the text, and ``name`` is that text as an absolute dotted name. Return None if
     the text is no file name. Raise `ProxyquireError` if the file is missing or is not Python.
@@ -198,12 +204,14 @@ def _find_by_file_name(
     return target_at_path(spelling, folder, is_stubbed)
 
 
-def _may_reveal_submodule(package: str, name: str, finder: Finder) -> bool:
-    """Return True if running an unimported package may let import find the module ``name`` in it.
+def _may_make_findable(package: str, name: str, finder: Finder) -> bool:
+    """Return True if import might find the missing module ``name`` once ``package`` has run.
 
     For example, the package's ``__init__.py`` may add folders to the search::
 
         __path__ = pkgutil.extend_path(__path__, __name__)
+
+    This is a guess from the package's scan. It is False if the package is imported already.
     """
     if real_module(package) is not None:
         return False
@@ -215,8 +223,8 @@ def _may_reveal_submodule(package: str, name: str, finder: Finder) -> bool:
         return True
     if not spec.submodule_search_locations or not scan.imports:
         return False
-    # A module that the package imports may add an import hook. That chance is not worth running
-    # the package for if the name looks like a typing mistake.
+    # A module that the package imports may add an import hook. But if a module with a similar name
+    # exists, a typing mistake is more likely.
     similar_name = finder.closest_name(finder.first_missing(name))
     return similar_name is None
 

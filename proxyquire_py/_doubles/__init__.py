@@ -14,10 +14,10 @@ Start reading at ``makers.py``, and follow one of its four functions.
 
 The three folders share these files:
 
-- ``class_doubles.py`` has `ClassDouble`, which says how one real class passes for a mock.
-- ``metaclasses.py`` makes such classes, and passes what is done to each on to its `ClassDouble`.
+- ``class_doubles.py`` has `ClassDouble`, the object that lets a class be used as if it were a mock.
+- ``metaclasses.py`` makes such classes, and forwards each use of one to its `ClassDouble`.
 - ``patches.py`` lets ``mock.patch`` restore a double when the patch ends.
 
-Only the first two files are imported with the library. The others need ``unittest.mock``, which is
-slow to import, so each function in ``makers.py`` imports its folder when it is called.
+Only ``makers.py`` and ``hand_written.py`` are imported with the library. The rest needs
+``unittest.mock``, which is slow to import, so ``makers.py`` imports each folder at its first use.
 """

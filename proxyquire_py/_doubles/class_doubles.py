@@ -1,18 +1,23 @@
-"""Describe the real classes that pass for mocks: those of `automock`, of `spy`, and of type hints.
+"""Let a class be used as if it were a mock, for `automock`, `spy` and phantoms with type hints.
 
-A mock cannot stand in for a class, because ``case``, ``except`` and a class statement all need a
-real one. Yet a test still wants to treat the class as a mock::
+A mock cannot stand in for a class, because ``case``, ``except`` and a class statement all need an
+actual class. Yet a test still wants to treat the class as a mock::
 
     db = automock("db")
 
-    class Cached(db.Client):  # This needs a real class.
+    class Cached(db.Client):  # This needs a class.
         ...
 
     db.Client.assert_not_called()  # This needs a mock.
 
-So such a class is real, and keeps a `ClassDouble` in its namespace. The class's metaclass, from
-``metaclasses.py``, passes calls, reads and assignments on to that object. A subclass such as
-``Cached`` has no `ClassDouble`, and behaves as any class does.
+So ``db.Client`` is three objects:
+
+- the *double class*, which is an actual class, and is what the test gets;
+- a mock of the constructor, which records the calls of the class;
+- a `ClassDouble`, which the class keeps in its namespace, and which links the other two.
+
+The metaclass, from ``metaclasses.py``, forwards calls, reads and assignments to the `ClassDouble`.
+A subclass such as ``Cached`` has no `ClassDouble`, and behaves as any class does.
 """
 
 import inspect
@@ -35,14 +40,14 @@ MOCK_INTERFACE = {name for name in dir(MagicMock()) if name[0] != "_"}
 
 
 class ClassDouble(ABC):
-    """The object that decides how one real class passes for a mock.
+    """The object that decides how one double class behaves as a mock.
 
     `automock`, `spy` and type hints each have a subclass, and give an instance of it to
     `new_double_class`. A method that is named after one of a mock's, such as `attach_mock`, is
     what a test gets when it reads that name from the class.
 
     Attributes:
-        cls: The class. `new_double_class` sets this.
+        cls: The double class. `new_double_class` sets this.
         mock: The mock of the constructor, which receives each call of the class.
         mock_interface: The public names that the class takes from ``mock``.
         claims_to_be_a_mock: True if ``isinstance(cls, Mock)`` is to hold.
@@ -85,8 +90,9 @@ class ClassDouble(ABC):
     def set_hidden(self, name: str, is_hidden: bool) -> bool:
         """Hide a name from `read_missing_attribute`, or show it again if ``is_hidden`` is false.
 
-        This lets ``del cls.name`` work for a name that is not in the class's namespace. Return
-        True if anything changed. By default, names cannot be hidden.
+        A class from type hints makes up its names when they are read, so without this a name would
+        come back after ``del cls.name``. Return True if anything changed. By default, nothing can
+        be hidden, and the result is False.
         """
         return False
 
@@ -99,7 +105,7 @@ class ClassDouble(ABC):
         return is_name_of_mock and not class_defines(self.cls, name)
 
     def mocks_to_reset(self) -> list[object]:
-        """Return the values whose calls a suite scope clears. It skips any that is not a mock."""
+        """Return the mocks whose calls a suite scope clears. Other values may be among them."""
         return [self.mock, *vars(self.cls).values()]
 
     def attach_mock(self, mock: object, attribute: str) -> None:
@@ -123,6 +129,8 @@ class LazyAttribute:
 
     Each read returns ``get(instance, cls, name)``, where ``instance`` is None for a read from the
     class. A ``__getattr__`` could not do this job, because ``super().name`` never calls one.
+
+    A subclass that annotates the name does not inherit it. `is_annotated_field` says why.
     """
 
     __slots__ = ("_get", "_name")

@@ -59,6 +59,7 @@ def _folder_that_holds(spec: ModuleSpec) -> str | None:
 def target_for_path(path: str) -> Target:
     """Return the target for ``fake(path)``. If no file has that path, it may be a dotted name.
 
+    A script that imports its own name is renamed, so ``fakes/serial.py`` becomes ``fake_serial``.
     Raise `ProxyquireError` if there is no such module, or if the argument looks like code.
     """
     if _looks_like_code(path):
@@ -73,7 +74,7 @@ def target_for_path(path: str) -> Target:
     spec = target.spec
     imported_names = {top_level_of(statement.module) for statement in scan_of(spec).imports}
     is_script = not target.is_importable and spec.submodule_search_locations is None
-    # In fakes/serial.py, `import serial` means the real module. So the fake needs another name.
+    # In fakes/serial.py, `import serial` means the real module, and must not give the fake itself.
     if is_script and spec.origin and spec.name in imported_names:
         return Target(file_spec(f"fake_{spec.name}", spec.origin), Finder(), is_importable=False)
     return target

@@ -51,6 +51,7 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
     """
     from .phantoms import advice, behaviours, tree
 
+    # From here on, an error that a phantom may have caused gets advice.
     advisers.register(*advice.ADVISERS)
     if name is None:
         root = behaviours.Behaviour(tree.PhantomTree(), "phantom")

@@ -1,7 +1,8 @@
-"""Provide the metaclasses of the classes that pass for mocks, and of subclasses of a phantom.
+"""Provide the metaclasses of double classes, and of the user's subclasses of a phantom.
 
-What is done to a class, such as ``Client()`` or ``Client.return_value = 1``, is handled by its
-metaclass. `_MockClass` passes all that on to the class's `ClassDouble`.
+A *double class* is a class that can be used as if it were a mock: see ``class_doubles.py``. Python
+gives ``Client()`` or ``Client.return_value = 1`` to the class's metaclass, and `_MockClass`
+forwards each such use to the class's `ClassDouble`. In this file, "the double" means that object.
 
 Each mock has a type to itself, and the manual of ``unittest.mock`` tells users to rely on that::
 
@@ -59,25 +60,26 @@ class _MetaclassType(type):
         if owner is None:
             super().__setattr__(name, value)
             return
-        hidden = vars(owner).get(name, MISSING)
-        type.__setattr__(owner, name, _MetaclassAttribute(value, hidden))
+        shadowed = vars(owner).get(name, MISSING)
+        type.__setattr__(owner, name, _MetaclassAttribute(value, shadowed))
 
     def __delattr__(cls, name: str) -> None:
         owner = _class_to_change_instead(cls, name)
         if owner is None or type(vars(owner).get(name)) is not _MetaclassAttribute:
             super().__delattr__(name)
             return
-        hidden = vars(owner)[name].hidden
+        shadowed = vars(owner)[name].shadowed
         type.__delattr__(owner, name)
-        if hidden is not MISSING:
-            type.__setattr__(owner, name, hidden)
+        if shadowed is not MISSING:
+            type.__setattr__(owner, name, shadowed)
 
 
 def _class_to_change_instead(metaclass: type, name: str) -> type | None:
     """Return the class on which to store a name that is set on a metaclass.
 
     Return None if the metaclass itself is to change: the name is a dunder such as ``__bases__``, or
-    no class owns the metaclass. Raise `ProxyquireError` for any other name on `PhantomMeta`.
+    no class owns the metaclass. For the shared `PhantomMeta`, any name but a dunder raises
+    `ProxyquireError`.
     """
     if is_dunder(name):
         return None
@@ -95,19 +97,19 @@ class _MetaclassAttribute:
 
     Attributes:
         value: What the test has set on the metaclass.
-        hidden: What the class had under the name, or MISSING. Instances still get this.
+        shadowed: What the class had under the name, or MISSING. Instances still get this.
     """
 
-    def __init__(self, value: object, hidden: object) -> None:
+    def __init__(self, value: object, shadowed: object) -> None:
         self.value = value
-        self.hidden = hidden
+        self.shadowed = shadowed
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
         if instance is None:
             return apply_descriptor(self.value, owner, type(owner))
-        if self.hidden is MISSING:
+        if self.shadowed is MISSING:
             raise AttributeError("This was set on the type of the class, and not on the class.")
-        return apply_descriptor(self.hidden, instance, owner)
+        return apply_descriptor(self.shadowed, instance, owner)
 
 
 class _ConstructorSignature:
@@ -127,7 +129,7 @@ class _ConstructorSignature:
 
 
 class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, valid-type]
-    """The base of all our metaclasses. It passes what is done to a class to its `ClassDouble`.
+    """The base of all our metaclasses. It forwards each use of a class to its `ClassDouble`.
 
     A user's subclass inherits the metaclass but no `ClassDouble`, so for such a class each method
     does what Python would. Deriving from the metaclass of ``Protocol`` lets that subclass have
@@ -145,7 +147,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
 
     def __getattr__(cls, name: str) -> object:
         """Return a name that the class lacks, such as ``call_count``, from its double or mock."""
-        # Our base expects this flag on each of its classes, as if all derived from Protocol.
+        # The metaclass of protocols reads this flag from each class, even if it is no protocol.
         if name == IS_PROTOCOL:
             return False
 
@@ -167,7 +169,11 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
         return getattr(double.mock, name)
 
     def __setattr__(cls, name: str, value: object) -> None:
-        """Set a mock's own name, such as ``return_value``, on the mock, and others on the class."""
+        """Set a mock's own name, such as ``return_value``, on the mock, and others on the class.
+
+        A mock that is assigned becomes a child, as it would on any mock. After ``mock.seal``, a new
+        name raises ``AttributeError``.
+        """
         double = class_double_of(cls)
         if double is None:
             super().__setattr__(name, value)
@@ -190,8 +196,8 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
         if state_of(double.mock)[SEALED] and not hasattr(cls, name):
             raise AttributeError(f"Cannot set {cls.__name__}.{name}")
         if is_mock(value) and not is_dunder(name):
-            # The assignment makes the value a child, whose calls show in `cls.mock_calls`. Only
-            # the class is to have it as an attribute.
+            # Assigning it to the mock makes its calls show in `cls.mock_calls`. The attribute is
+            # removed again, because it belongs on the class alone.
             setattr(double.mock, name, value)
             vars(double.mock).pop(name, None)
         with double.changing_attribute(name, value):
@@ -209,7 +215,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
             undo_assignment(double.mock, name)
             return
 
-        # The end of a patch must uncover the double's own value, whereas a test's `del` hides it.
+        # After a patch, the double has to supply the name again. After a test's `del`, it must not.
         has_changed = double.set_hidden(name, is_hidden=not is_ending_a_patch())
         if has_changed and name not in vars(cls):
             return
@@ -218,12 +224,12 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
 
     @property  # type: ignore[misc]
     def __class__(cls) -> type:
-        """Return the type as which the class passes in ``isinstance(cls, ...)``."""
+        """Return the type that the class claims to have, as for ``isinstance(cls, Mock)``."""
         double = class_double_of(cls)
         if double is None:
             return type(cls)
-        # `manager.attach_mock(cls, "name")` must get the mock of the constructor. It takes the
-        # attribute `mock` from any function, since `create_autospec` makes such functions.
+        # `manager.attach_mock(cls, "name")` must attach the mock of the constructor. Given a
+        # function, it attaches that function's attribute `mock`. So the class poses as a function.
         if is_attaching():
             return FunctionType
         if double.claims_to_be_a_mock:
@@ -321,7 +327,7 @@ def new_double_class(
     metaclass: type | None = None,
     make: Callable[..., type] = ProtocolMeta.__new__,
 ) -> type:
-    """Make and return the real class for a `ClassDouble`, and store it as ``double.cls``.
+    """Make and return the double class for a `ClassDouble`, and store it as ``double.cls``.
 
     The class is the result of ``make(metaclass, name, bases, namespace)``. If ``metaclass`` is
     None, the class gets a private metaclass.

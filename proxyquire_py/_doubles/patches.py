@@ -15,7 +15,8 @@ that ends a patch. A *setting* is ``return_value`` or ``side_effect``.
 
 from .._compat.mock_state import CHILDREN, RETURN_VALUE, SIDE_EFFECT, state_of
 
-# Each setting has two keys in a mock's state: one for its value, and one for its history.
+# Each setting has two keys in the dict that holds a mock's state: one for its value, and one for
+# its history of previous values.
 _KEYS_OF_SETTINGS = {
     "return_value": (RETURN_VALUE, "_history_of_return_value"),
     "side_effect": (SIDE_EFFECT, "_history_of_side_effect"),
@@ -27,8 +28,8 @@ def remember_setting(mock: object, name: str) -> None:
     if name in _KEYS_OF_SETTINGS:
         value_key, history_key = _KEYS_OF_SETTINGS[name]
         state = state_of(mock)
-        # The history is a chain of pairs and not a list, because a suite scope restores a phantom
-        # from a shallow copy of its state.
+        # The history is nested pairs of `(value, older history)`. A list would be changed in place,
+        # which a suite scope could not undo from its shallow copy of the state.
         state[history_key] = (state.get(value_key), state.get(history_key))
 
 

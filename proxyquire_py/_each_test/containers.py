@@ -19,8 +19,8 @@ from typing import Any
 
 MUTABLE_CONTAINERS = (list, dict, set, deque, bytearray)
 
-# An item of a container, after a key that identifies it. The key is made of ids, because to
-# compare the items themselves would call the `__eq__` of mocks.
+# An entry is `(id(item), item)`, or for a dict `((id(key), id(value)), (key, value))`. Entries are
+# compared by their ids, because comparing the items themselves would call the `__eq__` of mocks.
 _Entry = tuple[object, Any]
 
 
@@ -75,7 +75,7 @@ class ContainerSnapshot:
         self._entries = kept + gained
 
     def _current_entries(self) -> list[_Entry]:
-        """Return the container's items, each after its ids. A dict's items are key-value pairs."""
+        """Return an `_Entry` for each item that the container holds now."""
         if isinstance(self.container, dict):
             pairs = list(self.container.items())
             return [((id(key), id(value)), (key, value)) for key, value in pairs]

@@ -1,7 +1,7 @@
 """Save and restore the dicts and classes in which a phantom keeps its attributes.
 
-A phantom has them saved just before a test first changes them, as in ``bpy.app.debug = True``. So
-the end of a test costs only as much as the test has changed, however large the phantom is.
+Each is saved just before a test first changes it, as by ``bpy.app.debug = True``. So the end of a
+test costs only as much as the test has changed, however large the phantom is.
 """
 
 from typing import Any

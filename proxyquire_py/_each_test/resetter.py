@@ -24,16 +24,17 @@ from .._state.undo import Undo
 from .._stubs.phantom_hooks import phantom_hooks_of
 from .._stubs.stub import Stub
 
-# The attribute by which a double lists its mocks, so that their calls are cleared too. A module or
-# a class has a function of no arguments under this name, and a mock has a method.
+# A double may have mocks that the walk cannot see, such as those of its methods. It then has a
+# callable of no arguments under this name, which returns them. For a module or a class, that is a
+# function in its namespace. For a mock, it is a method.
 MOCKS_ATTRIBUTE = "__parts__"
 
 
 class Resetter:
     """Clears the calls on the stubs of one scope that has ``reset_each_test=True``.
 
-    Each start of such a scope makes a resetter. A phantom remembers the resetters that have
-    visited it, and has a test's changes undone only while one of them is active.
+    Each start of such a scope makes a resetter, which registers itself with each phantom in the
+    stubs. A test's changes to a phantom are undone only while one of its resetters is active.
     """
 
     def __init__(self, stubs: Iterable[Stub]) -> None:
@@ -52,11 +53,11 @@ class Resetter:
         values: list[object] = []
         for stub in self._stubs:
             values += _values_of(stub)
-        # The walk is lazy, and does the clearing as it goes.
+        # `reachable` is a generator, so nothing is cleared until `list` has run it.
         list(reachable(values, self._clear_and_list_attached))
 
     def _register_with_phantoms(self, stub: Stub) -> None:
-        """Give this resetter to each phantom that is a stub's value, or an item of that value."""
+        """Register this resetter with a stub that is a phantom, or with each phantom in a dict."""
         for value in _values_of(stub):
             if hooks := phantom_hooks_of(value):
                 hooks.reset_with(self)

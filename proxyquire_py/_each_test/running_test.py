@@ -4,9 +4,9 @@ The pytest plugin or ``unittest_hook.py`` starts and ends each `RunningTest`. A 
 scope calls `RunningTest.save_namespace` before it changes, and `RunningTest.watch_containers` for
 each container that it makes.
 
-Some code runs during one test but serves later tests too, so its changes have to stay. This is
-called *shared set-up*. It is a *wider fixture*, meaning a pytest fixture for a whole class, module
-or session, or it is the body of a module that stays imported::
+Some code runs during one test but serves later tests too, so its changes have to stay. Such code is
+called *shared set-up*, and there are two kinds. One is a *wider fixture*, meaning a pytest fixture
+for a whole class, module or session. The other is the body of a module that stays imported::
 
     # addon.py
     bpy.app.handlers.load_post.append(on_load)  # This stays, since it will not run again.
@@ -46,8 +46,10 @@ class RunningTest:
 
     Attributes:
         case: The class of which the test is a method, or None for a plain function.
-        number: A number that no other test has had. It is 0 until the test starts.
-        checkers: The checker of each load and scope that began during the test.
+        number: A number that no other test has had, by which a phantom can tell which test made a
+            call. It is 0 until the test starts.
+        checkers: The `Checker` of each load and scope that began during the test. Each leads to
+            its copies, which pytest reports if the test fails.
         wider_fixtures: How many wider fixtures are being set up or torn down at this moment.
     """
 
@@ -56,10 +58,12 @@ class RunningTest:
         self.number = 0
         self.checkers: list[Checker] = []
         self.wider_fixtures = 0
+        # This takes the test out of `running_tests`, and out of the listeners of `running_bodies`.
         self._registrations = Undo()
         # These belong to the loads and scopes that serve this test alone.
         self._own_checkers: list[Checker] = []
-        # A module's body may run the tests, and that does not make them shared set-up.
+        # These bodies began before the test, as that of a script which calls `unittest.main()`
+        # does. The whole test runs inside them, so they do not count as shared set-up.
         self._outer_bodies = running_bodies.all()
         # Each snapshot is kept under the id of its namespace or container.
         self._namespaces: dict[int, NamespaceSnapshot] = {}
@@ -69,18 +73,25 @@ class RunningTest:
         self._shared_setup_depth = 0
 
     def start(self) -> None:
-        """Make this the running test, and clear the calls that were recorded before it."""
+        """Make this the running test, and clear the calls that were recorded before it.
+
+        The copies of active scopes also lose any fakes of a pyfakefs or freezegun that has stopped.
+        """
         self.number = running_tests.add(self, self._registrations)
         running_bodies.add_listener(self, self._registrations)
         active_resetters.clear_calls()
-        _restore_kept_fakes()
+        _remove_stale_fakes()
 
     def end(self, *_: object) -> None:
-        """Stop being the running test, undo the test's changes to phantoms, and clear its calls."""
+        """Stop being the running test, undo the test's changes to phantoms, and clear its calls.
+
+        This also cleans up after the test's pyfakefs, freezegun or ``patch.dict(sys.modules)``. The
+        arguments are those of ``__exit__``, and are ignored.
+        """
         self._registrations.run()
         self.undo()
         active_resetters.clear_calls()
-        _restore_kept_fakes()
+        _remove_stale_fakes()
         repair_sys_modules()
 
     __enter__ = start
@@ -104,7 +115,10 @@ class RunningTest:
             self._namespaces.setdefault(id(namespace), NamespaceSnapshot(namespace))
 
     def keep_name(self, namespace: Namespace, name: str) -> None:
-        """Have `undo` give one name in a saved dict or class the value that it has now."""
+        """Have `undo` leave one name in a dict or a class as it is now.
+
+        A phantom calls this after a change that has to stay, such as one by shared set-up.
+        """
         if id(namespace) in self._namespaces:
             self._namespaces[id(namespace)].keep(name)
 
@@ -159,9 +173,9 @@ class RunningTest:
         self._shared_setup_ends()
 
     def body_starts(self, undo: Undo) -> None:
-        """Keep what the body that is starting does to containers, if that is shared set-up.
+        """Have a module body's changes to containers stay, if that body is shared set-up.
 
-        `running_bodies` calls this, and runs ``undo`` when the body ends.
+        `running_bodies` calls this when a body starts, and runs ``undo`` when the body ends.
         """
         if self.is_in_shared_setup():
             undo.add(self._shared_setup_ends)
@@ -235,7 +249,7 @@ class RunningTests:
 running_tests = RunningTests()
 
 
-def _restore_kept_fakes() -> None:
+def _remove_stale_fakes() -> None:
     """Take the fakes of a stopped pyfakefs or freezegun out of the copies of all active scopes."""
     for layer in active_layers.current.scopes:
         if isinstance(layer, ScopeLayer):

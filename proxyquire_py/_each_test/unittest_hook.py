@@ -24,7 +24,10 @@ class UnittestHook:
         self._wrapper: Callable[..., object] | None = None
 
     def install(self, undo: Undo) -> None:
-        """Run each unittest test as a `RunningTest`, until the ``undo`` of every call has run."""
+        """Wrap ``TestCase.run``, so that each test is a `RunningTest`, until ``undo`` runs.
+
+        Several scopes share one wrapper, which stays until the last of them has ended.
+        """
         # unittest is slow to import, and only a suite scope needs it.
         from unittest import TestCase
 
@@ -46,7 +49,10 @@ class UnittestHook:
 
 
 def _wrap_run(plain_run: Callable[..., object]) -> Callable[..., object]:
-    """Return a replacement for ``TestCase.run`` that calls ``plain_run`` in a `RunningTest`."""
+    """Return a replacement for ``TestCase.run`` that calls ``plain_run`` in a `RunningTest`.
+
+    If the user interrupts the test, the replacement adds advice to the ``KeyboardInterrupt``.
+    """
 
     @wraps(plain_run)
     def run(self: object, *args: Any, **kwargs: Any) -> object:

@@ -4,7 +4,7 @@
 
 - the *instance*, one mock that stands for all instances;
 - the *constructor*, a mock that receives the calls of the class, and returns the instance;
-- a real class that passes for the constructor, and is what the test gets;
+- the *mocked class*, an actual class that forwards to the constructor, and is what the test gets;
 - a `_Members`, which has the mocks of the methods for all three.
 
 So a test can reach one method either way::
@@ -65,7 +65,7 @@ def mock_module(real: object) -> ModuleType:
 
 def _mock_value(value: Any) -> Any:
     """Return what stands for a real value: a mock, an empty container, or the value itself."""
-    # `isinstance` would read `__class__`, which wakes a lazy proxy.
+    # `isinstance` would believe a proxy that claims the `__class__` of another object.
     value_type = type(value)
     if issubclass(value_type, _CONSTANT_TYPES):
         return value
@@ -89,9 +89,12 @@ def _mock_value(value: Any) -> Any:
 class _AutomockMixin(PatchableMockMixin):
     """The base of each mock that `automock` makes.
 
-    Two entries in the mock's ``__dict__`` matter here, and either may be absent. ``_members`` is
-    the `_Members` from which the mock takes its attributes. ``_set_results`` is a function that
-    gives the mock its default results. Any further attribute could hide one of the real object's.
+    Our own state is two entries in the mock's ``__dict__``, either of which may be absent. It is
+    kept small, because each entry could hide a real attribute of the same name.
+
+    Attributes:
+        _members: The `_Members` that supply the attributes. The mock of a function has none.
+        _set_results: A function that gives the mock its default results, such as returning None.
     """
 
     def __getattr__(self, name: str) -> object:
@@ -100,12 +103,13 @@ class _AutomockMixin(PatchableMockMixin):
         if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
             return super().__getattr__(name)  # type: ignore[misc]
 
-        # What a test has done to a class holds for its instance too.
+        # If a test has set or deleted the name on the mocked class, that holds for the instance.
         if members.double:
             cls = members.double.cls
             if name in vars(cls):
                 return apply_descriptor(vars(cls)[name], self, cls)
-            # The class began with each of these names, so the test has deleted this one.
+            # The mocked class began with every real name, except those that `abc` and `typing` add
+            # for their bookkeeping. So the test has deleted this name.
             if name in members.names and name not in BOOKKEEPING:
                 raise AttributeError(name)
 
@@ -114,7 +118,10 @@ class _AutomockMixin(PatchableMockMixin):
         return super().__getattr__(name)  # type: ignore[misc]
 
     def __parts__(self) -> list[object]:
-        """Return the members that have been made so far, so that their calls can be cleared."""
+        """Return the members that have been made so far.
+
+        A suite scope calls this, to clear their calls too. See `MOCKS_ATTRIBUTE`.
+        """
         return list(vars(self).get("_members", {}).values())
 
     def reset_mock(self, *args: object, **kwargs: object) -> None:
@@ -138,7 +145,8 @@ class _SignatureCheckMixin(_AutomockMixin):
         return super().__call__(*args, **kwargs)  # type: ignore[misc]
 
 
-# The names of these three classes show in the repr of a mock. A docstring would be its `__doc__`.
+# A mock's repr shows the name of its class. These three classes have no docstrings, because a mock
+# would take that text as its own `__doc__`.
 class _Object(_AutomockMixin, NonCallableMagicMock):
     pass
 
@@ -212,7 +220,10 @@ class _Members(dict[str, object]):
         return self.instance
 
     def _make(self, name: str) -> object:
-        """Return what stands for an attribute. That is None if only real code could compute it."""
+        """Return what stands for an attribute: a mock of a method, or what `_mock_value` gives.
+
+        The result is None if only running real code could give the value, as for a property.
+        """
         # A static read runs no property.
         value = inspect.getattr_static(self.real, name, MISSING)
         # Python does not bind what an object has in its own `__dict__`, so this is not a method.
@@ -251,7 +262,10 @@ def _instance_attributes(cls: type) -> list[str]:
 
 
 def _mock_object(real: object) -> Any:
-    """Return the mock of an object. For a class, return the mock that stands for its instances."""
+    """Return the mock of an object. For a class, return the mock that stands for its instances.
+
+    The mock is callable only if the real object is, and passes ``isinstance`` for the real class.
+    """
     members = _Members(real)
     real_class = members.real_class
     is_callable = class_defines(real_class, "__call__")
@@ -268,7 +282,6 @@ def _mock_object(real: object) -> Any:
         else:
             vars(mock)["__signature__"] = signature_of(real)
     vars(mock)["_members"] = members
-    # The mock then passes `isinstance` against the real class.
     mock.__class__ = real_class
 
     # `with client as entered` gives the mock itself, as it does with most real objects.
@@ -289,7 +302,7 @@ class _MockedClass(ClassDouble):
 
     The mocked class has no bases. So ``isinstance`` and ``issubclass`` follow the real classes::
 
-        assert isinstance(db.PooledClient(), db.Client)  # If the real one derives from Client.
+        assert isinstance(db.PooledClient(), db.Client)  # If the real class derives from Client.
     """
 
     claims_to_be_a_mock = True

@@ -41,7 +41,8 @@ def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
     """Return a new module with a real module's names, whose values are made when first read.
 
     ``make_double`` takes a real value, and returns either its double or the value itself. The
-    module has no call-through, and a suite scope clears the calls on its doubles.
+    module has no call-through, and a suite scope clears the calls on its doubles. Reading the name
+    of a submodule imports that real submodule.
     """
     module = ModuleType(real.__name__)
     namespace = vars(module)
@@ -50,7 +51,10 @@ def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
     doubles_by_id: dict[int, tuple[object, object]] = {}
 
     def read_missing_name(name: str) -> object:
-        """Return the value for a name that is not in the namespace, and store it if a double."""
+        """Return the value for a name that the module lacks. This is its ``__getattr__``.
+
+        A double is stored in the module. A dunder such as ``__version__`` gives the real value.
+        """
         # Without `__all__`, a star import would get only the names that have been read so far.
         if name == "__all__" and not hasattr(real, name):
             return [real_name for real_name in vars(real) if not real_name.startswith("_")]
@@ -67,7 +71,7 @@ def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
         return namespace.setdefault(name, double)
 
     def mocks_to_reset() -> list[object]:
-        """Return the module's values, and its doubles, some of which a patch may have replaced."""
+        """Return the module's current values, and every double, even if a patch has replaced it."""
         doubles = [double for _, double in doubles_by_id.values()]
         return [*namespace.values(), *doubles]
 

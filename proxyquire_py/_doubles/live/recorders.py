@@ -108,7 +108,10 @@ class RecorderMixin(PatchableMockMixin):
         return self._record(self._run, *args, **kwargs)
 
     def _record(self, run: Callable[..., object], /, *args: object, **kwargs: object) -> object:
-        """Record a call, and return the result that the test has configured, or else ``run``'s."""
+        """Record a call, and return its result, which is also appended to ``returns``.
+
+        If the test has configured no result, call ``run`` with the arguments to get it.
+        """
         result = _NO_RESULT
         try:
             result = super().__call__(*args, **kwargs)  # type: ignore[misc]
@@ -120,9 +123,10 @@ class RecorderMixin(PatchableMockMixin):
         return result
 
     def _record_on_class(self, result: object, args: Args, kwargs: Kwargs) -> None:
-        """Add a call to the class's recorder, if this recorder of one instance has answered it.
+        """Record a call on the class's recorder too, if it would not get there by itself.
 
-        Any other call passes through the class's recorder on its way to the real method.
+        A call on an instance normally passes through the class's recorder on its way to the real
+        method. But after ``client.count.return_value = 1``, it stops at the instance's recorder.
         ``result`` is what the mock gave, or `_NO_RESULT` if it raised.
         """
         if self._class_recorder is None or result is _RUN_REAL:
@@ -132,7 +136,7 @@ class RecorderMixin(PatchableMockMixin):
             self._class_recorder.returns.append(result)
 
     def __getattr__(self, name: str) -> object:
-        """Return a mock's attribute, or else a public one of the function, as ``cache_clear``."""
+        """Return a mock's attribute, or else the real function's, such as ``cache_clear``."""
         try:
             return super().__getattr__(name)  # type: ignore[misc]
         except AttributeError:

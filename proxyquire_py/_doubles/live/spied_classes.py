@@ -1,8 +1,11 @@
-"""Make the spy on a class: a subclass of the real class, in which each method is a recorder.
+"""Make the spy on a class, or *spied class*: a subclass in which each method is a recorder.
 
-The real class must not be altered, and real code must accept the instances, hence a subclass. The
-rest of this file hides that subclass from the real code. Making it runs none of the real class's
-hooks, which may register it somewhere, and its instances compare and pickle as real ones do::
+A *recorder* is a mock that records a call, and then runs the real code: see ``recorders.py``.
+
+The spy is a subclass because the real class must not be altered, and real code must accept the
+instances. Much of this file hides that subclass from the real code. Making it runs neither the real
+``__init_subclass__`` nor the real metaclass's ``__new__``, which might add it to a registry. Its
+instances compare and pickle as real instances do::
 
     row = spy("db").Row(2)
     assert row == pickle.loads(pickle.dumps(row)) == original("db").Row(2)
@@ -31,7 +34,7 @@ def spy_class(real: type) -> type:
     """Return a subclass that records calls, or the real class if no subclass could do its job.
 
     The real class is returned for an exception, an enum, a metaclass, a protocol, a final type,
-    and a class that picks its own subclass.
+    and a class whose ``__new__`` picks a subclass, as that of ``pathlib.Path`` does.
     """
     if must_stay_real(real) or issubclass(real, type) or vars(real).get(IS_PROTOCOL):
         return real
@@ -65,8 +68,8 @@ class _SpiedMethod:
         client.count.assert_called_once_with("orders")
         db.Client.count.assert_called_once_with("orders")
 
-    A static method or a class method has only the recorder on the class. The calls of that
-    recorder also show in the ``mock_calls`` of the mock ``parent``.
+    A static method or a class method has only the recorder on the class. For every kind of method,
+    the calls also show in the ``mock_calls`` of the mock ``parent``.
     """
 
     def __init__(self, real: Any, name: str, parent: object) -> None:
@@ -74,7 +77,7 @@ class _SpiedMethod:
         self._name = name
         self._parent = parent
         self._class_recorder: RecorderMixin | None = None
-        # These are kept here, so that an instance has a real one's attributes and no others. The
+        # These are not stored on the instances, where real code would see them in `vars(self)`. The
         # key is the instance's id. The instance is kept too, so that no other can get that id.
         self._instance_recorders: dict[int, tuple[object, RecorderMixin]] = {}
 
@@ -97,7 +100,7 @@ class _SpiedMethod:
         return class_recorder
 
     def _recorder_for_class(self) -> RecorderMixin:
-        """Return the recorder of the calls on all instances. The first call makes it."""
+        """Return the recorder of the calls on all instances, making it if need be."""
         if self._class_recorder is None:
             function = getattr(self._real, "__func__", self._real)
             is_static = isinstance(self._real, staticmethod)
@@ -107,7 +110,7 @@ class _SpiedMethod:
         return self._class_recorder
 
     def _recorder_for_instance(self, instance: object) -> RecorderMixin:
-        """Return the recorder of the calls on one instance. The first call for it makes that."""
+        """Return the recorder of the calls on one instance, making it if need be."""
         if id(instance) not in self._instance_recorders:
             recorder = new_instance_recorder(self._real, instance, self._recorder_for_class())
             self._instance_recorders[id(instance)] = (instance, recorder)
@@ -210,7 +213,7 @@ def _recording_subclass(real: type) -> type:
         __module__=real.__module__,
         __qualname__=real.__qualname__,
         __doc__=real.__doc__,
-        # A dataclass's `__eq__`, for one, compares the `__class__` of the two objects.
+        # Instances claim the real class, because a dataclass's `__eq__` compares `__class__`.
         __class__=property(apparent_class),
         __reduce_ex__=lambda self, protocol: _reduce_as_real(real, double.cls, self, protocol),
     )
@@ -253,10 +256,11 @@ def _is_method(value: Any) -> bool:
 
 @cache
 def _combined_metaclass(real_metaclass: type) -> type | None:
-    """Return a metaclass that derives from both ours and a real class's, such as pydantic's.
+    """Return a metaclass that derives from both `PhantomMeta` and a real class's metaclass.
 
-    Return None if ours derive from the real one anyway, as they do from ``type`` and ``ABCMeta``.
-    The result is cached, so that two spied classes with one real metaclass share it.
+    The spy on a pydantic model needs this, for example. Return None for ``type``, ``ABCMeta`` or
+    any other metaclass from which our metaclasses derive already. The result is cached, so that two
+    spied classes with one real metaclass share it.
     """
     if issubclass(PhantomMeta, real_metaclass):
         return None
