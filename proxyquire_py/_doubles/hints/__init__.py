@@ -10,6 +10,10 @@ A plain phantom knows nothing of its names, so each gives another mock. With the
 returns 0. That 0 is the *empty value* of the type ``int``. Each kind of definition has a subclass
 of `Behaviour` here, and every value is made when it is first read. Nothing in the hints is run.
 
+*The hints* are the library's ``.pyi`` files, or failing those its ``.py`` files. A *declaration* is
+what a name in them means: a module, a name in the standard library, or the `Definition` of a class,
+function or variable. ``phantoms/__init__.py`` explains *fallback*, *made up* and *preset path*.
+
 Each file builds on those above it:
 
 - ``reading/`` finds and parses the files, and says what their names and annotations mean.

@@ -10,6 +10,9 @@ statement gets a real class. Its bases decide of which kind::
 
 In a class of the last kind, each declared member is a `LazyAttribute`, which asks a behaviour for
 its value. Such a class may also be a dataclass, an exception or a container.
+
+A *transform* is a decorator, base or metaclass that is marked with ``@dataclass_transform``, and so
+makes a dataclass of each class that uses it. Its *defaults* are options such as ``frozen``.
 """
 
 import enum
@@ -161,7 +164,11 @@ def _safe_bases(real_bases: list[type]) -> list[type]:
 
 
 def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
-    """Create the class for a behaviour, and link the two. Raise TypeError if the bases conflict."""
+    """Create the class for a behaviour, and link the two. Raise TypeError if the bases conflict.
+
+    The class is a dataclass if a decorator or a transform says so. If its subclasses must become
+    dataclasses too, this sets the behaviour's ``transform_defaults``.
+    """
     definition = behaviour.definition
     namespace = _class_namespace(behaviour, bases)
 
@@ -177,7 +184,7 @@ def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
         behaviour.transform_defaults = transform_defaults_of(definition)
     else:
         behaviour.transform_defaults = inherited
-    # Only the topmost of these classes needs this `__new__`, which the others inherit.
+    # This `__new__` converts the user's subclasses. A base that is a transform already has it.
     if behaviour.transform_defaults is not None and from_base is None:
         namespace["__new__"] = partial(new_with_transform, behaviour.transform_defaults)
 

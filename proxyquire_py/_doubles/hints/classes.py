@@ -64,7 +64,8 @@ def _changing_attribute(instance: object, name: str, value: object) -> AbstractC
     class_behaviour: Behaviour | None = vars(type(instance)).get(BEHAVIOUR_ATTRIBUTE)
     if class_behaviour is None:
         return nullcontext()
-    # The instance keeps its behaviour in its namespace. If made later, the undo would remove it.
+    # The undo restores the instance's `__dict__`, which also holds its behaviour. So the behaviour
+    # is made before that dict is saved, or the undo would drop it.
     instance_behaviour_of(instance)
     return class_behaviour.tree.changing_attribute(name, value, vars(instance))
 
@@ -72,7 +73,8 @@ def _changing_attribute(instance: object, name: str, value: object) -> AbstractC
 class ClassBehaviour(MembersBehaviour):
     """The behaviour of one class in the hints. Its mock is the class's constructor.
 
-    ``transform_defaults`` is None unless the class makes dataclasses of its subclasses.
+    If the class makes dataclasses of its subclasses, by ``@dataclass_transform``, then
+    ``transform_defaults`` has the default options for those. Otherwise it is None.
     """
 
     transform_defaults: DataclassOptions | None = None
@@ -148,14 +150,19 @@ class ClassBehaviour(MembersBehaviour):
             # The real base refuses the arguments, as `int` does those of `Pin("led")`.
             instance = self.bare_instance()
         if isinstance(instance, tuple) and (self.declares("__new__") or self.declares("__init__")):
-            # For a tuple of three numbers, the argument in `Version("1.2.3")` is not the items.
+            # `tuple` would split the argument of `Version("1.2.3")` into five characters. If the
+            # hints declare another number of items, their empty values are used instead.
             bare = self.bare_instance()
             if len(bare) not in (0, len(instance)):
                 return bare
         return instance
 
     def _store_arguments(self, instance: Any, args: Args, kwargs: Kwargs) -> None:
-        """Initialise a dataclass, an exception or a container. Other instances store nothing."""
+        """Store a constructor's arguments in a new dataclass, exception or mutable container.
+
+        A container stays empty if the hints declare an ``__init__``, whose arguments need not be
+        items. Any other instance stores nothing.
+        """
         is_dataclass = "__dataclass_fields__" in dir(self.cls)
         # The `__init__` of `PhantomSubclass` would call this constructor again.
         if is_dataclass and self.cls.__init__ is not PhantomSubclass.__init__:
@@ -232,6 +239,7 @@ class ClassBehaviour(MembersBehaviour):
         """Give a new behaviour its instance and its context, and limit where its calls show.
 
         ``own_fallbacks`` is the number of its fallbacks that come before ``Class.return_value``.
+        The result of ``widget.layout()`` has such fallbacks, as it follows ``Widget.layout()``.
         """
         behaviour.context = self.context
         behaviour.instance = instance

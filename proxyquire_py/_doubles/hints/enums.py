@@ -34,6 +34,7 @@ def make_enum(
     """Return a real enum with the members and the methods that a class statement declares.
 
     One of ``bases`` is an enum. ``name_attributes`` holds ``__module__`` and ``__qualname__``.
+    If values had to be made up, the enum may accept an unknown value, and give its first member.
     """
     name = class_hints.definition.name
     enum_base: Any = next(base for base in bases if issubclass(base, enum.Enum))

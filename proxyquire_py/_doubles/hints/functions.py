@@ -144,7 +144,11 @@ class FunctionBehaviour(Behaviour):
         return behaviours
 
     def new_result(self, overload: Overload, fallbacks: list[Behaviour]) -> object:
-        """Make a new value for an overload's result. Any mocks in it follow ``fallbacks``."""
+        """Make a new value for an overload's result. Any mocks in it follow ``fallbacks``.
+
+        That is usually the empty value of the declared type. A method such as ``__enter__`` gives
+        its own instance, and any magic method gives a value that Python accepts from it.
+        """
         context = self.function.context
         maker = ValueMaker(
             context, self, RESULT_NAME, fallbacks, get_self=self.get_self, is_result=True
@@ -197,6 +201,7 @@ def _coerce_magic_result(method: str, result: Any) -> object:
     """
     if method == "__reversed__":
         return iter(())
+    # Python awaits this result, so an awaitable must not be turned into a bool.
     if method == "__aexit__":
         return result
     default: Any = DEFAULT_MAGIC_RESULTS.get(method)

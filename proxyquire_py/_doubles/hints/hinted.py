@@ -22,7 +22,7 @@ class HintedBehaviour(Behaviour):
     def accepted_names(self) -> set[str]:
         """Return the names that need no further check: the declared ones that have been read.
 
-        A name that was made up is checked at each read, since ``verify`` may begin in between.
+        An undeclared name is checked at each read, since ``verify`` may begin in between.
         """
         return set()
 
@@ -45,7 +45,11 @@ class HintedBehaviour(Behaviour):
         return self.made_attributes[name]
 
     def check_name(self, name: str) -> None:
-        """Raise AttributeError for a name that must not be read. Record one that is made up."""
+        """Raise AttributeError for a name that must not be read.
+
+        A declared name may be read. Any other is refused if a plain phantom would refuse it. If it
+        has no preset either, ``verify`` may refuse it, and otherwise it is noted for ``explain``.
+        """
         if self.declares(name) and name != "__getattr__":
             self.accepted_names.add(name)
             return
@@ -59,7 +63,7 @@ class HintedBehaviour(Behaviour):
                 f"{did_you_mean(name, self.attribute_names())} If the real library has it, "
                 f"give it a preset: {self.tree.format_preset(path, '...')}."
             )
-        self.context.note_made_up(path)
+        self.context.note_undeclared(path)
 
 
 def attribute_path(owner: Behaviour, name: str) -> str:

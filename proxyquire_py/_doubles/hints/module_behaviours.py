@@ -47,15 +47,15 @@ class HintsContext:
     def __init__(self, tree: PhantomTree) -> None:
         self.tree = tree
         self.verifies = False  # True if the phantom is a stub with `verify=True`.
-        self.made_up_paths: set[str] = set()
+        self.undeclared_paths: set[str] = set()
         self._module_behaviours: dict[ModuleHints, ModuleBehaviour] = {}
         # Each value that is being made, by its statement and the behaviour that will hold it.
         self._unfinished: set[tuple[Statement, Behaviour]] = set()
         self._lock = RLock()  # Another thread must not take an unfinished value for a circle.
 
-    def note_made_up(self, path: str) -> None:
+    def note_undeclared(self, path: str) -> None:
         """Record for ``explain`` that code has read a name which the hints do not declare."""
-        self.made_up_paths.add(path)
+        self.undeclared_paths.add(path)
 
     def set_root(self, module: ModuleHints, root: RootBehaviour) -> None:
         """Record that the phantom itself stands for a module."""
@@ -120,14 +120,15 @@ class HintsContext:
                 self._unfinished.remove(key)
 
     def _make_variable(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:
-        """Make the value of a variable or a property, and record it for advice if it is a guess."""
+        """Make the value of a variable or a property. If it is empty, log that for advice."""
         if definition.statement.kind == "def":
             value = maker.empty_value(hint)
         else:
             value = maker.variable_value(definition, hint)
         if not is_empty(value):
             return value
-        # The 0 in `LOW = 0` is true to the library, but a None usually awaits a later value.
+        # The 0 in `LOW = 0` is the real value, and needs no preset. A written None is logged, as
+        # the real library usually replaces it later.
         if value is None or constant_value(definition.statement.value) is MISSING:
             path = attribute_path(maker.parent, definition.name)
             made_up_values.note_empty_variable(definition.name, self.tree, path, type(value))
@@ -195,11 +196,18 @@ class ModuleBehaviour(HintedBehaviour):
         return value
 
     def _make_declared_attribute(self, name: str) -> object:
-        """Make the value that the hints give a name, or return MISSING if they give none."""
+        """Make the value that the hints give a name, or return MISSING if they give none.
+
+        If the value is imported from elsewhere, advice may spell it by this name from now on.
+        """
         if not self.declares(name):
             return MISSING
         declaration = self.module.attribute(name)
-        if not isinstance(declaration, Definition) or not self._defines(name, declaration):
+        if (
+            not isinstance(declaration, Definition)
+            or declaration.namespace is not self.module
+            or declaration.name != name
+        ):
             # The name is a submodule, or is imported, so its value is made elsewhere.
             value = self.context.value_of(declaration)
         elif declaration.statement.kind == "def":
@@ -210,10 +218,6 @@ class ModuleBehaviour(HintedBehaviour):
             value = self.context.make_value(declaration, maker, hint_of(declaration))
         self._simplify_preset_path(name, value)
         return value
-
-    def _defines(self, name: str, definition: Definition) -> bool:
-        """Return True if a definition is in this very module, and under this very name."""
-        return definition.namespace is self.module and definition.name == name
 
     def _simplify_preset_path(self, name: str, value: object) -> None:
         """Have advice spell a value by its name in this module, if that is simpler than its path.
@@ -263,12 +267,15 @@ class ModuleBehaviour(HintedBehaviour):
         """Return for ``explain`` the files that were read, and the names that were made up."""
         return {
             "follows": sorted(self.module.finder.files_read),
-            "made up": sorted(self.context.made_up_paths),
+            "made up": sorted(self.context.undeclared_paths),
         }
 
 
 def _awkwardness(path: str) -> tuple[int, ...]:
-    """Return a sort key for the paths of one value, by which the best path for advice is least."""
+    """Return a key that sorts the preset paths of one value from best to worst.
+
+    A path that a preset can use is best. Among those, a short path wins, and then a public one.
+    """
     is_outside_root = path.startswith("<")
     is_private = path.startswith("_")
     return is_outside_root, path.count("."), is_private

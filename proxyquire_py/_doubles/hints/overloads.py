@@ -73,11 +73,14 @@ class Overload:
 
     @cached_property
     def result_parameters(self) -> dict[str, bool]:
-        """Map each parameter that gives the result its type to whether it takes a class::
+        """Return the parameters whose arguments decide the type of the result.
 
-        def const(value: T) -> T: ...           # {"value": False}
-        def find(kind: type[T]) -> T: ...       # {"kind": True}
-        def slot(f: Callable[P, R]) -> Callable[P, R]: ...      # {"f": False}
+        A name maps to False if the result has the same type as the argument, and to True if the
+        argument is a class and the result is an instance of it::
+
+            def const(value: T) -> T: ...                           # {"value": False}
+            def slot(f: Callable[P, R]) -> Callable[P, R]: ...      # {"f": False}
+            def find(kind: type[T]) -> T: ...                       # {"kind": True}
         """
         result = TypeReader().main_type(self.returns)
         if result.name not in ("TypeVar", "Callable"):

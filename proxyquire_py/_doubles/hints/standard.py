@@ -32,6 +32,7 @@ _MODULES_THAT_ACT_AT_IMPORT = ("antigravity", "idlelib", "this", "turtledemo")
 _MODULES_WITH_HARMLESS_NEW = ("io", "_io", "socket", "ssl")
 # These keep their items in an attribute that only their `__init__` creates.
 _SIMPLER_CONTAINERS: dict[type, type] = {collections.UserDict: dict, collections.UserList: list}
+# An inert subclass takes these from `object`, so that no real code runs and no mock breaks them.
 _METHODS_FROM_OBJECT = ("__init__", "__repr__", "__str__", "__eq__", "__setattr__", "__format__")
 
 
@@ -84,7 +85,8 @@ def safe_base_for(real: Any, read_member: MemberReader) -> type | None:
     """Return the class to derive from where the hints name a real base, or None to leave it out.
 
     Containers, numbers and exceptions stay as they are. Another class is replaced by an inert
-    subclass, whose members come from ``read_member``.
+    subclass, whose members come from ``read_member``. A class is left out if it cannot be made
+    inert, if its metaclass would conflict with ours, or if it adds nothing, as ``ABC`` does.
     """
     if real in _SIMPLER_CONTAINERS:
         return _SIMPLER_CONTAINERS[real]

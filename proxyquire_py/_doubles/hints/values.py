@@ -74,7 +74,7 @@ _EMPTY_VALUE_FACTORIES: dict[str, Callable[[], object]] = {
     **_for_types("Path PurePath", lambda: original("pathlib").Path()),
 }
 _AWAITABLE_TYPES = ("Awaitable", "Coroutine", "Future", "Task")
-# A member typed `X | None` gives None when code has followed it so many times.
+# A member typed `X | None` gives None when code has followed it more often than this.
 _LONGEST_WALK = 16
 
 
@@ -88,7 +88,7 @@ class HintsContextProtocol(Protocol):
 
     verifies: bool  # True if the phantom is a stub with `verify=True`.
 
-    def note_made_up(self, path: str) -> None:
+    def note_undeclared(self, path: str) -> None:
         """Record for ``explain`` that code has read a name which the hints do not declare."""
 
     def value_of(self, declaration: Declaration | None) -> Any:
@@ -151,7 +151,11 @@ class ValueMaker(TypeReader):
         return value
 
     def empty_value(self, hint: Hint) -> object:
-        """Return a new empty value of a type, or a plain phantom if the type has no such value."""
+        """Return a new empty value of a type, or a plain phantom if the type has no such value.
+
+        ``X | None`` gives the empty value of ``X``. It gives None only at the end of a long chain
+        such as ``node.parent().parent()``, so that a loop along that chain ends.
+        """
         resolved = self.main_type(hint)
         name = resolved.name
         if self._has_walked_far() and self._may_be_none(hint):
@@ -190,9 +194,10 @@ class ValueMaker(TypeReader):
         return items
 
     def _has_walked_far(self) -> bool:
-        """Return True if code has followed this member so often that a loop along it should end.
+        """Return True if the path to this value has the same member over `_LONGEST_WALK` times.
 
-        ``while node: node = node.parent()`` would never end if each ``Node | None`` were a node.
+        The member is the attribute that is read, or the method that is called: ``parent`` in
+        ``while node: node = node.parent()``. Such a loop never ends if each result is a node.
         """
         if self.parent.depth < _LONGEST_WALK:
             return False
@@ -215,7 +220,7 @@ class ValueMaker(TypeReader):
     def _value_for_self(self, hint: Hint, resolved: ResolvedType) -> object:
         """Return the instance itself for ``Self``, and another instance for ``Self | None``."""
         instance = self._get_self()
-        # A walk along `Self | None` ends only if each step leads further down the phantom.
+        # If `node.parent()` were `node` itself, the path would not grow, and never end in None.
         if self._may_be_none(hint):
             class_behaviour = getattr(type(instance), BEHAVIOUR_ATTRIBUTE, None)
             if class_behaviour:

@@ -10,9 +10,20 @@ decorates is lost, and none of its names can be raised. With a phantom, all of t
 
 Every name and every result of a phantom is a pair of objects. The user holds a `mocks.Phantom`,
 which has the interface of a ``MagicMock``. Behind it, a `behaviours.Behaviour` decides what its
-attributes and calls give. A value that no preset supplies is said to be *made up*. This folder
-holds the *plain* phantoms, which know nothing of the library. The folder ``hints`` subclasses
-`Behaviour` to follow the library's type hints.
+attributes and calls give. This folder holds the *plain* phantoms, which know nothing of the
+library. The folder ``hints`` subclasses `Behaviour` to follow the library's type hints.
+
+Both folders use these words:
+
+- A value is *made up* if the phantom supplies it because the test has configured none.
+- The *fallbacks* of a mock are other mocks whose configuration applies where it has none of its
+  own. ``qt.QWidget.show`` is a fallback of ``panel.show``, for each instance ``panel``.
+- A *preset path* is the dotted name by which a preset reaches a mock: ``"Bus.return_value.read"``.
+- *Advice* is a note on an error, which tells the user what preset to write.
+- The *undo* takes back what a test has set on a phantom. A suite scope runs it after each test.
+
+Three markers stand for "no value". DEFAULT is a mock's result when none is configured, DELETED is
+an attribute after ``del``, and MISSING is what our own searches return when they find nothing.
 
 Start reading at `mocks`, and then `behaviours`.
 

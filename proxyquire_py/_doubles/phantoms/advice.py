@@ -24,7 +24,7 @@ from .behaviour_protocol import RESULT_NAME
 from .behaviours import Behaviour, MagicMethodBehaviour, behaviour_of
 from .call_sites import line_at, names_read_from_result
 from .lines import reads_on, stored_attribute
-from .loops import MadeUpCall, PresetTarget, is_empty, made_up_values
+from .loops import MadeUpCall, PresetLocation, is_empty, made_up_values
 from .subclasses import PhantomSubclass, base_behaviours_of
 
 _MOST_SUSPECTS_NAMED = 3
@@ -178,7 +178,7 @@ def _value_obtained_by(call: MadeUpCall) -> Behaviour:
     """Return the behaviour of the phantom that the code was after when it made a call.
 
     For ``Window().title`` that is the title. For a magic method, as in ``len(rows)``, it is the
-    method's owner.
+    method's owner. The call's default result is made up now, if it does not exist yet.
     """
     called: Behaviour = call.behaviour
     if isinstance(called, MagicMethodBehaviour) and called.parent:
@@ -203,7 +203,7 @@ def advice_on_empty_values(error: BaseException) -> str | None:
 
     Return None otherwise.
     """
-    # `advice_on_phantoms` gives that advice, and a second note would only mislead.
+    # `advice_on_phantoms` explains a refused ``await``, and a second note would only mislead.
     if advice_on_awaiting(error):
         return None
     if isinstance(error, _UNRELATED_TO_EMPTY_VALUES) and "NoneType" not in str(error):
@@ -211,17 +211,17 @@ def advice_on_empty_values(error: BaseException) -> str | None:
     if not isinstance(error, Exception):
         return None
     for frame, line in reversed(user_frames_of(error)):
-        if target := _empty_value_used_on_line(frame, line):
+        if location := _empty_value_used_on_line(frame, line):
             return (
                 "Type hints give only an empty value, such as 0, '' or None, and this code has "
-                f"used that of {target.path}. "
-                f"Give it a preset, as in {target.format('<a real value>')}."
+                f"used that of {location.path}. "
+                f"Give it a preset, as in {location.format('<a real value>')}."
             )
     return None
 
 
-def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetTarget | None:
-    """Return the empty value from type hints that a failing line most likely used, or None."""
+def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetLocation | None:
+    """Return where to preset the empty value that a failing line most likely used, or None."""
     code = frame.f_code
     # Code that raises by itself has tested the value before, most often on the line above.
     is_raise = dis.opname[code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
@@ -241,26 +241,26 @@ def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetTarget | Non
 
     # The line may have made the call itself, as in ``1 / host.width()``.
     if calls_on_line := _calls_on_line(calls, frame, line):
-        return calls_on_line[0].preset_target()
+        return calls_on_line[0].preset_location()
 
     # It may have read a variable, as in ``1 / host.Bus().waiting``. A matching name is not enough:
     # the line must also hold an empty value of that type, or name the same phantom.
     global_behaviours = [behaviour_of(frame.f_globals.get(name)) for name in names]
     trees = [behaviour.tree for behaviour in global_behaviours if behaviour]
-    for target, empty_type in made_up_values.empty_variables(reversed(names)):
-        if empty_type in empty_types or target.tree in trees:
-            return target
+    for location, empty_type in made_up_values.empty_variables(reversed(names)):
+        if empty_type in empty_types or location.tree in trees:
+            return location
 
     # It may use the result of a call elsewhere, through a variable or a function that it names.
     for call in calls:
         if type(call.result) in empty_types or call.code.co_name in names:
-            return call.preset_target()
+            return call.preset_location()
 
     # A ``raise`` may follow from any call in the same function.
     if is_raise:
         for call in calls:
             if call.code is code:
-                return call.preset_target()
+                return call.preset_location()
     return None
 
 
@@ -275,17 +275,17 @@ def advice_on_waiting(error: BaseException) -> str | None:
     has_timed_out = _TIMED_OUT.search(f"{type(error).__name__} {error}")
     if not has_timed_out and not isinstance(error, KeyboardInterrupt):
         return None
-    target = next(_polled_values(error), None)
-    if target is None:
+    location = next(_polled_values(error), None)
+    if location is None:
         return None
     return (
         "This code may be waiting for a value that a phantom never gives. Preset it: "
-        f"{target.format('<that value>')}."
+        f"{location.format('<that value>')}."
     )
 
 
-def _polled_values(error: BaseException) -> Iterator[PresetTarget]:
-    """Yield the values for which the stopped code may have been waiting, the likeliest first."""
+def _polled_values(error: BaseException) -> Iterator[PresetLocation]:
+    """Yield where to preset each value that the stopped code may wait for, the likeliest first."""
     running_code = [
         frame.f_code
         for frame, _ in user_frames_of(error)
@@ -295,15 +295,15 @@ def _polled_values(error: BaseException) -> Iterator[PresetTarget]:
     for code in reversed(running_code):
         for call in calls:
             if _may_be_polled_by(call, code):
-                yield call.preset_target()
-        for target, _ in made_up_values.empty_variables(code.co_names):
-            yield target
+                yield call.preset_location()
+        for location, _ in made_up_values.empty_variables(code.co_names):
+            yield location
 
     # The loop may test an attribute of a plain phantom, as in ``while host.I2C().busy``.
     for call in calls:
         if call.code in running_code:
             value = _value_obtained_by(call)
-            yield PresetTarget(value.tree, value.preset_path)
+            yield PresetLocation(value.tree, value.preset_path)
 
 
 def _may_be_polled_by(call: MadeUpCall, code: CodeType) -> bool:
@@ -319,4 +319,5 @@ def _may_be_polled_by(call: MadeUpCall, code: CodeType) -> bool:
     return call.behaviour.is_unhinted or is_empty(call.result)
 
 
+# `makers.py` registers these, so that each is asked for a note when the user's code has failed.
 ADVISERS = (advice_on_phantoms, advice_on_empty_values, advice_on_waiting)

@@ -108,7 +108,10 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> str | None:
 
 
 def _operand_instruction(entry: TracebackType) -> dis.Instruction | None:
-    """Return the instruction that gave the failing instruction its value, if there is any."""
+    """Return the instruction that computed the operand of a failed instruction, or None.
+
+    ``entry`` points at the failure. For ``await host.get()``, the result is the call of ``get``.
+    """
     operand = None
     for step in instructions(entry.tb_frame.f_code):
         if step.offset < entry.tb_lasti and step.opname not in PREPARING_OPNAMES:

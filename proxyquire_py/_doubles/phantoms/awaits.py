@@ -106,7 +106,8 @@ class PresetCallLog:
         """Log that a behaviour has given a preset result to the frame ``caller``.
 
         If the caller is about to await the result and is certain to fail, raise that error now,
-        with advice. After a load, and without pytest, there is no later moment to add a note.
+        with advice. This may be the only chance to add a note: under unittest, an error that is
+        raised after a load has returned may pass through none of our code.
         """
         code = caller.f_code
         offset = caller.f_lasti

@@ -56,7 +56,8 @@ from .tree import PhantomTree
 # This limits a chain such as ``node.parent().parent()``. Each call is recorded on every mock above
 # it, so a longer chain would fill the memory.
 _MOST_STEPS = 1_000
-# A mock's state has a token under this key, which ``reset_mock(return_value=True)`` replaces.
+# ``reset_mock(return_value=True)`` stores a new token under this key of a mock's state. The token
+# is part of each `result_key`, so the results that were made up before are no longer found.
 _GENERATION = "_phantom_generation"
 
 
@@ -112,7 +113,7 @@ class Behaviour(PhantomHooks):
         made_results: Likewise, the results that were made up so far, by `result_key`.
         is_async: True if a call gives a coroutine.
         is_unhinted: True if no type hints describe this phantom.
-        path_override: The `preset_path`, if advice should not spell the way through the parents.
+        path_override: A `preset_path` to use in place of the path through the parents, or None.
     """
 
     is_async = False
@@ -199,8 +200,8 @@ class Behaviour(PhantomHooks):
     def read_attribute(self, name: str) -> object:
         """Return an attribute: the value assigned here or on a fallback, or else a made-up value.
 
-        Raise AttributeError if the name was deleted, or if a spec, a seal or `check_name` rules it
-        out.
+        ``__name__`` and ``__qualname__`` are strings, as for a real class or function. Raise
+        AttributeError if the name was deleted, or if a spec, a seal or `check_name` rules it out.
         """
         if name in self.tree.assigned_names:
             for behaviour in self.lookup_order:
@@ -219,8 +220,10 @@ class Behaviour(PhantomHooks):
                 return self.name
             return "phantom"
         self.check_name(name)
-        if self._is_sealed() and not is_dunder(name) and not self._was_made_up(name):
-            raise AttributeError(f"phantom.{self.preset_path}.{name}".replace("..", "."))
+        if self._is_sealed() and not is_dunder(name):
+            was_made_up = any(name in behaviour.made_attributes for behaviour in self.lookup_order)
+            if not was_made_up:
+                raise AttributeError(f"phantom.{self.preset_path}.{name}".replace("..", "."))
         return self.made_up_attribute(name)
 
     def assigned_value(self, name: str) -> object:
@@ -244,7 +247,10 @@ class Behaviour(PhantomHooks):
 
     @cached_property
     def accepted_names(self) -> Container[str]:
-        """Return the live collection of names that `read_attribute` need not check again."""
+        """Return the names that `read_attribute` need not check again: those made up so far.
+
+        The result is cached, so it must be a collection that grows as further names are accepted.
+        """
         return self.made_attributes
 
     def check_name(self, name: str) -> None:
@@ -258,10 +264,6 @@ class Behaviour(PhantomHooks):
             if behaviour.state[SEALED]:
                 return True
         return False
-
-    def _was_made_up(self, name: str) -> bool:
-        """Return True if this phantom or a fallback has already made up an attribute."""
-        return any(name in behaviour.made_attributes for behaviour in self.lookup_order)
 
     def made_up_attribute(self, name: str) -> object:
         """Return the made-up value of an attribute, whatever is assigned. It is made only once."""
@@ -301,9 +303,9 @@ class Behaviour(PhantomHooks):
     def _make_method_named_like_exception(self, name: str) -> object:
         """Make the mock for a method such as ``self.showError``, with the presets of its class.
 
-        ``QWidget.showError`` had to be taken for an exception class, which cannot be a fallback.
-        A preset for ``"QWidget.showError.return_value"`` is an attribute of that class, and is
-        copied from there.
+        Read from the class, ``QWidget.showError`` is an exception class, because of its name. So a
+        preset for ``"QWidget.showError.return_value"`` has only set an attribute of that exception
+        class. A class cannot be a fallback, so such attributes are copied to the new mock.
         """
         method = Behaviour(self.tree, name, self, self.attribute_behaviours(self.fallbacks, name))
         # The nearest fallback comes last, so that its settings win.
@@ -364,6 +366,9 @@ class Behaviour(PhantomHooks):
     def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
         """Record a call, and return its configured result, or else a made-up result.
 
+        An async function gives a coroutine for that result. A call that is a decorator or is in a
+        class body may give something else, as `adapt_result_to_call_site` describes.
+
         ``caller`` is the frame that makes the call, or None if no Python code does. Raise
         `EndlessLoop` if the same result has been made up too often.
         """
@@ -377,13 +382,14 @@ class Behaviour(PhantomHooks):
         if caller is None:
             return result
 
-        # The logs serve the advice for an error that the result may cause later.
+        # If the result causes an error later, advice searches these two logs for the call.
         if result is not None and (is_made_up or self.is_default_result(result)):
             made_up_values.note_result(self, result, (args, kwargs), caller)
         elif not is_made_up:
             preset_calls.note_result(self, result, caller)
 
-        # A call with no arguments is no decorator, and a function's code is no class body.
+        # This is a shortcut. A call without arguments cannot be a decorator, and a caller with
+        # this flag is a function, and so not a class body.
         if not args and not kwargs and caller.f_code.co_flags & CO_OPTIMIZED:
             return result
         if is_made_up or behaviour_of(result):
@@ -419,7 +425,10 @@ class Behaviour(PhantomHooks):
         # In ``@Property(int)``, it is the result of ``Property`` that is called on the getter.
         factory = self
         if self.name in (RESULT_NAME, "__call__"):
-            factory = self._parent_or_that_of_fallback() or self
+            if self.parent:
+                factory = self.parent
+            elif self.fallbacks:
+                factory = self.fallbacks[0].parent or self
         if real_property := property_for(factory.name, args, kwargs, result):
             return real_property
 
@@ -432,12 +441,6 @@ class Behaviour(PhantomHooks):
         if is_class_body(caller):
             return self.distinct_result(result, args, kwargs)
         return result
-
-    def _parent_or_that_of_fallback(self) -> Behaviour | None:
-        """Return the parent, or failing that the parent of the nearest fallback, or None."""
-        if self.fallbacks and not self.parent:
-            return self.fallbacks[0].parent
-        return self.parent
 
     def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """Return a new phantom for a call in a class body, unless ``result`` was configured.
@@ -607,7 +610,8 @@ class Behaviour(PhantomHooks):
         behaviour.gives_items = any(
             vars(base).get("__iter__") is iterate_items for base in type(instance).__mro__
         )
-        # ``panel.show()`` is recorded on ``QWidget.show``, but goes no further up through Qt.
+        # ``panel.show()`` is recorded on ``QWidget.show``, but not in the ``mock_calls`` of
+        # ``QWidget`` or of the modules above it.
         behaviour.records.fallbacks = ()
         return behaviour
 
@@ -655,9 +659,9 @@ class InstanceBehaviour(Behaviour):
 
     Attributes:
         bases: The behaviours of the phantoms that the instance's class derives from, nearest first.
-        gives_items: True if an integer index gives a mock, and False if it raises IndexError. It
-            is True only for a class whose own ``__getitem__`` calls that of ``super()``, and only
-            while `subclasses.iterate_items` is not fetching an item.
+        gives_items: True if ``instance[0]`` gives a mock. By default it raises IndexError, so that
+            a loop over the instance ends. A class that calls ``super().__getitem__`` does get
+            mocks, except during a loop, when `subclasses.iterate_items` switches this off.
     """
 
     gives_items = False
@@ -739,7 +743,8 @@ class _GetItemBehaviour(MagicMethodBehaviour):
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
         """Return a mock for a key such as ``widget["bg"]``, but raise IndexError for an integer.
 
-        Python iterates by trying 0, 1, 2 and so on, so ``for item in widget`` would never end.
+        Python iterates by trying 0, 1, 2 and so on, so ``for item in widget`` would never end. An
+        integer does give a mock while the instance's ``gives_items`` is True.
         """
         is_index = args and type(args[0]) is int
         if is_index and not getattr(self.parent, "gives_items", False):

@@ -17,9 +17,9 @@ from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
 
 # One iteration of a loop is taken to add fewer names and calls than this to the chain.
 _LONGEST_ITERATION = 20
-# So many names must repeat for a pattern to count.
+# A pattern counts only if it holds for this many names.
 _STEPS_COMPARED = 100
-# So many steps at the start of a chain are left alone, as they may only lead to the loop.
+# No preset is advised for the first steps of a chain, as they may only lead to the loop.
 _STEPS_BEFORE_LOOP = 8
 
 

@@ -40,7 +40,7 @@ from ..._discovery.bytecode import (
 from ..._discovery.scan import defined_name
 from .call_sites import instructions_after
 
-# So many of the project's own functions may lie between a definition and the call of the phantom.
+# At most this many of the project's functions may lie between a definition and the phantom's call.
 _MOST_WRAPPERS = 3
 _VARIABLE_STORES = ("STORE_NAME", "STORE_GLOBAL", "STORE_FAST", "STORE_DEREF")
 
@@ -174,16 +174,18 @@ def _treats_result_as_function(code: CodeType, offset: int) -> bool:
 
         return app.task(function)          # True
         app.watch(function).start()        # False
+        task = app.task(function)          # It depends on what follows.
 
-    A result that is stored in a variable counts unless the code uses the variable's attributes
-    and never returns it.
+    In the last case, the answer is True if the code returns the variable, or if it neither reads
+    nor sets an attribute of it.
     """
     # Further calls pass the result on, as in ``return log(app.task(function))``.
     use = next(step for step in instructions_after(code, offset) if "CALL" not in step.opname)
     if not use.opname.startswith(_VARIABLE_STORES):
         return use.opname == "RETURN_VALUE"
 
-    # One instruction may handle two variables. The first is stored, and the last ends up on top.
+    # From Python 3.13, one instruction may name two variables. A store's first variable gets the
+    # result, and a load's last variable is the value that the next instruction uses.
     variable = variables_of(use)[:1]
     uses_of_variable = set()
     for load, next_step in pairwise(instructions(code)):

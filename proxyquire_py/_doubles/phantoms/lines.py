@@ -26,7 +26,8 @@ class Read(NamedTuple):
     Attributes:
         names: The parts of the name, such as ``("host", "app", "name")``.
         owner: The object from which the last part is read, or MISSING for a bare variable.
-        value: The value of the whole name, or MISSING if it cannot be found.
+        value: The value of the whole name, or MISSING if it cannot be found. If a part before the
+            last is empty, as ``iface`` may be None in ``iface.bar``, this is that empty value.
         offset: The offset of the instruction that reads the last part.
     """
 

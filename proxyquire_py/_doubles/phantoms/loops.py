@@ -23,9 +23,9 @@ from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
 from .call_sites import is_result_used
 from .tree import PhantomTree
 
-# A mock raises when it has made up so many results for the same arguments in one test.
+# A mock raises when it has made up this many results for the same arguments in one test.
 _MOST_RESULTS = 100_000
-# So many results are only counted, as telling arguments apart takes time.
+# Up to this many results, a mock ignores the arguments, since telling them apart takes time.
 _UNEXAMINED = 1_000
 _CALLS_LOGGED = 32
 _VARIABLES_LOGGED = 4096
@@ -53,14 +53,14 @@ class EndlessLoop(BaseException):
     """
 
 
-class PresetTarget(NamedTuple):
-    """A value that a message advises the user to preset: its phantom, and the path in that."""
+class PresetLocation(NamedTuple):
+    """Where a message advises the user to put a preset: which ``phantom()``, and at which path."""
 
     tree: PhantomTree
     path: str
 
     def format(self, value: str) -> str:
-        """Return the code that presets this target to ``value``, which is source text."""
+        """Return the code that puts a preset here. ``value`` is source text."""
         return self.tree.format_preset(self.path, value)
 
 
@@ -81,9 +81,9 @@ class MadeUpCall(NamedTuple):
     offset: int
     result: object
 
-    def preset_target(self) -> PresetTarget:
-        """Return the target of a preset that would change the result of this call."""
-        return PresetTarget(self.behaviour.tree, f"{self.behaviour.preset_path}.return_value")
+    def preset_location(self) -> PresetLocation:
+        """Return where a preset would change the result of this call."""
+        return PresetLocation(self.behaviour.tree, f"{self.behaviour.preset_path}.return_value")
 
 
 class _EmptyVariable(NamedTuple):
@@ -148,11 +148,11 @@ class MadeUpValueLog:
         if not is_result_used(caller.f_code, caller.f_lasti):
             return
         if counter.count_arguments(arguments) % _MOST_RESULTS == 0:
-            target = self._polled_value(behaviour, result, caller.f_code)
+            location = self._polled_value(behaviour, result, caller.f_code)
             raise EndlessLoop(
                 f"{behaviour.preset_path} has made up the same result {_MOST_RESULTS:,} times, "
                 "so this loop will not end. "
-                f"Give it the value that the loop waits for: {target.format('<that value>')}."
+                f"Give it the value that the loop waits for: {location.format('<that value>')}."
             )
 
     def note_empty_variable(self, name: str, tree: PhantomTree, path: str, kind: type) -> None:
@@ -162,14 +162,14 @@ class MadeUpValueLog:
         """
         self._empty_variables[name] = _EmptyVariable(ref(tree), path, kind)
 
-    def empty_variables(self, names: Iterable[str]) -> Iterator[tuple[PresetTarget, type]]:
-        """Yield the target and the type of each name to which type hints gave an empty value."""
+    def empty_variables(self, names: Iterable[str]) -> Iterator[tuple[PresetLocation, type]]:
+        """Yield the preset location and the type for each name that hints gave an empty value."""
         for name in names:
             variable = self._empty_variables.get(name)
             if variable is None:
                 continue
             if tree := variable.tree():
-                yield PresetTarget(tree, variable.path), variable.kind
+                yield PresetLocation(tree, variable.path), variable.kind
 
     def last_calls(self) -> list[MadeUpCall]:
         """Return the last calls whose results were made up, the newest first.
@@ -196,26 +196,27 @@ class MadeUpValueLog:
 
     def _polled_value(
         self, behaviour: BehaviourProtocol, result: object, code: CodeType
-    ) -> PresetTarget:
-        """Return the value for which the endless loop in ``code`` waits.
+    ) -> PresetLocation:
+        """Return where to preset the value for which the endless loop in ``code`` waits.
 
-        ``behaviour`` has just reached the limit, and ``result`` is its result as it was logged.
-        That call is the first in the loop, and may only lead to the value, as ``I2C()`` does in
-        ``while I2C().busy()``. The loop's previous iteration shows what came of it.
+        ``behaviour`` has just made up too many results, and ``result`` is the latest, as it was
+        logged. The first call in a loop reaches that limit first, but need not give the value: in
+        ``while I2C().busy()``, it is ``I2C`` that raises, and ``busy`` that needs the preset. So
+        the calls of the loop's previous iteration are searched for a better candidate.
         """
         may_only_lead_to_value = result is _NOT_PLAIN_DATA and not is_dunder(behaviour.name)
         if may_only_lead_to_value:
             for call in self._previous_iteration(behaviour):
                 if call.behaviour.name in _CONDITION_METHODS:
                     tested = _value_tested_by(call.behaviour)
-                    return PresetTarget(tested.tree, tested.preset_path)
+                    return PresetLocation(tested.tree, tested.preset_path)
                 if call.result is not _NOT_PLAIN_DATA and not is_dunder(call.behaviour.name):
-                    return call.preset_target()
+                    return call.preset_location()
             # The loop may read a variable from type hints, as in ``while not open_bus().waiting``.
-            for target, _ in self.empty_variables(reversed(code.co_names)):
-                if target.tree is behaviour.tree:
-                    return target
-        return PresetTarget(behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip("."))
+            for location, _ in self.empty_variables(reversed(code.co_names)):
+                if location.tree is behaviour.tree:
+                    return location
+        return PresetLocation(behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip("."))
 
     def _previous_iteration(self, behaviour: BehaviourProtocol) -> list[MadeUpCall]:
         """Return the calls between the two latest calls of a behaviour, the oldest first."""

@@ -80,17 +80,24 @@ class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
     _phantom_hooks: BehaviourProtocol
 
     def __new__(cls, /, *args: Any, **kwargs: Any) -> Any:
-        """Return a new object for user code that calls this method, as `new_phantom` does not.
+        """Return a made-up phantom, or a real instance if ``cls`` is a class of the user's.
 
-        ``type(value)(3)`` gives another phantom, the same for every call. ``QObject.__new__(cls)``,
-        in a class that derives from a phantom, gives a real instance of ``cls``.
+        Only the user's code gets here, since `new_phantom` bypasses this method::
+
+            type(value)(3)          # This gives another phantom, the same for every call.
+            QObject.__new__(cls)    # In a subclass of QObject, this gives an instance of cls.
         """
         if issubclass(cls, Phantom):
+            # The result is kept as an attribute, under a name that no library can have.
             return cls._phantom_hooks.read_attribute("__class__()")
         return object.__new__(cls)
 
     def __init__(self, /, *args: object, **kwargs: object) -> None:
-        """Record a subclass's ``QWidget.__init__(self, parent)`` as ``QWidget(parent)``."""
+        """Record a call of this phantom, without the first argument. Nothing is initialised.
+
+        A user's subclass may write ``QWidget.__init__(self, parent)``. Here ``self`` is then the
+        phantom ``QWidget``, and ``args[0]`` is the user's instance.
+        """
         self(*args[1:], **kwargs)
 
     # Attributes.
@@ -177,11 +184,12 @@ class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
     @side_effect.setter
     def side_effect(self, effect: object) -> None:
         """Set the side effect. On the mock of an instance, None hides the effect of the class."""
-        # A patch that ends means to put back "not configured", and not to hide anything.
+        # When a patch ends, its None only restores "not configured", and must hide nothing.
         if effect is None and self._phantom_hooks.fallbacks and not is_ending_a_patch():
             effect = no_effect
         _SIDE_EFFECT_PROPERTY.fset(self, effect)
-        # A list has become an iterator. `tee` makes it copyable, so that each test can start anew.
+        # `unittest.mock` stores a list of results as an iterator. `tee` makes that copyable, so
+        # that each test can draw the results from the start.
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
             [copyable] = tee(self.side_effect, 1)
             _SIDE_EFFECT_PROPERTY.fset(self, copyable)

@@ -19,7 +19,8 @@ from ..._compat.typing import IS_PROTOCOL
 PROBED = frozenset({*pytest.PROBED_ATTRIBUTES, "_fields", IS_PROTOCOL})
 
 _ASSERTIONS = [name for name in dir(AsyncMock) if name.startswith("assert_")]
-# This maps "called_with" to "assert_called_with". A library may well have a bare "called".
+# This maps "called_with" to "assert_called_with". An ending of one word, such as "awaited", is left
+# out, since a library may well have such a name.
 _ASSERTIONS_BY_ENDING = {
     name.removeprefix("assert_"): name for name in _ASSERTIONS if name.count("_") > 1
 }

@@ -39,7 +39,7 @@ class CallRecords:
             here so that clearing the calls also starts the count again.
     """
 
-    __slots__ = ("_followers", "_records_to_clear", "fallbacks", "result_counter", "state")
+    __slots__ = ("_cleared_with_this", "_records_to_clear", "fallbacks", "result_counter", "state")
 
     def __init__(
         self, records_to_clear: set[CallRecords], state: State, fallbacks: Sequence[CallRecords]
@@ -49,8 +49,8 @@ class CallRecords:
         self.state = state
         self.fallbacks = fallbacks
         self.result_counter: Any = None
-        # The followers have recorded a call, and have this object among their fallbacks.
-        self._followers: list[CallRecords] = []
+        # These other records have a call, and have this object among their fallbacks.
+        self._cleared_with_this: list[CallRecords] = []
         state[_RECORDS_KEY] = self
 
     def mark_for_reset(self) -> None:
@@ -62,13 +62,13 @@ class CallRecords:
         self.mark_for_reset()
         for fallback in self.fallbacks:
             fallback.mark_for_reset()
-            fallback._followers.append(self)
+            fallback._cleared_with_this.append(self)
 
     def clear(self) -> None:
         """Empty these records, and those of every mock that has this mock as a fallback."""
         self._clear_own()
-        while self._followers:
-            self._followers.pop()._clear_own()
+        while self._cleared_with_this:
+            self._cleared_with_this.pop()._clear_own()
 
     def _clear_own(self) -> None:
         mock_state.clear_calls(self.state)

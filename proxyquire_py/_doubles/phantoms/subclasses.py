@@ -36,7 +36,9 @@ from .supers import names_read_from_super
 BEHAVIOUR_ATTRIBUTE = "_phantom_behaviour"
 # A phantom base has the set of its names that are only guesses under this name.
 _GUESSES_ATTRIBUTE = "_phantom_guesses"
+# An instance has its `_InstanceStorage` under this name.
 _STORAGE_ATTRIBUTE = "_phantom_members"
+# Each phantom base gets these, so that an instance can be called, entered and indexed.
 _ALWAYS_INHERITED = (
     "__call__",
     "__enter__",
@@ -47,6 +49,7 @@ _ALWAYS_INHERITED = (
     "__setitem__",
     "__delitem__",
 )
+# These never become mocks, as Python would call them for each missing name and each dead instance.
 _NEVER_INHERITED = ("__getattr__", "__del__")
 
 
@@ -56,7 +59,11 @@ class PhantomSubclass:
     _phantom_behaviour: BehaviourProtocol
 
     def __init__(self, /, *args: Any, **kwargs: Any) -> None:
-        """Record the arguments as a call of the phantom, and initialise the next real base."""
+        """Record the arguments as a call of the phantom, and initialise the next real base.
+
+        An exception also keeps the arguments, as ``args`` and as attributes. The next base's
+        ``__init__`` is called only if it is written in Python, and so is not that of ``object``.
+        """
         self._phantom_behaviour.mock(*args, **kwargs)
         if isinstance(self, BaseException):
             self.args = args
@@ -174,7 +181,8 @@ def _inherited_member(instance: object, name: str) -> Any:
         return assigned
     if hasattr(type(behaviour.mock), name) and name != "__call__":
         return getattr(behaviour.mock, name)
-    # Reading it from the mock would raise, or for ``__call__`` give a method that is no mock.
+    # A phantom refuses a dunder that its class lacks, and its own ``__call__`` is not a mock. The
+    # instance needs a mock for both, so the behaviour is asked directly.
     return behaviour.made_up_attribute(name)
 
 
@@ -229,6 +237,7 @@ def new_phantom_base(
     for name in list(names):
         if any(class_defines(real_base, name) for real_base in real_bases):
             del names[name]
+    # The user's class does not exist yet, so the base stands in for it.
     _add_inherited_names(base, base, names)
     return base
 
@@ -249,9 +258,10 @@ def _combined_metaclass(*metaclasses: type) -> type:
 
 
 def _add_inherited_names(base: type, cls: type, names: Mapping[str, bool]) -> None:
-    """Put attributes that give inherited mocks into the phantom base of the class ``cls``.
+    """Put attributes that give inherited mocks into ``base``, a phantom base of the class ``cls``.
 
     Each name maps to True if the library's class is certain to have it, and to False for a guess.
+    A name is skipped if a mock would hide a real definition. The base records its guesses.
     """
     guesses = set(vars(base).get(_GUESSES_ATTRIBUTE, ()))
     for name, is_certain in names.items():
@@ -328,7 +338,11 @@ def _classes_after(base: type, cls: type) -> tuple[type, ...]:
 
 
 def _add_names_for_super(cls: type) -> None:
-    """Give the nearest phantom base of a new class all that its methods read from ``super()``."""
+    """Give the nearest phantom base of a new class all that its methods read from ``super()``.
+
+    Most names become mocks. ``__new__`` becomes a real method, since it must give an instance.
+    With ``__getitem__``, the base also gets `iterate_items` as its ``__iter__``.
+    """
     phantom_bases = []
     real_classes = []
     # The last class in the MRO is ``object``.

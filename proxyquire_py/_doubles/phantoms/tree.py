@@ -52,7 +52,7 @@ class PhantomTree:
         self._resetters: list[Resetter] = []
         # The key is the id of the behaviour that has made the containers.
         self._containers: WeakValueDictionary[int, MadeContainers] = WeakValueDictionary()
-        # These are other doubles that were set on the mocks for good. The key is the double's id.
+        # These are other doubles that were set on the mocks and that no undo removes, by their ids.
         self._assigned_doubles: WeakValueDictionary[int, object] = WeakValueDictionary()
 
     def format_preset(self, path: str, value: str) -> str:
@@ -99,7 +99,10 @@ class PhantomTree:
         return made_containers
 
     def _watch_containers(self, groups: Iterable[list[object]]) -> None:
-        """Have the end of the running test restore some containers to what they hold now."""
+        """Have the end of the running test restore some containers to what they hold now.
+
+        Do nothing if no test is running, or if no suite scope resets this tree.
+        """
         if test := self._resetting_test():
             for containers in list(groups):
                 test.watch_containers(containers)
@@ -155,7 +158,11 @@ class PhantomTree:
         self._reset_along_with_tree(value)
 
     def _reset_along_with_tree(self, value: object) -> None:
-        """If a value that was set on a mock for good is a double, have it reset between tests."""
+        """Have an assigned value reset between tests too, if it is a mock or another double.
+
+        This is for an assignment that no undo takes back, such as the preset ``GPIO=Mock()``.
+        Without a reset, the calls of one test would show in the next.
+        """
         hooks = phantom_hooks_of(value)
         if hooks:
             for resetter in self._resetters:

@@ -21,7 +21,7 @@ from .source import Statement
 from .syntax import last_name
 from .types import TypeReader, hint_of
 
-# Up to so many constants get a bit each, so that they can be combined. More are numbered in a row.
+# Up to this many constants get a bit each, so that they can be combined. More get 1, 2, 3, ...
 _MOST_WITH_OWN_BIT = 16
 
 

@@ -19,7 +19,7 @@ from ...._discovery.files import Disk, is_file, is_folder, list_folder
 from ...._discovery.finder import Finder
 from ...._discovery.places import location_of
 
-# A folder counts as a package only if it has a module within so many levels.
+# A folder counts as a package only if it has a module within this many levels.
 _DEEPEST_SEARCH = 3
 
 

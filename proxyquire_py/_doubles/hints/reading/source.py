@@ -195,8 +195,8 @@ class Block:
     ``bindings`` maps each name, in the order of the text, to its import or to its statements. There
     are several statements for overloads, for a property with a setter, and for ``__all__``.
 
-    As in Python, a later binding replaces the one before it. The exception is a *fallback*: a
-    clause that may not run here, and binds only the names that are still free. In::
+    As in Python, a later binding replaces the one before it. The exception is a *secondary*
+    clause, which may not run here, and so binds only the names that are still free. In::
 
         if sys.platform == "plan9":
             SEPARATOR = "!"
@@ -205,7 +205,7 @@ class Block:
             SEPARATOR = "/"
 
     ``SEPARATOR`` is "/", but ``mount`` exists too, since a phantom is there to run the code for
-    another platform. An ``except`` clause is a fallback as well, and so is an ``else`` after a
+    another platform. An ``except`` clause is secondary as well, and so is an ``else`` after a
     condition whose outcome is unknown.
     """
 
@@ -214,18 +214,19 @@ class Block:
         self.star_imports: list[ImportedName] = []  # A later one outranks those before it.
         self.numbers_cache: dict[str, int] = {}  # `numbering.py` fills this.
         self._skipped_clauses: list[str] = []
-        self._read(text, is_fallback=False)
+        self._read(text, is_secondary=False)
         # The list grows during this loop if a skipped clause has such clauses of its own.
         for clause in self._skipped_clauses:
-            self._read(clause, is_fallback=True)
+            self._read(clause, is_secondary=True)
 
-    def _read(self, text: str, *, is_fallback: bool) -> None:
-        """Record the names that the statements in a text bind."""
+    def _read(self, text: str, *, is_secondary: bool) -> None:
+        """Record the names that a text binds. A secondary text replaces no existing binding."""
         protected: set[str] = set()  # The names that this text must not bind again.
-        if is_fallback:
+        if is_secondary:
             protected.update(self.bindings)
         decorators: list[str] = []
-        has_run: bool | None = False  # See `_read_clause`.
+        # This says if a previous clause of the same compound statement runs. None means unknown.
+        has_run: bool | None = False
         position = 0
         while indentation := _INDENTATION_OF_CODE.search(text, position):
             position = indentation.end()
@@ -242,17 +243,20 @@ class Block:
                 statement = Statement(start["kind"], code, decorators, is_generic)
                 self._bind(start["name"], statement, protected)
             elif start["clause"]:
-                has_run = self._read_clause(start["clause"], code, has_run, is_fallback)
+                has_run = self._read_clause(start["clause"], code, has_run, is_secondary)
             elif start["import"]:
-                self._read_import(code, protected, is_fallback)
+                self._read_import(code, protected, is_secondary)
             elif start["operator"] != "+=" or start["variable"] == "__all__":
                 self._read_assignment(start["variable"], code, protected)
             decorators = []
 
     def _read_clause(
-        self, keyword: str, code: str, has_run: bool | None, is_fallback: bool
+        self, keyword: str, code: str, has_run: bool | None, is_secondary: bool
     ) -> bool | None:
-        """Read one clause of an ``if``, ``try`` or ``with`` statement, or put it off until the end.
+        """Record the names that one clause of an ``if``, ``try`` or ``with`` statement binds.
+
+        A clause that does not run here is put off until the end of the block, and is then read as
+        secondary. If its own condition tests the version of Python, it is dropped instead.
 
         ``has_run`` is True if a previous clause of the statement runs on this Python, False if none
         does, and None if that is unknown. Return the same fact for the next clause.
@@ -274,12 +278,12 @@ class Block:
                 self._skipped_clauses.append(body)
             return has_run
 
-        self._read(body, is_fallback=is_fallback or has_run is None)
+        self._read(body, is_secondary=is_secondary or has_run is None)
         if keyword in ("try", "except"):
             return None
         return holds
 
-    def _read_import(self, code: str, protected: set[str], is_fallback: bool) -> None:
+    def _read_import(self, code: str, protected: set[str], is_secondary: bool) -> None:
         """Record the names that an import statement binds, except for those in ``protected``."""
         node = parse_statement(code)
         if not isinstance(node, ast.Import | ast.ImportFrom):
@@ -290,7 +294,7 @@ class Block:
             if name != "*":
                 if name not in protected:
                     self.bindings[name] = imported
-            elif is_fallback:
+            elif is_secondary:
                 self.star_imports.insert(0, imported)
             else:
                 self.star_imports.append(imported)

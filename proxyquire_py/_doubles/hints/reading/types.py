@@ -22,6 +22,7 @@ from .syntax import last_name, parse_expression, subscript_items
 
 # Each of these means the same type as its first argument.
 _QUALIFIERS = ("Annotated", "ClassVar", "Final", "InitVar", "NotRequired", "ReadOnly", "Required")
+# One `TypeReader` resolves at most this many hints.
 _MOST_STEPS = 2000
 
 
