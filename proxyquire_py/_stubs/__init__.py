@@ -1,7 +1,9 @@
 """What the user has asked to stub, and the module object that an import of a stub gives.
 
-Each item of the ``stubs`` argument becomes a `Stub`. This folder only describes stubs. `_engine`
-decides which imports get them, and `_checks` finds the mistakes in them.
+Each item of the ``stubs`` argument becomes a `Stub`: a key, a value and some *flags*, which are
+settings for that stub alone, such as ``call_thru=False``. This folder only describes stubs. The
+*engine*, in `_engine`, decides which imports get them. The *checks*, in `_checks`, find the user's
+mistakes in them.
 
 - `stub.py`: `Stub`, which is one key with its value and flags. Start here.
 - `keys.py`: builds the `Stub` objects, and turns each form of key into an absolute dotted name.

@@ -12,7 +12,9 @@ from typing import Any, Literal, NamedTuple, get_args
 from .._common.values import is_class, own_attributes
 from .._compat.frames import OWN_PACKAGE
 
-# Which modules see a stub, from the narrowest to the widest. Users give this as `scope=`.
+# Which modules see a stub. Users give this as `scope=`. From the narrowest to the widest, they are:
+# the target alone; also the modules that are imported during the load; also the modules that a
+# function first imports after the load has returned.
 Visibility = Literal["target", "global", "runtime_global"]
 VISIBILITIES = get_args(Visibility)
 _NARROWEST_FIRST = (None, *VISIBILITIES)
@@ -21,14 +23,15 @@ NO_CALL_THRU = "@noCallThru"
 _VISIBILITY_FLAGS: dict[str, Visibility] = {"@global": "global", "@runtimeGlobal": "runtime_global"}
 FLAGS = (NO_CALL_THRU, *_VISIBILITY_FLAGS)
 
-# The classes of modules whose names start like this have no flags, and are not searched for any.
+# Built-in classes, and those of mock and of this library, have no flags and are not searched.
 _MODULES_WITHOUT_FLAGS = ("builtins", "unittest.mock", f"{OWN_PACKAGE}.")
 
 
 class Flagged(NamedTuple):
     """A stub's value together with its flags, as the public function `stub` returns it.
 
-    A flag that is None was not given, so the setting of the load or scope applies.
+    The flags are the keywords of `stub`, which explains them. A flag that is None was not given, so
+    the setting of the load or scope applies.
     """
 
     value: object
@@ -48,7 +51,10 @@ class Factory(NamedTuple):
 
 
 def wider_visibility(first: Visibility | None, second: Visibility | None) -> Visibility | None:
-    """Return the visibility under which more modules see a stub. None, for "not given", loses."""
+    """Return the visibility under which more modules see a stub.
+
+    None means "not given", and is returned only if both arguments are None.
+    """
     return max(first, second, key=_NARROWEST_FIRST.index)
 
 
@@ -84,7 +90,10 @@ def call_thru_from_flags(flags: Mapping[str, object]) -> bool | None:
 
 
 def visibility_from_flags(flags: Mapping[str, object]) -> Visibility | None:
-    """Return the widest visibility that ``@`` flags ask for, or None if they do not say."""
+    """Return the widest visibility that ``@`` flags ask for, or None if they do not say.
+
+    A flag that is false asks for ``"target"``.
+    """
     widest: Visibility | None = None
     for flag, visibility in _VISIBILITY_FLAGS.items():
         if flag not in flags:

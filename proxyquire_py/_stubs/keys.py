@@ -66,7 +66,7 @@ def _names_for_key(key: object, context: KeyContext) -> list[str]:
 
 
 def _names_of_module(module: ModuleType) -> list[str]:
-    """Return a module's own name, followed by its other names in ``sys.modules``.
+    """Return a module's own name and, if it is a real module, its other names in ``sys.modules``.
 
     For example, ``os.path`` calls itself ``posixpath``, and code may import it by either name.
     """
@@ -102,7 +102,8 @@ def _name_for_relative_key(key: str, package: str) -> str:
 def _name_for_path(key: str, context: KeyContext) -> str:
     """Return the absolute name for a key that is a path, such as ``"../db.py"``.
 
-    The file need not exist, since a stub may stand for a module that is not there.
+    The file need not exist, since a stub may stand for a module that is not there. The path is then
+    read like a relative import.
 
     Raises:
         NoSuchModuleError: There is no such file, and the path does not tell the name either,
@@ -114,7 +115,8 @@ def _name_for_path(key: str, context: KeyContext) -> str:
     levels_up = steps.count("..")
     is_absolute = Disk.path.isabs(path)
 
-    # Such a path may lead into another package, so the file's own name is the best answer.
+    # Unless the path leads down from the context's package, it may end in any package. The folders
+    # around the file then show its name, if the file exists.
     if levels_up or is_absolute or not package_parts:
         try:
             return target_at_path(path, context.folder).spec.name
@@ -142,16 +144,20 @@ def is_installed(name: str, finder: Finder) -> bool:
     if spec.origin:
         return True
     # Any folder passes for a namespace package, even if it holds only data or was left behind by
-    # an uninstall. It counts only if there is a module in it. A file such as `.#db.py` gives "".
+    # an uninstall. It counts only if there is a module in it. The filter drops the empty name that
+    # is listed for a hidden file such as `.#db.py`.
     children = filter(None, finder.submodule_names(name))
     return any(is_installed(f"{name}.{child}", finder) for child in children)
 
 
 def _is_attribute_of_parent(name: str, finder: Finder) -> bool:
-    """Return True if a name such as ``os.sep``, which is no module, is a global of its parent."""
+    """Return True if a name such as ``os.sep``, which is no module, is a global of its parent.
+
+    A name that the parent tries to import as its own submodule does not count.
+    """
     parent, _, leaf = name.rpartition(".")
     parent_spec = finder.peek(parent) if parent else None
-    # The package has `from . import _native`, and that extension module has not been built.
+    # A package may have `from . import _native`, although that extension has not been built.
     if parent_spec and _imports_name(parent_spec, name):
         return False
     parent_module = finder.imported(parent)

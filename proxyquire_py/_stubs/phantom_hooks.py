@@ -14,9 +14,10 @@ class PhantomHooks(Protocol):
     """The operations that the rest of the library needs from one phantom."""
 
     def bind_to_key(self, key: str, verify: bool) -> bool:
-        """Prepare the phantom to be the stub for a key, and return True if it follows type hints.
+        """Record the key that the phantom is the stub for. Return True if it follows type hints.
 
-        With ``verify``, such a phantom is verified against its hints instead of the real module.
+        With ``verify``, such a phantom is verified against its hints instead of the real module. An
+        error is raised if the phantom was made to follow hints that cannot be found.
         """
 
     def submodule(self, name: str) -> object:
@@ -30,7 +31,7 @@ class PhantomHooks(Protocol):
     def reset_with(self, resetter: Any) -> Any:
         """Have a suite scope's `Resetter` reset the phantom around each test.
 
-        Return the object that manages all the mocks that stem from the same call of `phantom`.
+        Return the `PhantomTree`, which manages all the mocks that stem from one call of `phantom`.
         """
 
     def describe(self) -> dict[str, list[str]]:

@@ -53,7 +53,7 @@ class StubKind(Enum):
     FACTORY = "made by a factory"
 
 
-# To read a member from its enum class is slow, and imports compare kinds all the time.
+# Imports compare kinds all the time, and a global is faster to read than `StubKind.LAYERED`.
 LAYERED, AS_IS, ABSENT, RAISING, FACTORY = StubKind
 
 
@@ -75,7 +75,7 @@ class StubListener(Protocol):
         """Check a stub just before a name that it lacks is read from the module ``real``."""
 
     def raising(self, stub: Stub, error: BaseException) -> None:
-        """Add advice to an error that is about to be raised because of a stub."""
+        """Add advice for the user to an error that is about to be raised because of a stub."""
 
     def missing_module_error(self, stub: Stub) -> Exception:
         """Return the error to raise for a stub that calls through to a module that is not there."""
@@ -98,9 +98,9 @@ class Stub:
     is_mapping: bool  # If so, the stub's names are the value's items, and not its attributes.
     inline_flags: dict[str, object]  # The `@` names inside the value, including any unknown flag.
     call_thru: bool
-    visibility: Visibility  # A scope widens this to "runtime_global" for all its stubs.
-    verify: bool
-    if_missing = False
+    visibility: Visibility  # For a scope's stub, this is set to "runtime_global", the widest.
+    verify: bool  # If so, the stub's names and signatures are checked against the real module.
+    if_missing = False  # If so, the stub applies only where the real module is not installed.
 
     # What `run_factory` leaves behind.
 
@@ -132,7 +132,7 @@ class Stub:
         self.name = name
         self.usage = StubUsage()
         self.call_thru, self.visibility, self.verify = defaults
-        # Builtins can be stubbed for the target alone, even in a load with scope="global".
+        # Only the target can see a stub for a builtin, even in a load with scope="global".
         if name == "builtins" or name.startswith("builtins."):
             self.visibility = "target"
         own_visibility = self._set_value(value)
@@ -140,26 +140,28 @@ class Stub:
             self.visibility = own_visibility
 
     def _set_value(self, given: object) -> Visibility | None:
-        """Store a value, which may be wrapped by ``stub(...)``, and apply its flags.
+        """Store a value, which may be wrapped by ``stub(...)``, with its kind and its flags.
 
-        The flag for visibility is returned instead of applied. None means that there is none.
+        The visibility is returned instead of stored, and is None if no flag gives any. Where a
+        keyword and an ``@`` flag disagree, the keyword decides call-through, and the wider of the
+        two decides visibility.
         """
         flagged = given if type(given) is Flagged else Flagged(given)
-        value = self.value = flagged.value
-        self.is_mapping = _is_mapping(value)
+        self.value = flagged.value
+        self.is_mapping = _is_mapping(self.value)
         if self.is_mapping:
             self.kind = LAYERED
             self.inline_flags = flags_in_mapping(self.value)
         else:
-            self.kind = _kind_of(value)
-            self.inline_flags = flags_in_attributes(value)
+            self.kind = _kind_of(self.value)
+            self.inline_flags = flags_in_attributes(self.value)
 
         call_thru = flagged.call_thru
         visibility = flagged.scope
         if self.inline_flags:
-            inner_call_thru = call_thru_from_flags(self.inline_flags)
+            inline_call_thru = call_thru_from_flags(self.inline_flags)
             if call_thru is None:
-                call_thru = inner_call_thru
+                call_thru = inline_call_thru
             visibility = wider_visibility(visibility, visibility_from_flags(self.inline_flags))
 
         if flagged.verify is not None:
@@ -178,7 +180,10 @@ class Stub:
         return visibility
 
     def run_factory(self, original: Callable[[], object]) -> None:
-        """Call the user's factory with ``original``, and make its result the stub's value.
+        """Call the user's factory, and make its result the stub's value.
+
+        ``original`` is the factory's argument: a function that returns the real module. The
+        listener checks the result, and `on_factory_result` is called last.
 
         If the factory raises, or the listener refuses its result, the error propagates and also
         becomes the value. Later imports then raise it again, and the factory runs only once.
@@ -193,7 +198,7 @@ class Stub:
             self.value = error
             self.kind = RAISING
             self.is_mapping = False
-            # For the key of an attribute, an exception would be handed over instead of raised.
+            # An import raises the stub of a module, but would hand over the stub of an attribute.
             self.usage.note_kind_of_key(is_attribute=False)
             raise
         if self.on_factory_result:
@@ -222,7 +227,10 @@ class Stub:
         return MISSING
 
     def decides_name(self, attribute: str) -> bool:
-        """Return True if the stub supplies or hides a name, so the real module is not asked."""
+        """Return True if a name never comes from the real module.
+
+        That is so if the stub has the name, and for every name if the stub does not call through.
+        """
         return not self.calls_through or self.lookup(attribute) is not MISSING
 
     def names(self) -> list[str]:
@@ -252,7 +260,7 @@ class Stub:
         return error
 
     def missing_name_message(self, attribute: str) -> str:
-        """Return the error message for a name that the stub lacks, and cannot call through for."""
+        """Return the error message for a name that the stub lacks, when call-through is off."""
         if isinstance(self.value, str):
             return (
                 f"The stub for {self.name!r} is a string, which has no {attribute!r}. To use "

@@ -50,7 +50,7 @@ class StubUsage:
         if self._report_use:
             self._report_use()
 
-    def record_call(self) -> None:
+    def note_call(self) -> None:
         """Record that code has called the stub's view."""
         self.was_called = True
 
@@ -81,6 +81,6 @@ class StubUsage:
     def report_later_use(self, report: Callable[[], object]) -> None:
         """Have ``report`` called at each later import of the stub, and each later read of a name.
 
-        This is how a test is found to use a stub whose scope has ended.
+        The checks use this to notice that a test still uses a stub after its scope has ended.
         """
         self._report_use = report

@@ -6,8 +6,11 @@ With the stubs ``{"os.path": {"exists": fake}}``, the target's ``import os.path`
     os.path.join    # The stub lacks this name, so the view calls through to the real module.
     os.getcwd       # The view of `os` has no stub. It is only there to lead to `os.path`.
 
-A view stores no attributes, and looks each up when it is read. So later changes to the stub show,
+A view looks each attribute up when it is read. So a test can still change a stub after the load,
 and the real module does not run until a name is needed from it.
+
+The module that a view calls through to is its *base*, or "the module behind the view". It is the
+real module or a copy.
 
 Any attribute name may be one of the module's, so a `View` can have no methods of its own. Its
 logic is in a `ViewContents`, which `contents_of` returns.
@@ -38,15 +41,18 @@ class ViewSource(Protocol):
     # For each package, its attributes that are stubbed or have a stub below them. The key "a.b.c"
     # gives {"a": {"b"}, "a.b": {"c"}}.
     stubbed_children: dict[str, set[str]]
-    # For each module, the assignments to its views that neither a stub nor the real module took.
-    # The value MISSING marks a name as deleted.
+    # For each module, the attributes that were assigned on its views, and are stored neither in a
+    # stub nor in the base. The value MISSING marks a name as deleted.
     view_assignments: dict[str, dict[str, object]]
 
     def writes_through(self, name: str, attribute: str) -> bool:
         """Return True if a write to a view that has no stub should change the module behind it."""
 
     def stubbed_attribute(self, name: str) -> object:
-        """Return the value of an attribute in `stubbed_children`, or MISSING if it is hidden."""
+        """Return the value of an attribute in `stubbed_children`.
+
+        The result is MISSING if a stub hides the attribute, as ``{"os.getcwd": None}`` does.
+        """
 
     def module_behind_view(self, name: str, known: object) -> object:
         """Return the module that a view calls through to, and import it if need be.
@@ -77,7 +83,7 @@ class ViewContents:
 
     A name is looked up in four places, and the first that has it wins:
 
-    1. the assignments and deletions that are kept for the view itself;
+    1. the view's own assignments and deletions, in `ViewSource.view_assignments`;
     2. the stubs below this module, such as ``"os.getcwd"`` for the view of ``os``;
     3. the view's own stub;
     4. the module behind the view.
@@ -85,8 +91,8 @@ class ViewContents:
     Attributes:
         stub: The stub for this very module. It is None for a module that is not itself stubbed,
             such as a package above a stub or a copy.
-        base: The module behind the view, which is the real module or a copy. It is MISSING until
-            it is first needed, and for good if there is nothing to call through to.
+        base: The module behind the view. It may be MISSING until `call_through_module` is first
+            called, and stays MISSING if there is nothing to call through to.
         stubbed_children: The attributes that are stubbed, or have a stub below them.
     """
 
@@ -101,13 +107,17 @@ class ViewContents:
         self._assignments = source.view_assignments.setdefault(name, {})
 
     def call_through_module(self) -> object:
-        """Return the module behind the view, importing it if need be, or MISSING if it has none."""
+        """Update and return `base`, importing it if need be. MISSING means that there is none."""
         if self.stub is None or self.stub.calls_through:
             self.base = self.source.module_behind_view(self.name, self.base)
         return self.base
 
     def get(self, attribute: str) -> object:
-        """Return an attribute from the first place that has it, or raise AttributeError."""
+        """Return an attribute from the first place that has it, or raise AttributeError.
+
+        This may import the real module. A read from the view's own stub, or through it, is recorded
+        in the stub's usage. With ``verify=True``, a function of the stub may come back wrapped.
+        """
         if attribute in self._assignments:
             value = self._assignments[attribute]
         elif attribute in self.stubbed_children:
@@ -122,6 +132,7 @@ class ViewContents:
     def _get_from_stub_or_base(self, attribute: str) -> object:
         """Return an attribute from the view's own stub if that has it, or else call through."""
         stub = self.stub
+        # A flag such as "@global" is a setting of the stub, and no attribute of the module.
         if stub is None or attribute in FLAGS:
             return self._get_from_base(attribute)
         # If another module stands in for `time`, the view must still be called "time".
@@ -136,7 +147,10 @@ class ViewContents:
         return value
 
     def _get_from_base(self, attribute: str) -> object:
-        """Return an attribute of the module behind the view, or raise AttributeError."""
+        """Return an attribute of the module behind the view, or raise AttributeError.
+
+        This imports that module if need be, except for attributes such as ``__file__``.
+        """
         stub = self.stub
         # Reading `__name__` or `__file__` must not run the real module, nor need call-through.
         if attribute in _IMPORT_ATTRIBUTES and (stub or self.base is MISSING):
@@ -169,8 +183,14 @@ class ViewContents:
     def set(self, attribute: str, value: object) -> None:
         """Assign an attribute of the view.
 
-        The value goes into the view's stub. Without a stub, it goes to the module behind the view
-        if `ViewSource.writes_through` says so. Otherwise it is kept for the view itself.
+        Where the value goes depends on the view:
+
+        - With a stub, it goes into the user's stub object, unless the name is in
+          `stubbed_children`. An assignment that ends a patch takes the name out of the stub again.
+        - Without a stub, it goes into the base if `ViewSource.writes_through` says so.
+        - Any other value is kept among the view's own assignments.
+
+        An assignment to ``__name__``, ``__spec__``, ``__loader__`` or ``__package__`` is ignored.
         """
         stub = self.stub
         # importlib sets these on whatever it reloads.
@@ -195,7 +215,7 @@ class ViewContents:
         return getattr(self.base, attribute, MISSING) is value
 
     def _set_on_stub(self, stub: Stub, attribute: str, value: Any) -> None:
-        """Store a value in the user's stub object, or for the view if that object is read-only."""
+        """Store a value in the user's stub object, or in the view if that object is read-only."""
         # A patch puts back what it has read from the view, which may be a wrapper of ours.
         if issubclass(type(value), VerifiedFunction):
             value = value.__wrapped__
@@ -211,7 +231,10 @@ class ViewContents:
             self._assignments[attribute] = value
 
     def delete(self, attribute: str) -> None:
-        """Delete an attribute from where `set` puts it. If it comes from elsewhere, hide it.
+        """Delete an attribute of the view.
+
+        The name is removed from the place where `set` would store it, which may uncover a value
+        from a later place. If it is not there, it is marked as deleted for the view alone.
 
         Raises:
             AttributeError: The view has no such attribute.
@@ -223,8 +246,8 @@ class ViewContents:
         if self._assignments.get(attribute, MISSING) is not MISSING:
             del self._assignments[attribute]
             return
-        has_own_key = attribute in self.stubbed_children
-        if stub and not has_own_key and stub.lookup(attribute) is not MISSING:
+        is_stubbed_child = attribute in self.stubbed_children
+        if stub and not is_stubbed_child and stub.lookup(attribute) is not MISSING:
             stub.usage.note_deleted(attribute)
             if stub.is_mapping:
                 del stub.value[attribute]
@@ -236,7 +259,7 @@ class ViewContents:
         self._assignments[attribute] = MISSING
 
     def names(self, names_of_base: Callable[[object], Iterable[str]] = dir) -> list[str]:
-        """Return all the view's names, except hidden names. This may import the real module.
+        """Return the names of the view's attributes. This may import the real module.
 
         ``names_of_base`` lists the names of the module behind the view.
         """
@@ -342,7 +365,7 @@ class _CallableView(View):
         contents = contents_of(self)
         if contents.stub is None:
             return contents.base(*args, **kwargs)
-        contents.stub.usage.record_call()
+        contents.stub.usage.note_call()
         return contents.stub.value(*args, **kwargs)
 
 
@@ -354,12 +377,9 @@ contents_of: Callable[[View], ViewContents] = vars(View)["_contents"].__get__
 _set_contents = vars(View)["_contents"].__set__
 
 
-def make_view(contents: ViewContents, top: object) -> View:
-    """Return a new view, which is callable if ``top`` is.
-
-    ``top`` is the stub's value, or the module behind the view if there is no stub.
-    """
-    view_class = _CallableView if callable(top) else View
+def make_view(contents: ViewContents, stub_value_or_base: object) -> View:
+    """Return a new view, which is callable if the stub's value is, or without a stub, the base."""
+    view_class = _CallableView if callable(stub_value_or_base) else View
     view = view_class(contents.name)
     _set_contents(view, contents)
     return view
@@ -378,8 +398,9 @@ def exported_names(module: object) -> list[str]:
 def _exported_by_view(contents: ViewContents) -> list[str]:
     """Return the names that ``import *`` takes from a view.
 
-    The stub's ``__all__`` is final. The real module's ``__all__`` loses the names that stubs hide,
-    and gains the public names that only the stub has. With neither, all public names are taken.
+    If the stub has an ``__all__``, that is the answer. If only the base has an ``__all__``, the
+    names that stubs hide are left out of it, and the public names that only the stub has are added.
+    If neither has, all public names are taken.
     """
     stub = contents.stub
     if stub:
@@ -396,7 +417,7 @@ def _exported_by_view(contents: ViewContents) -> list[str]:
     added = []
     if stub:
         added = [name for name in stub.names() if not hasattr(base, name)]
-    # Any other listed name that is not present may be a submodule that has yet to be imported.
+    # An absent name is dropped only if a stub hides it. It may be a submodule that is not imported.
     kept = [name for name in listed if name in present or name not in contents.stubbed_children]
     return kept + _public_names(added)
 
