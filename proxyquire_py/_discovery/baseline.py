@@ -18,9 +18,10 @@ from .patched_entries import is_patched_entry
 
 
 class Baseline:
-    """The modules that ran without one scope: before it began, or while it was hidden.
+    """The modules that ran without the stubs of one scope.
 
-    A scope's plan makes its baseline from ``sys.modules``. A load has an empty baseline.
+    Most were imported before the scope began, so its plan makes the baseline from ``sys.modules``.
+    Others ran while the scope was set aside, as it is for `original`. A load has an empty baseline.
 
     Attributes:
         modules: The modules of the baseline, by name.
@@ -30,11 +31,11 @@ class Baseline:
     def __init__(self, modules: Namespace, is_suite_scope: bool = False) -> None:
         self.modules = modules
         self.is_suite_scope = is_suite_scope
-        # These later entries of sys.modules have proved to be no patches, which is slow to check.
+        # `is_patched_entry` is slow, so the entries that it has found to be real are remembered.
         self._unpatched_cache: Namespace = {}
 
     def add(self, name: str, module: object) -> None:
-        """Record a module that runs while the scope is hidden, as it is for `original`."""
+        """Record a module that runs while the scope is set aside, as it is for `original`."""
         self.modules[name] = module
 
     def ran_without_scope(self, name: str) -> bool:
@@ -42,7 +43,10 @@ class Baseline:
         return self.modules.get(name, MISSING) is real_module(name)
 
     def is_left_to_python(self, name: str) -> bool:
-        """Return True if a suite scope imports a module as usual, and so need not search it."""
+        """Return True if this is a suite scope's baseline, and a module is not in it.
+
+        Python imports such a module as usual. It is never copied, so no walk has to read it.
+        """
         return self.is_suite_scope and name not in self.modules
 
     def patch_for(self, name: str, finder: Finder) -> object:

@@ -46,18 +46,18 @@ class Bindings:
         """Return True if a global still stands for what an import statement gave it.
 
         ``value`` is the global's present value, or MISSING if it has none. ``imported`` is the real
-        value of the dotted name that the statement imports.
+        value of the dotted name that the statement imports. The two may differ if a test has
+        patched the global. That is assumed if one named import is all that assigns the global.
         """
         if value is MISSING:
             return False
         if value is imported:
             return True
-        # If only the import assigns the global, the other value is a test's patch, so it counts.
         return self._scan.assignment_counts[name] == 1 and name not in self._from_star_import
 
 
 _NO_BINDINGS = Bindings(Scan(None))
-# This is by module object, since what counts is the code that ran, and not the file as it is now.
+# The key is the module object, since what counts is the code that ran, and not the file as it is.
 # An entry lasts until a reload gives the module a new spec. The spec is held weakly, since a
 # copy's spec holds the copy.
 _bindings_cache: WeakKeyDictionary[object, tuple[ref[ModuleSpec], Bindings]] = WeakKeyDictionary()

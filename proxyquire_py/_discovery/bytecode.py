@@ -3,6 +3,8 @@
 We read bytecode because the source may be absent or out of date, while a code object is exactly
 what will run. The price is that instructions differ between versions of Python. The tables here
 list the names from all supported versions together.
+
+In code that reads bytecode, a *step* is one `dis.Instruction`.
 """
 
 import dis
@@ -56,6 +58,7 @@ def nested_code(code: CodeType | None) -> list[CodeType]:
     if code is None:
         return []
     code_objects = [code]
+    # The list grows during the loop.
     for code_object in code_objects:
         code_objects += inner_code(code_object)
     return code_objects
@@ -77,8 +80,8 @@ def import_instructions(code: CodeType, *, from_the_start: bool) -> list[Instruc
     With ``from_the_start``, return all instructions up to the end of the last import statement.
     Their offsets and jumps are then still right, as `runnable` needs them to be.
 
-    `dis` is slow, and most code is no import. So the statements are cut out of the raw bytes, and
-    `dis` gets a code object with nothing else in it.
+    `dis` is slow, and imports are a small part of most code. So the statements are cut out of the
+    raw bytes, and `dis` gets a code object with nothing else in it.
     """
     raw = code.co_code
     opcodes = raw[::_INSTRUCTION_SIZE]
@@ -113,9 +116,10 @@ def _end_of_import(opcodes: bytes, position: int) -> int:
 
 
 def variables_of(step: Instruction) -> tuple[str, ...]:
-    """Return the names that an instruction loads or stores, which for most instructions are none.
+    """Return the names of the variables or attributes that an instruction loads or stores.
 
-    From Python 3.13 on there may be two, as with ``LOAD_FAST_LOAD_FAST``.
+    Most instructions have none. From Python 3.13 on there may be two, as in
+    ``LOAD_FAST_LOAD_FAST``.
     """
     if not step.opname.startswith(("LOAD_", "STORE_")) or step.opname == "LOAD_CONST":
         return ()
@@ -133,7 +137,7 @@ def name_loaded(step: Instruction) -> str | None:
 
 
 def attribute_reads(code: CodeType) -> Iterator[tuple[Instruction, str]]:
-    """Yield the instruction that gives the owner, and the name, for each attribute that is read.
+    """Yield each read of an attribute, as the instruction before the read and the attribute's name.
 
     For ``os.sep`` these are the instruction that loads ``os``, and ``"sep"``. The functions and
     classes inside the code object are not searched.
@@ -174,7 +178,10 @@ def runnable(code: CodeType, steps: list[Instruction]) -> Iterator[tuple[int, bo
 
 
 def _is_jump_taken(steps: list[Instruction], index: int) -> bool | None:
-    """Return True or False for a jump that tests ``TYPE_CHECKING``, and None for any other step."""
+    """Return True if a step is a jump on ``TYPE_CHECKING`` that is always taken at run time.
+
+    Return False if it is such a jump and is never taken, and None for any other step.
+    """
     opname = steps[index].opname
     if "_IF_" in opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING":
         return "IF_FALSE" in opname
@@ -184,7 +191,7 @@ def _is_jump_taken(steps: list[Instruction], index: int) -> bool | None:
 def _unreachable_at_run_time(code: CodeType, steps: list[Instruction]) -> set[int]:
     """Return the indexes of the instructions that cannot run while ``TYPE_CHECKING`` is false.
 
-    Every way through the code is followed from the first instruction, and these are left over.
+    Every way through the code is followed from the first instruction, to see what is never reached.
     """
     offsets = [step.offset for step in steps]
     # Python 3.10 has no table of exception handlers. Jumps lead to them instead.

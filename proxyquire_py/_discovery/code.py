@@ -43,8 +43,8 @@ class CompiledModule:
             set.
         error: The exception that reading or compiling raised. It is raised if the module is run.
         scan: The scan of ``code``, which is empty if there is no code.
-        is_from_loader: True if the loader's ``get_code`` was trusted, and so could write a
-            ``.pyc``. False if the source was compiled directly.
+        is_from_loader: True if getting the code was left to the loader, which may read and write a
+            ``.pyc``. False if the ``.pyc`` was in doubt, so that the source was compiled directly.
         stamps: The stamp of the file or zip archive that the code came from, if there is any.
         compiler: The result of `compiler_of` for the module's loader.
     """
@@ -71,7 +71,10 @@ _compilation_cache: BoundedCache[tuple[str | None, str], CompiledModule] = Bound
 
 
 def compile_module(spec: ModuleSpec) -> CompiledModule:
-    """Return a module's code as its file is now. A failure is kept in the result's ``error``."""
+    """Return a module's code as its file is now, from the cache if possible.
+
+    A failure to read or compile the file is not raised, but kept in the result's ``error``.
+    """
     compiled = cached_compilation(spec)
     if compiled is None:
         compiled = CompiledModule(spec)
@@ -105,7 +108,10 @@ def is_plain_loader(loader: object) -> bool:
 
 
 def is_plain_source_file(spec: ModuleSpec) -> bool:
-    """Return True if a module's scan is certain to come from the text of a ``.py`` file."""
+    """Return True if a module's scan is certain to come from the text of a ``.py`` file.
+
+    That is not so if the module's loader has its own way to make code, which may add imports.
+    """
     has_own_compiler = compiler_of(spec.loader) != _STANDARD_COMPILER
     if has_own_compiler and hasattr(spec.loader, "get_code"):
         return False
@@ -133,6 +139,7 @@ def _files_of(spec: ModuleSpec) -> list[str]:
     file = None
     if spec.has_location:
         file = spec.origin
+    # The origin of a zipped module is no real path, but zipimport's loader names the zip file.
     file = getattr(spec.loader, "archive", file)
     if not file:
         return []
@@ -163,7 +170,11 @@ def _read_code(spec: ModuleSpec, source_stamp: Stamp, *, from_loader: bool) -> C
 
 
 def _may_trust_pyc(spec: ModuleSpec, source_stamp: Stamp) -> bool:
-    """Return True if the standard loader can be trusted not to use an outdated ``.pyc``."""
+    """Return True if the standard loader can be trusted not to use an outdated ``.pyc``.
+
+    Outside the project it is always trusted. In the project, the ``.pyc`` must have been written
+    after the source last changed, or else be absent or so old that the loader will not use it.
+    """
     # Unpacking an environment touches each file after its .pyc, so a library's times say nothing.
     if place_of(spec) is not Place.PROJECT:
         return True

@@ -1,4 +1,4 @@
-"""Give a search for stubs what it needs to know of the load or scope that it is made for.
+"""Give a walk of the imports what it needs to know of the load or scope that it is made for.
 
 Loads and scopes live in the engine, which this folder may not import. So the engine hands down a
 `SearchContext`.
@@ -16,5 +16,6 @@ class SearchContext(NamedTuple):
 
     finder: Finder
     baseline: Baseline
-    # This returns True for a package that ``skip_init`` applies to. It is None without skip_init.
+    # This returns True for a package that *starts empty*, because `skip_init` keeps its __init__.py
+    # from running at import. It is None without `skip_init`.
     starts_empty: Callable[[str], bool] | None = None

@@ -5,8 +5,8 @@ decode hundreds of modules, none of which imports ``shop``. It is much faster to
 for import statements, as `library` does.
 
 A library is a *dead end* if it imports no key, and neither does any library that it names, directly
-or through others. A wrong "yes" would lose a stub, while a wrong "no" only costs time. So whatever
-the text cannot settle counts as "no", and is left to the walk.
+or through others. To skip a library wrongly would lose a stub, while to walk through it needlessly
+only costs time. So whatever the text cannot settle is left to the walk.
 """
 
 import sys
@@ -50,8 +50,9 @@ class DeadEnds:
     def contains(self, name: str, spec: ModuleSpec) -> bool:
         """Return True if a module belongs to a library that is certain to be a dead end.
 
-        The libraries that were read for the proof are dead ends too. They are added to `new_paths`,
-        and their stamps to the walk's evidence.
+        The first call for a library tries to prove that, from its text and that of the libraries
+        which it names. If the proof succeeds, all of those are dead ends. They are added to
+        `new_paths`, and their stamps to the walk's evidence.
         """
         if self._reader.place(spec) is not Place.PURE_LIBRARY or self._reach.enters_dead_ends:
             return False
@@ -111,12 +112,12 @@ class DeadEnds:
         return libraries
 
     def _read_library(self, spec: ModuleSpec) -> Library:
-        """Return the library that starts at a spec. Raise `_MayLeadToStub` if it may use a key."""
+        """Return the `Library` for a spec. Raise `_MayLeadToStub` if it may import a key."""
         # The text shows neither a relative import of a key, nor what an unusual loader would run.
         if overlaps_any(spec.name, self._keys) or not is_plain_source_file(spec):
             raise _MayLeadToStub
         library = library_of(spec)
-        if not library.has_all_sources or any(map(library.imports, self._keys)):
+        if not library.has_all_sources or any(map(library.may_import, self._keys)):
             self._paths_that_may_lead.add(library.path)
             raise _MayLeadToStub
         return library
@@ -133,10 +134,11 @@ class DeadEnds:
                 # Libraries share a namespace package, so only the imported parts of it count.
                 for leaf in sorted(reader.submodule_names(name)):
                     submodule = f"{name}.{leaf}"
-                    if submodule != library.name and library.imports(submodule):
+                    if submodule != library.name and library.may_import(submodule):
                         queue.append(submodule)
-            # An example in a docstring may name a project module, so that needs a second check.
-            elif reader.place(spec) is not Place.PROJECT or library.imports(name):
+            # A project module would end the proof, but may only be named in a docstring's example.
+            # So a scan has to confirm that import.
+            elif reader.place(spec) is not Place.PROJECT or library.may_import(name):
                 yield self._library_spec_for(spec)
 
     def _libraries_aliased_by(self, library: Library) -> Iterator[ModuleSpec]:
@@ -146,7 +148,7 @@ class DeadEnds:
         any other imported module whose code its folder does not show.
         """
         reader = self._reader
-        for name in reader.ask(_modules_beyond_text, library.name):
+        for name in reader.ask(_irregular_modules, library.name):
             spec = reader.spec(name)
             if spec is None:
                 continue
@@ -156,10 +158,11 @@ class DeadEnds:
                 raise _MayLeadToStub
 
 
-def _modules_beyond_text(context: SearchContext, library_name: str) -> list[str]:
+def _irregular_modules(context: SearchContext, library_name: str) -> list[str]:
     """Return the imported modules of a library that the source files in its folder do not show.
 
-    This is a question for `DependencyReader.ask`.
+    Those are aliases, modules with an unusual loader, and modules whose file or ``__path__`` lies
+    outside the folder. This is a question for `DependencyReader.ask`.
     """
     finder = context.finder
     library_path = ""

@@ -39,10 +39,10 @@ _Answer = TypeVar("_Answer")
 
 
 class DependencyReader:
-    """Answers questions about modules and their dependencies, for one search.
+    """Works out facts about modules and their dependencies, usually for one walk.
 
-    A reader works out each answer once and never checks it again. So make a new reader for each
-    search.
+    A reader works out each fact once and never checks it again. So do not keep a reader while code
+    runs that could change a file or import state.
 
     Attributes:
         evidence: The files and import state that the answers so far depend on. The cache of walks
@@ -64,7 +64,8 @@ class DependencyReader:
     def ask(self, question: Callable[[SearchContext, str], _Answer], name: str) -> _Answer:
         """Return ``question(context, name)``, and record the answer in the evidence.
 
-        Every read of import state must go through here, or a cached walk would outlive a change.
+        A *question* is a function that reads import state, such as `evidence.imported_entry`. Every
+        such read must go through here, or a cached walk would be reused after the state changed.
         """
         answers = self.evidence.answers
         if (question, name) not in answers:
@@ -73,7 +74,7 @@ class DependencyReader:
         return answer
 
     def is_left_to_python(self, name: str) -> bool:
-        """Return True if a suite scope imports a module as usual, so that a search stops there."""
+        """Return True if a suite scope imports a module as usual, so that a walk stops there."""
         return self._context.baseline.is_suite_scope and self.ask(left_to_python, name)
 
     def starts_empty(self, name: str) -> bool:
@@ -81,9 +82,10 @@ class DependencyReader:
         return self._context.starts_empty is not None and self.ask(package_starts_empty, name)
 
     def spec(self, name: str) -> ModuleSpec | None:
-        """Return the spec for a name, or None if there is no such module or a test has patched it.
+        """Return the spec for a name, or None if there is no such module.
 
-        For an alias such as ``os.path``, the spec has another name.
+        For an alias such as ``os.path``, the spec has another name. If a test has patched the name
+        in ``sys.modules``, the result is the spec of the module in the baseline, or else None.
         """
         if name not in self._specs:
             entry = self.ask(imported_entry, name)
@@ -108,7 +110,7 @@ class DependencyReader:
             return None
         # The folder of a namespace package may gain an __init__.py, so it is stamped too.
         if spec.origin is None:
-            # Recording the search asks for this very spec.
+            # `_record_search_of` asks for this very spec, so storing it first ends the recursion.
             self._specs[name] = spec
             self._record_search_of(name)
         return spec
@@ -135,7 +137,7 @@ class DependencyReader:
         return self._scans[spec.name]
 
     def place(self, spec: ModuleSpec) -> Place:
-        """Return the kind of code that a module is."""
+        """Return the kind of code that a module is, and stamp its package's folder."""
         location = location_of(spec)
         folder = location.rpartition(Disk.sep)[0]
         cache_key = spec.name
@@ -178,7 +180,7 @@ class DependencyReader:
 
         A package that an import only passes through is left out::
 
-            import shop.cart            # shop.cart, and shop, which the importer holds.
+            import shop.cart            # shop.cart, and shop, which is bound to a variable.
             import shop.cart as cart    # shop.cart
             from shop import cart       # shop.cart
             from shop import VERSION    # shop
@@ -202,7 +204,7 @@ class DependencyReader:
         return self._from_imports[module, name]
 
     def _resolve_from_import(self, module: str, name: str) -> list[str]:
-        """Work out if ``from module import name`` depends on the module, a submodule, or both."""
+        """Return what ``from module import name`` depends on: the module, submodules, or both."""
         spec = self.spec(module)
         if spec is None or spec.submodule_search_locations is None:
             return [module]
@@ -210,6 +212,7 @@ class DependencyReader:
             return [module, *self._submodules_in_all(module, spec)]
         if not self._has_submodule(module, spec, name):
             return [module]
+        # The name means a global of the skipped __init__.py, and not the folder of the same name.
         if self.starts_empty(module) and self.hides_folder(spec, name):
             return [module]
 
@@ -220,10 +223,11 @@ class DependencyReader:
             # The value may come from an `import *` in the package, or be a test's patch.
             return [submodule, module]
         # Python calls a package's `__getattr__` before it tries to import a submodule.
-        is_running_project_code = self.place(spec) is Place.PROJECT and not self.starts_empty(
-            module
-        )
-        if is_running_project_code and "__getattr__" in self.scan(spec).names:
+        if (
+            self.place(spec) is Place.PROJECT
+            and not self.starts_empty(module)
+            and "__getattr__" in self.scan(spec).names
+        ):
             return [submodule, module]
         return [submodule]
 
@@ -241,7 +245,8 @@ class DependencyReader:
     def _has_submodule(self, package: str, spec: ModuleSpec, name: str) -> bool:
         """Return True if the package with that spec has a submodule called ``name``."""
         submodule = f"{package}.{name}"
-        # A library's listing spares a search for each name. A project may have an import hook.
+        # For a library, one listing of its folders rules out most names without a search. That will
+        # not do for the project, where an import hook may supply modules that no listing shows.
         if self.place(spec) is not Place.PROJECT:
             listed = self.submodule_names(package)
             if listed and name not in listed and not self.ask(imported_entry, submodule):
@@ -301,9 +306,11 @@ class DependencyReader:
     # The globals of a module.
 
     def hides_folder(self, package: ModuleSpec, name: str) -> bool:
-        """Return True if a package has both a global and a folder without ``__init__.py`` so named.
+        """Return True if a package's global has the same name as a folder without ``__init__.py``.
 
-        Import takes any folder for a namespace package, even a folder that holds only data.
+        Import takes any folder for a namespace package, even a folder that holds only data. But if
+        ``shop/__init__.py`` assigns ``templates``, then ``from shop import templates`` means that
+        global, and not the folder ``shop/templates``.
         """
         child = self.spec(f"{package.name}.{name}")
         if child is None or child.origin is not None:
@@ -356,7 +363,7 @@ class DependencyReader:
 
 
 def _code_that_names(package: str, scan: Scan) -> list[CodeType]:
-    """Return the code objects in a scan that use a name by which the module holds a package.
+    """Return the code objects in a scan that use a name by which the module refers to a package.
 
     For ``a.b`` that is ``c`` after ``import a.b as c``, and the attribute ``b`` after ``import a``.
     """

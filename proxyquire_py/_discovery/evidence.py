@@ -72,9 +72,10 @@ class _ForeignEntry(NamedTuple):
 
 
 def imported_entry(context: SearchContext, name: str) -> ModuleSpec | _ForeignEntry | None:
-    """Describe the real entry for a name in ``sys.modules``.
+    """Describe what ``sys.modules`` has for a name, apart from any of our copies or stubs.
 
-    The answer is None if the name is not imported, and the spec if it was imported as usual.
+    The answer is None if the name is not imported, and the spec if it was imported as usual. For
+    any other entry it is a `_ForeignEntry`.
     """
     module = context.finder.imported(name)
     if module is None:
@@ -99,14 +100,15 @@ def left_to_python(context: SearchContext, name: str) -> bool:
 
 
 def star_names(context: SearchContext, module: str) -> list[str]:
-    """Return the names that ``import *`` takes from a real module; none if it has not run."""
+    """Return the names that ``import *`` takes from a real module, or [] if it has not run."""
     return context.finder.star_names(module)
 
 
 def path_and_custom_finders(context: SearchContext, package: str) -> object:
-    """Return a package's live path, with the finders of those entries that are no plain folders.
+    """Return a package's present ``__path__``, and the unusual path entry finders for its entries.
 
-    What a plain folder offers is covered by its stamp. Any other entry depends on its finder.
+    A change in a plain folder shows in the folder's stamp. What any other entry offers, such as a
+    zip file, depends on its finder. The package ``""`` stands for ``sys.path``.
     """
     path = context.finder.live_path(package)
     finders = sys.path_importer_cache
@@ -118,7 +120,7 @@ def path_and_custom_finders(context: SearchContext, package: str) -> object:
 
 
 def package_has_other_value(context: SearchContext, submodule: str) -> bool:
-    """Return True if a real package has something else under the name of its submodule."""
+    """Return True if a real package's global has a submodule's name, but is not that submodule."""
     package, _, leaf = submodule.rpartition(".")
     value = real_attribute(context.finder.imported(package), leaf)
     # `lazy from . import child` leaves a placeholder, which will become the submodule.

@@ -66,20 +66,21 @@ def stamp(path: str) -> Stamp:
     The result is empty if the path is absent, and None if its last change is too recent to be told
     from the next.
     """
-    signature = _signature(path)
-    if not signature:
-        return signature
-    modified, changed = signature[:2]
+    raw_stamp = _raw_stamp(path)
+    if not raw_stamp:
+        return raw_stamp
+    modified, changed = raw_stamp[:2]
     tick = _CLOCK_TICK
+    # A time with no fraction of a second is the sign of a file system that records none.
     if changed % _SECOND == 0:
         tick = _COARSE_TICK
     if abs(Disk.time_ns() - max(modified, changed)) < tick:
         return None
-    return signature
+    return raw_stamp
 
 
-def _signature(path: str) -> tuple[int, ...]:
-    """Return a path's times, size and identity, or the empty tuple if it cannot be read."""
+def _raw_stamp(path: str) -> tuple[int, ...]:
+    """Return a path's stamp, however recent its last change. It is empty if reading fails."""
     try:
         status = Disk.stat(path or ".")
         content_hash = 0
@@ -104,24 +105,25 @@ def stamp_all(paths: Iterable[str]) -> Stamps:
 
 
 class StatCache(dict[str, tuple[int, ...]]):
-    """The state of the file system at one moment, by path. Each path is read at its first use.
+    """A cache of stamps by path, so that several checks of one path need only one ``stat``.
 
     Several calls of `are_unchanged` may share an instance, as long as no code that could edit a
     file runs between them.
     """
 
     def __missing__(self, path: str) -> tuple[int, ...]:
-        self[path] = _signature(path)
+        self[path] = _raw_stamp(path)
         return self[path]
 
 
 def are_unchanged(stamps: Stamps, stat_cache: StatCache | None = None) -> bool:
     """Return True if every path is certainly as it was when it was stamped."""
     if stat_cache is None:
-        signatures = map(_signature, stamps)
+        stamps_now = map(_raw_stamp, stamps)
     else:
-        signatures = map(stat_cache.__getitem__, stamps)
-    return [*signatures] == [*stamps.values()]
+        stamps_now = map(stat_cache.__getitem__, stamps)
+    # A raw stamp is never None, so a path that was stamped too soon after a change never matches.
+    return [*stamps_now] == [*stamps.values()]
 
 
 def last_change_of(file_stamp: tuple[int, ...]) -> int:
@@ -130,7 +132,11 @@ def last_change_of(file_stamp: tuple[int, ...]) -> int:
 
 
 def was_edited_well_after(file_stamp: tuple[int, ...], time: int) -> bool:
-    """Return True if a file's last edit lies whole seconds after a time, and whole seconds ago."""
+    """Return True if a file was edited over two seconds after a time, and over two seconds ago.
+
+    ``time`` is in nanoseconds. Even a clock that counts whole seconds can tell such an edit from
+    that time, and from any edit to come.
+    """
     modified = file_stamp[0]
     if modified <= time + _COARSE_TICK:
         return False

@@ -86,7 +86,11 @@ class Finder:
         self._script_local_specs: dict[str, ModuleSpec | None] = {}
 
     def is_script_local(self, name: str) -> bool:
-        """Return True if a name, or its top-level package, is found only in `script_folder`."""
+        """Return True if a name, or its top-level package, is script-local.
+
+        A plain import of such a name would find another module than that in `script_folder`, or
+        none at all.
+        """
         if self.script_folder is None:
             return False
         top_level = name.partition(".")[0]
@@ -97,8 +101,7 @@ class Finder:
     def imported(self, name: str) -> object:
         """Return the real module that is imported under a name, or None.
 
-        The result is None for a script-local name, whose entry in ``sys.modules`` is another
-        module.
+        A script-local name gives None, since any entry for it in ``sys.modules`` is another module.
         """
         if self.script_folder is not None and self.is_script_local(name):
             return None
@@ -107,8 +110,9 @@ class Finder:
     def find(self, name: str, finders: list[Any] | None = None) -> ModuleSpec | None:
         """Return the spec that an import of a name would use, or None if there is no such module.
 
-        For an alias the spec has another name: ``os.path`` gives the spec of ``posixpath``.
-        ``finders`` replaces ``sys.meta_path``. Use `peek` if the module may never be imported.
+        A module that is imported already gives its own spec. For an alias, that has another name:
+        ``os.path`` gives the spec of ``posixpath``. ``finders`` are asked instead of those in
+        ``sys.meta_path``. Use `peek` if the module may never be imported.
         """
         imported_spec = spec_of(self.imported(name))
         if imported_spec is not None and imported_spec.name == name:
@@ -130,10 +134,10 @@ class Finder:
     def peek(self, name: str) -> ModuleSpec | None:
         """Return the spec of a module that may never be imported, or None if there is no module.
 
-        A third-party finder may take a question for an import, and act on it. So, unlike `find`,
-        this asks such finders only about project modules, and about names that Python's own finders
-        do not know. It never asks the finder of setuptools, which answers by importing or by
-        switching itself off.
+        A third-party finder's ``find_spec`` may have side effects, since it expects an import to
+        follow. So, unlike `find`, this asks such finders only about project modules, and about
+        names that Python's own finders do not know. It never asks the finder of setuptools, which
+        answers by importing or by switching itself off.
         """
         standard_spec = self.find(name, _STANDARD_FINDERS)
         all_finders = without_own_finders(sys.meta_path)
@@ -156,6 +160,7 @@ class Finder:
         """Return True if there is a module of that name, whether or not it is imported."""
         if self.imported(name) is not None:
             return True
+        # If the module is in a folder, no third-party finder has to be asked about it.
         return self.find(name, [PathFinder]) is not None or self.peek(name) is not None
 
     def search_path(self, package: str) -> list[str] | None:
@@ -197,7 +202,7 @@ class Finder:
         return names
 
     def star_names(self, module: str) -> list[str]:
-        """Return the names that ``import *`` takes from a real module; none if it has not run."""
+        """Return the names that ``import *`` takes from a real module, or [] if it has not run."""
         namespace = namespace_of(real_module(module))
         exported = namespace.get("__all__")
         if exported:
@@ -241,13 +246,13 @@ def _script_local_spec(name: str, folder: str) -> ModuleSpec | None:
     # Built-in and frozen modules come before any folder.
     if local_spec is None or search_finders(name, None, [BuiltinImporter, FrozenImporter]):
         return None
-    public_spec = spec_of(real_module(name)) or Finder().peek(name)
-    if public_spec is None:
+    plain_import_spec = spec_of(real_module(name)) or Finder().peek(name)
+    if plain_import_spec is None:
         return local_spec
-    if same_file(location_of(public_spec), location_of(local_spec)):
+    if same_file(location_of(plain_import_spec), location_of(local_spec)):
         return None
     # A folder without __init__.py yields to a regular module anywhere on the path.
-    if local_spec.origin is None and public_spec.origin is not None:
+    if local_spec.origin is None and plain_import_spec.origin is not None:
         return None
     return local_spec
 
@@ -255,8 +260,9 @@ def _script_local_spec(name: str, folder: str) -> ModuleSpec | None:
 def search_finders(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSpec | None:
     """Ask finders for a module in order, as import does, and return the first spec, or None.
 
-    ``folders`` is the parent's ``__path__``, or None for a top-level name. The spec may be cached,
-    so do not change it.
+    ``folders`` is the parent's ``__path__``, or None for a top-level name. The result is also None
+    if a finder forbids the module by raising ImportError or KeyError. The spec may be cached, so do
+    not change it.
     """
     for finder in finders:
         spec = None
@@ -320,6 +326,7 @@ def _search_folders(name: str, folders: list[str] | None) -> ModuleSpec | None:
     except (KeyError, ModuleNotFoundError):
         # This is a namespace package whose parent is not imported. A top-level name needs none.
         spec = PathFinder.find_spec(leaf, folders)
+    # A namespace package gets a new spec, with its full name and a path that needs no parent.
     if spec is not None and spec.loader is None:
         portions = NamespacePath(spec.submodule_search_locations or ())
         spec = ModuleSpec(name, None)

@@ -77,7 +77,7 @@ class ImportGraph:
         return self.routes.next_steps.get(name, {})
 
     def out_of_reach(self) -> dict[str, Place]:
-        """Return the modules on the way that some stub does not reach, each with its kind of code.
+        """Return the modules that walks have met and some stub does not reach, with their places.
 
         This is slow, since it also searches the libraries that the walks have skipped as dead ends.
         """
@@ -87,10 +87,11 @@ class ImportGraph:
         return beyond.routes.out_of_reach | self.routes.out_of_reach
 
     def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
-        """Walk from a module again, and return True, unless it was read from the file of ``spec``.
+        """Walk from a module again if its name leads to another file now. Return True if it walked.
 
         ``spec`` is what a search for the name finds now. That may differ from what the walk found,
-        since code that has run in between may have edited ``sys.path`` or a ``__path__``.
+        since code that has run in between may have edited ``sys.path`` or a ``__path__``. A module
+        that has a new loader, or was never visited, is walked from too.
         """
         if self.routes.visited.get(name, MISSING) == source_of(spec):
             return False

@@ -51,7 +51,7 @@ class Import(NamedTuple):
 
     module: str  # The absolute name, even if the import is relative.
     names: tuple[str, ...]  # What follows ``from module import``.
-    binds: str  # The module that the importer holds afterwards. It matters only without `names`.
+    binds: str  # The module that a plain `import` or a call gives. It is unused if there are names.
     is_in_function: bool
     is_certain: bool  # True if the import runs whenever the module's body does.
     variables: tuple[str, ...] = ()  # For each of `bound_names`, the variable that gets it.
@@ -59,7 +59,10 @@ class Import(NamedTuple):
     is_lazy: bool = False  # True if PEP 810 may put the import off until its first use.
 
     def bound_names(self) -> list[str]:
-        """Return the dotted names of what the importer holds afterwards."""
+        """Return the dotted names of the objects that the import gives to the importing code.
+
+        They are ``["a"]`` for ``import a.b``, and ``["a.b", "a.c"]`` for ``from a import b, c``.
+        """
         if not self.names:
             return [self.binds]
         return [f"{self.module}.{name}" for name in self.names]
@@ -142,7 +145,7 @@ class ImportDecoder:
         is_in_function: bool,
         is_certain: bool,
     ) -> None:
-        """Record the import statement whose IMPORT_NAME is ``steps[index]``."""
+        """Add the statement whose IMPORT_NAME is ``steps[index]`` to `imports`."""
         step = steps[index]
         level = steps[index - 2].argval
         module = resolve_relative(step.argval, level, self._package)
@@ -176,7 +179,11 @@ class ImportDecoder:
     def _decode_call(
         self, steps: list[Instruction], index: int, is_in_function: bool, is_certain: bool
     ) -> None:
-        """Record what the code does with the import function that ``steps[index]`` names."""
+        """Record a use of an import function, such as ``import_module``, at ``steps[index]``.
+
+        A call with one literal name is added to `imports`. Any other read of the function sets
+        `has_computed_call`. A call with a literal name and further arguments may do both.
+        """
         step = steps[index]
         function = step.argval
         if step.opname == "IMPORT_FROM":
@@ -185,6 +192,7 @@ class ImportDecoder:
             if store.opname != "STORE_NAME" or store.argval != function:
                 self.has_computed_call = True
             return
+        # The name is only being assigned, or is a string constant.
         if not name_loaded(step):
             return
 
@@ -199,7 +207,7 @@ class ImportDecoder:
             binds = module
             if function == "__import__":
                 binds = top_level_of(module)
-            # `find_spec` does not run the module.
+            # `find_spec` does not run the module, so it never counts as a certain import.
             is_certain = is_certain and function != "find_spec"
             self.imports.append(Import(module, (), binds, is_in_function, is_certain))
             return

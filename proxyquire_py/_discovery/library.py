@@ -5,7 +5,8 @@ needs. The search may find too much, such as an ``import shop`` in a docstring, 
 miss an import. So it has two stages:
 
 1. Each file is searched once for the top-level names in whatever resembles an import.
-2. A question about a dotted name has only those files scanned in full that may import it.
+2. When `Library.may_import` is asked about a dotted name, it scans the bytecode of just those files
+   whose text allows for that name.
 
 A file whose text is too odd for the first stage, as ``import_module("d" + "ep")`` is, gets a full
 scan at once. Imports of computed names are ignored, as they are for any library.
@@ -103,7 +104,7 @@ class Library:
         for top_level in top_levels:
             self.files.setdefault(top_level, []).append((module, file))
 
-    def imports(self, dotted: str) -> bool:
+    def may_import(self, dotted: str) -> bool:
         """Return True if any of the library's code may get at a dotted name by an import."""
         answer = self._imports_cache.get(dotted)
         if answer is None:
@@ -125,7 +126,10 @@ _library_cache: BoundedCache[tuple[str, str], Library] = BoundedCache(1024)
 
 
 def library_of(spec: ModuleSpec) -> Library:
-    """Return the library that starts at a spec. It is read again if any of its files changes."""
+    """Return the `Library` for the spec of an outermost regular package, or of a lone module.
+
+    The result is cached until any of the library's source files or their folders changes.
+    """
     cache_key = spec.name, path_of(spec)
     library = _library_cache.get(cache_key)
     if library is None or not are_unchanged(library.stamps):
@@ -193,9 +197,10 @@ def _top_levels_in(source: bytes, library_name: str) -> set[str] | None:
 
 
 def _as_plain_lines(source: bytes) -> bytes:
-    """Return source text in which each line ends with a line feed, and each import is on a line.
+    """Return source text that can be searched for imports one line at a time.
 
-    Only the names in brackets after ``from ... import`` may still be on later lines.
+    Each line ends with a line feed, and lines that a backslash continues are joined. Only the names
+    in brackets after ``from ... import`` may still be on later lines.
     """
     text = source.removeprefix(_BYTE_ORDER_MARK)
     if b"\r" in text:
@@ -208,9 +213,9 @@ def _as_plain_lines(source: bytes) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _top_levels_in_line(line: bytes) -> set[str]:
-    """Return the top-level names that the statements in a line import, or `_RELATIVE` for a dot.
+    """Return the top-level names that the statements in a line import.
 
-    The set is cached, so do not change it.
+    A relative import gives `_RELATIVE`. The set is cached, so do not change it.
     """
     # This is a shortcut for the commonest kind of line.
     if line.startswith(b"from .") and b";" not in line:

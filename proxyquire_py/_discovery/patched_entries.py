@@ -28,8 +28,9 @@ def looks_patched(
 ) -> bool:
     """Return True if the entry for a name in ``sys.modules`` seems to be a test's, as a Mock is.
 
-    An entry that has a spec of that name is taken for real; `is_patched_entry` checks those too.
-    ``get_scan`` is called if the code of the module behind the name has to be read.
+    This is the quick test, which takes any entry with a spec of that name for real.
+    `is_patched_entry` is the thorough test. The result is False if the name has no entry.
+    ``get_scan`` is called if the code of the module with that name has to be read.
     """
     entry = finder.imported(name)
     entry_spec = spec_of(entry)
@@ -40,10 +41,10 @@ def looks_patched(
 
     spec = finder.peek(name)
     if spec is None or spec.name != name:
-        # No file has this name. A real module may add such names below its own, as `os` does.
+        # No file has this name. A real parent may have added the entry, as `os` adds `os.path`.
         has_real_parent = spec_of(finder.imported(parent_of(name))) is not None
         return not has_real_parent
-    # A bare `ModuleType(name)` stands where there is a real file.
+    # A real file would have given the module a spec, so this is a test's `ModuleType(name)`.
     if entry_spec is None and type(entry) is ModuleType:
         return True
     return not _may_replace_itself(get_scan(spec), entry)

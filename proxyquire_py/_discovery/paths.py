@@ -102,9 +102,10 @@ def _with_stored_case(path: str) -> str:
 
 
 def editable_names(file: str) -> list[str]:
-    """Return the dotted names that setuptools' editable finders may give a file, shortest first.
+    """Return the dotted names that a file may have by ``pip install -e``, shortest first.
 
-    Such a finder can map the package ``shop`` to a folder ``lib``, so the path does not show them.
+    For such an installation, setuptools adds a finder that can map the package ``shop`` to a folder
+    ``lib``. The file's path alone then does not show its name.
     """
     names = []
     stem = file.removesuffix(".py").removesuffix(f"{Disk.sep}__init__")
@@ -124,7 +125,8 @@ def root_and_name(file: str) -> tuple[str, str]:
     """Return the folder from which a file is imported, and the name that it has from there.
 
     For ``src/shop/cart.py`` these are ``src`` and ``shop.cart``, if ``shop`` has an
-    ``__init__.py``. A dot in the name of a file or folder becomes an underscore.
+    ``__init__.py``. A dot in the name of a file or folder becomes an underscore, and a lone
+    ``tool/__main__.py`` is called ``tool_main``.
     """
     root, stem = Disk.path.split(file)
     if stem.endswith(_MODULE_SUFFIXES):
@@ -150,12 +152,14 @@ def _add_namespace_packages(file: str, root: str, name: str) -> tuple[str, str]:
     """
     outer_root = root
     long_name = name
+    # Climb towards a folder on sys.path, and put the name of each folder in front of the name.
     while not is_on_sys_path(outer_root):
         is_regular_package = _init_file_in(outer_root) is not None
         outer_root, folder_name = Disk.path.split(outer_root)
         if not folder_name.isidentifier():
             return root, name
         long_name = f"{folder_name}.{long_name}"
+        # The folder just passed is a top-level regular package, so all below it are packages too.
         if is_regular_package and not _init_file_in(outer_root):
             return outer_root, long_name
     if long_name != name and _needs_namespace(file, name, long_name):
@@ -203,9 +207,10 @@ def is_script_in_package(file: str, name: str, is_stubbed: IsStubbed) -> bool:
 
 
 def root_of_package(package: str, folders: Iterable[object]) -> str | None:
-    """Return the folder above a top-level package that is, or contains, one of some folders.
+    """Look upwards from some folders for a regular package, and return the folder that holds it.
 
-    The result is None if none of the folders is in a regular package of that name.
+    For the package ``shop`` and the folder ``src/shop/tests``, the result is the absolute path of
+    ``src``. It is None if none of the folders is, or lies in, a regular package of that name.
     """
     for folder in folders:
         # sys.path may hold anything.

@@ -1,7 +1,8 @@
 """Tell what kind of code a module is, from where its file lies.
 
-The kind decides whether the module may run a second time. Project code may. A package such as numpy
-may not, since its extension modules cannot be initialised twice. `reach` has the exact rules.
+That kind is the module's *place*, and decides whether the module may run a second time. Project
+code may. A package such as numpy may not, since its extension modules cannot be initialised twice.
+`reach` has the exact rules.
 """
 
 import functools
@@ -84,6 +85,7 @@ def place_of_file(path: str) -> Place:
         if path.startswith(_STANDARD_LIBRARY):
             return Place.STANDARD_LIBRARY
         return Place.PROJECT
+    # The folder is "" for a lone module such as `six.py`.
     if package_folder and holds_extensions(package_folder):
         return Place.NATIVE_LIBRARY
     return Place.PURE_LIBRARY
@@ -93,7 +95,8 @@ def installed_package(path: str) -> str | None:
     """Return the folder of the installed package that a file belongs to.
 
     The result is ``""`` for a lone module such as ``site-packages/six.py``, and None for a file of
-    the project or of the standard library.
+    the project or of the standard library. Outside ``site-packages`` and ``dist-packages``, a
+    package counts as installed only if a ``.dist-info`` lists an extension module in it.
     """
     folder = path.rpartition(Disk.sep)[0]
     candidates = _folders_below_site(folder)

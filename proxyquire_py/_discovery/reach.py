@@ -12,7 +12,8 @@ the standard library                    no stub
 ======================================  ==========================================
 
 A global stub for ``time`` thus applies to the project, but not inside ``requests``. With
-``reach=["requests"]``, that package counts as project code.
+``reach=["requests"]``, that package counts as project code. By default no stub reaches pytest,
+pluggy or setuptools either, although they are pure Python.
 """
 
 from __future__ import annotations
@@ -32,8 +33,9 @@ _RUN_ONCE = ("pytest", "_pytest", "pluggy", "setuptools", "pkg_resources")
 class Reach(NamedTuple):
     """The keys of some global stubs, with the settings that decide which code they apply to.
 
-    The entry points make a reach from their arguments, and a plan adds the keys with `for_keys`. It
-    holds only names and flags, so it can be part of a cache's key and keeps no stub alive.
+    `proxyquire` and `replace` make a reach from their arguments, and a plan adds the keys with
+    `for_keys`. A reach holds only names and flags, so it can be part of a cache's key and keeps no
+    stub alive.
     """
 
     home_package: str  # The top-level package of the target, or of a scope's caller.
@@ -44,7 +46,7 @@ class Reach(NamedTuple):
     keys: tuple[str, ...] = ()
     standard_keys: tuple[str, ...] = ()  # The keys that are in the standard library.
     counts_computed: bool = True  # True if `import_module(name)` counts as importing every key.
-    enters_dead_ends: bool = False  # True to search even libraries that cannot lead to a stub.
+    enters_dead_ends: bool = False  # True to walk even through libraries that lead to no stub.
 
     def for_keys(self, keys: Sequence[str], finder: Finder) -> Reach:
         """Return a reach with the same settings, for the stubs with some keys."""

@@ -27,7 +27,7 @@ class Routes:
     An instance holds no stub and no module, so the result of a walk can be cached and shared.
 
     Attributes:
-        visited: Each module that was examined, with the `source_of` its spec at the time.
+        visited: Each module that a walk has met, with what `source_of` gave for its spec then.
         next_steps: The steps of each module that has a route. Other modules have no entry.
         packages: The packages above the modules that have a route.
         packages_read_through: The packages from which some module reads a submodule that it does
@@ -36,8 +36,8 @@ class Routes:
         out_of_reach: The modules that some stub does not reach, each with its kind of code.
         dead_ends: The paths of the installed libraries that are known to lead to no stub.
         unread: The modules in those libraries that were visited, and whose imports were not read.
-        meant_names: A cache for the check of a scope's keys, which holds for as long as this walk
-            does. It maps an unused key to the name that was probably meant, or to None.
+        meant_names: A cache that the checks fill. It maps a scope's unused key to the name that the
+            user meant, or to None. It is kept here so that it is reused exactly when this walk is.
     """
 
     def __init__(self) -> None:
@@ -60,14 +60,14 @@ class Routes:
         self.out_of_reach.update(walked.out_of_reach)
         self.dead_ends |= walked.dead_ends
         self.unread |= walked.unread
-        # This comes last, since another thread takes all else for complete once a module is here.
+        # This comes last. Once a module is in `visited`, another thread may read its other records.
         self.visited.update(walked.visited)
 
 
 def source_of(spec: ModuleSpec | None) -> object:
-    """Return a value that is equal for two specs that get their code from one file in one way.
+    """Return a value that says which file a module's code comes from, and how it is compiled.
 
-    The result is None for None, which stands for a module that does not exist.
+    The value is only for comparing. It is None if there is no spec.
     """
     if spec is None:
         return None

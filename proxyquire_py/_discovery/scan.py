@@ -37,9 +37,10 @@ from .bytecode import (
 )
 from .import_decoder import Import, ImportDecoder, global_stores_in, names_import_function
 
-# This library's job is to import on behalf of the module that calls it.
+# The package lazy_loader imports on behalf of the module that calls it.
 LAZY_LOADER_PACKAGE = "lazy_loader"
-# Code can use a stubbed name without naming it, by calling a function that reads it.
+# Code can use a stubbed name without naming it, by calling a function that reads it. This maps the
+# name to that function.
 READ_THROUGH = {"os.environ": "os.getenv"}
 
 # With these, code can reach the `__import__` in its module's builtins without an import statement.
@@ -56,9 +57,9 @@ class Scan:
 
     Attributes:
         code: The module's body.
-        code_objects: The body, and the code of every function and class in it.
-        names: The names of all globals, attributes and imports in that code. It needs no decoding,
-            so it is the cheap test to make before any other.
+        code_objects: The body, and the code of every function and class in it. Each is a *part*.
+        names: The names of all globals, attributes and imports in that code. The set needs no
+            decoding, so a test against it is cheap, and comes before any other.
     """
 
     def __init__(self, code: CodeType | None, package: str = "") -> None:
@@ -95,7 +96,11 @@ class Scan:
 
     @cached_property
     def has_import_in_function(self) -> bool:
-        """Return True if code other than the body may need the module's own ``__import__``."""
+        """Return True if code other than the body may need the module's own ``__import__``.
+
+        Besides an import in a function, that covers an import in a class body, and any use of
+        ``exec``, ``eval``, ``__import__`` or ``__builtins__``.
+        """
         if not self.names.isdisjoint(_WAYS_TO_BUILTINS):
             return True
         return any(part is not self.code for part in self._importing_code)
@@ -134,6 +139,7 @@ class Scan:
         """Return the globals whose only assignment is an import that may not run."""
         if self.code is None:
             return set()
+        # Take the names that the body's imports store, less those of the imports that always run.
         variables = set()
         for previous, step in pairwise(instructions(self.code)):
             if previous.opname in ("IMPORT_NAME", "IMPORT_FROM"):
@@ -164,7 +170,11 @@ class Scan:
         return matches
 
     def _gives(self, statement: Import, key: str) -> bool:
-        """Return True if the code may get at a dotted name through one import."""
+        """Return True if the code may get at a dotted name through one import.
+
+        It may if it imports the name or anything below it, or ``*`` from the name's parent. It also
+        may if it imports a module above the name, and reads the name's last part as an attribute.
+        """
         if is_within(statement.module, key):
             return True
         if "*" in statement.names and parent_of(key) == statement.module:
@@ -216,7 +226,7 @@ class Scan:
         return False
 
     def _attributes_in(self, part: CodeType) -> set[str]:
-        """Return the attributes that one of `code_objects` reads, and decode it only once."""
+        """Return the attributes that one part may read from a module. The result is cached."""
         if id(part) not in self._attributes_by_code_id:
             self._attributes_by_code_id[id(part)] = _module_attributes_in(part)
         return self._attributes_by_code_id[id(part)]
@@ -296,8 +306,9 @@ def defined_name(code: CodeType) -> str:
 def stored_by(code: CodeType, opnames: tuple[str, ...] = ("STORE_NAME",)) -> list[str]:
     """Return the names that a code object assigns, once for each line that assigns them.
 
-    ``opnames`` are the instructions that count. Lines are counted instead of instructions because
-    the compiler duplicates some code, such as a ``finally`` block.
+    ``opnames`` are the instructions that count. The default finds the variables of a module's or a
+    class's body, and none of a function's. Lines are counted instead of instructions because the
+    compiler duplicates some code, such as a ``finally`` block.
     """
     line_starts = dict(dis.findlinestarts(code))
     line = None

@@ -22,7 +22,8 @@ from .scan import Scan
 class Shadow(NamedTuple):
     """What a package's code binds to the name of one of its submodules."""
 
-    # The name of the submodule's global that the package imports. It is None for any other value.
+    # If the value is imported from the submodule itself, this is its name there: "load" after
+    # `from .config import load as config`. It is None if the value comes from anywhere else.
     exported: str | None
     is_reassigned: bool  # True if more than one statement of the package binds the name.
 

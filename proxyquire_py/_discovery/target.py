@@ -21,7 +21,7 @@ from .paths import (
 )
 from .places import location_of
 
-# A script may have any suffix but these. JSON often compiles as Python, so no error would tell.
+# A script may have any suffix but these. JSON often compiles as Python, so it has to be refused.
 NOT_CODE = (".ipynb", ".json")
 
 
@@ -38,8 +38,9 @@ class Target:
 
     Attributes:
         is_importable: True if a plain import of the spec's name finds this module.
-        is_by_name: True if the target is whatever its dotted name leads to. The spec is then
-            provisional, since the packages above it may change their ``__path__`` when they run.
+        is_by_name: True if the load runs whichever file the dotted name leads to, and not a fixed
+            file. The spec is then provisional, since the packages above the module may change their
+            ``__path__`` when they run.
     """
 
     def __init__(
@@ -63,8 +64,14 @@ def target_at_path(spelling: str, base: str, is_stubbed: IsStubbed = None) -> Ta
     """Return the target for the path of a file, or of a package's folder.
 
     ``spelling`` is the path as the user wrote it, and ``base`` is the folder that a relative path
-    starts from. Raise `NoSuchModuleError` if nothing is there, and `ProxyquireError` if what is
-    there cannot be run.
+    starts from. ``is_stubbed`` tells which top-level names have stubs, for `is_script_in_package`.
+
+    A module in an importable package runs under its usual name. For a script, or any other file,
+    imports search the folder that the file's name starts from before they search ``sys.path``.
+
+    Raises:
+        NoSuchModuleError: Nothing is at the path.
+        ProxyquireError: What is at the path cannot be run.
     """
     file = _existing_file(spelling, base)
     for name in editable_names(file):
@@ -80,7 +87,7 @@ def target_at_path(spelling: str, base: str, is_stubbed: IsStubbed = None) -> Ta
         if name == "__main__":
             name = f"{Disk.path.basename(root)}_main"
 
-    # If import finds `shop.cart` as it is, the folder above `shop` need not be searched first.
+    # If a plain import finds `shop.cart`, the folder above `shop` need not be searched first.
     if "." in name:
         target = _importable_target(name, file)
         if target:

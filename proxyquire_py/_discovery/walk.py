@@ -10,8 +10,9 @@ A walk from ``billing`` has three phases.
 
 1. Forwards, it visits each module once, and records who imports whom. ``bank`` imports the key
    itself, which makes it a *seed*.
-2. Backwards from the seeds, it gives each importer its next step: that of ``billing`` is ``bank``.
-   ``errors`` is never reached in this direction, so it has no route and is not copied.
+2. Backwards from the seeds, it gives each importer its *next step* towards the stub. For
+   ``billing`` that is ``bank``. ``errors`` is never reached in this direction, so it has no route
+   and is not copied.
 3. Among the modules with a route, it finds those that lead into an import cycle.
 
 One pass would not do: in a cycle, whether a module leads to a stub may depend on a module that has
@@ -53,9 +54,10 @@ class Walk:
         self._root_spec = root_spec
         self._dead_ends = DeadEnds(reach, reader, known.dead_ends)
         self._routes = Routes()
-        # Both are by key, since a module may be within the reach of some stubs and not of others.
-        # The first has the next step of each seed, and the second the importers of each module.
+        # A module may be within the reach of some stubs and not of others, so each key has its own
+        # records. `_seeds[key][module]` is the next step of a seed.
         self._seeds: dict[str, dict[str, str]] = {key: {} for key in reach.keys}
+        # `_importers[key][module]` lists the modules that import a module.
         self._importers: dict[str, dict[str, list[str]]] = {key: {} for key in reach.keys}
 
     def run(self) -> Routes:
@@ -74,8 +76,12 @@ class Walk:
         return routes
 
     def _visit(self, name: str) -> list[str]:
-        """Record one module's imports, and return those that no previous walk has visited."""
-        # Such a module does not count as visited, since it may yet join the baseline.
+        """Record one module's imports, and return those that no previous walk has visited.
+
+        The walk stops, with an empty result, at a module that is left to Python, does not exist, is
+        shared, is out of every stub's reach, or lies in a library that is a dead end.
+        """
+        # A module that is left to Python is not marked as visited, as it may yet join the baseline.
         if self._reader.is_left_to_python(name):
             return []
         if name == self._root and self._root_spec:
@@ -107,9 +113,10 @@ class Walk:
         return [other for other in dependencies if other not in self._known.visited]
 
     def _keys_reaching(self, name: str, spec: ModuleSpec) -> list[str]:
-        """Return the keys whose stubs apply to a module, and record it if it is out of reach.
+        """Return the keys whose stubs apply to a module.
 
-        That record is for reports and advice, so it leaves out what ``reach=`` could not change.
+        If some stub does not apply, the module is added to `Routes.out_of_reach`, for reports and
+        advice. That is done only if naming the module in ``reach=`` would make a difference.
         """
         reach = self._reach
         place = self._reader.place(spec)
@@ -121,9 +128,10 @@ class Walk:
         return keys
 
     def _direct_steps(self, spec: ModuleSpec, keys: list[str]) -> Steps:
-        """Return a step for each of some keys that a module may import itself.
+        """Return those of ``keys`` that a module may import directly, each with its next step.
 
-        The step is the key, or `COMPUTED` if only an import of a computed name may lead to it.
+        The next step is the key itself. It is `COMPUTED` if the module can get the key only by an
+        import such as ``import_module(name)``.
         """
         reach = self._reach
         scan = self._reader.scan(spec)
@@ -176,7 +184,10 @@ class Walk:
         return [name for name in dependencies if name in needed or not reader.starts_empty(name)]
 
     def _may_reach_below(self, package: str) -> bool:
-        """Return True if a stub can reach any submodule of a package. None reaches into numpy."""
+        """Return True if a stub can reach any submodule of a package.
+
+        By default, the result is False for a package with extension modules, such as numpy.
+        """
         reach = self._reach
         spec = self._reader.spec(package)
         if spec is None:
@@ -208,13 +219,14 @@ class Walk:
                     seeds.setdefault(name, dependency)
 
     def _leading_into_cycles(self, routed: list[str]) -> set[str]:
-        """Return those of the modules with a route whose bodies lead into a cycle of such modules.
+        """Return the modules in ``routed`` whose bodies lead into an import cycle.
 
+        ``routed`` are the modules that have a route, and only cycles among such modules count.
         The engine takes care over these, since a cycle may work only if it is entered at the module
         that its package imports first.
 
-        Modules that wait for no other are struck off, and then those that waited only for them, and
-        so on. Any module that is left waits for a cycle.
+        A module *waits for* those that its body imports. Modules that wait for no other are struck
+        off, then those that waited only for them, and so on. Whatever is left waits for a cycle.
         """
         waits_for: dict[str, set[str]] = {name: set() for name in routed}
         importers: dict[str, list[str]] = {}
@@ -226,6 +238,7 @@ class Walk:
                     importers.setdefault(other, []).append(name)
 
         struck_off = [name for name in routed if not waits_for[name]]
+        # The list grows during the loop.
         for name in struck_off:
             for importer in importers.get(name, ()):
                 waits_for[importer].remove(name)
