@@ -55,7 +55,8 @@ class Load:
         """Run the packages above the target and then the target, and return the target's copy.
 
         If the target replaces itself in ``sys.modules``, return the replacement, as import does.
-        Raise what the target raises, unless `Copies.fail_load_with` was given another error.
+        Raise what the target raises. An error that was given to `Copies.fail_load_with` takes
+        precedence, and is raised even if the target ran to its end.
 
         ``name`` is ``"__main__"`` for ``run_main``. By default the target has its own name.
         """
@@ -64,6 +65,7 @@ class Load:
         resolver = self.hooks.importer().resolver
         try:
             with Undo() as undo:
+                # The first step to be added is the last to run, after the window has closed.
                 if plan.uncached:
                     undo.add(self._unimport_uncached)
                 window = copies.isolation.begin_running(resolver.copy_makers, undo)
@@ -90,15 +92,17 @@ class Load:
         if real_module(top_level) is None and not self.plan.starts_empty(top_level):
             self._import_if_native(top_level)
         with Undo() as undo:
+            # Meanwhile, our finder answers any real import of the target with the target's copy.
             provider = partial(self._spec_for_target_copy, resolver, window, open_windows.suspended)
             import_observer.add_spec_provider(provider, undo)
             resolver.run_parents(self.plan.target_name)
 
     def _import_if_native(self, package: str) -> None:
-        """Try a real import of a library with extension modules, if the load would copy it.
+        """Import the target's top-level package for real, if it is not safe to copy it first.
 
-        An extension module cannot run twice, so the library may never work again if its first run
-        is as a copy, which is dropped afterwards.
+        That goes for a library with extension modules whose import would come to a copy. An
+        extension module cannot run twice, so the library may never work again if its first run is
+        as a copy, which is dropped afterwards. An error from the import is ignored.
         """
         spec = self.plan.finder.find(package)
         if spec is None or place_of(spec) is not Place.NATIVE_LIBRARY:
@@ -125,12 +129,13 @@ class Load:
             for plugin in PLUGINS:
                 importlib.import_module(f"shop.{plugin}")
 
-        ``suspended`` has the windows that this thread was ignoring when the load began.
+        ``suspended`` has the windows of the layers that were hidden when the load began.
         """
         if name != self.plan.target_name or not self.plan.target.is_importable:
             return None
         for body in running_bodies.all():
-            # A shared module is imported with real modules, so it gets the real target.
+            # A shared module must hold no copy, so it gets the real target. A body that has no
+            # journal is that of a real module.
             if self.plan.reach.shares(body.name) and not body.journal:
                 return None
 
@@ -141,6 +146,7 @@ class Load:
                 # The import of the real package has hidden scopes that the target must see.
                 open_windows.suspend_only(suspended, undo)
                 resolver.import_module(name)
+            # The real package is about to hold the copy, so it must be unimported with the window.
             window.first_imports.mark_running_as_dependants()
             window.show(name)
             # Import will bind the copy on its package too, but would never take that back.
@@ -172,7 +178,8 @@ class Load:
     ) -> Importer:
         """Return the importer for the copy ``name`` while the layers in ``stack`` apply.
 
-        The copy sees the load's stubs for ``keys``, and beneath them the stubs of the scopes.
+        The copy sees the load's stubs for ``keys``, and also the scopes' stubs that reach code in
+        its ``place``. For the same key, the load's stub wins.
         """
         stubs = {key: self.plan.stubs[key] for key in keys}
         if stack.scopes:

@@ -101,6 +101,8 @@ def prepare_body(
 ) -> Callable[[], object]:
     """Set a module's ``__builtins__``, and return a function that runs the module's body.
 
+    The body runs with ``copy_builtins``, which hold the copy's ``__import__``.
+
     If the module could not be compiled, raise that error. Raise ProxyquireError if its loader can
     neither execute it nor give its code.
     """

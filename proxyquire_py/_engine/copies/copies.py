@@ -2,7 +2,9 @@
 
 For a copy, `Copies.run_copy` does what importlib does for a real module: it takes the module's
 lock, creates the module, puts it into ``sys.modules``, executes it, and binds it on its package.
-The difference is that all of this can be taken back, which `Isolation` sees to.
+The difference is that `Isolation` takes all of this back when the window closes.
+
+The key of a copy's lock is ``(copies, name)``, since several loads may each copy the same module.
 """
 
 from collections.abc import Callable, Collection
@@ -64,6 +66,7 @@ class Copies:
         """Start with no copies. ``builtins_for`` gives the builtins with which a copy runs."""
         self.plan = plan
         self.stubs = plan.stubs
+        # The finder has the same dict, so that it searches the `__path__` of a copied package.
         self.modules = plan.finder.copies
         self.records: dict[str, CopyRecord] = {}
         self.packages_with_copies: set[str] = set()
@@ -93,12 +96,12 @@ class Copies:
             import_locks.wait_for_module((self, name))
         return self.modules.get(name)
 
-    def adopt_sys_modules_entry(self, name: str) -> None:
-        """Adopt what a test has done to the entry of a scope's copy in ``sys.modules``.
+    def follow_sys_modules_entry(self, name: str) -> None:
+        """Update a scope's copy to match its entry in ``sys.modules``, which a test may change.
 
-        After ``del sys.modules[name]`` the copy is forgotten, so the next import makes another. An
-        object that the test has put there takes the copy's place. For None, raise
-        ModuleNotFoundError, as import does. For the copies of a load, do nothing.
+        If the entry was deleted, or is the real module again, forget the copy, so that the next
+        import makes another. For None, raise ModuleNotFoundError, as import does. Any other object
+        takes the copy's place. Do nothing for the copy of a load, or a copy that is still running.
         """
         window = self.isolation.window
         if window is None or not window.is_process_wide:
@@ -116,8 +119,9 @@ class Copies:
     def run_copy(self, name: str, spec: ModuleSpec, reason: CopyReason, undo: Undo) -> object:
         """Run a module as a copy called ``name``, and return what an import of it would give.
 
-        If the copy exists already, return it without running anything. If its body raises, the
-        error propagates, and the undo forgets the copy.
+        If the copy exists already, return it without running anything. In an import cycle it is
+        half run. If its body raises, the error propagates, and the undo forgets the copy. A target
+        that has raised does not run again in that load: the same error is raised instead.
 
         The caller must have called `Isolation.begin_running` with the same undo.
         """
@@ -159,7 +163,11 @@ class Copies:
         return result
 
     def _start_copy(self, name: str, record: CopyRecord) -> ModuleType:
-        """Create and record the module for a copy, put it into ``sys.modules``, and return it."""
+        """Create and record the module for a copy, put it into ``sys.modules``, and return it.
+
+        Its body does not run yet. Its spec gets a hook by which ``importlib.reload`` and
+        `copies_of` find this object.
+        """
         self.records[name] = record
         spec = record.spec
         own_spec = copy_spec(spec)
@@ -173,8 +181,9 @@ class Copies:
         elif self.plan.is_irreplaceable(spec, record.reason):
             self.plan.irreplaceable.add(name)
 
-        # After `import shop`, the attribute `shop.cart` must be the copy, which takes a view of
-        # `shop`. A target that is the only copy can do without, unless it imports itself.
+        # After `import shop`, the attribute `shop.cart` must be the copy. So `shop` is listed here,
+        # and copies then get a view of it. That is needless while the target is the only copy,
+        # unless the target imports itself.
         if record.reason is not TARGET or record.scan.imports_of(name):
             self.packages_with_copies.update(ancestors(name), ancestors(self.plan.target_name))
         if spec.submodule_search_locations is not None and real_module(name) is not None:
@@ -233,7 +242,10 @@ class Copies:
     def _execute(
         self, module: ModuleType, record: CopyRecord, compiled: CompiledModule, undo: Undo
     ) -> None:
-        """Run a module's body with the stubs, and journal its changes to import state."""
+        """Run a module's body with the stubs, and record its changes to import state.
+
+        The changes go into the journal of the open window, which takes them back when it closes.
+        """
         isolation = self.isolation
         assert isolation.window
         body = prepare_body(module, record.spec, compiled, self._builtins_for(record))
@@ -243,7 +255,8 @@ class Copies:
         isolation.watched_names |= IMPORT_STATE_NAMES & scan.names
         if scan.uses_package_path:
             isolation.package_names |= scan.possible_package_names
-        # This body may hand a package to another copy, which then edits its `__path__`.
+        # Once any copy uses a `__path__`, the packages that each body names are watched too. The
+        # body may pass such a package to a function of that copy, which edits the `__path__`.
         package_names: Collection[str] = ()
         if isolation.package_names:
             package_names = scan.possible_package_names
@@ -254,7 +267,9 @@ class Copies:
     def reload(self, module: ModuleType, name: str, spec: ModuleSpec | None = None) -> None:
         """Run a module's body again in the same module object, with the stubs.
 
-        ``spec`` is given for a module that began as a real module, and so has no record here.
+        ``spec`` is given for a module that began as a real module, and so has no record here. Such
+        a module sees the global stubs that reach it. If the body is running already, as when a
+        module reloads itself, do nothing.
         """
         if spec is None:
             record = self.records.get(name)
@@ -263,7 +278,6 @@ class Copies:
             record = CopyRecord(self.plan, spec, CopyReason.LEADS_TO_STUB, Scan(None))
         with Undo() as undo:
             self.isolation.begin_running([self], undo)
-            # A module that reloads itself while it is running is left to finish.
             if import_locks.acquire_for_module((self, name), undo):
                 self.count_as_loading(undo)
                 self._execute(module, record, compile_module(record.spec), undo)

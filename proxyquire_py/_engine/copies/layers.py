@@ -42,14 +42,14 @@ class Layer:
         self.window = window
 
     def after_import(self) -> None:
-        """React to an import that may have run new modules. Only a scope has anything to do."""
+        """Do nothing. A scope overrides this to rebind the shared modules that have just run."""
 
-    def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
-        """Record that the real module named ``importer`` has imported some dotted names.
+    def note_import(self, caller: str, names: list[str], is_real: bool) -> None:
+        """Record that the real module named ``caller`` has imported some dotted names.
 
-        ``is_real`` is True if it got just what it would have got without any layer. Otherwise it
-        may hold a stub or a copy of this layer. The real modules that this thread is importing for
-        the first time are then marked, so that they are unimported when the layer ends.
+        ``is_real`` is True if the module got just what it would have got without any layer. If it
+        may have got a stub or a copy of this layer instead, the new real modules whose bodies this
+        thread is running will be unimported when the layer ends.
         """
         if not is_real and self.affects_any(names):
             self.window.first_imports.mark_running_as_dependants()
@@ -60,7 +60,7 @@ class Layer:
         return any(name in self.copies.modules or overlaps_any(name, keys) for name in names)
 
     def hide_holders(self, name: str, undo: Undo) -> None:
-        """Hide this layer's holders for a real import of ``name``. Only a suite scope has any."""
+        """Do nothing. A suite scope overrides this to hide its holders from a real import."""
 
 
 Layers = tuple[Layer, ...]
@@ -69,7 +69,7 @@ Layers = tuple[Layer, ...]
 class LayerStack:
     """The layers that apply at some moment, outermost first.
 
-    The layers of a stack never change, so what is worked out for a stack can be kept with it.
+    A stack never changes, so other code can cache results for as long as it has the same stack.
 
     Attributes:
         scopes: The layers that are scopes.
@@ -87,7 +87,7 @@ class LayerStack:
         self._substack_cache: dict[tuple[Window, ...], LayerStack] = {}
 
     def without(self, windows: tuple[Window, ...]) -> "LayerStack":
-        """Return a stack that lacks the layers with these windows. It is the same at each call."""
+        """Return a stack without the layers that have these windows. The result is cached."""
         if windows not in self._substack_cache:
             remaining = [layer for layer in self.layers if layer.window not in windows]
             self._substack_cache[windows] = LayerStack(tuple(remaining))
@@ -125,7 +125,7 @@ class ActiveLayers:
             self._replace_stack(tuple(others))
 
     def _replace_stack(self, layers: Layers) -> None:
-        """Make these the active layers, and forget which imports the old ones left alone."""
+        """Make these the active layers, and clear the cache of imports that no layer affects."""
         self.current = LayerStack(layers)
         unaffected_imports_cache.clear()
 
@@ -165,7 +165,7 @@ class ActiveLayers:
         return reach._replace(skip_init=tuple(packages))
 
     def announce_import(self) -> None:
-        """Call `Layer.after_import` on each scope that applies, since new modules may have run."""
+        """Have each scope that applies rebind the globals of shared modules that have just run."""
         for scope in self.applying().scopes:
             scope.after_import()
 

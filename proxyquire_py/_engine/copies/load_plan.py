@@ -8,6 +8,9 @@ the real target on the side, or keep hold of the copy after the load. Take this 
 
 If ``shop`` is not imported yet, ``proxyquire("shop.billing", stubs)`` has to run it first. The plan
 foresees that ``shop`` imports the target, and has ``shop`` copied too.
+
+Only *certain* imports are foreseen: those that run whenever the module's body does, unlike an
+import under an ``if`` or in a function.
 """
 
 from collections.abc import Iterator
@@ -41,6 +44,7 @@ class LoadPlan(Plan):
         self._is_target_spec_final = "." not in name or self._is_imported(parent_of(name))
         if not preserve_cache:
             self.uncached = self._names_to_uncache()
+        # If a stub spares any package above the target from running, none of them runs first.
         for package in stubs.keys() & ancestors(self.target_name):
             if not self._must_run_before_target(package):
                 self.runs_parents = False
@@ -59,7 +63,10 @@ class LoadPlan(Plan):
         return bool(may_call_through and self.next_step_to_copy(stubbed_package))
 
     def _names_to_uncache(self) -> tuple[str, ...]:
-        """Return the target and the stubbed modules, as far as they may leave ``sys.modules``."""
+        """Return the names that ``preserve_cache=False`` applies to.
+
+        These are the target and the keys, except for modules that are not safe to import again.
+        """
         names = list(self.stubs)
         if self.target.is_importable:
             names.insert(0, self.target_name)
@@ -81,7 +88,7 @@ class LoadPlan(Plan):
         return not any(map(holds_extensions, folders))
 
     def _outermost_regular_package(self, name: str) -> ModuleSpec | None:
-        """Return the spec of the first package above a module that is no namespace package."""
+        """Return the spec of the topmost package above a module that has an ``__init__.py``."""
         for package in reversed(ancestors(name)):
             spec = self.finder.peek(package)
             if spec and spec.origin:
@@ -100,6 +107,7 @@ class LoadPlan(Plan):
         if graph is None:
             return None
         if name in graph.routes.visited:
+            # The graph has examined the module, and has found that it leads to no stub.
             if name not in graph.routes.next_steps:
                 return None
         elif self._is_imported(name):
@@ -122,8 +130,8 @@ class LoadPlan(Plan):
     def _graph_rules_out_copies(self, name: str) -> bool:
         """Return True if the graph shows that a module imports no copy, which saves a search.
 
-        `reason_to_copy` must have had no reason for the module, which thus leads to no stub. If
-        the target does lead to a stub, the module cannot lead to the target either.
+        Call this only if `reason_to_copy` has returned None, so that the module leads to no stub.
+        If the target does lead to a stub, such a module cannot be importing the target.
         """
         if not self.loading_depth or self.graph is None:
             return False
@@ -142,8 +150,8 @@ class LoadPlan(Plan):
         If ``shop`` imports ``shop.cart``, which imports the target, the answer for ``shop`` is
         ``"shop.cart"``. Return None if there is no such import, or the module is imported already.
 
-        Copying such a module from the start gives its functions the load's imports too. What
-        cannot be foreseen is caught afterwards, by `FirstImports`.
+        Such a module is copied, so that its functions import the load's copies too. If a real
+        module gets hold of a copy in a way that was not foreseen, `FirstImports` unimports it.
         """
         if name not in self._step_cache:
             self._search_for_copies(name)
@@ -221,7 +229,10 @@ class LoadPlan(Plan):
         return self.target.spec
 
     def _find_target_again(self) -> None:
-        """Update the target's spec. Its packages may have edited ``__path__`` or added a finder."""
+        """Update the target's spec. Its packages may have edited ``__path__`` or added a finder.
+
+        Raise NoSuchModuleError if the target was given by name, and is not found.
+        """
         target = self.target
         spec = self.finder.find(self.target_name)
         if spec is None:

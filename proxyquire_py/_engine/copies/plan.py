@@ -33,7 +33,8 @@ from .skip_init import deferred_init_of
 class CopyReason(Enum):
     """The reason why a module is copied. `explain` shows the values to the user.
 
-    ``NOT_COPIED`` marks the record of a real module that has run in a suite scope.
+    ``SCRIPT_LOCAL`` is for a module that is found only in the folder of a target that was loaded by
+    its path. ``NOT_COPIED`` marks the record of a real module that has run in a suite scope.
     """
 
     TARGET = "the target"
@@ -55,17 +56,22 @@ class Plan:
     """The rules for copying that loads and scopes share. `LoadPlan` and `ScopePlan` add the rest.
 
     Attributes:
+        finder: Finds specs as this load or scope sees them, without running any module.
+        context: The finder, the baseline and `starts_empty`, as `_discovery` takes them.
         target_name: The name of the target. It is empty for a scope.
         runs_parents: True if the packages above the target run before the target does.
         uncached: The modules that ``preserve_cache=False`` applies to, with their submodules.
         loading_depth: Above zero while the load is running, and always for a scope. A stub with
             ``scope="global"`` reaches a dependency only if that is first imported in this time.
-        irreplaceable: The names of the copies that real imports get too. See `is_irreplaceable`.
+        irreplaceable: The names of the copies that no real module could take the place of, so that
+            real imports get them too. `is_irreplaceable` has the rules.
         running_with_stubs: The names of real modules that run with a scope's stubs, and so need no
             copy: the test modules, and modules that were reloaded in the scope.
-        graph: The paths to all global stubs, or None if there are no such stubs.
-        runtime_graph: The paths to the stubs with ``scope="runtime_global"``, or None.
-        graphs: The graphs that exist, each once.
+        graph: The chains of imports that lead to the global stubs, or None if there are no such
+            stubs. Its ``routes.visited`` has the modules that it has examined so far, and its
+            ``routes.next_steps`` has those among them that lead to a stub.
+        runtime_graph: The same for the stubs with ``scope="runtime_global"`` alone.
+        graphs: ``graph`` and ``runtime_graph``, without any None or duplicate.
     """
 
     runs_parents = True
@@ -121,7 +127,10 @@ class Plan:
 
     @property
     def active_graph(self) -> ImportGraph | None:
-        """Return the graph for the stubs that reach a module first imported now, or None."""
+        """Return the graph of the stubs that a new copy would get, or None if it would get none.
+
+        After a load has returned, only the stubs with ``scope="runtime_global"`` are left.
+        """
         if self.loading_depth:
             return self.graph
         return self.runtime_graph
@@ -140,11 +149,12 @@ class Plan:
             self._place_cache[folder] = place_of_file(file)
         return self._place_cache[folder]
 
-    def refresh(self, name: str, spec: ModuleSpec | None) -> bool:
-        """Scan a module again if ``spec`` is not what the graph read, and return True if so.
+    def rescan_if_moved(self, name: str, spec: ModuleSpec | None) -> bool:
+        """Scan a module again, and return True, if the graph read another file than ``spec`` has.
 
         Call this just before the module runs. Its packages have run by then, and may have changed
-        their ``__path__``, so that the name leads to another file.
+        their ``__path__``, so that the name leads to another file. The target and modules that are
+        imported are never scanned again here.
         """
         graph = self.active_graph
         if graph is None or name not in graph.routes.visited or name == self.target_name:
@@ -154,12 +164,16 @@ class Plan:
         return graph.refresh(name, spec)
 
     def starts_empty(self, name: str) -> bool:
-        """Return True if a name is a package whose ``__init__.py`` is put off by ``skip_init``."""
+        """Return True if a name is a package whose ``__init__.py`` is put off by ``skip_init``.
+
+        ``skip_init`` has no effect on the target, nor on a package that is imported or shared.
+        """
         if not is_within_any(name, self.reach.skip_init) or name == self.target_name:
             return False
         if self.finder.imported(name) is not None or self.reach.shares(name):
             return False
-        # For a package beside a script, an entry of the same name is an unrelated module.
+        # An entry in `sys.modules`, such as an outer scope's copy, stands unless it is empty too.
+        # But if the package lies beside a target that was loaded by path, the entry is unrelated.
         if not self.finder.is_script_local(name):
             entry = sys.modules.get(name, MISSING)
             if entry is not MISSING and not deferred_init_of(entry):
@@ -173,7 +187,8 @@ class Plan:
     def reason_to_copy(self, name: str) -> CopyReason | None:
         """Return why a module must be copied even if it is imported, or None if it need not be.
 
-        The one reason that loads and scopes share is that the module leads to a global stub.
+        The one reason that loads and scopes share is that the module leads to a global stub. It
+        does not hold for a shared module, nor if a test has patched the entry in ``sys.modules``.
         """
         if self.reach.shares(name):
             return None
@@ -185,8 +200,9 @@ class Plan:
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
         """Return why a module that is not imported must be copied, or None for a real import.
 
-        This is asked only if `reason_to_copy` has no reason. A real ``shop.cart`` needs a real
-        ``shop``, so it is copied if its package exists only as a copy.
+        Call this only if `reason_to_copy` has returned None. A real ``shop.cart`` needs a real
+        ``shop``, so it is copied if its package exists only as a copy. Shared modules, patched
+        modules and extension modules are never copied.
         """
         parent = parent_of(name)
         if parent not in self.finder.copies or real_module(parent) is not None:
@@ -235,19 +251,21 @@ class Plan:
     def is_irreplaceable(self, spec: ModuleSpec, reason: CopyReason) -> bool:
         """Return True if a new copy must stay in ``sys.modules`` while real modules are imported.
 
-        A copy is usually hidden in that time. But if ``board.py`` imports hardware and was never
+        A copy is usually taken out in that time. But if ``board.py`` imports hardware and was never
         imported, there is no real ``board`` to give to a library that imports it.
         """
         if real_module(spec.name) is not None:
             return False
         if reason is CopyReason.SCRIPT_LOCAL or reason is CopyReason.UNCACHED:
             return False
+        # A real import would come to another copy, or would run the `__init__.py` that is put off.
         if reason is CopyReason.IMPORTS_COPY or reason is CopyReason.SKIP_INIT:
             return True
         if reason is CopyReason.IN_COPIED_PACKAGE and parent_of(spec.name) in self.irreplaceable:
             return True
         if not self.loading_depth:
             return False
+        # A module of the project may be unable to run without the stubs, as `board.py` is.
         return self.reach.counts_as_project(spec.name, self.place_of(spec))
 
     def spec_to_copy(self, name: str) -> ModuleSpec | None:
@@ -288,6 +306,7 @@ class ScopePlan(Plan):
         # A suite scope imports new modules as usual, and copies only those that ran without it.
         if self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name):
             return None
+        # `_must_run_only_once` tests this too, but only after the module has been scanned.
         if name in self.running_with_stubs:
             return None
         reason = super().reason_to_copy(name)

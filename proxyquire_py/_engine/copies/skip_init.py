@@ -63,13 +63,15 @@ class DeferredInit:
         self._run_init = run_init
         # A cache of the modules that `run_before` has found not to need `__init__.py`.
         self._independent_modules: set[str] = set()
-        # The globals that were set by import, or by a run of `__init__.py` that failed.
+        # The globals that import has set, or a failed run of `__init__.py`. Any other global of the
+        # package was assigned from outside, and must survive the run.
         self._own_globals = dict(vars(package))
 
     def __call__(self, name: str) -> object:
         """Return an attribute that the package lacks: a submodule, or a global of ``__init__.py``.
 
-        Raise AttributeError without running ``__init__.py`` if that cannot define the name.
+        A submodule is imported without running ``__init__.py``. For any other name that file runs
+        first, unless it cannot define the name. Raise AttributeError if the name does not exist.
         """
         if self._is_submodule(name):
             return self._import_submodule(f"{self.spec.name}.{name}")
@@ -93,7 +95,11 @@ class DeferredInit:
         return not DependencyReader(self._context).hides_folder(self.spec, name)
 
     def _is_worth_running_for(self, name: str) -> bool:
-        """Return True if ``__init__.py`` may define a name, unless a tool is only probing."""
+        """Return True if ``__init__.py`` may define a name, which is ``"*"`` for a star import.
+
+        Tools look for names such as ``__wrapped__`` and ``setUpModule`` in any module. For those,
+        it is not enough that the file could define any name at all, as with ``globals().update``.
+        """
         scan = scan_of(self.spec)
         if name in scan.names or name in ("__all__", "*"):
             return True
@@ -168,6 +174,8 @@ class DeferredInit:
             class Cart: ...
 
         If ``__init__.py`` ran only at the first line of ``cart``, it would find no ``Cart`` yet.
+
+        An error from ``__init__.py`` propagates only if the submodule is sure to import from it.
         """
         reader = DependencyReader(self._context)
         possible = self._imports_caused_by(module, reader, only_certain=False)
@@ -178,8 +186,8 @@ class DeferredInit:
         if any(map(self._needs_init, certain.values())):
             self.run()
         elif self._init_may_import(module, reader):
-            # The import is in a branch that may not be taken. If it is taken, `__init__.py` runs
-            # again, and raises its error there.
+            # The submodule's import from the package is in a branch that may not be taken. If it
+            # is taken, `__init__.py` runs again, and raises its error there.
             with suppress(Exception, SystemExit):
                 self.run()
 

@@ -57,7 +57,7 @@ class CopyHooks:
                 return importer
         importer = self._choose_importer(stack)
         self._importer_cache = (stack, importer)
-        # Copies that see the same stubs share the importer, and the first of them sets this.
+        # Copies that see the same stubs share the importer, so the hooks of the first serve all.
         if importer.swap_import_function is None:
             importer.swap_import_function = self._swap_import_function
         return importer
@@ -66,6 +66,7 @@ class CopyHooks:
         """Return new builtins for the copy, which import through these hooks."""
         importer = self.importer()
         namespace: LiveBuiltins
+        # The key is "builtins" itself, or a name in it such as "builtins.open".
         if "builtins" in importer.stubs or "builtins" in importer.stubbed_children:
             namespace = StubbedBuiltins(BUILTINS_READ_BY_C, __import__=self.import_)
             namespace.view = partial(importer.import_module, "builtins")
@@ -89,10 +90,12 @@ class CopyHooks:
             # this module's name, the import gets no stub from a scope either.
             return builtins.__import__(name, {"__name__": __name__}, None, [], level)
 
+        # `import a.c` is about to overwrite the placeholder of any `lazy import a.b`.
         if LAZY_IMPORT and fromlist is None and globals:
             lazy.before_plain_import(self.importer, name, globals)
 
         try:
+            # A test's own patch of `builtins.__import__` gets to see the import first.
             patch = import_hooks.patch_of_import()
             if patch:
                 import_with_stubs = partial(

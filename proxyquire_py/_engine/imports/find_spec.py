@@ -31,7 +31,8 @@ from .statements import import_module
 def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
     """Return a new spec for an absolute name, or None if the importer has no such module.
 
-    A module that is made from the spec behaves as the result of an import would.
+    A module that is made from the spec behaves as the result of an import would. As with Python's
+    function, the parent package may be imported. The search may also run a stub's factory.
     """
     found_spec = _search(importer, name)
     if found_spec is None:
@@ -46,7 +47,7 @@ def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
 
 
 def _search(importer: Importer, name: str) -> ModuleSpec | None:
-    """Return the spec for a name, or None if it is absent. The spec may be shared with others."""
+    """Return the spec for a name, or None if it is absent. The caller must not change the spec."""
     finder = importer.resolver.finder
     stub = stub_for(name, importer.stubs)
     # In a scope, a test may have blocked the name with None in `sys.modules`.
@@ -57,7 +58,10 @@ def _search(importer: Importer, name: str) -> ModuleSpec | None:
         if not _key_exists(importer, importer.stubs[name]):
             return None
         return _real_or_made_up_spec(importer, name)
-    if importer.holds_present_stub(name) or importer.supplied_by_package_stub(name) is not MISSING:
+    if (
+        importer.has_present_stub_below(name)
+        or importer.supplied_by_package_stub(name) is not MISSING
+    ):
         return _real_or_made_up_spec(importer, name)
 
     if stub is None:
@@ -72,8 +76,8 @@ def _search(importer: Importer, name: str) -> ModuleSpec | None:
 def _key_exists(importer: Importer, stub: Stub) -> bool:
     """Return False if a stub makes its module absent, and True otherwise.
 
-    The question counts as an import of the stub: it runs a factory, and raises ModuleNotFoundError
-    if the stub has no module to call through to.
+    The call counts as an import of the stub: it runs a factory, and raises ModuleNotFoundError if
+    the stub has no module to call through to.
     """
     stub.usage.note_import()
     if stub.kind is FACTORY:

@@ -30,7 +30,9 @@ def import_from(
 ) -> object:
     """Return the object that ``from name import ...`` is to read the names in ``fromlist`` from.
 
-    ``name`` is absolute, and ``globals`` are those of the importing module.
+    ``name`` is absolute, and ``globals`` are those of the importing module. The names that are
+    submodules or keys are imported. Raise ImportError if a statement asks for a name that is
+    missing from a module at, above or below a key.
     """
     # With the key "RPi.GPIO", `from RPi import GPIO` must not run `RPi`.
     module = importer.import_parent_package(name)
@@ -39,8 +41,9 @@ def import_from(
     if "*" in fromlist:
         return _import_star(importer, name, globals)
 
-    # The bare module is the module without its view. It will do as the result if every name turns
-    # out to be a submodule that it has among its own globals.
+    # The caller of `__import__("a", fromlist=["b"])` keeps the result, so avoid a needless view.
+    # The bare module, which is the module behind any view, suffices if it has no stub, and its own
+    # globals hold the very submodules that are imported below.
     bare_module = module
     if type(module) is View:
         bare_module = contents_of(module).base
@@ -52,7 +55,8 @@ def import_from(
             if attribute not in importer.stubbed_children.get(name, ()):
                 # The statement wants one of the module's own names, so it is not passing through.
                 module = importer.import_module(name)
-            # A missing name fails a statement, but not a call with `fromlist=["b"]`.
+            # A missing name fails a statement, whose fromlist is a tuple. It does not fail a call
+            # with `fromlist=["b"]`.
             if type(fromlist) is tuple and importer.affects(name):
                 _require_attribute(importer, module, name, attribute)
         elif module is bare_module and child is not namespace_of(bare_module).get(attribute):
@@ -61,7 +65,6 @@ def import_from(
         if bare_module_suffices and child is not namespace_of(bare_module).get(attribute):
             bare_module_suffices = False
 
-    # The caller of `__import__("a", fromlist=["b"])` keeps the result, so avoid a needless view.
     if bare_module_suffices:
         return bare_module
     return module
@@ -106,7 +109,8 @@ def _require_attribute(importer: Importer, module: object, name: str, attribute:
 def _import_star(importer: Importer, name: str, globals: Namespace | None) -> object:
     """Return the object that ``from name import *`` is to read from.
 
-    For a view or a stub's value, that is a plain namespace with just the names to be bound.
+    A bare module, which is a real module or a copy, is returned itself. For a view or a stub's
+    value, the result is a plain namespace with just the names to be bound.
     """
     module = importer.import_module(name)
     is_bare_module = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)
@@ -115,7 +119,12 @@ def _import_star(importer: Importer, name: str, globals: Namespace | None) -> ob
     if phantom_hooks is not None:
         return _namespace_with(module, _names_wanted_from_phantom(phantom_hooks, globals))
 
-    for attribute in _possible_submodules(module, is_bare_module=is_bare_module):
+    if is_bare_module:
+        # As in Python, only `__all__` makes a star import run a submodule.
+        possible_submodules = list(getattr(module, "__all__", ()))
+    else:
+        possible_submodules = exported_names(module)
+    for attribute in possible_submodules:
         import_child(importer, module, name, attribute, globals)
 
     # If any of those submodules has become a copy, the package needs a view from here on.
@@ -125,17 +134,6 @@ def _import_star(importer: Importer, name: str, globals: Namespace | None) -> ob
     return _namespace_with(module, exported_names(module))
 
 
-def _possible_submodules(module: object, *, is_bare_module: bool) -> list[str]:
-    """Return the names that ``import *`` has to import first, in case they are submodules.
-
-    ``is_bare_module`` is True for a real module or a copy, and False for a view or a stub's value.
-    """
-    if is_bare_module:
-        # As in Python, only `__all__` makes a star import run a submodule.
-        return list(getattr(module, "__all__", ()))
-    return exported_names(module)
-
-
 def _namespace_with(module: object, names: list[str]) -> SimpleNamespace:
     """Return an object from which ``import *`` takes exactly these attributes of a module."""
     values = {name: getattr(module, name) for name in names}
@@ -143,7 +141,7 @@ def _namespace_with(module: object, names: list[str]) -> SimpleNamespace:
 
 
 def _hooks_of_phantom_without_all(module: object) -> PhantomHooks | None:
-    """Return the hooks of a phantom that has no ``__all__``, or None for any other module.
+    """Return the `PhantomHooks` of a phantom that has no ``__all__``, or None for anything else.
 
     ``module`` may be the phantom itself, or a view that has the phantom as its stub.
     """

@@ -8,7 +8,8 @@ The answer depends on where the name lies relative to the keys. With the key ``"
     import json             # Apart from the key: a copy or the real module.
 
 Stubs are never put into ``sys.modules``, nor bound on real packages. That is why a package above a
-key has to be handed over as a view.
+key has to be handed over as a view. If that package does not exist, it is *made up*: its view has
+no module behind it, and holds only what leads to the stubs.
 """
 
 import sys
@@ -51,8 +52,9 @@ FOR_TEST_TOOL = ImporterKind.FOR_TEST_TOOL
 
 
 class Importer(ViewSource):
-    """One set of stubs, laid over the copies and real modules that a `ModuleResolver` gives.
+    """The object that answers the imports of all code that sees one set of stubs.
 
+    For a name that no stub supplies, it gets a copy or the real module from its `ModuleResolver`.
     `ImporterCache` makes importers. Each is a `ViewImporter`, the subclass that adds the methods
     which views call.
 
@@ -121,6 +123,7 @@ class Importer(ViewSource):
         submodule even if the package binds that name to something else.
         """
         try:
+            # A package on the way to a key need not run just because it is read as an attribute.
             if name not in self.stubs and self.resolver.is_found(name):
                 return self.import_parent_package(name)
             return self._import(name, stub_for(name, self.stubs))
@@ -131,7 +134,10 @@ class Importer(ViewSource):
             return MISSING
 
     def _import(self, name: str, stub: Stub | None) -> object:
-        """Import a name. ``stub`` is its own stub, or that of the nearest package above it."""
+        """Return what importing a name gives, by whether it is at, above or below a key, or apart.
+
+        ``stub`` is the name's own stub, or else that of the nearest package above it, or None.
+        """
         if stub is not None:
             # In a scope, a test's `patch.dict(sys.modules, ...)` outranks the stub.
             patched_entry = stub.patch_for(name, self.resolver.finder)
@@ -153,7 +159,11 @@ class Importer(ViewSource):
         return module
 
     def _import_key(self, name: str) -> object:
-        """Return the value or the view of a key's stub, or raise the error that it stands for."""
+        """Return the value or the view of a key's stub, and record that the stub was imported.
+
+        A factory runs at the first import. Raise ModuleNotFoundError if the stub is None, or has no
+        module to call through to. If the stub for a module is an exception, raise that exception.
+        """
         stub = self.stubs[name]
         stub.usage.note_import()
 
@@ -166,8 +176,8 @@ class Importer(ViewSource):
         if name in self.views:
             return self.views[name]
 
-        # The value for a key such as "os.environ" or "requests.Timeout" is handed over as it is,
-        # although a mapping for a module would be layered, and an exception would be raised.
+        # The value for an attribute, such as "os.environ" or "requests.Timeout", is handed over as
+        # it is. For a module, a mapping would get a view, and an exception would be raised.
         if (stub.kind is LAYERED or stub.kind is RAISING) and self.originals.is_attribute(stub):
             return _attribute_value(stub)
         if stub.kind is RAISING:
@@ -176,6 +186,7 @@ class Importer(ViewSource):
         if stub.calls_through:
             self.require_real(stub)
         elif stub.verifier and stub.usage.is_attribute:
+            # With verify=True, a mock for a key such as "time.sleep" is checked, but needs no view.
             return _attribute_value(stub)
         elif not (stub.is_mapping or stub.verifier or name in self.stubbed_children):
             # A view would add nothing to this value. A mock, for example, is handed over as it is.
@@ -187,7 +198,8 @@ class Importer(ViewSource):
     def _import_above_key(self, name: str, package_stub: Stub | None) -> object:
         """Return the module for a name that has keys below it, or MISSING if it is to be made up.
 
-        ``package_stub`` is the stub of the nearest package above the name, if there is any.
+        ``package_stub`` is the stub of the nearest package above the name, if there is any. Raise
+        ModuleNotFoundError if there is no such module, and all stubs below the name are None.
         """
         if package_stub is None and (name in sys.modules or self.resolver.exists(name)):
             return self.resolver.get_or_import(name, self.resolver.resolve(name))
@@ -199,10 +211,10 @@ class Importer(ViewSource):
                 module = self._import_below_key(name, package_stub)
         except ModuleNotFoundError as error:
             is_about_this_name = error.name in (name, *ancestors(name))
-            if is_about_this_name and self.holds_present_stub(name):
+            if is_about_this_name and self.has_present_stub_below(name):
                 return MISSING
             raise
-        if module is MISSING and not self.holds_present_stub(name):
+        if module is MISSING and not self.has_present_stub_below(name):
             raise module_not_found_error(name)
         return module
 
@@ -227,6 +239,9 @@ class Importer(ViewSource):
         With ``{"maya": fake}``, the value for ``maya.api.OpenMaya`` is ``fake.api.OpenMaya``.
         Return MISSING if no package above the name has a stub, or if ``fake`` has no ``api``.
         Raise ModuleNotFoundError if ``fake.api`` has no ``OpenMaya``.
+
+        The call counts as an import of the package's key, so it may run a factory, and raises if
+        that stub is None or an exception. While the factory is running, the result is MISSING.
         """
         for package in ancestors(name):
             if package in self.stubs:
@@ -234,7 +249,6 @@ class Importer(ViewSource):
         else:
             return MISSING
         stub = self.stubs[package]
-        # Importing the package runs its factory, and raises if its stub is None or an exception.
         self._import_key(package)
         # The factory itself is making this import, so the stub has no value yet.
         if stub.kind is FACTORY:
@@ -283,6 +297,7 @@ class Importer(ViewSource):
             stub.usage.note_real(exists=self.resolver.exists(name))
         if stub.usage.has_real or self.supplied_by_package_stub(name) is not MISSING:
             return
+        # The listener is the load's checker, whose error says how to mend the stub.
         if stub.listener:
             raise stub.listener.missing_module_error(stub)
         raise module_not_found_error(name)
@@ -295,15 +310,20 @@ class Importer(ViewSource):
         """Return True if a name is a key, or lies above or below a key."""
         return name in self.stubbed_children or stub_for(name, self.stubs) is not None
 
-    def holds_present_stub(self, package: str) -> bool:
-        """Return True if a package has to exist, because a stub other than None lies below it."""
+    def has_present_stub_below(self, package: str) -> bool:
+        """Return True if a stub other than None lies below a package, which thus has to exist."""
         return any(
             stub.kind is not ABSENT and package in ancestors(key)
             for key, stub in self.stubs.items()
         )
 
     def _needs_view(self, name: str, module: object) -> bool:
-        """Return True if a module that no key affects must be handed over as a view even so."""
+        """Return True if a module must be handed over as a view, although no key affects it.
+
+        A copy needs a view of a module that has functions for importing, and of a package whose
+        attributes would give it the wrong version of a submodule. A test tool needs a view of every
+        package, and a real module never needs a view for these reasons.
+        """
         if self.kind is not FOR_COPY:
             return self.kind is FOR_TEST_TOOL and "__path__" in namespace_of(module)
 
@@ -335,7 +355,8 @@ class Importer(ViewSource):
     def _view_of(self, name: str, module: object) -> View:
         """Return the view of a module that has no stub of its own, and make that view if need be.
 
-        ``module`` is MISSING for a package that has not run yet, or does not exist.
+        ``module`` is MISSING for a package that has not run yet, or does not exist. During a load,
+        such a package is added to `postponed_packages`.
         """
         if module is MISSING and self.resolver.innermost.plan.loading_depth:
             self.postponed_packages.add(name)

@@ -22,11 +22,12 @@ class ImporterCache(dict[object, Importer]):
     def importer_for(
         self, stubs: Stubs, own_copies: Copies | None, layers: Layers, kind: ImporterKind
     ) -> Importer:
-        """Return the importer that lays these stubs over a load's copies and those of the layers.
+        """Return the importer for code that sees these stubs, and make it at the first call.
 
-        The importer is made on first use. `ModuleResolver` describes ``own_copies``.
+        ``own_copies`` and ``layers`` are passed to the importer's `ModuleResolver`. ``own_copies``
+        is not part of the cache's key.
         """
-        # Hashing a member of an enum is slow.
+        # Hashing a member of an enum is slow, so the key has its id.
         key = (layers, id(kind), *stubs.values())
         if key not in self:
             self[key] = ViewImporter(stubs, ModuleResolver(own_copies, layers), kind)

@@ -43,14 +43,17 @@ def lazy_import(get_importer: GetImporter, *arguments: Any) -> object:
 
 
 def before_plain_import(get_importer: GetImporter, name: str, globals: dict[str, Any]) -> None:
-    """Make those lazy imports of a copy whose placeholder ``import name`` is about to overwrite."""
+    """Carry out a copy's lazy imports from the top-level package of ``name``, without delay.
+
+    The statement ``import name`` is about to overwrite their placeholder in the copy's globals.
+    """
     _import_lazy_submodules(partial(_import_for_copy, get_importer), name, globals)
 
 
 def _import_for_copy(
     get_importer: GetImporter, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
 ) -> object:
-    """Make a copy's lazy import, with global stubs applying as they did during the load."""
+    """Carry out a copy's lazy import, with global stubs applying as they did during the load."""
     importer = get_importer()
     return importer.resolver.call_while_loading(
         import_statement, importer, name, globals, fromlist, level
@@ -66,9 +69,10 @@ def plain_lazy_import(*args: object) -> object:
 def defer_real(
     run_import: RunImport, name: str, globals: dict[str, Any], fromlist: Fromlist, level: int
 ) -> object:
-    """Return Python's own placeholder for a lazy import, whose first use calls ``run_import``.
+    """Return a placeholder for a lazy import that no stub affects so far.
 
-    Python would pass ``__import__`` the globals of the code that makes the first use, which may be
+    Unlike with `defer_stubbed`, Python knows the module's name. The first use calls ``run_import``.
+    Python would pass ``__import__`` the globals of the code that makes that use, which may be
     ``mock.patch``. ``run_import`` gets the globals of the module that has the statement.
     """
 
@@ -88,6 +92,9 @@ def defer_stubbed(
 
     Its first use calls ``run_import``. If the filter from ``sys.set_lazy_imports_filter`` refuses
     the import, call ``run_import`` at once and return its result instead.
+
+    The name of a ``lazy import a.b`` is added to a list in ``globals``, which
+    `_import_lazy_submodules` reads.
     """
     # Another thread may have switched the filter off in `_nameless_placeholder`.
     with mutex:
@@ -144,7 +151,7 @@ def _nameless_placeholder(
 
 
 def _import_lazy_submodules(run_import: RunImport, name: str, globals: dict[str, Any]) -> None:
-    """Make each ``lazy import a.b`` of a module, where ``a`` is the top-level package of ``name``.
+    """Carry out a module's lazy imports of submodules from the top-level package of ``name``.
 
     Imports from one package all bind the same variable, so the last overwrites the others::
 

@@ -1,4 +1,4 @@
-"""Have the third-party package ``lazy_loader`` import as the copy that calls it would.
+"""Give a copy's stubs to the imports that it leaves to the third-party package ``lazy_loader``.
 
 Packages such as scikit-image leave their imports to it::
 

@@ -1,8 +1,8 @@
 """Find what is really behind a key, and run factories, which may ask for that original.
 
 A key's spelling does not show whether it names a module, as ``"os.path"`` does, or an attribute, as
-``"os.environ"`` does. The difference matters: a mapping for a module is layered over the real
-module, while a mapping for an attribute replaces the attribute.
+``"os.environ"`` does. The difference matters: a mapping for a module replaces some of the module's
+names, while a mapping for an attribute replaces the whole attribute.
 """
 
 from collections.abc import Collection
@@ -63,7 +63,10 @@ class Originals:
         return bool(stub.usage.is_attribute)
 
     def _classify_key(self, stub: Stub) -> None:
-        """Record in a stub's usage whether its key names an attribute, and whether that exists."""
+        """Work out whether a key names an attribute or a module, and whether that really exists.
+
+        Both answers are recorded in ``stub.usage``. The module above the key may be imported.
+        """
         usage = stub.usage
         parent_name, _, attribute = stub.name.rpartition(".")
         if not parent_name or self._resolver.exists(stub.name):
@@ -80,8 +83,8 @@ class Originals:
 
         usage.note_kind_of_key(is_attribute=False)
         if stub.calls_through and callable(stub.value):
-            # A function may add a name to a module, as with the key "time.sleep_ms". But a class
-            # below a package may be the stub for a submodule whose name is misspelt.
+            # Nothing real has this name. A callable stub is taken for a new attribute, as with the
+            # key "time.sleep_ms". But a class below a package may stand for a misspelt submodule.
             parent = self.import_unstubbed(parent_name)
             may_be_for_submodule = is_class(stub.value) and hasattr(parent, "__path__")
             usage.note_kind_of_key(is_attribute=parent is not MISSING and not may_be_for_submodule)

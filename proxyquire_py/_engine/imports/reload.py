@@ -77,8 +77,9 @@ def _is_stub(importer: Importer, module: object) -> bool:
 def _reload_adopted_module(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
     """Reload a module that began as a real module, and has since joined a load's copies.
 
-    That happens to a module which got hold of a copy when it was first imported. Its spec has no
-    reload hook. Return False, and do nothing, for any other module.
+    That happens to a module which got hold of a copy when it was first imported. Unlike that of a
+    true copy, its spec does not lead to the load. Return True if the module was reloaded, and
+    False, having done nothing, for any other module.
     """
     for copies in importer.resolver.copy_makers:
         if copies.modules.get(spec.name) is module:
@@ -90,8 +91,9 @@ def _reload_adopted_module(importer: Importer, module: ModuleType, spec: ModuleS
 def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
     """Reload a real module with the scopes' stubs, and restore it when the innermost scope ends.
 
-    Return False, and do nothing, if no scope has a stub that reaches the module. A suite scope in
-    which the module was imported does not count.
+    Return True if the module was reloaded. Return False, having done nothing, if it is not the
+    imported module of its name, or if no scope has a stub that reaches it. A suite scope in which
+    the module was first imported does not count.
     """
     name = spec.name
     copies_of_scopes = [

@@ -41,11 +41,15 @@ class PlannedCopy(NamedTuple):
 
 
 class ModuleResolver:
-    """The modules beneath an importer's stubs: a load's copies, each layer's, then the real ones.
+    """The object from which one importer gets every module that is not a stub.
 
-    `ImporterCache` makes a resolver for each importer. ``own_copies`` are those of the load that
-    the importing code belongs to, or of its scope if that no longer applies. They are None if only
-    the ``layers`` count, which are given outermost first.
+    It looks in ``own_copies``, then in the copies of each layer from the innermost outwards, and
+    then takes the real module. `ImporterCache` makes a resolver for each importer.
+
+    Args:
+        own_copies: If the importing code is a load's copy, the copies of that load. If it is the
+            copy of a scope that has ended or is hidden, the copies of that scope. Otherwise None.
+        layers: The layers to search, outermost first.
 
     Attributes:
         copy_makers: The copies of the load and of each scope, innermost first. Those of
@@ -78,14 +82,18 @@ class ModuleResolver:
         return self.get_or_import(name, self.resolve(name))
 
     def refresh_plan(self, name: str) -> None:
-        """Bring each plan up to date on a module that is about to be imported."""
+        """Update what `resolve` goes by, for a module that is about to be imported.
+
+        A module that is new to a plan is scanned. If a test has changed the entry of a scope's copy
+        in ``sys.modules``, the scope follows that change, or raises ModuleNotFoundError for None.
+        """
         if name in self._real_cache and self._real_cache[name] is sys.modules.get(name):
             return
         stat_cache = StatCache()
         for copies in self.copy_makers:
             if name in copies.modules:
                 # A test may have deleted or replaced the copy's entry.
-                copies.adopt_sys_modules_entry(name)
+                copies.follow_sys_modules_entry(name)
                 continue
             plan = copies.plan
             if plan.graph is None:
@@ -95,7 +103,8 @@ class ModuleResolver:
                 continue
             if plan.reach.skip_init and plan.starts_empty(name):
                 continue
-            # No scan has led to this module, as happens with `import_module(computed_name)`.
+            # No scan has led to this module, as happens with `import_module(computed_name)`. Asking
+            # the graph about it adds it to the graph.
             graph.next_steps_from(name, stat_cache)
 
     def refresh_plan_for_parent(self, name: str) -> None:
@@ -147,7 +156,10 @@ class ModuleResolver:
         self._real_cache[name] = module
 
     def get_or_import(self, name: str, planned_copy: PlannedCopy | None) -> object:
-        """Return the module that `resolve` has chosen for a name, and run it if it has not run."""
+        """Return the module that `resolve` has chosen for a name, and run it if it has not run.
+
+        ``planned_copy`` is the result of `resolve`, and so is None for the real module.
+        """
         module = _existing_module(name, planned_copy)
         if module is None:
             module = self._import(name, planned_copy)
@@ -167,6 +179,7 @@ class ModuleResolver:
         self._require_parent_to_be_package(name)
 
         with Undo() as undo:
+            # If a copy's function imports after the load has returned, no window is open yet.
             self.innermost.isolation.prepare_import(undo)
 
             # The parents may have imported the module, or have changed whether it is to be copied.
@@ -200,8 +213,8 @@ class ModuleResolver:
     def is_shared(self, name: str, planned_copy: PlannedCopy | None) -> bool:
         """Return True if ``share=`` keeps this module from being copied.
 
-        Loads and scopes are asked from the innermost outwards. The search stops at the load or
-        scope that would make the copy, so a ``share`` further out cannot overrule it.
+        ``planned_copy`` is the result of `resolve`. The ``share=`` of an inner load or scope
+        overrules the copy that an outer scope would make, but not the other way round.
         """
         for copies in self.copy_makers:
             if planned_copy is not None and planned_copy.copies is copies:
@@ -223,7 +236,10 @@ class ModuleResolver:
         return active_layers.run_without_stubs(name, import_shared, kept_windows)
 
     def run_parents(self, name: str) -> None:
-        """Run the packages above a module, unless they have run or are running."""
+        """Run the packages above a module, unless they have run or are running.
+
+        A package that starts empty runs its ``__init__.py`` only if the module may import from it.
+        """
         parent = parent_of(name)
         if not parent:
             return
@@ -236,6 +252,7 @@ class ModuleResolver:
                 self.refresh_plan(package)
                 self._run_unless_started(package)
         else:
+            # The import of the parent runs the packages above that.
             self._run_unless_started(parent)
 
         if plan.reach.skip_init:
@@ -275,13 +292,14 @@ class ModuleResolver:
         """Scan a module again if a plan has read another file for it, and return True if so."""
         has_moved = False
         for copies in self.copy_makers:
-            if copies.plan.refresh(name, spec):
+            if copies.plan.rescan_if_moved(name, spec):
                 has_moved = True
         return has_moved
 
     def _windows_seen_by_real_import(self) -> Collection[Window]:
         """Return the windows of the layers that still apply while a real module is imported."""
         stack = active_layers.applying()
+        # A real module that a load imports sees only the suite scopes.
         if self._own_copies is not None:
             return stack.suite_windows
         # The stack may have more than `self._layers`: a parent such as `tests/__init__.py` may have
@@ -289,7 +307,11 @@ class ModuleResolver:
         return [layer.window for layer in stack.layers]
 
     def call_while_loading(self, function: Callable[..., _Result], *args: object) -> _Result:
-        """Return ``function(*args)``, with global stubs applying even if the load has ended."""
+        """Return ``function(*args)``, which is called as if the load were still running.
+
+        The modules that it imports then get the stubs with ``scope="global"``. This is for an
+        import that the load has put off, such as that of the module behind a view.
+        """
         with Undo() as undo:
             self.innermost.count_as_loading(undo)
             return function(*args)

@@ -11,7 +11,9 @@ The key ``"app.config"`` then spells two things: the submodule, and the object t
     {"app.config": {"config": fake}}  # For the submodule: the import gives `fake`.
     {"app.config": fake}              # For the object: the import gives a view of `fake`.
 
-`ShadowedChildren.attribute_for` tells the two apart.
+`ShadowedChildren.attribute_for` tells the two apart. It goes by a `Shadow`, which is read from the
+package's code. In this example ``shadow.exported`` is ``"config"``, the global that the package
+imports from the submodule. It is None if the package binds some other value.
 """
 
 from collections.abc import Collection, Mapping
@@ -32,8 +34,8 @@ from .resolver import ModuleResolver
 class ShadowedChildren:
     """The stubbed submodules of one importer whose packages may shadow them.
 
-    A `ViewImporter` makes it on first need, from its own attributes of the same names. In each
-    method, ``name`` is the full dotted name of a submodule, such as ``app.config``.
+    A `ViewImporter` makes it on first need. In each method, ``name`` is the full dotted name of a
+    submodule, such as ``app.config``.
     """
 
     def __init__(
@@ -48,7 +50,8 @@ class ShadowedChildren:
         """Return the value of a package's attribute that has the name of a stubbed submodule.
 
         ``submodule`` is what importing ``name`` gives: a stub's value or a view. It is also the
-        result, unless the package shadows it and the stub was written for the submodule.
+        result, unless the package shadows it and the stub was written for the submodule. In that
+        case the result is the shadowing object, for which the package may have to run.
         """
         shadow = self._shadow_of(name)
         if shadow is None:
@@ -60,12 +63,12 @@ class ShadowedChildren:
             # The package has imported the stub, and has not rebound the name yet.
             return submodule
 
-        # A stub that has the very global that the package takes is for the submodule.
+        # A stub that has the global which the package imports was written for the submodule.
         if shadow.exported and self._is_global_stubbed(name, shadow.exported):
             return self._value_bound_by_package(name, submodule, shadow)
 
-        # So is a stub that replaces only globals of the submodule which the object lacks. If the
-        # object had such a name too, handing the object over would leave that name real.
+        # A stub that replaces only globals of the submodule was written for it too, unless the
+        # object has any of those names. Handing the object over would then leave that name real.
         stubbed_globals = self._stubbed_globals(name)
         if stubbed_globals is None:
             return submodule
@@ -91,14 +94,18 @@ class ShadowedChildren:
         return self._shadow_cache[name]
 
     def _is_global_stubbed(self, name: str, variable: str) -> bool:
-        """Return True if a submodule's global has its own key, or is in the submodule's stub."""
+        """Return True if a submodule's global has its own key, or is in the submodule's stub.
+
+        A stub does not count if the importing code seems to use it as the shadowing object.
+        """
         if f"{name}.{variable}" in self._stubs:
             return True
         stub = self._stubs.get(name)
         if stub is None or not _was_given_by_test(stub, variable):
             return False
         # A stub for the object may have that name too, as a LoggerAdapter called `logger` has a
-        # `logger`. Such a stub shows when the importing code reads a name that the submodule lacks.
+        # `logger`. The sign of such a stub is that the importing code reads one of its other names,
+        # such as `info`, which the submodule lacks.
         submodule_globals = scan_of_module(name, self._resolver.finder).assignment_counts
         names_only_in_stub = set(stub.names()).difference(submodule_globals)
         return not _calling_code_reads_any(names_only_in_stub)
@@ -136,9 +143,10 @@ class ShadowedChildren:
         """
         if shadow.exported:
             stub = self._stubs.get(name) or self._stubs.get(f"{name}.{shadow.exported}")
-            # Only a package that sees the stub can show what its other assignments make of it.
-            is_hidden_from_package = stub is not None and stub.visibility == "target"
-            if not shadow.is_reassigned or is_hidden_from_package:
+            # If the package assigns the name again, as in `config = wrap(config)`, only running it
+            # shows the value. That is no help if the package would not see the stub.
+            is_for_target_only = stub is not None and stub.visibility == "target"
+            if not shadow.is_reassigned or is_for_target_only:
                 return getattr(submodule, shadow.exported, submodule)
 
         package_name, _, attribute = name.rpartition(".")

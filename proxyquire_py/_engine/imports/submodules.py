@@ -72,7 +72,8 @@ def _is_value_from_stub(importer: Importer, name: str, module: object) -> bool:
 def is_submodule(importer: Importer, name: str, value: Any) -> bool:
     """Return True if the value of a package's attribute is a version of the submodule ``name``.
 
-    The versions are the real module, any copy, any view, and a stub that the importer must not see.
+    The versions are the real module, any copy and any view. So is the value of a stub that the
+    package has imported, and that the importer's code must not see.
     """
     if value is None:
         return False
@@ -98,11 +99,11 @@ def bind_to_copied_parents(importer: Importer, name: str, globals: Namespace | N
         parent = resolver.copy_of(parent_name)
         if parent is not None and is_module(parent):
             innermost_copies = resolver.innermost.modules
-            # A copy is bound on a package of the same load or scope when its body ends. And a
-            # load's copy must not be bound on a scope's package, which outlives the load.
             if parent_name in innermost_copies:
+                # A copy is bound on a package of the same load or scope when its body ends.
                 is_skipped = name in innermost_copies
             else:
+                # A load's copy must not be bound on a scope's package, which outlives the load.
                 is_skipped = resolver.copy_of(name) is not None
             if not is_skipped:
                 _bind(importer, name, namespace_of(parent), globals)
@@ -112,8 +113,12 @@ def bind_to_copied_parents(importer: Importer, name: str, globals: Namespace | N
 def _bind(
     importer: Importer, name: str, package_globals: Namespace, globals: Namespace | None
 ) -> None:
-    """Bind a submodule in the globals of its package, unless the package has a value of its own."""
-    # The package may not see the importer's stubs, so it gets a stub only by its own import.
+    """Bind the importer's version of the submodule ``name`` in the globals of its package.
+
+    Do nothing if the package has something other than the real submodule under that name.
+    """
+    # The package might see other stubs than the importer does. So it gets a stub or a view only if
+    # it is making the import itself.
     if globals is not package_globals and importer.affects(name):
         return
     attribute = name.rpartition(".")[2]

@@ -1,4 +1,4 @@
-"""Supply a view with all that is not in its own stub.
+"""Supply a view with the attributes that its stub does not have.
 
 A view knows only its stub. For the module behind the stub, and for submodules, it calls back into
 the importer that made it. So an attribute gives what an import would::
@@ -90,6 +90,7 @@ class ViewImporter(Importer):
         # Apart from a hidden stub, only a module can be a submodule.
         may_be_submodule = is_module(value) or self.hidden_stubs
         if may_be_submodule and is_submodule(self, child_name, value):
+            # Code may only be passing through a subpackage, as in `shop.admin.views`.
             if "__path__" in namespace_of(value):
                 return self.import_parent_package(child_name)
             return self.import_module(child_name)
@@ -100,10 +101,10 @@ class ViewImporter(Importer):
         return value
 
     def _is_unbound_copy(self, name: str) -> bool:
-        """Return True if a package lacks this submodule only because of copying.
+        """Return True if a submodule that its package lacks would be there, but for copying.
 
-        Either the submodule is a copy, or it is to be copied and its real module is imported.
-        Without stubs, its package would have it as an attribute in both cases.
+        Either the submodule is a copy, or it is to be copied and its real module is imported. In
+        both cases it has run, so without stubs it would be an attribute of its package.
         """
         graph = self.resolver.innermost.plan.graph
         leads_to_stub = graph is not None and name in graph.routes.next_steps

@@ -7,7 +7,7 @@ get the stubs from the libraries that should not.
 An import by a real module passes through these files in order:
 
 - `process_hooks` has the functions that replace ``__import__`` and importlib's functions.
-- `cases` says which case an import is, from the code that makes it.
+- `cases` sorts the import into an `ImportCase`, mostly by the code that makes it.
 - `dispatch` acts on that case, and hands the import to an `Importer` or to Python.
 
 The other files keep the state of the scopes:

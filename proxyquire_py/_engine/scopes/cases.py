@@ -1,4 +1,4 @@
-"""Say which case an import in a scope is. Nothing here imports a module: `dispatch` does that.
+"""Sort the imports in a scope into cases. Nothing here imports a module: `dispatch` does that.
 
 The hooks of a scope see every import in the process, but the same name must give different things
 to different code::
@@ -61,14 +61,14 @@ class ImportCase(Enum):
     TEST_MODULE = auto()
     # A library such as pickle looks up a module of the project. It gets copies, but no stubs.
     LOOKUP_BY_LIBRARY = auto()
-    # A library that a suite scope reaches imports. It gets the stubs that reach it.
+    # The import is by a library that a suite scope reaches. It gets the stubs that reach it.
     LIBRARY_IN_SUITE_SCOPE = auto()
-    # Such a library imports while there are other layers too, which it must not see.
+    # The import is by such a library, but there are other layers too, which it must not see.
     LIBRARY_BENEATH_OTHER_LAYERS = auto()
-    # Any other library imports, and Python's own import will give the real module.
-    REAL_MODULE_AT_HAND = auto()
-    # Any other library imports, and gets the real module only if the scopes are hidden meanwhile.
-    REAL_MODULE_BEHIND_SCOPES = auto()
+    # The import is by any other library. Python's own import will give it the real module.
+    PLAIN_REAL_IMPORT = auto()
+    # The import is by any other library, and the scopes must be hidden to get the real module.
+    REAL_IMPORT_WITH_SCOPES_HIDDEN = auto()
 
 
 def classify(request: ImportRequest, caller: ImportingModule, scopes: MergedScopes) -> ImportCase:
@@ -108,19 +108,20 @@ def _case_of_real_import(request: ImportRequest, scopes: MergedScopes) -> Import
     The scopes have to be hidden if Python would find a copy or a holder, or if a module may run.
     """
     name = request.name
+    # The entry in `sys.modules` may be a copy.
     if is_overlaid(name):
-        return ImportCase.REAL_MODULE_BEHIND_SCOPES
+        return ImportCase.REAL_IMPORT_WITH_SCOPES_HIDDEN
     top_level = top_level_of(name)
     if top_level in sys.stdlib_module_names:
-        return ImportCase.REAL_MODULE_AT_HAND
+        return ImportCase.PLAIN_REAL_IMPORT
 
     # A scope binds its copy of `shop.cart` on the real `shop`.
     for scope in active_layers.current.scopes:
         if top_level in scope.copies.packages_with_copies:
-            return ImportCase.REAL_MODULE_BEHIND_SCOPES
+            return ImportCase.REAL_IMPORT_WITH_SCOPES_HIDDEN
     if _may_be_library_holder(name, scopes) or _may_run_module(request):
-        return ImportCase.REAL_MODULE_BEHIND_SCOPES
-    return ImportCase.REAL_MODULE_AT_HAND
+        return ImportCase.REAL_IMPORT_WITH_SCOPES_HIDDEN
+    return ImportCase.PLAIN_REAL_IMPORT
 
 
 def _may_run_module(request: ImportRequest) -> bool:
@@ -169,9 +170,10 @@ def globals_of_importing_library() -> Namespace:
 
 
 def is_unstubbed_standard_module(name: str, scopes: MergedScopes) -> bool:
-    """Return True for an imported module of the standard library that no scope is concerned with.
+    """Return True for an imported module of the standard library whose package no scope names.
 
-    An import of such a module gives the same, whichever code makes it.
+    A scope names a package in a key, or in ``reach=``, ``share=`` or ``skip_init=``. If none does,
+    an import of the module gives the same result, whichever code makes it.
     """
     top_level = top_level_of(name)
     if top_level in scopes.top_level_names or top_level not in sys.stdlib_module_names:

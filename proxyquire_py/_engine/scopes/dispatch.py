@@ -1,7 +1,7 @@
 """Make an import that a real module asks for in a scope, in the way that its case calls for.
 
-The layers are also told what the module got. A real module outlives the scope, so if it may hold
-a stub or a copy, it has to be unimported when the scope ends.
+Each layer also records what the module got. A real module outlives the scope, so if it may hold a
+stub or a copy, it has to be unimported when the scope ends.
 """
 
 import sys
@@ -55,9 +55,9 @@ def answer(request: ImportRequest, scopes: MergedScopes) -> object:
         case ImportCase.LIBRARY_BENEATH_OTHER_LAYERS:
             answer_again = partial(_answer_with_remaining_scopes, request, scopes)
             return run_with_copies_hidden(answer_again, None, scopes.suite_windows)
-        case ImportCase.REAL_MODULE_AT_HAND:
+        case ImportCase.PLAIN_REAL_IMPORT:
             return request.import_plainly()
-        case ImportCase.REAL_MODULE_BEHIND_SCOPES:
+        case ImportCase.REAL_IMPORT_WITH_SCOPES_HIDDEN:
             module = active_layers.run_without_stubs("", request.import_plainly)
             active_layers.announce_import()
             return module
@@ -72,18 +72,21 @@ def _answer_with_remaining_scopes(request: ImportRequest, all_scopes: MergedScop
 def _import_in_scopes(
     request: ImportRequest, caller: ImportingModule, importer: Importer, scopes: MergedScopes
 ) -> object:
-    """Make an import for code that sees the scopes, and tell the layers what ``caller`` got.
+    """Make an import for code that sees the scopes, record it in the layers, and return its result.
 
     If the import raises, the scopes may add advice to the error.
     """
-    # Only a suite scope's holders, and modules whose bodies are running, can be unimported later.
+    # The record serves to unimport the caller later. That can happen only to a suite scope's
+    # holders, and to modules whose bodies are running.
     must_note = bool(scopes.suite_windows or running_bodies.all())
+    # This becomes True if the caller gets just what it would have got without any layer.
     is_real = False
     try:
         if is_left_to_python(request.name, request.fromlist, importer, scopes):
             is_real = True
             with Undo() as undo:
-                # Our finder is on sys.meta_path already, but another tool's may be ahead of it.
+                # The suite scope must see each module that runs. Our finder is on sys.meta_path
+                # for that already, but another tool may have put its own finder ahead of ours.
                 import_observer.observe(undo)
                 return request.import_plainly()
         result = request.import_through(importer)
@@ -107,7 +110,7 @@ def _import_in_scopes(
 
 
 def _note_import_for_callers(names: list[str], scopes: MergedScopes, *, is_real: bool) -> None:
-    """Tell the suite scopes that the project's code on the call stack has imported some names.
+    """Record in the suite scopes that the project's code on the call stack has imported some names.
 
     A function that imports by name only hands the module on. Here it is the caller that holds it::
 
@@ -128,7 +131,10 @@ def _note_import_for_callers(names: list[str], scopes: MergedScopes, *, is_real:
 
 
 def is_real_result(result: object, name: str, fromlist: Sequence[str] | None) -> bool:
-    """Return True if an import of ``name`` gave the real module, and names no copy."""
+    """Return True if the result of an import is just what Python would have given.
+
+    It must be the real module, and no module that the statement names may have a copy.
+    """
     top_level = top_level_of(name)
     # `import a.b` gives `a`, while `from a.b import c` gives `a.b`.
     expected_name = name if fromlist else top_level

@@ -39,6 +39,7 @@ from .cases import ImportRequest, is_left_to_python, is_unstubbed_standard_modul
 from .dispatch import answer, is_real_result
 from .scope import MergedScopes, ScopeLayer, applying_scopes
 
+# `_import` reads this at nearly every import in the process, and so saves an attribute lookup.
 _MODULES = sys.modules
 
 
@@ -56,6 +57,7 @@ def _import(
         ]
         # A test may have removed or replaced the module since.
         if _MODULES[full_name] is module:
+            # The result is None for a from-import of a package, which Python has to check anew.
             return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
     except (KeyError, TypeError):
         # The import is not cached, or is a call with no globals or with a list as its fromlist.
@@ -83,7 +85,10 @@ def _import(
 def _import_uncached(
     name: str, globals: Any, locals: Any, fromlist: Any, level: int, *, is_from_c: bool
 ) -> object:
-    """Turn the arguments of ``__import__`` into an `ImportRequest`, and return the answer to it."""
+    """Make an import that is not cached, and return its result. Cache it if no scope affects it.
+
+    ``is_from_c`` is True if C code has called ``__import__``. The other arguments are Python's.
+    """
     arguments = name, globals, locals, fromlist, level
     # `patch("builtins.__import__")` may put our hook back after the last scope has ended.
     if not active_layers.current.scopes:
@@ -160,12 +165,15 @@ def _lazy_import(
     """Return the value for a real module's ``lazy import``. This replaces ``__lazy_import__``.
 
     The import is usually put off until its first use, and sees the scopes that are active by then.
-    It is made at once if it needs a scope that may have ended by that time.
+    It is made at once if it may get a stub or a copy from a scope other than a suite scope.
     """
     if not isinstance(globals, dict):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
-    # A module that runs with the scopes hidden, as a shared module does, may be used in a scope.
-    run = _import_until_scope_ends if open_windows.suspended else _import_now
+    run = _import_now
+    # A module that runs with the scopes hidden, as a shared module does, outlives them. Yet the
+    # first use of its import may come while a scope applies, and give a stub.
+    if open_windows.suspended:
+        run = _import_until_scope_ends
 
     scopes = applying_scopes()
     if scopes is None:
@@ -179,9 +187,11 @@ def _lazy_import(
 
     imported_names = names_in_statement(full_name, fromlist)
     names = [*imported_names, *ancestors(full_name)]
-    if _needs_short_lived_scope(names, scopes):
-        return _import(name, globals, locals, fromlist, level)
-    if any(_has_part_in(scope, names) for scope in scopes.scope_layers):
+    for scope in scopes.scope_layers:
+        # Unlike a suite scope, this scope may have ended by the first use.
+        if scope.window not in scopes.suite_windows and _may_affect_any(scope, names):
+            return _import(name, globals, locals, fromlist, level)
+    if any(_may_affect_any(scope, names) for scope in scopes.scope_layers):
         return lazy.defer_stubbed(run, name, globals, fromlist, level)
     # No hook sees `lazy from a import b` again if `a` is imported, and `a` may hold a stub.
     for layer in scopes.layers:
@@ -189,15 +199,7 @@ def _lazy_import(
     return lazy.defer_real(run, name, globals, fromlist, level)
 
 
-def _needs_short_lived_scope(names: list[str], scopes: MergedScopes) -> bool:
-    """Return True if a scope that is not a suite scope has a part in any of the names."""
-    for scope in scopes.scope_layers:
-        if scope.window not in scopes.suite_windows and _has_part_in(scope, names):
-            return True
-    return False
-
-
-def _has_part_in(scope: ScopeLayer, names: list[str]) -> bool:
+def _may_affect_any(scope: ScopeLayer, names: list[str]) -> bool:
     """Return True if a scope has a stub or a copy for any of the names, or would make a copy."""
     plan = scope.plan
     is_planned = any(plan.starts_empty(name) or plan.reason_to_copy(name) for name in names)

@@ -91,7 +91,8 @@ class Substitutions(dict[str, "Substitution | None"]):
     def _key_for(self, dotted: str) -> str | None:
         """Return the key of the stub that changes what a dotted name gives, or None.
 
-        This runs the factory of a stubbed package above the name, to see which names it has.
+        The key may be the name itself, or lie above or below it. This runs the factory of a stubbed
+        package above the name, to see which names it has.
         """
         if dotted in self._key_below:
             return self._key_below[dotted]
@@ -146,7 +147,8 @@ def rebind(
     """
     bindings = bindings_of(module)
     rebound = []
-    # A variable has several sources if several imports bind it, as in `try` and `except`.
+    # The sources of a variable are the dotted names that are imported into it. There may be more
+    # than one, as with imports in `try` and `except`.
     for variable, sources in bindings.sources.items():
         for dotted in sources:
             substitution = substitutions[dotted]

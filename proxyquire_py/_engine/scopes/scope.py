@@ -34,10 +34,12 @@ from .rebinding import Substitutions, rebind
 
 
 class ScopeLayer(Layer):
-    """One active scope. An `Activation` makes it, and its window is open from `begin` to `end`.
+    """One active scope, whose window is open from `begin` to `end`.
+
+    A new layer is made each time that a ``replace`` scope starts, by `_api.activation`.
 
     Attributes:
-        purpose: The purpose of the scope's window.
+        purpose: The mark on the scope's window, by which other code tells a suite scope apart.
         on_import_error: A function that adds advice to the error of an import that has failed in
             the scope. The scope's checker sets it before `begin`.
         hooks: The import functions of a copy that sees all stubs. The checker imports with them.
@@ -58,7 +60,7 @@ class ScopeLayer(Layer):
         self.copies.copy_listeners.append(self.kept_fakes.note_copy)
         self.has_ended = False
         self._undo = Undo()
-        # The shared modules that have been rebound, by id. Holding them keeps their ids in use.
+        # The shared modules that `after_import` has handled, by id. This keeps their ids in use.
         self._examined: dict[int, object] = {}
 
     def begin(self) -> None:
@@ -95,7 +97,11 @@ class ScopeLayer(Layer):
         return self.importers.importer_for(stubs, self.copies, (), FOR_COPY)
 
     def after_import(self) -> None:
-        """Point the globals of shared modules at the stubs, unless that has been done already."""
+        """Point the imported globals of shared modules at the stubs, until the scope ends.
+
+        Each module is handled once, at the first call after its body has ended. While the scope is
+        hidden, do nothing.
+        """
         if not self.plan.reach.shared:
             return
         layers = active_layers.applying().layers
@@ -119,7 +125,11 @@ class ScopeLayer(Layer):
                     self.plan.rebound[name] = variables
 
     def _finished_shared_modules(self) -> list[str]:
-        """Return the names in ``share=`` and of their imported submodules, unless still running."""
+        """Return the names in ``share=``, and the names of their imported submodules.
+
+        The names in ``share=`` are listed even if they are not imported. Any module whose body is
+        still running is left out.
+        """
         shared = self.plan.reach.shared
         prefixes = tuple(f"{name}." for name in shared)
         names = [*shared, *[name for name in list(sys.modules) if name.startswith(prefixes)]]

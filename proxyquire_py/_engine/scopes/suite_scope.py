@@ -35,7 +35,10 @@ from .scope import ScopeLayer
 
 
 class SuiteScopeLayer(ScopeLayer):
-    """One active suite scope. It is also the `ExecListener` for the modules that run in it."""
+    """One active suite scope.
+
+    `import_observer` calls its `body_starts` and `body_has_run` for each real module that runs.
+    """
 
     purpose = SUITE
 
@@ -57,20 +60,22 @@ class SuiteScopeLayer(ScopeLayer):
         dropped = self.holders.drop(self.window.journal)
         self.window.dropped.update(dropped)
 
-    def note_import(self, importer: str, names: list[str], is_real: bool) -> None:
-        """Record that the real module named ``importer`` has imported some dotted names.
+    def note_import(self, caller: str, names: list[str], is_real: bool) -> None:
+        """Record that the real module named ``caller`` has imported some dotted names.
 
         ``is_real`` is True if it got just what it would have got without any layer. If it got a
         stub or a copy of this scope instead, it becomes a holder.
         """
-        self.holders.note_import(importer, names)
+        self.holders.note_import(caller, names)
         if is_real or not self.affects_any(names):
             return
         running = [body.name for body in running_bodies.all() if body.thread == get_ident()]
-        self.holders.add(importer)
+        self.holders.add(caller)
         # A tool such as mock.patch imports on behalf of the module whose body is running.
         if running:
             self.holders.add(running[-1])
+        # A `patch.dict(sys.modules)` that outlasts the scope would put the holder back. The marker
+        # comes back with it, and so shows that the holder has to be removed again.
         self.window.ensure_marker()
 
     def is_holder(self, module: object) -> bool:
@@ -95,7 +100,8 @@ class SuiteScopeLayer(ScopeLayer):
         """Record that a real module starts to run, and return a journal for its changes.
 
         The journal lets the scope's end undo what a holder did to import state. Return None for a
-        module that no stub can reach. The undo runs when the body ends.
+        module that no stub can reach. If the scope is hidden, add the module to the baseline, and
+        return None too. The undo runs when the body ends.
         """
         name = spec.name
         plan = self.plan
@@ -116,6 +122,7 @@ class SuiteScopeLayer(ScopeLayer):
             if name not in plan.running_with_stubs:
                 # The checks read this record, as they do that of a copy.
                 self.copies.records[name] = CopyRecord(plan, spec, CopyReason.NOT_COPIED, scan)
+            # Code may add a builtin without naming `builtins`, as `gettext.install()` does.
             journal = self._new_journal({"builtins", *(IMPORT_STATE_NAMES & scan.names)})
             undo.add(partial(self._keep_journal, name, journal, is_project_code=True))
             return journal
@@ -135,7 +142,10 @@ class SuiteScopeLayer(ScopeLayer):
         return journal
 
     def _keep_journal(self, name: str, journal: Journal, *, is_project_code: bool) -> None:
-        """Keep the journal of a body that has ended, if that body has changed import state."""
+        """Keep the journal of a body that has ended, if that body has changed import state.
+
+        A module of the project then becomes a holder, even if it has imported no stub.
+        """
         if not journal.changes:
             return
         self.holders.journals.append((name, journal))
