@@ -12,6 +12,9 @@ from collections.abc import Callable
 from typing import Any
 from unittest.mock import DEFAULT, AsyncMock, MagicMock, Mock, NonCallableMock, call, sentinel
 
+# The name that a mock has if it is the result of calling its parent.
+RESULT_NAME = "()"
+
 State = dict[str, Any]
 
 # These are keys of a mock's state.
@@ -64,7 +67,7 @@ def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
         state.update(_NEW_STATE)
     state[CHILDREN] = {}
     # A return value keeps the default name, None.
-    if name != "()":
+    if name != RESULT_NAME:
         state["_mock_name"] = name
     clear_calls(state)
     if parent is not None:
@@ -79,7 +82,7 @@ def set_parent(state: State, parent: object, name: str) -> None:
     """
     state[PARENT] = parent
     state[NAME] = name
-    if name == "()" or name in MAGIC_METHODS:
+    if name == RESULT_NAME or name in MAGIC_METHODS:
         state[ATTRIBUTE_PARENT] = None
     else:
         state[ATTRIBUTE_PARENT] = parent

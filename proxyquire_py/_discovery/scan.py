@@ -95,7 +95,7 @@ class Scan:
         ]
 
     @cached_property
-    def has_import_in_function(self) -> bool:
+    def may_import_outside_body(self) -> bool:
         """Return True if code other than the body may need the module's own ``__import__``.
 
         Besides an import in a function, that covers an import in a class body, and any use of

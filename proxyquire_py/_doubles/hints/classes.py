@@ -19,9 +19,9 @@ from types import FrameType
 from typing import Any, cast
 
 from ..._common.values import is_class
+from ..._compat.mock_state import RESULT_NAME
 from ..._each_test.containers import MUTABLE_CONTAINERS
 from ..class_doubles import Args, Kwargs, class_double_of
-from ..phantoms.behaviour_protocol import RESULT_NAME
 from ..phantoms.behaviours import Behaviour, behaviour_of
 from ..phantoms.subclasses import (
     BEHAVIOUR_ATTRIBUTE,

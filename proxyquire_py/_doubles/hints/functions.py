@@ -16,8 +16,8 @@ from types import FrameType
 from typing import Any
 
 from ..._common.values import MISSING, is_class
+from ..._compat.mock_state import RESULT_NAME
 from ..class_doubles import Args, Kwargs
-from ..phantoms.behaviour_protocol import RESULT_NAME
 from ..phantoms.behaviours import Behaviour, any_behaviour_of
 from ..phantoms.results import DEFAULT_MAGIC_RESULTS, coerce_iterator_result
 from ..phantoms.subclasses import PhantomSubclass, instance_behaviour_of

@@ -18,8 +18,8 @@ from typing import Any
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
+from ..._compat.mock_state import RESULT_NAME
 from ..._each_test.resetter import Resetter
-from ..phantoms.behaviour_protocol import RESULT_NAME
 from ..phantoms.behaviours import Behaviour, behaviour_of
 from ..phantoms.loops import is_empty, made_up_values
 from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE

@@ -24,8 +24,7 @@ from typing import Any, Protocol
 
 from ..._api.original import original
 from ..._common.values import MISSING, is_exception
-from ..._compat.mock_state import RETURN_VALUE, state_of
-from ..phantoms.behaviour_protocol import RESULT_NAME
+from ..._compat.mock_state import RESULT_NAME, RETURN_VALUE, state_of
 from ..phantoms.behaviours import Behaviour
 from ..phantoms.results import coerce_iterator_result
 from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE

@@ -24,7 +24,7 @@ from unittest.mock import AsyncMock, MagicMock, NonCallableMagicMock
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_mock
-from ..._compat.mock_state import CHILDREN, DELETED, state_of
+from ..._compat.mock_state import CHILDREN, DELETED, RESULT_NAME, state_of
 from ..._compat.signatures import annotated_names, is_async, signature_of
 from ..._compat.typing import BOOKKEEPING
 from ..._discovery.bytecode import instructions
@@ -38,7 +38,6 @@ from ..class_doubles import (
 )
 from ..metaclasses import new_double_class
 from .building_blocks import (
-    RESULT_NAME,
     PatchableMockMixin,
     function_mock,
     lazy_module,

@@ -15,15 +15,13 @@ from ..._common.errors import no_attribute_error
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
-from ..._compat.mock_state import CHILDREN, SEALED, set_parent, state_of
+from ..._compat.mock_state import CHILDREN, RESULT_NAME, SEALED, set_parent, state_of
 from ..._compat.signatures import is_async, signature_of
 from ..._discovery.finder import Finder
 from ..._each_test.resetter import MOCKS_ATTRIBUTE
 from ..._stubs.flags import NO_CALL_THRU
 from ..patches import remember_setting, undo_assignment
 
-# The name that `unittest.mock` gives to a child that is the result of calling its parent.
-RESULT_NAME = "()"
 # The attributes that a lazy module takes from the real module as soon as it is made.
 _MODULE_ATTRIBUTES = ("__doc__", "__file__", "__loader__", "__package__", "__path__", "__spec__")
 

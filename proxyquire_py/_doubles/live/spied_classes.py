@@ -18,12 +18,13 @@ from typing import Any
 from unittest.mock import Mock
 
 from ..._common.names import is_dunder
+from ..._compat.mock_state import RESULT_NAME
 from ..._compat.signatures import signature_of
 from ..._compat.typing import IS_PROTOCOL
 from ..._discovery.bytecode import instructions
 from ..class_doubles import MOCK_INTERFACE, ClassDouble
 from ..metaclasses import PhantomMeta, new_double_class
-from .building_blocks import RESULT_NAME, link_to_parent, must_stay_real
+from .building_blocks import link_to_parent, must_stay_real
 from .recorders import RecorderMixin, new_instance_recorder, new_recorder
 
 # This name is in the namespace of each spied class, and not in that of a user's subclass of it.

@@ -19,8 +19,8 @@ from types import CodeType, FrameType
 from ..._common.graphs import reachable
 from ..._common.names import is_dunder
 from ..._compat.frames import user_frames_of
+from ..._compat.mock_state import RESULT_NAME
 from .await_advice import advice_on_awaiting
-from .behaviour_protocol import RESULT_NAME
 from .behaviours import Behaviour, MagicMethodBehaviour, behaviour_of
 from .call_sites import line_at, names_read_from_result
 from .lines import reads_on, stored_attribute

@@ -23,6 +23,7 @@ from types import FrameType, TracebackType
 from ..._common.names import top_level_of
 from ..._compat.frames import user_frames_of
 from ..._compat.mock import is_mock
+from ..._compat.mock_state import RESULT_NAME
 from ..._discovery.bytecode import instructions, variables_of
 from .awaits import (
     AWAIT,
@@ -34,7 +35,6 @@ from .awaits import (
     async_use_of,
     preset_calls,
 )
-from .behaviour_protocol import RESULT_NAME
 from .behaviours import Behaviour, any_behaviour_of, behaviour_of
 from .call_sites import called_name, instructions_after, is_result_used, line_at
 from .lines import Read, reads_on

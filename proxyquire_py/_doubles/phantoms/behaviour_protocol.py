@@ -16,9 +16,6 @@ from ..class_doubles import Args, Kwargs
 from .records import CallRecords
 from .tree import PhantomTree
 
-# The name of a phantom that is the result of a call. ``unittest.mock`` uses the same name.
-RESULT_NAME = "()"
-
 
 class BehaviourProtocol(PhantomHooks, Protocol):
     """The part of `behaviours.Behaviour` that other files use. That class explains each name."""

@@ -22,14 +22,21 @@ from ..._common.values import MISSING, is_class
 from ..._compat import mock_state
 from ..._compat.frames import calling_frame
 from ..._compat.mock import is_mock
-from ..._compat.mock_state import CHILDREN, DELETED, RETURN_VALUE, SEALED, SIDE_EFFECT, SPEC
+from ..._compat.mock_state import (
+    CHILDREN,
+    DELETED,
+    RESULT_NAME,
+    RETURN_VALUE,
+    SEALED,
+    SIDE_EFFECT,
+    SPEC,
+)
 from ..._discovery.bytecode import CO_OPTIMIZED
 from ..._each_test.containers import containers_in
 from ..._each_test.resetter import Resetter
 from ..._stubs.phantom_hooks import PhantomHooks
 from ..class_doubles import MOCK_INTERFACE, Args, Kwargs, apply_descriptor
 from .awaits import preset_calls
-from .behaviour_protocol import RESULT_NAME
 from .chains import where_to_end_chain
 from .decorators import copy_attributes_in_use, decorated_definition, is_class_body
 from .loops import EndlessLoop, made_up_values

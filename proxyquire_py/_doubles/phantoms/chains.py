@@ -13,7 +13,8 @@ that really ends the loop. Here that is a path which ends in ``parent.return_val
 from collections.abc import Sequence
 from types import FrameType
 
-from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
+from ..._compat.mock_state import RESULT_NAME
+from .behaviour_protocol import BehaviourProtocol
 
 # One iteration of a loop is taken to add fewer names and calls than this to the chain.
 _LONGEST_ITERATION = 20

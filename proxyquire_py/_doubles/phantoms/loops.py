@@ -18,8 +18,9 @@ from weakref import ref
 
 from ..._common.bounded_cache import BoundedCache
 from ..._common.names import is_dunder
+from ..._compat.mock_state import RESULT_NAME
 from ..._each_test.running_test import running_tests
-from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
+from .behaviour_protocol import BehaviourProtocol
 from .call_sites import is_result_used
 from .tree import PhantomTree
 

@@ -21,12 +21,12 @@ from unittest.mock import DEFAULT, AsyncMock, MagicMock, NonCallableMock
 
 from ..._common.values import MISSING
 from ..._compat.mock import is_ending_a_patch
-from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, SPEC, State
+from ..._compat.mock_state import CALLS, CHILDREN, DELETED, MAGIC_METHODS, RESULT_NAME, SPEC, State
 from ..._compat.typing import is_dispatching
 from ..._stubs.phantom_hooks import PhantomBase
 from ..metaclasses import PhantomMeta
 from ..patches import remember_setting, undo_assignment
-from .behaviour_protocol import RESULT_NAME, BehaviourProtocol
+from .behaviour_protocol import BehaviourProtocol
 
 # These are the properties of ``unittest.mock`` on which those of `Phantom` are built.
 _RETURN_VALUE_PROPERTY: Any = MagicMock.return_value

@@ -128,6 +128,6 @@ def prepare_body(
     body = FunctionType(compiled.code, namespace)
     # A function takes its builtins from its globals when it is made, so `body` keeps ours. The real
     # builtins are several times faster, so the module's functions get those if none has an import.
-    if not compiled.scan.has_import_in_function and type(copy_builtins) is LiveBuiltins:
+    if not compiled.scan.may_import_outside_body and type(copy_builtins) is LiveBuiltins:
         namespace["__builtins__"] = _REAL_BUILTINS
     return body
