@@ -9,7 +9,7 @@ import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
 
-from tests.support import ROOT, ProjectTest
+from tests.support import ROOT, ProjectTest, slow
 
 FILES = {
     "dep.py": "X = 'real'",
@@ -117,6 +117,7 @@ class FirstImportTest(ProjectTest):
         self.assertEqual(done.returncode, 0, done.stderr)
         return json.loads(done.stdout)
 
+    @slow
     def test_import_state_is_as_after_a_plain_import(self):
         self.write(FILES)
         before, expected = self.state_after("plain")
