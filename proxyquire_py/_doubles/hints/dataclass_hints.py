@@ -59,7 +59,10 @@ def dataclass_options(
 ) -> DataclassOptions | None:
     """Return the dataclass options of a class in the hints, or None if it is no dataclass.
 
-    ``inherited_defaults`` are those of a transform among the class's bases or its metaclass.
+    A class is a dataclass if its decorator is ``dataclass``, one of those of attrs, or a transform.
+    The decorator's keywords then give the options. Failing that, it is a dataclass if there are
+    ``inherited_defaults``, which are those of a transform among its bases or its metaclass. The
+    keywords of the class statement then override those.
     """
     for name, decorator in cls.statement.decorators.items():
         function = getattr(decorator, "func", decorator)
@@ -100,7 +103,12 @@ def field_declarations(
 
 
 def _new_field(value: ast.expr | None, default_factory: Callable[[], object]) -> object:
-    """Return the ``dataclasses.field`` for a field to which the hints assign ``value``, if any."""
+    """Return the ``dataclasses.field`` for a field to which the hints assign ``value``, if any.
+
+    ``value`` is the default, or a call such as ``field(...)`` or ``attr.ib(...)``, from which the
+    default, ``init`` and ``kw_only`` are taken. ``default_factory`` takes the place of a factory in
+    the hints, and of any default that is no hashable constant.
+    """
     keywords: dict[str | None, ast.expr] = {}
     if isinstance(value, ast.Call) and last_name(value).lower() in _FIELD_FUNCTIONS:
         keywords = {keyword.arg: keyword.value for keyword in value.keywords}

@@ -33,8 +33,13 @@ def make_enum(
 ) -> object:
     """Return a real enum with the members and the methods that a class statement declares.
 
-    One of ``bases`` is an enum. ``name_attributes`` holds ``__module__`` and ``__qualname__``.
-    If values had to be made up, the enum may accept an unknown value, and give its first member.
+    One of ``bases`` is an enum. Of the others, only ``int``, ``str`` or ``float`` is kept.
+    ``name_attributes`` holds ``__module__`` and ``__qualname__``, and ``maker`` gives the mocks for
+    the methods their place in the phantom.
+
+    A member whose value the hints leave out gets its name in lower case if the enum is a ``str``,
+    ``auto()`` if any member uses that, and otherwise a free number. If a value is left out, a
+    lookup of an unknown value gives the first member, unless the enum is a flag or uses ``auto()``.
     """
     name = class_hints.definition.name
     enum_base: Any = next(base for base in bases if issubclass(base, enum.Enum))
@@ -82,7 +87,11 @@ def _first_member(cls: Any, value: object) -> object:
 
 
 def _member_expressions(class_hints: ClassHints) -> dict[str, ast.expr | None]:
-    """Map the name of each member of an enum to the expression that is assigned to it, or None."""
+    """Map the name of each member of an enum to the expression that is assigned to it, or None.
+
+    The members are the public variables that are assigned a value. If there are none, they are the
+    public variables that only have an annotation.
+    """
     variables = {}
     for variable in definitions_in(class_hints, "variable"):
         if not variable.name.startswith("_") and variable.statement.node:

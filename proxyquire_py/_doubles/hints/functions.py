@@ -52,7 +52,11 @@ class FunctionBehaviour(Behaviour):
         super().__init__(parent.tree, name, parent, fallbacks)
 
     def call(self, args: Args, kwargs: Kwargs, caller: FrameType | None) -> object:
-        """Record a call and return its result. With ``verify``, a wrong call raises TypeError."""
+        """Record a call and return its result. With ``verify``, a wrong call raises TypeError.
+
+        A call through the class, such as ``QWidget.show(widget)``, is passed on to the instance's
+        own mock, and is recorded there. ``__iter__`` and ``__aiter__`` always give an iterator.
+        """
         # `QWidget.show(self)` is the same as `super().show()`, so it goes to the instance's mock.
         if self.unbound_in and args and self.unbound_in in type(args[0]).__mro__:
             method = instance_behaviour_of(args[0]).made_up_attribute(self.name)
@@ -65,10 +69,13 @@ class FunctionBehaviour(Behaviour):
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """Return the result of a call for which nothing is configured.
+        """Return the result of a call for which nothing is configured. The first case wins:
 
-        That is an argument, if the result has that argument's type. Otherwise it is the empty value
-        for the overload that fits, or a plain phantom if the type is too complex to read.
+        - A decorator that is marked with ``@dataclass_transform`` makes a dataclass.
+        - If an argument decides the result's type, the result is that argument, or an instance of
+          it for a ``type[T]``.
+        - Otherwise the result is the empty value for the overload that the arguments select, or a
+          plain phantom if the type is too complex to read.
         """
         function = self.function
         if function.transform_defaults is not None:
@@ -86,7 +93,9 @@ class FunctionBehaviour(Behaviour):
     def _result_from_arguments(self, overload: Overload, args: Args, kwargs: Kwargs) -> object:
         """Return the argument that has the result's type, or an instance for a ``type[T]``.
 
-        The result is MISSING if the call has no such argument.
+        An instance is made only of a class that derives from a phantom's. Its ``__init__`` is not
+        run, and later calls with that class get the same instance. The result is MISSING if the
+        call has no such argument, or does not fit the overload's signature.
         """
         try:
             arguments = overload.signature.bind(*args, **kwargs).arguments
@@ -106,6 +115,7 @@ class FunctionBehaviour(Behaviour):
     def default_return_value(self) -> object:
         """Return the result that was made most recently, or else that of the first overload."""
         overload = self.function.overloads[0]
+        # The results are in the order in which they were made, so the last overload wins.
         for _, variant in list(self.made_results):
             if isinstance(variant, Overload):
                 overload = variant
@@ -115,7 +125,12 @@ class FunctionBehaviour(Behaviour):
             return self.result_behaviour().mock
 
     def _result_for(self, overload: Overload) -> object:
-        """Return the one result that all calls of an overload share, or a copy if it is mutable."""
+        """Return the one result that all calls of an overload share, or a copy if it is mutable.
+
+        The result is made at the first call, and is copied if it is a list, dict, set or bytearray.
+        The end of each test in a suite scope restores the containers in the shared result, and
+        those in a copy that may outlast the test.
+        """
         key = self.result_key(overload)
         if key not in self.made_results:
             result = self.new_result(overload, self._result_fallbacks(overload))
@@ -146,8 +161,11 @@ class FunctionBehaviour(Behaviour):
     def new_result(self, overload: Overload, fallbacks: list[Behaviour]) -> object:
         """Make a new value for an overload's result. Any mocks in it follow ``fallbacks``.
 
-        That is usually the empty value of the declared type. A method such as ``__enter__`` gives
-        its own instance, and any magic method gives a value that Python accepts from it.
+        That is the empty value of the declared type, with these exceptions:
+
+        - A magic method gives a value that Python accepts from it, such as ``()`` for ``__iter__``.
+        - A method such as ``__enter__`` or ``__iadd__`` gives its own instance.
+        - A ``@contextmanager`` gives a context manager for the empty value of what it yields.
         """
         context = self.function.context
         maker = ValueMaker(
@@ -197,7 +215,9 @@ def _coerce_magic_result(method: str, result: Any) -> object:
     """Return a result that Python accepts from a magic method, whatever the hints declare.
 
     For example, hints may say ``def __bool__(self) -> int``, but ``bool()`` insists on a bool.
-    The result of any other method is returned as it is.
+    Where a bool, a number or a string is required, ``result`` is converted, or else is replaced by
+    the method's default. ``__reversed__`` always gives an empty iterator. The result of any other
+    method is returned as it is.
     """
     if method == "__reversed__":
         return iter(())
@@ -207,6 +227,7 @@ def _coerce_magic_result(method: str, result: Any) -> object:
     default: Any = DEFAULT_MAGIC_RESULTS.get(method)
     if method == "__fspath__":
         default = ""
+    # The class of a method's default result is the class that Python requires of it.
     required = type(default)
     if required not in (bool, int, float, complex, str):
         return result

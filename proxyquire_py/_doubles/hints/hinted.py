@@ -45,10 +45,13 @@ class HintedBehaviour(Behaviour):
         return self.made_attributes[name]
 
     def check_name(self, name: str) -> None:
-        """Raise AttributeError for a name that must not be read.
+        """Raise AttributeError for an undeclared name that is reserved, or that ``verify`` refuses.
 
-        A declared name may be read. Any other is refused if a plain phantom would refuse it. If it
-        has no preset either, ``verify`` may refuse it, and otherwise it is noted for ``explain``.
+        - A declared name is allowed, and is added to `accepted_names`, which skips further checks.
+        - A name that any phantom refuses (see `refuse_if_reserved`) is refused here too.
+        - Any other dunder, and a name that has a preset, are allowed.
+        - The rest are refused under ``verify=True``, if the hints declare all names of this object.
+          Otherwise they are allowed, and ``explain`` lists them as made up.
         """
         if self.declares(name) and name != "__getattr__":
             self.accepted_names.add(name)

@@ -112,7 +112,12 @@ class MembersBehaviour(HintedBehaviour):
     # The values of members.
 
     def make_attribute(self, name: str) -> object:
-        """Make the value for a name that is read from the class itself."""
+        """Make the value for a name that is read from the class itself, and not from an instance.
+
+        A declared name gives its member. Any other gives a plain phantom that follows what is
+        configured for that name on the class's bases. If the bases offer nothing to follow, it
+        gives what it would on a plain phantom, which may be an exception class.
+        """
         value = self.make_declared_member(self, name)
         if value is not MISSING:
             return value
@@ -126,6 +131,13 @@ class MembersBehaviour(HintedBehaviour):
         """Make the value of a member, or return MISSING if the hints do not declare it.
 
         ``parent`` is the behaviour from which the member is read: this one, or an instance's.
+
+        - A method gives a new mock.
+        - A nested class, an alias, a ``ClassVar`` or a constant gives the one value that it has in
+          the class that declares it.
+        - Any other variable or property gives a new value: the one assigned, or else an empty one.
+
+        New mocks follow what is configured for the same name on the class and on its bases.
         """
         member = self.find_member(name)
         if member is None:
@@ -159,9 +171,10 @@ class MembersBehaviour(HintedBehaviour):
         return self.context.make_value(definition, maker, hint)
 
     def _fallbacks_that_declare(self, parent: Behaviour, name: str) -> list[Behaviour]:
-        """Return the behaviours through which a member of ``parent`` can be configured too.
+        """Return the fallbacks of ``parent`` whose hints declare a name.
 
-        They are the class's bases, or the instance's fallbacks, as far as those declare the name.
+        If ``parent`` is this class, they are taken from its bases. A preset for the name on any of
+        them holds for ``parent`` too.
         """
         candidates: Sequence[Behaviour]
         if parent is self:
@@ -325,7 +338,8 @@ def _annotation_of(member: Definition) -> ast.expr | None:
 def _is_shared_with_instances(member: Definition) -> bool:
     """Return True if a member has one value for its class, all subclasses and all instances.
 
-    That is so for a nested class, a type alias, a ``ClassVar`` and a constant.
+    That is so for a nested class, a type alias, a ``ClassVar`` and a constant. A constant that may
+    be None counts only if its name is all in capitals.
     """
     statement = member.statement
     if statement.kind != "variable":

@@ -62,7 +62,11 @@ class HintsContext:
         self._module_behaviours[module] = root
 
     def behaviour_for(self, module: ModuleHints) -> ModuleBehaviour:
-        """Return the one behaviour of a module. Its parent is the behaviour of its package."""
+        """Return the one behaviour of a module. Its parent is the behaviour of its package.
+
+        It is made at the first call. If the module has no package in the hints, it gets a preset
+        path such as "<busio>", which marks it as outside the phantom's root.
+        """
         if module in self._module_behaviours:
             return self._module_behaviours[module]
         package_name, _, leaf = module.name.rpartition(".")
@@ -120,7 +124,11 @@ class HintsContext:
                 self._unfinished.remove(key)
 
     def _make_variable(self, definition: Definition, maker: ValueMaker, hint: Hint) -> object:
-        """Make the value of a variable or a property. If it is empty, log that for advice."""
+        """Make the value of a variable or a property: the one assigned, or else an empty one.
+
+        If that is None, or is an empty value such as 0 that the hints do not write out, record it
+        in `made_up_values`. The advice for a later error can then suggest a preset for it.
+        """
         if definition.statement.kind == "def":
             value = maker.empty_value(hint)
         else:

@@ -93,9 +93,7 @@ class Overload:
                 if accepted.name in ("type", "Type") and accepted.args:
                     if _is_same_type_variable(result, TypeReader().resolve(accepted.args[0])):
                         parameters[name] = True
-                elif _is_same_type_variable(result, accepted) or _is_same_callable(
-                    result, accepted
-                ):
+                elif _is_same_variable_or_callable(result, accepted):
                     parameters[name] = False
         return parameters
 
@@ -104,7 +102,10 @@ def _is_same_type_variable(first: ResolvedType, second: ResolvedType) -> bool:
     return first.type_variable != "" and first.type_variable == second.type_variable
 
 
-def _is_same_callable(first: ResolvedType, second: ResolvedType) -> bool:
+def _is_same_variable_or_callable(first: ResolvedType, second: ResolvedType) -> bool:
+    """Return True if two types are one type variable, or are ``Callable`` types spelt alike."""
+    if _is_same_type_variable(first, second):
+        return True
     return first.name == second.name == "Callable" and have_same_args(first, second)
 
 
@@ -128,6 +129,7 @@ def _read_parameters(
 ) -> Iterator[Parameter]:
     """Yield the parameters of a ``def``. With ``takes_self``, skip the first positional one."""
     positional = [*arguments.posonlyargs, *arguments.args]
+    # `defaults` belong to the last positional parameters. `kw_defaults` has None for no default.
     with_default = positional[len(positional) - len(arguments.defaults) :]
     with_default += compress(arguments.kwonlyargs, arguments.kw_defaults)
     self_node = None
@@ -174,7 +176,12 @@ class Function:
     def from_definition(
         cls, context: HintsContextProtocol, definition: Definition, *, is_method: bool
     ) -> Function:
-        """Return the function for a ``def``, or for a series of them with ``@overload``."""
+        """Return the function for a ``def``, or for a series of them with ``@overload``.
+
+        Of several without ``@overload``, the last counts. This also reads from the hints if the
+        function is async, static or a dataclass transform. ``is_method`` says that the ``def`` is
+        in a class, so that its ``self`` or ``cls`` is left out of the signatures.
+        """
         statements = overloads_among(definition.statements)
         if not statements:
             statements = definition.statements[-1:]
@@ -212,12 +219,15 @@ class Function:
     def choose_overload(self, args: Args, kwargs: Kwargs) -> Overload:
         """Return the overload that decides the result of a call.
 
-        If the number or the names of the arguments fit no overload, return the first overload, or
-        raise TypeError under ``verify=True``.
+        That is the first that accepts the arguments and their types, or else the first that accepts
+        their number and names. If none does, return the first overload, or raise TypeError under
+        ``verify=True``. Without ``verify``, the arguments are not examined if all overloads have
+        the same result type.
         """
         if self._has_one_result_type and not self.context.verifies:
             return self.overloads[0]
 
+        # Calls with the same keywords, and with arguments of the same types, share one choice.
         key = (*map(_choice_key, args), *kwargs, *map(_choice_key, kwargs.values()))
         if key not in self._choices_cache:
             self._choices_cache[key] = self._best_overload(args, kwargs)

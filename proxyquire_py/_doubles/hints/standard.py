@@ -67,7 +67,11 @@ def standard_class(dotted: str, *, is_base: bool = False) -> Any:
 
 
 def _import_class(module: str, name: str) -> Any:
-    """Return a class from a real module, despite any stub; MISSING if it is absent or unsafe."""
+    """Import a real module, despite any stub, and return its class of a name, or else MISSING.
+
+    A module that acts at import, such as ``antigravity`` or ``unittest.__main__``, is not imported.
+    An alias gives the class behind it: ``list`` for ``typing.List``.
+    """
     # A module such as `unittest.__main__` runs a program when it is imported.
     if top_level_of(module) in _MODULES_THAT_ACT_AT_IMPORT or "__" in module:
         return MISSING
@@ -109,7 +113,12 @@ def safe_base_for(real: Any, read_member: MemberReader) -> type | None:
 
 @cache
 def _inert_subclass(real: Any, read_member: MemberReader) -> type:
-    """Return a subclass in which every public member is a mock, so that nothing real is done."""
+    """Return a subclass in which every public member is a mock, so that nothing real is done.
+
+    ``read_member`` gives those mocks, and those for most magic methods. But ``with`` gives the
+    instance itself, ``__del__`` does nothing, and basic methods such as ``__init__``, ``__eq__``
+    and ``__repr__`` are those of ``object``. No method is left abstract.
+    """
     overrides: dict[str, object] = {"__del__": lambda self: None, "__hash__": object.__hash__}
     names: set[str] = set()
     for base in real.__mro__[:-1]:  # The last is `object`.

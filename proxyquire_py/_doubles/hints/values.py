@@ -183,7 +183,11 @@ class ValueMaker(TypeReader):
         return self.plain_phantom()
 
     def empty_items(self, cls: type, tuple_base: Hint) -> Any:
-        """Return the items for a subclass of ``tuple``, given the base that lists their types."""
+        """Return the empty value of each item for ``cls``, which is a subclass of ``tuple``.
+
+        ``tuple_base`` is the base that lists the items' types, such as ``tuple[int, str]``. The
+        result is ``()`` if the items of ``cls`` are being made already.
+        """
         # In `class Link(tuple[int, "Link"])`, the inner link must have no items.
         if cls in self._unfinished_tuples:
             return ()
@@ -233,7 +237,14 @@ class ValueMaker(TypeReader):
         return _Awaitable(self.empty_value(args[-1]), self.plain_phantom())
 
     def _value_from_argument(self, name: str, argument: Hint) -> object:
-        """Return the value for a type that its first argument decides, or MISSING for another."""
+        """Return the empty value of the type ``name[argument]`` in these cases, or else MISSING:
+
+        - ``Literal[1]`` gives 1.
+        - ``type[Widget]`` gives the class ``Widget``.
+        - ``ContextManager[X]`` and its relatives give a context manager for the empty value of
+          ``X``.
+        - A type variable gives the empty value of its bound, or of its first constraint.
+        """
         if name == "Literal":
             return self._evaluate(argument)
         if name in ("type", "Type"):
@@ -275,8 +286,9 @@ class ValueMaker(TypeReader):
 def _distinct_value(empty_value: object, constant: Definition) -> object:
     """Return a value of the same class as ``empty_value`` that sets a constant apart from others.
 
-    A string is the constant's name, and a number comes from `number_of`. For a class that offers no
-    such choice, the result is ``empty_value``.
+    A string or bytes is the constant's name, and a number comes from `number_of`. An enum gives its
+    member of the constant's name, or else the member that the number selects. For a bool or any
+    other class, the result is ``empty_value``.
     """
     cls: Any = type(empty_value)
     if cls is str:
@@ -295,7 +307,8 @@ def _distinct_value(empty_value: object, constant: Definition) -> object:
 class _Awaitable(Coroutine[None, None, object]):
     """A coroutine, task or future that has finished with ``result``. It can be awaited many times.
 
-    Its other public attributes, such as ``cancel``, are those of ``mock``.
+    Its other public attributes, such as ``cancel``, are those of ``mock``. The constructor sets
+    that mock's ``result()``, ``done()``, ``cancelled()`` and ``exception()`` to report success.
     """
 
     def __init__(self, result: object, mock: Any) -> None:

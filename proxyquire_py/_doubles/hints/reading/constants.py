@@ -89,7 +89,11 @@ def condition_holds(condition: ast.expr | None) -> bool | None:
 
 
 def _evaluate(node: Any, look_up: NameLookup) -> Any:
-    """Return the value of an expression. If it has none, return MISSING or raise an error."""
+    """Return the value of an expression. If it has none, return MISSING or raise an error.
+
+    This knows literals, names (through ``look_up``), operators, indexes and slices, plain f-strings
+    and ``startswith``. Each operand must be a number, a string, bytes or a tuple.
+    """
 
     def operand(part: Any) -> Any:
         """Return the value of a part of the expression. Raise TypeError unless it is plain data."""

@@ -22,7 +22,11 @@ BIT_OPERATORS = ("__or__", "__ror__", "__and__", "__rand__", "__xor__", "__rxor_
 
 
 def is_flag_class(cls: Definition) -> bool:
-    """Return True if a class derives from ``int``, and the hints show that its values combine."""
+    """Return True if a class derives from ``int``, and the hints show that its values combine.
+
+    They show that if the class or a base declares a bit operator such as ``__or__``. They also do
+    if a class beside it declares such an operator, and names this class in its ``__init__``.
+    """
     ancestry = list(_class_and_bases(cls, TypeReader()))
     if StandardName("builtins.int") not in ancestry:
         return False

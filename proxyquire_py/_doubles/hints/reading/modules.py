@@ -74,7 +74,10 @@ class HintsFinder:
         self._modules: dict[str, ModuleHints | None] = {}
 
     def find(self, name: str) -> ModuleHints | None:
-        """Return the module with an absolute name, or None if there are no hints for it."""
+        """Return the one module with an absolute name, or None if there are no hints for it.
+
+        A name above an editable package gives an empty namespace package, even if it has no folder.
+        """
         if name in self._modules:
             return self._modules[name]
         package_folders = []
@@ -104,7 +107,9 @@ class HintsFinder:
     def resolve_import(self, name: str) -> ModuleHints | StandardName | None:
         """Return the module that ``import name`` means in the hints, or None if it is unknown.
 
-        A ``.pyi`` file outranks the standard library, since a board has a ``time`` of its own.
+        A module of the standard library gives a `StandardName`. But a ``.pyi`` file outranks that,
+        since a board has a ``time`` of its own. The exceptions are the modules that hints
+        themselves are written with, such as ``typing`` and ``enum``, which are always standard.
         """
         top_level = top_level_of(name)
         if top_level in _ALWAYS_STANDARD:
@@ -212,7 +217,11 @@ class ModuleHints:
     def _search_star_imports(
         self, name: str, visited: _Visited, *, exports_only: bool
     ) -> Declaration | None:
-        """Return what the last ``import *`` that gives a name binds it to, or None."""
+        """Return what the last ``import *`` that gives a name binds it to, or None.
+
+        With ``exports_only``, a module of the hints gives only its `exports`. A module of the
+        standard library gives any attribute that it has, but only if it is in ``sys.modules``.
+        """
         for star_import in reversed(self.block.star_imports):
             source = self._source_of(star_import)
             if isinstance(source, StandardName):
@@ -240,7 +249,10 @@ class ModuleHints:
         return self.finder.resolve_import(name)
 
     def exports(self) -> dict[str, None]:
-        """Return the names that ``import *`` takes from this module, as an ordered set."""
+        """Return the names that ``import *`` takes from this module, as an ordered set.
+
+        They are those in ``__all__``, or the public names if ``__all__`` is absent or gives none.
+        """
         if self._exports_cache is None:
             # The dict is stored before it is filled, so that a circle of star imports ends.
             self._exports_cache = {}
@@ -280,7 +292,11 @@ class ModuleHints:
                 exports.update(_public(source.exports()))
 
     def _is_exported(self, name: str) -> bool:
-        """Return False if the module imports a name only for its own use."""
+        """Return False if the module imports a name only for its own use.
+
+        A ``.pyi`` file exports an import only if it has the form ``x as x`` or ``from . import x``.
+        A ``.py`` file also exports its other imports, except for those from the standard library.
+        """
         binding = self.block.bindings[name]
         if not isinstance(binding, ImportedName) or binding.is_exported:
             return True
@@ -343,7 +359,10 @@ def definitions_in(namespace: Namespace, kind: str) -> list[Definition]:
 def resolve_name(node: ast.AST | None, namespace: Namespace) -> Declaration | None:
     """Return what a name or a dotted name means in a namespace.
 
-    The result is None if the hints do not say, or if ``node`` is another kind of expression.
+    The result is None if the hints do not say, or if ``node`` is another kind of expression. In
+    ``a.b``, an unknown ``a`` is taken for a module that the hints forgot to import. If ``a`` is a
+    variable or a function of a module, it is taken for the submodule of that name. If ``a`` is a
+    class, its inherited members are not found.
     """
     if isinstance(node, ast.Name):
         return namespace.look_up(node.id)
@@ -361,10 +380,11 @@ def resolve_name(node: ast.AST | None, namespace: Namespace) -> Declaration | No
         if not isinstance(owner.namespace, ModuleHints):
             return None
         # In `version = version.version`, the name means the submodule that it is about to hide.
-        owner = owner.namespace.submodule(owner.name)
-
-    if owner is None:
+        if submodule := owner.namespace.submodule(owner.name):
+            return submodule.attribute(node.attr)
         return None
     if isinstance(owner, StandardName):
         return StandardName(f"{owner.dotted}.{node.attr}")
-    return owner.attribute(node.attr)
+    if isinstance(owner, ModuleHints):
+        return owner.attribute(node.attr)
+    return None

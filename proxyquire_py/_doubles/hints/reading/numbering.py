@@ -52,7 +52,12 @@ def powers_of_two(first_exponent: int = 0) -> Iterator[int]:
 
 
 def _numbers_in(namespace: Namespace) -> dict[str, int]:
-    """Return a number for each constant that has none in the hints, whatever its type."""
+    """Return a number for each constant that has none in the hints, whatever its type.
+
+    The numbers are 1, 2, 4, ... in the order of the text, or 1, 2, 3, ... if there are more than
+    `_MOST_WITH_OWN_BIT` constants. Numbers that the hints use are skipped. A name that also has a
+    number in the namespace around a class keeps that number.
+    """
     if namespace.block.numbers_cache:
         return namespace.block.numbers_cache
 

@@ -100,8 +100,10 @@ def _module_in_collection(path: str, name: str) -> ModuleHints | None:
 def _root_and_full_name(folder: str, stem: str) -> tuple[str, str]:
     """Return the folder above a module's top-level package, and the module's dotted name.
 
-    The module's imports need both. For ``site/host-stubs`` and "gui", they are ``site`` and
-    "host.gui".
+    The module is in ``folder``, and ``stem`` is its file's name without the suffix. A folder counts
+    as a package if it has an ``__init__.pyi``, or if its name ends in "-stubs". So for
+    ``site/host-stubs`` and "gui", the result is ``site`` and "host.gui". A dot in ``stem`` becomes
+    an underscore.
     """
     name = stem.removesuffix("-stubs").replace(".", "_")
     while is_file(f"{folder}/__init__.pyi") or folder.endswith("-stubs"):

@@ -44,7 +44,10 @@ class SearchPath:
     def places_for(self, name: str, package_folders: list[str]) -> list[str]:
         """Return the places at which a module's hints may be, the best first.
 
-        ``package_folders`` are the folders of the module's package, if it is a submodule.
+        A submodule is looked for in ``package_folders``, the folders of its package. A top-level
+        module is looked for in the roots, and where an import would find it. The folder of an
+        editable package comes after those. The places of ``-stubs`` packages come before all
+        others.
         """
         package_name, _, leaf = name.rpartition(".")
         if package_name:

@@ -220,7 +220,11 @@ class Block:
             self._read(clause, is_secondary=True)
 
     def _read(self, text: str, *, is_secondary: bool) -> None:
-        """Record the names that a text binds. A secondary text replaces no existing binding."""
+        """Record the names that a text binds by definitions, assignments and imports.
+
+        This includes those in ``if``, ``try`` and ``with`` statements. ``is_secondary`` says that
+        the text may not run here, and then it replaces no existing binding.
+        """
         protected: set[str] = set()  # The names that this text must not bind again.
         if is_secondary:
             protected.update(self.bindings)
@@ -247,6 +251,7 @@ class Block:
             elif start["import"]:
                 self._read_import(code, protected, is_secondary)
             elif start["operator"] != "+=" or start["variable"] == "__all__":
+                # A `+=` binds no new name, so it is ignored, except where it extends `__all__`.
                 self._read_assignment(start["variable"], code, protected)
             decorators = []
 
@@ -262,9 +267,9 @@ class Block:
         does, and None if that is unknown. Return the same fact for the next clause.
         """
         header, body = split_header(code)
-        if keyword == "except":
+        if keyword == "except":  # Nothing says if the `try` clause ran to its end.
             has_run = None
-        elif keyword not in ("elif", "else"):
+        elif keyword not in ("elif", "else"):  # This clause depends on none before it.
             has_run = False
 
         holds: bool | None = True
@@ -284,7 +289,11 @@ class Block:
         return holds
 
     def _read_import(self, code: str, protected: set[str], is_secondary: bool) -> None:
-        """Record the names that an import statement binds, except for those in ``protected``."""
+        """Record the names that an import statement binds, except for those in ``protected``.
+
+        An ``import *`` is added to ``star_imports`` instead. There it outranks all the others, or
+        none of them if ``is_secondary``.
+        """
         node = parse_statement(code)
         if not isinstance(node, ast.Import | ast.ImportFrom):
             return
@@ -308,7 +317,11 @@ class Block:
             self._bind(name, Statement("variable", code), protected)
 
     def _bind(self, name: str, statement: Statement, protected: set[str]) -> None:
-        """Bind a name to a statement, or add the statement to a definition that it continues."""
+        """Bind a name to a statement, or add the statement to a definition that it continues.
+
+        An overload, a property's setter and ``__all__ += [...]`` continue a definition. Nothing is
+        done for a name in ``protected``.
+        """
         if name in protected:
             return
         if name in self.bindings:

@@ -115,6 +115,8 @@ def statement_at(text: str, start: int, indent: int) -> str:
 def _statement_pattern(indent: int) -> re.Pattern[str]:
     """Compile the regular expression that `statement_at` uses for one width of indentation."""
     plain_code = r"[^\"'#\\\n]*"
+    # A line break is inside the statement unless code follows it that is indented no deeper.
+    # A comment and a closing bracket do not count as such code.
     inner_line_break = rf"\n+(?![ \t]{{0,{indent}}}[^\s#)\]}}])"
     escape = r"\\."
     stray_character = r"[\"'\\]"  # Broken hints may have a quote that is never closed.
