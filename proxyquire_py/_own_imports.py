@@ -63,6 +63,11 @@ class OwnImporter:
     """
 
     def __init__(self) -> None:
+        """Import the standard modules that every load needs, and save them against later patches.
+
+        Every standard module that is imported by then is saved, with a snapshot of its globals.
+        This also makes the builtins with which our modules will run.
+        """
         self.is_loaded = False
         self._load_listeners: list[Callable[[], None]] = []
         self._lock = RLock()  # It is held while any of our modules runs.
@@ -129,6 +134,9 @@ class OwnImporter:
         A relative import gives one of our modules. For a standard module that was there when this
         package was imported, ``import time`` gives the real module, and ``from time import ...``
         reads its snapshot. Any other import is left to Python's own ``__import__``.
+
+        An empty ``fromlist``, as opposed to None, shows that C code is importing. Such a call goes
+        to the current ``builtins.__import__``, even if that is a patch or a scope's hook.
         """
         if level:
             module = self.import_module(resolve_name("." * level + name, globals["__package__"]))
@@ -152,6 +160,9 @@ class OwnImporter:
         """Return one of our modules by its full name, and run it if that has not been done.
 
         Its packages run first. In an import cycle the module is returned half run, as in Python.
+
+        Before running anything, this waits for other threads that are running our modules, and
+        calls `restore_sys_modules`. A test's patch of ``__import__`` is set aside for the run.
         """
         if name in self._finished:
             return self._finished[name]
@@ -189,7 +200,10 @@ class OwnImporter:
             builtins.__import__ = current_import
 
     def _existing_module(self, name: str) -> ModuleType | None:
-        """Return one of our modules if it has run or is running, or None if it has not started."""
+        """Return one of our modules if it has run or is running, or None if it has not started.
+
+        A module that this importer has not run counts too, if it is in ``sys.modules``.
+        """
         # Its package, or another thread, may have imported it a moment ago.
         if name in self._finished:
             return self._finished[name]
@@ -204,6 +218,9 @@ class OwnImporter:
 
         As an import does, add the module to ``sys.modules`` and bind it on its package. Raise
         ModuleNotFoundError if there is no such module.
+
+        The module runs with our own builtins, and is marked as hidden from pytest's tracebacks. If
+        its body raises, it is taken out of ``sys.modules`` again.
         """
         spec = PathFinder.find_spec(name, parent.__path__)
         if spec is None or spec.loader is None:

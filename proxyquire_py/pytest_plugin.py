@@ -176,7 +176,11 @@ class _Run:
         self._advice_for_interruption: list[str] = []
 
     def start_tracking(self) -> None:
-        """Make the tracker, and bring it to the point that the run has reached."""
+        """Make the `TestTracker`, which resets phantoms between tests and explains failures.
+
+        If a test is running, report its start to the tracker, and that of each wider fixture that
+        is in its set-up or its teardown.
+        """
         tracker = self._tracker = _pytest_support().TestTracker()
         if self._running_item is not None:
             tracker.test_starts(getattr(self._running_item, "cls", None))
@@ -224,7 +228,10 @@ class _Run:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self) -> None:
-        """Record that the set-up of a test is starting."""
+        """Record that the set-up of a test is starting.
+
+        If a plugin is running the same test again, the tracker resets the phantoms at this point.
+        """
         if self._tracker:
             # A set-up follows the same test's teardown only if a plugin is running the test again.
             self._tracker.setup_starts(is_rerun=self._is_tearing_down)
@@ -243,7 +250,11 @@ class _Run:
 
     @pytest.hookimpl(hookwrapper=True)
     def pytest_fixture_setup(self, fixturedef: Any, request: Any) -> _HookWrapper:
-        """Record when a fixture runs. For a wider fixture, that covers its later teardown too."""
+        """Record when a fixture runs. For a wider fixture, that covers its later teardown too.
+
+        A fixture for one test is only noted as the test's own code. For a wider fixture, the start
+        and the end of both steps go to the tracker, so that its changes to phantoms are not undone.
+        """
         if request.scope == "function":
             self._has_own_code_run = True
             yield

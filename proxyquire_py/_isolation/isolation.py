@@ -74,8 +74,9 @@ class Isolation(LoadState):
         """Have a window open until the undo, for an import by a copy that may run a real module.
 
         Do nothing if the load's window is open. Otherwise open a separate window for this import.
-        Unlike `begin_running`, this usually does not wait for other loads, because importlib has
-        its own locks for real modules.
+
+        This waits for the load lock only if the copies have edits of ``sys.path`` or the like to
+        repeat. For the real module itself, importlib's own locks are enough.
         """
         if self.window is not None:
             return
@@ -89,7 +90,9 @@ class Isolation(LoadState):
     def install(self, undo: Undo) -> Window:
         """Open and return a window for `installed`, which closes at the undo.
 
-        It shows the load's copies to the whole process, including those that are made later.
+        It shows the load's copies to the whole process, including those that are made later. If
+        such a copy is a package, it also gets the submodules that only a scope or another
+        `installed` block has copied, as attributes.
         """
         state = LoadState(self.owner, self.copies, irreplaceable=set(), keys=self.keys)
         window = Window(state, INSTALLED)
@@ -118,7 +121,9 @@ class Isolation(LoadState):
     def _close(self, window: Window) -> None:
         """Close a window, and keep the real modules that it has unimported as copies of the load.
 
-        The load's later imports then get the same modules that its copies already hold.
+        The load's later imports then get the same modules that its copies already hold. These
+        modules count as irreplaceable, and a package among them gets the load's copies of its
+        submodules as attributes. A name for which the load has a copy already keeps that copy.
         """
         unimported = window.close()
         if not unimported:
@@ -146,6 +151,10 @@ class Isolation(LoadState):
         and the replacement then becomes the load's copy::
 
             sys.modules[__name__] = Settings()
+
+        The load's copy of the package keeps the attribute for good. The real package gets it only
+        for the length of a scope or of an `installed` block. Each active `installed` block of this
+        load also puts the copy into ``sys.modules``.
         """
         assert self.window
         entry = self.window.current_entry(name, MISSING)
@@ -178,7 +187,9 @@ def run_with_copies_hidden(
 ) -> _Result:
     """Call ``action``, which imports a real module, as if no window were open. Return its result.
 
-    A real module stays imported, so it should get real modules from its own imports.
+    A real module stays imported, so it should get real modules from its own imports. So the
+    copies are hidden from ``sys.modules``, as are the stubs that scopes have put into the globals
+    of shared modules. The copies of a load that another thread is running stay visible.
 
     Args:
         action: The function to call.
@@ -186,7 +197,8 @@ def run_with_copies_hidden(
             copies stay visible. To import the real modules instead might run the target a second
             time, or fail for want of a stub.
         kept: The windows of the scopes that are to apply to this import all the same. Their copies
-            stay visible. This thread ignores every other scope until ``action`` returns.
+            stay visible, and so do a suite scope's stubs in shared modules. This thread ignores
+            every other scope until ``action`` returns.
     """
     overlays: list[Overlay] = []
     suspended: list[Window] = []
@@ -208,7 +220,15 @@ def run_with_copies_hidden(
 
 
 def _copies_to_hide(window: Window, importing_load: object) -> list[Overlay]:
-    """Return the overlays with those of a window's copies that a real import must not see."""
+    """Return the overlays with those of a window's copies that a real import must not see.
+
+    That is all of them, with two exceptions:
+
+    - If the window belongs to ``importing_load``, the load that needs the real module, its
+      irreplaceable copies stay visible. This does not apply to a window for `installed`.
+    - If only other threads are running the window's load, nothing is hidden. This does not apply to
+      a process-wide window.
+    """
     owner = window.load_state.owner
     if owner is importing_load and window.purpose is not INSTALLED:
         return [window.replaceable]

@@ -106,6 +106,9 @@ class ImportObserver:
 
         A provider's spec is returned as it is. Any other spec is reported to each `FirstImports`,
         and gets a loader that reports the module's body.
+
+        The result is also None if a finder that this thread is asking for the name has called back
+        here. A loader without ``exec_module`` is left in its spec, so that body goes unreported.
         """
         # A finder that we are asking may search sys.meta_path itself, and so come back here.
         if self._per_thread.searching == name:
@@ -123,7 +126,12 @@ class ImportObserver:
         return spec
 
     def _ask_other_finders(self, name: str, path: Any) -> ModuleSpec | None:
-        """Return the first spec that a finder other than ours has for a name, or None."""
+        """Return the first spec that a finder other than ours has for a name, or None.
+
+        ``path`` is the ``__path__`` of the module's package, or None at the top level. The search
+        gives up at the first old-style finder, which has no ``find_spec``. While it lasts, the name
+        is marked as being searched for by this thread, so that `find_spec` does not recurse.
+        """
         outer_search = self._per_thread.searching
         self._per_thread.searching = name
         try:
@@ -176,7 +184,11 @@ class _ObservedLoader:
         return getattr(self._loader, name)
 
     def create_module(self, spec: ModuleSpec) -> object:
-        """Return the module that the true loader creates, or None for a plain new module."""
+        """Return the module that the true loader creates, or None for a plain new module.
+
+        Unless the true loader is one of Python's plain file loaders, the call counts as a running
+        body of a real module. Its changes to import state thus go into no journal.
+        """
         spec.loader = self._loader
         with Undo() as undo:
             # An extension module runs its code at this point, which counts as its body.
@@ -188,7 +200,12 @@ class _ObservedLoader:
         return module
 
     def exec_module(self, module: ModuleType) -> None:
-        """Put the true loader back for good, run the module's body, and report to the listeners."""
+        """Put the true loader back for good, run the module's body, and report to the listeners.
+
+        importlib's own writes for this import are kept out of the importer's journal. For that, a
+        module whose body raises is taken out of ``sys.modules`` here. If a copy covers the module's
+        package, a module that has run is bound on the real package.
+        """
         spec = self._spec
         spec.loader = self._loader
         if namespace_of(module).get("__loader__") is self:
@@ -212,17 +229,26 @@ class _ObservedLoader:
             listener.body_has_run(spec, module)
 
     def _run_body(self, module: ModuleType, listeners: list[ExecListener]) -> None:
-        """Run a module's body, with the journal of the newest listener that offers a journal."""
+        """Report the start of a module's body to every listener, and then run the body.
+
+        Its changes to import state go into the journal of the newest listener that returns a
+        journal. If none does, they are permanent.
+        """
         with Undo() as undo:
             journal = None
             for listener in listeners:
                 journal = listener.body_starts(self._spec, module, undo) or journal
-            body = self._prepare_body(module)
+            body = self._body_runner(module)
             running_bodies.start(self._spec.name, journal, undo)
             call_from_importing_line(body)
 
-    def _prepare_body(self, module: ModuleType) -> Callable[[], object]:
-        """Return a function that runs a module's body, as the true loader would."""
+    def _body_runner(self, module: ModuleType) -> Callable[[], object]:
+        """Return a function that runs a module's body, as the true loader would.
+
+        That is usually the loader's ``exec_module``. But if one of Python's plain file loaders has
+        supplied the code already, for a scan, the function executes that cached code. In that case
+        the module is given the real ``__builtins__`` here, unless it has builtins already.
+        """
         if is_plain_loader(self._loader):
             # The plan may have read the code already, in its search for imports of a stub.
             compiled = cached_compilation(self._spec)

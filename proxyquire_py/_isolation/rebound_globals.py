@@ -81,15 +81,22 @@ class ReboundGlobals:
     def _keep_patched_value(
         self, module: ModuleType, name: str, stub: object, real: object
     ) -> None:
-        """Make the value that a patch has given to a rebound global outlast the overlay."""
+        """Make the value that a patch has given to a rebound global outlast the overlay.
+
+        ``stub`` and ``real`` are the values that were passed to `rebind`. Do nothing if the overlay
+        still has the stub, or if the global has been deleted.
+
+        A value other than ``real`` comes from a patch that is still active, and that will put the
+        stub back when it ends. That assignment is intercepted, to restore the value from before the
+        overlay instead.
+        """
         namespace = namespace_of(module)
         value = self.overlay.get(name, stub, namespace)
         # There is no patch if the stub is only covered by another overlay, or has been deleted.
         if value is stub or value is MISSING:
             return
         value_beneath = self.overlay.pass_value_down(name, namespace)
-        # The real value comes from the end of a patch that began before the window. Any other value
-        # comes from a patch that is still active.
+        # The real value comes from the end of a patch that began before the window.
         if value is not real:
             _intercept_end_of_patch(module, name, stub, value_beneath)
 

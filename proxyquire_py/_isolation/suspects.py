@@ -51,9 +51,10 @@ def may_change_import_state(name: str) -> bool:
 
 
 def has_package_among(name: str, packages: Collection[str]) -> bool:
-    """Return True if a module has one of the named packages as a global.
+    """Return True if the real module ``name`` has one of the named packages as a global.
 
-    Through that global, the module can reach every submodule that any code has imported.
+    Through that global, the module can reach every submodule that any code has imported. A
+    package's own subpackage, under the name that import gave it, does not count.
     """
     for variable, value in list(namespace_of(real_module(name)).items()):
         if not is_module(value):

@@ -45,11 +45,17 @@ class WatchedCopy(ModuleType):
     __slots__ = ()
 
     def __getattribute__(self, name: str) -> object:
-        """Return an attribute as usual, and report the read if it is a use of the copy."""
+        """Return an attribute as usual, and report the read to `copy_reads`.
+
+        Two kinds of read are not reported: that of a name that starts with ``__``, other than
+        ``__spec__``, and any read that importlib makes from a package.
+        """
         # Dunders do not count, because freezegun and the like read them from every module. But
         # `__spec__` counts, as its read is the only sign that the copy is being imported.
         is_use = name == "__spec__" or not name.startswith("__")
         # To import a submodule, importlib reads from the package, and takes no hold of it.
-        if is_use and not (is_read_by_importlib() and "__path__" in namespace_of(self)):
+        if is_use and is_read_by_importlib():
+            is_use = "__path__" not in namespace_of(self)
+        if is_use:
             copy_reads.report(self)
         return ModuleType.__getattribute__(self, name)

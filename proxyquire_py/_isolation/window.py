@@ -114,7 +114,14 @@ class Window:
         return ReboundGlobals()
 
     def open(self) -> None:
-        """Show the copies that the load has so far, and start to record first imports."""
+        """Put the load's copies into ``sys.modules``, and add this window to `open_windows`.
+
+        An IMPORT window skips each name that ``sys.modules`` has already. Until `close`,
+        ``first_imports`` records each real module that is first imported, and reads from copies.
+
+        A process-wide window also binds the copies on their packages, keeps the import observer on
+        ``sys.meta_path``, and saves the unresolved lazy imports for `close` to restore.
+        """
         open_windows.add(self, self._registrations)
         import_observer.add_record(self.first_imports, self._registrations)
         copy_reads.add_listener(self.first_imports, self._registrations)
@@ -165,8 +172,9 @@ class Window:
     def bind_to_parent(self, name: str) -> None:
         """Make a copy an attribute of its package, as import does, until the window closes.
 
-        Both the real package and the package that ``sys.modules`` shows get the attribute, unless
-        they use the name for something that is not a module.
+        Both the real package and the package that ``sys.modules`` shows get the attribute. A
+        package is skipped if it is the load's own copy, or uses the name for something that is not
+        a module. This also clears `unaffected_imports_cache`.
         """
         # The remembered result of an import statement may be the module that the copy replaces.
         unaffected_imports_cache.clear()
@@ -186,6 +194,13 @@ class Window:
 
         The journal leaves such an entry alone. It takes any other new entry to be a copy's own
         write, such as ``sys.modules["yaml"] = Mock()``, and undoes that with the window.
+
+        The module must have a spec, must not be one of the load's copies, and must pass one test:
+
+        - If it is under its spec's name, the finders find the same file for that name, and all the
+          packages above it are imported.
+        - If it is under another name, its package is a real module that the load has not copied,
+          and another thread exists, which may be importing that package.
         """
         spec = spec_of(module)
         if spec is None:
@@ -239,9 +254,11 @@ class Window:
         ]
 
     def _move_added_builtins_into_copies(self) -> None:
-        """Give each copy, as globals, the builtins that the copies added and that are gone again.
+        """Give each copy, as globals, the builtins that the copies have added or replaced.
 
-        ``gettext.install()`` adds the builtin ``_``, which the copies' functions go on calling.
+        ``gettext.install()`` adds the builtin ``_``, which the copies' functions go on calling
+        after the journal has been undone. A copy keeps any global that it has of the same name. A
+        real module that has taken a copy's place is not changed.
         """
         added: Namespace = {}
         for change in self.journal.changes:

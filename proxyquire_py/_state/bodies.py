@@ -81,13 +81,15 @@ class RunningBodies:
         """Keep the entry that importlib has just added to ``sys.modules`` out of any journal.
 
         importlib adds a real module before its body starts, while the importing body is watched.
+
+        The entry is therefore added to the current snapshot, if there is one that watches
+        ``sys.modules`` and lacks the name.
         """
         with mutex:
             if self._snapshot is None:
                 return
             before = self._snapshot.modules_before()
-            # Add the entry to the snapshot, so that the comparison finds no difference. But if the
-            # snapshot has the name, the watched body has removed a module, which has to be undone.
+            # If the snapshot has the name, the watched body has removed a module, to be restored.
             if before is not None and name not in before:
                 set_or_delete(before, name, real_value(sys.modules, name))
 
@@ -108,7 +110,13 @@ class RunningBodies:
             self._update_watch()
 
     def _update_watch(self) -> None:
-        """Watch the newest body that has a journal and is not waiting for a real module, if any."""
+        """Watch the newest body that has a journal and is not waiting for a real module, if any.
+
+        A body is waiting if its thread has a newer body without a journal. If the watch moves or
+        ends, the changes of the body that was watched go into its journal, and a new `Snapshot` is
+        taken for the next body. The snapshot's ``overlaps_real_import`` is set if another thread
+        has a newer body without a journal.
+        """
         threads_in_real_modules: set[int] = set()
         for body in reversed(self._bodies):
             if body.journal is None:

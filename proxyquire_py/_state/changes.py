@@ -109,6 +109,7 @@ class KeyChange:
     """
 
     def __init__(self, namespace: Namespace, key: str, old: object, new: object) -> None:
+        """Describe a write that has been made, and add it to the changes that are in effect."""
         self.namespace = namespace
         self.key = key
         self.old = old
@@ -117,10 +118,15 @@ class KeyChange:
         _key_changes_in_effect.add(self)
 
     def undo(self) -> None:
-        """Put the old value back, beneath any overlays.
+        """Put the old value back, beneath any overlays, and stop counting as in effect.
 
-        If a later change of the same key is still in effect, its undo does that instead. An entry
-        that this change added to ``sys.modules`` stays if other code has replaced it since.
+        There are three special cases:
+
+        - If a later change of the same key is still in effect, nothing is written. That change
+          takes over this change's old value, and restores it at its own undo.
+        - If the module that this change took out of ``sys.modules`` has been imported again, the
+          old module is put back on its package too.
+        - An entry that this change added to ``sys.modules`` stays if other code has replaced it.
         """
         later_change = _key_changes_in_effect.remove(self)
         if later_change is not None:
@@ -140,11 +146,16 @@ class KeyChange:
 
             del sys.modules["shop.settings"]
             import shop.settings
+
+        Either of two signs counts as such an import: the entry in ``sys.modules`` is no longer what
+        this change left there, or the module that it left there is bound on its package too.
         """
+        # This change added the entry, so it removed no module.
         if self.old is MISSING:
             return False
         if real_value(sys.modules, self.key) is not self.new:
             return True
+        # The module was removed, and is still absent.
         if self.new is MISSING:
             return False
         # The removal and the import may show as one change. Only an import binds the module too.

@@ -117,7 +117,15 @@ class ImportHooks:
             self._restore_functions.run()
 
     def _replace_functions(self, hooks: Mapping[str, Callable[..., object]]) -> None:
-        """Put each hook in place, and record how to restore the function that it replaces."""
+        """Put each hook in place, and record how to restore the function that it replaces.
+
+        ``hooks`` maps a function's name to its hook. One of the `IMPORTLIB_FUNCTIONS` is diverted.
+        Any other name is overlaid in ``builtins`` and in ``importlib``, wherever it exists.
+
+        The ``__import__`` hook is also given to ``logging.config``, which keeps its own reference
+        to that function. The hook and the function that it replaces are saved for
+        `patch_of_import`.
+        """
         undo = self._restore_functions
         overlay = Overlay()
         undo.add(overlay.close)

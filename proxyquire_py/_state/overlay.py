@@ -79,7 +79,11 @@ class _Stack:
         self.entries = [self.real]
 
     def show_top(self) -> None:
-        """Write the topmost entry that is not hidden to the namespace."""
+        """Write the topmost entry that is not hidden to the namespace.
+
+        Do nothing if that entry is showing already. Otherwise first save the namespace's value in
+        the entry that was showing, since other code may have assigned to the key.
+        """
         # The real entry is never hidden, so the loop always finds an entry.
         for top in reversed(self.entries):
             if not top.times_hidden:
@@ -113,7 +117,10 @@ class _StackTable:
         return entry
 
     def remove(self, entry: _Entry) -> None:
-        """Take an entry out of its stack, and discard the stack if only the real entry is left."""
+        """Take an entry out of its stack, and discard the stack if only the real entry is left.
+
+        If the entry was showing, the topmost remaining entry that is not hidden shows instead.
+        """
         stack = entry.stack
         stack.entries.remove(entry)
         stack.show_top()

@@ -64,7 +64,11 @@ class _RemovedMarkers:
         self._by_name[marker.__name__] = marker
 
     def remove_returned(self) -> None:
-        """Take each marker that is back out of ``sys.modules``, with the modules that it marks."""
+        """Repair ``sys.modules`` for each `Marker` of a closed window that a patch has put back.
+
+        Remove the marker, and the modules that have come back with it. Each such name gets back
+        what it had just after the window closed, which is usually the real module or nothing.
+        """
         if not self._by_name:
             return
         with mutex:

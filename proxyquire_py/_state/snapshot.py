@@ -41,6 +41,11 @@ class Snapshot:
     """
 
     def __init__(self, body: RunningBody, journal: Journal) -> None:
+        """Copy the parts of import state that are watched for a body.
+
+        Those are ``sys.path_importer_cache``, the lists from `_lists_to_watch`, and the namespaces
+        and settings in the journal's ``watched_names``. For copies, the builtins are included too.
+        """
         self.body = body
         self.journal = journal
         self.overlaps_real_import = False
@@ -75,6 +80,10 @@ class Snapshot:
 
         If the body has assigned a new list, as in ``sys.path = [...]``, the old list is put back
         with the new contents. The change can then be undone like any other edit.
+
+        If another thread has run a real module meanwhile, only the state that the copies' code
+        names is compared. The old ``sys.path_importer_cache`` is recorded, whether or not it
+        differs, if the code names it or ``sys.path_hooks`` has changed.
         """
         if self.overlaps_real_import:
             self._watch_only_named_state()
@@ -117,7 +126,13 @@ class Snapshot:
             ]
 
     def _record_key_changes(self, namespace: Namespace, before: Namespace) -> None:
-        """Add a change to the journal for each key whose real value is not that in ``before``."""
+        """Add a change to the journal for each key whose real value is not that in ``before``.
+
+        Added and deleted keys count too, but in the globals of ``sys`` only the keys of ``before``
+        are compared. What a real import has written is left out: its entry in ``sys.modules``, and
+        the submodule that it binds on a package. Nothing is recorded if the namespace as a whole
+        still equals ``before``.
+        """
         try:
             # A scope's hook is an overlay on the builtins, so compare beneath overlays too.
             if namespace == before or real_items(namespace) == before:
@@ -142,7 +157,17 @@ class Snapshot:
                 self.journal.changes.append(KeyChange(namespace, key, old, new))
 
     def _record_module_change(self, name: str, old: object, new: object) -> None:
-        """Add a change of ``sys.modules[name]`` to the journal, unless a real import made it."""
+        """Add a change of ``sys.modules[name]`` to the journal, unless a real import made it.
+
+        ``old`` or ``new`` is MISSING where there is no entry. Three changes count as a real
+        import's:
+
+        - The watched body is a real module's, and has changed its own entry.
+        - The entry is new, and `Journal.is_from_real_import` accepts it. Unless it is a namespace
+          package, the module is then noted in the journal's ``unobserved_imports``.
+        - A module that was noted there has been removed, as its import has failed. The note goes
+          too.
+        """
         journal = self.journal
         # A real module may replace itself in sys.modules as a part of its import.
         if name == self.body.name and not self.body.is_copy:
@@ -153,9 +178,10 @@ class Snapshot:
             if spec and spec.origin:
                 journal.unobserved_imports[name] = new
             return
-        # importlib has removed a module that the branch above let pass, as its import has failed.
-        if new is MISSING and journal.unobserved_imports.pop(name, MISSING) is old:
-            return
+        if new is MISSING:
+            noted_module = journal.unobserved_imports.pop(name, MISSING)
+            if noted_module is old:
+                return
         journal.changes.append(KeyChange(sys.modules, name, old, new))
 
     def _is_bound_by_import(self, namespace: Namespace, key: str, value: object) -> bool:
@@ -165,7 +191,13 @@ class Snapshot:
 
 
 def _lists_to_watch(body: RunningBody, journal: Journal) -> list[tuple[Namespace, str]]:
-    """Return the namespace and the key of each list that a body may edit, such as ``sys.path``."""
+    """Return the namespace and the key of each list that is watched for a body's edits.
+
+    - ``sys.path``, ``sys.meta_path`` and ``sys.path_hooks`` are always watched.
+    - importlib's ``SOURCE_SUFFIXES`` is watched if the copies' code names it.
+    - A real package's ``__path__`` is watched if some copy uses a ``__path__``, and the
+      ``package_names`` of the journal and of the body spell the package's name.
+    """
     lists = [*_ALWAYS_WATCHED_LISTS]
     if "SOURCE_SUFFIXES" in journal.watched_names:
         lists.append((vars(importlib.machinery), "SOURCE_SUFFIXES"))

@@ -50,7 +50,11 @@ def parse_stubs(
 
 
 def _names_for_key(key: object, context: KeyContext) -> list[str]:
-    """Return the absolute names that a key stands for. Only a module object can have several."""
+    """Return the absolute names that a key stands for. Only a module object can have several.
+
+    A key may be a module object, a dotted name, a name with leading dots, or a path. The last two
+    are resolved from ``context``. Raise ProxyquireError for any other key.
+    """
     if isinstance(key, ModuleType):
         return _names_of_module(key)
     if isinstance(key, str) and not is_path(key):
@@ -135,6 +139,8 @@ def is_installed(name: str, finder: Finder) -> bool:
     """Return True if a dotted name is an existing module, or an attribute of such a module.
 
     No module is run to find out, so a module that is not imported is judged by its scan.
+
+    A namespace package that is not imported counts only if there is a module somewhere in it.
     """
     if finder.imported(name) is not None:
         return True

@@ -128,6 +128,11 @@ class Stub:
     is_repeat = False
 
     def __init__(self, key: object, name: str, value: object, defaults: StubDefaults) -> None:
+        """Make the stub for one item, where ``name`` is the absolute name that ``key`` means.
+
+        The value's own flags outrank ``defaults``. A stub for ``builtins``, or for a name in it,
+        ignores the default visibility and takes ``"target"``.
+        """
         self.key = key
         self.name = name
         self.usage = StubUsage()
@@ -145,6 +150,9 @@ class Stub:
         The visibility is returned instead of stored, and is None if no flag gives any. Where a
         keyword and an ``@`` flag disagree, the keyword decides call-through, and the wider of the
         two decides visibility.
+
+        Two cases outrank any flag for call-through. It is always on for the stub of ``builtins``,
+        and otherwise always off for a stub with ``if_missing``.
         """
         flagged = given if type(given) is Flagged else Flagged(given)
         self.value = flagged.value
@@ -306,7 +314,11 @@ def _is_mapping(value: object) -> bool:
 
 
 def _kind_of(value: Any) -> StubKind:
-    """Return the kind of a stub whose value is not a mapping."""
+    """Return the kind of a stub whose value is not a mapping.
+
+    None is ABSENT, a `Factory` is FACTORY, and an exception or its class is RAISING. A mock, a
+    string, bytes, a number, a list, a tuple or a set is AS_IS. Anything else is LAYERED.
+    """
     # This avoids `isinstance`, because a mock with a spec claims to be of another class.
     value_type = type(value)
     if value is None:

@@ -113,7 +113,11 @@ class ViewContents:
         return self.base
 
     def get(self, attribute: str) -> object:
-        """Return an attribute from the first place that has it, or raise AttributeError.
+        """Return an attribute of the view, or raise AttributeError.
+
+        The view's own assignments come first, then the stubs below this module, then the view's own
+        stub, and last the module behind the view. A name that was deleted or hidden ends the
+        search.
 
         This may import the real module. A read from the view's own stub, or through it, is recorded
         in the stub's usage. With ``verify=True``, a function of the stub may come back wrapped.
@@ -130,7 +134,12 @@ class ViewContents:
         return value
 
     def _get_from_stub_or_base(self, attribute: str) -> object:
-        """Return an attribute from the view's own stub if that has it, or else call through."""
+        """Return an attribute from the view's own stub if that has it, or else call through.
+
+        The stub is not asked for an ``@`` flag. Nor is it asked for ``__name__``, ``__spec__``,
+        ``__loader__`` or ``__package__``, unless it is a mapping. A value from the stub is recorded
+        as read, and goes through the stub's ``verifier`` if there is one.
+        """
         stub = self.stub
         # A flag such as "@global" is a setting of the stub, and no attribute of the module.
         if stub is None or attribute in FLAGS:
@@ -149,7 +158,11 @@ class ViewContents:
     def _get_from_base(self, attribute: str) -> object:
         """Return an attribute of the module behind the view, or raise AttributeError.
 
-        This imports that module if need be, except for attributes such as ``__file__``.
+        This imports that module if need be. If the view has a stub, the stub's listener may check
+        the stub first, and the read is recorded in the stub's usage.
+
+        The attributes that import sets, such as ``__file__``, are an exception. Unless the view has
+        no stub and has its base already, they come from `ViewSource.import_attributes`.
         """
         stub = self.stub
         # Reading `__name__` or `__file__` must not run the real module, nor need call-through.
@@ -215,7 +228,11 @@ class ViewContents:
         return getattr(self.base, attribute, MISSING) is value
 
     def _set_on_stub(self, stub: Stub, attribute: str, value: Any) -> None:
-        """Store a value in the user's stub object, or in the view if that object is read-only."""
+        """Store a value in the user's stub object, or in the view if that object is read-only.
+
+        A `VerifiedFunction` is unwrapped first. Any older assignment or deletion of the name on
+        the view is dropped. A name that the stub lacked is recorded as added in the stub's usage.
+        """
         # A patch puts back what it has read from the view, which may be a wrapper of ours.
         if issubclass(type(value), VerifiedFunction):
             value = value.__wrapped__
@@ -332,7 +349,10 @@ class View(ModuleType):
     __slots__ = ("_contents",)
 
     def __getattribute__(self, name: str) -> object:
-        """Return an attribute from the contents, unless every module has it from its class."""
+        """Return an attribute from the contents, unless every module has it from its class.
+
+        ``__dict__`` gives a live mapping that reads and writes the contents.
+        """
         if name not in _MODULE_CLASS_ATTRIBUTES:
             return contents_of(self).get(name)
         if name == "__dict__":
