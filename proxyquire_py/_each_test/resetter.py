@@ -41,7 +41,12 @@ class Resetter:
         self._stubs = list(stubs)
 
     def start(self, undo: Undo) -> None:
-        """Have the stubs reset around each test, until ``undo`` runs."""
+        """Make this resetter one of the `active_resetters` until ``undo`` runs.
+
+        It also registers with each phantom in the stubs, and sets each stub's ``on_factory_result``
+        so as to register with a phantom that a factory makes later. No calls are cleared yet: the
+        start and the end of each `RunningTest` do that.
+        """
         active_resetters.add(self, undo)
         for stub in self._stubs:
             # A factory makes its value only at the first import, which may be in any test.
@@ -65,7 +70,10 @@ class Resetter:
     def _clear_and_list_attached(self, value: Any) -> Iterable[object]:
         """Clear the calls that one value has recorded, and return the values attached to it.
 
-        A value that is neither a mock nor a double is left alone, and has nothing attached.
+        - A phantom gets this resetter registered, and its whole tree is reset.
+        - Any other mock is cleared, and its attached values are returned.
+        - For a function, a class or a module that is a double, the mocks in it are returned.
+        - Any other value is left alone, and has nothing attached.
         """
         if hooks := phantom_hooks_of(value):
             # This resets the whole phantom, and returns the other mocks that were assigned to it.

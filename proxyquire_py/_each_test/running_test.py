@@ -144,7 +144,9 @@ class RunningTest:
     def is_in_shared_setup(self) -> bool:
         """Return True if what this thread does now serves later tests too, and so has to stay.
 
-        That holds in a wider fixture, and in the body of a module that stays imported.
+        That holds in a wider fixture, and in the body of a module that stays imported. Only the
+        innermost body that this thread has begun during the test counts. Its module stays imported
+        unless it is a copy from a load or scope that serves only this test.
         """
         if self.wider_fixtures:
             return True

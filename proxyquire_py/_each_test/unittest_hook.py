@@ -38,7 +38,10 @@ class UnittestHook:
             TestCase.run = self._wrapper  # type: ignore[method-assign, assignment]
 
     def _release(self) -> None:
-        """Take back one call of `install`, and unwrap ``TestCase.run`` if that was the last."""
+        """Take back one call of `install`, and unwrap ``TestCase.run`` if that was the last.
+
+        If another tool has since put its own wrapper over ours, both stay in place.
+        """
         from unittest import TestCase
 
         self._scope_count -= 1
@@ -51,7 +54,8 @@ class UnittestHook:
 def _wrap_run(plain_run: Callable[..., object]) -> Callable[..., object]:
     """Return a replacement for ``TestCase.run`` that calls ``plain_run`` in a `RunningTest`.
 
-    If the user interrupts the test, the replacement adds advice to the ``KeyboardInterrupt``.
+    If the test is running already, as under pytest, the replacement only calls ``plain_run``.
+    Otherwise, if the user interrupts the test, it also adds advice to the ``KeyboardInterrupt``.
     """
 
     @wraps(plain_run)

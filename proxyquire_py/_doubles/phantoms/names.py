@@ -42,7 +42,9 @@ def refuse_if_reserved(name: str) -> None:
     if is_dunder(name) and name not in MAGIC_METHODS and name != "__version__":
         raise AttributeError(name)
 
+    # Find the assertion that the name was meant to be, if there is any.
     if not name.startswith(_MISSPELT_ASSERT):
+        # The name may lack its prefix, as ``called_once_with`` does.
         assertion = _ASSERTIONS_BY_ENDING.get(name)
     elif name in _ASSERTIONS:
         # This is an assertion such as ``assert_awaited``, on a phantom that is not async.
@@ -62,7 +64,10 @@ def is_exception_name(name: str) -> bool:
 
 
 def new_exception(name: str) -> type:
-    """Make an exception class that takes any arguments, and keeps keywords as attributes."""
+    """Make an exception class that takes any arguments, and keeps keywords as attributes.
+
+    It derives from ``Warning`` if the name ends in that word, and otherwise from ``Exception``.
+    """
 
     def __init__(self: BaseException, /, *args: object, **kwargs: object) -> None:
         BaseException.__init__(self, *args)

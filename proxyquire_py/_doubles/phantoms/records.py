@@ -75,7 +75,10 @@ class CallRecords:
         self.result_counter = None
 
     def add_call(self, args: tuple[object, ...], kwargs: dict[str, object]) -> None:
-        """Record a call on this mock, on its parents, and on the fallbacks of each."""
+        """Record a call on this mock, on its parents, and on the fallbacks of each.
+
+        Each of those records is also marked for the tree's next reset to clear.
+        """
         call_args = new_call((args, kwargs))
         # An entry of ``mock_calls`` also has the path to the called mock, which is empty here.
         named_call = new_call(("", args, kwargs))
@@ -103,6 +106,7 @@ class CallRecords:
             if parent is None:
                 return
 
+            # A call's result has the name "()", which takes no dot before it.
             if path and path[0] != "(":
                 path = f"{state[NAME]}.{path}"
             else:
@@ -111,6 +115,7 @@ class CallRecords:
                 is_method_call = False
             named_call = new_call((path, args, kwargs))
 
+            # Go up one level. From here on, ``state`` and ``fallbacks`` are the parent's.
             state = mock_state.state_of(parent)
             records = state.get(_RECORDS_KEY)
             if records:

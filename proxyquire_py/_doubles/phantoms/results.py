@@ -64,7 +64,14 @@ def configured_result(
 
 
 def _run_side_effect(behaviour: BehaviourProtocol, args: Args, kwargs: Kwargs) -> object:
-    """Raise a behaviour's side effect, call it, or draw its next item, according to its kind."""
+    """Run a behaviour's ``side_effect`` for one call, and return its result.
+
+    - An exception is raised.
+    - A callable is called with the arguments.
+    - An iterator gives its next item, which is raised if it is an exception. If the running test's
+      changes are to be undone, the iterator is first replaced by a copy, so that the next test gets
+      the same items.
+    """
     state = behaviour.state
     effect = state[SIDE_EFFECT]
     if is_exception(effect):

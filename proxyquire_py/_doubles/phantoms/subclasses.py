@@ -61,8 +61,11 @@ class PhantomSubclass:
     def __init__(self, /, *args: Any, **kwargs: Any) -> None:
         """Record the arguments as a call of the phantom, and initialise the next real base.
 
-        An exception also keeps the arguments, as ``args`` and as attributes. The next base's
-        ``__init__`` is called only if it is written in Python, and so is not that of ``object``.
+        An exception also keeps the arguments, as ``args`` and as attributes.
+
+        The next base's ``__init__`` is called only if it is written in Python. It gets the
+        arguments if its signature accepts them, and otherwise none. If it accepts neither call, it
+        is skipped.
         """
         self._phantom_behaviour.mock(*args, **kwargs)
         if isinstance(self, BaseException):
@@ -95,7 +98,14 @@ class PhantomSubclass:
         return GenericAlias(cls, parameters)
 
     def __getattr__(self, name: str) -> object:
-        """Return the inherited mock for a name that the instance lacks, or raise AttributeError."""
+        """Return the inherited mock for a name that the instance lacks, or raise AttributeError.
+
+        Two things come before a mock: a descriptor of the class, which is read again so that its
+        own error shows, and the ``__getattr__`` of a later base.
+
+        No mock is given for a dunder, a name that tools probe for, or a private name that has no
+        preset. For a private name, the error says which preset to write.
+        """
         cls = type(self)
         # A property has raised AttributeError. Reading it again shows that error, and not a mock.
         if class_defines(cls, name) and not _is_a_guess(cls, name):
@@ -172,7 +182,11 @@ def instance_behaviour_of(instance: object) -> BehaviourProtocol:
 
 
 def _inherited_member(instance: object, name: str) -> Any:
-    """Return what an instance inherits from its phantom bases under a name."""
+    """Return what an instance inherits from its phantom bases under a name.
+
+    That is the attribute of the instance's hidden phantom: an assigned value, or else a made-up
+    value. A dunder is made up even if a phantom would refuse it.
+    """
     behaviour = instance_behaviour_of(instance)
     if not is_dunder(name):
         return getattr(behaviour.mock, name)
@@ -213,6 +227,13 @@ def new_phantom_base(
     """Make the real class that takes a phantom's place in a class statement.
 
     ``bases`` are all the bases as they are written, and ``frame`` is running the statement.
+
+    The class derives from `PhantomSubclass`. It has mocks for the magic methods in
+    `_ALWAYS_INHERITED`, except those that a real base defines. Its metaclass combines `PhantomMeta`
+    with the metaclasses of the real bases.
+
+    If the statement passes a metaclass that would conflict, the class has plain ``type`` instead.
+    Each public name in the frame's code is then added to it as a guess.
     """
     # The class behind a base such as ``Generic[T]`` is its origin.
     origins = [getattr(base, "__origin__", base) for base in bases]
@@ -260,8 +281,11 @@ def _combined_metaclass(*metaclasses: type) -> type:
 def _add_inherited_names(base: type, cls: type, names: Mapping[str, bool]) -> None:
     """Put attributes that give inherited mocks into ``base``, a phantom base of the class ``cls``.
 
-    Each name maps to True if the library's class is certain to have it, and to False for a guess.
-    A name is skipped if a mock would hide a real definition. The base records its guesses.
+    Each name maps to True if the library's class is certain to have it, and to False for a guess. A
+    name is skipped if `_can_add_name` refuses it. A guess is also skipped if it starts with an
+    underscore, or if the phantom does not pass that name on to subclasses.
+
+    The base's set of guesses is updated, for `_is_a_guess` to read.
     """
     guesses = set(vars(base).get(_GUESSES_ATTRIBUTE, ()))
     for name, is_certain in names.items():
@@ -279,7 +303,14 @@ def _add_inherited_names(base: type, cls: type, names: Mapping[str, bool]) -> No
 
 
 def _can_add_name(base: type, cls: type, name: str) -> bool:
-    """Return True if a mock in a phantom base of ``cls`` would hide nothing, and break nothing."""
+    """Return True if a mock may be put under a name into ``base``, a phantom base of ``cls``.
+
+    These names are refused:
+
+    - ``__getattr__`` and ``__del__``;
+    - a name that ``base`` has already, or that a class after it in the MRO of ``cls`` defines;
+    - an attribute that ``type`` manages for every class, such as ``__name__``.
+    """
     if name in _NEVER_INHERITED:
         return False
     if class_defines(base, name) or _is_defined_after(base, cls, name):
@@ -292,6 +323,12 @@ def _read_added_name(base: Any, instance: Any, cls: type, name: str) -> Any:
     """Return the value of an attribute that `_add_inherited_names` has put into a phantom base.
 
     It is read from ``instance``, or from the class ``cls`` if ``instance`` is None.
+
+    - If a class after ``base`` in the MRO defines the name, that definition is used.
+    - A class gets the phantom's attribute. For a dunder, it gets a function that takes an instance
+      and calls that instance's mock.
+    - An instance gets its own inherited mock. But if the name is a guess and the class has its own
+      ``__getattr__``, AttributeError is raised, so that Python calls that method.
     """
     # A later subclass may have brought in a real base that defines the name.
     if _is_defined_after(base, cls, name):

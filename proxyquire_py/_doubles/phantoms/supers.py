@@ -65,7 +65,11 @@ def _values_wrapped_by(value: object) -> Iterator[object]:
 
 @lru_cache(maxsize=1024)
 def _super_reads_in(code: CodeType) -> list[tuple[str, bool]]:
-    """Return each name that one code object may read from ``super()``, and if that is certain."""
+    """Return each name that one code object may read from ``super()``, and if that is certain.
+
+    The name in ``super().show`` is certain. Any other use of ``super`` makes a guess of every
+    global name, attribute name and identifier-like string in the code.
+    """
     steps = [step for step in dis.get_instructions(code) if step.opname != "EXTENDED_ARG"]
     reads = []
     for index, step in enumerate(steps):

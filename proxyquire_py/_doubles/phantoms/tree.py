@@ -141,10 +141,16 @@ class PhantomTree:
     def changing_attribute(
         self, name: str, value: object, *namespaces: Namespace
     ) -> Iterator[None]:
-        """Wrap an assignment or a ``del``, so that it is undone if a test is making it.
+        """Wrap an assignment or a ``del``, and arrange for the change to be undone or to stay.
 
         ``value`` is what is assigned, or None for a ``del``. ``namespaces`` are the dicts and
-        classes that the change writes to.
+        classes that the change writes to. The name is always added to `assigned_names`.
+
+        - If a test makes the change, and a suite scope resets this tree, the namespaces are saved
+          beforehand, and the end of the test restores them.
+        - Any other change stays, as does a change by a test's shared set-up. It is written into the
+          snapshots that running tests have taken already. If the value is a double, its calls are
+          cleared along with this tree's from then on.
         """
         self.assigned_names.add(name)
         will_be_undone = self.save_for_undo(*namespaces)

@@ -101,10 +101,16 @@ def prepare_body(
 ) -> Callable[[], object]:
     """Set a module's ``__builtins__``, and return a function that runs the module's body.
 
-    The body runs with ``copy_builtins``, which hold the copy's ``__import__``.
+    The body runs with ``copy_builtins``, which hold the copy's ``__import__``. An alias, which is
+    an existing module that the loader has supplied, is not given them.
 
-    If the module could not be compiled, raise that error. Raise ProxyquireError if its loader can
-    neither execute it nor give its code.
+    - An unusual loader runs the body by its own ``exec_module``, except for ``__main__``.
+    - For a namespace package, the function does nothing.
+    - Otherwise the function runs the compiled code. If only the body has imports and no builtin is
+      stubbed, the module is left with the real builtins, which make its functions faster.
+
+    Unless the loader runs the body, raise the error of a module that could not be compiled, and
+    raise ProxyquireError if the loader gives no code.
     """
     namespace = module.__dict__
     loader: object = spec.loader

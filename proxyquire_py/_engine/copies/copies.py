@@ -119,6 +119,10 @@ class Copies:
     def run_copy(self, name: str, spec: ModuleSpec, reason: CopyReason, undo: Undo) -> object:
         """Run a module as a copy called ``name``, and return what an import of it would give.
 
+        The copy's lock is held until the undo. A package whose reason is ``SKIP_INIT`` is made
+        empty, and its body is put off. A finished copy is bound on the copy of its package, and
+        passed to the `copy_listeners`.
+
         If the copy exists already, return it without running anything. In an import cycle it is
         half run. If its body raises, the error propagates, and the undo forgets the copy. A target
         that has raised does not run again in that load: the same error is raised instead.
@@ -167,6 +171,13 @@ class Copies:
 
         Its body does not run yet. Its spec gets a hook by which ``importlib.reload`` and
         `copies_of` find this object.
+
+        Where they apply, these steps are taken too:
+
+        - If ``name`` is not the spec's name, the module is set up as ``__main__``.
+        - The name is added to the plan's ``irreplaceable``.
+        - The packages above the copy and above the target are added to `packages_with_copies`.
+        - The copy of an imported package gets the submodules that have run already.
         """
         self.records[name] = record
         spec = record.spec
@@ -204,6 +215,10 @@ class Copies:
 
         Import binds a submodule on its package only when the submodule runs. Without this,
         ``shop.cart`` would be missing from a copy of ``shop`` that is made afterwards.
+
+        It gets the finished copies of its submodules, and the real submodules other than the target
+        and those that lead to a stub. Nothing is bound if the package is script-local, or if
+        ``preserve_cache=False`` applies to it.
         """
         plan = self.plan
         # The real submodules belong to an unrelated package, or are to run anew themselves.
@@ -245,6 +260,9 @@ class Copies:
         """Run a module's body with the stubs, and record its changes to import state.
 
         The changes go into the journal of the open window, which takes them back when it closes.
+        Only the import state that code names is watched, so the names in this module's scan are
+        first added to those that the isolation watches. The body counts among the `running_bodies`
+        until ``undo`` runs.
         """
         isolation = self.isolation
         assert isolation.window
@@ -270,6 +288,9 @@ class Copies:
         ``spec`` is given for a module that began as a real module, and so has no record here. Such
         a module sees the global stubs that reach it. If the body is running already, as when a
         module reloads itself, do nothing.
+
+        While the body runs, the copies are in ``sys.modules`` and global stubs reach new imports,
+        even if the load has returned.
         """
         if spec is None:
             record = self.records.get(name)

@@ -35,6 +35,12 @@ class LoadPlan(Plan):
     def __init__(
         self, target: Target, stubs: Stubs, reach: Reach, preserve_cache: bool = True
     ) -> None:
+        """Make the plan, and decide whether the packages above the target run before it does.
+
+        They do not if any of them has a stub that spares it from running. With
+        ``preserve_cache=False``, the target and the keys are listed in `uncached`, as far as they
+        are safe to import again.
+        """
         super().__init__(target.finder, Baseline({}), stubs, reach, target.spec)
         self.target = target
         # The answers of `next_step_to_copy`, by module.
@@ -75,8 +81,9 @@ class LoadPlan(Plan):
     def _can_import_again(self, name: str) -> bool:
         """Return True if it is safe to drop a module from ``sys.modules``, and import it anew.
 
-        It is not safe for the standard library, a shared module, or any module of a package that
-        has extension modules.
+        It is safe only for project code and pure-Python installed packages. Even there, the answer
+        is False for a module that is missing, script-local or shared, and for any module of a
+        package that has extension modules.
         """
         spec = self.finder.peek(name)
         if spec is None or self.finder.is_script_local(name) or self.reach.shares(name):
@@ -96,7 +103,16 @@ class LoadPlan(Plan):
         return None
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
-        """Return why a module must be copied even if it is imported, or None if it need not be."""
+        """Return why a module must be copied even if it is imported, or None if it need not be.
+
+        The first of these reasons that applies is returned:
+
+        - ``TARGET``: the module is the target.
+        - ``SCRIPT_LOCAL``: it is found only beside a target that was loaded by its path.
+        - ``UNCACHED``: ``preserve_cache=False`` applies to it, and it is not shared.
+        - ``LEADS_TO_STUB``: it leads to a global stub, by the rules of `Plan.reason_to_copy`. An
+          imported module that the graph has not examined is not scanned for this, and gives None.
+        """
         if name == self.target_name:
             return TARGET
         if self.finder.script_folder is not None and self.finder.is_script_local(name):
@@ -132,6 +148,9 @@ class LoadPlan(Plan):
 
         Call this only if `reason_to_copy` has returned None, so that the module leads to no stub.
         If the target does lead to a stub, such a module cannot be importing the target.
+
+        The answer is False wherever that reasoning may fail: after the load has returned, with
+        ``skip_init``, and for a module that is at or below a global key or has not been examined.
         """
         if not self.loading_depth or self.graph is None:
             return False
@@ -196,7 +215,15 @@ class LoadPlan(Plan):
         return [*reader.modules_named_by(certain), *reader.unimported_parent(name)]
 
     def _import_would_give_copy(self, name: str) -> bool:
-        """Return True if a module that imports ``name`` for this load has to get a copy."""
+        """Return True if a module that imports ``name`` for this load has to get a copy.
+
+        That holds for:
+
+        - the target, if it can be imported by its name;
+        - a module that is known to lead to a global stub, while the load is running;
+        - an unimported module that is, or is in, a package that ``skip_init`` leaves empty;
+        - a copy that is in `irreplaceable`.
+        """
         if name == self.target_name:
             return self.target.is_importable
         if self.loading_depth and self.graph and name in self.graph.routes.next_steps:
@@ -231,7 +258,10 @@ class LoadPlan(Plan):
     def _find_target_again(self) -> None:
         """Update the target's spec. Its packages may have edited ``__path__`` or added a finder.
 
-        Raise NoSuchModuleError if the target was given by name, and is not found.
+        The spec that is found becomes final, and the graphs are refreshed for it.
+
+        Raise NoSuchModuleError if the target was given by name, and is not found. If it was given
+        by its path, change nothing unless its name still leads to that same file.
         """
         target = self.target
         spec = self.finder.find(self.target_name)

@@ -167,6 +167,10 @@ class Plan:
         """Return True if a name is a package whose ``__init__.py`` is put off by ``skip_init``.
 
         ``skip_init`` has no effect on the target, nor on a package that is imported or shared.
+
+        Nor has it any on a namespace package, an extension module, or a name for which
+        ``sys.modules`` has an entry other than a package that is still empty. A script-local
+        package ignores such an entry.
         """
         if not is_within_any(name, self.reach.skip_init) or name == self.target_name:
             return False
@@ -235,7 +239,14 @@ class Plan:
         return name in routes.visited and name not in routes.next_steps
 
     def keys_seen_by(self, spec: ModuleSpec, reason: CopyReason) -> Collection[str]:
-        """Return the keys of the stubs that a copy sees, if the copy starts to run now."""
+        """Return the keys of the stubs that a copy sees, if the copy starts to run now.
+
+        - The target sees all stubs.
+        - A package that ``skip_init`` leaves empty sees all but the stubs for builtins, for the
+          package itself, and for the packages above it.
+        - Any other copy sees the global stubs that reach it. After a load has returned, those are
+          only the stubs with ``scope="runtime_global"``.
+        """
         if reason is TARGET:
             return self.stubs
         if reason is CopyReason.SKIP_INIT:
@@ -253,6 +264,13 @@ class Plan:
 
         A copy is usually taken out in that time. But if ``board.py`` imports hardware and was never
         imported, there is no real ``board`` to give to a library that imports it.
+
+        A copy never stays if its real module is imported, or if its reason is ``SCRIPT_LOCAL`` or
+        ``UNCACHED``. Any other copy stays if:
+
+        - its reason is ``IMPORTS_COPY`` or ``SKIP_INIT``;
+        - it is copied because its package is, and that package stays; or
+        - it is project code, and the load or scope is still running.
         """
         if real_module(spec.name) is not None:
             return False
@@ -302,7 +320,11 @@ class ScopePlan(Plan):
         self.rebound: dict[str, list[str]] = {}
 
     def reason_to_copy(self, name: str) -> CopyReason | None:
-        """Return ``LEADS_TO_STUB`` if the scope must copy a module for its stubs, or else None."""
+        """Return ``LEADS_TO_STUB`` if the scope must copy a module for its stubs, or else None.
+
+        The rules are those of `Plan.reason_to_copy`, with two exceptions. No scope copies a module
+        that `_must_run_only_once`, and a suite scope copies only the modules of its baseline.
+        """
         # A suite scope imports new modules as usual, and copies only those that ran without it.
         if self.baseline.is_suite_scope and not self.baseline.ran_without_scope(name):
             return None
@@ -317,7 +339,8 @@ class ScopePlan(Plan):
     def reason_to_copy_unimported(self, name: str) -> CopyReason | None:
         """Return why a module that is not imported must be copied, or None for a real import.
 
-        A suite scope copies no such module.
+        The rule is that of `Plan.reason_to_copy_unimported`. But a suite scope copies no such
+        module, and no scope copies a module that `_must_run_only_once`.
         """
         if self.baseline.is_suite_scope:
             return None

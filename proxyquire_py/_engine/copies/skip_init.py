@@ -97,8 +97,16 @@ class DeferredInit:
     def _is_worth_running_for(self, name: str) -> bool:
         """Return True if ``__init__.py`` may define a name, which is ``"*"`` for a star import.
 
-        Tools look for names such as ``__wrapped__`` and ``setUpModule`` in any module. For those,
-        it is not enough that the file could define any name at all, as with ``globals().update``.
+        It is True for ``"*"``, for ``__all__``, for a name that the file uses, and for any name if
+        the code cannot be read. Other names need the file to have a star import, or a way to bind
+        any name, such as ``globals().update``.
+
+        Tools look for names such as ``__wrapped__`` and ``setUpModule`` in any module, so there are
+        two limits on those other names:
+
+        - A dunder must be known to come from the star import. If the file can bind any name, it may
+          also be metadata such as ``__version__``, or be a string in the file.
+        - Any other name gives False if a test runner is the caller.
         """
         scan = scan_of(self.spec)
         if name in scan.names or name in ("__all__", "*"):
@@ -175,7 +183,12 @@ class DeferredInit:
 
         If ``__init__.py`` ran only at the first line of ``cart``, it would find no ``Cart`` yet.
 
-        An error from ``__init__.py`` propagates only if the submodule is sure to import from it.
+        The imports of the modules that the submodule would run count too. There are three cases:
+
+        - If an import is certain to need the file, it runs, and any error propagates.
+        - If an import only may need it, it runs only if it may itself import the submodule. An
+          error is then suppressed.
+        - If no import needs it, the modules are remembered, so that later searches skip them.
         """
         reader = DependencyReader(self._context)
         possible = self._imports_caused_by(module, reader, only_certain=False)
@@ -198,6 +211,9 @@ class DeferredInit:
 
         The result maps each module's name to its imports. With ``only_certain``, imports that may
         be skipped, such as those under an ``if``, are neither listed nor followed.
+
+        A module is left out if it is in ``sys.modules``, starts empty, or is already known not to
+        need ``__init__.py``.
         """
         imports_by_module: dict[str, list[Import]] = {}
 

@@ -49,7 +49,11 @@ class CopyHooks:
         self._importer_cache: tuple[LayerStack, Importer] | None = None
 
     def importer(self) -> Importer:
-        """Return the copy's importer for the layers that apply at this moment."""
+        """Return the copy's importer for the layers that apply at this moment.
+
+        The answer is cached until the layers change. An importer that has no
+        ``swap_import_function`` yet is given that of these hooks.
+        """
         stack = active_layers.applying()
         if self._importer_cache is not None:
             cached_stack, importer = self._importer_cache
@@ -63,7 +67,11 @@ class CopyHooks:
         return importer
 
     def builtins(self) -> LiveBuiltins:
-        """Return new builtins for the copy, which import through these hooks."""
+        """Return new builtins for the copy, which import through these hooks.
+
+        If the copy sees a stub for ``builtins`` or for a name in it, they read every other name
+        from the view of that module. Where Python has lazy imports, those get the stubs too.
+        """
         importer = self.importer()
         namespace: LiveBuiltins
         # The key is "builtins" itself, or a name in it such as "builtins.open".
@@ -84,7 +92,11 @@ class CopyHooks:
         fromlist: Sequence[str] | None = (),
         level: int = 0,
     ) -> object:
-        """Act as ``__import__``, with the copy's stubs."""
+        """Act as ``__import__``, with the copy's stubs.
+
+        An import that C code makes gets no stubs. If a test has patched ``builtins.__import__``,
+        the import goes through that patch first. Our own frames are dropped from any traceback.
+        """
         if fromlist is not None and is_import_from_c(fromlist, globals, locals):
             # C code ignores the result and reads `sys.modules`, so it needs a real import. Under
             # this module's name, the import gets no stub from a scope either.
@@ -128,7 +140,9 @@ class CopyHooks:
     def _swap_import_function(self, module_name: str, value: object) -> object:
         """Return the copy's version of a function that imports, and any other value unchanged.
 
-        ``value`` is an attribute that the copy is reading from the view of ``module_name``.
+        ``value`` is an attribute that the copy is reading from the view of ``module_name``. These
+        functions are swapped: ``__import__``, ``import_module``, ``find_spec``, ``reload``, the
+        `_RESOURCE_FUNCTIONS` of ``importlib.resources``, and every function of ``lazy_loader``.
         """
         if module_name == LAZY_LOADER_PACKAGE:
             return lazy_loader_function_for_copy(value, self.importer, self.import_)
@@ -148,6 +162,9 @@ class CopyHooks:
 
         Given the name, as in ``files(__package__)``, the function would import the real package,
         which may fail without the stubs.
+
+        Only a first positional argument is replaced, and only if that package has a copy. From
+        Python 3.12, a call without arguments is taken to name the calling module.
         """
         # From Python 3.12 on, `files()` means the calling module, which would be this module.
         if not args and not kwargs and sys.version_info >= (3, 12):

@@ -47,7 +47,14 @@ def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
 
 
 def _search(importer: Importer, name: str) -> ModuleSpec | None:
-    """Return the spec for a name, or None if it is absent. The caller must not change the spec."""
+    """Return the spec for a name, or None if it is absent. The caller must not change the spec.
+
+    - A name that a test has blocked with None in ``sys.modules``, or whose stub is None, is absent.
+    - A key, a package above a stub other than None, and a submodule that its package's stub
+      supplies all exist. Each gets its real spec, or else the spec of an empty package.
+    - Any other name below a key is searched for only if that stub calls through.
+    - For the remaining names, the parent package is imported, and then the finder searches.
+    """
     finder = importer.resolver.finder
     stub = stub_for(name, importer.stubs)
     # In a scope, a test may have blocked the name with None in `sys.modules`.
@@ -95,7 +102,12 @@ def _real_or_made_up_spec(importer: Importer, name: str) -> ModuleSpec:
 
 
 def _needs_forwarding(importer: Importer, name: str) -> bool:
-    """Return True if the real loader would not give the calling code what an import gives."""
+    """Return True if the real loader would not give the calling code what an import gives.
+
+    That is so for a name at, above or below a key, for a module that is or would be a copy, and for
+    any name if the calling code uses ``LazyLoader``. The plans are refreshed for the name before
+    they are asked about a copy.
+    """
     if importer.affects(name):
         return True
     importer.resolver.refresh_plan(name)
@@ -154,6 +166,10 @@ class Forwarder(ModuleType):
             set_real(sys.modules, self.__name__, self._previous_entry)
 
     def __getattribute__(self, name: str) -> Any:
+        """Return the forwarder's own attribute, or else import the module and read it there.
+
+        ``__path__``, ``__file__`` and ``__cached__`` are never read from the imported module.
+        """
         # The lookup of ModuleType is passed over. If any module has said `lazy from dep import x`,
         # Python 3.15 would take a missing `x` for a submodule, and import the real `dep`.
         try:
@@ -166,7 +182,10 @@ class Forwarder(ModuleType):
         return getattr(self._get_forwarded_module(), name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        """Keep a dunder such as ``__spec__`` here, and set other names on the imported module."""
+        """Keep a dunder such as ``__spec__`` here, and set other names on the imported module.
+
+        An assignment to ``__class__`` sets nothing, and takes the forwarder out of ``sys.modules``.
+        """
         if name == "__class__":
             # `LazyLoader` assigns a class in place of calling `exec_module`.
             self._leave_sys_modules()

@@ -33,6 +33,13 @@ def import_from(
     ``name`` is absolute, and ``globals`` are those of the importing module. The names that are
     submodules or keys are imported. Raise ImportError if a statement asks for a name that is
     missing from a module at, above or below a key.
+
+    The package is only passed through, as by `Importer.import_parent_package`, unless one of its
+    own names is wanted. A dotted ``name`` is also bound on the copies of its parents.
+
+    The result is what importing ``name`` gives. But a view is left off if the module behind it has
+    no stub, and already holds each wanted name as the right submodule. For ``*``, the result is
+    that of `_import_star`.
     """
     # With the key "RPi.GPIO", `from RPi import GPIO` must not run `RPi`.
     module = importer.import_parent_package(name)
@@ -63,6 +70,7 @@ def import_from(
             # The child has just become a copy, so from here on its package needs a view.
             module = importer.import_parent_package(name)
         if bare_module_suffices and child is not namespace_of(bare_module).get(attribute):
+            # The bare module holds something other than this child, so any view has to stay.
             bare_module_suffices = False
 
     if bare_module_suffices:
@@ -75,6 +83,13 @@ def _require_attribute(importer: Importer, module: object, name: str, attribute:
 
     If it were left to find the attribute missing, CPython would fall back on
     ``sys.modules["name.attribute"]``, and so hand over a real module in spite of the stub.
+
+    The error says why the name is missing, and has the advice of the stub that is responsible. In
+    two cases another error is raised:
+
+    - If reading the attribute raises a ProxyquireError, that error propagates.
+    - If the attribute is a key whose stub is None, and that None stands for a submodule or came
+      from a factory, the key is imported, which raises ModuleNotFoundError.
     """
     try:
         getattr(module, attribute)
@@ -111,6 +126,9 @@ def _import_star(importer: Importer, name: str, globals: Namespace | None) -> ob
 
     A bare module, which is a real module or a copy, is returned itself. For a view or a stub's
     value, the result is a plain namespace with just the names to be bound.
+
+    The exported names that are submodules are imported first. A phantom without ``__all__`` exports
+    the names that `_names_wanted_from_phantom` finds for the module with these globals.
     """
     module = importer.import_module(name)
     is_bare_module = type(module) not in VIEW_TYPES and not importer.is_stubbed(name)

@@ -137,6 +137,10 @@ class Importer(ViewSource):
         """Return what importing a name gives, by whether it is at, above or below a key, or apart.
 
         ``stub`` is the name's own stub, or else that of the nearest package above it, or None.
+
+        In a scope, an entry that a test has patched into ``sys.modules`` outranks that stub: it is
+        returned, or raises ModuleNotFoundError if it is None. A name that is apart from the keys
+        gives its copy or the real module, in a view if `_needs_view` says so.
         """
         if stub is not None:
             # In a scope, a test's `patch.dict(sys.modules, ...)` outranks the stub.
@@ -163,6 +167,12 @@ class Importer(ViewSource):
 
         A factory runs at the first import. Raise ModuleNotFoundError if the stub is None, or has no
         module to call through to. If the stub for a module is an exception, raise that exception.
+
+        A stub gets a view, which is kept in `views`, if it calls through, is a mapping, is
+        verified, or has keys below it. Any other value is returned as it is. A key that names an
+        attribute, such as ``"os.environ"``, gives its value, wrapped if it is verified.
+
+        A factory that imports its own key gets the original.
         """
         stub = self.stubs[name]
         stub.usage.note_import()
@@ -221,7 +231,8 @@ class Importer(ViewSource):
     def _import_below_key(self, name: str, package_stub: Stub) -> object:
         """Return a submodule of a stubbed package: the stub's attribute, or else by call-through.
 
-        Raise ModuleNotFoundError if the stub lacks the name and does not call through.
+        Raise ModuleNotFoundError if the stub lacks the name and does not call through. A stub whose
+        factory is still running always calls through. The read is recorded in the stub's usage.
         """
         value = self.supplied_by_package_stub(name)
         if value is not MISSING:
@@ -320,9 +331,15 @@ class Importer(ViewSource):
     def _needs_view(self, name: str, module: object) -> bool:
         """Return True if a module must be handed over as a view, although no key affects it.
 
-        A copy needs a view of a module that has functions for importing, and of a package whose
-        attributes would give it the wrong version of a submodule. A test tool needs a view of every
-        package, and a real module never needs a view for these reasons.
+        A real module never needs such a view, and a test tool needs a view of every package. A copy
+        needs a view of:
+
+        - a module in `MODULES_WITH_IMPORT_FUNCTIONS`, but of ``builtins`` only if the calling
+          module names ``__import__``;
+        - a real package that has a copy below it;
+        - a copied package that is above a key in `hidden_stubs`;
+        - a copied package, other than the target, that has a copy below it and whose submodules
+          some code reads as attributes.
         """
         if self.kind is not FOR_COPY:
             return self.kind is FOR_TEST_TOOL and "__path__" in namespace_of(module)
