@@ -40,7 +40,11 @@ class OutlivedCopies:
         self._used_labels: dict[str, None] = {}  # The dict serves as an ordered set.
 
     def watch(self, copies: Copies, line: SourceLine) -> None:
-        """Record any later use of an ended scope's copies and stubs. ``line`` made the scope."""
+        """Make an ended scope's copies and stubs report any later use to this record.
+
+        Each copy gets the class `WatchedCopy` and a global that describes it, unless it has a class
+        of its own. Each stub gets a callback. ``line`` is the line that made the scope.
+        """
         for name, module in copies.modules.items():
             # A module that has a class of its own must keep that class.
             if type(module) is ModuleType:
@@ -60,9 +64,10 @@ class OutlivedCopies:
         self._used_labels.clear()
 
     def report_paragraphs(self, error: BaseException | None) -> list[str]:
-        """Return a list with one paragraph for a failed test's report, or an empty list.
+        """Return a list with one paragraph on what a failed test has used from ended scopes.
 
-        The paragraph names what the test has used from ended scopes. ``error`` is the test's.
+        The paragraph names each recorded use, and each watched copy whose code is in the traceback
+        of ``error``, the test's exception. The list is empty if there is nothing to name.
         """
         labels = dict(self._used_labels)
         if error:

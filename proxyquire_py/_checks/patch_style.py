@@ -37,8 +37,9 @@ class PatchStyleKey(NamedTuple):
 def parse_patch_style(key: str, finder: Finder) -> PatchStyleKey | None:
     """Return the parts of a key that is written as for ``mock.patch``, or else None.
 
-    Such a key starts with a project module. Its next part is a global that this module gets from an
-    import and also uses, as ``time`` is in ``pump.time.sleep``.
+    Such a key is no module, but starts with a project module. Its next part is a global that this
+    module gets from an import and also uses, as ``time`` is in ``pump.time.sleep``. A global that a
+    package imports from its own submodules does not count.
     """
     for module in ancestors(key):
         if spec := finder.peek(module):
@@ -60,7 +61,11 @@ def parse_patch_style(key: str, finder: Finder) -> PatchStyleKey | None:
 
 
 def advice_on_patch_style(copies: Copies, stub: Stub) -> str | None:
-    """Return what to write for a key that is written as for ``mock.patch``, or else None."""
+    """Return what to write for a key that is written as for ``mock.patch``, or else None.
+
+    If the key starts with a dependency of a load's target, the advice also names any ``scope=``
+    that the corrected stub needs.
+    """
     plan = copies.plan
     parsed = parse_patch_style(stub.name, plan.finder)
     if parsed is None:
@@ -76,8 +81,11 @@ def advice_on_patch_style(copies: Copies, stub: Stub) -> str | None:
 def is_surely_patch_style(copies: Copies, stub: Stub, test_file: str) -> bool:
     """Return True if a scope's key is written as for ``mock.patch``, and no code imports it so.
 
-    This may search the whole project, apart from ``test_file``, which started the scope. A stub
-    with ``if_missing=True`` gives False, since it is never reported as unused.
+    For ``pump.time``, that is taken as certain if ``pump`` has a plain ``import time``. If ``pump``
+    has the name from a from-import, the whole project is searched for code that imports it from
+    ``pump``. The search leaves out ``test_file``, which started the scope.
+
+    A stub with ``if_missing=True`` gives False, since it is never reported as unused.
     """
     if stub.if_missing:
         return False

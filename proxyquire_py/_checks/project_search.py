@@ -62,8 +62,13 @@ def _root_of(file: str) -> str:
 
 
 def _modules_below(root: str) -> Iterator[tuple[str, str]]:
-    """Yield the dotted name and the path of each source file below a folder, nearest first."""
+    """Yield the dotted name and the path of each ``.py`` file below a folder, nearest first.
+
+    Virtual environments are skipped. So are `_FOLDERS_WITHOUT_SOURCE`, and folders whose names are
+    no identifiers. The search ends silently after `_MOST_FOLDERS` folders.
+    """
     queue = [(root, "")]
+    # The queue grows during the loop.
     for folder, prefix in islice(queue, _MOST_FOLDERS):
         names = list_folder(folder)
         if "pyvenv.cfg" in names:
@@ -74,4 +79,5 @@ def _modules_below(root: str) -> Iterator[tuple[str, str]]:
                 module = prefix + name.removesuffix(".py")
                 yield module.removesuffix(".__init__"), path
             elif name.isidentifier() and name not in _FOLDERS_WITHOUT_SOURCE:
+                # If the path is a file after all, its listing will be empty.
                 queue.append((path, f"{prefix}{name}."))

@@ -45,7 +45,10 @@ def warnings_on_re_exports(copies: Copies) -> dict[Stub, str]:
 def _unread_names(stub: Stub) -> list[str]:
     """Return the dotted names that a stub may replace, and that no code has read from it.
 
-    Both ``{"lib": {"send": fake}}`` and ``{"lib.send": fake}`` give ``lib.send``.
+    - A module's stub that calls through gives each of its unread names, as ``{"lib": {"send":
+      fake}}`` gives ``lib.send``.
+    - Any other stub gives its own key, as ``{"lib.send": fake}`` does. But it gives nothing if it
+      has been imported, if its value is None, or if its key has no dot.
     """
     usage = stub.usage
     # Until it is imported, an object that is no mapping may yet prove to stand for an attribute.
@@ -61,7 +64,11 @@ def _unread_names(stub: Stub) -> list[str]:
 def _name_used_instead(copies: Copies, stub: Stub, stubbed_name: str) -> str | None:
     """Return the dotted name by which the code gets the real object behind a stubbed name.
 
-    The result is None if the code has no other name for it, or may use the stubbed name too.
+    Of several such names, the first in sorted order is returned. The result is None in these cases:
+
+    - The copies that see the stub have no other name for the object.
+    - Code that sees the stub, now or later, may use the stubbed name too.
+    - The stubbed name is a builtin, belongs to the target, or is written as for ``mock.patch``.
     """
     module, _, leaf = stubbed_name.rpartition(".")
     candidates: set[str] = set()
@@ -91,7 +98,11 @@ def _name_used_instead(copies: Copies, stub: Stub, stubbed_name: str) -> str | N
 
 
 def _possible_other_names(scan: Scan, module: str, leaf: str) -> Iterator[str]:
-    """Yield the dotted names in some code that may mean the same as ``leaf`` in ``module``."""
+    """Yield the dotted names in some code that may mean the same as ``leaf`` in ``module``.
+
+    These are all the names that end in ``leaf``, even ``module.leaf`` itself, and whatever the code
+    takes from a submodule of ``module`` by a from-import, under any name.
+    """
     if leaf in scan.names:
         yield from dotted_names_ending(scan, leaf)
     # A package may re-export under a new name, so all that comes from its submodules counts.
@@ -101,7 +112,15 @@ def _possible_other_names(scan: Scan, module: str, leaf: str) -> Iterator[str]:
 
 
 def _gives_real_object(copies: Copies, stub: Stub, name: str, stubbed_name: str) -> bool:
-    """Return True if ``name`` gives the very object that ``stubbed_name`` has without its stub."""
+    """Return True if ``name`` gives the very object that ``stubbed_name`` has without its stub.
+
+    The result is False if a stub decides ``name``, or if ``stubbed_name`` is a module. Otherwise
+    any of these is proof, but the last two only for a stub that the target alone sees:
+
+    - Import statements show that ``stubbed_name`` is a re-export of ``name``.
+    - They show the reverse, and the stub has been imported.
+    - ``name`` lies within the parent of ``stubbed_name``, and both give the same real callable.
+    """
     if _is_decided_by_a_stub(copies, name):
         return False
     if copies.plan.finder.peek(stubbed_name):

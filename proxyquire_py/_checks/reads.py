@@ -37,6 +37,7 @@ def uses_key(scan: Scan, key: str) -> bool:
         return False
     if any(is_within(statement.module, key) for statement in imports):
         return True
+    # The imports are all of packages above the key, so what the code reads from them decides.
     for name in (key, READ_THROUGH.get(key, key)):
         module, _, leaf = name.rpartition(".")
         if name in dotted_names_ending(scan, leaf):
@@ -118,8 +119,9 @@ def may_read_any_name(scan: Scan, module: str) -> bool:
 def _passes_on(code: CodeType, variables: set[str], attribute: str | None) -> bool:
     """Return True if code uses a module as a value, and not only as in ``module.name``.
 
-    The module is taken to be in each of ``variables``, and to be any ``x.<attribute>``.
-    ``attribute`` is None if the code cannot get the module from a package.
+    A use of a dunder name, such as ``module.__dict__``, gives True as well. The module is taken to
+    be in each of ``variables``, and to be any ``x.<attribute>``. ``attribute`` is None if the code
+    cannot get the module from a package.
     """
     for step, next_step in pairwise(instructions(code)):
         if step.opname in ATTRIBUTE_LOADS:
@@ -137,9 +139,10 @@ def _passes_on(code: CodeType, variables: set[str], attribute: str | None) -> bo
 def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bool:
     """Return True if the code may read a name from a module itself, not from something inside it.
 
-    This errs towards yes: any ``x.name`` counts, unless ``x`` is known to be a member of the
-    module. So ``datetime.datetime.now`` is no read of ``now`` from the module ``datetime``.
-    ``real`` is the real module, which shows what its members are.
+    This errs towards yes. Any from-import of the name counts. So does any ``x.name``, unless ``x``
+    is known to be a member of the module: ``datetime.datetime.now`` is no read of ``now`` from the
+    module ``datetime``. If the module is ``builtins``, or the code has an ``import *``, every
+    mention of the name counts. ``real`` is the real module, which shows what its members are.
     """
     if name not in scan.names:
         return False

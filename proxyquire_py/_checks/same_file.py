@@ -21,8 +21,11 @@ from .stub_users import any_imports, scans_that_see
 def key_for_same_file(copies: Copies, key: str, imported: Iterable[str]) -> str | None:
     """Return the key to write, if the code imports a key's file under another dotted name.
 
-    ``imported`` are the module names that the code asks for. The result is None if none of them is
-    that file, if the other name has a stub too, or if some code does import the key as it is.
+    ``imported`` are the module names that the code asks for. A key that is no module may name an
+    attribute of the file, so ``src.shop.bank.send`` can give ``shop.bank.send``.
+
+    The result is None if none of the names is that file, if the corrected key has a stub too, or if
+    some code does import the key as it is.
     """
     finder = copies.plan.finder
     modules = [key]
@@ -50,7 +53,11 @@ def advice_on_same_file(right_key: str) -> str:
 
 
 def _is_same_file(finder: Finder, stubbed: str, imported: str) -> bool:
-    """Return True if two module names mean the same project file, and differ only in a prefix."""
+    """Return True if two module names mean the same project file, and differ only in a prefix.
+
+    An alias in ``sys.modules`` does not count. ``stubbed`` need not be importable if it is the
+    longer name and spells out the end of the file's path, as ``src.shop.bank`` may.
+    """
     is_stubbed_longer = stubbed.endswith(f".{imported}")
     if not is_stubbed_longer and not imported.endswith(f".{stubbed}"):
         return False

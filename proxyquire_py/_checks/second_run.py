@@ -49,9 +49,14 @@ finished_files = FinishedFiles()
 
 
 def note_on_second_run(copies: Copies, error: BaseException, test_file: str) -> str | None:
-    """Return a note if real code has refused a copy of a module that has run before, or else None.
+    """Return a note that advises ``share=`` if an error seems due to running a module twice.
 
-    ``test_file`` is the file that asked for the load or scope.
+    The result is None unless all of these hold:
+
+    - The innermost module body in the traceback is a copy's, and that module has run before.
+    - The error was raised by a function that `_may_be_registry`. That leaves out ``test_file``, the
+      file that asked for the load or scope.
+    - The error is no ImportError, AttributeError, NameError or OSError.
     """
     frames = [frame for frame, _ in user_frames_of(error)]
     bodies = [frame for frame in frames if is_module_body(frame)]
@@ -81,7 +86,11 @@ def note_on_second_run(copies: Copies, error: BaseException, test_file: str) -> 
 
 
 def _may_be_registry(copies: Copies, frame: FrameType, test_file: str) -> bool:
-    """Return True if a frame runs a function of a library, or of a real module of the project."""
+    """Return True if a frame runs a function of an installed package or a real project module.
+
+    The result is False for a module's body, and for code in a copy, in the standard library, in
+    ``test_file`` or in a string given to ``exec``.
+    """
     file = frame.f_code.co_filename
     # An error that is raised in the test's file comes from a stub.
     if file == test_file or file.startswith("<") or is_module_body(frame):

@@ -60,7 +60,15 @@ def certainly_meant_in_project(key: str, modules: Iterable[str], finder: Finder)
 
 
 def likely_meant(key: str, scans: Iterable[Scan]) -> str | None:
-    """Return the key that was probably meant, or None if no imported name is near the given key."""
+    """Return the key that was probably meant, or None if there is no guess.
+
+    The first of these guesses that applies is returned:
+
+    - The result of `certainly_meant`.
+    - An imported name that ends in the key, as ``shop.bank`` does for ``bank``.
+    - The key up to its first space or ``(``, even if the code does not import that.
+    - The imported name that is spelt most like the key, if any is near enough.
+    """
     scans = list(scans)
     if right_key := certainly_meant(key, scans):
         return right_key

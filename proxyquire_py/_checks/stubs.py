@@ -105,6 +105,8 @@ def _check_value(stub: Stub) -> None:
         {"requests": {"get": stub(fake, scope="global")}}  # The wrapper is inside the value.
         {"requests": mock.patch("requests.get")}  # Nothing would start the patcher.
         {"requests": {"get": fake, "@globl": True}}  # The flag is misspelt.
+
+    An unknown flag passes if the key may name an attribute, whose replacement is plain data.
     """
     if type(stub.value) is dict:
         for name, item in stub.value.items():
@@ -169,9 +171,11 @@ def check_factory_result(stub: Stub) -> None:
 
     A factory runs during an import, when the plan is made and nothing can be awaited::
 
-        factory(lambda original: make_async())  # The result is a coroutine.
+        factory(lambda original: make_async())  # The result is a coroutine, which is closed here.
         factory(lambda original: factory(make))  # Nothing would call the second factory.
         factory(lambda original: {"@global": True})  # The copies are chosen already.
+
+    The value must also pass `_check_value`, like a value that the test has given directly.
     """
     if type(stub.value) is CoroutineType:
         stub.value.close()  # Otherwise Python would also warn that it was never awaited.

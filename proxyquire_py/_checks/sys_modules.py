@@ -44,7 +44,11 @@ def _name_missing_from_sys_modules(error: BaseException) -> str | None:
 
 
 def _would_import_give_stub(name: str, stubs: Iterable[Stub]) -> bool:
-    """Return True if importing a name would give a stub, or a package that has a stub below it."""
+    """Return True if a name is a stub's key, or lies above or below such a key.
+
+    A None or an exception as a stub makes the import fail. Such a stub does not count, and if it is
+    for the name or a package above it, the result is False whatever the other stubs are.
+    """
     has_stub = False
     for stub in stubs:
         if stub.kind is ABSENT or stub.kind is RAISING:

@@ -52,7 +52,15 @@ def _is_named_in_code(copies: Copies, key: str) -> bool:
 
 
 def _may_be_used_unnamed(copies: Copies, key: str) -> bool:
-    """Return True if a stub may have an effect, although no copy that sees it names its key."""
+    """Return True if a stub may have an effect, although no copy that sees it names its key.
+
+    That is so in these cases:
+
+    - A copy that sees the stub has a computed import, or mentions ``find_spec``.
+    - The key is a package above the target, and the load does not run those packages.
+    - A skipped ``__init__.py`` may yet run.
+    - The stub is global, and a dependency that has not run yet may still get it.
+    """
     plan = copies.plan
     for scan in scans_that_see(copies, key):
         # `importlib.util.find_spec` answers from the stubs too.
@@ -79,7 +87,14 @@ def _may_run_skipped_init(copies: Copies, package: str) -> bool:
 
 
 def _may_reach_later_module(copies: Copies, key: str) -> bool:
-    """Return True if a stub is global, and a dependency that has not run yet may still get it."""
+    """Return True if a stub is global, and a dependency that has not run yet may still get it.
+
+    That can happen in two ways:
+
+    - The target's imports lead to the key, and the stub applies after the load. It does so if its
+      visibility is ``"runtime_global"``, or if some import is lazy.
+    - Another stub calls through to a real module whose imports lead to the key.
+    """
     graph = copies.plan.graph
     stub = copies.stubs[key]
     if stub.visibility == "target" or graph is None:

@@ -49,7 +49,17 @@ def never_imported_message(stub: Stub, advice: str) -> str:
 
 
 def advice_on_unused_stub(copies: Copies, stub: Stub) -> str | None:
-    """Return what to do about a load's stub that no code names, or None if it may be right."""
+    """Return what to do about a load's stub that no code names, or None if it may be right.
+
+    The advice is for the first cause that applies: the key names a place of use, the target uses no
+    such builtin, only a dependency imports the key, only code out of reach does, or the key is
+    wrong. The stub may be right in these cases:
+
+    - It is a global None, which shows that the load does not need the module.
+    - A dependency that would see it has an import of it that has not run.
+    - Other stubs keep the modules that import it from running.
+    - It is a precaution, as a stub for ``os.getcwd`` is where the code has ``import os``.
+    """
     plan = copies.plan
     key = stub.name
     if advice := advice_on_patch_style(copies, stub):
@@ -113,7 +123,11 @@ def _is_global_none(stub: Stub) -> bool:
 
 
 def _looks_misspelt(copies: Copies, key: str) -> bool:
-    """Return True if a key names no module, and seems to be meant for an imported module."""
+    """Return True if a key names no module, and seems to be meant for an imported module.
+
+    The key must lack its package, or be the wrong case, the alias or a typo of an imported name.
+    The result is False if the target's imports may lead to the key as it is.
+    """
     finder = copies.plan.finder
     if finder.peek(key):
         return False
@@ -157,9 +171,11 @@ def _readers_cannot_get_stub(copies: Copies, key: str, search: KeySearch) -> boo
 def _advice_on_dependencies(
     copies: Copies, stub: Stub, dependencies: list[Dependency]
 ) -> str | None:
-    """Return what it takes for dependencies that are in reach to see a stub.
+    """Return advice on how to make a stub apply to the dependencies in reach that import it.
 
-    The result is None if the stub needs no change.
+    The advice is to give a wider ``scope=``, or to change ``share=`` if the way to each dependency
+    has a shared module. Unless ``share=`` is the cause, the result is None for a stub that is
+    visible enough already, and for a global None.
     """
     shares = copies.plan.reach.shares
     unshared = [dependency for dependency in dependencies if not any(map(shares, dependency.chain))]
@@ -212,8 +228,8 @@ def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, depth: int
     enters only the libraries and the standard modules at which ``search`` has stopped. The result
     is ``search`` itself if it has stopped nowhere, or if the key is probably a typo.
     """
-    has_near_name = likely_meant(key, scans_that_see(copies, key))
-    if has_near_name and not copies.plan.finder.peek(top_level_of(key)):
+    near_name = likely_meant(key, scans_that_see(copies, key))
+    if near_name and not copies.plan.finder.peek(top_level_of(key)):
         return search  # A likely typo is not worth reading whole libraries for.
 
     current = search
@@ -228,9 +244,14 @@ def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, depth: int
 
 
 def _advice_on_reach(copies: Copies, stub: Stub, search: KeySearch) -> str | None:
-    """Return what it takes for a stub to reach the libraries that import it, or None if none do.
+    """Return advice on the ``reach=`` and ``scope=`` that bring a stub to libraries that use it.
 
-    ``search`` is the result of `_search_out_of_reach`.
+    ``search`` is the result of `_search_out_of_reach`. The result is None if it has found no user
+    of the key. For a key that names an attribute, only a user that the stub `_may_be_meant_for`
+    counts.
+
+    The advice also offers any similar key that the code imports. For a stub of the environment, the
+    advice is to set the real variables instead.
     """
     dependencies = search.dependencies()
     if dependencies and is_for_environment(stub):
@@ -290,7 +311,16 @@ def _advice_on_builtins(copies: Copies, stub: Stub) -> str:
 
 
 def _advice_on_key(copies: Copies, stub: Stub) -> str:
-    """Return the advice for a key that no module is known to import."""
+    """Return the advice for a key that no module is known to import.
+
+    The first of these cases that applies decides the advice:
+
+    - The stub is for the environment, so the test should set the real variables.
+    - The target runs a file by its path, which takes a scope, and the key is no plain misspelling.
+    - The code imports the key's file under another name, which is offered.
+    - Otherwise the advice says what the target imports, or that it never reads the attribute. It
+      then offers a similar key, or says to correct or remove this key.
+    """
     if is_for_environment(stub):
         return SET_THE_VARIABLES
     key = stub.name

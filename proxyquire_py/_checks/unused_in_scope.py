@@ -31,7 +31,12 @@ def warnings_on_misspelt_keys(copies: Copies) -> dict[Stub, str]:
 
 
 def _advice_on_key(copies: Copies, graph: ImportGraph, key: str) -> str | None:
-    """Return the advice to correct a key that is not imported, or None if it may be right."""
+    """Return a sentence that offers the right key in place of an unused key, or else None.
+
+    The right key is another name by which the code imports the same file. Failing that, it is an
+    imported name of which the key is the wrong case, the alias or a typo. Such a name is not
+    offered if it has a stub too, or if the key names something real.
+    """
     plan = copies.plan
     imported = [*graph.routes.visited, *copies.records]
     if plan.reach.shared:

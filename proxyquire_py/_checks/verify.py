@@ -37,13 +37,19 @@ _OPT_OUT_OF_BOTH = "If that is meant, write stub(..., verify=False, call_thru=Fa
 def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     """Import the real module, check a stub against it, and set ``stub.verifier`` for later reads.
 
-    Raises `ProxyquireError` if the stub does not fit, if importing the real module fails, or if the
-    key's parent exists but lacks its last part. A stub for a package that is not installed passes.
+    Raises `ProxyquireError` if `_Verifier` refuses a value, or if importing the real module fails.
+    It also raises if the key's parent exists but lacks its last part, unless the stub has
+    ``if_missing=True``. These stubs pass, and get no verifier:
+
+    - None, an exception, or a factory that has not run. For these nothing is imported.
+    - A stub for a package that is not installed.
+    - A module's stub that is handed over as it is, unless it is a mock.
     """
     # None and exceptions supply no names, and a factory's result is verified when it is made.
     if stub.kind is not LAYERED and stub.kind is not AS_IS:
         return
     parent, _, leaf = stub.name.rpartition(".")
+    # This becomes the real parent module, if that exists and the key itself does not.
     parent_that_lacks_key = MISSING
     try:
         is_attribute = importer.originals.is_attribute(stub)
@@ -77,7 +83,9 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
 def _names_to_check_now(copies: Copies, stub: Stub) -> list[str]:
     """Return the names of a module's stub that are surely meant as names of the real module.
 
-    Any other name is checked only if code reads it.
+    For a mapping, a mock or a ``SimpleNamespace``, these are all its names. For any other object
+    they are the names that a load's target reads or imports, and in a scope there are none. The
+    remaining names are checked only if code reads them.
     """
     if stub.is_mapping or is_mock(stub.value) or type(stub.value) is SimpleNamespace:
         return stub.names()
@@ -140,9 +148,14 @@ class _Verifier:
         return result
 
     def _check(self, name: str, value: object) -> object:
-        """Raise if the stub's value for a name does not fit the real module, or else return it.
+        """Check the stub's value for a name against the real module, and return the value.
 
-        A function whose calls can be checked is returned inside a `_CheckedFunction`.
+        Raise `NoSuchNameError` if the real module lacks the name, unless the name is a submodule,
+        or a module that a fake module has imported. Raise `ProxyquireError` if the real function is
+        async and the value is not. Dunder names and a mock's own methods are not checked.
+
+        If the real value is a function with a known signature, and the stub's value is callable but
+        no class, the value is returned inside a `_CheckedFunction`.
         """
         whole_stub = self._stub.value
         # A name such as `assert_called` belongs to the mock, and not to the module.
@@ -178,7 +191,11 @@ class _Verifier:
 
 
 def _gives_awaitable(function: Any) -> bool:
-    """Return True if the result of calling a function, a mock or a phantom can be awaited."""
+    """Return True if the result of calling a function, a mock or a phantom can be awaited.
+
+    Nothing is called. A phantom always counts, and a mock counts if it or its side effect is async.
+    Anything else counts if it or its ``__call__`` is async.
+    """
     if issubclass(type(function), PhantomBase):
         return True
     if is_mock(function):

@@ -85,7 +85,11 @@ def reload_hook_of(spec: object) -> ReloadHook | None:
 
 
 def _reload_and_make_alias(hook: ReloadHook) -> str:
-    """Reload a module through its hook, and return the alias for ``importlib.reload`` to use."""
+    """Reload a module through its hook, and return the alias for ``importlib.reload`` to use.
+
+    The module is left in ``sys.modules`` under that alias, with a `_RestOfReload` as its finder. If
+    the hook raises AttributeError, that finder raises it later. Other errors pass at once.
+    """
     try:
         hook.reload(hook.module)
     except AttributeError as error:
@@ -114,7 +118,8 @@ class _RestOfReload:
     def begin(self) -> str:
         """Put the module into ``sys.modules`` under an alias, and return that alias.
 
-        This finder goes on ``sys.meta_path``. Both changes last for as long as the alias lives.
+        This finder goes on ``sys.meta_path``. When the alias is freed, both changes are undone, and
+        the module gets back the present values of the globals that ``reload`` overwrites.
         """
         alias = _Alias(self._name)
         namespace = object.__getattribute__(self._module, "__dict__")

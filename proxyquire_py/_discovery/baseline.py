@@ -53,7 +53,8 @@ class Baseline:
         """Return what a test has put into ``sys.modules`` for a name since the scope began.
 
         The result is None if the test has blocked the name or a package above it with None, and
-        MISSING if there is no patch.
+        MISSING if there is no patch. A new entry is no patch if `is_patched_entry`, which searches
+        with ``finder``, shows it to be the real module. That answer is cached.
         """
         for blocked in (name, *ancestors(name)):
             is_blocked_now = sys.modules.get(blocked, MISSING) is None

@@ -32,6 +32,7 @@ class Bindings:
     """
 
     def __init__(self, scan: Scan) -> None:
+        """Fill `sources` from a scan. An ``import *`` counts only if its real module has run."""
         self._scan = scan
         self._from_star_import: set[str] = set()
         self.sources: dict[str, list[str]] = {}

@@ -167,7 +167,8 @@ def runnable(code: CodeType, steps: list[Instruction]) -> Iterator[tuple[int, bo
     for index, step in enumerate(steps):
         if index in unreachable:
             continue
-        yield index, step.offset >= furthest_jump and not may_have_returned
+        always_runs = step.offset >= furthest_jump and not may_have_returned
+        yield index, always_runs
         # The compiler may end a branch with a return instead of a jump to the end.
         if step.opname in _RETURNS:
             may_have_returned = True

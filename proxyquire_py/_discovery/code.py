@@ -50,6 +50,7 @@ class CompiledModule:
     """
 
     def __init__(self, spec: ModuleSpec) -> None:
+        """Stamp a module's file, then read and scan its code. A failure is kept in ``error``."""
         self.stamps: Stamps = stamp_all(_files_of(spec))
         self.compiler = compiler_of(spec.loader)
         source_stamp = self.stamps.get(spec.origin or "")
@@ -149,8 +150,12 @@ def _files_of(spec: ModuleSpec) -> list[str]:
 def _read_code(spec: ModuleSpec, source_stamp: Stamp, *, from_loader: bool) -> CodeType | None:
     """Return a module's code object, or None if it has no Python code.
 
-    With ``from_loader=False``, the source is compiled and any ``.pyc`` is ignored. Raise
-    `NoSuchModuleError` if the stamp shows that the file is gone, and pass on a loader's exception.
+    The code comes from the loader's ``get_code``, or from compiling the ``.py`` file if the loader
+    lacks that method. With ``from_loader=False``, the source is compiled and any ``.pyc`` is
+    ignored.
+
+    Raise `NoSuchModuleError` if the loader is a plain file loader, and ``source_stamp`` shows that
+    the file is gone. Any error from reading or compiling is passed on.
     """
     loader: Any = spec.loader
     path = spec.origin or ""
@@ -173,7 +178,9 @@ def _may_trust_pyc(spec: ModuleSpec, source_stamp: Stamp) -> bool:
     """Return True if the standard loader can be trusted not to use an outdated ``.pyc``.
 
     Outside the project it is always trusted. In the project, the ``.pyc`` must have been written
-    after the source last changed, or else be absent or so old that the loader will not use it.
+    after the source last changed, or else be absent or so old that the loader will not use it. The
+    result is False for a project's ``.pyc`` with an unchecked hash, and whenever the time of the
+    source's last change or the path of the ``.pyc`` is unknown.
     """
     # Unpacking an environment touches each file after its .pyc, so a library's times say nothing.
     if place_of(spec) is not Place.PROJECT:
@@ -189,7 +196,7 @@ def _may_trust_pyc(spec: ModuleSpec, source_stamp: Stamp) -> bool:
             return False
         pyc_time = Disk.stat(spec.cached).st_mtime_ns
     except OSError:
-        pyc_time = 0
+        pyc_time = 0  # An absent .pyc counts as a very old one.
     if pyc_time > last_change_of(source_stamp):
         return True
     # If the .pyc is plainly too old, the loader will see that, and replace it for the next process.

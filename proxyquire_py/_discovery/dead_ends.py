@@ -52,7 +52,10 @@ class DeadEnds:
 
         The first call for a library tries to prove that, from its text and that of the libraries
         which it names. If the proof succeeds, all of those are dead ends. They are added to
-        `new_paths`, and their stamps to the walk's evidence.
+        `new_paths`, and their stamps to the walk's evidence. A failure is remembered too.
+
+        Only a module in the folder of an installed, pure-Python library can give True, and never an
+        alias or a namespace package. The result is always False if the reach `enters_dead_ends`.
         """
         if self._reader.place(spec) is not Place.PURE_LIBRARY or self._reach.enters_dead_ends:
             return False
@@ -86,7 +89,9 @@ class DeadEnds:
     def _prove_dead_end(self, library_spec: ModuleSpec) -> list[Library]:
         """Read a library and all that it leads to, and return the libraries that had to be read.
 
-        Raise `_MayLeadToStub` unless all of them are certain to import no key.
+        Known dead ends, and libraries that no stub reaches, are neither read nor followed. Raise
+        `_MayLeadToStub` on meeting a library that may import a key, or code that counts as the
+        project's.
         """
         libraries = []
         seen_paths = set()
@@ -112,7 +117,12 @@ class DeadEnds:
         return libraries
 
     def _read_library(self, spec: ModuleSpec) -> Library:
-        """Return the `Library` for a spec. Raise `_MayLeadToStub` if it may import a key."""
+        """Return the `Library` for a spec, or raise `_MayLeadToStub` if it may lead to a stub.
+
+        It may if a key is its name or lies above or below it, if some of its code is not plain
+        source, or if its text may import a key. A library that fails after it has been read is
+        remembered in `_paths_that_may_lead`.
+        """
         # The text shows neither a relative import of a key, nor what an unusual loader would run.
         if overlaps_any(spec.name, self._keys) or not is_plain_source_file(spec):
             raise _MayLeadToStub
@@ -123,8 +133,13 @@ class DeadEnds:
         return library
 
     def _libraries_named_by(self, library: Library) -> Iterator[ModuleSpec]:
-        """Yield the outermost spec of each package or module that a library's text may import."""
+        """Yield the outermost spec of each package or module that a library's text may import.
+
+        A namespace package is replaced by the parts of it that the library may import. A project
+        module is yielded only if a scan confirms the import. Names that do not exist are skipped.
+        """
         reader = self._reader
+        # The keys of `files` are the top-level names that the text may import.
         queue = list(library.files)
         for name in queue:
             spec = reader.spec(name)

@@ -50,6 +50,7 @@ class DependencyReader:
     """
 
     def __init__(self, context: SearchContext) -> None:
+        """Start with empty caches and empty evidence."""
         self._context = context
         self.finder = context.finder
         self.evidence = Evidence()
@@ -96,7 +97,11 @@ class DependencyReader:
         return self._specs[name]
 
     def _find_spec(self, name: str) -> ModuleSpec | None:
-        """Search for the spec of a name that ``sys.modules`` has no spec for, or return None."""
+        """Search for the spec of a name that ``sys.modules`` has no spec for, or return None.
+
+        If the name's entry looks like a test's patch, return the spec of the baseline's module, or
+        None. The searched folders go into the evidence, as do a namespace package's own folders.
+        """
         self._record_search_of(parent_of(name))
         spec = self.finder.peek(name)
         if spec is None:
@@ -192,6 +197,7 @@ class DependencyReader:
                 continue
             yield statement.module
             if statement.binds != statement.module:
+                # `import a.b.c` binds `a`, through which the code can read `a` and `a.b` too.
                 yield from ancestors(statement.module)
             elif statement.variables and self._is_shadowed(statement.module):
                 # `import a.b as c` reads `b` from the package, and so gets the package's value.
@@ -204,7 +210,15 @@ class DependencyReader:
         return self._from_imports[module, name]
 
     def _resolve_from_import(self, module: str, name: str) -> list[str]:
-        """Return what ``from module import name`` depends on: the module, submodules, or both."""
+        """Return the modules on which ``from module import name`` depends.
+
+        - If the name is no submodule, or the package's own code binds it to something else, the
+          result is the module alone.
+        - For ``*``, it is the module and any submodules that its ``__all__`` may list.
+        - It is both the submodule and the package if the package may supply another value, through
+          an ``import *``, a test's patch or, in the project, a ``__getattr__``.
+        - Otherwise it is the submodule alone.
+        """
         spec = self.spec(module)
         if spec is None or spec.submodule_search_locations is None:
             return [module]
@@ -223,11 +237,8 @@ class DependencyReader:
             # The value may come from an `import *` in the package, or be a test's patch.
             return [submodule, module]
         # Python calls a package's `__getattr__` before it tries to import a submodule.
-        if (
-            self.place(spec) is Place.PROJECT
-            and not self.starts_empty(module)
-            and "__getattr__" in self.scan(spec).names
-        ):
+        runs_project_init = self.place(spec) is Place.PROJECT and not self.starts_empty(module)
+        if runs_project_init and "__getattr__" in self.scan(spec).names:
             return [submodule, module]
         return [submodule]
 
@@ -271,13 +282,17 @@ class DependencyReader:
         return self.ask(package_has_other_value, submodule)
 
     def submodules_read(self, scan: Scan, imported: Iterable[str], place: Place) -> list[str]:
-        """Return the submodules that code reads from a package without importing them itself.
+        """Return the submodules, at any depth, that code reads from packages but does not import.
 
-        ``imported`` are the modules that the code does import, and ``place`` is its kind. This code
-        depends on ``shop.cart``, and trusts another module to have imported that::
+        ``imported`` are the modules that the code does import. This code depends on ``shop.cart``,
+        and trusts another module to have imported that::
 
             import shop
             shop.cart.add("tea")
+
+        Any read of an attribute ``cart`` counts, unless ``shop`` binds that name to something else.
+        ``place`` says where the code lies. Outside the project, only the code objects that name the
+        package are searched.
         """
         imported_names = dict.fromkeys(imported)
         read = []
@@ -297,6 +312,7 @@ class DependencyReader:
                 submodule = f"{package}.{name}"
                 if submodule in imported_names or not scan.may_read_attribute(name, parts):
                     continue
+                # The package may have bound the name to something other than the submodule.
                 if submodule in self._modules_for_from_import(package, name):
                     read.append(submodule)
                     # The code may read further, as in `shop.cart.items`.
