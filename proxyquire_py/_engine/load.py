@@ -54,9 +54,12 @@ class Load:
     def run(self, name: str | None = None) -> object:
         """Run the packages above the target and then the target, and return the target's copy.
 
-        If the target replaces itself in ``sys.modules``, return the replacement, as import does.
-        Raise what the target raises. An error that was given to `Copies.fail_load_with` takes
-        precedence, and is raised even if the target ran to its end.
+        They run in the load's window. When that has closed, the real modules that
+        ``preserve_cache=False`` applies to are unimported.
+
+        If the target replaces itself in ``sys.modules``, return the replacement, as import does,
+        and record it for `copies_of`. Raise what the target raises. An error that was given to
+        `Copies.fail_load_with` takes precedence, and is raised even if the target ran to its end.
 
         ``name`` is ``"__main__"`` for ``run_main``. By default the target has its own name.
         """
@@ -87,7 +90,12 @@ class Load:
         return module
 
     def _run_parents(self, resolver: ModuleResolver, window: Window) -> None:
-        """Run the packages above the target that have not run yet, as its import would."""
+        """Run the packages above the target that have not run yet, as its import would.
+
+        A top-level package with extension modules may first be imported for real. If a real package
+        imports the target meanwhile, it gets the target's copy, and is unimported when ``window``
+        closes.
+        """
         top_level = top_level_of(self.plan.target_name)
         if real_module(top_level) is None and not self.plan.starts_empty(top_level):
             self._import_if_native(top_level)
@@ -122,14 +130,19 @@ class Load:
     ) -> ModuleSpec | None:
         """Return a spec that gives the target's copy, if a real package is importing the target.
 
-        Return None to leave the import of ``name`` to Python's finders. The plan cannot foresee an
-        import by a computed name, so this package is no copy, and would run the real target::
+        The plan cannot foresee an import by a computed name, so this package is no copy, and would
+        run the real target::
 
             # shop/__init__.py
             for plugin in PLUGINS:
                 importlib.import_module(f"shop.{plugin}")
 
-        ``suspended`` has the windows of the layers that were hidden when the load began.
+        The spec's loader runs the copy, and shows it in ``sys.modules`` and on its package until
+        ``window`` closes. The real modules that are running are unimported then. ``suspended`` has
+        the windows of the layers that were hidden when the load began, and so stay hidden.
+
+        Return None to leave the import to Python's finders. That is done if ``name`` is not the
+        target, if the target cannot be imported by name, or if a real shared module is running.
         """
         if name != self.plan.target_name or not self.plan.target.is_importable:
             return None

@@ -57,7 +57,11 @@ class FirstImports:
         self._unwatched_copies.append(copy)
 
     def module_starts(self, name: str) -> None:
-        """Record that a real module is about to run, and start to watch the copies for reads."""
+        """Record that a real module is about to run, and start to watch the copies for reads.
+
+        A copy is watched by changing its class to `WatchedCopy`. A copy that has a class of its own
+        is not watched.
+        """
         self._new_names.add(name)
         copies = self._unwatched_copies
         self._unwatched_copies = []
@@ -70,13 +74,14 @@ class FirstImports:
     def copy_was_read(self, copy: ModuleType) -> None:
         """Mark the new modules that this thread is running as dependants, if the copy is watched.
 
-        Reads from the copies of other loads are reported here too, and are ignored.
+        If no thread is running a new module, stop watching the copy until the next starts. Reads
+        from the copies of other loads are reported here too, and are ignored.
         """
         if id(copy) not in self._watched_copies:
             return
         if self.mark_running_as_dependants():
             return
-        # If no thread is running a new module, spare further reads the cost until the next starts.
+        # Reads from a watched copy are slow, and matter only while a new module runs.
         if not self._running_new_modules():
             self._unwatched_copies.append(copy)
             self._stop_watching(copy)
@@ -151,8 +156,11 @@ class FirstImports:
     def _is_direct_dependant(self, name: str, module: object, copy_ids: set[int]) -> bool:
         """Return True if a new module itself depends on a copy or a stub, and can be unimported.
 
-        ``copy_ids`` has the ``id`` of each copy. The result is False for a module that depends on
-        the load only through another new module.
+        ``copy_ids`` has the ``id`` of each copy. There are two ways to qualify:
+
+        - The module's package is only a copy, and the module is no extension module.
+        - The module can run again, and has read from a copy, has imported a stub or a copy, or
+          holds a copy or a view.
         """
         parent = parent_of(name)
         # If `shop.cart` stayed while `shop` was only a copy, the next `shop` would lack `.cart`.

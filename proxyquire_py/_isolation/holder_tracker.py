@@ -55,8 +55,11 @@ class HolderTracker:
         self._cached_names: set[str] | None = None
 
     def note_import(self, importer: str, names: Iterable[str]) -> None:
-        """Record that the module named ``importer`` has imported some dotted names."""
-        # A library of the baseline is never unimported, and is not taken to pass stubs on.
+        """Record that the module named ``importer`` has imported some dotted names.
+
+        Do nothing for a library's module in the baseline, which is never unimported, and is not
+        taken to pass stubs on.
+        """
         if self._is_in_baseline(importer) and not self._is_project_code(importer):
             return
         for name in names:
@@ -64,7 +67,10 @@ class HolderTracker:
         self._cached_names = None
 
     def add(self, name: str) -> None:
-        """Record that a module has got a stub, or depends on the scope in another direct way."""
+        """Record that a module has got a stub, or depends on the scope in another direct way.
+
+        For a new module of a library, also set `has_libraries`.
+        """
         if name in self._direct:
             return
         if not self._is_in_baseline(name):
@@ -82,7 +88,12 @@ class HolderTracker:
         return names
 
     def _find_holders(self) -> set[str]:
-        """Return the holders, by following imports backwards from the modules that have stubs."""
+        """Return the holders, by following imports backwards from the modules that have stubs.
+
+        The search starts from the modules given to `add`, the rebound shared modules and the
+        copies. It takes in each module that uses one of those, and the submodules of each holder.
+        Only the modules that can be unimported are returned.
+        """
         # Other threads may be importing, so this file iterates over copies of sets and dicts.
         starts = [name for name in self._direct.copy() if self._passes_stubs_on(name)]
         # These are no holders, but they have stubs, so the modules that import them are.
@@ -104,7 +115,11 @@ class HolderTracker:
         return set(filter(self._can_leave, reachable(starts, affected_by)))
 
     def _users_of(self, name: str) -> set[str]:
-        """Return the modules that have imported a module, or may reach it through its packages."""
+        """Return the modules that have imported a module, or may reach it through its packages.
+
+        A module may reach ``shop.cart`` if it has ``from shop import *``, or if it has imported
+        ``shop`` and its code mentions ``cart``.
+        """
         users = set(self._importers.get(name, ()))
         leaf = name.rpartition(".")[2]
         for package in ancestors(name):
@@ -141,8 +156,8 @@ class HolderTracker:
     def _can_leave(self, name: str) -> bool:
         """Return True if the scope may unimport a module.
 
-        That holds for the real modules that it has imported, if they are project code or belong to
-        a pure-Python library, and are not shared.
+        A module of the baseline, a shared module and a copy never leave. Any other module may if it
+        is project code, belongs to a pure-Python library, or was put into ``sys.modules`` by hand.
         """
         if self._is_in_baseline(name) or self._reach.shares(name) or name in self._copies:
             return False

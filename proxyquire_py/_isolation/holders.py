@@ -81,13 +81,15 @@ class StubHolders(HolderTracker):
             self._originals = _swap_modules(original_names, holders)
 
     def drop(self, journal_of_copies: Journal) -> Namespace:
-        """Unimport the holders for good, and undo what their bodies did to import state.
+        """Unimport the holders for good, and return the modules that have left, by name.
 
-        The modules that are merely suspected of holding a stub go too, as `suspects.py` explains.
-        A holder's original takes its place, unless it needs a module that leaves.
+        - First, the modules that are merely suspected of holding a stub become holders too.
+        - What the holders' bodies did to import state is undone, and each hook that a holder
+          defines is removed from ``sys.meta_path`` and ``sys.path_hooks``.
+        - A holder's original takes its place, unless it needs a module that leaves.
 
-        ``journal_of_copies`` is the journal of the scope's window. Return the modules that have
-        left ``sys.modules``, by name.
+        ``journal_of_copies`` has the changes that the scope's copies have made to import state. It
+        is only read, to find the suspects.
         """
         # Each suspect becomes a holder, which may make further modules suspects.
         while suspects := self._find_suspects(journal_of_copies):
@@ -106,7 +108,14 @@ class StubHolders(HolderTracker):
         return _without_missing(self._unimport(holders))
 
     def _find_suspects(self, journal_of_copies: Journal) -> set[str]:
-        """Return the project's new modules that are no known holders, but cannot safely stay."""
+        """Return the project's new modules that are no known holders, but cannot safely stay.
+
+        There are two kinds:
+
+        - A module that may have got at a module with stubs without importing it.
+        - A module whose code can change import state, if a holder or a copy that has changed import
+          state may have called it. ``journal_of_copies`` shows whether any copy has.
+        """
         holders = self.names()
         with_stubs = {*holders, *self._copies, *self._rebound}
         if not with_stubs:
@@ -128,7 +137,11 @@ class StubHolders(HolderTracker):
         return suspects - self._direct
 
     def _may_reach_unseen(self, candidates: set[str], with_stubs: set[str]) -> set[str]:
-        """Return the candidates that may have got at a module with stubs without importing it."""
+        """Return the candidates that may have got at a module with stubs without importing it.
+
+        A candidate may have if it reads ``sys.modules``, has a package above such a module as a
+        global, or has imported a module that hands out other modules by name.
+        """
         packages: set[str] = set()
         for name in with_stubs:
             packages.update(ancestors(name))
@@ -156,6 +169,9 @@ class StubHolders(HolderTracker):
     def _undo_body(self, name: str, journal: Journal) -> None:
         """Undo the changes that a holder's body has made to import state, but keep some hooks.
 
+        ``sys.meta_path`` and ``sys.path_hooks`` are each left as they are, unless the code of this
+        holder, or of a holder that it has imported, mentions that list.
+
         The holder may have called ``library.install()``, which adds an import hook at its first
         call only. If that library stays imported, its hook has to stay too, or it would be lost.
         """
@@ -175,6 +191,9 @@ class StubHolders(HolderTracker):
     def _unimport(self, holders: set[str]) -> Namespace:
         """Take the holders out of ``sys.modules``, and put in those originals that can stay.
 
+        The holders' aliases leave too. So does each module in `run_without_scope` that needs a
+        module which leaves without an original to take its place.
+
         Return the previous value of each entry that was changed, or MISSING if it had none.
         """
         originals = _without_missing(self._originals)
@@ -190,8 +209,11 @@ class StubHolders(HolderTracker):
         return _swap_modules({*holders, *gone, *self._aliases_of(holders)}, staying)
 
     def _modules_needed_by(self, name: str) -> list[str]:
-        """Return the names without which a module from `run_without_scope` cannot stay imported."""
-        # A shared module must run only once, so it stays in any case.
+        """Return the names without which a module from `run_without_scope` cannot stay imported.
+
+        They are its packages and, for project code, what its body imports. A shared module needs
+        nothing, since it must run only once, and so stays in any case.
+        """
         if self._reach.shares(name):
             return []
         needed = list(ancestors(name))

@@ -93,8 +93,8 @@ def defer_stubbed(
     Its first use calls ``run_import``. If the filter from ``sys.set_lazy_imports_filter`` refuses
     the import, call ``run_import`` at once and return its result instead.
 
-    The name of a ``lazy import a.b`` is added to a list in ``globals``, which
-    `_import_lazy_submodules` reads.
+    The name of a ``lazy import a.b`` is added to a list in ``globals``. The first use of ``a`` also
+    imports each listed submodule of ``a``, whose own placeholder may have been overwritten.
     """
     # Another thread may have switched the filter off in `_nameless_placeholder`.
     with mutex:
@@ -133,8 +133,10 @@ def _nameless_placeholder(
     """Return a placeholder that calls ``on_first_use`` as its ``__import__``, and names no module.
 
     If Python knew the module's name, it would answer ``lazy from a import b`` from ``sys.modules``,
-    and would bind the result of ``lazy import a.b`` on the real ``a``. ``lazy_filter`` is the
-    current filter for lazy imports, or None.
+    and would bind the result of ``lazy import a.b`` on the real ``a``.
+
+    ``lazy_filter`` is the current filter for lazy imports, or None. It is switched off while the
+    placeholder is made.
     """
     made_up_globals = {
         "__name__": globals.get("__name__"),

@@ -66,6 +66,11 @@ class Originals:
         """Work out whether a key names an attribute or a module, and whether that really exists.
 
         Both answers are recorded in ``stub.usage``. The module above the key may be imported.
+
+        - A top-level key names a module. It is not searched for, and so is not recorded as real.
+        - A dotted key that exists names an attribute, unless it leads to a module.
+        - A dotted key that does not exist names a module, unless its parent exists and its stub is
+          a callable with call-through. A class below a package still counts as a module.
         """
         usage = stub.usage
         parent_name, _, attribute = stub.name.rpartition(".")

@@ -71,7 +71,9 @@ def import_through_patch(
 ) -> object:
     """Call a patch with the five ``arguments`` of ``__import__``, and return the import's result.
 
-    If the patch passes the import on, ``import_with_stubs`` makes it in place of Python.
+    If the patch passes the import on, ``import_with_stubs`` makes it in place of Python. For that,
+    the import is marked as pending in this thread, and our finder stops any search for it. A patch
+    that returns the module from ``sys.modules`` counts as having passed the import on.
     """
     name, globals, _, fromlist, level = arguments
     full_name = resolve_relative(str(name), level, package_of(globals or {})) or ""

@@ -34,8 +34,12 @@ from .importer import Importer
 def reload(importer: Importer, module: Any) -> Any:
     """Run a module's body again in the same module object, and return the module.
 
-    A stub is left as it is, and a copy runs with its stubs. A real module that a scope reaches runs
-    with the scope's stubs, and gets its old globals back when the scope ends.
+    - A stub is left as it is, and so is a view of a stub.
+    - For a view without a stub, the module behind it is reloaded, and the view is returned.
+    - A copy runs with its stubs.
+    - A real module that a scope reaches runs with the scope's stubs, and gets its old globals back
+      when the scope ends.
+    - Any other module is reloaded by Python.
     """
     if type(module) in VIEW_TYPES:
         contents = contents_of(module)
@@ -91,6 +95,8 @@ def _reload_adopted_module(importer: Importer, module: ModuleType, spec: ModuleS
 def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: ModuleSpec) -> bool:
     """Reload a real module with the scopes' stubs, and restore it when the innermost scope ends.
 
+    Until then, the scopes make no copy of the module, since it has their stubs already.
+
     Return True if the module was reloaded. Return False, having done nothing, if it is not the
     imported module of its name, or if no scope has a stub that reaches it. A suite scope in which
     the module was first imported does not count.
@@ -110,7 +116,6 @@ def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: M
         return False
 
     window.rebound_globals.restore_at_close(module)
-    # While the real module has the stubs, an import needs no copy of it.
     for plan in plans:
         if name not in plan.running_with_stubs:
             window.rebound_globals.undo.add(partial(plan.running_with_stubs.discard, name))
@@ -120,9 +125,12 @@ def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: M
 
 
 def _reload_as_usual(importer: Importer, module: object) -> object:
-    """Have Python reload a real module while the copies are hidden, and return the result."""
+    """Have Python reload a real module while the copies are hidden, and return the result.
+
+    The module gets no stubs, unless it first ran in a suite scope, in which case the suite scopes
+    still apply. Afterwards, the scopes rebind any shared modules that the reload has imported.
+    """
     kept_windows: tuple[Window, ...] = ()
-    # A module that first ran in a suite scope runs again with that scope's stubs.
     copy_makers = importer.resolver.copy_makers
     if any(_was_imported_in_suite_scope(module, copies) for copies in copy_makers):
         kept_windows = active_layers.applying().suite_windows

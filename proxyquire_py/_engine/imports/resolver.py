@@ -96,6 +96,7 @@ class ModuleResolver:
                 copies.follow_sys_modules_entry(name)
                 continue
             plan = copies.plan
+            # A plan without global stubs has no graph, and so nothing to scan for.
             if plan.graph is None:
                 continue
             graph = plan.active_graph
@@ -121,7 +122,8 @@ class ModuleResolver:
     def resolve(self, name: str) -> PlannedCopy | None:
         """Return the copy that a name means, or None if it means the real module. No module runs.
 
-        The innermost load or layer that has a copy, or has a reason to make a copy, wins.
+        The innermost load or layer that has a copy, or has a reason to make a copy, wins. For a
+        scope, a real module that leads to no stub is cached, to speed up the next call.
         """
         if name in self._real_cache and self._real_cache[name] is sys.modules.get(name):
             return None
@@ -158,7 +160,8 @@ class ModuleResolver:
     def get_or_import(self, name: str, planned_copy: PlannedCopy | None) -> object:
         """Return the module that `resolve` has chosen for a name, and run it if it has not run.
 
-        ``planned_copy`` is the result of `resolve`, and so is None for the real module.
+        ``planned_copy`` is the result of `resolve`, and so is None for the real module. After
+        running a module, have the scopes rebind any shared modules that were imported with it.
         """
         module = _existing_module(name, planned_copy)
         if module is None:
@@ -170,7 +173,12 @@ class ModuleResolver:
         """Run a module that has not run yet, as a copy or for real, and return it.
 
         The steps are those of importlib's ``_find_and_load``: import the parent, check whether that
-        has imported the module, find the spec, and execute the module.
+        has imported the module, find the spec, and execute the module. A window is opened if need
+        be. The name is resolved again after the parent has run, so ``planned_copy`` may be
+        overruled.
+
+        A real module runs with the load's copies hidden. A shared module skips these steps, and is
+        left to `_import_shared`.
         """
         if self.is_shared(name, planned_copy):
             return self._import_shared(name)
@@ -297,9 +305,12 @@ class ModuleResolver:
         return has_moved
 
     def _windows_seen_by_real_import(self) -> Collection[Window]:
-        """Return the windows of the layers that still apply while a real module is imported."""
+        """Return the windows of the layers that still apply while a real module is imported.
+
+        If this resolver has copies of its own, as that of a load does, only the suite scopes still
+        apply. Otherwise every layer that applies now does.
+        """
         stack = active_layers.applying()
-        # A real module that a load imports sees only the suite scopes.
         if self._own_copies is not None:
             return stack.suite_windows
         # The stack may have more than `self._layers`: a parent such as `tests/__init__.py` may have

@@ -52,6 +52,9 @@ class ShadowedChildren:
         ``submodule`` is what importing ``name`` gives: a stub's value or a view. It is also the
         result, unless the package shadows it and the stub was written for the submodule. In that
         case the result is the shadowing object, for which the package may have to run.
+
+        A stub counts as written for the submodule if it has the global that the package imports
+        from there, or if it has only globals of the submodule, all of which the object lacks.
         """
         shadow = self._shadow_of(name)
         if shadow is None:
@@ -63,16 +66,14 @@ class ShadowedChildren:
             # The package has imported the stub, and has not rebound the name yet.
             return submodule
 
-        # A stub that has the global which the package imports was written for the submodule.
         if shadow.exported and self._is_global_stubbed(name, shadow.exported):
             return self._value_bound_by_package(name, submodule, shadow)
 
-        # A stub that replaces only globals of the submodule was written for it too, unless the
-        # object has any of those names. Handing the object over would then leave that name real.
         stubbed_globals = self._stubbed_globals(name)
         if stubbed_globals is None:
             return submodule
         shadowing_object = self._value_bound_by_package(name, submodule, shadow)
+        # If the object has a stubbed name, handing it over would leave that name real.
         if any(hasattr(shadowing_object, variable) for variable in stubbed_globals):
             return submodule
         return shadowing_object
@@ -113,7 +114,11 @@ class ShadowedChildren:
     def _stubbed_globals(self, name: str) -> Collection[str] | None:
         """Return the globals of a submodule that are stubbed, by its stub or by keys below it.
 
-        Return None if the stubs may have been written for the shadowing object instead.
+        Return None if the stubs may have been written for the shadowing object instead:
+
+        - The stub has no call-through, or is a callable or an object without attributes.
+        - Some stubbed name is no global of the submodule.
+        - The real submodule is not imported, and the calling code reads a stubbed name.
         """
         stubbed_names = set(self._stubbed_children.get(name, ()))
         stub = self._stubs.get(name)
@@ -227,7 +232,11 @@ def _calling_code_reads_any(attributes: Collection[str]) -> bool:
 
 
 def _was_given_by_test(stub: Stub, attribute: str) -> bool:
-    """Return True if a stub has an attribute because the test has put it there."""
+    """Return True if a stub has an attribute because the test has put it there.
+
+    An attribute that a phantom or a mock makes up does not count. Nor does any attribute of a plain
+    value, such as a string.
+    """
     # A phantom or a mock makes up any attribute that is read, so only an assigned value counts.
     if stub.phantom_hooks or (is_mock(stub.value) and not isinstance(stub.value, ModuleType)):
         return attribute in own_attributes(stub.value)

@@ -34,7 +34,11 @@ def import_statement(
     fromlist: Sequence[str] | None,
     level: int,
 ) -> object:
-    """Do what ``__import__`` does with these arguments, but with the importer's stubs."""
+    """Do what ``__import__`` does with these arguments, but with the importer's stubs.
+
+    With a ``fromlist``, return the named module, and otherwise its top-level package. The packages
+    that are copies get the imported submodules as attributes.
+    """
     full_name = name
     # Most names are absolute and valid, and need no work.
     if level or not name or type(name) is not str:

@@ -18,34 +18,38 @@ from .importer import Importer
 def import_child(
     importer: Importer, parent: Any, parent_name: str, attribute: str, globals: Namespace | None
 ) -> Any:
-    """Import one name of ``from parent_name import attribute``, if it is a key or a submodule.
+    """Import one name of ``from parent_name import attribute``, and return its stub or submodule.
 
     ``parent`` is what importing ``parent_name`` gave, and ``globals`` are those of the importing
-    module. Return MISSING if there is nothing to import: the name is a plain attribute, or is left
-    to the parent's stub, or does not exist.
+    module. A submodule is also bound on those of its packages that are copies.
+
+    Return MISSING if there is nothing to import: the name is a plain attribute, or is left to the
+    parent's stub, or does not exist.
     """
     name = f"{parent_name}.{attribute}"
     if attribute in importer.stubbed_children.get(parent_name, ()):
         return importer.import_stubbed_child(name)
 
+    package = parent
     if type(parent) in VIEW_TYPES:
         contents = contents_of(parent)
         if contents.stub is not None and contents.stub.decides_name(attribute):
             return MISSING
-        parent = contents.base
-        if parent is MISSING:
-            parent = contents.call_through_module()
+        package = contents.base
+        if package is MISSING:
+            package = contents.call_through_module()
     elif _is_value_from_stub(importer, parent_name, parent):
         # A stub's attributes are read as they are, so there is no submodule to import.
         return MISSING
 
-    namespace = namespace_of(parent)
+    namespace = namespace_of(package)
     if "__path__" not in namespace:
         return MISSING
 
     # Reading a submodule that is imported lazily would import the real module.
-    if not (is_lazy_submodule(name, namespace) and importer.resolver.is_found(name)):
-        value = getattr(parent, attribute, MISSING)
+    is_lazy = is_lazy_submodule(name, namespace) and importer.resolver.is_found(name)
+    if not is_lazy:
+        value = getattr(package, attribute, MISSING)
         # As in Python, a variable of the package wins over a submodule of the same name.
         if value is not MISSING and not is_submodule(importer, name, value):
             return MISSING
@@ -91,10 +95,15 @@ def is_submodule(importer: Importer, name: str, value: Any) -> bool:
 def bind_to_copied_parents(importer: Importer, name: str, globals: Namespace | None) -> None:
     """Bind a module that has been imported on its package, and so on upwards, as import does.
 
-    Only packages that are copies are changed, since Python looks after the real ones. ``globals``
-    are those of the importing module, or None if they are not known.
+    Only packages that are copies are changed, since Python looks after the real ones. A copy is not
+    bound on a package of its own load or scope, which has it already, nor on that of an outer
+    scope.
+
+    ``globals`` are those of the importing module, or None if they are not known. They show whether
+    a package is making the import itself, since only then does it get a stub or a view.
     """
     resolver = importer.resolver
+    # Each step binds `name` on its parent, which then becomes the `name` of the next step.
     for parent_name in ancestors(name):
         parent = resolver.copy_of(parent_name)
         if parent is not None and is_module(parent):
@@ -115,7 +124,10 @@ def _bind(
 ) -> None:
     """Bind the importer's version of the submodule ``name`` in the globals of its package.
 
-    Do nothing if the package has something other than the real submodule under that name.
+    ``globals`` are those of the importing module, or None. Do nothing in these cases:
+
+    - A stub affects the submodule, and the importing module is not the package itself.
+    - The package has something other than the real submodule under that name.
     """
     # The package might see other stubs than the importer does. So it gets a stub or a view only if
     # it is making the import itself.

@@ -46,8 +46,13 @@ class ViewImporter(Importer):
     def module_behind_view(self, name: str, known: object) -> object:
         """Return the module that the view of a name calls through to, and import it if need be.
 
-        ``known`` is the module that the view has so far, or MISSING. Return MISSING if there is no
-        such module, because the view stands for a package that was made up.
+        If the stub of a package above supplies the name, return that value. Otherwise go by
+        ``known``, which is the module that the view has so far:
+
+        - If it is MISSING, import the module, ignoring its stub. Return MISSING if there is no such
+          module, because the view stands for a package that was made up.
+        - If it is the module's copy, return it.
+        - Otherwise return the real module that is imported now, or ``known`` if there is none.
         """
         package_stub = stub_for(parent_of(name), self.stubs)
         if package_stub is not None and package_stub.kind not in (ABSENT, RAISING):
@@ -72,8 +77,12 @@ class ViewImporter(Importer):
     def real_attribute(self, name: str, base: object, attribute: str) -> object:
         """Return an attribute of ``base``, which is the module behind the view of ``name``.
 
-        A submodule, or a function that imports, is replaced by the version for this importer's
-        code. Raise AttributeError if there is no such attribute.
+        Raise AttributeError if there is no such attribute. Some values are replaced:
+
+        - A submodule is imported with this importer. That includes a lazily imported submodule, and
+          a submodule that ``base`` lacks only because of copying.
+        - A function such as ``import_module`` gives way to the version for this importer's code.
+        - ``os.getenv`` gives way to a function that reads the stub for ``os.environ``, if any.
         """
         child_name = f"{name}.{attribute}"
         if is_lazy_submodule(child_name, namespace_of(base)) and self.resolver.is_found(child_name):
@@ -120,6 +129,8 @@ class ViewImporter(Importer):
         """Return ``__name__``, ``__file__`` and the like for a view, without running its module.
 
         If there is no real module, the attributes are those of an empty package.
+
+        The ``__spec__`` is a new object, which makes ``importlib.reload`` of the view do nothing.
         """
         real_spec = self.resolver.finder.peek(name)
         spec = copy_spec(real_spec or ModuleSpec(name, None, is_package=True))
@@ -147,7 +158,9 @@ class ViewImporter(Importer):
     def writes_through(self, name: str, attribute: str) -> bool:
         """Return True if assigning to a view that has no stub is to change the module behind it.
 
-        Otherwise the value is kept for views alone, and the module stays as it is.
+        That is so if no key lies below the module. It is also so if a tool such as ``mock.patch``
+        assigns an attribute that leads to no key, and the module exists. Otherwise the value is
+        kept for views alone, and the module stays as it is.
         """
         if name not in self.stubbed_children:
             return True

@@ -72,7 +72,18 @@ class ImportCase(Enum):
 
 
 def classify(request: ImportRequest, caller: ImportingModule, scopes: MergedScopes) -> ImportCase:
-    """Return the case of an import that the real module ``caller`` makes."""
+    """Return the case of an import that the real module ``caller`` makes.
+
+    The first of these rules that applies decides:
+
+    - Project code sees the scopes.
+    - A standard module that no scope names is imported for real.
+    - An import by name has a case of its own if a test tool makes it, or if it is for a module of
+      the project or a library's holder.
+    - A library that no suite scope reaches gets the real module.
+    - Any other library sees the suite scopes. It sees the other layers too only for a name that a
+      suite scope stubs.
+    """
     if caller.is_project_code:
         return ImportCase.PROJECT_CODE
 
@@ -105,7 +116,9 @@ def classify(request: ImportRequest, caller: ImportingModule, scopes: MergedScop
 def _case_of_real_import(request: ImportRequest, scopes: MergedScopes) -> ImportCase:
     """Return the case of an import that must give the real module.
 
-    The scopes have to be hidden if Python would find a copy or a holder, or if a module may run.
+    The scopes have to be hidden if the entry in ``sys.modules`` may be a copy. Outside the standard
+    library, they are also hidden if the top-level package has a copy below it, if the module may be
+    a library's holder, or if a module may run.
     """
     name = request.name
     # The entry in `sys.modules` may be a copy.

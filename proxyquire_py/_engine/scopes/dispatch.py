@@ -32,7 +32,12 @@ from .suite_scope import SuiteScopeLayer
 
 
 def answer(request: ImportRequest, scopes: MergedScopes) -> object:
-    """Make an import while some scopes apply, and return what the hook is to return."""
+    """Make an import while some scopes apply, and return what the hook is to return.
+
+    `classify` gives the import's case, and `ImportCase` says what each case gets. Two cases also
+    change the scopes: a test module is kept from being copied, and ``pytest.importorskip`` gets a
+    ``sys.modules`` that shows the stubs.
+    """
     if request.caller_globals is None:
         caller = UNKNOWN_MODULE
     else:
@@ -74,7 +79,11 @@ def _import_in_scopes(
 ) -> object:
     """Make an import for code that sees the scopes, record it in the layers, and return its result.
 
-    If the import raises, the scopes may add advice to the error.
+    ``importer`` makes the import, unless `is_left_to_python` finds that Python can. If the import
+    raises, the scopes may add advice to the error, except for a library's own import.
+
+    The import is recorded even if it fails, but only if a suite scope applies or a module's body is
+    running. An import by name is recorded for the project's modules on the call stack too.
     """
     # The record serves to unimport the caller later. That can happen only to a suite scope's
     # holders, and to modules whose bodies are running.

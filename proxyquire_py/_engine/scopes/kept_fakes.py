@@ -32,7 +32,11 @@ class KeptFakes:
         self._faked_globals: list[_FakedGlobal] = []
 
     def note_copy(self, name: str, copy: object) -> None:
-        """Record the fakes among the globals of a copy whose body has just run."""
+        """Record the fakes among the globals of a copy whose body has just run.
+
+        A fake is an object from pyfakefs or freezegun. Only globals that the real module ``name``
+        has too are recorded, since `restore` takes their values from there.
+        """
         copy_globals = namespace_of(copy)
         real_globals = namespace_of(real_module(name))
         for variable in copy_globals.keys() & real_globals.keys():

@@ -50,6 +50,9 @@ def _import(
 
     Every import statement of every real module calls this, so it first tries the cache that
     `_cache_unaffected_import` fills.
+
+    If a test's patch of ``__import__`` is passing back an import that we gave it, finish that
+    import. Our own frames are dropped from the traceback of an error.
     """
     try:
         full_name, module, result = unaffected_imports_cache[
@@ -87,7 +90,12 @@ def _import_uncached(
 ) -> object:
     """Make an import that is not cached, and return its result. Cache it if no scope affects it.
 
-    ``is_from_c`` is True if C code has called ``__import__``. The other arguments are Python's.
+    If no scope applies, the function beneath our hook makes the import. Otherwise `answer` does. If
+    a test patched ``__import__`` before the scopes began, the import goes through that patch, and
+    is not cached. Nor is a direct call of ``__import__``.
+
+    ``is_from_c`` is True if C code has called ``__import__``. The caller is then unknown, and so
+    gets what a library would. The other arguments are Python's.
     """
     arguments = name, globals, locals, fromlist, level
     # `patch("builtins.__import__")` may put our hook back after the last scope has ended.
@@ -141,6 +149,9 @@ def _cache_unaffected_import(
 
     ``caller`` names the module that has the statement. ``name`` and ``level`` are as the statement
     spells them. The cache is cleared when a layer starts or ends, or a scope makes a copy.
+
+    The entry is for that statement in that module. A standard module that no scope names gets a
+    second entry, for all callers. Nothing is cached unless ``scopes`` are all the active layers.
     """
     # The cache is for all active layers. This thread may hide some, or the import changed them.
     if scopes is not active_layers.current.merged:
@@ -151,9 +162,10 @@ def _cache_unaffected_import(
         return
     # A package may yet lose a submodule that a from-import names. With None as the cached result,
     # the hook calls Python's import each time, which would import the submodule again.
+    cached_result = result
     if fromlist and "__path__" in namespace_of(result):
-        result = None
-    entry = full_name, sys.modules.get(full_name), result
+        cached_result = None
+    entry = full_name, sys.modules.get(full_name), cached_result
     unaffected_imports_cache[caller, name, fromlist, level] = entry
     if not level and is_unstubbed_standard_module(name, scopes):
         unaffected_imports_cache[name] = entry
@@ -166,6 +178,10 @@ def _lazy_import(
 
     The import is usually put off until its first use, and sees the scopes that are active by then.
     It is made at once if it may get a stub or a copy from a scope other than a suite scope.
+
+    A module that runs while the scopes are hidden keeps the result of a first use in a scope only
+    until that scope ends. If the caller sees the scopes, an import that none of them affects is
+    recorded in the layers at once.
     """
     if not isinstance(globals, dict):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
@@ -259,7 +275,9 @@ def _import_module(name: str, package: str | None = None) -> object:
 def _find_spec(name: str, package: str | None = None) -> ModuleSpec | None:
     """Return the spec of what the caller would get by importing a name, or None if it is absent.
 
-    This replaces ``importlib.util.find_spec``.
+    This replaces ``importlib.util.find_spec``. Python answers if the caller sees no scope, or if
+    `is_left_to_python` says that it can. Otherwise the layers record the call as an import, so
+    asking about a stub can make the caller a holder.
     """
     find_plainly: Callable[..., ModuleSpec | None] = UNHOOKED_FUNCTIONS["find_spec"]
     scopes = applying_scopes()

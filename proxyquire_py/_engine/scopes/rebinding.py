@@ -57,7 +57,11 @@ class Substitutions(dict[str, "Substitution | None"]):
         self._bindings_cache: dict[str, Bindings] = {}
 
     def __missing__(self, dotted: str) -> Substitution | None:
-        """Work out, store and return the substitution for a dotted name."""
+        """Work out, store and return the substitution for a dotted name.
+
+        A name that no key affects may be a re-export of a name that a key does affect, and then has
+        that name's substitution. The result is None otherwise, and if the stub makes imports fail.
+        """
         # Modules may re-export a name in a circle. This item ends the recursion.
         self[dotted] = None
         key = None
@@ -144,6 +148,9 @@ def rebind(
     """Point the imported globals of the module ``name`` at the stubs, and return their names.
 
     ``rebound_globals`` records each change, and takes it back when its window closes.
+
+    A global is left alone if it no longer stands for what its import gave it, or if the module is
+    at or below the stub's key.
     """
     bindings = bindings_of(module)
     rebound = []

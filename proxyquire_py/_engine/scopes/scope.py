@@ -205,7 +205,9 @@ class MergedScopes:
     ) -> Importer:
         """Return the importer with the stubs that reach the module with this name and place.
 
-        With no arguments, return the importer for a real module of the project that sees all stubs.
+        ``kind`` says whether it is for a real module, a copy or a test tool, and so which packages
+        it gives as views. With no arguments, return the importer for a real module of the project
+        that sees all stubs.
         """
         # Hashing the member of an enum is slow, so the key has its id.
         key = name, id(place), id(kind)
@@ -237,7 +239,11 @@ class MergedScopes:
         return self._importing_module_cache[key]
 
     def _place_of_module(self, name: str, file: str | None) -> Place:
-        """Return the kind of code that a module is, from its ``__name__`` and ``__file__``."""
+        """Return the kind of code that a module is, from its ``__name__`` and ``__file__``.
+
+        Our own modules are never copied. A module without a file is project code, unless its name
+        is in the standard library.
+        """
         top_level = top_level_of(name)
         if top_level == OWN_PACKAGE:
             return Place.NEVER_COPIED
@@ -249,7 +255,10 @@ class MergedScopes:
         return Place.PROJECT
 
     def _importer_for_library(self, name: str, place: Place) -> Importer | None:
-        """Return the importer for a library's module, or None if no suite scope reaches it."""
+        """Return the importer for a library's module, or None if no suite scope reaches it.
+
+        A module in the baseline of such a scope gets an importer without stubs.
+        """
         reaching = [plan for plan in self.suite_plans if plan.reach.keys_reaching(name, place)]
         if not reaching:
             return None

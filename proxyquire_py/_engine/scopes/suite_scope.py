@@ -64,7 +64,8 @@ class SuiteScopeLayer(ScopeLayer):
         """Record that the real module named ``caller`` has imported some dotted names.
 
         ``is_real`` is True if it got just what it would have got without any layer. If it got a
-        stub or a copy of this scope instead, it becomes a holder.
+        stub or a copy of this scope instead, it becomes a holder, and so does the innermost module
+        whose body this thread is running. The window then puts its marker into ``sys.modules``.
         """
         self.holders.note_import(caller, names)
         if is_real or not self.affects_any(names):
@@ -86,8 +87,11 @@ class SuiteScopeLayer(ScopeLayer):
     def hide_holders(self, name: str, undo: Undo) -> None:
         """Hide the holders until the undo, if a real import of ``name`` might get one of them.
 
-        An empty name stands for any import that a library makes. Other threads miss the holders
-        while they are hidden, so that is done only where it is needed.
+        That is so if the module is a holder, or is not imported yet. An empty name stands for any
+        import that a library makes, which needs them hidden only if a library has got a stub.
+
+        Other threads miss the holders while they are hidden, so that is done only where it is
+        needed.
         """
         if name:
             is_needed = real_module(name) is None or name in self.holders.names()
@@ -97,11 +101,18 @@ class SuiteScopeLayer(ScopeLayer):
             self.holders.hide(undo)
 
     def body_starts(self, spec: ModuleSpec, module: object, undo: Undo) -> Journal | None:
-        """Record that a real module starts to run, and return a journal for its changes.
+        """Record that a real module starts to run, and return a journal for its changes, or None.
 
-        The journal lets the scope's end undo what a holder did to import state. Return None for a
-        module that no stub can reach. If the scope is hidden, add the module to the baseline, and
-        return None too. The undo runs when the body ends.
+        The journal lets the scope's end undo what a holder did to import state. It is passed to
+        `_keep_journal` by the undo, which runs when the body ends.
+
+        - If the scope is hidden, add the module to the baseline and to the holders'
+          ``run_without_scope``, and return None.
+        - A module whose package is only a copy becomes a holder at once.
+        - Project code gets a journal. It also gets a `CopyRecord` for the checks to read, unless it
+          is in the plan's ``running_with_stubs``, as a test module is.
+        - A pure-Python library gets a journal that watches only lists such as ``sys.path``.
+        - No stub can reach any other module, so return None.
         """
         name = spec.name
         plan = self.plan
