@@ -113,7 +113,9 @@ on it affect no other file.
 def _get_public_name(name: str) -> object:
     """Return the value of a public name, and import the rest of the library if need be.
 
-    This is the package's ``__getattr__``, so it raises AttributeError for any other name.
+    For ``proxyquire``, return the calling module's own loader. Any other value is also kept among
+    the package's globals. This is the package's ``__getattr__``, so it raises AttributeError for a
+    name that is not public.
     """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")

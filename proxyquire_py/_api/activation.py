@@ -58,7 +58,10 @@ class Activation:
     def __init__(
         self, stubs: dict[str, Stub], reach: Reach, line: SourceLine, reset_each_test: bool
     ) -> None:
-        """Prepare a run of a scope. ``line`` is the user's call of ``replace``, for warnings."""
+        """Keep a scope's settings, note the calling thread, and make a `Resetter` if asked to.
+
+        Nothing is applied until `start`. ``line`` is the user's call of ``replace``, for warnings.
+        """
         self.stubs = stubs
         if reset_each_test:
             self.resetter = Resetter(stubs.values())
@@ -78,9 +81,10 @@ class Activation:
     def start(self) -> None:
         """Apply the scope on top of the active scopes, and check its stubs.
 
-        This installs the process-wide import hooks, and rebinds the globals of shared modules. With
-        ``reset_each_test``, it also wraps ``TestCase.run``. If any step raises, the scope is
-        stopped again.
+        This first mends ``sys.modules``, in case a ``patch.dict`` has put old entries back. It
+        installs the process-wide import hooks, and rebinds the globals of shared modules. With
+        ``reset_each_test``, it also wraps ``TestCase.run`` and starts the resetter. If any step
+        raises, the scope is stopped again.
         """
         repair_sys_modules()
         try:
@@ -102,7 +106,10 @@ class Activation:
     def _begin_layer(self) -> None:
         """Make a new plan, layer and checker, and put the layer on top of the active layers.
 
-        This runs at the start and at each restart. The running test, if any, gets the checker.
+        This runs at the start and at each restart. The layer inherits ``skip_init`` from the outer
+        layers, and is a `SuiteScopeLayer` if it can import as usual. Each stub gets the plan's
+        baseline, and is marked if it repeats an outer scope's stub. The running test, if any, gets
+        the checker.
         """
         outer_scopes = active_scopes()
         for stub in self.stubs.values():
@@ -154,7 +161,12 @@ class Activation:
     def _repeats_stub_of(self, outer: Activation, stub: Stub) -> bool:
         """Return True if ``stub`` gives every import just what the scope ``outer`` gives already.
 
-        The result is always False unless one of the two scopes has ``reset_each_test=True``.
+        All of these have to hold:
+
+        - At least one of the two scopes has ``reset_each_test=True``.
+        - Both scopes have the very same value for the key, and that value is no factory.
+        - They agree on ``call_thru``, ``verify``, ``reach`` and ``share``.
+        - Neither scope has another key above or below the stub's key.
         """
         if not (outer.resetter or self.resetter):
             return False
@@ -237,8 +249,11 @@ class Activation:
     def _may_depend_on(self, outer: Activation) -> bool:
         """Return True if this scope may hold a stub, a copy or a setting of an outer scope.
 
-        The result is always True if this thread has started both scopes. Otherwise this scope is
-        examined, to avoid a needless restart: a scope has no stubs for a moment while it restarts,
+        The result is always True if this thread has started both scopes. Otherwise it is True only
+        if ``outer`` has ``skip_init``, if the keys of the two scopes overlap, or if a copy of this
+        scope imports a key of ``outer``, directly or through other modules.
+
+        That test avoids a needless restart: a scope has no stubs for a moment while it restarts,
         and another thread may be importing at that moment.
         """
         if self._thread == outer._thread == get_ident():

@@ -46,8 +46,9 @@ def parse_reach(
 ) -> Reach:
     """Return the `Reach` that the keywords ``reach``, ``share`` and ``skip_init`` describe.
 
-    ``home_package`` is the top-level package of the target, or of the caller of ``replace``.
-    Raise `ProxyquireError` if a keyword is not a list of modules that ``finder`` can find.
+    ``home_package`` is the top-level package of the target, or of the caller of ``replace``. Raise
+    `ProxyquireError` if a keyword is not a list of modules that ``finder`` can find. ``skip_init``
+    takes only packages, but also a plug-in's package that ``import`` cannot find.
     """
     # Most loads give none of these keywords.
     if reach == share == skip_init == ():

@@ -80,7 +80,11 @@ class Report:
 
 
 def _is_unused(stub: Stub) -> bool:
-    """Return True if a stub belongs in `Report.unused`, because no code has asked for it."""
+    """Return True if a stub belongs in `Report.unused`, because no module has imported it.
+
+    A stub with ``if_missing=True`` never belongs there. A stub for ``builtins`` needs no import, so
+    it is unused until code reads one of the names that it replaces.
+    """
     if stub.if_missing:
         return False
     # Code uses builtins without importing them, so what counts is a name that the stub has given.

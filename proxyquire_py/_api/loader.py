@@ -299,6 +299,9 @@ class Proxyquire:
         The target runs as ``__main__`` unless ``argv`` is None. ``visibility`` is the user's
         ``scope=``, and the other arguments are those of `__call__`. A stub that can have no effect
         gives a warning, and an error from the target gets notes with advice.
+
+        The load is recorded for the running test, if any. Before that, ``sys.modules`` is mended,
+        in case a ``patch.dict`` has put old entries back.
         """
         check_switches(call_thru=call_thru, preserve_cache=preserve_cache, verify=verify)
         check_visibility(visibility)
@@ -419,7 +422,8 @@ def _parse_argv(argv: object) -> list[str]:
 def _run_as_main(load: Load, target: Target, argv: list[str]) -> Any:
     """Run a load's target as ``__main__``, and return it.
 
-    During the run, ``sys.argv`` is the target's file followed by ``argv``.
+    During the run, ``sys.argv`` is the target's file followed by ``argv``. All threads share that
+    list, so this first waits for any load that another thread is running.
     """
     with Undo() as undo:
         # All threads share sys.argv, so wait for the loads of other threads before setting it.

@@ -66,6 +66,7 @@ def name_and_script_of(module_path: object) -> tuple[str, Target | None]:
 
     A dotted name need not exist. For a missing file or a bad argument, raise `ProxyquireError`.
     """
+    # A real module that is imported already needs no search.
     if isinstance(module_path, ModuleType) and real_module(module_path.__name__) is module_path:
         return module_path.__name__, None
     if isinstance(module_path, str) and real_module(module_path) is not None:
@@ -97,6 +98,9 @@ def _import_real(
     A layer whose window is in ``kept_windows`` still applies. ``import_module(name)`` does the
     import, except that a script which no import can find is run anew. Raise `NoSuchModuleError` if
     the module does not exist.
+
+    After an import, even a failed one, the active scopes rebind the names in any shared module that
+    it has run.
     """
     name, script = name_and_script_of(module_path)
     if script is not None:

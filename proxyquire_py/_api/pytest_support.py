@@ -103,6 +103,7 @@ class TestTracker:
     """
 
     def __init__(self) -> None:
+        """Start with no running test, and listen for reads from the copies of ended scopes."""
         # This is None between tests.
         self._test: RunningTest | None = None
         # A scope may outlast the test that started it. Its checker waits here until the scope ends.
@@ -127,7 +128,11 @@ class TestTracker:
         self._test = test
 
     def test_ends(self) -> None:
-        """End the `RunningTest`, if there is one, which undoes what the test did to phantoms."""
+        """End the `RunningTest`, if there is one, which undoes what the test did to phantoms.
+
+        Then start to watch the copies of each scope that this test or another has started, and that
+        has ended. A later test that uses such a copy and fails gets a report that names the scope.
+        """
         test = self._test
         if test is None:
             return
@@ -203,7 +208,10 @@ class TestTracker:
         return "\n\n".join(distinct_paragraphs)
 
     def advice_for(self, error: BaseException) -> list[str]:
-        """Return the advice for an error that its notes do not have already. This never raises."""
+        """Return the `general_notes` for an error, apart from those that it has already.
+
+        If working them out raises, return an empty list.
+        """
         try:
             notes = getattr(error, "__notes__", ())
             return [advice for advice in general_notes(error) if advice not in notes]

@@ -102,7 +102,12 @@ def _draw_nodes(nodes: Sequence[_Node], indent: str) -> Iterator[str]:
 
 
 def _describe_stub(stub: Stub) -> _Node:
-    """Return a node that names a stub and its traits, with a line for each fact about its use."""
+    """Return a node that names a stub and its traits, with a line for each fact about its use.
+
+    The facts are the modules that imported the stub, the names that came from the stub and from the
+    real module, and for a phantom with type hints, the files of hints and the made-up names. With
+    no facts, the only line is "not imported so far".
+    """
     label = f"{stub.name} ({', '.join(_traits_of(stub))})"
     names_read = stub.usage.names_read.items()
     facts = {
@@ -117,7 +122,15 @@ def _describe_stub(stub: Stub) -> _Node:
 
 
 def _traits_of(stub: Stub) -> list[str]:
-    """Return the words that say how a stub is applied, such as ``["global", "call-through"]``."""
+    """Return the words that say how a stub is applied, such as ``["global", "call-through"]``.
+
+    In order, they are:
+
+    - The visibility, unless only the target sees the stub.
+    - "attribute" if the key is a name in a module. Otherwise it is "call-through" or "no
+      call-through" for a `LAYERED` stub, and the name of its kind for any other stub.
+    - "verified", if ``verify`` checks the stub.
+    """
     traits = []
     if stub.visibility != "target":
         traits.append(stub.visibility.replace("_", " "))
@@ -148,7 +161,14 @@ def _is_verified(stub: Stub) -> bool:
 
 
 def _describe_copy_reason(copies: Copies, name: str) -> str:
-    """Return the phrase that says why a module is one of the copies."""
+    """Return the phrase that says why a module is one of the copies.
+
+    The phrase is the text of the module's `CopyReason`, unless there is more to say:
+
+    - The module was imported as a real module, and then came to hold a copy.
+    - It is a package in ``skip_init`` whose ``__init__.py`` has run after all.
+    - It imports a copy, or leads to stubs. The phrase then names the next module on each way.
+    """
     # A module with no record was imported as a real module, but came to hold a copy. From then on
     # it has counted as a copy itself.
     if name not in copies.records:

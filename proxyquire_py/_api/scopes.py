@@ -266,7 +266,11 @@ class Scope:
             )
 
     def _parse_stubs(self) -> dict[str, Stub]:
-        """Return new `Stub` objects for the user's stubs, by absolute name. A bad stub raises."""
+        """Return new `Stub` objects for the user's stubs, by absolute name.
+
+        Each stub is made runtime-global, whatever ``stub(scope=...)`` says. Raise `ProxyquireError`
+        for a bad stub, and for any stub of ``builtins`` or of a name in it.
+        """
         stubs = checked_stubs(self._given_stubs, self._key_context, self._defaults)
         for name, stub in stubs.items():
             # A scope has no target, so each stub is global, whatever `stub(scope=...)` says.
@@ -276,7 +280,11 @@ class Scope:
         return stubs
 
     def _activate(self) -> Activation:
-        """Start a new activation of this scope, and return it. The caller has to stop it."""
+        """Start a new activation of this scope, and return it. The caller has to stop it.
+
+        The activation gets newly parsed stubs, and is kept as the latest, for `explain`. The scope
+        then counts as used, and no scope will copy the modules that are starting it.
+        """
         self._is_unused = False
         _note_scope_starters()
         # The stubs are parsed again, so that a factory runs once for each start.

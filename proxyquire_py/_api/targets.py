@@ -188,8 +188,11 @@ def _find_by_file_name(
 ) -> Target | None:
     """Return a `Target` for a text such as ``"billing.py"``, as a file beside the calling file.
 
-    ``spelling`` is the text, and ``name`` is that text as an absolute dotted name. Return None if
-    the text is no file name. Raise `ProxyquireError` if the file is missing or is not Python.
+    ``spelling`` is the text, and ``name`` is that text as an absolute dotted name. Return None
+    unless the text ends in ``.py`` or ``.pyc``, or names an existing data file such as a notebook.
+
+    Raise `ProxyquireError` if the file is missing or is not Python. For a module's name with a
+    stray suffix, as in ``"shop.billing.py"``, the error offers the name without it.
     """
     folder = calling_folder()
     path = Disk.path.join(folder, spelling)
@@ -211,7 +214,9 @@ def _may_make_findable(package: str, name: str, finder: Finder) -> bool:
 
         __path__ = pkgutil.extend_path(__path__, __name__)
 
-    This is a guess from the package's scan. It is False if the package is imported already.
+    The result is True if the package's scan has ``__path__``, ``meta_path`` or ``path_hooks``. It
+    is also True if the package imports anything, which might add an import hook, unless a module
+    with a name like ``name`` exists. It is False if the package is missing or is imported already.
     """
     if real_module(package) is not None:
         return False
@@ -230,9 +235,15 @@ def _may_make_findable(package: str, name: str, finder: Finder) -> bool:
 
 
 def _find_by_object(module: ModuleType) -> Target:
-    """Return the target that runs the code of a module object again.
+    """Return a `Target` that runs the code of a module object again.
 
-    Raise `ProxyquireError` if the module has neither a loader nor a file to take the code from.
+    The first of these that applies is used:
+
+    - The spec that an import of the module's name would find, if that is for the same file.
+    - The module's own spec, if it has a loader but no file.
+    - The module's ``__file__``, as if the user had given that path.
+
+    Raise `ProxyquireError` if none applies.
     """
     name = getattr(module, "__name__", "?")
     spec = getattr(module, "__spec__", None)

@@ -29,7 +29,9 @@ def stub(
 ) -> Flagged:
     """Set keywords for one stub. They overrule the keywords of the load or the scope.
 
-    A keyword that is None is left to the load or the scope.
+    A keyword that is None is left to the load or the scope. If ``value`` is itself a result of
+    `stub`, its keywords stay unless you give them again, but ``scope`` can only be widened and
+    ``if_missing`` cannot be turned off.
 
     Args:
         value: Any stub, including None and the result of `factory`.

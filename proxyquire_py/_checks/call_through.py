@@ -28,7 +28,12 @@ from .stubs import message_on_uncalled_maker
 
 
 def warning_on_wrong_kind(stub: Stub) -> str | None:
-    """Return a warning if a function, or the class ``Mock``, stands for a module, or else None."""
+    """Return a warning if a function stands for a whole module, or else None.
+
+    A maker of stubs that the user forgot to call, such as ``Mock`` or ``phantom``, always gets a
+    warning. Any other function gets none if it has attributes, or if the code has called the
+    module.
+    """
     if message := message_on_uncalled_maker(stub):
         return message
     function = stub.value
@@ -66,6 +71,11 @@ def warnings_on_unknown_names(
     A stub may rightly add a name, such as MicroPython's ``time.sleep_ms``, so a name that the
     module lacks is not enough. Only mappings are checked, since an object may have helpers.
 
+    A name gets no warning if code may read it in a way that no scan shows, as by passing the module
+    on. If there is no guess at what was meant, any ``getattr``, ``import *``, module
+    ``__getattr__`` or outside reader also rules the warning out. A stub for ``builtins`` gets no
+    warnings if the code uses none of its names, since it is then reported as unused.
+
     Args:
         real: The real module behind the stub.
         outside_reader: The code that is reading from the view, if it has not imported the stub and
@@ -75,8 +85,8 @@ def warnings_on_unknown_names(
     if not stub.is_mapping or not is_module(real):
         return []
     if stub.name == "builtins":
-        scans = scans_that_see(copies, "builtins")
-        if all(scan.names.isdisjoint(stub.names()) for scan in scans):
+        target_scans = scans_that_see(copies, "builtins")
+        if all(scan.names.isdisjoint(stub.names()) for scan in target_scans):
             return []  # The whole stub is reported as unused.
 
     messages = []
@@ -85,11 +95,14 @@ def warnings_on_unknown_names(
             continue
         scans = [*scans_that_may_see(copies, stub), Scan(outside_reader)]
         advice = advice_on_unknown_name(stub.name, name, real)
+        # Code that passes the module on, as in `text.format(settings)`, may read any name.
         if any(may_read_any_name(scan, stub.name) for scan in scans):
             continue
         # Without a near match there is less to go on, so any doubt is enough to stay quiet.
-        if not advice and (outside_reader or _may_use_hidden_names(scans, stub.name, real)):
-            continue
+        if not advice:
+            has_doubt = outside_reader or _may_use_hidden_names(scans, stub.name, real)
+            if has_doubt:
+                continue
         # A test that uses `getattr` may read any name.
         if outside_reader and Scan(outside_reader).reads_by_name:
             continue
@@ -143,6 +156,9 @@ def _is_read_elsewhere_in_scope(
     """Return True if a stub is a scope's, and any file of the project may read a name from it.
 
     A scope's stub is seen by whatever is imported later, so the whole project has to be searched.
+    Only files that import the key count. ``test_file`` is left out, since it has the name in its
+    stubs. ``real`` is the real module, which tells a read of ``module.name`` from a read of
+    ``module.member.name``.
     """
     if not isinstance(copies.plan, ScopePlan):
         return False

@@ -95,7 +95,12 @@ class Checker:
     # A stub calls these methods, which are those of `StubListener`.
 
     def factory_ran(self, stub: Stub) -> None:
-        """Check the value that a factory has returned, as if the test had given it directly."""
+        """Check the value that a factory has returned, as if the test had given it directly.
+
+        Raise `ProxyquireError` if the value cannot be a stub, or is a coroutine, another factory,
+        or a stub with a wider visibility. Then give a phantom its key, and apply ``verify``. An
+        error from these last two steps ends the load, even if the importing code catches it.
+        """
         check_factory_result(stub)
         try:
             self._bind_and_verify(stub)
@@ -163,7 +168,14 @@ class Checker:
             importer.resolver.call_while_loading(verify, self.copies, importer, stub)
 
     def _ineffective_stubs(self) -> dict[Stub, str]:
-        """Return each stub that cannot have its effect, with the message that says why."""
+        """Return each stub that cannot have its effect, with the message that says why.
+
+        Such a stub is one of these:
+
+        - It replaces a name that the code takes from another module, which has the same object.
+        - It sets environment variables that only the standard library would read.
+        - Nothing has imported it, and `warnings_on_unused_stubs` has a message for it.
+        """
         messages = warnings_on_re_exports(self.copies) | warnings_on_environment(self.copies)
         # "Never imported" is the vaguest message, so it goes only to stubs that have no other.
         if not_imported := stubs_not_imported(self.copies):
@@ -172,7 +184,10 @@ class Checker:
         return messages
 
     def _warn_of_ineffective_stubs(self) -> None:
-        """Give a warning for each stub that cannot have its effect."""
+        """Give a warning for each stub that cannot have its effect.
+
+        The category is `UnusedStubWarning` if nothing has imported the stub, or else `StubWarning`.
+        """
         for stub, message in self._ineffective_stubs().items():
             if stub in stubs_not_imported(self.copies):
                 self._warn([message], UnusedStubWarning)
@@ -180,7 +195,12 @@ class Checker:
                 self._warn([message])
 
     def _notes_for(self, error: BaseException) -> list[str]:
-        """Return the notes for an error of the load, or of code in the scope. There may be none."""
+        """Return the notes for an error of the load, or of code in the scope. There may be none.
+
+        An ordinary error gets the notes of `FailedLoad`, and then the `general_notes`. A
+        KeyboardInterrupt gets only the general notes. A raised warning gets none, and nor does any
+        other exception outside ``Exception``, such as SystemExit.
+        """
         # The user may have interrupted a loop that waits for a phantom for ever.
         if isinstance(error, KeyboardInterrupt):
             return general_notes(error)
@@ -269,7 +289,11 @@ class ScopeChecker(Checker):
         return warnings_on_misspelt_keys(self.copies) | warnings_on_re_exports(self.copies)
 
     def _import_failed(self, error: Exception) -> None:
-        """Add advice, as notes, to the error of an import statement in the scope."""
+        """Add advice, as notes, to the error of an import statement in the scope.
+
+        The notes for an ImportError are cached, and are used again if the same code fails to import
+        the same module, as long as no further stub has been imported.
+        """
         if not isinstance(error, ImportError):
             self.add_notes_to(error)
             return

@@ -125,7 +125,7 @@ class KeySearch:
         """Return each module that leads to the key, with the shortest chain of imports to it.
 
         The target is included, with an empty chain. Imports inside functions count only if
-        ``follow_functions`` is true.
+        ``follow_functions`` is true. No chain enters a module that another stub keeps from running.
         """
         chains: dict[str, list[str]] = {self._target: []}
         queue = [self._target]
@@ -138,7 +138,11 @@ class KeySearch:
         return chains
 
     def _modules_imported_by(self, name: str, *, follow_functions: bool) -> Iterator[str]:
-        """Yield the modules that a module imports in its body, and if asked, in its functions."""
+        """Yield the modules that a module imports in its body, and if asked, in its functions.
+
+        Two more modules may follow, which no import statement names: the module's own package, if
+        that has yet to run, and the graph's next step towards the key. A name may come twice.
+        """
         spec = self._target_spec if name == self._target else self._reader.spec(name)
         if spec is None:
             return
@@ -158,7 +162,10 @@ class KeySearch:
             yield next_step
 
     def _is_replaced(self, name: str, importer: str) -> bool:
-        """Return True if ``importer`` gets a stub for ``name``, and so never runs that module."""
+        """Return True if ``importer`` gets a stub for ``name``, and so never runs that module.
+
+        A stub that calls through, or a factory, may still run the module, and so gives False.
+        """
         stub = stub_for(name, self._copies.stubs)
         # Call-through may run the real module, and so may a factory that asks for the original.
         if stub is None or stub.calls_through or stub.kind is FACTORY:
@@ -192,7 +199,13 @@ def importers_of_real_module(copies: Copies, stub: Stub) -> list[str]:
 
 
 def _modules_that_may_miss_stub(copies: Copies, key: str) -> list[str]:
-    """Return the modules of a load or scope that might import a key without seeing its stub."""
+    """Return the modules of a load or scope that might import a key without seeing its stub.
+
+    For a load, this makes a `KeySearch` from the target and the packages above it. The result has
+    each project module that the search visits, and each module that leads to the key. For both a
+    load and a scope, it has the imported modules that are out of the stub's reach. A name may come
+    twice, and `_got_real_module` has to confirm each.
+    """
     plan = copies.plan
     if isinstance(plan, LoadPlan):
         graph = KeySearch(copies, key).graph
@@ -216,7 +229,11 @@ def _modules_that_may_miss_stub(copies: Copies, key: str) -> list[str]:
 
 
 def _got_real_module(copies: Copies, name: str, key: str) -> bool:
-    """Return True if the module ``name`` has run, and imports a key whose stub it does not see."""
+    """Return True if the module ``name`` has run, and imports a key whose stub it does not see.
+
+    A computed import counts if the module has the key as a string. The result is False for the
+    target, for the stubbed module and its submodules, and for a second name such as ``os.path``.
+    """
     plan = copies.plan
     record = copies.records.get(name)
     sees_stub = record is not None and key in record.keys
@@ -227,7 +244,10 @@ def _got_real_module(copies: Copies, name: str, key: str) -> bool:
         return False
     spec = plan.finder.peek(name)
     # `os.path` is only a second name for `posixpath`, whose spec it has.
-    if spec is None or spec.name != name or name == plan.target_name:
+    if spec is None or spec.name != name:
+        return False
+    # The target sees every stub.
+    if name == plan.target_name:
         return False
 
     scan = scan_of(spec)

@@ -55,7 +55,8 @@ def warnings_on_environment(copies: Copies) -> dict[Stub, str]:
     """Return a warning, by its stub, if only the standard library would read stubbed variables.
 
     The result is empty unless the code calls a function such as ``expanduser``, the stub changes a
-    variable which that function reads, and the code never reads ``os.environ`` itself.
+    variable which that function reads, no stub may replace the function, and the code never reads
+    ``os.environ`` itself. There is at most one warning.
     """
     stub = copies.stubs.get("os.environ") or copies.stubs.get("os")
     if stub is None or not is_for_environment(stub):
@@ -65,12 +66,15 @@ def warnings_on_environment(copies: Copies) -> dict[Stub, str]:
     scans = scans_that_may_see(copies, stub)
 
     for function, variables_read in _VARIABLES_READ_BY.items():
-        reads_changed_variable = changed.intersection(variables_read or changed)
-        if not reads_changed_variable:
+        changed_and_read = changed
+        if variables_read is not None:
+            changed_and_read = changed.intersection(variables_read)
+        if not changed_and_read:
             continue
         is_called = any(function in scan.names for scan in scans)
         if not is_called or _may_be_stubbed(copies, function):
             continue
+        # If the code may read the variables itself, the stub has an effect after all.
         if any(uses_key(scan, "os.environ") or may_read_any_name(scan, "os") for scan in scans):
             return {}
         cause = f"The code never reads os.environ itself, but calls {function}()."
@@ -83,7 +87,9 @@ def note_on_hidden_variable(
 ) -> str | None:
     """Return a note if failing code seems to want a variable that a stub lacks, or else None.
 
-    ``frames`` are those frames of the error whose code sees the stub.
+    ``frames`` are those frames of the error whose code sees the stub. `_variables_wanted` guesses
+    the variables from them. There is no note if nothing has imported the stub, or if its key is
+    ``os.getenv``.
     """
     variables = _variables_of(stub)
     wanted = _variables_wanted(error, frames)
@@ -127,7 +133,11 @@ def _may_be_stubbed(copies: Copies, function: str) -> bool:
 
 
 def _variables_wanted(error: BaseException, frames: list[FrameType]) -> list[str]:
-    """Return the environment variables that the code in an error's frames may have asked for."""
+    """Return the environment variables that the code in an error's frames may have asked for.
+
+    These are the key of a KeyError, if the innermost frame uses the name ``environ``, and then each
+    string constant in the frames that is the name of a real variable.
+    """
     wanted = []
     if isinstance(error, KeyError) and error.args and frames:
         missing = error.args[0]

@@ -39,7 +39,11 @@ class FailedLoad:
     """One error of a load or scope, with what is needed to explain it. A `Checker` makes it."""
 
     def __init__(self, copies: Copies, error: BaseException, test_file: str) -> None:
-        """Read the traceback. ``test_file`` is the file that asked for the load or scope."""
+        """Keep the error's frames and, if it is a failed import, the missing module's name.
+
+        For a failed import, also scan the code that made it. ``test_file`` is the file that asked
+        for the load or scope.
+        """
         self._copies = copies
         self._error = error
         self._test_file = test_file
@@ -58,6 +62,10 @@ class FailedLoad:
 
         ``warnings`` are the messages that the load or scope would have given had it ended. Each
         becomes a note, unless the error tells something more exact about that stub.
+
+        The other notes are on nested dicts, an ``__init__.py`` above the target, a missing module
+        that needs a stub, a name that None hides, ``os.environ`` and reads of ``sys.modules``. Only
+        if there is no note at all may the error be blamed on a module's second run.
         """
         wrong_keys = self._notes_on_wrong_keys()
         unseen_stubs = self._notes_on_unseen_stubs()
@@ -115,7 +123,10 @@ class FailedLoad:
     def _notes_on_environment(self, stub: Stub, *, has_note: bool) -> Iterator[str]:
         """Yield the notes on a stub for ``os.environ``, and none for any other stub.
 
-        ``has_note`` says that the stub has a note already, so the note on libraries is left out.
+        One note says that the stub hides a variable which the code wants. The other says that
+        libraries never see the stub, if an installed package has raised the error. ``has_note``
+        says that the stub has a note already, so that second note is left out. A failure to find a
+        module gets neither note.
         """
         if not is_for_environment(stub) or not self._frames or self._missing_module:
             return
@@ -143,13 +154,22 @@ class FailedLoad:
         return notes
 
     def _advice_on_wrong_key(self, stub: Stub) -> str | None:
-        """Return the advice to write another key for a stub, or None if its key may be right."""
+        """Return the advice to write another key for a stub, or None if its key may be right.
+
+        A key may be right if it is for builtins, or if the failing code or a copy that sees the
+        stub imports it. Otherwise it is wrong in two cases:
+
+        - It is written as for ``mock.patch``.
+        - It names no module, and resembles a name that the code imports. If only a dependency of
+          the target imports that name, the advice also says which ``scope=`` the stub needs.
+        """
         copies = self._copies
         scans = [*scans_that_see(copies, stub.name), self._importing_scan]
         if any_imports(scans, stub.name) or top_level_of(stub.name) == "builtins":
             return None
         if advice := advice_on_patch_style(copies, stub):
             return advice
+        # A key that names a real module is no spelling mistake.
         if copies.plan.finder.peek(stub.name) is not None:
             return None
         right_key = certainly_meant(stub.name, scans) or self._missing_name_near(stub.name)
@@ -157,6 +177,7 @@ class FailedLoad:
             return None
 
         advice = offer_key(right_key, copies.plan.finder)
+        # The right key is not enough if the module that imports it does not see the stub.
         would_be_seen = any_imports(scans_that_see(copies, stub.name), right_key)
         if isinstance(copies.plan, LoadPlan) and not would_be_seen:
             dependencies = KeySearch(copies, right_key).dependencies()
@@ -198,7 +219,16 @@ class FailedLoad:
         return None
 
     def _may_need_stub(self, frame: FrameType, key: str, stub: Stub) -> bool:
-        """Return True if a frame's module imports a key, and its stub might prevent the error."""
+        """Return True if a frame's module imports a key, and its stub might prevent the error.
+
+        If the error is that the key's module is missing, only the frame of the failed import
+        counts, and only if the stub would not fail that import too. For any other error, every
+        module that uses the key counts, except for:
+
+        - The test's file, and the stubbed package itself.
+        - The standard library.
+        - Any other library, if the key is in the standard library.
+        """
         if self._is_missing(key):
             if stub.kind is ABSENT or stub.kind is RAISING:
                 return False  # The import would fail with the stub too.
@@ -220,7 +250,13 @@ class FailedLoad:
         return spec is not None and uses_key(scan_of(spec), key)
 
     def _how_to_see(self, stub: Stub, frame: FrameType) -> str | None:
-        """Return what it takes for a frame's module to see a stub, or None if nothing helps."""
+        """Return the advice that lets a frame's module see a stub, or None if there is none.
+
+        The advice joins each step that is needed: to take the module out of ``share=``, to make the
+        stub global or runtime-global, and to name packages in ``reach=``. A scope's shared module
+        gets advice only if it has failed to import the key, since it gets the stubs after its
+        import.
+        """
         plan = self._copies.plan
         is_load = isinstance(plan, LoadPlan)
         steps = []
@@ -282,11 +318,16 @@ class FailedLoad:
         """Return the advice to stub a module that a load has failed to find, or else None.
 
         ``proxyquire("pump", {})`` fails at ``import RPi.GPIO`` on any computer but a Raspberry Pi.
+
+        The advice is to add a phantom. If a dependency made the import, the phantom is to be
+        global, with ``reach=`` if need be. There is no advice for a scope, or if the import has a
+        stub already.
         """
         copies = self._copies
         missing = self._missing_module
         if missing is None or not self._frames or not isinstance(copies.plan, LoadPlan):
             return None
+        # The advice needs an import statement of the missing module that has no stub yet.
         imported = [statement.module for statement in self._importing_scan.imports]
         failing = [name for name in imported if self._is_missing(name)]
         unstubbed = [name for name in failing if not stub_for(name, copies.stubs)]

@@ -52,6 +52,9 @@ def _mocked_definitions(
 
     ``body`` is the code of a module or a class, and ``namespace`` is what running it has made.
     Classes are searched at any depth, so a path may be ``Panel.on_click``.
+
+    A name is left out if the body also assigns it in another way, as by an import, since the mock
+    may have come from there.
     """
     for name, code in scan.definitions[id(body)].items():
         value = namespace.get(name)

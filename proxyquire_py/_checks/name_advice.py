@@ -26,6 +26,13 @@ def advice_on_unknown_name(module: str, name: str, real: object) -> str | None:
     """Return a sentence that says what to write for a name, or None if there is no good guess.
 
     ``module`` is the stub's key, and ``real`` is the real module, which lacks the name.
+
+    The first of these guesses that fits is used:
+
+    - The name is a flag without its ``@``, or a keyword of `stub`.
+    - It is dotted, so it belongs in a key, or in a stub for a whole class or object.
+    - It belongs to the submodule ``path``, or to a public class of the module.
+    - It is a misspelling of one of the module's names.
     """
     if f"@{name}" in FLAGS:
         return f"Did you mean the flag '@{name}'?"
@@ -51,7 +58,11 @@ def advice_on_unknown_name(module: str, name: str, real: object) -> str | None:
 
 
 def _advice_on_dotted_name(module: str, name: str, real: object) -> str:
-    """Return the advice for a name such as ``path.exists`` or ``Client.get`` in a mapping."""
+    """Return the advice for a name such as ``path.exists`` or ``Client.get`` in a mapping.
+
+    If the first part is a class or another object in ``real``, the advice is to stub that as a
+    whole. If it is a module or is unknown, the advice is to write the whole dotted name as a key.
+    """
     owner_name, _, member = name.partition(".")
     owner = namespace_of(real).get(owner_name)
     if owner is None or is_module(owner):
@@ -79,7 +90,11 @@ def _advice_on_member(module: str, owner_name: str, owner: object, member: str) 
 
 
 def _is_read_from_instances(owner: type, member: str) -> bool:
-    """Return True for a method or a property, and False for a class method or a constant."""
+    """Return True if code would read a member from an instance, and not from the class ``owner``.
+
+    That is so for a method, a property, and a name that the class lacks, which ``__init__``
+    presumably sets. It is not so for a class method, a static method or a constant.
+    """
     for base in owner.__mro__:
         if member in vars(base):
             kind = type(vars(base)[member])

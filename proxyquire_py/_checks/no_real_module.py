@@ -68,6 +68,8 @@ def is_misspelt_attribute(stub: Stub, test_file: str) -> bool:
 def no_real_module_error(stub: Stub, copies: Copies, line: SourceLine) -> NoSuchModuleError:
     """Return the error for a stub that calls through to a module which does not exist.
 
+    The message offers a similar name, if the key seems misspelt, and ways to do without the real
+    module. If the stub is a maker such as ``Mock`` itself, the message says to call it instead.
     ``line`` is the user's line that asked for the load or scope.
     """
     message = message_on_uncalled_maker(stub, has_real_module=False)
@@ -97,7 +99,12 @@ def with_guess_from_project(
 
 
 def _guess_at_typo(stub: Stub, copies: Copies, line: SourceLine) -> str:
-    """Return a space and a sentence that offers an existing name like the key, or else ``""``."""
+    """Return a space and a sentence that offers an existing name like the key, or else ``""``.
+
+    If code imports the missing name just as the key spells it, the key is taken to be right. The
+    exception is a name with the same letters as a project module, such as ``shpo`` for ``shop``.
+    The sentence then says to correct the import too.
+    """
     finder = copies.plan.finder
     missing = finder.first_missing(stub.name)
     match = finder.closest_name(missing)
@@ -113,7 +120,11 @@ def _guess_at_typo(stub: Stub, copies: Copies, line: SourceLine) -> str:
 
 
 def _is_imported_by_code(name: str, stub: Stub, copies: Copies, line: SourceLine) -> bool:
-    """Return True if any code imports ``name``, which is a stub's key or a package above that."""
+    """Return True if any code imports ``name``, which is a stub's key or a package above that.
+
+    The code that is searched is the copies, the code that has imported the stub, and the project's
+    files, which ``line`` helps to find. ``from package import *`` does not count.
+    """
     parent, _, leaf = name.rpartition(".")
     if stub.usage.importers and not parent:
         return True  # The import has run, perhaps with a computed name that no scan shows.

@@ -32,7 +32,8 @@ def add_note(error: BaseException, note: str) -> None:
 def general_notes(error: BaseException) -> list[str]:
     """Return the notes that can be given for any error, even if a test's own code raised it.
 
-    They come from the registered advisers, and from the stubs of the active scopes.
+    They come from the registered advisers. One more note is added if the code has looked in
+    ``sys.modules`` for a name that an active scope stubs.
     """
     notes = advisers.notes_for(error)
     stubs: list[Stub] = []
