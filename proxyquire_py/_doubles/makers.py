@@ -72,7 +72,11 @@ def phantom(name: str | os.PathLike[str] | None = None, /, **presets: object) ->
 
 
 def _path_of_hints(argument: object) -> str | None:
-    """Return the full path that the argument of `phantom` means, or None if it is not a path."""
+    """Return the full path that the argument of `phantom` means, or None if it is not a path.
+
+    A path is an ``os.PathLike``, or a string that has a slash or a backslash or ends in ``.pyi``. A
+    relative path starts at the calling file's folder. The path need not exist.
+    """
     if not isinstance(argument, str | os.PathLike):
         return None
     spelling = os.fsdecode(argument)

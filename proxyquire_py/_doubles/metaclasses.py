@@ -56,6 +56,10 @@ class _MetaclassType(type):
     """
 
     def __setattr__(cls, name: str, value: object) -> None:
+        """Store a value on the class that owns this metaclass, as a `_MetaclassAttribute`.
+
+        If `_class_to_change_instead` gives no class, set the name on the metaclass as usual.
+        """
         owner = _class_to_change_instead(cls, name)
         if owner is None:
             super().__setattr__(name, value)
@@ -64,6 +68,10 @@ class _MetaclassType(type):
         type.__setattr__(owner, name, _MetaclassAttribute(value, shadowed))
 
     def __delattr__(cls, name: str) -> None:
+        """Remove what `__setattr__` stored on the owning class, and restore what that shadowed.
+
+        If there is no such value, delete the name from the metaclass as usual.
+        """
         owner = _class_to_change_instead(cls, name)
         if owner is None or type(vars(owner).get(name)) is not _MetaclassAttribute:
             super().__delattr__(name)
@@ -105,6 +113,11 @@ class _MetaclassAttribute:
         self.shadowed = shadowed
 
     def __get__(self, instance: object, owner: Any = None) -> Any:
+        """Return the test's value for the class, and the shadowed value for an instance.
+
+        Either is bound if it is a descriptor. For an instance, raise ``AttributeError`` if nothing
+        was shadowed.
+        """
         if instance is None:
             return apply_descriptor(self.value, owner, type(owner))
         if self.shadowed is MISSING:
@@ -120,6 +133,10 @@ class _ConstructorSignature:
     """
 
     def __get__(self, cls: Any, metaclass: object = None) -> inspect.Signature | None:
+        """Return the signature that the double of ``cls`` gives, or else that of its ``__init__``.
+
+        Return None if there is no signature, or if the read is from the metaclass itself.
+        """
         if cls is None:
             return None
         double = class_double_of(cls)
@@ -146,7 +163,15 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
         return double.mock(*args, **kwargs)
 
     def __getattr__(cls, name: str) -> object:
-        """Return a name that the class lacks, such as ``call_count``, from its double or mock."""
+        """Return a name that the class lacks, such as ``call_count``, from its double or mock.
+
+        A mock's own name comes from the double if that has it, and otherwise from the mock. Any
+        other name is left to the double's ``read_missing_attribute``. A class with no double asks
+        the next metaclass, or raises ``AttributeError``.
+
+        Two names are special: the flag that marks a protocol is False, and during ``attach_mock``,
+        ``mock`` is the mock of the constructor.
+        """
         # The metaclass of protocols reads this flag from each class, even if it is no protocol.
         if name == IS_PROTOCOL:
             return False
@@ -171,8 +196,9 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
     def __setattr__(cls, name: str, value: object) -> None:
         """Set a mock's own name, such as ``return_value``, on the mock, and others on the class.
 
-        A mock that is assigned becomes a child, as it would on any mock. After ``mock.seal``, a new
-        name raises ``AttributeError``.
+        A mock that is assigned becomes a child, as it would on any mock. If the test has put a
+        property of that name on ``type(cls)``, its setter is called instead. The flag that
+        ``mock.seal`` assigns seals the mock, and after that a new name raises ``AttributeError``.
         """
         double = class_double_of(cls)
         if double is None:
@@ -205,7 +231,11 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
         double.set_hidden(name, is_hidden=False)
 
     def __delattr__(cls, name: str) -> None:
-        """Delete a name from the class. For a mock's own name, undo the last assignment instead."""
+        """Delete a name from the class. For a mock's own name, undo the last assignment instead.
+
+        A class from type hints would make the name up again. So its double hides the name too,
+        unless the ``del`` is the end of a patch.
+        """
         double = class_double_of(cls)
         if double is None:
             super().__delattr__(name)
@@ -224,7 +254,12 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
 
     @property  # type: ignore[misc]
     def __class__(cls) -> type:
-        """Return the type that the class claims to have, as for ``isinstance(cls, Mock)``."""
+        """Return the type that the class claims to have, as for ``isinstance(cls, Mock)``.
+
+        A double class claims to be a function during ``attach_mock``, and otherwise to have the
+        type of its mock if ``claims_to_be_a_mock`` is set. In all other cases, this is the
+        metaclass.
+        """
         double = class_double_of(cls)
         if double is None:
             return type(cls)
@@ -272,7 +307,11 @@ class PhantomMeta(_MockClass):
 
 
 def _inherits_from_phantom(cls: Any, name: str) -> bool:
-    """Return True if a class is a user's subclass of a phantom, and gets a name from it."""
+    """Return True if a class is a user's subclass of a phantom, and gets a name from it.
+
+    It gets the names that the behaviour's ``is_inherited`` accepts, except those that it annotates
+    in its own body, and those that it or one of its bases defines.
+    """
     if not class_defines(cls, "_phantom_behaviour"):
         return False
     behaviour = cls._phantom_behaviour
@@ -330,7 +369,8 @@ def new_double_class(
     """Make and return the double class for a `ClassDouble`, and store it as ``double.cls``.
 
     The class is the result of ``make(metaclass, name, bases, namespace)``. If ``metaclass`` is
-    None, the class gets a private metaclass.
+    None, the class gets a private metaclass. The class also gets two attributes: one leads back to
+    ``double``, and the other lets a suite scope find the mocks whose calls it clears.
     """
     chosen_metaclass = metaclass or _private_metaclasses.acquire()
     cls = make(chosen_metaclass, name, bases, namespace)

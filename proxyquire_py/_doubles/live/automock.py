@@ -63,7 +63,13 @@ def mock_module(real: object) -> ModuleType:
 
 
 def _mock_value(value: Any) -> Any:
-    """Return what stands for a real value: a mock, an empty container, or the value itself."""
+    """Return what `automock` gives in place of a real value.
+
+    - None, a number, a string, bytes, a tuple, an enum or its member, an exception class, a type
+      alias or a type variable is returned as it is.
+    - A list, dict, set, frozenset or bytearray gives an empty container of that built-in type.
+    - A module, class, function or any other object gives a mock of the same shape.
+    """
     # `isinstance` would believe a proxy that claims the `__class__` of another object.
     value_type = type(value)
     if issubclass(value_type, _CONSTANT_TYPES):
@@ -97,7 +103,12 @@ class _AutomockMixin(PatchableMockMixin):
     """
 
     def __getattr__(self, name: str) -> object:
-        """Return the mock for a member of the real object. Leave other names to the base class."""
+        """Return the mock for a member of the real object, making it on first use.
+
+        If a test has set or deleted the name on the mocked class, give that value or raise
+        ``AttributeError``. Dunders, names deleted from this mock, and names that the real object
+        lacks are left to the base class.
+        """
         members = vars(self).get("_members")
         if members is None or is_dunder(name) or vars(self)[CHILDREN].get(name) is DELETED:
             return super().__getattr__(name)  # type: ignore[misc]
@@ -194,6 +205,7 @@ class _Members(dict[str, object]):
     double: ClassDouble | None = None
 
     def __init__(self, real: object) -> None:
+        """Gather the names that ``real`` has, or that its instances are likely to. Make no mock."""
         self.real = real
         self.real_class = real if isinstance(real, type) else type(real)
         self.names = set(dir(real))
@@ -201,7 +213,10 @@ class _Members(dict[str, object]):
             self.names.update(_instance_attributes(base))
 
     def __missing__(self, name: str) -> object:
-        """Make, store and return what stands for an attribute."""
+        """Make, store and return what stands for an attribute.
+
+        A mock is also linked to a parent, so that its calls show in the parent's ``mock_calls``.
+        """
         member = self._make(name)
         self[name] = member
         if is_mock(member):
@@ -263,7 +278,10 @@ def _instance_attributes(cls: type) -> list[str]:
 def _mock_object(real: object) -> Any:
     """Return the mock of an object. For a class, return the mock that stands for its instances.
 
-    The mock is callable only if the real object is, and passes ``isinstance`` for the real class.
+    The mock passes ``isinstance`` for the real class, and keeps its `_Members` as ``_members``. It
+    is callable only if the real object is: a call is checked against the real signature, and
+    returns None. If the real object supports ``with`` or ``async with``, entering gives the mock
+    itself.
     """
     members = _Members(real)
     real_class = members.real_class
@@ -332,7 +350,12 @@ def _real_class_for(cls: type) -> type:
 
 
 def _mock_class(real: type) -> object:
-    """Return a class that passes for a mock of a real class. All its calls give one instance."""
+    """Return a class that passes for a mock of a real class. All its calls give one instance.
+
+    A user's class can derive from it, and inherits the mocks of the methods. In such a class,
+    ``super().__init__(...)`` is recorded as a call of the mocked class, and class keywords are
+    ignored. If the real class is generic, ``Box[str]`` is the mocked class itself.
+    """
     instance = _mock_object(real)
     members = vars(instance)["_members"]
     constructor = _mock_constructor(real, instance, members)
@@ -368,7 +391,11 @@ def _mock_class(real: type) -> object:
 
 
 def _mock_constructor(real: type, instance: object, members: _Members) -> Any:
-    """Return a mock that checks its arguments as a real class would, and returns ``instance``."""
+    """Return a mock that checks its arguments as a real class would, and returns ``instance``.
+
+    ``instance`` becomes its child, so that calls of methods show in its ``mock_calls``. ``members``
+    supplies its attributes, which are thus the same mocks as the instance's.
+    """
 
     def model(*args: object, **kwargs: object) -> None: ...
 
@@ -383,7 +410,11 @@ def _mock_constructor(real: type, instance: object, members: _Members) -> Any:
 
 
 def _lazy_attributes(members: _Members) -> dict[str, object]:
-    """Return the start of a mocked class's namespace, with a `LazyAttribute` for each member."""
+    """Return a `LazyAttribute` for each member that a mocked class has in its namespace, by name.
+
+    Left out are the names of a mock's own interface, the bookkeeping of ``abc`` and ``typing``, and
+    all dunders but `_INHERITED_SPECIAL_METHODS`. Those few are read from the mock of the instance.
+    """
 
     def read_member(instance: object, cls: type, name: str) -> object:
         # The mock of the instance has the special methods already, as any MagicMock does.

@@ -110,7 +110,8 @@ class RecorderMixin(PatchableMockMixin):
     def _record(self, run: Callable[..., object], /, *args: object, **kwargs: object) -> object:
         """Record a call, and return its result, which is also appended to ``returns``.
 
-        If the test has configured no result, call ``run`` with the arguments to get it.
+        If the test has configured no result, call ``run`` with the arguments to get it. Otherwise
+        ``run`` is skipped, and the recorder of an instance copies the call to its class's recorder.
         """
         result = _NO_RESULT
         try:
@@ -136,7 +137,10 @@ class RecorderMixin(PatchableMockMixin):
             self._class_recorder.returns.append(result)
 
     def __getattr__(self, name: str) -> object:
-        """Return a mock's attribute, or else the real function's, such as ``cache_clear``."""
+        """Return a mock's attribute, or else the real function's if the name is public.
+
+        Thus the spy on a cached function has a ``cache_clear`` that works.
+        """
         try:
             return super().__getattr__(name)  # type: ignore[misc]
         except AttributeError:

@@ -83,7 +83,12 @@ class _SpiedMethod:
         self._instance_recorders: dict[int, tuple[object, RecorderMixin]] = {}
 
     def __get__(self, instance: Any, owner: Any = None) -> Any:
-        """Return the recorder for an instance, or for the class if ``instance`` is None."""
+        """Return the recorder for an instance, or for the class if ``instance`` is None.
+
+        A static method or a class method always gives the class's recorder, which is bound anew to
+        ``owner``. For any other method, a read from the class makes the class's recorder pass a
+        call such as ``Client.get(client, 1)`` to the recorder of ``client``.
+        """
         class_recorder = self._recorder_for_class()
         if isinstance(self._real, staticmethod | classmethod):
             # This is bound at each read, as a class method may be read through a subclass.
@@ -101,7 +106,10 @@ class _SpiedMethod:
         return class_recorder
 
     def _recorder_for_class(self) -> RecorderMixin:
-        """Return the recorder of the calls on all instances, making it if need be."""
+        """Return the recorder of the calls on all instances.
+
+        The first call makes it, as a child of the mock ``parent``.
+        """
         if self._class_recorder is None:
             function = getattr(self._real, "__func__", self._real)
             is_static = isinstance(self._real, staticmethod)
@@ -111,7 +119,10 @@ class _SpiedMethod:
         return self._class_recorder
 
     def _recorder_for_instance(self, instance: object) -> RecorderMixin:
-        """Return the recorder of the calls on one instance, making it if need be."""
+        """Return the recorder of the calls on one instance, making it if need be.
+
+        From then on, this descriptor keeps the instance alive.
+        """
         if id(instance) not in self._instance_recorders:
             recorder = new_instance_recorder(self._real, instance, self._recorder_for_class())
             self._instance_recorders[id(instance)] = (instance, recorder)
@@ -198,7 +209,12 @@ class _InitSubclassGuard:
 
 
 def _recording_subclass(real: type) -> type:
-    """Make and return the spied class for a real class. Raise ``TypeError`` for a final type."""
+    """Make and return the spied class for a real class. Raise ``TypeError`` for a final type.
+
+    It is a subclass whose constructor and methods record their calls. It has the real class's name
+    and abstract methods, and its instances claim the real class, in ``__class__`` and when pickled.
+    Neither the real ``__init_subclass__`` nor the real metaclass's ``__new__`` runs for it.
+    """
     double = _SpiedClass(real)
 
     def apparent_class(instance: object) -> type:
@@ -229,7 +245,11 @@ def _recording_subclass(real: type) -> type:
 
 
 def _spied_methods(real: type, double: _SpiedClass) -> dict[str, _SpiedMethod]:
-    """Return a descriptor for each method that a class defines or inherits, except special ones."""
+    """Return a descriptor for each method that a class defines or inherits, except special ones.
+
+    ``double`` supplies the mocks in whose ``mock_calls`` the calls show: its constructor for a
+    static method or a class method, and its ``instances`` for any other.
+    """
     members: dict[str, object] = {}
     for base in reversed(real.__mro__):
         members.update(vars(base))
@@ -246,7 +266,11 @@ def _spied_methods(real: type, double: _SpiedClass) -> dict[str, _SpiedMethod]:
 
 
 def _is_method(value: Any) -> bool:
-    """Return True if a value in a class's namespace is a method that `_SpiedMethod` can wrap."""
+    """Return True if a value in a class's namespace is a method that `_SpiedMethod` can wrap.
+
+    That is a ``staticmethod`` or ``classmethod`` of a callable, or a function in Python or C that
+    binds to instances. A property does not count, nor does a class method in C.
+    """
     if isinstance(value, staticmethod | classmethod):
         # A `classmethod` may wrap a property.
         return callable(value.__func__)
@@ -259,9 +283,11 @@ def _is_method(value: Any) -> bool:
 def _combined_metaclass(real_metaclass: type) -> type | None:
     """Return a metaclass that derives from both `PhantomMeta` and a real class's metaclass.
 
-    The spy on a pydantic model needs this, for example. Return None for ``type``, ``ABCMeta`` or
-    any other metaclass from which our metaclasses derive already. The result is cached, so that two
-    spied classes with one real metaclass share it.
+    The spy on a pydantic model needs this, for example. If a user's class derives from such a spy,
+    the new metaclass has the real metaclass make it, with the real class as its base instead.
+
+    Return None for ``type``, ``ABCMeta`` or any other metaclass from which our metaclasses derive
+    already. The result is cached, so that two spied classes with one real metaclass share it.
     """
     if issubclass(PhantomMeta, real_metaclass):
         return None

@@ -42,7 +42,14 @@ _UNRELATED_TO_EMPTY_VALUES = (AssertionError, AttributeError, ImportError, NameE
 def advice_on_phantoms(error: BaseException) -> str | None:
     """Return what to preset if a plain phantom seems to have caused an error, or else None.
 
-    The advice on a value that async code has refused is also given here.
+    A plain phantom has no type hints. Only a TypeError, ValueError or AttributeError gets advice,
+    which is the first of these that applies:
+
+    - the advice of `advice_on_awaiting`, if async code has refused a value;
+    - to preset a real class, if a base class is a phantom and lacks what the code needs;
+    - to preset a real value for the likeliest of `_suspect_phantoms`, of which a few are named.
+
+    If ``raise`` or ``except`` has refused the phantom, the preset is an exception class.
     """
     if not isinstance(error, TypeError | ValueError | AttributeError):
         return None
@@ -113,7 +120,14 @@ def _dataclasses_named_by(error: Exception) -> list[type]:
 
 
 def _suspect_phantoms(error: Exception) -> list[Behaviour]:
-    """Return the behaviours of the phantoms that may have caused an error, the likeliest first."""
+    """Return the behaviours of the phantoms that may have caused an error, the likeliest first.
+
+    - For an AttributeError, the only suspect is a phantom from which a dunder was read.
+    - If the message names a phantom or asks for another type, the suspects are the phantoms that
+      were obtained or read on the innermost line of the user's code that has any. If no line has
+      any, but the message names a phantom, they are the values of all the logged calls.
+    - For any other error, they are the phantoms whose magic methods the failing line has called.
+    """
     if isinstance(error, AttributeError):
         # A plain phantom has almost every name. A preset can supply a dunder that it lacks.
         behaviour = behaviour_of(error.obj)
@@ -158,7 +172,11 @@ def _calls_on_line(calls: list[MadeUpCall], frame: FrameType, line: int) -> list
 
 
 def _phantoms_read_on_line(error: Exception, frame: FrameType, line: int) -> list[Behaviour]:
-    """Return the behaviours of the phantoms that a failing line reads as values, last first."""
+    """Return the behaviours of the phantoms that a failing line reads as values, last first.
+
+    An attribute that has been called is a function, and is left out, unless ``error`` says that an
+    exception class was needed.
+    """
     # ``raise Failed`` calls the phantom, which then looks like a function.
     includes_functions = _wants_exception_class(error)
     behaviours = []
@@ -201,7 +219,10 @@ def _value_obtained_by(call: MadeUpCall) -> Behaviour:
 def advice_on_empty_values(error: BaseException) -> str | None:
     """Return what to preset if an empty value from type hints seems to have caused an error.
 
-    Return None otherwise.
+    The advice is for the innermost line of the user's code that has used such a value. Return None
+    if no line has, if the error is no ``Exception``, or if `advice_on_awaiting` explains it. An
+    error in `_UNRELATED_TO_EMPTY_VALUES`, such as a TypeError, gets advice only if it mentions
+    ``NoneType``.
     """
     # `advice_on_phantoms` explains a refused ``await``, and a second note would only mislead.
     if advice_on_awaiting(error):
@@ -221,7 +242,19 @@ def advice_on_empty_values(error: BaseException) -> str | None:
 
 
 def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetLocation | None:
-    """Return where to preset the empty value that a failing line most likely used, or None."""
+    """Return where to preset the empty value that a failing line most likely used, or None.
+
+    Only values from type hints count. The result is the first of these that is found:
+
+    - the result of a call on the line;
+    - a variable that the line names, if the line also reads an empty value of that type, or names
+      the same phantom;
+    - the result of a call elsewhere, if the line reads an empty value of that type, or names the
+      function that made the call;
+    - for a ``raise``, the result of any call in the same function.
+
+    For a ``raise``, what the line above reads counts too.
+    """
     code = frame.f_code
     # Code that raises by itself has tested the value before, most often on the line above.
     is_raise = dis.opname[code.co_code[frame.f_lasti]] == "RAISE_VARARGS"
@@ -285,7 +318,13 @@ def advice_on_waiting(error: BaseException) -> str | None:
 
 
 def _polled_values(error: BaseException) -> Iterator[PresetLocation]:
-    """Yield where to preset each value that the stopped code may wait for, the likeliest first."""
+    """Yield where to preset each value that the stopped code may wait for, the likeliest first.
+
+    The user's frames in the traceback are taken from the innermost outwards, without those of test
+    runners and asyncio. Each gives the calls that `_may_be_polled_by` accepts, and then the empty
+    variables from type hints that it names. Last come the values to which any call in those frames
+    has led, such as ``busy`` in ``I2C().busy``.
+    """
     running_code = [
         frame.f_code
         for frame, _ in user_frames_of(error)
@@ -307,7 +346,14 @@ def _polled_values(error: BaseException) -> Iterator[PresetLocation]:
 
 
 def _may_be_polled_by(call: MadeUpCall, code: CodeType) -> bool:
-    """Return True if a loop in ``code`` may be waiting for the result of a call to change."""
+    """Return True if a loop in ``code`` may be waiting for the result of a call to change.
+
+    All of these must hold:
+
+    - The call was made in ``code``, or in a function that ``code`` names.
+    - It is not the call of a magic method, and no attribute is read straight from its result.
+    - The phantom has no type hints, or the result is empty.
+    """
     # The call may be in a function that the loop calls by name.
     if call.code is not code and call.code.co_name not in code.co_names:
         return False

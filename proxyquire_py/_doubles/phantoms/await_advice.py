@@ -65,7 +65,12 @@ def _is_asyncio_frame(frame: FrameType) -> bool:
 def _advice_on_operand(error: Exception, entry: TracebackType) -> str | None:
     """Return advice if an ``await``, ``async with`` or ``async for`` has failed on a preset.
 
-    ``entry`` is the innermost entry of the error's traceback. Return None for any other failure.
+    ``entry`` is the innermost entry of the error's traceback. The refused value is traced back to
+    the first of these, and the result is None if it is none of them:
+
+    - the preset result of a call, used on the spot, returned by a function, or stored under a name;
+    - a preset attribute;
+    - the result of a function or a ``Mock`` that is itself a preset.
     """
     frame = entry.tb_frame
     code = frame.f_code
@@ -170,8 +175,14 @@ def _preset_path_of(owner: Behaviour, read: Read) -> str:
 def _advice_on_asyncio_argument(error: Exception, asyncio_frame: FrameType) -> str | None:
     """Return advice if a function such as ``asyncio.gather`` has refused a phantom's result.
 
-    ``asyncio_frame`` has raised the error, and has the refused value among its variables. Return
-    None if that value did not come from a phantom.
+    ``asyncio_frame`` has raised the error, and has the refused value among its variables. The
+    advice is to preset an ``AsyncMock``. It is given in two cases:
+
+    - The value is the preset result of a call, which the user's code made among the arguments, or
+      stored under a name that they read.
+    - The value is a phantom that was made up as a result, which is no true coroutine.
+
+    Return None otherwise, and if the message does not match `_REFUSED_BY_ASYNCIO`.
     """
     callers = [
         (frame, line) for frame, line in user_frames_of(error) if not _is_asyncio_frame(frame)
@@ -183,6 +194,7 @@ def _advice_on_asyncio_argument(error: Exception, asyncio_frame: FrameType) -> s
     reads = reads_on(frame, *lines)
     suspects = list(asyncio_frame.f_locals.values())
 
+    # Many calls may give the same object, such as None, so the place of the call must match too.
     for call in preset_calls.last_calls():
         if call.result_id not in map(id, suspects) or not is_result_used(call.code, call.offset):
             continue

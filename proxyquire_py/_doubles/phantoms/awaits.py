@@ -130,7 +130,9 @@ def _raise_if_use_will_fail(
 ) -> None:
     """Raise Python's error, with advice, if async code is about to use a result that it cannot.
 
-    The call that gave the result is at ``offset`` in ``code``.
+    The call that gave the result is at ``offset`` in ``code``. The use fails if the result lacks
+    the magic method for the ``await``, ``async with`` or ``async for`` that follows. Nothing is
+    raised for a generator, or if the code does not call ``behaviour`` by its own name.
     """
     use = async_use_of(code, offset)
     if use is None or hasattr(type(result), use.method):
@@ -183,8 +185,9 @@ def advice_on_call(behaviour: BehaviourProtocol, use: AsyncUse) -> str:
 def advice_on_function(tree: PhantomTree, path: str, use: AsyncUse, has_side_effect: bool) -> str:
     """Return what to preset for the function at ``path``, whose result async code has refused.
 
-    ``has_side_effect`` is True if the result came from a function or a list, and not from a
-    ``return_value``.
+    For ``await``, the advice is an ``AsyncMock``. It takes a ``side_effect`` if ``has_side_effect``
+    says that the result came from a function or a list, and otherwise a ``return_value``. For any
+    other ``use``, the advice is that of `advice_on_value` for the function's result.
     """
     if use is not AWAIT:
         return advice_on_value(tree, f"{path}.return_value".lstrip("."), use)
@@ -200,7 +203,11 @@ def advice_on_function(tree: PhantomTree, path: str, use: AsyncUse, has_side_eff
 
 
 def advice_on_value(tree: PhantomTree, path: str, use: AsyncUse) -> str:
-    """Return what to write in place of the preset at ``path``, which async code has refused."""
+    """Return what to write in place of the preset at ``path``, which async code has refused.
+
+    For ``await``, that is the call of an ``AsyncMock``. For any other ``use``, it is a preset for
+    the result of ``__aenter__`` or ``__aiter__``.
+    """
     if use is AWAIT:
         preset = tree.format_preset(path, "AsyncMock(return_value=<that value>)()")
     else:

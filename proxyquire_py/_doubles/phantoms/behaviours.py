@@ -134,7 +134,10 @@ class Behaviour(PhantomHooks):
         parent: Behaviour | None = None,
         fallbacks: Sequence[Behaviour] = (),
     ) -> None:
-        """Make a behaviour and its mock. Raise `EndlessLoop` if it lies too far below the root."""
+        """Make a behaviour with its mock and its call records, and add it to the parent's children.
+
+        Raise `EndlessLoop` if it lies more than `_MOST_STEPS` below the root.
+        """
         self.tree = tree
         self.name = name
         self.parent = parent
@@ -175,7 +178,8 @@ class Behaviour(PhantomHooks):
     def preset_path(self) -> str:
         """Return the dotted path by which a preset names this phantom, or "" for the root.
 
-        For ``host.Window().title``, that is ``"Window.return_value.title"``.
+        For ``host.Window().title``, that is ``"Window.return_value.title"``. A ``path_override``
+        comes first, and a phantom with no parent has the path of its nearest fallback.
         """
         if self.path_override is not None:
             return self.path_override
@@ -210,6 +214,7 @@ class Behaviour(PhantomHooks):
         ``__name__`` and ``__qualname__`` are strings, as for a real class or function. Raise
         AttributeError if the name was deleted, or if a spec, a seal or `check_name` rules it out.
         """
+        # This is a shortcut: most names have been assigned on no phantom of the tree.
         if name in self.tree.assigned_names:
             for behaviour in self.lookup_order:
                 value = behaviour.assigned_value(name)
@@ -280,7 +285,12 @@ class Behaviour(PhantomHooks):
         return self.made_attributes[name]
 
     def make_attribute(self, name: str) -> object:
-        """Make up the value of an attribute: a new phantom, or an exception class."""
+        """Make up the value of an attribute, and return it without storing it.
+
+        A name such as ``PortError`` is left to `_make_exception_or_method`. Any other name gives a
+        new phantom below this one, whose fallbacks are the same attribute of each of this one's
+        fallbacks. For a name such as ``__len__``, that phantom behaves as a magic method.
+        """
         if is_exception_name(name):
             return self._make_exception_or_method(name)
         behaviour_class = Behaviour
@@ -294,8 +304,10 @@ class Behaviour(PhantomHooks):
     def _make_exception_or_method(self, name: str) -> object:
         """Make up the value of an attribute whose name sounds like that of an exception.
 
-        That is an exception class, except for a name in lower case that is reached through an
-        instance: ``self.showError`` and ``self.log.error`` are methods.
+        That is a new exception class. A phantom with fallbacks gives what its last fallback gives
+        instead, so that an instance shares the exceptions of its class. But a name in lower case
+        that is reached through an instance is a method, as in ``self.showError`` or
+        ``self.log.error``.
         """
         if not self.fallbacks:
             return new_exception(name)
@@ -376,8 +388,10 @@ class Behaviour(PhantomHooks):
         An async function gives a coroutine for that result. A call that is a decorator or is in a
         class body may give something else, as `adapt_result_to_call_site` describes.
 
-        ``caller`` is the frame that makes the call, or None if no Python code does. Raise
-        `EndlessLoop` if the same result has been made up too often.
+        ``caller`` is the frame that makes the call, or None if no Python code does. If there is a
+        caller, the result is also logged for later advice. The logs raise `EndlessLoop` if the same
+        result has been made up too often, and Python's own error if async code is about to refuse a
+        preset.
         """
         self.records.add_call(args, kwargs)
         if self.is_async:
@@ -429,12 +443,14 @@ class Behaviour(PhantomHooks):
             class Job:
                 done = Signal()               # It gives a phantom of its own.
         """
-        # In ``@Property(int)``, it is the result of ``Property`` that is called on the getter.
+        # The factory is the phantom whose name shows if the call makes a property. In
+        # ``@Property(int)``, it is the result of ``Property`` that is called on the getter.
         factory = self
         if self.name in (RESULT_NAME, "__call__"):
             if self.parent:
                 factory = self.parent
             elif self.fallbacks:
+                # A result from `distinct_result` has no parent, but its fallback has.
                 factory = self.fallbacks[0].parent or self
         if real_property := property_for(factory.name, args, kwargs, result):
             return real_property
@@ -523,7 +539,9 @@ class Behaviour(PhantomHooks):
         """Clear the calls of this phantom and of all the mocks below it, for ``reset_mock``.
 
         ``visited`` gathers the ids of the mocks that are done, as mocks can form a cycle.
-        ``return_value`` and ``side_effect`` say if those settings are dropped too.
+        ``return_value`` and ``side_effect`` say if those settings are dropped too, here and on the
+        attributes, but not on the result. With ``return_value``, later calls also make up new
+        results.
         """
         if id(self.mock) in visited:
             return
@@ -553,9 +571,11 @@ class Behaviour(PhantomHooks):
     # ---- Use as a class ----
 
     def as_base_class(self, bases: tuple[object, ...], caller: FrameType | None) -> type:
-        """Return the real class that takes this phantom's place in a class statement.
+        """Make and return a real class that takes this phantom's place in a class statement.
 
         ``bases`` are all the bases as they are written, and ``caller`` is running the statement.
+        Both serve to avoid conflicts with the other bases and the metaclass. The phantom
+        ``Base[int]`` gives a class for ``Base`` itself.
         """
         # ``Base[int]`` is the result of ``Base.__getitem__``, and stands for ``Base`` itself.
         if self.name == RESULT_NAME:
@@ -593,6 +613,7 @@ class Behaviour(PhantomHooks):
     def is_inherited(self, name: str) -> bool:
         """Return True if a class that derives from this phantom inherits a name from it.
 
+        A public name is inherited unless tools such as pytest probe for it, and a dunder never is.
         A private name is inherited only if it has a preset. Otherwise the user's own
         ``hasattr(self, "_cache")`` would be true before the user's code has set it.
         """
@@ -611,7 +632,8 @@ class Behaviour(PhantomHooks):
         """Make the behaviour that holds the mocks which one instance inherits.
 
         ``bases`` are the behaviours of all the phantoms that the instance's class derives from.
-        This behaviour is the first of them.
+        This behaviour is the first of them. ``instance`` serves only to decide ``gives_items``,
+        which is True if its class has `iterate_items` as an ``__iter__``.
         """
         behaviour = InstanceBehaviour(self.tree, self.name, parent=None, bases=bases)
         behaviour.gives_items = any(
@@ -698,7 +720,10 @@ class InstanceBehaviour(Behaviour):
         return fallbacks
 
     def make_attribute(self, name: str) -> object:
-        """Make the member that a base declares under a name, or else make a value up."""
+        """Make the member that a base's type hints declare under a name, or else make a value up.
+
+        A made-up ``__getitem__`` is a `_GetItemBehaviour`, so that a loop over the instance ends.
+        """
         for base in self.bases:
             member = base.make_declared_member(self, name)
             if member is not MISSING:
@@ -723,10 +748,14 @@ class MagicMethodBehaviour(Behaviour):
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """Return what this method of a ``MagicMock`` would give, such as 0 for ``__len__``."""
+        """Return what this method of a ``MagicMock`` would give, such as 0 for ``__len__``.
+
+        One case differs: a phantom from `distinct_result` is equal to the usual result of its call,
+        and has the same hash.
+        """
         assert self.parent
         owner = self.parent
-        # A phantom from `distinct_result` is equal to the usual result, and has the same hash.
+        # Only `distinct_result` makes a result with no parent. Its fallback is the usual result.
         if owner.name == RESULT_NAME and not owner.parent and owner.fallbacks:
             usual = owner.fallbacks[0]
             is_compared_with_usual = self.name in ("__eq__", "__ne__") and usual.mock is args[-1]

@@ -68,7 +68,15 @@ def is_class_body(frame: FrameType) -> bool:
 def decorated_definition(argument: object, caller: FrameType) -> Definition | None:
     """Return the definition that the running call of a phantom decorates, or None if there is none.
 
-    ``argument`` is the only positional argument of the call, and ``caller`` makes the call.
+    ``argument`` is the only positional argument of the call, and ``caller`` makes the call. The
+    argument must be a callable or a descriptor, and not a mock. There are three forms:
+
+    - The phantom follows the ``@`` of the definition.
+    - The result is stored under the name of the latest definition, as in ``job = app.task(job)``.
+    - The project's own decorator passes the function to the phantom, through at most
+      `_MOST_WRAPPERS` functions, and takes the result for that function.
+
+    In the last two forms, the argument's ``__name__`` must be that of the definition.
     """
     # An inner decorator such as ``property`` gives a descriptor that is not callable.
     can_be_decorated = callable(argument) or hasattr(type(argument), "__get__")
@@ -111,7 +119,9 @@ def _decorated_definitions_in(code: CodeType) -> list[Definition]:
     """Return the decorated definitions that lie directly in a code object.
 
     A definition loads the code of its body, calls its decorators one after another, and stores the
-    result under its own name. So the decorators are the unbroken run of calls before that store.
+    result under its own name. So the decorators are the unbroken run of calls before that store. A
+    ``job = app.task(job)`` between ``def job`` and the next definition counts too, and gives a
+    `Definition` whose ``has_at_sign`` is False.
     """
     has_definitions = len(nested_code(code)) > 1
     if not has_definitions:

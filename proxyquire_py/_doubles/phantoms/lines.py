@@ -38,7 +38,11 @@ class Read(NamedTuple):
 
 
 def reads_on(frame: FrameType, *lines: int) -> list[Read]:
-    """Return what some lines of a frame's code read, in order, with the values as they are now."""
+    """Return the variables and dotted names that some lines of a frame's code read, in order.
+
+    ``host.app.name`` gives a single `Read`. The values are as they are now, and are found without
+    running any code.
+    """
     code = frame.f_code
     variables = {**frame.f_globals, **frame.f_locals}
     reads: list[Read] = []
@@ -54,7 +58,11 @@ def reads_on(frame: FrameType, *lines: int) -> list[Read]:
 
 
 def _extended_by_attribute(read: Read, step: dis.Instruction) -> Read:
-    """Return the read of ``a.b``, given the read of ``a`` and the instruction that loads ``b``."""
+    """Return the read of ``a.b``, given the read of ``a`` and the instruction that loads ``b``.
+
+    Its value is the stored attribute, or MISSING. But if ``a`` is empty, such as None or 0, the
+    value stays that of ``a``.
+    """
     owner = read.value
     names = (*read.names, step.argval)
     # An empty value is kept, as it is the suspect: ``iface.messageBar()`` fails if iface is None.

@@ -104,7 +104,11 @@ class _ResultCounter:
         self._by_arguments: Counter[object] = Counter()
 
     def count_arguments(self, arguments: object) -> int:
-        """Count the latest result under its arguments, and return how many they have had."""
+        """Add the latest result to the count for a call's arguments, and return that count.
+
+        The first `_UNEXAMINED` results are not counted one by one. When ``total`` reaches that
+        number, they are all added at once, as if they had had these arguments.
+        """
         key = _key_of(arguments)
         if self.total == _UNEXAMINED:
             # The results that were not examined are taken to have had the same arguments.
@@ -128,8 +132,9 @@ class MadeUpValueLog:
     ) -> None:
         """Log and count a result that a behaviour has made up for the frame ``caller``.
 
-        Raise `EndlessLoop` if it has made up too many for equal arguments. A result that the
-        caller throws away does not count towards that.
+        Raise `EndlessLoop` each time that the behaviour has made up `_MOST_RESULTS` results for
+        equal ``arguments`` in one test. Nothing is raised for a result that the caller throws away,
+        or for a method in `_NEVER_POLLED`, such as ``__hash__``.
         """
         test_number = 0
         if test := running_tests.innermost:
@@ -201,9 +206,15 @@ class MadeUpValueLog:
         """Return where to preset the value for which the endless loop in ``code`` waits.
 
         ``behaviour`` has just made up too many results, and ``result`` is the latest, as it was
-        logged. The first call in a loop reaches that limit first, but need not give the value: in
-        ``while I2C().busy()``, it is ``I2C`` that raises, and ``busy`` that needs the preset. So
-        the calls of the loop's previous iteration are searched for a better candidate.
+        logged. If that is plain data or comes from a magic method, the answer is the behaviour's
+        ``return_value``. Any other result may only lead to the value: in ``while I2C().busy()``, it
+        is ``I2C`` that raises, and ``busy`` that needs the preset. The answer is then the first of
+        these that exists:
+
+        - the earliest value in the loop's previous iteration that a condition tested, or that a
+          call other than of a magic method gave as plain data;
+        - an empty variable from the same phantom's type hints, which ``code`` names;
+        - the behaviour's ``return_value`` after all.
         """
         may_only_lead_to_value = result is _NOT_PLAIN_DATA and not is_dunder(behaviour.name)
         if may_only_lead_to_value:
@@ -220,7 +231,10 @@ class MadeUpValueLog:
         return PresetLocation(behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip("."))
 
     def _previous_iteration(self, behaviour: BehaviourProtocol) -> list[MadeUpCall]:
-        """Return the calls between the two latest calls of a behaviour, the oldest first."""
+        """Return the calls between the two latest calls of a behaviour, the oldest first.
+
+        Only `used_calls` count. The newest of those must be the behaviour's own.
+        """
         calls = []
         # The first entry is the latest call itself.
         for call in self.used_calls()[1:]:

@@ -55,7 +55,10 @@ class _PhantomClassMeta(type):
             class Meta(type(QObject), ABCMeta): ...
         """
         is_class_statement = "__qualname__" in namespace
-        if not (is_class_statement and any("_phantom_hooks" in vars(base) for base in bases)):
+        derives_from_type_of_phantom = is_class_statement and any(
+            "_phantom_hooks" in vars(base) for base in bases
+        )
+        if not derives_from_type_of_phantom:
             return super().__new__(cls, name, bases, namespace)
         real_bases = [base for base in bases if not isinstance(base, cls)]
         # PhantomMeta derives from ABCMeta and type already.
@@ -103,7 +106,12 @@ class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
     # Attributes.
 
     def __getattr__(self, name: str) -> object:
-        """Return what the behaviour gives for a name that is not stored on the mock."""
+        """Return what the behaviour gives for a name that is not stored on the mock.
+
+        While ``singledispatch`` is asking, ``__mro__``, ``__bases__`` and ``__subclasses__`` are
+        those of a class with no relatives. If a property on the mock's own class has raised
+        ``AttributeError``, raise that error again instead of making a value up.
+        """
         # For ``singledispatch``, a phantom passes for a class with no bases and no subclasses.
         if name in ("__mro__", "__bases__", "__subclasses__") and is_dispatching():
             return {"__mro__": (self,), "__bases__": (), "__subclasses__": list}[name]
