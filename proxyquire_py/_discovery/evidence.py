@@ -45,7 +45,11 @@ class Evidence:
         self._import_machinery = _import_machinery()
 
     def still_holds(self, context: SearchContext, stat_cache: StatCache | None) -> bool:
-        """Return True if a reader with that context would get the same results now."""
+        """Return True if a reader with that context would get the same results now.
+
+        That needs the same finders, path hooks and compiler, the same answer to each question, and
+        unchanged files. ``stat_cache`` saves reading a file's stamp again.
+        """
         if self._import_machinery != _import_machinery():
             return False
         answers_now = [question(context, name) for question, name in self.answers]

@@ -117,7 +117,11 @@ class StatCache(dict[str, tuple[int, ...]]):
 
 
 def are_unchanged(stamps: Stamps, stat_cache: StatCache | None = None) -> bool:
-    """Return True if every path is certainly as it was when it was stamped."""
+    """Return True if every path is certainly as it was when it was stamped.
+
+    A stamp of None never counts as unchanged. If ``stat_cache`` is given, the present stamps are
+    taken from it, and those that it lacks are added to it.
+    """
     if stat_cache is None:
         stamps_now = map(_raw_stamp, stamps)
     else:

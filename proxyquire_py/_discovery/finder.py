@@ -220,9 +220,11 @@ class Finder:
         return name
 
     def closest_name(self, name: str) -> str | None:
-        """Return the module or attribute beside a dotted name that is spelled most like it.
+        """Return a misspelt dotted name with its last part corrected, or None if nothing is close.
 
-        The result is None if no spelling is close.
+        The candidates are the parent's submodules, and its globals if it is imported. For a
+        top-level name they are the modules in `script_folder`, on ``sys.path`` and in the standard
+        library.
         """
         parent, dot, leaf = name.rpartition(".")
         candidates = self.submodule_names(parent) | namespace_of(self.imported(parent)).keys()
@@ -260,9 +262,11 @@ def _script_local_spec(name: str, folder: str) -> ModuleSpec | None:
 def search_finders(name: str, folders: list[str] | None, finders: list[Any]) -> ModuleSpec | None:
     """Ask finders for a module in order, as import does, and return the first spec, or None.
 
-    ``folders`` is the parent's ``__path__``, or None for a top-level name. The result is also None
-    if a finder forbids the module by raising ImportError or KeyError. The spec may be cached, so do
-    not change it.
+    ``folders`` is the parent's ``__path__``, or None for a top-level name. The spec may be cached,
+    so do not change it.
+
+    A finder that raises ImportError or KeyError forbids the module, and the result is None. But if
+    the error only says that the parent package is not imported, the next finder is asked.
     """
     for finder in finders:
         spec = None
@@ -309,6 +313,8 @@ def _search_folders(name: str, folders: list[str] | None) -> ModuleSpec | None:
 
     The parent package need not be imported. The result is None if there is no such module, and is
     cached until the list of folders, their finders or their entries change.
+
+    A namespace package gets a spec whose path is a `NamespacePath`, which is a fixed list.
     """
     if folders is None:
         folders = sys.path

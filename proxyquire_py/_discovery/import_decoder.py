@@ -105,6 +105,7 @@ class ImportDecoder:
         else:
             definitions = inner_code(code)
         for definition in definitions:
+            # Once all the code that imports is decoded, the rest need not be visited.
             if not self._undecoded_ids:
                 return
             is_function = bool(definition.co_flags & CO_OPTIMIZED)
@@ -135,6 +136,7 @@ class ImportDecoder:
                 self._decode_call(steps, index, is_in_function, is_certain)
         if needs_all_steps:
             return definitions
+        # A partial list of steps may lack some definitions, so the code's constants must tell.
         return inner_code(code)
 
     def _decode_statement(
@@ -145,7 +147,12 @@ class ImportDecoder:
         is_in_function: bool,
         is_certain: bool,
     ) -> None:
-        """Add the statement whose IMPORT_NAME is ``steps[index]`` to `imports`."""
+        """Add the statement whose IMPORT_NAME is ``steps[index]`` to `imports`.
+
+        ``is_certain`` says that the statement runs whenever the module's body does. A lazy import
+        is recorded as uncertain even so. A relative import that climbs out of the top-level package
+        is left out.
+        """
         step = steps[index]
         level = steps[index - 2].argval
         module = resolve_relative(step.argval, level, self._package)
@@ -181,8 +188,12 @@ class ImportDecoder:
     ) -> None:
         """Record a use of an import function, such as ``import_module``, at ``steps[index]``.
 
-        A call with one literal name is added to `imports`. Any other read of the function sets
-        `has_computed_call`. A call with a literal name and further arguments may do both.
+        - A call with just a literal name is added to `imports`. ``is_certain`` says that the call
+          runs whenever the module's body does. A call of ``find_spec`` is never certain.
+        - Any other read of the function sets `has_computed_call`. So does importing the function
+          under another name, or inside a function.
+        - A call with a literal name and further arguments sets that flag, and may also be added as
+          an uncertain import.
         """
         step = steps[index]
         function = step.argval
@@ -203,7 +214,8 @@ class ImportDecoder:
             return
 
         after_argument = steps[index + 2]
-        if "CALL" in after_argument.opname:
+        is_only_argument = "CALL" in after_argument.opname
+        if is_only_argument:
             binds = module
             if function == "__import__":
                 binds = top_level_of(module)

@@ -58,6 +58,7 @@ class Library:
     """
 
     def __init__(self, spec: ModuleSpec) -> None:
+        """Read and stamp every source file of the package or module, and fill in `files`."""
         self.name = spec.name
         self.path = path_of(spec)
         self.files: dict[str, list[tuple[str, str]]] = {}
@@ -71,7 +72,12 @@ class Library:
             self._read_folder(self.name, self.path)
 
     def _read_folder(self, package: str, folder: str) -> None:
-        """Read the modules in the folder of a package, and in all folders below it."""
+        """Read the modules in the folder of a package, and in all folders below it.
+
+        Folders of translations are skipped, as are those whose names are not identifiers. A folder
+        is stamped if there are modules in or below it. A ``.pyc`` or ``.pyw`` file outside
+        ``__pycache__`` is not read, and sets `has_all_sources` to False.
+        """
         entries = list_folder(folder)
         if _holds_translations(package, folder, entries):
             return
@@ -91,7 +97,11 @@ class Library:
             self.stamps[folder] = stamp(folder)
 
     def _read_file(self, module: str, file: str) -> None:
-        """Stamp a module's file, and add it to `files` under each name that it may import."""
+        """Stamp a module's file, and add it to `files` under each name that it may import.
+
+        The names are the top-level names in the file's text, or in its bytecode if the text cannot
+        tell. A file that cannot be read sets `has_all_sources` to False.
+        """
         self.stamps[file] = stamp(file)
         try:
             top_levels = _top_levels_in(read_bytes(file), self.name)
@@ -171,9 +181,15 @@ def _text_may_import(file: str, dotted: str) -> bool:
 
 
 def _top_levels_in(source: bytes, library_name: str) -> set[str] | None:
-    """Return the top-level names that a source file may import, or None if only a scan can tell."""
+    """Return the top-level names that a source file may import, or None if only a scan can tell.
+
+    The result is None if a name is not ASCII, or if an import function has an odd argument such as
+    ``"d" + "ep"``. A relative import counts only if ``library_name`` has a dot, and so lies in a
+    namespace package. It then gives the top-level name of that package.
+    """
     text = _as_plain_lines(source)
     top_levels: set[str] = set()
+    # Only the lines that have the word "import" are searched for statements.
     position = text.find(b"import")
     while position >= 0:
         line_start = text.rfind(b"\n", 0, position) + 1
@@ -199,8 +215,9 @@ def _top_levels_in(source: bytes, library_name: str) -> set[str] | None:
 def _as_plain_lines(source: bytes) -> bytes:
     """Return source text that can be searched for imports one line at a time.
 
-    Each line ends with a line feed, and lines that a backslash continues are joined. Only the names
-    in brackets after ``from ... import`` may still be on later lines.
+    Each line ends with a line feed. If a backslash continues any line, the result has the text
+    twice: first as it is, and then with such lines joined. Only the names in brackets after ``from
+    ... import`` may still be on later lines.
     """
     text = source.removeprefix(_BYTE_ORDER_MARK)
     if b"\r" in text:

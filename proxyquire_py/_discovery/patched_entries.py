@@ -28,9 +28,16 @@ def looks_patched(
 ) -> bool:
     """Return True if the entry for a name in ``sys.modules`` seems to be a test's, as a Mock is.
 
-    This is the quick test, which takes any entry with a spec of that name for real.
-    `is_patched_entry` is the thorough test. The result is False if the name has no entry.
-    ``get_scan`` is called if the code of the module with that name has to be read.
+    This is the quick test, and `is_patched_entry` is the thorough test. The first rule that applies
+    decides:
+
+    - No entry, or an entry with a spec of that name, is not a patch.
+    - A mock is a patch.
+    - If no module of that name can be found, the entry is a patch unless its parent is imported and
+      has a spec. So ``os.path`` is not a patch.
+    - A plain module object without a spec is a patch.
+    - Any other entry is a patch unless the module's code may replace its own entry. ``get_scan`` is
+      called to read that code.
     """
     entry = finder.imported(name)
     entry_spec = spec_of(entry)

@@ -60,8 +60,14 @@ def _imports_in(file: str, name: str) -> list[Import]:
 def file_at(path: str) -> str | None:
     """Return the file that a path means, or None if there is no module at the path.
 
-    The path may lack ``.py`` or ``.pyc``. A package's folder gives its ``__init__.py``, and that of
-    a namespace package gives the folder itself.
+    The first of these that exists is returned:
+
+    - the file with exactly that path;
+    - the ``__init__.py`` or ``__init__.pyc`` in the folder with that path;
+    - the file with ``.py`` or ``.pyc`` added;
+    - the folder itself, as a namespace package, if it may hold any module.
+
+    On Windows and macOS, the result has the upper and lower case that is stored on disk.
     """
     file = next(filter(is_file, (path, path + ".py", path + ".pyc")), None)
     # As for import, a regular package wins over a module, which wins over a namespace package.

@@ -70,7 +70,11 @@ def path_as_list(path: Iterable[str] | None) -> list[str] | None:
 
 
 def place_of(spec: ModuleSpec) -> Place:
-    """Return the kind of code that a spec describes."""
+    """Return the kind of code that a spec describes.
+
+    Built-in and extension modules, ``__main__`` and this library are ``NEVER_COPIED``. A frozen
+    module is in the standard library. Any other module is judged by `place_of_file`.
+    """
     if is_extension(spec) or spec.name == "__main__" or top_level_of(spec.name) == OWN_PACKAGE:
         return Place.NEVER_COPIED
     if spec.origin == "frozen":
@@ -79,7 +83,12 @@ def place_of(spec: ModuleSpec) -> Place:
 
 
 def place_of_file(path: str) -> Place:
-    """Return the kind of code in a source file."""
+    """Return the kind of code in a source file, judging by where the file lies.
+
+    An installed file is in a ``NATIVE_LIBRARY`` if its package has any extension module, and
+    otherwise in a ``PURE_LIBRARY``. Any other file is ``PROJECT`` code, unless it lies in the
+    folder of the standard library.
+    """
     package_folder = installed_package(path)
     if package_folder is None:
         if path.startswith(_STANDARD_LIBRARY):
@@ -97,6 +106,9 @@ def installed_package(path: str) -> str | None:
     The result is ``""`` for a lone module such as ``site-packages/six.py``, and None for a file of
     the project or of the standard library. Outside ``site-packages`` and ``dist-packages``, a
     package counts as installed only if a ``.dist-info`` lists an extension module in it.
+
+    In a namespace package such as ``google``, the result is the outermost regular package above the
+    file, or failing that the file's own folder.
     """
     folder = path.rpartition(Disk.sep)[0]
     candidates = _folders_below_site(folder)
@@ -162,7 +174,11 @@ def _native_packages_in(folder: str) -> set[str]:
 # Only the outermost folder is stamped. That is enough, since any new installation changes it.
 @cached_while_unchanged
 def holds_extensions(folder: str) -> bool:
-    """Return True if there is an extension module anywhere below a folder."""
+    """Return True if there is an extension module anywhere below a folder.
+
+    Folders of data, such as ``locale`` and ``static``, and folders with a dot in their names are
+    not searched. The result is cached until the entries of the outermost folder change.
+    """
     queue = [folder]
     for current in queue:
         for name in list_folder(current):

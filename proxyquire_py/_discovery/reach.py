@@ -74,7 +74,12 @@ class Reach(NamedTuple):
         )
 
     def keys_reaching(self, name: str, place: Place) -> list[str]:
-        """Return the keys whose stubs apply to a module.
+        """Return the keys whose stubs apply to a module, whose kind of code is ``place``.
+
+        - A module that counts as project code gets every key.
+        - An installed pure-Python package gets the keys that are not in the standard library,
+          unless it is one of `_RUN_ONCE`, such as pytest.
+        - Any other module gets no key.
 
         A stubbed module and its submodules never get their own stub.
         """

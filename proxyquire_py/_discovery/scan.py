@@ -202,7 +202,11 @@ class Scan:
 
     @cached_property
     def attributes(self) -> set[str]:
-        """Return the names of all attributes that the code may read from a module."""
+        """Return the names of all attributes that the code may read from a module.
+
+        These are all the attributes that it reads, except from ``self`` and ``cls``. If the code
+        uses ``getattr`` or ``hasattr``, each of its string constants counts too.
+        """
         names: set[str] = set()
         for part in self.code_objects:
             names |= self._attributes_in(part)
@@ -212,6 +216,9 @@ class Scan:
 
     def may_read_attribute(self, attribute: str, parts: list[CodeType] | None = None) -> bool:
         """Return True if the code may read an attribute of that name from a module.
+
+        Any ``x.attribute`` counts, unless ``x`` is ``self`` or ``cls``. So does a string with that
+        name, if the code uses ``getattr`` or ``hasattr``.
 
         ``parts`` limits the question to some of `code_objects`. This is faster than `attributes`,
         since it decodes only the code objects that have the name.

@@ -29,7 +29,17 @@ class Shadow(NamedTuple):
 
 
 def shadow_of(name: str, finder: Finder) -> Shadow | None:
-    """Return how the package of the submodule ``name`` shadows it, or None if it does not."""
+    """Return how the package of the submodule ``name`` shadows it, or None if it does not.
+
+    The package shadows the submodule in two cases:
+
+    - It imports one of the submodule's globals under the submodule's name, whether directly or
+      through other modules that re-export it.
+    - It assigns any other value to that name, and also imports the submodule outside a function.
+      This does not count if it also binds the submodule itself, by ``from . import config``.
+
+    The result is None too if there is no such submodule.
+    """
     package, _, leaf = name.rpartition(".")
     scan = scan_of_module(package, finder)
     may_bind_name = leaf in scan.names or bool(scan.star_imports)
@@ -68,6 +78,8 @@ def _imported_from(dotted: str, finder: Finder) -> list[str]:
     """Return the dotted names that a module imports into the global that ``dotted`` names.
 
     For ``app.config`` in the example above, the result is ``["app.config.config"]``.
+
+    A ``from source import *`` counts too, if it takes a variable of that name.
     """
     module, _, variable = dotted.rpartition(".")
     scan = scan_of_module(module, finder)
@@ -79,7 +91,11 @@ def _imported_from(dotted: str, finder: Finder) -> list[str]:
 
 
 def _star_import_takes(variable: str, scan: Scan) -> bool:
-    """Return True if ``import *`` takes a variable from the module with that scan."""
+    """Return True if ``import *`` takes a variable from the module with that scan.
+
+    The module must assign the variable. If the module has an ``__all__``, the name must be among
+    its string constants, anywhere in the code. Otherwise it must not start with an underscore.
+    """
     if variable not in scan.names or not scan.assignment_counts[variable]:
         return False
     if "__all__" in scan.names:

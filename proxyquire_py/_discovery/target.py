@@ -152,7 +152,12 @@ def _target_below_root(name: str, file: str, root: str) -> Target:
 def no_such_module_error(name: str, finder: Finder, takes_paths: bool = True) -> NoSuchModuleError:
     """Return the error for a dotted name that cannot be found, with advice on what to write.
 
-    ``takes_paths`` says whether the argument that held the name would accept a path instead.
+    The message says where the first missing part of the name was looked for, and suggests any
+    module with a similar name. For a top-level name with no such module, or with a folder in
+    ``src``, it says instead how to make the project importable.
+
+    ``takes_paths`` says whether the argument that held the name would accept a path instead. If so,
+    that advice also suggests ``./name``.
     """
     missing = finder.first_missing(name)
     parent = parent_of(missing)

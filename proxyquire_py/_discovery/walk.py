@@ -76,10 +76,18 @@ class Walk:
         return routes
 
     def _visit(self, name: str) -> list[str]:
-        """Record one module's imports, and return those that no previous walk has visited.
+        """Mark a module as visited, record its imports, and return those that are not yet known.
 
-        The walk stops, with an empty result, at a module that is left to Python, does not exist, is
-        shared, is out of every stub's reach, or lies in a library that is a dead end.
+        An import is known if a previous walk has visited it. An alias counts as importing just the
+        module that it stands for.
+
+        The walk stops, with an empty result, at a module that:
+
+        - is left to Python by a suite scope, in which case it is not marked as visited;
+        - does not exist, or is out of every stub's reach;
+        - is shared, unless it is the target;
+        - lies in a library that is a dead end, unless it is the target. It is then added to
+          `Routes.unread`.
         """
         # A module that is left to Python is not marked as visited, as it may yet join the baseline.
         if self._reader.is_left_to_python(name):
@@ -121,8 +129,10 @@ class Walk:
         reach = self._reach
         place = self._reader.place(spec)
         keys = reach.keys_reaching(name, place)
-        if len(keys) == len(reach.keys) or place is Place.NEVER_COPIED:
+        is_reached_by_all = len(keys) == len(reach.keys)
+        if is_reached_by_all or place is Place.NEVER_COPIED:
             return keys
+        # `reach=` would not help a module that counts as project code, or is itself stubbed.
         if not reach.counts_as_project(name, place) and not is_within_any(name, reach.keys):
             self._routes.out_of_reach[name] = place
         return keys
@@ -130,8 +140,10 @@ class Walk:
     def _direct_steps(self, spec: ModuleSpec, keys: list[str]) -> Steps:
         """Return those of ``keys`` that a module may import directly, each with its next step.
 
-        The next step is the key itself. It is `COMPUTED` if the module can get the key only by an
-        import such as ``import_module(name)``.
+        The next step is the key itself, also if the module imports the stub's value from a shared
+        module. It is `COMPUTED` if the module can get the key only by an import such as
+        ``import_module(name)``. Such an import counts only in project code, and only if
+        `Reach.counts_computed` is set.
         """
         reach = self._reach
         scan = self._reader.scan(spec)
@@ -165,7 +177,15 @@ class Walk:
     def _dependencies(self, spec: ModuleSpec, direct_steps: Steps) -> list[str]:
         """Return the modules that a module depends on, each once.
 
-        The keys of ``direct_steps`` and their submodules are left out, as stubs stand for those.
+        These are:
+
+        - the modules that it imports, except the keys of ``direct_steps`` and their submodules, as
+          stubs stand for those;
+        - the submodules that it reads without importing them, as in ``import shop;
+          shop.cart.add()``. Their packages are added to `Routes.packages_read_through`;
+        - its own package, if that has not run.
+
+        A package under ``skip_init`` counts only if a ``from ... import`` needs it.
         """
         reader = self._reader
         scan = reader.scan(spec)
@@ -184,9 +204,11 @@ class Walk:
         return [name for name in dependencies if name in needed or not reader.starts_empty(name)]
 
     def _may_reach_below(self, package: str) -> bool:
-        """Return True if a stub can reach any submodule of a package.
+        """Return True if a stub may reach any submodule of a package.
 
-        By default, the result is False for a package with extension modules, such as numpy.
+        That is so if a stub reaches the package itself, if it is a namespace package, or if
+        ``reach=`` or ``share=`` names something in it. By default, the result is False for a
+        package with extension modules, such as numpy. It is False if the package does not exist.
         """
         reach = self._reach
         spec = self._reader.spec(package)

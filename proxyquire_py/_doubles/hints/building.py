@@ -57,6 +57,10 @@ _MOCKED_MAGIC_METHODS = {*MAGIC_METHODS, "__call__", "__reversed__"} - _ESSENTIA
 def make_class(definition: Definition, maker: ValueMaker) -> object:
     """Return a new real class for a class statement, or a plain phantom if it cannot be parsed.
 
+    The bases decide whether the class is an enum, a named tuple, a ``dict`` for a ``TypedDict``, or
+    else a class whose members are mocks. ``Generic``, ``Protocol`` and bases for which no class is
+    found are left out.
+
     ``maker.parent`` is the behaviour of the module or the class that has the statement.
     """
     if definition.statement.node is None:
@@ -121,15 +125,22 @@ def _make_typed_dict(definition: Definition, bases: list[type]) -> type:
 def _make_class_with_behaviour(
     definition: Definition, bases: list[type], maker: ValueMaker, *, lacks_a_base: bool
 ) -> type:
-    """Return a class whose members are mocks and empty values.
+    """Return a class whose members are mocks and empty values, with a new `ClassBehaviour`.
 
     ``bases`` are the classes that the statement derives from. ``lacks_a_base`` says that it names a
-    further base, for which no class was found.
+    further base, for which no class was found. The new class derives from:
+
+    - the bases that are classes of the hints, or `HintedObject` if there are none;
+    - a harmless version of each real base, from `_safe_bases`;
+    - ``Exception``, if no real base is left and an unknown base has a name such as ``BaseError``.
+
+    If Python cannot combine these, only the first is used.
     """
     hinted_bases = [base for base in bases if BEHAVIOUR_ATTRIBUTE in vars(base)]
     if not hinted_bases:
         hinted_bases = [HintedObject]
     other_bases = [base for base in bases if not isinstance(base, PhantomMeta)]
+    # A base that is missing, or real and not built in, may have members that the hints lack.
     has_unknown_base = lacks_a_base or any(
         base.__module__ not in ("abc", "builtins") for base in other_bases
     )
@@ -152,7 +163,12 @@ def _make_class_with_behaviour(
 
 
 def _safe_bases(real_bases: list[type]) -> list[type]:
-    """Return the classes to derive from in place of some real ones, which might act."""
+    """Return harmless classes to derive from, in place of real ones whose methods would run.
+
+    Containers, numbers and exceptions stay real. Another class, such as ``threading.Thread``, gives
+    a subclass whose members are mocks, or is left out if `safe_base_for` has none for it. The
+    unchanged classes come first.
+    """
     safe_bases = []
     for base in real_bases:
         safe_base = safe_base_for(base, read_member)
@@ -174,9 +190,10 @@ def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
 
     from_metaclass = _transform_of_metaclass(definition)
     from_base = _transform_of_bases(bases)
-    inherited = from_base
     if from_metaclass is not None:
-        inherited = from_metaclass
+        inherited: DataclassOptions | None = from_metaclass
+    else:
+        inherited = from_base
     options = dataclass_options(definition, inherited)
 
     # A class that is marked as a transform is no dataclass itself, but its subclasses are.
@@ -197,7 +214,16 @@ def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
 
 
 def _class_namespace(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> dict[str, object]:
-    """Return the body of the class for a behaviour, with an entry for each declared member."""
+    """Return the namespace for a behaviour's class, with a `LazyAttribute` for each member.
+
+    Names that a real container among the bases defines are left out, as are the dunder names that
+    are not in `_MOCKED_MAGIC_METHODS`. The namespace also has the class's names, a docstring and
+    the behaviour. Some methods really work:
+
+    - the declared bit operators of a subclass of ``int``;
+    - ``__get__``, if it is declared;
+    - an ``__iter__`` that yields nothing, if there is a ``__getitem__`` and no other ``__iter__``.
+    """
     definition = behaviour.definition
     class_hints = behaviour.class_hints
     # If a mock hid a method such as `dict.__setitem__`, what code stores would be lost.
@@ -261,7 +287,11 @@ def _call_metaclass(
     bases: tuple[type, ...],
     namespace: dict[str, object],
 ) -> Any:
-    """Return a new class, as a class statement would. With ``options``, it is a dataclass."""
+    """Return a new class, as a class statement would. With ``options``, it is a dataclass.
+
+    A dataclass gets its fields from the behaviour's hints, and the behaviour makes up their
+    defaults. A field with no plain default keeps its entry from ``namespace`` on the class.
+    """
     if options is None:
         return metaclass(name, bases, namespace)
 

@@ -66,7 +66,8 @@ class HintedClassDouble(ClassDouble):
     def set_hidden(self, name: str, is_hidden: bool) -> bool:
         """Mark a name as deleted, or remove that mark. Return False if it was so already.
 
-        Without the mark, a deleted name would be inherited or made up again at its next read.
+        Without the mark, a deleted name would be inherited or made up again at its next read. If a
+        test makes the change in a suite scope, it is undone after the test.
         """
         children = self.behaviour.state[CHILDREN]
         was_hidden = children.get(name) is DELETED
@@ -83,7 +84,10 @@ class HintedClassDouble(ClassDouble):
 def read_member(instance: object, cls: type, name: str) -> object:
     """Return a member of an instance, or of ``cls`` itself if ``instance`` is None.
 
-    Each `LazyAttribute` in the body of a class of the hints calls this.
+    Each `LazyAttribute` in the body of a class of the hints calls this. A read from the class asks
+    the behaviour of the nearest class that declares the name, or else that of the nearest class of
+    the hints. A read from an instance asks the instance's behaviour. If that gives a descriptor
+    from the hints, such as a signal, the result is what its ``__get__`` returns.
     """
     if instance is None:
         behaviours = hinted_mro_of(cls)
@@ -130,6 +134,10 @@ def make_bit_operator(method: Definition, context: HintsContextProtocol) -> Call
     """Return an operator such as ``__or__`` for a subclass of ``int``, which really computes.
 
     With a mock in its place, ``(Control | Shift) & Shift`` would be false.
+
+    The operator's result has the class that ``method`` is declared to return, if that is ``int`` or
+    a class of the hints, and otherwise the class of ``self``. If the other operand is no ``int``,
+    the operator calls the method's mock instead.
     """
 
     def operate(self: int, *operands: object) -> object:

@@ -48,6 +48,11 @@ class HintedObject(PhantomSubclass):
             super().__setattr__(name, value)
 
     def __delattr__(self, name: str) -> None:
+        """Delete an instance's attribute, in a way that a suite scope can undo after the test.
+
+        A member that was never assigned is hidden instead, as on a mock, except on an instance of
+        the user's own subclass.
+        """
         with _changing_attribute(self, name, None):
             if name in vars(self) or not class_double_of(type(self)):
                 super().__delattr__(name)
@@ -60,6 +65,9 @@ def _changing_attribute(instance: object, name: str, value: object) -> AbstractC
     """Return a context for an assignment or a ``del``, which a suite scope undoes after the test.
 
     An instance of the user's own subclass is the user's object, so changes to it are left alone.
+
+    ``value`` is what is assigned, or None for a ``del``. An assigned mock that no undo removes is
+    reset between tests. The instance is given its behaviour here, if it has none yet.
     """
     class_behaviour: Behaviour | None = vars(type(instance)).get(BEHAVIOUR_ATTRIBUTE)
     if class_behaviour is None:
@@ -106,7 +114,11 @@ class ClassBehaviour(MembersBehaviour):
         return result
 
     def _check_arguments(self, args: Args, kwargs: Kwargs) -> None:
-        """Raise TypeError if some arguments fit no overload of the declared constructor."""
+        """Raise TypeError if some arguments fit no overload of the declared constructor.
+
+        The constructor is ``__init__``, or failing that ``__new__``. Nothing is checked if the
+        hints declare neither, or if the class is a dataclass.
+        """
         constructor = self.find_member("__init__") or self.find_member("__new__")
         # A dataclass has a real `__init__`, which checks its own arguments.
         if constructor and not hasattr(self.cls, "__dataclass_fields__"):
@@ -118,7 +130,11 @@ class ClassBehaviour(MembersBehaviour):
         return result
 
     def make_result(self, args: Args, kwargs: Kwargs) -> object:
-        """Return a new instance, unless ``__new__`` is declared to give another type."""
+        """Return a new instance for a call of the class, with its arguments stored if they can be.
+
+        If the instance is a mutable container, a suite scope restores its contents after each test.
+        If ``__new__`` is declared to give another type, the result is that of ``__new__`` instead.
+        """
         if self._new_gives_another_type():
             new_method = behaviour_of(self.made_up_attribute("__new__"))
             assert new_method
@@ -143,7 +159,12 @@ class ClassBehaviour(MembersBehaviour):
         return is_class(cls) and declared.name != "Any" and not issubclass(self.cls, cls)
 
     def _allocate(self, args: Args) -> Any:
-        """Return a new instance. If the class is immutable, the arguments give it its value."""
+        """Return a new instance. If the class is immutable, the arguments give it its value.
+
+        The arguments are ignored if the real base refuses them. They are also ignored for a tuple
+        whose hints declare a constructor, and a fixed number of items that the arguments do not
+        give. Such a tuple holds the empty value of each item.
+        """
         try:
             instance = self.cls.__new__(self.cls, *args)
         except (TypeError, ValueError):
@@ -182,9 +203,12 @@ class ClassBehaviour(MembersBehaviour):
         return self.cls.__new__(self.cls)
 
     def empty_instance(self, class_type: ResolvedType, maker: ValueMaker) -> object:
-        """Return the empty value of ``class_type``, which is this class with any type arguments.
+        """Return an instance with a new behaviour, for a value that is declared as ``class_type``.
 
-        The instance's mocks get the place in the phantom that ``maker`` describes.
+        No constructor is called. ``class_type`` is this class with any type arguments, as in
+        ``Box[int]``, which the instance's members then follow. A tuple gets an empty value for each
+        item. ``maker`` gives the behaviour its name, its parent and its fallbacks, and says whether
+        the instance is a function's result, which may be of a subclass.
         """
         type_arguments = {}
         if class_type.args:
@@ -237,6 +261,9 @@ class ClassBehaviour(MembersBehaviour):
         self, behaviour: HintedInstanceBehaviour, instance: object, *, own_fallbacks: int
     ) -> None:
         """Give a new behaviour its instance and its context, and limit where its calls show.
+
+        A call on the instance is also recorded in the ``mock_calls`` of its fallbacks, up to and
+        including ``Class.return_value``, but not in those of the class's bases.
 
         ``own_fallbacks`` is the number of its fallbacks that come before ``Class.return_value``.
         The result of ``widget.layout()`` has such fallbacks, as it follows ``Widget.layout()``.
