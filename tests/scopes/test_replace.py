@@ -38,6 +38,20 @@ def seen():
 NEEDS_DEP = {"shop/__init__.py": "", "shop/cart.py": COUNT + "import dep", "dep.py": "x = 0"}
 
 
+class FailingSubmoduleTest(ProjectTest):
+    def test_body_that_raises_runs_once_for_a_repeated_statement(self):
+        failing = COUNT + "if len(runs.names) > 1: raise KeyError"
+        user = "def get():\n    from p import sub"
+        self.write({**FILES, "p/__init__.py": "", "p/sub.py": failing, "user.py": user})
+        get = import_module("user").get
+        get()
+        with scope("stub"):
+            get()
+            del sys.modules["p.sub"], sys.modules["p"].sub
+            self.assertRaises(KeyError, get)
+        self.assertEqual(self.runs, ["p.sub", "p.sub"])
+
+
 class ReplaceTest(ProjectTest):
     def setUp(self):
         super().setUp()

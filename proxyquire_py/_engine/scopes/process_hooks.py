@@ -59,13 +59,14 @@ def _import(
             globals["__name__"], name, fromlist, level
         ]
         # A test may have removed or replaced the module since.
-        if _MODULES[full_name] is module:
-            # The result is None for a from-import of a package, which Python has to check anew.
-            return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
+        is_cached = _MODULES[full_name] is module
     except (KeyError, TypeError):
         # The import is not cached, or is a call with no globals or with a list as its fromlist.
-        pass
+        is_cached = False
     try:
+        if is_cached:
+            # The result is None for a from-import of a package, which Python has to check anew.
+            return result or ORIGINAL_IMPORT(name, globals, locals, fromlist, level)
         # A name alone is the key for a standard module that is the same for all code.
         if (
             not level
