@@ -26,7 +26,7 @@ import sys
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from importlib.machinery import PathFinder, SourceFileLoader
-from importlib.util import module_from_spec, resolve_name
+from importlib.util import module_from_spec
 from io import FileIO
 from threading import RLock
 from types import ModuleType
@@ -139,7 +139,7 @@ class OwnImporter:
         to the current ``builtins.__import__``, even if that is a patch or a scope's hook.
         """
         if level:
-            module = self.import_module(resolve_name("." * level + name, globals["__package__"]))
+            module = self.import_module(_absolute_name(name, globals["__package__"], level))
             # In `from . import names`, an item may be a submodule that has not run yet.
             for item in fromlist or ():
                 if not hasattr(module, item):
@@ -240,6 +240,18 @@ class OwnImporter:
             del self._running[name]
         setattr(parent, name.rpartition(".")[2], module)
         return module
+
+
+def _absolute_name(name: str, package: str, level: int) -> str:
+    """Return the full name of the module that a relative import in ``package`` means.
+
+    ``level`` is the number of leading dots. ``importlib.util.resolve_name`` would do this too, but
+    takes several times as long, and the library's first use makes about a thousand such imports.
+    """
+    base = package.rsplit(".", level - 1)[0]
+    if not name:
+        return base
+    return f"{base}.{name}"
 
 
 def _imported_standard_modules() -> dict[str, ModuleType]:

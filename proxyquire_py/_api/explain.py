@@ -11,7 +11,6 @@ from typing import Any
 from .._engine.copies.copies import Copies
 from .._stubs.stub import Stub
 from .arguments import copies_behind
-from .report_tree import ReportTree
 from .scopes import Scope
 
 
@@ -66,6 +65,8 @@ class Report:
 
     def __init__(self, copies: Copies) -> None:
         """Record the present state of a load or a scope. This parameter is not public."""
+        from .report_tree import ReportTree  # Most test runs never need it.
+
         # One stub may be there under several names, such as "os.path" and "posixpath".
         stubs = list(dict.fromkeys(copies.stubs.values()))
         self.modules = dict(copies.modules)

@@ -22,7 +22,6 @@ from .._stubs.phantom_hooks import PhantomBase
 from .._stubs.stub import StubDefaults
 from .explain import Report
 from .loader import Proxyquire
-from .report_tree import title_of
 from .scopes import Scope
 from .wrappers import factory, stub
 
@@ -222,6 +221,8 @@ class TestTracker:
 
 def _report_text(copies: Copies) -> str:
     """Return the text of the `Report` on a load or a scope. If that raises, describe the error."""
+    from .report_tree import title_of  # Most test runs never need it.
+
     try:
         return str(Report(copies))
     except Exception as error:

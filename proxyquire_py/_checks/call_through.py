@@ -20,7 +20,6 @@ from .._engine.copies.copies import Copies
 from .._engine.copies.plan import ScopePlan
 from .._state.overlay import real_module
 from .._stubs.stub import Stub
-from .name_advice import advice_on_unknown_name
 from .project_search import scans_containing
 from .reads import may_read_any_name, may_read_from_module
 from .stub_users import scans_that_may_see, scans_that_see
@@ -93,6 +92,8 @@ def warnings_on_unknown_names(
     for name in stub.names():
         if _is_known_name(copies, stub, name, real):
             continue
+        from .name_advice import advice_on_unknown_name  # Most test runs never need it.
+
         scans = [*scans_that_may_see(copies, stub), Scan(outside_reader)]
         advice = advice_on_unknown_name(stub.name, name, real)
         # Code that passes the module on, as in `text.format(settings)`, may read any name.

@@ -3,6 +3,9 @@
 The checks in the other files mostly just return text. A checker gives it to the user. A warning
 points at the test's call of ``proxyquire`` or ``replace``, because that is the line to correct,
 even if the mistake only shows later and deep inside other code.
+
+The checks for unused stubs and for failed loads are imported where they are needed, so that a test
+run in which nothing is amiss does not pay for importing them.
 """
 
 from collections.abc import Iterable
@@ -18,7 +21,6 @@ from .._engine.scopes.scope import ScopeLayer
 from .._stubs.stub import Stub
 from .call_through import warning_on_wrong_kind, warnings_on_unknown_names
 from .environ import warnings_on_environment
-from .failed_load import FailedLoad
 from .interpreter import check_interpreter
 from .mocked_definitions import warnings_on_mocked_definitions
 from .no_real_module import (
@@ -34,8 +36,6 @@ from .re_exports import warnings_on_re_exports
 from .second_run import finished_files
 from .stub_users import stubs_not_imported
 from .stubs import check_factory_result
-from .unused import warnings_on_unused_stubs
-from .unused_in_scope import warnings_on_misspelt_keys
 
 _MOST_CACHED_IMPORT_ERRORS = 256
 
@@ -179,6 +179,8 @@ class Checker:
         messages = warnings_on_re_exports(self.copies) | warnings_on_environment(self.copies)
         # "Never imported" is the vaguest message, so it goes only to stubs that have no other.
         if not_imported := stubs_not_imported(self.copies):
+            from .unused import warnings_on_unused_stubs
+
             others = [stub for stub in not_imported if stub not in messages]
             messages |= warnings_on_unused_stubs(self.copies, others)
         return messages
@@ -207,6 +209,8 @@ class Checker:
         # A warning that was raised is advice already, and `SystemExit` is no failure.
         if isinstance(error, Warning) or not isinstance(error, Exception):
             return []
+        from .failed_load import FailedLoad
+
         failed_load = FailedLoad(self.copies, error, self.line.file)
         return [*failed_load.notes(self._ineffective_stubs()), *general_notes(error)]
 
@@ -286,7 +290,12 @@ class ScopeChecker(Checker):
 
     def _ineffective_stubs(self) -> dict[Stub, str]:
         """Return each stub whose key is surely wrong, with the message that says why."""
-        return warnings_on_misspelt_keys(self.copies) | warnings_on_re_exports(self.copies)
+        messages = {}
+        if stubs_not_imported(self.copies):
+            from .unused_in_scope import warnings_on_misspelt_keys
+
+            messages = warnings_on_misspelt_keys(self.copies)
+        return messages | warnings_on_re_exports(self.copies)
 
     def _import_failed(self, error: Exception) -> None:
         """Add advice, as notes, to the error of an import statement in the scope.
