@@ -112,7 +112,9 @@ def _require_package(name: str, finder: Finder) -> None:
 def _finder_for_plugin(top_level_name: str, finder: Finder) -> Finder:
     """Return a finder that can find a top-level package, even if ``import`` cannot.
 
-    The result is ``finder`` itself if that finds the package, or if the package is nowhere.
+    If ``finder`` does not find the package, look for it in and above the script's folder, the
+    caller's folder and the folders on ``sys.path``. Return a new finder for the folder that holds
+    the package, and in all other cases ``finder`` itself.
 
     A plug-in's own folder is often on ``sys.path`` while its parent is not. ``import plug`` then
     fails, but a file that is loaded by path still belongs to the package::

@@ -54,9 +54,10 @@ class FixtureLoader(Proxyquire):
 
 
 def _add_under_private_names(copies: Copies) -> Callable[[], None]:
-    """Put each copy that a load makes into ``sys.modules``, under a name that no code imports.
+    """Start to put a load's copies into ``sys.modules``, under names that no code imports.
 
-    Return a function that takes the copies out again, and stops adding new copies.
+    They are added from now on, whenever the load makes a copy. Return a function that stops this,
+    and takes the copies out again.
     """
     overlay = Overlay()
     added_names: set[str] = set()

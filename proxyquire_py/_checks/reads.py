@@ -38,7 +38,8 @@ def uses_key(scan: Scan, key: str) -> bool:
     if any(is_within(statement.module, key) for statement in imports):
         return True
     # The imports are all of packages above the key, so what the code reads from them decides.
-    for name in (key, READ_THROUGH.get(key, key)):
+    function_that_reads_key = READ_THROUGH.get(key, key)
+    for name in (key, function_that_reads_key):
         module, _, leaf = name.rpartition(".")
         if name in dotted_names_ending(scan, leaf):
             return True
@@ -55,9 +56,11 @@ def dotted_names_ending(scan: Scan, leaf: str) -> frozenset[str]:
     give ``lib.mail.send``.
     """
     dotted_names: set[str] = set()
+    # This maps each variable to the dotted names that imports assign to it.
     imported_as: dict[str, list[str]] = {}
     for statement in scan.imports:
-        if leaf in statement.names or ("*" in statement.names and leaf in scan.names):
+        may_come_from_star = "*" in statement.names and leaf in scan.names
+        if leaf in statement.names or may_come_from_star:
             dotted_names.add(f"{statement.module}.{leaf}")
         for variable, dotted in statement.bindings():
             imported_as.setdefault(variable, []).append(dotted)
@@ -84,6 +87,7 @@ def _attribute_chains_ending(
             if step.argval == leaf:
                 chains.update(meanings)
         elif "LOAD_" in step.opname and variables_of(step):
+            # One instruction may load two variables. The last is then on top of the stack.
             meanings = imported_as.get(variables_of(step)[-1], [])
         else:
             meanings = []
@@ -103,9 +107,10 @@ def may_read_any_name(scan: Scan, module: str) -> bool:
     if scan.has_computed_import and not imports:
         return True
 
-    variables: set[str] = set()
+    variables: set[str] = set()  # The variables that imports bind to the module itself.
     for statement in imports:
-        if statement.module == module and not statement.names and not statement.variables:
+        binds_nothing = not statement.names and not statement.variables
+        if statement.module == module and binds_nothing:
             return True  # There is no telling where the result of `import_module` goes.
         variables.update(name for name, dotted in statement.bindings() if dotted == module)
 
@@ -164,6 +169,7 @@ def may_read_from_module(scan: Scan, module: str, name: str, real: object) -> bo
         if name not in code.co_names:
             continue
         steps = instructions(code)
+        # In `x.name`, `step` reads the name, and `owner` is the instruction that loads `x`.
         for before_owner, owner, step in zip(steps, steps[1:], steps[2:], strict=False):
             if step.opname == "IMPORT_FROM" and step.argval == name:
                 return True

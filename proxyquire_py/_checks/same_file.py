@@ -28,17 +28,21 @@ def key_for_same_file(copies: Copies, key: str, imported: Iterable[str]) -> str 
     some code does import the key as it is.
     """
     finder = copies.plan.finder
+    # The key means a module, or else an attribute of a module, as `src.shop.bank.send` does.
     modules = [key]
     if "." in key:
-        modules.append(parent_of(key))  # The key may name an attribute: `src.shop.bank.send`.
+        modules.append(parent_of(key))
     leaves = tuple(module.rpartition(".")[2] for module in modules)
     candidates = sorted(name for name in imported if name.endswith(leaves))
 
     for module in modules:
         for candidate in candidates:
-            right_key = candidate + key.removeprefix(module)
-            if not _is_same_file(finder, module, candidate) or stub_for(right_key, copies.stubs):
+            if not _is_same_file(finder, module, candidate):
                 continue
+            right_key = candidate + key.removeprefix(module)
+            if stub_for(right_key, copies.stubs):
+                continue
+            # A key that some code imports as it is written is no mistake.
             if any_imports(scans_that_see(copies, key), key):
                 return None
             return right_key

@@ -58,10 +58,12 @@ class Baseline:
         """
         for blocked in (name, *ancestors(name)):
             is_blocked_now = sys.modules.get(blocked, MISSING) is None
+            # A None is a patch only if it was not there yet when the scope began.
             if is_blocked_now and self.modules.get(blocked, MISSING) is not None:
                 return None
         if name not in sys.modules:
             return MISSING
+
         entry = real_module(name)
         if entry is None or entry is self.modules.get(name):
             return MISSING

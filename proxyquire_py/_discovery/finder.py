@@ -110,9 +110,12 @@ class Finder:
     def find(self, name: str, finders: list[Any] | None = None) -> ModuleSpec | None:
         """Return the spec that an import of a name would use, or None if there is no such module.
 
-        A module that is imported already gives its own spec. For an alias, that has another name:
-        ``os.path`` gives the spec of ``posixpath``. ``finders`` are asked instead of those in
-        ``sys.meta_path``. Use `peek` if the module may never be imported.
+        - A module that is imported under its own name gives its spec, without a search.
+        - A script-local name is looked for only in the script's folder.
+        - For any other name, ``finders`` are asked, or by default those in ``sys.meta_path``.
+        - If none has it, an alias gives its module's spec, as ``os.path`` gives ``posixpath``'s.
+
+        Use `peek` if the module may never be imported.
         """
         imported_spec = spec_of(self.imported(name))
         if imported_spec is not None and imported_spec.name == name:
@@ -202,7 +205,10 @@ class Finder:
         return names
 
     def star_names(self, module: str) -> list[str]:
-        """Return the names that ``import *`` takes from a real module, or [] if it has not run."""
+        """Return the names that ``import *`` takes from a real module, or [] if it has not run.
+
+        They are those in ``__all__``, or the public globals if ``__all__`` is absent or empty.
+        """
         namespace = namespace_of(real_module(module))
         exported = namespace.get("__all__")
         if exported:
@@ -239,8 +245,9 @@ class Finder:
 def _script_local_spec(name: str, folder: str) -> ModuleSpec | None:
     """Return the spec of a top-level module in a script's folder, if the name is script-local.
 
-    The result is None if the folder lacks the module, if another module would win over it, or if a
-    plain import finds the same file anyway.
+    The result is None if the folder lacks the module, or if a plain import finds the same file
+    anyway. It is also None if another module would win: ``__main__``, a built-in or frozen module,
+    or a regular module anywhere when the script's folder has only a namespace package.
     """
     if name == "__main__" or name not in module_names_in(folder):
         return None
@@ -351,7 +358,8 @@ def _folders_and_finders(folders: list[str]) -> list[object]:
 def _folders_consulted(leaf: str, folders: list[str], spec: ModuleSpec | None) -> list[str]:
     """Return the folders in which a new or removed file would change the result of a search.
 
-    ``leaf`` is the last part of the name that was searched for, and ``spec`` is the result.
+    They are ``folders`` up to the one in which ``spec`` was found, and any subfolder of those that
+    is called ``leaf``, which is the last part of the module's name.
     """
     consulted = []
     for folder in folders:

@@ -191,6 +191,7 @@ class Stub:
         """Call the user's factory, and make its result the stub's value.
 
         ``original`` is the factory's argument: a function that returns the real module. The
+        result's flags apply too, but its visibility is only kept in `factory_visibility`. The
         listener checks the result, and `on_factory_result` is called last.
 
         If the factory raises, or the listener refuses its result, the error propagates and also
@@ -268,7 +269,11 @@ class Stub:
         return error
 
     def missing_name_message(self, attribute: str) -> str:
-        """Return the error message for a name that the stub lacks, when call-through is off."""
+        """Return the error message for a name that the stub lacks, when call-through is off.
+
+        The message offers any similar name in the stub, and says how to supply the missing name. If
+        the stub is a string, it suggests ``fake(...)`` instead.
+        """
         if isinstance(self.value, str):
             return (
                 f"The stub for {self.name!r} is a string, which has no {attribute!r}. To use "

@@ -43,27 +43,25 @@ def make_enum(
     """
     name = class_hints.definition.name
     enum_base: Any = next(base for base in bases if issubclass(base, enum.Enum))
-    real_bases: tuple[type, ...] = (enum_base,)
-    for base in bases:
-        if base in (int, str, float) and not issubclass(enum_base, base):
-            real_bases = (base, enum_base)
-            break
+    real_bases = _real_bases(enum_base, bases)
 
     expressions = _member_expressions(class_hints)
-    values = _written_values(expressions)
+    written_values = _written_values(expressions)
     is_flag = issubclass(enum_base, enum.Flag)
     uses_auto = any(last_name(node) == "auto" for node in expressions.values())
     is_text = any(issubclass(base, str) for base in bases)
-    free_numbers = _free_numbers(list(values.values()), is_flag=is_flag)
+    free_numbers = _free_numbers(list(written_values.values()), is_flag=is_flag)
 
     # The enum's own kind of namespace turns each `auto()` into a number as it is assigned.
     namespace = type(enum_base).__prepare__(name, real_bases)
-    for member, value in values.items():
+
+    def value_of_member(node: ast.expr) -> object:
+        return namespace.get(last_name(node), MISSING)
+
+    for member, value in written_values.items():
         if value is MISSING:
             # It may be an alias of a member that had no value, or be computed from such members.
-            value = constant_value(
-                expressions[member], lambda node: namespace.get(last_name(node), MISSING)
-            )
+            value = constant_value(expressions[member], value_of_member)
         if value is not MISSING:
             namespace[member] = value
         elif is_text:
@@ -72,14 +70,24 @@ def make_enum(
             namespace[member] = enum.auto()
         else:
             namespace[member] = next(free_numbers)
-    for attribute, value in (name_attributes | _lazy_methods(class_hints, maker)).items():
+
+    other_attributes = name_attributes | _lazy_methods(class_hints, maker)
+    for attribute, value in other_attributes.items():
         namespace[attribute] = value
 
     # Code may look a member up by the real library's value, as in `Key(65)`. Where the values are
     # made up, that gives the first member instead of an error.
-    if MISSING in values.values() and not (is_flag or uses_auto):
+    if MISSING in written_values.values() and not (is_flag or uses_auto):
         namespace["_missing_"] = classmethod(_first_member)
     return type(enum_base)(name, real_bases, namespace)
+
+
+def _real_bases(enum_base: type, bases: list[type]) -> tuple[type, ...]:
+    """Return ``enum_base``, after the first ``int``, ``str`` or ``float`` base that it lacks."""
+    for base in bases:
+        if base in (int, str, float) and not issubclass(enum_base, base):
+            return (base, enum_base)
+    return (enum_base,)
 
 
 def _first_member(cls: Any, value: object) -> object:
@@ -103,7 +111,11 @@ def _member_expressions(class_hints: ClassHints) -> dict[str, ast.expr | None]:
 
 
 def _written_values(expressions: dict[str, ast.expr | None]) -> dict[str, Any]:
-    """Map the name of each member to the value that the hints give it, or to MISSING."""
+    """Map the name of each member to the value that the hints give it, or to MISSING.
+
+    A value may be computed from the members before it, as in ``Both = Left | Right``. It is MISSING
+    for ``...``, and for any expression that cannot be worked out from the hints alone.
+    """
     values: dict[str, Any] = {}
 
     def value_of_member(node: ast.expr) -> object:
@@ -123,7 +135,11 @@ def _free_numbers(taken: list[object], *, is_flag: bool) -> Iterator[int]:
 
 
 def _lazy_methods(class_hints: ClassHints, maker: ValueMaker) -> dict[str, object]:
-    """Return an attribute for each public method and property, made when it is first read."""
+    """Map the name of each public method and property of an enum to a lazy class attribute.
+
+    At its first read, a method becomes a mock, and a property the value for its type hint. All
+    members share that object. ``name`` and ``value`` are left out, since every enum has its own.
+    """
     methods = {method.name: method for method in definitions_in(class_hints, "def")}
 
     @cache

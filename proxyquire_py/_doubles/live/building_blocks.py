@@ -38,9 +38,11 @@ def must_stay_real(cls: type) -> bool:
 def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
     """Return a new module with a real module's names, whose values are made when first read.
 
-    ``make_double`` takes a real value, and returns either its double or the value itself. The
-    module has no call-through, and a suite scope clears the calls on its doubles. Reading the name
-    of a submodule imports that real submodule.
+    ``make_double`` takes a real value, and returns either its double or the value itself. Each
+    double is made once, even if its value has two names. Dunders keep their real values, and
+    reading the name of a submodule imports that real submodule.
+
+    The module has no call-through, and a suite scope clears the calls on its doubles.
     """
     module = ModuleType(real.__name__)
     namespace = vars(module)
@@ -86,7 +88,8 @@ def lazy_module(real: Any, make_double: Callable[[Any], Any]) -> ModuleType:
 def _attribute_or_submodule(real: Any, name: str) -> Any:
     """Return an attribute of a real module, or else import and return its submodule of that name.
 
-    Raise ``AttributeError`` if there is neither.
+    The submodule's imports get the stubs of suite scopes, but no others. Raise ``AttributeError``
+    if there is neither an attribute nor a submodule. A dunder is never taken for a submodule.
     """
     value = getattr(real, name, MISSING)
     if value is not MISSING:

@@ -49,7 +49,8 @@ def advice_on_phantoms(error: BaseException) -> str | None:
     - to preset a real class, if a base class is a phantom and lacks what the code needs;
     - to preset a real value for the likeliest of `_suspect_phantoms`, of which a few are named.
 
-    If ``raise`` or ``except`` has refused the phantom, the preset is an exception class.
+    If ``raise`` or ``except`` has refused the phantom, the preset is an exception class. The result
+    is None if the likeliest suspect is the root of a phantom, which no preset can replace.
     """
     if not isinstance(error, TypeError | ValueError | AttributeError):
         return None
@@ -89,9 +90,10 @@ def _wants_exception_class(error: Exception) -> bool:
 
 
 def _base_that_should_be_real(error: Exception) -> Behaviour | None:
-    """Return the plain phantom that is a base class and lacks what an error asks for, or None.
+    """Return the plain phantom that is a base of the class which an error is about, or None.
 
-    It lacks private names, and as the base of a dataclass it lacks the real base's fields::
+    Such a base lacks private names and a dataclass's fields, so it is blamed for any AttributeError
+    on an instance, and for any TypeError about the arguments of a dataclass::
 
         class Mine(host.Flow): ...
         Mine()._known                        # AttributeError
@@ -195,8 +197,11 @@ def _is_a_value(behaviour: Behaviour) -> bool:
 def _value_obtained_by(call: MadeUpCall) -> Behaviour:
     """Return the behaviour of the phantom that the code was after when it made a call.
 
-    For ``Window().title`` that is the title. For a magic method, as in ``len(rows)``, it is the
-    method's owner. The call's default result is made up now, if it does not exist yet.
+    - Usually that is the call's default result, which is made up now if it does not exist yet.
+    - Attributes that are read from the result are followed, up to the first that is a method or no
+      phantom. So ``Window().title`` gives the title.
+    - If type hints give a result that is no phantom, the called function stands in for it.
+    - For a magic method, as in ``len(rows)``, it is the method's owner.
     """
     called: Behaviour = call.behaviour
     if isinstance(called, MagicMethodBehaviour) and called.parent:
@@ -262,7 +267,7 @@ def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetLocation | N
     if is_raise:
         lines.append(line - 1)
     reads = reads_on(frame, *lines)
-    names: list[str] = []
+    names: list[str] = []  # Of the variables and attributes that the lines read.
     for read in reads:
         names += read.names
     empty_types = {type(read.value) for read in reads if is_empty(read.value)}
@@ -279,9 +284,9 @@ def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetLocation | N
     # It may have read a variable, as in ``1 / host.Bus().waiting``. A matching name is not enough:
     # the line must also hold an empty value of that type, or name the same phantom.
     global_behaviours = [behaviour_of(frame.f_globals.get(name)) for name in names]
-    trees = [behaviour.tree for behaviour in global_behaviours if behaviour]
+    named_trees = [behaviour.tree for behaviour in global_behaviours if behaviour]
     for location, empty_type in made_up_values.empty_variables(reversed(names)):
-        if empty_type in empty_types or location.tree in trees:
+        if empty_type in empty_types or location.tree in named_trees:
             return location
 
     # It may use the result of a call elsewhere, through a variable or a function that it names.
@@ -303,7 +308,9 @@ def _empty_value_used_on_line(frame: FrameType, line: int) -> PresetLocation | N
 def advice_on_waiting(error: BaseException) -> str | None:
     """Return what to preset if a timeout or Ctrl-C has stopped code that polled a phantom.
 
-    Return None otherwise.
+    Any error counts as a timeout if its class name or text has words such as "timed out". The
+    advice names the first of `_polled_values`. Return None for other errors, or if there is no such
+    value.
     """
     has_timed_out = _TIMED_OUT.search(f"{type(error).__name__} {error}")
     if not has_timed_out and not isinstance(error, KeyboardInterrupt):

@@ -101,7 +101,7 @@ class _ResultCounter:
     def __init__(self, test_number: int) -> None:
         self.test_number = test_number
         self.total = 0
-        self._by_arguments: Counter[object] = Counter()
+        self._by_arguments: Counter[object] = Counter()  # The keys come from `_key_of`.
 
     def count_arguments(self, arguments: object) -> int:
         """Add the latest result to the count for a call's arguments, and return that count.
@@ -122,7 +122,8 @@ class MadeUpValueLog:
     """The values that all phantoms have made up most recently. It holds phantoms only weakly."""
 
     def __init__(self) -> None:
-        # An entry is added for every call, so it is a plain tuple. `last_calls` unpacks it.
+        # An entry is added for every call, so it is a plain tuple. It has the fields of
+        # `MadeUpCall`, but two weak references for the behaviour: to it, and to its last fallback.
         self._calls: deque[tuple[Any, ...]] = deque(maxlen=_CALLS_LOGGED)
         # The key is the variable's bare name, which is all that bytecode shows.
         self._empty_variables: BoundedCache[str, _EmptyVariable] = BoundedCache(_VARIABLES_LOGGED)
@@ -142,6 +143,7 @@ class MadeUpValueLog:
         if type(result) not in _PLAIN_DATA_TYPES:
             result = _NOT_PLAIN_DATA
         called = ref(behaviour)
+        # The method of an instance may be gone when the log is read. Its class's then stands in.
         fallback = ref(behaviour.lookup_order[-1])
         self._calls.append((called, fallback, test_number, caller.f_code, caller.f_lasti, result))
 
@@ -203,18 +205,16 @@ class MadeUpValueLog:
     def _polled_value(
         self, behaviour: BehaviourProtocol, result: object, code: CodeType
     ) -> PresetLocation:
-        """Return where to preset the value for which the endless loop in ``code`` waits.
+        """Return a guess at where to preset the value for which the loop in ``code`` waits.
 
-        ``behaviour`` has just made up too many results, and ``result`` is the latest, as it was
-        logged. If that is plain data or comes from a magic method, the answer is the behaviour's
-        ``return_value``. Any other result may only lead to the value: in ``while I2C().busy()``, it
-        is ``I2C`` that raises, and ``busy`` that needs the preset. The answer is then the first of
-        these that exists:
+        By default that is the ``return_value`` of ``behaviour``, which has made up too many
+        results. But its latest ``result`` may only lead to the value: in ``while I2C().busy()``,
+        ``I2C`` raises, and ``busy`` needs the preset. So unless the result is plain data or comes
+        from a magic method, two other places are tried first:
 
         - the earliest value in the loop's previous iteration that a condition tested, or that a
           call other than of a magic method gave as plain data;
-        - an empty variable from the same phantom's type hints, which ``code`` names;
-        - the behaviour's ``return_value`` after all.
+        - an empty variable from the same phantom's type hints, which ``code`` names.
         """
         may_only_lead_to_value = result is _NOT_PLAIN_DATA and not is_dunder(behaviour.name)
         if may_only_lead_to_value:
@@ -228,12 +228,14 @@ class MadeUpValueLog:
             for location, _ in self.empty_variables(reversed(code.co_names)):
                 if location.tree is behaviour.tree:
                     return location
+        # The root of a phantom has an empty path, which would leave a dot in front.
         return PresetLocation(behaviour.tree, f"{behaviour.preset_path}.return_value".lstrip("."))
 
     def _previous_iteration(self, behaviour: BehaviourProtocol) -> list[MadeUpCall]:
         """Return the calls between the two latest calls of a behaviour, the oldest first.
 
-        Only `used_calls` count. The newest of those must be the behaviour's own.
+        Only `used_calls` count, and the newest of those must be the behaviour's own. If the log has
+        no other call of the behaviour, all the older calls are returned.
         """
         calls = []
         # The first entry is the latest call itself.
@@ -261,9 +263,10 @@ def _value_tested_by(method: BehaviourProtocol) -> BehaviourProtocol:
 
 
 def _key_of(value: Any) -> object:
-    """Return a hashable key that is equal for equal plain data.
+    """Return a hashable key by which the arguments of two calls can be compared.
 
-    Any other object goes by its id, since to hash it would run its code.
+    Numbers, strings and bytes go by value, and dicts, lists, tuples and bytearrays by their items.
+    Any other object, even a set, goes by its id, since to hash it might run its code.
     """
     if type(value) is dict:
         return tuple(map(_key_of, value.items()))

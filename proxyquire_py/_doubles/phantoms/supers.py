@@ -50,7 +50,11 @@ def _code_of_methods(classes: Iterable[type]) -> Iterator[CodeType]:
 
 
 def _values_wrapped_by(value: object) -> Iterator[object]:
-    """Yield what a decorator's wrapper or a descriptor holds, as the method may be among it."""
+    """Yield what a decorator's wrapper or a descriptor holds, as the method may be among it.
+
+    A function gives the values in its closure. A descriptor gives those of the attributes in
+    `_WRAPPED_FUNCTION_ATTRIBUTES` that it has. Any other value gives nothing.
+    """
     if type(value) is FunctionType:
         for cell in value.__closure__ or ():
             # A cell is empty if its variable is only assigned after the class statement.
@@ -90,18 +94,20 @@ def _attribute_read_from_call(steps: list[dis.Instruction]) -> str | None:
 
     None means that ``super`` is not called, or that no attribute is read from its result at once.
     """
-    stack_depth = 0
+    stack_depth = 0  # How many values the instructions so far have left on the stack.
     for index, step in enumerate(steps[:-1]):
         stack_depth += dis.stack_effect(step.opcode, step.arg, jump=False)
         # From Python 3.12, one instruction usually does both the call and the read.
         if step.opname == "LOAD_SUPER_ATTR":
             return str(step.argval)
-        # A call among the arguments, as in ``super(type(self), self)``, leaves more on the stack.
+        # The call of ``super`` leaves one value. A call among its arguments, as in
+        # ``super(type(self), self)``, leaves more.
         if stack_depth == 1 and step.opname.startswith("CALL"):
             next_step = steps[index + 1]
             if next_step.opname in ATTRIBUTE_LOADS:
                 return str(next_step.argval)
             return None
+        # Something other than a call has used ``super`` up, as in ``alias = super``.
         if stack_depth < 1:
             return None
     return None

@@ -95,18 +95,15 @@ class DeferredInit:
         return not DependencyReader(self._context).hides_folder(self.spec, name)
 
     def _is_worth_running_for(self, name: str) -> bool:
-        """Return True if ``__init__.py`` may define a name, which is ``"*"`` for a star import.
+        """Return True if ``__init__.py`` should be run because some code asks for a name.
 
-        It is True for ``"*"``, for ``__all__``, for a name that the file uses, and for any name if
-        the code cannot be read. Other names need the file to have a star import, or a way to bind
-        any name, such as ``globals().update``.
+        This is a guess at whether the file defines the name. The first case that applies decides:
 
-        Tools look for names such as ``__wrapped__`` and ``setUpModule`` in any module, so there are
-        two limits on those other names:
-
-        - A dunder must be known to come from the star import. If the file can bind any name, it may
-          also be metadata such as ``__version__``, or be a string in the file.
-        - Any other name gives False if a test runner is the caller.
+        - True for ``"*"``, ``__all__`` or a name that the file uses, or if the code cannot be read.
+        - A dunder must be known to come from a star import. In a file that can bind any name, as
+          with ``globals()``, metadata such as ``__version__`` and the file's strings count too.
+        - False if the caller is a test runner, which probes for names such as ``setUpModule``.
+        - True if the file has a star import, or can bind any name.
         """
         scan = scan_of(self.spec)
         if name in scan.names or name in ("__all__", "*"):
@@ -135,12 +132,15 @@ class DeferredInit:
         ``skip_init`` such an assignment would have come after the run.
         """
         namespace = vars(self._package)
-        if not namespace.pop("__getattr__", None):
+        # This object is the package's `__getattr__` only until a run begins.
+        is_pending = namespace.pop("__getattr__", None)
+        if not is_pending:
             return
         assigned = self._assigned_by_others()
         try:
             self._run_init()
         except BaseException:
+            # The next try may replace what this run has set, so none of that counts as assigned.
             self._own_globals = {
                 name: value for name, value in namespace.items() if name not in assigned
             }
@@ -160,7 +160,11 @@ class DeferredInit:
         return assigned
 
     def _is_bound_submodule(self, name: str, value: object) -> bool:
-        """Return True if the value of a package's global is some version of that submodule."""
+        """Return True if the package's global ``name`` holds the submodule of that name.
+
+        ``value`` may be the submodule's copy, its entry in ``sys.modules``, or any module that has
+        its full name.
+        """
         submodule = f"{self.spec.name}.{name}"
         if value is self._finder.copies.get(submodule, MISSING):
             return True
@@ -229,7 +233,7 @@ class DeferredInit:
             imports_by_module[name] = imports
             return reader.modules_named_by(imports)
 
-        # The search is lazy, and fills the result as it goes.
+        # `reachable` is lazy. Running it to its end makes `dependencies_of` fill the result.
         list(reachable([module], dependencies_of))
         return imports_by_module
 

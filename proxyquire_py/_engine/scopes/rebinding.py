@@ -54,7 +54,7 @@ class Substitutions(dict[str, "Substitution | None"]):
             for package in ancestors(key):
                 self._key_below[package] = key
         self._top_level_names = tuple({top_level_of(key) for key in stubs})
-        self._bindings_cache: dict[str, Bindings] = {}
+        self._bindings_cache: dict[str, Bindings] = {}  # By module name.
 
     def __missing__(self, dotted: str) -> Substitution | None:
         """Work out, store and return the substitution for a dotted name.
@@ -80,7 +80,8 @@ class Substitutions(dict[str, "Substitution | None"]):
         """Return the substitution for the name that a module has imported as ``dotted``, or None.
 
         If ``compat.py`` has ``from getpass import getuser``, then ``compat.getuser`` has the same
-        substitution as ``getpass.getuser``.
+        substitution as ``getpass.getuser``. But ``compat`` must be imported, and its global must
+        still stand for what that import gave it.
         """
         module, _, variable = dotted.rpartition(".")
         if module not in self._bindings_cache:
@@ -95,8 +96,12 @@ class Substitutions(dict[str, "Substitution | None"]):
     def _key_for(self, dotted: str) -> str | None:
         """Return the key of the stub that changes what a dotted name gives, or None.
 
-        The key may be the name itself, or lie above or below it. This runs the factory of a stubbed
-        package above the name, to see which names it has.
+        The first of these cases that applies decides:
+
+        - A package above some keys gives one of those keys.
+        - A key gives itself, and ``os.getenv`` gives the key that stubs ``os.environ``.
+        - A name below a key gives the nearest such key, unless the stub leaves that name to the
+          real module. To tell, this runs the stub's factory, if it has one.
         """
         if dotted in self._key_below:
             return self._key_below[dotted]
@@ -130,12 +135,14 @@ class Substitutions(dict[str, "Substitution | None"]):
             if stub.kind is ABSENT:
                 return MISSING
 
+        # Walk down from the top-level package. `name` is always the dotted name of `value`.
         name, *attributes = dotted.split(".")
         value = importer.import_parent_package(name)
         for attribute in attributes:
             name = f"{name}.{attribute}"
+            is_at_or_above_key = name in importer.stubs or name in importer.stubbed_children
             # `from app.config import x` reads from the module, whatever `app` calls `config`.
-            if name != dotted and (name in importer.stubs or name in importer.stubbed_children):
+            if name != dotted and is_at_or_above_key:
                 value = importer.import_stubbed_child(name)
             else:
                 value = getattr(value, attribute, MISSING)

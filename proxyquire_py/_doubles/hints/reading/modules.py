@@ -97,7 +97,11 @@ class HintsFinder:
         return module
 
     def _module_at(self, name: str, places: list[str]) -> ModuleHints | None:
-        """Make a module from what is at some paths without a suffix. Return None if nothing is."""
+        """Return a new module for the files at some paths, which are given without a suffix.
+
+        Its file is the first ``.pyi`` file, or else the first ``.py`` file. Without either, it is a
+        namespace package if the paths are folders that hold modules. Otherwise return None.
+        """
         folders = folders_at(places)
         file = best_file_at(places)
         if file or any(module_names_in(folders)):
@@ -171,11 +175,16 @@ class ModuleHints:
         return self.attribute(name) or self._search(name, set(), exports_only=False)
 
     def _search(self, name: str, visited: _Visited, *, exports_only: bool) -> Declaration | None:
-        """Look for a name among the module's definitions, then its imports, then its submodules.
+        """Return what a name means in this module, or None if the hints do not say.
 
+        The module's own definition or import of the name decides. If it has neither, its star
+        imports do. If that gives nothing, the result is the submodule of that name, if any.
+
+        ``visited`` gains each module and name that is searched, so that a circle of imports ends.
         Without ``exports_only``, ``from other import *`` is taken to give every name of ``other``.
         """
         binding = self.block.bindings.get(name)
+        # A binding is a list of statements for a definition, and an `ImportedName` for an import.
         if isinstance(binding, list):
             return Definition(name, binding, self)
 
@@ -195,7 +204,11 @@ class ModuleHints:
     def _follow_import(
         self, alias: str, imported: ImportedName, visited: _Visited
     ) -> Declaration | None:
-        """Return what an import statement of this module binds to ``alias``, or None if unknown."""
+        """Return what an import statement of this module binds to ``alias``, or None if unknown.
+
+        A from-import finds any name of its source, exported or not. ``from . import x as y`` in a
+        package gives the submodule ``x``, even if a later line binds ``x`` to something else.
+        """
         source = self._source_of(imported)
         if source is None or not imported.name:
             return source
@@ -236,6 +249,7 @@ class ModuleHints:
 
     def _source_of(self, imported: ImportedName) -> ModuleHints | StandardName | None:
         """Return the module that one of this module's imports names, or None if it is unknown."""
+        # A file with a folder of the same name beside it has ``folders``, but is no package.
         is_package = self.folders and (self.file is None or "__init__." in self.file)
         if is_package:
             package_name = self.name
@@ -244,6 +258,7 @@ class ModuleHints:
         name = resolve_relative(imported.module, imported.level, package_name)
         if not name:
             return None
+        # A relative import never means the standard library.
         if imported.level:
             return self.finder.find(name)
         return self.finder.resolve_import(name)
@@ -264,7 +279,8 @@ class ModuleHints:
     def _add_listed_names(self, exports: dict[str, None]) -> None:
         """Add the names in the module's ``__all__`` to ``exports``.
 
-        This follows ``+=``, ``extend`` and ``remove``, and the use of another module's ``__all__``.
+        The statements are not evaluated. Each constant in them counts as a name, and each
+        ``other.__all__`` as that module's `exports`. ``__all__.remove`` takes its name out again.
         """
         statements = self.block.bindings.get("__all__")
         if not isinstance(statements, list):
@@ -284,7 +300,11 @@ class ModuleHints:
                         exports.update(other.exports())
 
     def _add_public_names(self, exports: dict[str, None]) -> None:
-        """Add to ``exports`` the names that a module without ``__all__`` exports."""
+        """Add to ``exports`` the names that a module without ``__all__`` exports.
+
+        They are its own names that `_is_exported` accepts, and what its star imports take from
+        other modules of the hints. Names that start with an underscore are left out.
+        """
         exports.update(_public(filter(self._is_exported, self.block.bindings)))
         for star_import in self.block.star_imports:
             source = self._source_of(star_import)

@@ -99,8 +99,9 @@ class Statement:
         start = text.index("[")
         names: list[str] = []
         for token, depth in tokens_with_depth(text, start):
-            if depth == 0:
+            if depth == 0:  # This is the closing bracket.
                 return text[:start] + text[token.end() :], names
+            # A parameter's name follows the opening bracket or a comma, after any stars.
             if depth == 1 and token[0] in ("[", ","):
                 following = text[token.end() : token.end() + _LONGEST_TYPE_PARAMETER]
                 names += re.findall(r"^[\s*]*(\w+)", following)
@@ -210,10 +211,11 @@ class Block:
     """
 
     def __init__(self, text: str) -> None:
+        """Read the names that a text binds, and then those of the clauses that do not run here."""
         self.bindings: dict[str, list[Statement] | ImportedName] = {}
         self.star_imports: list[ImportedName] = []  # A later one outranks those before it.
         self.numbers_cache: dict[str, int] = {}  # `numbering.py` fills this.
-        self._skipped_clauses: list[str] = []
+        self._skipped_clauses: list[str] = []  # The body of each clause that was put off.
         self._read(text, is_secondary=False)
         # The list grows during this loop if a skipped clause has such clauses of its own.
         for clause in self._skipped_clauses:
@@ -228,7 +230,7 @@ class Block:
         protected: set[str] = set()  # The names that this text must not bind again.
         if is_secondary:
             protected.update(self.bindings)
-        decorators: list[str] = []
+        decorators: list[str] = []  # The texts of the decorators for the next statement.
         # This says if a previous clause of the same compound statement runs. None means unknown.
         has_run: bool | None = False
         position = 0
@@ -251,7 +253,7 @@ class Block:
             elif start["import"]:
                 self._read_import(code, protected, is_secondary)
             elif start["operator"] != "+=" or start["variable"] == "__all__":
-                # A `+=` binds no new name, so it is ignored, except where it extends `__all__`.
+                # Any assignment counts but a `+=`, which matters only where it extends `__all__`.
                 self._read_assignment(start["variable"], code, protected)
             decorators = []
 
@@ -284,7 +286,7 @@ class Block:
             return has_run
 
         self._read(body, is_secondary=is_secondary or has_run is None)
-        if keyword in ("try", "except"):
+        if keyword in ("try", "except"):  # An `else` after these may or may not run.
             return None
         return holds
 
@@ -300,13 +302,13 @@ class Block:
         for alias in node.names:
             name = alias.asname or alias.name.partition(".")[0]
             imported = _imported_name(node, alias)
-            if name != "*":
-                if name not in protected:
-                    self.bindings[name] = imported
-            elif is_secondary:
-                self.star_imports.insert(0, imported)
-            else:
-                self.star_imports.append(imported)
+            if name == "*":
+                if is_secondary:
+                    self.star_imports.insert(0, imported)
+                else:
+                    self.star_imports.append(imported)
+            elif name not in protected:
+                self.bindings[name] = imported
 
     def _read_assignment(self, first_name: str, code: str, protected: set[str]) -> None:
         """Record each name that an assignment binds, of which ``A = B = 1`` has two."""
@@ -319,8 +321,9 @@ class Block:
     def _bind(self, name: str, statement: Statement, protected: set[str]) -> None:
         """Bind a name to a statement, or add the statement to a definition that it continues.
 
-        An overload, a property's setter and ``__all__ += [...]`` continue a definition. Nothing is
-        done for a name in ``protected``.
+        ``__all__ += [...]`` continues a definition. So does any ``def`` after a decorated ``def``
+        of that name, which is taken for an overload or a setter. A name in ``protected`` is
+        skipped.
         """
         if name in protected:
             return
@@ -333,7 +336,11 @@ class Block:
 
 
 def _imported_name(node: ast.Import | ast.ImportFrom, alias: ast.alias) -> ImportedName:
-    """Describe one of the names that an import statement lists."""
+    """Return what an import statement binds for one of the names that it lists.
+
+    ``import a.b`` binds the package ``a``. The result counts as exported only for the forms ``x as
+    x`` and ``from . import x``.
+    """
     is_exported = alias.asname == alias.name
     if isinstance(node, ast.ImportFrom):
         if not node.module and not alias.asname:  # This is `from . import child`.
@@ -365,7 +372,11 @@ def read_block(path: str) -> Block:
 
 
 def _decode(content: bytes) -> str:
-    """Return the text of a file, even if its encoding is one that Python would refuse."""
+    """Return the text of a file, even if its encoding is one that Python would refuse.
+
+    UTF-16 is recognised by its byte order mark. Any other file is decoded as Python source, or as
+    cp1252 if that fails.
+    """
     # PowerShell writes UTF-16 for `stubgen > x.pyi`.
     if content.startswith((BOM_UTF16_LE, BOM_UTF16_BE)):
         content = content.decode("utf-16", "replace").encode()
