@@ -298,7 +298,7 @@ class Proxyquire:
 
         The target runs as ``__main__`` unless ``argv`` is None. ``visibility`` is the user's
         ``scope=``, and the other arguments are those of `__call__`. A stub that can have no effect
-        gives a warning, and an error from the target gets notes with advice.
+        gives a warning, even after ``SystemExit``. Any other error from the target gets advice.
 
         The load is recorded for the running test, if any. Before that, ``sys.modules`` is mended,
         in case a ``patch.dict`` has put old entries back.

@@ -95,6 +95,7 @@ class DeadEnds:
         """
         libraries = []
         seen_paths = set()
+        # The loop extends the queue with the libraries that each library leads to.
         queue = [library_spec]
         for spec in queue:
             path = path_of(spec)
@@ -139,7 +140,8 @@ class DeadEnds:
         module is yielded only if a scan confirms the import. Names that do not exist are skipped.
         """
         reader = self._reader
-        # The keys of `files` are the top-level names that the text may import.
+        # The keys of `files` are the top-level names that the text may import. The loop extends the
+        # queue with the parts of each namespace package.
         queue = list(library.files)
         for name in queue:
             spec = reader.spec(name)
@@ -169,6 +171,7 @@ class DeadEnds:
                 continue
             if spec.name != name:
                 yield self._library_spec_for(spec)
+            # A module with neither a file nor a `__path__` hides no code, and so does no harm.
             elif spec.origin or reader.finder.live_path(name):
                 raise _MayLeadToStub
 

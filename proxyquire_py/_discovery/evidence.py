@@ -59,7 +59,10 @@ class Evidence:
 
 
 def _import_machinery() -> list[object]:
-    """Return the finders, path hooks and compiler, a change of which may affect any module."""
+    """Return one list of the finders except ours, the path hooks and the compiler of source files.
+
+    A change in this list may affect any module.
+    """
     return [
         *without_own_finders(sys.meta_path),
         *sys.path_hooks,
@@ -109,7 +112,9 @@ def star_names(context: SearchContext, module: str) -> list[str]:
 
 
 def path_and_custom_finders(context: SearchContext, package: str) -> object:
-    """Return a package's present ``__path__``, and the unusual path entry finders for its entries.
+    """Return a pair: a package's present ``__path__``, and a dict of its entries' unusual finders.
+
+    Those are the values in ``sys.path_importer_cache`` that are not exactly a ``FileFinder``.
 
     A change in a plain folder shows in the folder's stamp. What any other entry offers, such as a
     zip file, depends on its finder. The package ``""`` stands for ``sys.path``.
@@ -124,7 +129,10 @@ def path_and_custom_finders(context: SearchContext, package: str) -> object:
 
 
 def package_has_other_value(context: SearchContext, submodule: str) -> bool:
-    """Return True if a real package's global has a submodule's name, but is not that submodule."""
+    """Return True if a real package's global has a submodule's name, but is not that submodule.
+
+    ``submodule`` is the full dotted name. An unresolved lazy import counts as the submodule.
+    """
     package, _, leaf = submodule.rpartition(".")
     value = real_attribute(context.finder.imported(package), leaf)
     # `lazy from . import child` leaves a placeholder, which will become the submodule.

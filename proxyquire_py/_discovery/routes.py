@@ -52,7 +52,10 @@ class Routes:
         self.meant_names: dict[str, str | None] = {}
 
     def update(self, walked: Routes) -> None:
-        """Add the findings of one more walk."""
+        """Merge the findings of one more walk into these, except for its ``meant_names``.
+
+        Where both have an entry for a module, that of ``walked`` wins.
+        """
         self.next_steps.update(walked.next_steps)
         self.packages |= walked.packages
         self.packages_read_through |= walked.packages_read_through

@@ -68,7 +68,10 @@ class ReboundGlobals:
         self.overlay.put(name, stub, namespace_of(module))
 
     def close(self) -> None:
-        """Restore the globals. A value that a patch has written to a rebound global is kept."""
+        """Run the steps in `undo`, and then restore the globals, even if a step raises.
+
+        A value that a patch has written to a rebound global is kept, by `_keep_patched_value`.
+        """
         try:
             self.undo.run()
             for module, name, stub, real in self._rebound:
@@ -97,8 +100,9 @@ class ReboundGlobals:
             return
         value_beneath = self.overlay.pass_value_down(name, namespace)
         # The real value comes from the end of a patch that began before the window.
-        if value is not real:
-            _intercept_end_of_patch(module, name, stub, value_beneath)
+        if value is real:
+            return
+        _intercept_end_of_patch(module, name, stub, value_beneath)
 
 
 def _restore_namespace(namespace: dict[str, object], saved: dict[str, object]) -> None:

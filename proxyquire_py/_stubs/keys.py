@@ -87,11 +87,12 @@ def _names_of_module(module: ModuleType) -> list[str]:
 def _name_for_relative_key(key: str, package: str) -> str:
     """Return the absolute name for a key such as ``"..db"``, as seen from inside a package.
 
+    ``package`` is empty for a script or a top-level module, where ``".db"`` means ``"db"``.
+
     Raises:
         ProxyquireError: The dots climb above the top-level package.
     """
     name, level = split_leading_dots(key)
-    # For a script or a top-level module, ".db" means the top-level module `db`.
     if not package and level == 1:
         return name
     resolved = resolve_relative(name, level, package)
@@ -106,8 +107,9 @@ def _name_for_relative_key(key: str, package: str) -> str:
 def _name_for_path(key: str, context: KeyContext) -> str:
     """Return the absolute name for a key that is a path, such as ``"../db.py"``.
 
-    The file need not exist, since a stub may stand for a module that is not there. The path is then
-    read like a relative import.
+    A path that only leads down from the context's package is read like a relative import. For any
+    other path, the folders around the file give the name. If there is no such file, that path too
+    is read like a relative import, since a stub may stand for a module that is not there.
 
     Raises:
         NoSuchModuleError: There is no such file, and the path does not tell the name either,
@@ -119,9 +121,8 @@ def _name_for_path(key: str, context: KeyContext) -> str:
     levels_up = steps.count("..")
     is_absolute = Disk.path.isabs(path)
 
-    # Unless the path leads down from the context's package, it may end in any package. The folders
-    # around the file then show its name, if the file exists.
-    if levels_up or is_absolute or not package_parts:
+    may_end_in_any_package = levels_up or is_absolute or not package_parts
+    if may_end_in_any_package:
         try:
             return target_at_path(path, context.folder).spec.name
         except NoSuchModuleError:
@@ -159,7 +160,8 @@ def is_installed(name: str, finder: Finder) -> bool:
 def _is_attribute_of_parent(name: str, finder: Finder) -> bool:
     """Return True if a name such as ``os.sep``, which is no module, is a global of its parent.
 
-    A name that the parent tries to import as its own submodule does not count.
+    If the parent is not imported, it is enough that its scan shows an assignment to the name. A
+    name that the parent tries to import as its own submodule never counts.
     """
     parent, _, leaf = name.rpartition(".")
     parent_spec = finder.peek(parent) if parent else None

@@ -83,6 +83,7 @@ def make_class(definition: Definition, maker: ValueMaker) -> object:
         return make_enum(ClassHints(definition), bases, _name_attributes(definition), maker)
     if "NamedTuple" in base_names:
         return _make_named_tuple(definition, maker)
+    # A base that has `__total__` is a TypedDict itself.
     if "TypedDict" in base_names or any(hasattr(base, "__total__") for base in bases):
         return _make_typed_dict(definition, bases)
     return _make_class_with_behaviour(
@@ -113,7 +114,11 @@ def _make_named_tuple(definition: Definition, maker: ValueMaker) -> object:
 
 
 def _make_typed_dict(definition: Definition, bases: list[type]) -> type:
-    """Return a subclass of ``dict`` that knows the keys which its empty value needs."""
+    """Return a direct subclass of ``dict`` that stands in for a ``TypedDict``.
+
+    Its attribute `TYPED_DICT_KEYS` lists the definitions of all keys, required or not: first those
+    of ``bases``, then its own. An empty value of the class is made from that list.
+    """
     keys: list[Definition] = []
     for base in bases:
         keys += getattr(base, TYPED_DICT_KEYS, ())
@@ -128,11 +133,15 @@ def _make_class_with_behaviour(
     """Return a class whose members are mocks and empty values, with a new `ClassBehaviour`.
 
     ``bases`` are the classes that the statement derives from. ``lacks_a_base`` says that it names a
-    further base, for which no class was found. The new class derives from:
+    further base, for which no class was found. Such a base is *unknown*, as is a real base from
+    outside ``abc`` and ``builtins``, and the behaviour records if there is any.
+
+    The new class derives from:
 
     - the bases that are classes of the hints, or `HintedObject` if there are none;
     - a harmless version of each real base, from `_safe_bases`;
-    - ``Exception``, if no real base is left and an unknown base has a name such as ``BaseError``.
+    - ``Exception``, if a base is unknown, no real base is left, and some base has a name such as
+      ``BaseError``.
 
     If Python cannot combine these, only the first is used.
     """
@@ -165,9 +174,9 @@ def _make_class_with_behaviour(
 def _safe_bases(real_bases: list[type]) -> list[type]:
     """Return harmless classes to derive from, in place of real ones whose methods would run.
 
-    Containers, numbers and exceptions stay real. Another class, such as ``threading.Thread``, gives
-    a subclass whose members are mocks, or is left out if `safe_base_for` has none for it. The
-    unchanged classes come first.
+    Containers, numbers and exceptions stay real, but ``UserDict`` and ``UserList`` give ``dict``
+    and ``list``. Another class, such as ``threading.Thread``, gives a subclass whose members are
+    mocks, or is left out if `safe_base_for` has none for it. The unchanged classes come first.
     """
     safe_bases = []
     for base in real_bases:
@@ -182,12 +191,14 @@ def _safe_bases(real_bases: list[type]) -> list[type]:
 def _create_class(behaviour: ClassBehaviour, bases: tuple[type, ...]) -> type:
     """Create the class for a behaviour, and link the two. Raise TypeError if the bases conflict.
 
-    The class is a dataclass if a decorator or a transform says so. If its subclasses must become
-    dataclasses too, this sets the behaviour's ``transform_defaults``.
+    The class is a dataclass if a decorator or a transform says so. If it is a transform, or has one
+    as its metaclass or a base, the behaviour gets the ``transform_defaults``, and a ``__new__``
+    makes dataclasses of the user's subclasses.
     """
     definition = behaviour.definition
     namespace = _class_namespace(behaviour, bases)
 
+    # Each of these is the defaults of a transform, or None. Those of the metaclass win.
     from_metaclass = _transform_of_metaclass(definition)
     from_base = _transform_of_bases(bases)
     if from_metaclass is not None:

@@ -107,6 +107,9 @@ def read_member(instance: object, cls: type, name: str) -> object:
 def get_descriptor_value(descriptor: object, instance: object, owner: object = None) -> object:
     """Act as ``__get__`` for a class whose hints declare it. Each instance gets its own value.
 
+    A read from the class gives the descriptor itself. The first read from an instance makes up a
+    value of the declared type, and stores it. Instances without a ``__dict__`` share one value.
+
     With these hints, and ``done = Signal()`` in a user's class, each form has its own ``Bound``, so
     ``form.done.emit`` records only that form's calls::
 
@@ -116,10 +119,11 @@ def get_descriptor_value(descriptor: object, instance: object, owner: object = N
     if instance is None:
         return descriptor
     behaviour = any_behaviour_of(descriptor)
-    # An instance with `__slots__` has no room for the value, so all such instances share one.
+    # The storage maps the behaviour of each descriptor to the value that it has given.
     if hasattr(instance, "__dict__"):
         storage = phantom_storage_of(instance)
     else:
+        # An instance with `__slots__` has no room for the value.
         storage = phantom_storage_of(descriptor)
     if behaviour not in storage:
         assert behaviour

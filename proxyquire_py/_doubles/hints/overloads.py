@@ -110,7 +110,11 @@ def _is_same_variable_or_callable(first: ResolvedType, second: ResolvedType) -> 
 
 
 def _read_overload(statement: Statement, namespace: Namespace, *, is_method: bool) -> Overload:
-    """Return the overload for a ``def``. If its header is broken, it accepts any arguments."""
+    """Return the overload for a ``def``: its signature, result type and ``is_context_manager``.
+
+    With ``is_method``, the first parameter is left out, except for a static method. The overload
+    accepts any arguments if the header cannot be parsed, or names a parameter twice.
+    """
     node = statement.node
     if not isinstance(node, ast.FunctionDef | ast.AsyncFunctionDef):
         return Overload(_ANY_ARGUMENTS, Hint(None, namespace))
@@ -127,7 +131,10 @@ def _read_overload(statement: Statement, namespace: Namespace, *, is_method: boo
 def _read_parameters(
     arguments: ast.arguments, namespace: Namespace, *, takes_self: bool
 ) -> Iterator[Parameter]:
-    """Yield the parameters of a ``def``. With ``takes_self``, skip the first positional one."""
+    """Yield the parameters of a ``def``. With ``takes_self``, skip the first positional one.
+
+    Each annotation is a `Hint` in ``namespace``, and each default is replaced by ``...``.
+    """
     positional = [*arguments.posonlyargs, *arguments.args]
     # `defaults` belong to the last positional parameters. `kw_defaults` has None for no default.
     with_default = positional[len(positional) - len(arguments.defaults) :]
@@ -136,6 +143,7 @@ def _read_parameters(
     if takes_self and positional:
         self_node = positional[0]
 
+    # `vararg` and `kwarg` are None if the function has no such parameter.
     nodes_by_kind: dict[Any, Any] = {
         Parameter.POSITIONAL_ONLY: arguments.posonlyargs,
         Parameter.POSITIONAL_OR_KEYWORD: arguments.args,
@@ -169,6 +177,7 @@ class Function:
         self.is_static = False
         self.transform_defaults: DataclassOptions | None = None
         self._has_one_result_type = len(set(map(_result_spelling, overloads))) == 1
+        # The result of `_best_overload` for each kind of call. `choose_overload` makes the keys.
         self._choices_cache: BoundedCache[object, Overload | None]
         self._choices_cache = BoundedCache(_MOST_CACHED_CHOICES)
 
@@ -178,9 +187,11 @@ class Function:
     ) -> Function:
         """Return the function for a ``def``, or for a series of them with ``@overload``.
 
-        Of several without ``@overload``, the last counts. This also reads from the hints if the
-        function is async, static or a dataclass transform. ``is_method`` says that the ``def`` is
-        in a class, so that its ``self`` or ``cls`` is left out of the signatures.
+        Of several without ``@overload``, the last counts. ``is_method`` says that the ``def`` is in
+        a class, so that its ``self`` or ``cls`` is left out of the signatures.
+
+        This also sets ``is_static``, ``transform_defaults`` and ``is_async``. An ``async def`` does
+        not count as async if it is a context manager, or has a line that starts with ``yield``.
         """
         statements = overloads_among(definition.statements)
         if not statements:
@@ -203,7 +214,10 @@ class Function:
     def from_callable_type(
         cls, context: HintsContextProtocol, callable_type: ResolvedType
     ) -> Function | None:
-        """Return the function for ``Callable[[A, B], R]``, or None if it lacks the two parts."""
+        """Return the function for ``Callable[[A, B], R]``, or None if it lacks the two parts.
+
+        If the first part is no list, as in ``Callable[..., R]``, any arguments are accepted.
+        """
         if len(callable_type.args) != 2:
             return None
         takes, returns = callable_type.args
@@ -222,7 +236,7 @@ class Function:
         That is the first that accepts the arguments and their types, or else the first that accepts
         their number and names. If none does, return the first overload, or raise TypeError under
         ``verify=True``. Without ``verify``, the arguments are not examined if all overloads have
-        the same result type.
+        the same result type. The choice is cached, by the `_choice_key` of each argument.
         """
         if self._has_one_result_type and not self.context.verifies:
             return self.overloads[0]
@@ -245,7 +259,8 @@ class Function:
     def _best_overload(self, args: Args, kwargs: Kwargs) -> Overload | None:
         """Return the first overload that accepts some arguments and their types.
 
-        Failing that, return the first that accepts their number and names, or else None.
+        Failing that, return the first that accepts their number and names, or else None. A type
+        that is too complex to read counts as refusing its argument.
         """
         second_best = None
         for overload in self.overloads:
@@ -253,7 +268,7 @@ class Function:
                 arguments = overload.typed_arguments(args, kwargs)
                 if all(self._accepts(hint, value) for hint, value in arguments):
                     return overload
-            except TypeError:
+            except TypeError:  # The number or the names of the arguments do not fit.
                 continue
             except RecursionError:  # A type is too complex to read, but the names fit.
                 pass
@@ -262,7 +277,16 @@ class Function:
         return second_best
 
     def _accepts(self, hint: Hint, value: object) -> bool:
-        """Return True if a value may be of a type. A mock may be of any, and items are ignored."""
+        """Return True if a value may be of a type, or of any member of a union.
+
+        A mock is always accepted. Otherwise:
+
+        - a ``Literal`` needs a value of the same class, which must be equal if it is a ``bool``, an
+          ``int`` or a ``str``;
+        - a class of the hints, or a type in `_ACCEPTED_CLASSES`, needs an instance, whose items are
+          not checked;
+        - any other type accepts every value.
+        """
         if is_mock(value):
             return True
         for accepted in TypeReader().alternatives(hint):

@@ -35,7 +35,7 @@ def spy_class(real: type) -> type:
     """Return a subclass that records calls, or the real class if no subclass could do its job.
 
     The real class is returned for an exception, an enum, a metaclass, a protocol, a final type,
-    and a class whose ``__new__`` picks a subclass, as that of ``pathlib.Path`` does.
+    and a class whose ``__new__`` seems to pick a subclass, as that of ``pathlib.Path`` does.
     """
     if must_stay_real(real) or issubclass(real, type) or vars(real).get(IS_PROTOCOL):
         return real
@@ -250,6 +250,7 @@ def _spied_methods(real: type, double: _SpiedClass) -> dict[str, _SpiedMethod]:
     ``double`` supplies the mocks in whose ``mock_calls`` the calls show: its constructor for a
     static method or a class method, and its ``instances`` for any other.
     """
+    # The members by name. Those of a subclass overwrite those of its bases.
     members: dict[str, object] = {}
     for base in reversed(real.__mro__):
         members.update(vars(base))
@@ -313,6 +314,7 @@ def _reduce_as_real(real: Any, spied: type, instance: object, protocol: int) -> 
     """Return an instance's ``__reduce_ex__`` result, with the real class in place of the spy.
 
     ``pickle`` stores a class by its name, and refuses the spy, as that name gives the real class.
+    Only the result's callable and its direct arguments are replaced, and not the instance's state.
     """
     recipe = real.__reduce_ex__(instance, protocol)
     # A string names a global, and has no class in it.

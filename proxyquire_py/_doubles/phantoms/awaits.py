@@ -105,9 +105,10 @@ class PresetCallLog:
     def note_result(self, behaviour: BehaviourProtocol, result: object, caller: FrameType) -> None:
         """Log that a behaviour has given a preset result to the frame ``caller``.
 
-        If the caller is about to await the result and is certain to fail, raise that error now,
-        with advice. This may be the only chance to add a note: under unittest, an error that is
-        raised after a load has returned may pass through none of our code.
+        If the caller is certain to fail in an ``await``, ``async with`` or ``async for`` on the
+        result, raise that error now, with advice. This may be the only chance to add a note: under
+        unittest, an error that is raised after a load has returned may pass through none of our
+        code.
         """
         code = caller.f_code
         offset = caller.f_lasti

@@ -104,14 +104,19 @@ class Plan:
 
         global_keys = []
         for key, stub in stubs.items():
-            # If a scope further out has the same stub, that scope makes the copies for it.
+            # A repeat is left out: a scope further out has that stub, and makes the copies for it.
             if stub.visibility != "target" and not stub.is_repeat:
                 global_keys.append(key)
         if global_keys:
             self._build_graphs(global_keys, target_spec)
 
     def _build_graphs(self, global_keys: list[str], target_spec: ModuleSpec | None) -> None:
-        """Add the keys of the global stubs to the reach, and make the graphs that lead to them."""
+        """Set `graph`, `runtime_graph` and `graphs`, and replace `reach` by one that has the keys.
+
+        `graph` leads to all of ``global_keys``, and `runtime_graph` only to those whose stubs have
+        ``scope="runtime_global"``. The latter stays None if there are no such stubs, and is `graph`
+        itself if there are no others. ``target_spec`` is the load's target, or None for a scope.
+        """
         self.reach = self.reach.for_keys(global_keys, self.finder)
         self.graph = ImportGraph(self.reach, self.context, target_spec)
         self.graphs.append(self.graph)
@@ -166,19 +171,20 @@ class Plan:
     def starts_empty(self, name: str) -> bool:
         """Return True if a name is a package whose ``__init__.py`` is put off by ``skip_init``.
 
-        ``skip_init`` has no effect on the target, nor on a package that is imported or shared.
+        That goes for each package that ``skip_init`` names, and for those below it, except for:
 
-        Nor has it any on a namespace package, an extension module, or a name for which
-        ``sys.modules`` has an entry other than a package that is still empty. A script-local
-        package ignores such an entry.
+        - the target, and a package that is imported or shared;
+        - a namespace package or an extension module;
+        - a package whose entry in ``sys.modules`` is anything but a package that is still empty,
+          unless it is found only in the folder of a target that was loaded by its path.
         """
         if not is_within_any(name, self.reach.skip_init) or name == self.target_name:
             return False
         if self.finder.imported(name) is not None or self.reach.shares(name):
             return False
-        # An entry in `sys.modules`, such as an outer scope's copy, stands unless it is empty too.
-        # But if the package lies beside a target that was loaded by path, the entry is unrelated.
+        # Only for a package beside a script is the entry in `sys.modules` an unrelated module.
         if not self.finder.is_script_local(name):
+            # An entry, such as an outer scope's copy, stands unless it is empty too.
             entry = sys.modules.get(name, MISSING)
             if entry is not MISSING and not deferred_init_of(entry):
                 return False
@@ -218,9 +224,10 @@ class Plan:
         return CopyReason.IN_COPIED_PACKAGE
 
     def _is_patched(self, name: str) -> bool:
-        """Return True if a test has put None or a fake into ``sys.modules`` under a name.
+        """Return True if a test seems to have put None or a fake into ``sys.modules`` for a name.
 
-        Imports must give what the test has put there, so such a module is not copied.
+        Imports must give what the test has put there, so such a module is not copied. A fake is an
+        entry that `looks_patched`, under the name of a module that exists and is no alias.
         """
         entry = sys.modules.get(name, MISSING)
         if entry is None:

@@ -94,8 +94,11 @@ class CopyHooks:
     ) -> object:
         """Act as ``__import__``, with the copy's stubs.
 
-        An import that C code makes gets no stubs. If a test has patched ``builtins.__import__``,
-        the import goes through that patch first. Our own frames are dropped from any traceback.
+        - An import that C code makes gets no stubs.
+        - A plain ``import a.c`` first carries out any pending ``lazy import a.b`` of the copy.
+        - If a test has patched ``builtins.__import__``, the import goes through that patch first.
+
+        Our own frames are dropped from any traceback.
         """
         if fromlist is not None and is_import_from_c(fromlist, globals, locals):
             # C code ignores the result and reads `sys.modules`, so it needs a real import. Under

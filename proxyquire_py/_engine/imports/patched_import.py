@@ -90,7 +90,7 @@ def import_through_patch(
         try:
             result = patch(*arguments)
         except _SearchStopped:
-            pass
+            pass  # The patch has passed the import on to Python. It is made below instead.
         else:
             has_reached_our_hook = _thread_state.pending is None
             is_made_by_patch = result is not sys.modules.get(name_of_result)

@@ -72,8 +72,8 @@ class ModuleResolver:
                 self.copy_makers.append(layer.copies)
         self.innermost = self.copy_makers[0]
         self.finder = self.innermost.plan.finder
-        # A cache of the real modules that lead to no stub, such as `os`. An entry is good for as
-        # long as `sys.modules` has the same module.
+        # A cache, by name, of the real modules that lead to no stub, such as `os`. An entry is good
+        # for as long as `sys.modules` has the same module.
         self._real_cache: dict[str, object] = {}
 
     def import_module(self, name: str) -> object:
@@ -137,6 +137,7 @@ class ModuleResolver:
             if plan.reach.skip_init and plan.starts_empty(name):
                 return PlannedCopy(copies, CopyReason.SKIP_INIT)
             reason = plan.reason_to_copy(name)
+            # Further reasons apply to a module that has not run at all, for real or as a copy.
             if reason is None and real_module(name) is None and self.copy_of(name) is None:
                 reason = plan.reason_to_copy_unimported(name)
             if reason is not None:
@@ -172,13 +173,12 @@ class ModuleResolver:
     def _import(self, name: str, planned_copy: PlannedCopy | None) -> object:
         """Run a module that has not run yet, as a copy or for real, and return it.
 
-        The steps are those of importlib's ``_find_and_load``: import the parent, check whether that
-        has imported the module, find the spec, and execute the module. A window is opened if need
-        be. The name is resolved again after the parent has run, so ``planned_copy`` may be
-        overruled.
+        A shared module is left to `_import_shared`. For any other, the packages above it run first,
+        and a window is opened if need be. The packages may change what the name means, so it is
+        then resolved again, which overrules ``planned_copy``, and scanned again if it has moved.
 
-        A real module runs with the load's copies hidden. A shared module skips these steps, and is
-        left to `_import_shared`.
+        A real module runs with the load's copies hidden. If the name of a copy is an alias, the
+        module that it stands for is imported instead.
         """
         if self.is_shared(name, planned_copy):
             return self._import_shared(name)
@@ -246,6 +246,9 @@ class ModuleResolver:
     def run_parents(self, name: str) -> None:
         """Run the packages above a module, unless they have run or are running.
 
+        Usually only the parent is checked. If the module leads into an import cycle, each package
+        is scanned and checked in turn, from the top down.
+
         A package that starts empty runs its ``__init__.py`` only if the module may import from it.
         """
         parent = parent_of(name)
@@ -281,7 +284,10 @@ class ModuleResolver:
             self.get_or_import(name, planned_copy)
 
     def _require_parent_to_be_package(self, name: str) -> None:
-        """Raise Python's own error if the parent of a name is plainly not a package.
+        """Raise Python's own ModuleNotFoundError if the parent of a name has no ``__path__``.
+
+        Nothing is raised if the name is in ``sys.modules``, or if the parent has not run, has a
+        class of its own or has a ``__getattr__``.
 
         ``mock.patch("app.View.run")`` tries to import ``app.View``. Failing here spares each such
         patch the cost of a real import.
@@ -335,7 +341,10 @@ class ModuleResolver:
         return None
 
     def has_copy_below(self, package: str) -> bool:
-        """Return True if some module below a package is a copy, or would be if it were imported."""
+        """Return True if some module below a package is a copy, or is known to lead to a stub.
+
+        Modules that no plan has scanned yet do not count.
+        """
         for copies in self.copy_makers:
             if package in copies.packages_with_copies:
                 return True
@@ -349,7 +358,11 @@ class ModuleResolver:
         return self.finder.exists(name) or self.copy_of(name) is not None
 
     def exists(self, name: str) -> bool:
-        """Return True if a name is a module. Its parent is imported if the answer depends on it."""
+        """Return True if a name is a module, even if other modules have to run to find out.
+
+        If `is_found` fails, this imports the parent and tries again. Last, it asks the finders that
+        may answer by importing.
+        """
         if self.is_found(name):
             return True
         parent = parent_of(name)

@@ -38,9 +38,12 @@ def import_statement(
 
     With a ``fromlist``, return the named module, and otherwise its top-level package. The packages
     that are copies get the imported submodules as attributes.
+
+    The statement ``import a.b`` puts off running a package ``a`` that lies above a key. The call
+    ``__import__("a.b")`` runs it, unless ``a.b`` itself is stubbed.
     """
     full_name = name
-    # Most names are absolute and valid, and need no work.
+    # Only a relative or invalid name needs this work, and most names are neither.
     if level or not name or type(name) is not str:
         package = ""
         if level and globals:
@@ -67,7 +70,10 @@ def import_statement(
 
 
 def import_module(importer: Importer, name: str, package: str | None) -> object:
-    """Do what ``importlib.import_module`` does, but with the importer's stubs."""
+    """Do what ``importlib.import_module`` does, but with the importer's stubs.
+
+    The packages above the module that are copies get the imported submodules as attributes.
+    """
     if name.startswith(".") and not package:
         raise TypeError(
             f"the 'package' argument is required to perform a relative import for {name!r}"

@@ -57,6 +57,7 @@ def _words_in_flag_constructors(block: Block) -> set[str]:
     """Return the words in the ``__init__`` of each class in a block that has a bit operator."""
     words: set[str] = set()
     for binding in block.bindings.values():
+        # Only a name that the block defines itself is bound to a list, which has its statements.
         if not isinstance(binding, list):
             continue
         statement = binding[0]
