@@ -89,6 +89,8 @@ def pytest_load_initial_conftests(early_config: pytest.Config) -> _HookWrapper:
 def pytest_configure(config: pytest.Config) -> None:
     """Start the phantoms that the setting asks for, and register the hooks that follow the tests.
 
+    The hooks start their tracker at once if the library is loaded, and otherwise at its first use.
+
     Usually `pytest_load_initial_conftests` has done this already, and nothing happens. But a plugin
     that a ``conftest.py`` loads comes too late for that hook.
     """

@@ -48,6 +48,7 @@ def _body_that_leaves_scope_running() -> FrameType | None:
 
     Return None if the body, or a function on the way, uses the name ``stop`` or ``reset``, and so
     may end the scope. Also return None if there is no such body, as when a test starts the scope.
+    The body of ``__main__`` counts only if it starts the scope directly.
     """
     for depth, frame in enumerate(calling_frames()):
         if not _WAYS_TO_STOP.isdisjoint(frame.f_code.co_names):

@@ -58,7 +58,11 @@ class KeySearch:
     """
 
     def __init__(self, copies: Copies, key: str, more_reach: tuple[str, ...] = ()) -> None:
-        """Build ``graph``, the graph of the imports that lead from the target to the key."""
+        """Build ``graph``, the graph of the imports that lead from the target to the key.
+
+        ``more_reach`` names packages to enter besides those in the load's reach. Computed imports
+        are ignored.
+        """
         plan = copies.plan
         assert isinstance(plan, LoadPlan)
         self._copies = copies
@@ -129,6 +133,7 @@ class KeySearch:
         """
         chains: dict[str, list[str]] = {self._target: []}
         queue = [self._target]
+        # The queue grows during the loop. The search is breadth first, so short chains come first.
         for importer in queue:
             for name in self._modules_imported_by(importer, follow_functions=follow_functions):
                 leads_to_key = self._key in self.graph.routes.next_steps.get(name, ())
@@ -156,7 +161,8 @@ class KeySearch:
         if follow_functions:
             yield from needed_by_functions
         # The graph also knows steps that no import statement names, such as `shop.cart` in
-        # `import shop; shop.cart.add()`.
+        # `import shop; shop.cart.add()`. A step that a function imports is left to the test of
+        # `follow_functions` above.
         next_step = self.graph.next_steps_from(name).get(self._key)
         if next_step and next_step not in needed_by_functions:
             yield next_step
@@ -176,12 +182,13 @@ class KeySearch:
 def advice_on_visibility(stub: Stub, dependencies: list[Dependency]) -> str | None:
     """Return the clause that says which ``scope=`` lets all the given dependencies see a stub.
 
-    The result is None if the stub's visibility is wide enough already.
+    The advice is runtime-global if any dependency is late, and otherwise global. The result is None
+    if the stub's visibility is wide enough already.
     """
-    if any(dependency.is_late for dependency in dependencies):
-        if stub.visibility != "runtime_global":
-            return MAKE_RUNTIME_GLOBAL
-    elif stub.visibility == "target":
+    has_late_dependency = any(dependency.is_late for dependency in dependencies)
+    if has_late_dependency and stub.visibility != "runtime_global":
+        return MAKE_RUNTIME_GLOBAL
+    if stub.visibility == "target":
         return MAKE_GLOBAL
     return None
 
@@ -214,6 +221,7 @@ def _modules_that_may_miss_stub(copies: Copies, key: str) -> list[str]:
         for package in ancestors(plan.target_name):
             graph.next_steps_from(package)
         candidates = [name for name in graph.routes.visited if _is_in_project(copies, name)]
+        # The keys of `next_steps` are the modules that lead to the key.
         candidates += graph.routes.next_steps
     elif plan.graph:
         # All code that is in a scope's reach gets its stubs.

@@ -54,9 +54,12 @@ def is_for_environment(stub: Stub) -> bool:
 def warnings_on_environment(copies: Copies) -> dict[Stub, str]:
     """Return a warning, by its stub, if only the standard library would read stubbed variables.
 
-    The result is empty unless the code calls a function such as ``expanduser``, the stub changes a
-    variable which that function reads, no stub may replace the function, and the code never reads
-    ``os.environ`` itself. There is at most one warning.
+    There is at most one warning, and only if all of these hold:
+
+    - The code mentions the name of a function such as ``expanduser``, which is taken for a call.
+    - The stub gives a new value to a variable that the function reads.
+    - No stub may replace the function.
+    - The code does not seem to read ``os.environ`` itself.
     """
     stub = copies.stubs.get("os.environ") or copies.stubs.get("os")
     if stub is None or not is_for_environment(stub):

@@ -16,7 +16,7 @@ from .._engine.copies.body import LiveBuiltins
 def check_interpreter() -> None:
     """Raise `ProxyquireError` unless an import in a function calls its module's ``__import__``.
 
-    A success is cached, so the trial runs only once.
+    PyPy is refused even if it passes that trial. A success is cached, so the trial runs only once.
     """
     calls: list[object] = []
     own_builtins = LiveBuiltins(__import__=lambda *args: calls.append(args))

@@ -47,8 +47,10 @@ def general_notes(error: BaseException) -> list[str]:
 def note_on_hidden_name(stub: Stub, error: BaseException) -> str | None:
     """Return a note if an error is about a name that a stub of None hides, or else None.
 
-    A None that a factory has returned gets no note. As the value of a key, None means that the name
-    does not exist::
+    The error must be a plain ImportError or AttributeError whose message quotes both the name and
+    its module. A None that a factory has returned gets no note.
+
+    As the value of a key, None means that the name does not exist::
 
         proxyquire("app", {"config.DSN": None})  # `from config import DSN` raises ImportError.
         proxyquire("app", {"config": {"DSN": None}})  # This sets DSN to None.

@@ -41,7 +41,11 @@ def scans_containing(word: str, *, near: Iterable[str] = (), skip: str = "") -> 
 
 
 def _project_roots(files: Iterable[str]) -> list[str]:
-    """Return the folders of project code that are on ``sys.path``, or are roots of some files."""
+    """Return the folders to search, leaving out duplicates and the folders of libraries.
+
+    They are the entries of ``sys.path``, and for each of ``files`` the nearest folder above it that
+    is no package.
+    """
     roots = [Disk.path.abspath(entry) for entry in sys.path if isinstance(entry, str)]
     roots += [_root_of(file) for file in files]
     project_roots = []
@@ -67,6 +71,7 @@ def _modules_below(root: str) -> Iterator[tuple[str, str]]:
     Virtual environments are skipped. So are `_FOLDERS_WITHOUT_SOURCE`, and folders whose names are
     no identifiers. The search ends silently after `_MOST_FOLDERS` folders.
     """
+    # Each item is a folder, and the prefix of its modules' names, such as "shop.".
     queue = [(root, "")]
     # The queue grows during the loop.
     for folder, prefix in islice(queue, _MOST_FOLDERS):

@@ -92,8 +92,9 @@ def _check_depth(key: str, finder: Finder) -> None:
         value = real_attribute(real_module(parent), leaf)
         if value is MISSING or is_module(value):
             continue
-        # A package may have bound the name of its submodule to an object.
-        if real_module(name) is None and not finder.peek(name):
+        # A package may have bound the name of its submodule to an object, and the key is then fine.
+        is_submodule = real_module(name) is not None or finder.peek(name)
+        if not is_submodule:
             raise not_a_module_error(name, key)
 
 
@@ -121,7 +122,7 @@ def _check_value(stub: Stub) -> None:
             "start. Give the replacement itself, such as a Mock or a dict."
         )
     for flag in stub.inline_flags:
-        # An attribute's replacement is data, which may have keys such as `@id`.
+        # Only a module's stub is refused. An attribute's is data, and may have keys such as `@id`.
         if flag not in FLAGS and not _may_be_attribute(stub.name):
             raise ProxyquireError(
                 f"The stub for {stub.name!r} has the unknown flag {flag!r}."
@@ -186,7 +187,9 @@ def check_factory_result(stub: Stub) -> None:
             f"The factory for {stub.name!r} returned another factory, which comes too late. "
             "Return the stub itself."
         )
-    if wider_visibility(stub.factory_visibility, stub.visibility) != stub.visibility:
+    # `factory_visibility` is what the flags in the factory's result ask for.
+    is_widened = wider_visibility(stub.factory_visibility, stub.visibility) != stub.visibility
+    if is_widened:
         raise ProxyquireError(
             f"The factory for {stub.name!r} returned a scope flag, which comes too late. "
             f"Write stub(factory(fn), scope={stub.factory_visibility!r})."

@@ -64,13 +64,15 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
             f"raises {error!r}. For this stub, write stub(..., verify=False)."
         ) from error
 
-    if parent_that_lacks_key is not MISSING and not stub.if_missing:
+    only_parent_exists = parent_that_lacks_key is not MISSING
+    if only_parent_exists and not stub.if_missing:
         # With verify=False alone, the stub would call through to a module that is not there.
         opt_out = _OPT_OUT_OF_BOTH if stub.calls_through else _OPT_OUT
         raise _no_such_name_error(stub, parent, leaf, parent_that_lacks_key, opt_out)
     if is_attribute:
         stub.verifier = _Verifier(copies, stub, real, attribute=leaf)
-        stub.verifier("", stub.value)  # The empty name stands for the attribute.
+        # This call raises for a bad value. The empty name stands for the attribute.
+        stub.verifier("", stub.value)
     elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
         stub.verifier = _Verifier(copies, stub, real)
         for name in _names_to_check_now(copies, stub):
@@ -133,9 +135,9 @@ class _Verifier:
     def __call__(self, name: str, value: object) -> object:
         """Check the value that the stub has for a name, and return what the code is to get.
 
-        An empty name stands for the attribute that the key names. The same value always gives the
-        same result, so that ``mailer.send is mailer.send``. Raises `ProxyquireError` if the value
-        does not fit the real module.
+        An empty name stands for the attribute that the key names. The result is reused until the
+        name's value changes, so that ``mailer.send is mailer.send``. Raises `ProxyquireError` if
+        `_check` refuses the value.
         """
         name = name or self._attribute
         if name in self._cache:
@@ -152,7 +154,8 @@ class _Verifier:
 
         Raise `NoSuchNameError` if the real module lacks the name, unless the name is a submodule,
         or a module that a fake module has imported. Raise `ProxyquireError` if the real function is
-        async and the value is not. Dunder names and a mock's own methods are not checked.
+        async and the value is a callable that is not. Dunder names and a mock's own methods are not
+        checked.
 
         If the real value is a function with a known signature, and the stub's value is callable but
         no class, the value is returned inside a `_CheckedFunction`.

@@ -154,6 +154,7 @@ class ImportDecoder:
         is left out.
         """
         step = steps[index]
+        # The two steps before IMPORT_NAME load the level, and then the names.
         level = steps[index - 2].argval
         module = resolve_relative(step.argval, level, self._package)
         # A relative import that climbs out of the top-level package can only fail.
@@ -168,6 +169,7 @@ class ImportDecoder:
             binds = module
         else:
             binds = top_level_of(module)
+        # `dis` marks a `lazy import`. With `__lazy_modules__`, a plain import may be lazy too.
         is_lazy = step.argrepr.endswith(" + lazy") or "__lazy_modules__" in code.co_names
         stores = _stores_of_statement(steps, index, names)
         global_stores = global_stores_in(code, self._body)
@@ -192,8 +194,9 @@ class ImportDecoder:
           runs whenever the module's body does. A call of ``find_spec`` is never certain.
         - Any other read of the function sets `has_computed_call`. So does importing the function
           under another name, or inside a function.
-        - A call with a literal name and further arguments sets that flag, and may also be added as
-          an uncertain import.
+        - A call with a literal name and further arguments sets that flag. It is also added as an
+          uncertain import if the name is absolute, and the next argument starts with a literal or
+          ``globals()``.
         """
         step = steps[index]
         function = step.argval
@@ -251,7 +254,8 @@ def _stores_of_statement(
 ) -> list[Instruction]:
     """Return the instructions that assign the variables of the import at ``steps[index]``.
 
-    ``names`` are those after ``from ... import``. A plain ``import`` assigns one variable.
+    ``names`` are those after ``from ... import``. A plain ``import`` assigns one variable, and for
+    ``*`` the result is empty.
     """
     if names == ("*",):
         return []

@@ -109,7 +109,8 @@ class Scan:
     def has_computed_import(self) -> bool:
         """Return True if the code may import a name that is known only at run time.
 
-        Examples are ``import_module(name)``, ``exec(f"import {name}")`` and any use of lazy_loader.
+        That is assumed for a call such as ``import_module(name)``, for code that imports
+        lazy_loader, and for code that uses ``exec`` and has "import " in any of its strings.
         """
         if self._decoder.has_computed_call:
             return True
@@ -136,12 +137,13 @@ class Scan:
 
     @cached_property
     def imported_in_branches(self) -> set[str]:
-        """Return the globals whose only assignment is an import that may not run."""
+        """Return the globals whose only assignment is an import in the body that may not run."""
         if self.code is None:
             return set()
         # Take the names that the body's imports store, less those of the imports that always run.
         variables = set()
         for previous, step in pairwise(instructions(self.code)):
+            # The step after an import is usually the store, whose argument is the variable.
             if previous.opname in ("IMPORT_NAME", "IMPORT_FROM"):
                 variables.add(step.argval)
         for statement in self.imports:
@@ -162,6 +164,7 @@ class Scan:
         reader = READ_THROUGH.get(key)
         matches = []
         for statement in self.imports:
+            # This cheap test rules out most imports of other packages.
             if not statement.module.startswith(top_level):
                 continue
             if self._gives(statement, key) or (reader and self._gives(statement, reader)):
@@ -253,7 +256,10 @@ class Scan:
 
     @cached_property
     def uses_package_path(self) -> bool:
-        """Return True if the code uses ``package.__path__``, and not just its own ``__path__``."""
+        """Return True if the code uses ``__path__`` in any way other than as its own global.
+
+        ``package.__path__`` and ``from package import __path__`` both count.
+        """
         for part in self.code_objects:
             if "__path__" not in part.co_names:
                 continue
@@ -319,6 +325,7 @@ def stored_by(code: CodeType, opnames: tuple[str, ...] = ("STORE_NAME",)) -> lis
     """
     line_starts = dict(dis.findlinestarts(code))
     line = None
+    # This maps (line, name) to the name, so that a repeat on the same line counts once.
     assignments = {}
     for step in dis.get_instructions(code):
         line = line_starts.get(step.offset, line)

@@ -184,7 +184,7 @@ class RunningTest:
             self._shared_setup_starts()
 
     def _shared_setup_starts(self) -> None:
-        """Take new snapshots of the watched containers, unless a shared set-up is running already.
+        """Count a shared set-up as running. If it is the outermost, snapshot the containers again.
 
         Containers change unseen, so only a comparison can tell which changes the set-up has made.
         """
@@ -196,7 +196,7 @@ class RunningTest:
             }
 
     def _shared_setup_ends(self) -> None:
-        """Have `undo` keep the changes to containers, if the outermost shared set-up is ending."""
+        """Count a shared set-up as ended. After the outermost, its changes to containers stay."""
         self._shared_setup_depth -= 1
         if self._shared_setup_depth:
             return

@@ -179,6 +179,7 @@ class StubHolders(HolderTracker):
         for leaving in self._with_all_imports(name) & self.names():
             names_in_leaving_code.update(scan_named(leaving).names)
         # If no module that leaves mentions a list, a module that stays must have changed it.
+        # The journal is undone as a whole, so such a list is saved here and put back afterwards.
         kept_lists = {}
         for list_name in _HOOK_LISTS:
             if list_name not in names_in_leaving_code:
@@ -198,6 +199,7 @@ class StubHolders(HolderTracker):
         """
         originals = _without_missing(self._originals)
         # What `original` has run cannot stay without its package, or a module that it imported.
+        # This maps each needed name to the modules that need it.
         needed_by: dict[str, list[str]] = {}
         for name in self.run_without_scope:
             for needed in self._modules_needed_by(name):
@@ -224,8 +226,9 @@ class StubHolders(HolderTracker):
         return needed
 
     def _aliases_of(self, holders: set[str]) -> list[str]:
-        """Return all the names in ``sys.modules`` under which the holders' modules can be found.
+        """Return the names that the holders' modules have in ``sys.modules``, aliases included.
 
+        A name that the scope may not unimport, such as a name in its baseline, is left out.
         A holder that is itself an alias takes nothing along: ``requests.packages.urllib3`` leaves
         with ``requests``, and ``urllib3`` stays.
         """
@@ -248,7 +251,8 @@ def _swap_modules(leaving: Iterable[str], arriving: Namespace) -> Namespace:
     """
     running = {body.name for body in running_bodies.all()}
     with Undo() as undo:
-        # A body with no journal keeps this change out of the journal of a module that is running.
+        # Pretend to run a body that has no journal. Otherwise the swap would go into the journal of
+        # a module that is running, and be undone with that module's changes.
         running_bodies.start("", None, undo)
         entries: Namespace = {}
         for name in leaving:

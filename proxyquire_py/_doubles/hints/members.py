@@ -73,6 +73,7 @@ class MembersBehaviour(HintedBehaviour):
         self.class_hints = ClassHints(definition)
         self.has_unknown_base = has_unknown_base
         self.hinted_mro: Sequence[MembersBehaviour] = [self]
+        # Each key has the statements of one method: its `def`, or a selection of its overloads.
         self._functions_cache: dict[tuple[Statement, ...], Function] = {}
 
     def bare_instance(self) -> Any:
@@ -155,6 +156,7 @@ class MembersBehaviour(HintedBehaviour):
             method = FunctionBehaviour(function, parent, name, method_fallbacks)
             method.type_arguments = type_arguments
             method.get_self = get_self
+            # A method that is read from the class, as in `Items.first(items)`, is not bound.
             if parent is self and not function.is_static:
                 method.unbound_in = self.cls
             return method.mock
@@ -162,6 +164,8 @@ class MembersBehaviour(HintedBehaviour):
         if parent is not owner and _is_shared_with_instances(definition):
             return owner.made_up_attribute(name)
 
+        # The new value follows the same member of each fallback, which is made now if need be.
+        # Plain data, such as 0, has no behaviour to follow.
         value_fallbacks = []
         for fallback in fallbacks:
             if behaviour := any_behaviour_of(fallback.made_up_attribute(name)):
@@ -195,7 +199,10 @@ class MembersBehaviour(HintedBehaviour):
         return instance
 
     def function_for(self, method: Definition) -> Function:
-        """Return the one `Function` for a method that this class itself declares."""
+        """Return the `Function` for a method that this class itself declares.
+
+        The result is cached, separately for each selection of the method's overloads.
+        """
         key = tuple(method.statements)
         if key not in self._functions_cache:
             function = Function.from_definition(self.context, method, is_method=True)
@@ -231,7 +238,11 @@ class MembersBehaviour(HintedBehaviour):
     def _fits_type_of_self(
         self, overload: Statement, namespace: Namespace, arguments: list[Hint | None]
     ) -> bool:
-        """Return False if an overload annotates ``self`` with a type that this class does not have.
+        """Return True unless an overload annotates ``self`` with a type that rules out this class.
+
+        A class in `hinted_mro` fits if its type arguments may match ``arguments``. A protocol fits
+        if this class `_implements` it. Any other class of the hints does not fit, and a type that
+        is no class of the hints always does.
 
         ``arguments`` are the type arguments of the class that declares the overload, where known.
         """
@@ -241,7 +252,9 @@ class MembersBehaviour(HintedBehaviour):
         declared = TypeReader().main_type(Hint(parameter.annotation, namespace))
         if declared.name != "class":
             return True
-        required = getattr(self.context.value_of(declared.origin), BEHAVIOUR_ATTRIBUTE, None)
+        declared_class = self.context.value_of(declared.origin)
+        # Only a class of the hints has a behaviour.
+        required = getattr(declared_class, BEHAVIOUR_ATTRIBUTE, None)
         if required is None:
             return True
         if required in self.hinted_mro:
@@ -271,7 +284,7 @@ class MembersBehaviour(HintedBehaviour):
         if statement.type_parameters:
             return statement.type_parameters
         bases = [base for base in statement.bases if isinstance(base, ast.Subscript)]
-        # A base `Generic[K, V]` or `Protocol[K, V]` decides the order, wherever it stands.
+        # A base `Generic[K, V]` or `Protocol[K, V]` decides the order, so it is sorted first.
         bases.sort(key=lambda base: last_name(base) not in ("Generic", "Protocol"))
         return type_variables_in(*(Hint(base, self.definition.namespace) for base in bases))
 
@@ -329,6 +342,7 @@ def _annotation_of(member: Definition) -> ast.expr | None:
     header = constructor.statements[-1].node  # Any overloads come before the implementation.
     if header is None:
         return None
+    # The variable is assigned from a name, which is taken to be a parameter of `__init__`.
     annotations = {
         node.arg: node.annotation for node in ast.walk(header) if isinstance(node, ast.arg)
     }

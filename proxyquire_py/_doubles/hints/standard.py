@@ -48,8 +48,9 @@ _NEWER_ENUMS = {"StrEnum": StrEnum, "ReprEnum": enum.Enum}
 def standard_class(dotted: str, *, is_base: bool = False) -> Any:
     """Return the real class for a name such as "datetime.date", or MISSING.
 
-    Only exceptions and the classes of a few harmless modules are given. With ``is_base``, any class
-    is, and the caller must pass it through `safe_base_for`.
+    Only the classes of `_HARMLESS_MODULES` are given, and exceptions with "error", "exception" or
+    "timeout" in their names. With ``is_base``, any class is, and the caller must pass it through
+    `safe_base_for`. Where Python lacks ``StrEnum`` or ``ReprEnum``, a substitute is given.
     """
     module, _, name = dotted.rpartition(".")
     if name in _NEWER_ENUMS and not hasattr(enum, name):
@@ -88,9 +89,11 @@ def _import_class(module: str, name: str) -> Any:
 def safe_base_for(real: Any, read_member: MemberReader) -> type | None:
     """Return the class to derive from where the hints name a real base, or None to leave it out.
 
-    Containers, numbers and exceptions stay as they are. Another class is replaced by an inert
-    subclass, whose members come from ``read_member``. A class is left out if it cannot be made
-    inert, if its metaclass would conflict with ours, or if it adds nothing, as ``ABC`` does.
+    - ``UserDict`` and ``UserList`` become ``dict`` and ``list``.
+    - Other containers, ``int``, ``float`` and exceptions stay as they are, as do their subclasses.
+    - A class is left out if its ``__new__`` is not known to be harmless, if its metaclass would
+      conflict with ours, or if it adds nothing, as ``ABC`` does.
+    - Any other class is replaced by an inert subclass, whose members come from ``read_member``.
     """
     if real in _SIMPLER_CONTAINERS:
         return _SIMPLER_CONTAINERS[real]
@@ -131,6 +134,7 @@ def _inert_subclass(real: Any, read_member: MemberReader) -> type:
         elif name in _METHODS_FROM_OBJECT:
             overrides[name] = getattr(object, name)
         elif not name.startswith("_") or name in MAGIC_METHODS or name == "__call__":
+            # `setdefault` leaves the initial entries, such as `__hash__`, as they are.
             overrides.setdefault(name, LazyAttribute(read_member, name))
 
     subclass = type(real)(real.__name__, (real,), {})

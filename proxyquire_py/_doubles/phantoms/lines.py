@@ -41,7 +41,10 @@ def reads_on(frame: FrameType, *lines: int) -> list[Read]:
     """Return the variables and dotted names that some lines of a frame's code read, in order.
 
     ``host.app.name`` gives a single `Read`. The values are as they are now, and are found without
-    running any code.
+    running any code. The value of a builtin is MISSING.
+
+    An attribute is taken to belong to the name that was read last. That is only a guess:
+    ``f(x).y`` gives ``f`` and ``x.y``.
     """
     code = frame.f_code
     variables = {**frame.f_globals, **frame.f_locals}
@@ -72,9 +75,10 @@ def _extended_by_attribute(read: Read, step: dis.Instruction) -> Read:
 
 
 def stored_attribute(owner: object, name: str) -> object:
-    """Return an attribute that is stored on an object, or MISSING if there is none.
+    """Return an attribute from an object's own ``__dict__``, or MISSING if it is not there.
 
-    For a phantom, that includes what was set on its fallbacks, and what it has made up so far.
+    For a phantom, what was set on it or on its fallbacks comes first, and then what it has made up
+    so far. Slots and the attributes of the object's class are not found.
     """
     if behaviour := any_behaviour_of(owner):
         for candidate in behaviour.lookup_order:

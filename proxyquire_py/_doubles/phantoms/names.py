@@ -35,7 +35,8 @@ def refuse_if_reserved(name: str) -> None:
     """Raise AttributeError for a name that a phantom must not make up.
 
     These are the names that tools probe for, the dunders other than magic methods and
-    ``__version__``, and slips for an assertion, such as ``called_once_with``.
+    ``__version__``, and slips for an assertion. A slip is an assertion without its prefix, such as
+    ``called_once_with``, a near misspelling, or an async assertion on a phantom that lacks it.
     """
     if name in PROBED:
         raise AttributeError(name)

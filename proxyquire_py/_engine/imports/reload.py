@@ -116,6 +116,7 @@ def _reload_with_stubs_of_scopes(importer: Importer, module: ModuleType, spec: M
         return False
 
     window.rebound_globals.restore_at_close(module)
+    # A plan makes no copy of a module in `running_with_stubs`.
     for plan in plans:
         if name not in plan.running_with_stubs:
             window.rebound_globals.undo.add(partial(plan.running_with_stubs.discard, name))
@@ -136,6 +137,7 @@ def _reload_as_usual(importer: Importer, module: object) -> object:
         kept_windows = active_layers.applying().suite_windows
     python_reload = partial(UNHOOKED_FUNCTIONS["reload"], module)
     reloaded = run_with_copies_hidden(python_reload, None, kept_windows)
+    # This has the scopes rebind the shared modules that have just been imported.
     active_layers.announce_import()
     return reloaded
 

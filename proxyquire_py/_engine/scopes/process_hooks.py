@@ -112,6 +112,7 @@ def _import_uncached(
     namespace = None
     if isinstance(globals, dict) and "__name__" in globals:
         namespace = globals
+    # `namespace` resolves a relative name. `caller_globals` decides which stubs the import sees.
     caller_globals = None
     if not is_from_c:
         caller_globals = namespace or calling_globals()
@@ -122,6 +123,7 @@ def _import_uncached(
     is_statement = fromlist is None or (type(fromlist) is tuple and bool(fromlist))
 
     def import_through(importer: Importer) -> object:
+        """Make the import with an importer's stubs, by way of a test's patch if there is any."""
         if underlying_import is ORIGINAL_IMPORT:
             return import_statement(importer, name, namespace, fromlist, level)
         finish_import = partial(import_statement, importer, name, namespace, fromlist, level)
@@ -137,7 +139,8 @@ def _import_uncached(
     )
     result = answer(request, scopes)
 
-    # What a call gives depends on the call stack, and a patch must be asked each time.
+    # Only a statement with no patch beneath it is cached. What a call gives depends on the call
+    # stack, and a patch must be asked each time.
     if namespace and is_statement and underlying_import is ORIGINAL_IMPORT:
         _cache_unaffected_import(namespace["__name__"], name, level, request, result, scopes)
     return result
@@ -177,30 +180,32 @@ def _lazy_import(
 ) -> object:
     """Return the value for a real module's ``lazy import``. This replaces ``__lazy_import__``.
 
-    The import is usually put off until its first use, and sees the scopes that are active by then.
-    It is made at once if it may get a stub or a copy from a scope other than a suite scope.
+    The value is usually a placeholder, whose first use imports with the scopes that are active by
+    then. There are three special cases:
 
-    A module that runs while the scopes are hidden keeps the result of a first use in a scope only
-    until that scope ends. If the caller sees the scopes, an import that none of them affects is
-    recorded in the layers at once.
+    - If a scope other than a suite scope may give a stub or a copy, the import is made at once.
+    - If the caller sees scopes but none affects the import, the layers record the import now.
+    - If the module is running with the scopes hidden, the first use goes through
+      `_import_until_scope_ends`, so that the module cannot keep a stub.
     """
     if not isinstance(globals, dict):
         return lazy.plain_lazy_import(name, globals, locals, fromlist, level)
-    run = _import_now
+    # This function makes the import at its first use.
+    run_import = _import_now
     # A module that runs with the scopes hidden, as a shared module does, outlives them. Yet the
     # first use of its import may come while a scope applies, and give a stub.
     if open_windows.suspended:
-        run = _import_until_scope_ends
+        run_import = _import_until_scope_ends
 
     scopes = applying_scopes()
     if scopes is None:
-        return lazy.defer_real(run, name, globals, fromlist, level)
+        return lazy.defer_real(run_import, name, globals, fromlist, level)
     caller = scopes.importing_module(globals)
     full_name: str | None = name
     if level:
         full_name = resolve_relative(name, level, package_of(globals))
     if caller.importer is None or not full_name:
-        return lazy.defer_real(run, name, globals, fromlist, level)
+        return lazy.defer_real(run_import, name, globals, fromlist, level)
 
     imported_names = names_in_statement(full_name, fromlist)
     names = [*imported_names, *ancestors(full_name)]
@@ -209,11 +214,11 @@ def _lazy_import(
         if scope.window not in scopes.suite_windows and _may_affect_any(scope, names):
             return _import(name, globals, locals, fromlist, level)
     if any(_may_affect_any(scope, names) for scope in scopes.scope_layers):
-        return lazy.defer_stubbed(run, name, globals, fromlist, level)
+        return lazy.defer_stubbed(run_import, name, globals, fromlist, level)
     # No hook sees `lazy from a import b` again if `a` is imported, and `a` may hold a stub.
     for layer in scopes.layers:
         layer.note_import(caller.name, imported_names, is_real=True)
-    return lazy.defer_real(run, name, globals, fromlist, level)
+    return lazy.defer_real(run_import, name, globals, fromlist, level)
 
 
 def _may_affect_any(scope: ScopeLayer, names: list[str]) -> bool:
@@ -239,6 +244,8 @@ def _import_until_scope_ends(
     scopes = applying_scopes()
     if scopes and scopes.importing_module(globals).importer:
         overlay = scopes.layers[-1].window.rebound_globals.overlay
+        # Laying each placeholder over itself changes nothing now. But the import then overwrites
+        # only the overlay's entry, and the placeholder is back when the overlay is removed.
         for variable, value in globals.copy().items():
             if is_unresolved(value):
                 overlay.put(variable, value, globals)

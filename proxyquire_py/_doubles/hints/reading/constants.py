@@ -91,8 +91,9 @@ def condition_holds(condition: ast.expr | None) -> bool | None:
 def _evaluate(node: Any, look_up: NameLookup) -> Any:
     """Return the value of an expression. If it has none, return MISSING or raise an error.
 
-    This knows literals, names (through ``look_up``), operators, indexes and slices, plain f-strings
-    and ``startswith``. Each operand must be a number, a string, bytes or a tuple.
+    This knows literals, names (through ``look_up``), `_OPERATORS`, ``in``, indexes and slices,
+    plain f-strings and ``startswith``. Each operand must be a number, a string, bytes or a tuple.
+    Unlike in Python, ``and`` and ``or`` give a bool. A result that might be huge is MISSING.
     """
 
     def operand(part: Any) -> Any:

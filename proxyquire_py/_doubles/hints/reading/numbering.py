@@ -87,6 +87,8 @@ def _flag_bits_in(namespace: Namespace) -> dict[str, int]:
     """Return a bit for each constant of a flag class that has no number in the hints.
 
     The bits lie above the numbers that are picked for the other constants, so none overlaps those.
+    Numbers that the hints use are skipped. A name that also has a bit in the namespace around a
+    class keeps that bit.
     """
     # The cache is not on the block, which phantoms share: the classes may be in other files.
     cache = namespace.finder.flag_bits_cache
@@ -104,7 +106,8 @@ def _flag_bits_in(namespace: Namespace) -> dict[str, int]:
     for variable in definitions_in(namespace, "variable"):
         taken |= _written_numbers(variable)
 
-    highest = max((numbers[name] for name in numbers.keys() - flags), default=0)
+    other_constants = numbers.keys() - flags
+    highest = max((numbers[name] for name in other_constants), default=0)
     unnumbered = [name for name in flags if name not in bits]
     bits |= _hand_out(powers_of_two(highest.bit_length()), unnumbered, taken)
     cache[namespace.block] = bits
