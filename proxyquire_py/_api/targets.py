@@ -157,9 +157,13 @@ def _wrong_type_error(module_path: object) -> ProxyquireError:
 def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
     """Return a `Target` for an absolute dotted name. ``spelling`` is the text that the user wrote.
 
-    If import cannot find the name, try ``spelling`` as the name of a file, and then look in
-    ``sys.modules``. If only running its packages could show whether the module exists, return a
-    target with an empty spec. Otherwise raise `NoSuchModuleError`.
+    The first of these that exists is used, or else `NoSuchModuleError` is raised:
+
+    1. The module that import finds, if need be after ``importlib.invalidate_caches()``. This does
+       not apply to ``"__main__"``, which means the running program.
+    2. A file called ``spelling``, beside the calling file.
+    3. The module in ``sys.modules``.
+    4. A placeholder with an empty spec, if running a package above it might make the name findable.
     """
     finder = Finder()
     spec = finder.find(name)
@@ -167,7 +171,7 @@ def _find_by_name(name: str, spelling: str, is_stubbed: IsStubbed) -> Target:
         # The file may be newer than a finder's cached listing of its folder.
         importlib.invalidate_caches()
         spec = finder.find(name)
-    # "__main__" means the running program, and not a `__main__.py` that is on sys.path.
+    # For "__main__", the spec would be that of any `__main__.py` that happens to be on sys.path.
     if spec is not None and name != "__main__":
         return Target(spec, finder, is_importable=True, is_by_name=True)
 
@@ -214,9 +218,11 @@ def _may_make_findable(package: str, name: str, finder: Finder) -> bool:
 
         __path__ = pkgutil.extend_path(__path__, __name__)
 
-    The result is True if the package's scan has ``__path__``, ``meta_path`` or ``path_hooks``. It
-    is also True if the package imports anything, which might add an import hook, unless a module
-    with a name like ``name`` exists. It is False if the package is missing or is imported already.
+    This is a guess, and is False for a package that is missing or is imported already. Either of
+    two signs makes it True:
+
+    - The package's code names ``__path__``, ``meta_path`` or ``path_hooks``.
+    - The package imports anything at all, and ``name`` does not look like a misspelt module.
     """
     if real_module(package) is not None:
         return False

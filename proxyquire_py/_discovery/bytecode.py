@@ -86,6 +86,8 @@ def import_instructions(code: CodeType, *, from_the_start: bool) -> list[Instruc
     raw = code.co_code
     opcodes = raw[::_INSTRUCTION_SIZE]
     kept = b""
+    # `start`, `end` and `position` count instructions, and not bytes. Each pass keeps the piece
+    # from `start` to `end`, which never begins before the end of the previous piece.
     end = 0
     position = opcodes.find(IMPORT_NAME)
     while position >= 0:
@@ -119,7 +121,8 @@ def variables_of(step: Instruction) -> tuple[str, ...]:
     """Return the names of the variables or attributes that an instruction loads or stores.
 
     Most instructions have none. From Python 3.13 on there may be two, as in
-    ``LOAD_FAST_LOAD_FAST``.
+    ``LOAD_FAST_LOAD_FAST``. Any ``LOAD_`` or ``STORE_`` other than ``LOAD_CONST`` counts, so an
+    item may be no name at all: ``STORE_SUBSCR`` gives ``(None,)``.
     """
     if not step.opname.startswith(("LOAD_", "STORE_")) or step.opname == "LOAD_CONST":
         return ()
@@ -157,6 +160,9 @@ def runnable(code: CodeType, steps: list[Instruction]) -> Iterator[tuple[int, bo
             import b          # Yielded with False.
         if TYPE_CHECKING:
             import c          # Not yielded.
+
+    The flag is an estimate. It is False for all that a jump passes over and for all that follows a
+    ``return``. An exception that might be raised is not taken for a branch.
     """
     unreachable: set[int] = set()
     if "TYPE_CHECKING" in code.co_names:
@@ -174,19 +180,15 @@ def runnable(code: CodeType, steps: list[Instruction]) -> Iterator[tuple[int, bo
             may_have_returned = True
         # On Python 3.10, `try` and `with` start with a SETUP_ jump, which skips nothing.
         is_branch = step.opcode in _JUMP_OPCODES and not step.opname.startswith("SETUP_")
-        if is_branch and _is_jump_taken(steps, index) is not False:
-            furthest_jump = max(furthest_jump, step.argval)
+        if is_branch:
+            is_never_taken = _tests_type_checking(steps, index) and "IF_FALSE" not in step.opname
+            if not is_never_taken:
+                furthest_jump = max(furthest_jump, step.argval)
 
 
-def _is_jump_taken(steps: list[Instruction], index: int) -> bool | None:
-    """Return True if a step is a jump on ``TYPE_CHECKING`` that is always taken at run time.
-
-    Return False if it is such a jump and is never taken, and None for any other step.
-    """
-    opname = steps[index].opname
-    if "_IF_" in opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING":
-        return "IF_FALSE" in opname
-    return None
+def _tests_type_checking(steps: list[Instruction], index: int) -> bool:
+    """Return True if the step at an index is a conditional jump on ``TYPE_CHECKING``."""
+    return "_IF_" in steps[index].opname and name_loaded(steps[index - 1]) == "TYPE_CHECKING"
 
 
 def _unreachable_at_run_time(code: CodeType, steps: list[Instruction]) -> set[int]:
@@ -198,17 +200,23 @@ def _unreachable_at_run_time(code: CodeType, steps: list[Instruction]) -> set[in
     # Python 3.10 has no table of exception handlers. Jumps lead to them instead.
     handlers = getattr(dis.Bytecode(code), "exception_entries", ())
     unreached = set(range(len(steps)))
-    queue = [0]
+    queue = [0]  # This has indexes of steps, and grows during the loop.
     for index in queue:
         if index not in unreached:
             continue
         unreached.remove(index)
         step = steps[index]
-        is_taken = _is_jump_taken(steps, index)
-        # A jump may land on padding, and `bisect_left` then finds the next of the steps.
-        if step.opcode in _JUMP_OPCODES and is_taken is not False:
+        if _tests_type_checking(steps, index):
+            # The value is false, so the step goes only one way.
+            may_jump = "IF_FALSE" in step.opname
+            may_fall_through = not may_jump
+        else:
+            may_jump = step.opcode in _JUMP_OPCODES
+            may_fall_through = not step.opname.startswith(_NEVER_FALL_THROUGH)
+        if may_jump:
+            # A jump may land on padding, and `bisect_left` then finds the next of the steps.
             queue.append(bisect_left(offsets, step.argval))
-        if not is_taken and not step.opname.startswith(_NEVER_FALL_THROUGH):
+        if may_fall_through:
             queue.append(index + 1)
         for handler in handlers:
             if handler.start <= step.offset < handler.end:

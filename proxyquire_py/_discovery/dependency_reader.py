@@ -55,10 +55,11 @@ class DependencyReader:
         self.finder = context.finder
         self.evidence = Evidence()
         self._specs: dict[str, ModuleSpec | None] = {}
-        self._scans: dict[str, Scan] = {}
+        self._scans: dict[str, Scan] = {}  # By the name in the module's spec.
         self._places: dict[str, Place] = {}  # By folder, or by module name.
-        self._submodule_names: dict[str, set[str]] = {}
-        self._from_imports: dict[tuple[str, str], list[str]] = {}  # By package and imported name.
+        self._submodule_names: dict[str, set[str]] = {}  # By package.
+        # The key `(module, name)` has the modules on which `from module import name` depends.
+        self._from_imports: dict[tuple[str, str], list[str]] = {}
 
     # Facts about one module. Each method records in the evidence what its answer depends on.
 
@@ -129,7 +130,7 @@ class DependencyReader:
             return
         self.ask(path_and_custom_finders, package)
         self.evidence.stamps.update(stamp_all(self.finder.search_path(package) or ()))
-        # Which folders a package has depends on where the package itself is found.
+        # A package's folders depend on where it is found, so `spec` is called to record that too.
         if package:
             self.spec(package)
 
@@ -167,10 +168,10 @@ class DependencyReader:
     # The modules that code depends on.
 
     def unimported_parent(self, name: str) -> list[str]:
-        """Return the package that an import of a name would have to run first.
+        """Return the nearest package above a name, if it exists and is not imported yet.
 
-        The result is a list of that one name, or is empty if the package has run or there is none.
-        Packages that ``skip_init`` applies to do not run, and are passed over.
+        The result is a list of that one name, or else is empty. Packages that ``skip_init`` applies
+        to do not run, so the nearest package above them is taken instead.
         """
         for package in ancestors(name):
             if self.starts_empty(package):
@@ -189,6 +190,8 @@ class DependencyReader:
             import shop.cart as cart    # shop.cart
             from shop import cart       # shop.cart
             from shop import VERSION    # shop
+
+        The second and third forms yield ``shop`` if it may supply another value for ``cart``.
         """
         for statement in imports:
             if statement.names:
@@ -196,7 +199,8 @@ class DependencyReader:
                     yield from self._modules_for_from_import(statement.module, name)
                 continue
             yield statement.module
-            if statement.binds != statement.module:
+            binds_top_package = statement.binds != statement.module
+            if binds_top_package:
                 # `import a.b.c` binds `a`, through which the code can read `a` and `a.b` too.
                 yield from ancestors(statement.module)
             elif statement.variables and self._is_shadowed(statement.module):
@@ -254,7 +258,11 @@ class DependencyReader:
         return [f"{package}.{name}" for name in sorted(listed)]
 
     def _has_submodule(self, package: str, spec: ModuleSpec, name: str) -> bool:
-        """Return True if the package with that spec has a submodule called ``name``."""
+        """Return True if the package with that spec has a submodule called ``name``.
+
+        Outside the project, a name that is neither imported nor in the package's folders is taken
+        to be absent without a search, unless those folders list nothing at all.
+        """
         submodule = f"{package}.{name}"
         # For a library, one listing of its folders rules out most names without a search. That will
         # not do for the project, where an import hook may supply modules that no listing shows.
@@ -267,7 +275,8 @@ class DependencyReader:
     def _is_shadowed(self, submodule: str) -> bool:
         """Return True if an imported package has bound the name of its submodule to something else.
 
-        ``from .config import config`` in an ``__init__.py`` does that.
+        ``from .config import config`` in an ``__init__.py`` does that. Another value counts only if
+        the package's code uses the name or has an ``import *``. Otherwise it is a test's patch.
         """
         package, _, leaf = submodule.rpartition(".")
         if not package:
@@ -276,10 +285,8 @@ class DependencyReader:
         if spec is None or not self.ask(imported_entry, spec.name):
             return False
         scan = self.scan(spec)
-        # If the package's code cannot have bound the name, any other value is a test's patch.
-        if leaf not in scan.names and not scan.star_imports:
-            return False
-        return self.ask(package_has_other_value, submodule)
+        may_bind_name = leaf in scan.names or bool(scan.star_imports)
+        return may_bind_name and self.ask(package_has_other_value, submodule)
 
     def submodules_read(self, scan: Scan, imported: Iterable[str], place: Place) -> list[str]:
         """Return the submodules, at any depth, that code reads from packages but does not import.
@@ -294,6 +301,7 @@ class DependencyReader:
         ``place`` says where the code lies. Outside the project, only the code objects that name the
         package are searched.
         """
+        # The dict serves as a set that keeps its order.
         imported_names = dict.fromkeys(imported)
         read = []
         queue = list(imported_names)
@@ -302,15 +310,15 @@ class DependencyReader:
             if spec is None or spec.submodule_search_locations is None:
                 continue
             if place is Place.PROJECT:
-                parts = scan.code_objects
+                searched_code = scan.code_objects
             else:
                 # Decoding all the functions of a library would take too long.
-                parts = _code_that_names(package, scan)
-            if not parts:
+                searched_code = _code_that_names(package, scan)
+            if not searched_code:
                 continue
             for name in sorted(self.submodule_names(package) & scan.names):
                 submodule = f"{package}.{name}"
-                if submodule in imported_names or not scan.may_read_attribute(name, parts):
+                if submodule in imported_names or not scan.may_read_attribute(name, searched_code):
                     continue
                 # The package may have bound the name to something other than the submodule.
                 if submodule in self._modules_for_from_import(package, name):
@@ -326,18 +334,24 @@ class DependencyReader:
 
         Import takes any folder for a namespace package, even a folder that holds only data. But if
         ``shop/__init__.py`` assigns ``templates``, then ``from shop import templates`` means that
-        global, and not the folder ``shop/templates``.
+        global, and not the folder ``shop/templates``. A global that only imports the folder, as
+        ``from . import templates`` does, hides nothing.
         """
         child = self.spec(f"{package.name}.{name}")
         if child is None or child.origin is not None:
             return False
-        # After `from . import data`, the global is that namespace package.
+        # The global is that very namespace package.
         if (name, child.name) in self.scan(package).imported_globals:
             return False
         return name in self.globals_of(package)
 
     def globals_of(self, spec: ModuleSpec) -> set[str]:
-        """Return the globals that a module's code assigns, or may get by ``import *``."""
+        """Return the globals that a module's code assigns, or may get by ``import *``.
+
+        The second part is an estimate, as no ``__all__`` is evaluated. ``import *`` is followed to
+        any depth, and is taken to give every public name that a module assigns. If that module has
+        an ``__all__``, any string in its code like ``"__version__"`` counts too.
+        """
         scan = self.scan(spec)
         names = set(scan.assignment_counts)
         for source in reachable(scan.star_imports, self._star_imports_of):
@@ -362,7 +376,8 @@ class DependencyReader:
         """Return the dotted names that a module imports into the global that ``dotted`` names.
 
         If ``shop/bank.py`` has ``from stripe import charge``, the source of ``shop.bank.charge`` is
-        ``stripe.charge``. The modules that are part of Python are not read.
+        ``stripe.charge``. An ``import *`` that gives the name counts too. The result is empty if
+        the module is missing or is part of Python.
         """
         module, _, name = dotted.rpartition(".")
         if not module:

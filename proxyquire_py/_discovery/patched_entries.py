@@ -71,8 +71,8 @@ def _may_replace_itself(scan: Scan, entry: object) -> bool:
 def is_patched_entry(name: str, finder: Finder) -> bool:
     """Return True if the entry for a name in ``sys.modules`` is a test's, even if it has a spec.
 
-    A spec counts as real only if a new search gives the same origin. That search asks every finder,
-    so this is slower than `looks_patched`.
+    An entry with a spec of that name counts as real only if a new search gives the same origin.
+    That search asks every finder, and is slow. `looks_patched` judges any other entry.
     """
     entry_spec = spec_of(finder.imported(name))
     if entry_spec is None or entry_spec.name != name:

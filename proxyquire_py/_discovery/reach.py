@@ -61,7 +61,8 @@ class Reach(NamedTuple):
         """Return True if stubs treat a module as project code.
 
         Besides the project's own modules, that goes for the home package even if it is installed,
-        and for the packages in ``reach=`` and ``share=``. It never goes for an extension module.
+        and for the packages in ``reach=`` and ``share=``. It never goes for `Place.NEVER_COPIED`:
+        built-in and extension modules, ``__main__`` and this library.
         """
         if place is Place.PROJECT:
             return True

@@ -90,7 +90,8 @@ def _looks_like_code(text: str) -> bool:
 def target_for_source(source: str) -> Target:
     """Return the target for ``fake(source=...)``, and add the text to `linecache`.
 
-    The text may be indented. Raise ``SyntaxError`` if it does not compile.
+    The module is called ``fake_`` followed by a hash of the text, and no import can find it. The
+    text may be indented. Raise ``SyntaxError`` if it does not compile.
     """
     # These are slow to import.
     import linecache

@@ -52,10 +52,9 @@ class WatchedCopy(ModuleType):
         """
         # Dunders do not count, because freezegun and the like read them from every module. But
         # `__spec__` counts, as its read is the only sign that the copy is being imported.
-        is_use = name == "__spec__" or not name.startswith("__")
-        # To import a submodule, importlib reads from the package, and takes no hold of it.
-        if is_use and is_read_by_importlib():
-            is_use = "__path__" not in namespace_of(self)
-        if is_use:
-            copy_reads.report(self)
+        if name == "__spec__" or not name.startswith("__"):
+            # To import a submodule, importlib reads from the package, and takes no hold of it.
+            is_passing_through = is_read_by_importlib() and "__path__" in namespace_of(self)
+            if not is_passing_through:
+                copy_reads.report(self)
         return ModuleType.__getattribute__(self, name)

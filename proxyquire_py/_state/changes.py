@@ -63,8 +63,13 @@ class ListChange:
         self._after = after
 
     def undo(self) -> None:
-        """Take back this edit, and keep any edits that other code has made since."""
-        if without_own_finders(self._edited) == self._after:
+        """Take back this edit, and keep any edits that other code has made since.
+
+        If there are no such edits, the old order is restored exactly. Otherwise the entries that
+        this edit added are removed, and those that it removed are inserted at their old indexes.
+        """
+        is_unchanged_since = without_own_finders(self._edited) == self._after
+        if is_unchanged_since:
             self._restore_contents()
             return
         for _, added in _extra_entries(self._after, self._before):
@@ -137,6 +142,7 @@ class KeyChange:
             # The new module may be bound on its package too.
             swap_real_modules({self.key: self.old})
         elif real_value(self.namespace, self.key) is self.new:
+            # No other code has replaced the entry since.
             set_real(self.namespace, self.key, self.old)
 
     def _was_imported_again(self) -> bool:
@@ -232,8 +238,8 @@ class Journal:
         self.watched_names = watched_names
         self.package_names = package_names
         self.is_from_real_import = is_from_real_import
-        # The modules that real imports have added to sys.modules unseen by our finder. If such an
-        # import fails, importlib removes the module again, which is not a copy's doing either.
+        # The modules that real imports have added to sys.modules unseen by our finder, by name. If
+        # such an import fails, importlib removes the module again, which is not a copy's doing.
         self.unobserved_imports: Namespace = {}
 
 

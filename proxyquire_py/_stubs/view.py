@@ -104,6 +104,7 @@ class ViewContents:
         self.source = source
         self.base = base
         self.stubbed_children: Collection[str] = source.stubbed_children.get(name, ())
+        # The values that were assigned on the view, by name. MISSING marks a name as deleted.
         self._assignments = source.view_assignments.setdefault(name, {})
 
     def call_through_module(self) -> object:
@@ -260,7 +261,8 @@ class ViewContents:
         if stub is None and self.source.writes_through(self.name, attribute):
             delattr(self.call_through_module(), attribute)
             return
-        if self._assignments.get(attribute, MISSING) is not MISSING:
+        is_assigned_on_view = self._assignments.get(attribute, MISSING) is not MISSING
+        if is_assigned_on_view:
             del self._assignments[attribute]
             return
         is_stubbed_child = attribute in self.stubbed_children
@@ -278,7 +280,9 @@ class ViewContents:
     def names(self, names_of_base: Callable[[object], Iterable[str]] = dir) -> list[str]:
         """Return the names of the view's attributes. This may import the real module.
 
-        ``names_of_base`` lists the names of the module behind the view.
+        They come from all four places, without the names that are deleted or that a stub hides.
+        ``names_of_base`` lists the names of the module behind the view. If there is no such module,
+        the attributes that import sets, such as ``__name__``, are listed in its place.
         """
         base = self.call_through_module()
         # The dict serves as a set that keeps its order.
@@ -294,6 +298,7 @@ class ViewContents:
                 names.pop(child, None)
             else:
                 names[child] = None
+        # Among the assignments, MISSING marks a deleted name.
         return [name for name in names if self._assignments.get(name) is not MISSING]
 
 
@@ -381,7 +386,7 @@ class _CallableView(View):
     __slots__ = ()
 
     def __call__(self, /, *args: object, **kwargs: object) -> object:
-        """Call the stub's value, or the module behind the view if there is no stub."""
+        """Call the stub's value and record that in its usage. Without a stub, call the base."""
         contents = contents_of(self)
         if contents.stub is None:
             return contents.base(*args, **kwargs)
@@ -406,7 +411,11 @@ def make_view(contents: ViewContents, stub_value_or_base: object) -> View:
 
 
 def exported_names(module: object) -> list[str]:
-    """Return the names that ``from module import *`` takes from a view or from a stub's value."""
+    """Return the names that ``from module import *`` takes from a view or from a stub's value.
+
+    A stub's value gives its ``__all__``, or else its own names that start with neither ``_`` nor
+    ``@``. For a view, see `_exported_by_view`.
+    """
     if isinstance(module, View):
         return _exported_by_view(contents_of(module))
     listed = getattr(module, "__all__", None)
@@ -418,9 +427,10 @@ def exported_names(module: object) -> list[str]:
 def _exported_by_view(contents: ViewContents) -> list[str]:
     """Return the names that ``import *`` takes from a view.
 
-    If the stub has an ``__all__``, that is the answer. If only the base has an ``__all__``, the
-    names that stubs hide are left out of it, and the public names that only the stub has are added.
-    If neither has, all public names are taken.
+    - If the stub has an ``__all__``, that is the answer. Otherwise the base may be imported.
+    - If the base has an ``__all__``, the answer is that list without the names that stubs hide,
+      followed by the public names that only the view's own stub has.
+    - If neither has, the answer is all the public names of the view.
     """
     stub = contents.stub
     if stub:
@@ -429,17 +439,18 @@ def _exported_by_view(contents: ViewContents) -> list[str]:
             return list(listed_by_stub)
 
     base = contents.call_through_module()
-    listed = getattr(base, "__all__", None)
-    if listed is None:
+    listed_by_base = getattr(base, "__all__", None)
+    if listed_by_base is None:
         return _public_names(contents.names(_global_names))
 
     present = set(contents.names())
-    added = []
+    # Any other absent name stays in the list, since it may be a submodule that is not imported yet.
+    hidden = set(contents.stubbed_children) - present
+    only_in_stub = []
     if stub:
-        added = [name for name in stub.names() if not hasattr(base, name)]
-    # An absent name is dropped only if a stub hides it. It may be a submodule that is not imported.
-    kept = [name for name in listed if name in present or name not in contents.stubbed_children]
-    return kept + _public_names(added)
+        only_in_stub = [name for name in stub.names() if not hasattr(base, name)]
+    kept = [name for name in listed_by_base if name not in hidden]
+    return kept + _public_names(only_in_stub)
 
 
 def _public_names(names: Iterable[str]) -> list[str]:

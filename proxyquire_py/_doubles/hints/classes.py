@@ -123,6 +123,7 @@ class ClassBehaviour(MembersBehaviour):
         # A dataclass has a real `__init__`, which checks its own arguments.
         if constructor and not hasattr(self.cls, "__dataclass_fields__"):
             function = constructor.owner.function_for(constructor.definition)
+            # With `verify`, this raises if no overload accepts the arguments.
             function.choose_overload(args, kwargs)
 
     def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
@@ -146,24 +147,29 @@ class ClassBehaviour(MembersBehaviour):
         return instance
 
     def _new_gives_another_type(self) -> bool:
-        """Return True if the hints say something like ``def __new__(cls) -> set[str]``.
+        """Return True if ``__new__`` is declared to give a class other than this one or its bases.
 
-        Blender's hints declare its operators, which are functions, in that way.
+        An example is ``def __new__(cls) -> set[str]``. Blender's hints declare its operators, which
+        are functions, in that way. ``Any`` does not count as such a class.
         """
         method = self.find_member("__new__")
         if method is None:
             return False
         declared = TypeReader().main_type(hint_of(method.definition))
-        cls = self.context.value_of(declared.origin)
+        result_class = self.context.value_of(declared.origin)
         # `typing.Any` is a class from Python 3.11 on.
-        return is_class(cls) and declared.name != "Any" and not issubclass(self.cls, cls)
+        if not is_class(result_class) or declared.name == "Any":
+            return False
+        return not issubclass(self.cls, result_class)
 
     def _allocate(self, args: Args) -> Any:
         """Return a new instance. If the class is immutable, the arguments give it its value.
 
-        The arguments are ignored if the real base refuses them. They are also ignored for a tuple
-        whose hints declare a constructor, and a fixed number of items that the arguments do not
-        give. Such a tuple holds the empty value of each item.
+        In two cases the result is a `bare_instance`, which has an empty value instead:
+
+        - The real base, such as ``int``, refuses the arguments.
+        - The class is a tuple with a declared constructor and a fixed length, and the arguments
+          give another length.
         """
         try:
             instance = self.cls.__new__(self.cls, *args)
@@ -174,7 +180,8 @@ class ClassBehaviour(MembersBehaviour):
             # `tuple` would split the argument of `Version("1.2.3")` into five characters. If the
             # hints declare another number of items, their empty values are used instead.
             bare = self.bare_instance()
-            if len(bare) not in (0, len(instance)):
+            has_fixed_length = len(bare) > 0
+            if has_fixed_length and len(bare) != len(instance):
                 return bare
         return instance
 
@@ -192,6 +199,7 @@ class ClassBehaviour(MembersBehaviour):
             instance.args = args
             vars(instance).update(kwargs)
         elif isinstance(instance, MUTABLE_CONTAINERS) and not self.declares("__init__"):
+            # This is the real container's `__init__`, which takes the items.
             super(PhantomSubclass, instance).__init__(*args, **kwargs)  # type: ignore[misc]
 
     # Instances for which no constructor is called.
@@ -237,8 +245,9 @@ class ClassBehaviour(MembersBehaviour):
     def _tuple_base(self, type_arguments: Mapping[str, Hint]) -> Hint | None:
         """Return the base that lists the items, such as ``tuple[int, str]`` or a named tuple.
 
-        ``type_arguments`` says what the type variables of this class stand for. The result is None
-        if there is no such base.
+        That is the nearest declared base that is a real tuple class, and not a class of the hints.
+        The result is None if there is no such base. ``type_arguments`` says what the type variables
+        of this class stand for.
         """
         for owner in self.hinted_mro:
             for node in owner.definition.statement.bases:

@@ -28,7 +28,8 @@ from .values import ValueMaker
 
 # Each call gives a new copy of such a result, so that one caller's changes do not reach the next.
 _COPIED_RESULTS = {list, dict, set, bytearray}
-# This matches `__enter__`, `__aenter__`, and in-place operators such as `__iadd__`.
+# This matches `__enter__`, `__aenter__`, and in-place operators such as `__iadd__`. It matches the
+# other magic methods that start with an "i" too, such as `__invert__`.
 _USUALLY_RETURNS_SELF = re.compile(r"__(a?enter|i[a-z]+)__")
 _TYPES_THAT_SAY_NOTHING = ("Any", "Incomplete", "object", "TypeVar")
 
@@ -62,6 +63,7 @@ class FunctionBehaviour(Behaviour):
             method = instance_behaviour_of(args[0]).made_up_attribute(self.name)
             return method(*args[1:], **kwargs)
         if self.function.context.verifies:
+            # This raises if no overload accepts the arguments.
             self.function.choose_overload(args, kwargs)
         result = Behaviour.call(self, args, kwargs, caller)  # This is faster than `super()`.
         if self.name in ("__iter__", "__aiter__"):
@@ -101,6 +103,7 @@ class FunctionBehaviour(Behaviour):
             arguments = overload.signature.bind(*args, **kwargs).arguments
         except TypeError:
             return MISSING
+        # `takes_class` is True for a parameter that is a `type[T]`, and False for a `T`.
         for name, takes_class in overload.result_parameters.items():
             if name not in arguments:
                 continue
@@ -113,9 +116,14 @@ class FunctionBehaviour(Behaviour):
         return MISSING
 
     def default_return_value(self) -> object:
-        """Return the result that was made most recently, or else that of the first overload."""
+        """Return the value that ``return_value`` shows if the test has set none.
+
+        That is the result of one overload, as `_result_for` gives it: the overload whose result was
+        made last, or the first overload if none has a result yet. If the type is too complex to
+        read, the value is a plain phantom.
+        """
         overload = self.function.overloads[0]
-        # The results are in the order in which they were made, so the last overload wins.
+        # The keys are pairs from `result_key`, oldest first, so the last overload among them wins.
         for _, variant in list(self.made_results):
             if isinstance(variant, Overload):
                 overload = variant
@@ -148,7 +156,9 @@ class FunctionBehaviour(Behaviour):
         """Return the behaviours whose configuration a new result follows.
 
         For ``widget.layout()`` they are those of ``Widget.return_value.layout()`` and of
-        ``Widget.layout()``, which come from this method's two nearest fallbacks.
+        ``Widget.layout()``: the results of this method's two nearest fallbacks, which are made now
+        if need be. A fallback is passed over unless it is a function of the hints whose result has
+        a behaviour.
         """
         behaviours = []
         for fallback in self.fallbacks[:2]:
@@ -163,7 +173,8 @@ class FunctionBehaviour(Behaviour):
 
         That is the empty value of the declared type, with these exceptions:
 
-        - A magic method gives a value that Python accepts from it, such as ``()`` for ``__iter__``.
+        - A magic method gives a value that Python accepts from it. That is its default result for
+          ``__iter__`` and ``__aiter__``, and where the declared type says nothing, as ``Any`` does.
         - A method such as ``__enter__`` or ``__iadd__`` gives its own instance.
         - A ``@contextmanager`` gives a context manager for the empty value of what it yields.
         """
@@ -190,7 +201,12 @@ class FunctionBehaviour(Behaviour):
         return _coerce_magic_result(self.name, maker.empty_value(hint))
 
     def _returns_self(self, declared: ResolvedType, get_self: Callable[[], object]) -> bool:
-        """Return True for a method such as ``__enter__``, unless it declares another class."""
+        """Return True if this method should give its own instance, which ``get_self`` returns.
+
+        The method must be ``__enter__``, ``__aenter__`` or a name like ``__iadd__``. Its
+        ``declared`` result must be a class of the hints that the instance has or inherits from, or
+        else a type that says nothing: ``Any``, ``Incomplete``, ``object`` or a type variable.
+        """
         if not _USUALLY_RETURNS_SELF.fullmatch(self.name):
             return False
         if declared.name == "class":
@@ -201,8 +217,9 @@ class FunctionBehaviour(Behaviour):
     def distinct_result(self, result: object, args: Args, kwargs: Kwargs) -> object:
         """Return a result of its own for a call in a class body, in place of the shared ``result``.
 
-        ``width = IntProperty()`` and ``height = IntProperty()`` must be two objects. A preset, and
-        a result without mocks, are returned as they are.
+        ``width = IntProperty()`` and ``height = IntProperty()`` must be two objects. The new result
+        follows what is configured on the shared result. ``result`` is returned as it is if it has
+        no behaviour, as for a number or a list, or is not the shared result, as for a preset.
         """
         overload = self.function.choose_overload(args, kwargs)
         behaviour = any_behaviour_of(result)
@@ -216,8 +233,8 @@ def _coerce_magic_result(method: str, result: Any) -> object:
 
     For example, hints may say ``def __bool__(self) -> int``, but ``bool()`` insists on a bool.
     Where a bool, a number or a string is required, ``result`` is converted, or else is replaced by
-    the method's default. ``__reversed__`` always gives an empty iterator. The result of any other
-    method is returned as it is.
+    the method's default. ``__reversed__`` always gives an empty iterator. The result of
+    ``__aexit__``, or of any other method, is returned as it is.
     """
     if method == "__reversed__":
         return iter(())

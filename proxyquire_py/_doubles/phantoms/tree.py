@@ -168,6 +168,9 @@ class PhantomTree:
 
         This is for an assignment that no undo takes back, such as the preset ``GPIO=Mock()``.
         Without a reset, the calls of one test would show in the next.
+
+        A phantom is given this tree's resetters. Any mock, function, module or class that is not of
+        this tree is held weakly as a possible double, for `reset` to return.
         """
         hooks = phantom_hooks_of(value)
         if hooks:
@@ -177,5 +180,6 @@ class PhantomTree:
         may_be_double = (
             is_mock(value) or type(value) in (FunctionType, ModuleType) or is_class(value)
         )
+        # `reset` clears this tree's own mocks already, through `records_to_clear`.
         if may_be_double and getattr(hooks, "tree", None) is not self:
             self._assigned_doubles[id(value)] = value

@@ -84,6 +84,7 @@ class LayerStack:
             [layer.window for layer in layers if layer.window.purpose is SUITE]
         )
         self.merged: object = None
+        # The results of `without`, by the windows that were left out.
         self._substack_cache: dict[tuple[Window, ...], LayerStack] = {}
 
     def without(self, windows: tuple[Window, ...]) -> "LayerStack":

@@ -26,6 +26,9 @@ def lazy_loader_function_for_copy(
 ) -> object:
     """Return a duplicate of a function of ``lazy_loader`` that imports with a copy's stubs.
 
+    The duplicate has globals of its own, with stand-ins for ``__import__``, ``importlib`` and
+    ``sys.modules``, and with duplicates of the other functions of its module.
+
     Any value other than a function is returned unchanged. ``get_importer`` returns the copy's
     importer, and ``import_hook`` is the copy's ``__import__``.
     """

@@ -30,8 +30,8 @@ class Originals:
     def run_factory(self, stub: Stub) -> bool:
         """Call a stub's factory unless it has been called, and make its result the stub's value.
 
-        Return True if the stub has its value. Return False if the factory is still running and
-        cannot be waited for, as when this call comes from inside the factory.
+        If another thread is running the factory, wait for it. Return True if the stub has its
+        value. Return False if waiting is impossible, as when this call comes from the factory.
         """
 
         def get_original() -> object:
@@ -44,7 +44,10 @@ class Originals:
         return stub.kind is not FACTORY
 
     def original_of(self, stub: Stub) -> object:
-        """Return the module or attribute that a stub replaces, or raise ModuleNotFoundError."""
+        """Return the module or attribute that a stub replaces, and import it if need be.
+
+        Raise ModuleNotFoundError for a missing module, and AttributeError for a missing attribute.
+        """
         if self.is_attribute(stub):
             parent_name, _, attribute = stub.name.rpartition(".")
             return getattr(self.import_unstubbed(parent_name), attribute)
@@ -69,8 +72,8 @@ class Originals:
 
         - A top-level key names a module. It is not searched for, and so is not recorded as real.
         - A dotted key that exists names an attribute, unless it leads to a module.
-        - A dotted key that does not exist names a module, unless its parent exists and its stub is
-          a callable with call-through. A class below a package still counts as a module.
+        - A dotted key that does not exist names an attribute if its parent exists and its stub is a
+          callable with call-through, other than a class below a package. Otherwise it is a module.
         """
         usage = stub.usage
         parent_name, _, attribute = stub.name.rpartition(".")
@@ -86,10 +89,11 @@ class Originals:
             usage.note_real(exists=True)
             return
 
+        # Nothing real has this name, so it counts as a module unless the next step corrects that.
         usage.note_kind_of_key(is_attribute=False)
         if stub.calls_through and callable(stub.value):
-            # Nothing real has this name. A callable stub is taken for a new attribute, as with the
-            # key "time.sleep_ms". But a class below a package may stand for a misspelt submodule.
+            # A callable stub is taken for a new attribute, as with the key "time.sleep_ms". But a
+            # class below a package may stand for a misspelt submodule.
             parent = self.import_unstubbed(parent_name)
             may_be_for_submodule = is_class(stub.value) and hasattr(parent, "__path__")
             usage.note_kind_of_key(is_attribute=parent is not MISSING and not may_be_for_submodule)
@@ -112,6 +116,7 @@ class Originals:
         if value is MISSING or is_module(value):
             return value
 
+        # The error quotes the key that led here, or else the name itself.
         keys_below = (key for key in self._keys if name in ancestors(key))
         error = not_a_module_error(name, next(keys_below, name))
         raise self._resolver.innermost.fail_load_with(error)

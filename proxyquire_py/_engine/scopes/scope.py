@@ -99,6 +99,9 @@ class ScopeLayer(Layer):
     def after_import(self) -> None:
         """Point the imported globals of shared modules at the stubs, until the scope ends.
 
+        This applies to real modules and to the copies of outer scopes, and uses the stubs of this
+        scope and of those outside it. The changed globals are listed in the plan's ``rebound``.
+
         Each module is handled once, at the first call after its body has ended. While the scope is
         hidden, do nothing.
         """
@@ -190,7 +193,9 @@ class MergedScopes:
         else:
             # A scope that kept these would keep the load of an `installed` block alive.
             self._importers = ImporterCache()
+        # The key is a module's name, with the ids of its `Place` and of an `ImporterKind`.
         self._importer_by_module_cache: dict[object, Importer] = {}
+        # The key is a module's `__name__` and `__file__`.
         self._importing_module_cache: dict[object, ImportingModule] = {}
 
     @staticmethod
@@ -223,7 +228,11 @@ class MergedScopes:
         return self.importer(place=Place.NEVER_COPIED)
 
     def importing_module(self, namespace: Namespace) -> ImportingModule:
-        """Return the name and the importer of the real module that has these globals."""
+        """Return the name and the importer of the real module that has these globals.
+
+        The module is judged by its ``__name__`` and ``__file__`` alone. The result also says if it
+        counts as project code. A library has no importer unless a suite scope reaches it.
+        """
         name = str(namespace.get("__name__", ""))
         file = namespace.get("__file__")
         if not isinstance(file, str):

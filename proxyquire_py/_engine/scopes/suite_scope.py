@@ -63,9 +63,11 @@ class SuiteScopeLayer(ScopeLayer):
     def note_import(self, caller: str, names: list[str], is_real: bool) -> None:
         """Record that the real module named ``caller`` has imported some dotted names.
 
-        ``is_real`` is True if it got just what it would have got without any layer. If it got a
-        stub or a copy of this scope instead, it becomes a holder, and so does the innermost module
-        whose body this thread is running. The window then puts its marker into ``sys.modules``.
+        ``is_real`` is True if it got just what it would have got without any layer. Otherwise it is
+        taken to hold a stub if any name is a copy of this scope, or is at, above or below a key.
+
+        The module then becomes a holder, as does the innermost module whose body this thread is
+        running, and the window puts its marker into ``sys.modules``.
         """
         self.holders.note_import(caller, names)
         if is_real or not self.affects_any(names):
@@ -167,7 +169,8 @@ class SuiteScopeLayer(ScopeLayer):
     def body_has_run(self, spec: ModuleSpec, module: object) -> None:
         """Pass a module of the project that has run to the copy listeners, which check it.
 
-        If the scope was hidden meanwhile, add the module to the baseline instead.
+        That is done only if `body_starts` made a `CopyRecord` for this very spec. If the scope is
+        hidden, add the module's entry in ``sys.modules`` to the baseline instead.
         """
         if self.window in open_windows.suspended:
             # The module may have replaced itself in sys.modules since `body_starts` added it.

@@ -82,7 +82,11 @@ class TypeReader:
     _steps = 0
 
     def resolve(self, hint: Hint) -> ResolvedType:
-        """Return the outermost type, past any quotes, aliases and qualifiers such as ``Final``."""
+        """Return the outermost type, past any quotes, aliases and qualifiers such as ``Final``.
+
+        A type variable in the hint's ``type_arguments`` gives the type that it stands for. An
+        annotation that is absent or is not understood gives ``Any``.
+        """
         self._steps += 1
         if self._steps > _MOST_STEPS:
             raise RecursionError("This type is too complex.")
@@ -103,7 +107,11 @@ class TypeReader:
         return self._resolve_named(hint, [])
 
     def _resolve_named(self, name: Hint, args: list[Hint]) -> ResolvedType:
-        """Return the type ``name[args]``, where ``name`` may be dotted and ``args`` be empty."""
+        """Return the type ``name[args]``, where ``name`` may be dotted and ``args`` be empty.
+
+        ``Optional[X]`` gives a union, and a qualifier such as ``Final[X]`` gives ``X``. An unknown
+        name is taken for a type variable if it has no dots. Anything else unknown gives ``Any``.
+        """
         declaration = resolve_name(name.node, name.namespace)
         if isinstance(declaration, StandardName):
             standard = declaration.dotted.rpartition(".")[2]
@@ -113,18 +121,25 @@ class TypeReader:
                 return ResolvedType(standard, args, declaration)
             if args:
                 return self.resolve(args[0])
-        elif isinstance(declaration, Definition):
+            # A bare qualifier, as in `size: Final = 3`, names no type.
+            return ANY
+        if isinstance(declaration, Definition):
             if declaration.statement.kind == "class":
                 return ResolvedType("class", args, declaration)
             return self._resolve_variable(declaration, args)
-        elif isinstance(name.node, ast.Name):
+        if isinstance(name.node, ast.Name):
             # An unknown name may be the T of `def first[T](items: list[T]) -> T`.
             return ResolvedType("TypeVar", [], type_variable=name.node.id)
         return ANY
 
     def _resolve_variable(self, variable: Definition, args: list[Hint]) -> ResolvedType:
-        """Return the type ``variable[args]``, for an alias, a ``TypeVar`` or a ``NewType``."""
+        """Return the type ``variable[args]``, for an alias, a ``TypeVar`` or a ``NewType``.
+
+        An alias gives its value, with ``args`` for its type variables. A ``TypeVar`` gives itself,
+        and a ``NewType`` its base. A variable that any other call assigns gives ``Any``.
+        """
         value = Hint(variable.statement.value, variable.namespace)
+        # A value that is no call makes the variable an alias, as in `Pair = tuple[T, T]`.
         if not isinstance(value.node, ast.Call):
             if args:
                 parameters = variable.statement.type_parameters or type_variables_in(value)
@@ -153,13 +168,15 @@ class TypeReader:
     def main_type(self, hint: Hint) -> ResolvedType:
         """Return the first member of a union that is not None: ``X`` for ``None | X``.
 
-        A type that is no union, even ``None``, is its own main type.
+        A type that is no union is its own main type. The result is the type ``None`` if there is no
+        other member, and ``Any`` for a union without members.
         """
-        alternative = ANY
+        fallback = ANY
         for alternative in self.alternatives(hint):
             if alternative.name != "None":
-                break
-        return alternative
+                return alternative
+            fallback = alternative
+        return fallback
 
 
 def bind_type_arguments(parameters: Sequence[str], args: Sequence[Hint]) -> dict[str, Hint]:
@@ -168,9 +185,11 @@ def bind_type_arguments(parameters: Sequence[str], args: Sequence[Hint]) -> dict
 
 
 def may_be_same_type(first: Hint, second: Hint | None) -> bool:
-    """Return False if two types differ in their outermost names or in their literal values.
+    """Return True unless a rough comparison shows that two types differ.
 
-    ``Any``, a type variable and a ``second`` of None may be the same as any type.
+    Only the outermost level of each `TypeReader.main_type` is compared, so ``list[int] | None``
+    passes for ``list[str]``. Literals must have the same values, and classes of the hints the same
+    definition. ``Any``, a type variable and a ``second`` of None pass for any type.
     """
     first_type = TypeReader().main_type(first)
     if second is None:
@@ -196,7 +215,7 @@ def have_same_args(first: ResolvedType, second: ResolvedType) -> bool:
 
 def type_variables_in(*hints: Hint) -> list[str]:
     """Return the name of each ``TypeVar`` in some annotations, once, in the order of the text."""
-    variables: dict[str, None] = {}
+    variables: dict[str, None] = {}  # The dict serves as a set that keeps its order.
     for hint in hints:
         if hint.node is None:
             continue
