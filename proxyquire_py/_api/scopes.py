@@ -276,6 +276,7 @@ class Scope:
             # A scope has no target, so each stub is global, whatever `stub(scope=...)` says.
             stub.visibility = "runtime_global"
             if top_level_of(name) == "builtins":
+                # This always raises, since only a target can have its builtins stubbed.
                 check_builtins_stub(stub)
         return stubs
 

@@ -70,10 +70,12 @@ def warnings_on_unknown_names(
     A stub may rightly add a name, such as MicroPython's ``time.sleep_ms``, so a name that the
     module lacks is not enough. Only mappings are checked, since an object may have helpers.
 
-    A name gets no warning if code may read it in a way that no scan shows, as by passing the module
-    on. If there is no guess at what was meant, any ``getattr``, ``import *``, module
-    ``__getattr__`` or outside reader also rules the warning out. A stub for ``builtins`` gets no
-    warnings if the code uses none of its names, since it is then reported as unused.
+    There is no warning in these doubtful cases:
+
+    - Code passes the module on, or the outside reader uses ``getattr``.
+    - No guess shows what was meant, and there is a ``getattr``, an ``import *``, a module
+      ``__getattr__`` or an outside reader.
+    - The stub is for ``builtins``, and the code uses none of its names. It is reported as unused.
 
     Args:
         real: The real module behind the stub.
@@ -100,10 +102,8 @@ def warnings_on_unknown_names(
         if any(may_read_any_name(scan, stub.name) for scan in scans):
             continue
         # Without a near match there is less to go on, so any doubt is enough to stay quiet.
-        if not advice:
-            has_doubt = outside_reader or _may_use_hidden_names(scans, stub.name, real)
-            if has_doubt:
-                continue
+        if not advice and (outside_reader or _may_use_hidden_names(scans, stub.name, real)):
+            continue
         # A test that uses `getattr` may read any name.
         if outside_reader and Scan(outside_reader).reads_by_name:
             continue

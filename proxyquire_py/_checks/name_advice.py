@@ -73,7 +73,11 @@ def _advice_on_dotted_name(module: str, name: str, real: object) -> str:
 
 
 def _advice_on_member(module: str, owner_name: str, owner: object, member: str) -> str:
-    """Return the advice to stub a whole class or object, ``owner``, in place of its ``member``."""
+    """Return the advice to stub a whole class or object, ``owner``, in place of its ``member``.
+
+    The advice spells a stub with that member, such as ``Mock(now=...)``. If code would read the
+    member from an instance of the class, that is wrapped in ``Mock(return_value=...)``.
+    """
     if not member.isidentifier():
         value = f"Mock(**{{{member!r}: ...}})"
     elif member in _KEYWORDS_OF_MOCK:

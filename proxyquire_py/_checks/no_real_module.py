@@ -32,7 +32,7 @@ def require_real_for_later_import(copies: Copies, hooks: CopyHooks, stub: Stub) 
     """Raise if a function will import a stub that calls through to a module which does not exist.
 
     An ``except ImportError`` around that import could hide the mistake, so it is reported when the
-    load ends.
+    load ends. A key that names an attribute, such as ``time.sleep``, needs no module of its own.
     """
     if not stub.calls_through or not _is_imported_in_function(copies, stub.name):
         return
@@ -123,7 +123,8 @@ def _is_imported_by_code(name: str, stub: Stub, copies: Copies, line: SourceLine
     """Return True if any code imports ``name``, which is a stub's key or a package above that.
 
     The code that is searched is the copies, the code that has imported the stub, and the project's
-    files, which ``line`` helps to find. ``from package import *`` does not count.
+    files, which ``line`` helps to find. ``from package import *`` does not count. A top-level name
+    needs no search if the stub has been imported.
     """
     parent, _, leaf = name.rpartition(".")
     if stub.usage.importers and not parent:
@@ -135,7 +136,8 @@ def _is_imported_by_code(name: str, stub: Stub, copies: Copies, line: SourceLine
     for scan in chain(scans_of_copies, scans_of_importers, scans_of_project):
         for statement in scan.imports_of(name):
             # `from shop import *` matches any name in `shop`, even if it is misspelt.
-            if statement.module != parent or "*" not in statement.names:
+            is_star_from_parent = statement.module == parent and "*" in statement.names
+            if not is_star_from_parent:
                 return True
     return False
 

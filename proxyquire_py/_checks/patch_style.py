@@ -11,7 +11,7 @@ Such a key is right if other code has ``from pump import time``, so its shape al
 from importlib.machinery import ModuleSpec
 from typing import NamedTuple
 
-from .._common.names import ancestors, is_within, next_part_below
+from .._common.names import is_within, next_part_below, parent_of
 from .._discovery.code import scan_of
 from .._discovery.finder import Finder
 from .._discovery.places import Place, place_of
@@ -41,12 +41,13 @@ def parse_patch_style(key: str, finder: Finder) -> PatchStyleKey | None:
     module gets from an import and also uses, as ``time`` is in ``pump.time.sleep``. A global that a
     package imports from its own submodules does not count.
     """
-    for module in ancestors(key):
-        if spec := finder.peek(module):
-            break
-    else:
-        return None
-    if place_of(spec) is not Place.PROJECT or finder.peek(key):
+    # Find the nearest module above the key.
+    module = key
+    spec = None
+    while spec is None and parent_of(module):
+        module = parent_of(module)
+        spec = finder.peek(module)
+    if spec is None or place_of(spec) is not Place.PROJECT or finder.peek(key):
         return None
 
     scan = scan_of(spec)

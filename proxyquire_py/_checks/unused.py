@@ -24,7 +24,8 @@ from .unused_advice import advice_on_unused_stub, never_imported_message
 def warnings_on_unused_stubs(copies: Copies, stubs: Iterable[Stub]) -> dict[Stub, str]:
     """Return a warning for each of the given stubs that no code of a load can ever import.
 
-    The caller passes only stubs that have not been imported so far.
+    The caller passes only stubs that have not been imported so far. A stub gets no warning if
+    `advice_on_unused_stub` finds that there is nothing to say.
     """
     messages = {}
     for stub in stubs:
@@ -74,9 +75,10 @@ def _may_be_used_unnamed(copies: Copies, key: str) -> bool:
 
 
 def _may_run_skipped_init(copies: Copies, package: str) -> bool:
-    """Return True if code names something that only a skipped ``__init__.py`` can give.
+    """Return True if a copy imports a name that only a package's skipped ``__init__.py`` gives.
 
-    That file then runs on demand, and may import any key.
+    That file then runs on demand, and may import any key. ``package`` is the name of any copy. The
+    answer is False if ``skip_init`` has not left that copy empty.
     """
     init = deferred_init_of(copies.modules[package])
     if init is None:
@@ -112,7 +114,10 @@ def _may_reach_later_module(copies: Copies, key: str) -> bool:
 
 
 def _has_lazy_imports(copies: Copies) -> bool:
-    """Return True if an import in some copy is lazy (PEP 810), and so may run after the load."""
+    """Return True if an import in some copy is lazy (PEP 810), and so may run after the load.
+
+    The answer is also True if the interpreter is set to make all imports lazy.
+    """
     get_lazy_imports = getattr(sys, "get_lazy_imports", None)  # It is new in Python 3.15.
     if get_lazy_imports and get_lazy_imports() == "all":
         return True

@@ -80,7 +80,11 @@ def stamp(path: str) -> Stamp:
 
 
 def _raw_stamp(path: str) -> tuple[int, ...]:
-    """Return a path's stamp, however recent its last change. It is empty if reading fails."""
+    """Return a path's stamp, however recent its last change. It is empty if reading fails.
+
+    The parts are the modification time, the change time, the size, the inode, and a hash of the
+    content. The hash is 0 except on Windows, where the whole file or folder is read for it.
+    """
     try:
         status = Disk.stat(path or ".")
         content_hash = 0
@@ -150,11 +154,13 @@ def was_edited_well_after(file_stamp: tuple[int, ...], time: int) -> bool:
 def cached_while_unchanged(read: Callable[[str], _Result]) -> Callable[[str], _Result]:
     """Decorate a function of a path, so that its result is reused until the path's stamp changes.
 
-    A folder's stamp changes when an entry is added or removed, but not when a file in it is edited.
+    Nothing is cached for a path that is absent or has only just changed. A folder's stamp changes
+    when an entry is added or removed, but not when a file in it is edited.
     """
 
     @lru_cache(maxsize=1024)
     def read_for_stamp(path: str, path_stamp: Stamp) -> _Result:
+        # The stamp serves only as a part of the cache's key.
         return read(path)
 
     def read_if_changed(path: str) -> _Result:

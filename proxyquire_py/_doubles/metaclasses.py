@@ -228,6 +228,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
             vars(double.mock).pop(name, None)
         with double.changing_attribute(name, value):
             super().__setattr__(name, value)
+        # An earlier `del` may have hidden the name.
         double.set_hidden(name, is_hidden=False)
 
     def __delattr__(cls, name: str) -> None:
@@ -247,6 +248,7 @@ class _MockClass(ProtocolMeta, metaclass=_MetaclassType):  # type: ignore[misc, 
 
         # After a patch, the double has to supply the name again. After a test's `del`, it must not.
         has_changed = double.set_hidden(name, is_hidden=not is_ending_a_patch())
+        # A name that only the double supplies leaves nothing to delete from the class.
         if has_changed and name not in vars(cls):
             return
         with double.changing_attribute(name, None):
@@ -332,6 +334,7 @@ class _MetaclassPool:
     """
 
     def __init__(self) -> None:
+        # This maps each metaclass that is in use to the class that owns it.
         self._owners: weakref.WeakValueDictionary[type, type] = weakref.WeakValueDictionary()
         self._unused: list[type] = []
 

@@ -36,8 +36,9 @@ def remember_setting(mock: object, name: str) -> None:
 def undo_assignment(mock: object, name: str) -> None:
     """Take back the last assignment to an attribute of a mock.
 
-    A setting gets its previous value back. Any other attribute is forgotten, so that the mock
-    answers the next read as if the attribute had never been assigned.
+    A setting gets its previous value back, if `remember_setting` has kept any. Any other attribute
+    is forgotten, so that the mock answers the next read as if the attribute had never been
+    assigned.
     """
     state = state_of(mock)
     if name in _KEYS_OF_SETTINGS:

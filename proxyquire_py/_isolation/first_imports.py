@@ -171,7 +171,11 @@ class FirstImports:
         return False
 
     def _holds_copy_or_view(self, module: object, copy_ids: set[int]) -> bool:
-        """Return True if a module is one of the load's copies or views, or has such a global."""
+        """Return True if a module is one of the load's copies or views, or has such a global.
+
+        Any view counts as the load's, unless it leads to a stub and is not at, above or below one
+        of the load's keys.
+        """
         for held in (module, *_modules_in_globals(module)):
             if id(held) in copy_ids:
                 return True
@@ -179,7 +183,8 @@ class FirstImports:
                 contents = contents_of(held)  # type: ignore[arg-type]
                 leads_to_stub = contents.stub or contents.stubbed_children
                 # A view for the stubs of a scope further out is for that scope to deal with.
-                if not leads_to_stub or overlaps_any(contents.name, self._keys):
+                is_for_outer_scope = leads_to_stub and not overlaps_any(contents.name, self._keys)
+                if not is_for_outer_scope:
                     return True
         return False
 
@@ -252,13 +257,16 @@ def _users_by_module(modules: Namespace) -> dict[str, list[str]]:
 def _names_used_by(module: object, names_by_id: dict[int, str]) -> set[str]:
     """Return the dotted names that a module's body imports, and those of the modules it holds.
 
-    ``names_by_id`` names the module itself, and all the held modules that are of interest.
+    ``names_by_id`` maps the ``id`` of each module of interest, including this module, to its name.
+    A module in the globals counts only if it is listed there, and is not this module's own
+    submodule.
     """
     own_name = names_by_id[id(module)]
     used = set()
     for held in _modules_in_globals(module):
         held_name = names_by_id.get(id(held))
-        # Import binds a submodule on its package in any case, and unimporting it unbinds it.
+        # A package does not use a submodule just by holding it: import binds it there in any
+        # case, and unimporting it unbinds it.
         if held_name is not None and parent_of(held_name) != own_name:
             used.add(held_name)
 

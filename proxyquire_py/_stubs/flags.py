@@ -70,7 +70,9 @@ def flags_in_mapping(mapping: Mapping[Any, object]) -> dict[str, object]:
 def flags_in_attributes(value: Any) -> dict[str, object]:
     """Return the attributes whose names start with ``@`` that are set on a value or its classes.
 
-    This reads namespaces directly, because ``getattr`` would find every flag on a mock.
+    The value wins over its class, and a class over its bases. Built-in classes, and those of mock
+    and of this library, are skipped. This reads namespaces directly, because ``getattr`` would find
+    every flag on a mock.
     """
     value_class = value if is_class(value) else type(value)
     flags = {}

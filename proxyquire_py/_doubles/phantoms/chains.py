@@ -25,25 +25,32 @@ _STEPS_BEFORE_LOOP = 8
 
 
 def where_to_end_chain(chain: Sequence[BehaviourProtocol], frame: FrameType) -> BehaviourProtocol:
-    """Return a behaviour near the start of an endless chain, at which a preset of None ends it.
+    """Guess the behaviour in an endless chain at which a preset of None would end the loop.
 
-    ``chain`` has the newest behaviour first, and ``frame`` is running the loop.
+    The result is the oldest value of the loop's variable that is at least `_STEPS_BEFORE_LOOP`
+    deep. ``chain`` has the newest behaviour first, and ``frame`` is running the loop.
     """
     period = _steps_per_iteration(chain)
     index = _index_of_loop_variable(chain, period, frame)
+    # The variable has had one value in each iteration. These run from the newest to the oldest.
     values_of_variable = chain[index::period]
     in_loop = [value for value in values_of_variable if value.depth >= _STEPS_BEFORE_LOOP]
     return in_loop[-1]
 
 
 def _steps_per_iteration(chain: Sequence[BehaviourProtocol]) -> int:
-    """Return the period at which the names in a chain repeat, or 1 if they do not.
+    """Guess how many behaviours each iteration of a loop adds to a chain.
 
     It is 2 for ``node = node.parent()``, which adds a name and a result each time.
+
+    The guess is the shortest period at which the newest `_STEPS_COMPARED` names repeat. If no
+    period below `_LONGEST_ITERATION` fits, the result is 1.
     """
     names = [behaviour.name for behaviour in chain]
+    newest_names = names[:_STEPS_COMPARED]
     for period in range(1, _LONGEST_ITERATION):
-        if names[:_STEPS_COMPARED] == names[period : period + _STEPS_COMPARED]:
+        names_one_period_earlier = names[period : period + _STEPS_COMPARED]
+        if newest_names == names_one_period_earlier:
             return period
     return 1
 

@@ -191,13 +191,16 @@ class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
 
     @side_effect.setter
     def side_effect(self, effect: object) -> None:
-        """Set the side effect. On the mock of an instance, None hides the effect of the class."""
+        """Set the side effect. On the mock of an instance, None hides the effect of the class.
+
+        The None with which a patch ends hides nothing. A list of results is stored as an iterator
+        that can be copied, so that each test can draw the results from the start.
+        """
         # When a patch ends, its None only restores "not configured", and must hide nothing.
         if effect is None and self._phantom_hooks.fallbacks and not is_ending_a_patch():
             effect = no_effect
         _SIDE_EFFECT_PROPERTY.fset(self, effect)
-        # `unittest.mock` stores a list of results as an iterator. `tee` makes that copyable, so
-        # that each test can draw the results from the start.
+        # `unittest.mock` stores a list of results as an iterator, which `tee` makes copyable.
         if hasattr(type(self.side_effect), "__next__") and not callable(self.side_effect):
             [copyable] = tee(self.side_effect, 1)
             _SIDE_EFFECT_PROPERTY.fset(self, copyable)
@@ -225,6 +228,7 @@ class Phantom(PhantomBase, MagicMock, metaclass=_PhantomClassMeta):
         """Limit this mock to the attributes and the magic methods that ``spec`` has."""
         # MagicMock's own method is skipped, as it would put its magic methods in place of ours.
         super(MagicMock, self).mock_add_spec(spec, spec_set)
+        # Without a spec, every magic method stays.
         allowed = self._phantom_hooks.state[SPEC] or MAGIC_METHODS
         unwanted = MAGIC_METHODS.difference(allowed)
         _prepare_to_delete(type(self), list(unwanted))
@@ -294,7 +298,8 @@ def _prepare_to_delete(own_class: type, names: list[str]) -> None:
     method, the class leaves the shared base, and takes all magic methods into its own namespace.
     """
     [base] = own_class.__bases__
-    if base not in _SHARED_BASES.values() or MAGIC_METHODS.isdisjoint(names):
+    has_left_shared_base = base not in _SHARED_BASES.values()
+    if has_left_shared_base or MAGIC_METHODS.isdisjoint(names):
         return
     own_class.__bases__ = base.__bases__
     for name in MAGIC_METHODS.difference(vars(own_class)):

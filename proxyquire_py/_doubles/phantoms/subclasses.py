@@ -80,7 +80,12 @@ class PhantomSubclass:
                 next_init()
 
     def __init_subclass__(cls, /, **keywords: object) -> None:
-        """Accept any class keywords, and prepare the bases for the ``super()`` calls of ``cls``."""
+        """Change the bases of a user's new class, so that its calls of ``super()`` work.
+
+        The phantom base gets the names that the class reads from ``super()``, and `_ArgumentSink`
+        may be added as a last base. Class keywords go to the next base, and are dropped if that
+        raises TypeError.
+        """
         try:
             super().__init_subclass__(**keywords)
         except TypeError:
@@ -107,7 +112,8 @@ class PhantomSubclass:
         preset. For a private name, the error says which preset to write.
         """
         cls = type(self)
-        # A property has raised AttributeError. Reading it again shows that error, and not a mock.
+        # If the class has the name, a property has raised AttributeError. Reading it again shows
+        # that error, and not a mock.
         if class_defines(cls, name) and not _is_a_guess(cls, name):
             return object.__getattribute__(self, name)
         if hasattr(super(), "__getattr__"):
@@ -208,6 +214,7 @@ def iterate_items(instance: Any) -> Iterator[object]:
     """
     behaviour: Any = instance_behaviour_of(instance)
     for index in count():
+        # During this one read, the phantom raises IndexError instead of giving a mock.
         behaviour.gives_items = False
         try:
             item = instance[index]
@@ -289,14 +296,15 @@ def _add_inherited_names(base: type, cls: type, names: Mapping[str, bool]) -> No
     """
     guesses = set(vars(base).get(_GUESSES_ATTRIBUTE, ()))
     for name, is_certain in names.items():
-        # A guess adds only a public name that would be inherited anyway.
+        # Skip a guess that is private, or that the class would not inherit anyway.
         if not is_certain and (
             name.startswith("_") or not vars(base)[BEHAVIOUR_ATTRIBUTE].is_inherited(name)
         ):
             continue
         if _can_add_name(base, cls, name):
             type.__setattr__(base, name, LazyAttribute(partial(_read_added_name, base), name))
-            guesses.add(name)
+            if not is_certain:
+                guesses.add(name)
     # A name that was a guess for one subclass may be certain for this one.
     still_guesses = {name for name in guesses if not names.get(name)}
     type.__setattr__(base, _GUESSES_ATTRIBUTE, still_guesses)
@@ -377,8 +385,9 @@ def _classes_after(base: type, cls: type) -> tuple[type, ...]:
 def _add_names_for_super(cls: type) -> None:
     """Give the nearest phantom base of a new class all that its methods read from ``super()``.
 
-    Most names become mocks. ``__new__`` becomes a real method, since it must give an instance.
-    With ``__getitem__``, the base also gets `iterate_items` as its ``__iter__``.
+    The methods of its real bases count too. Most names become mocks. ``__new__`` becomes a real
+    method, since it must give an instance. With ``__getitem__``, the base also gets `iterate_items`
+    as its ``__iter__``, unless it or a later base has that method.
     """
     phantom_bases = []
     real_classes = []
@@ -392,6 +401,7 @@ def _add_names_for_super(cls: type) -> None:
 
     names = names_read_from_super(real_classes)
     _add_inherited_names(base, cls, names)
+    # A name maps to True only if it is certainly read. A guess is not enough for these two.
     if names.get("__new__") and "__new__" not in vars(base):
         type.__setattr__(base, "__new__", staticmethod(partial(_new_instance, base)))
     if names.get("__getitem__") and not _is_defined_after(base, cls, "__iter__"):
@@ -419,7 +429,8 @@ def _end_chain_of_inits(cls: type) -> None:
     """Add `_ArgumentSink` to the bases of a class, if a mixin may pass arguments to ``object``.
 
     In ``class Button(tk.Button, Mixin)``, the mixin gets the arguments that were meant for the
-    library. If it passes them to ``super().__init__``, then ``object`` would raise TypeError.
+    library. If it passes them to ``super().__init__``, then ``object`` would raise TypeError. Any
+    class after the phantom bases is taken to do so if its ``__init__`` mentions ``super``.
     """
     mixins = _classes_after(PhantomSubclass, cls)
     if _ArgumentSink in mixins:

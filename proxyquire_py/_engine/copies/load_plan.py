@@ -37,9 +37,9 @@ class LoadPlan(Plan):
     ) -> None:
         """Make the plan, and decide whether the packages above the target run before it does.
 
-        They do not if any of them has a stub that spares it from running. With
-        ``preserve_cache=False``, the target and the keys are listed in `uncached`, as far as they
-        are safe to import again.
+        None of them does if any has a stub, unless `_must_run_before_target` holds for each that
+        has. With ``preserve_cache=False``, the target and the keys are listed in `uncached`, as far
+        as they are safe to import again.
         """
         super().__init__(target.finder, Baseline({}), stubs, reach, target.spec)
         self.target = target
@@ -109,7 +109,7 @@ class LoadPlan(Plan):
 
         - ``TARGET``: the module is the target.
         - ``SCRIPT_LOCAL``: it is found only beside a target that was loaded by its path.
-        - ``UNCACHED``: ``preserve_cache=False`` applies to it, and it is not shared.
+        - ``UNCACHED``: it is at or below a name in `uncached`, and is not shared.
         - ``LEADS_TO_STUB``: it leads to a global stub, by the rules of `Plan.reason_to_copy`. An
           imported module that the graph has not examined is not scanned for this, and gives None.
         """
@@ -186,9 +186,11 @@ class LoadPlan(Plan):
         reader = DependencyReader(self.context)
         # This maps a module to its import of a copy, or of a module known to lead to a copy.
         last_steps: dict[str, str] = {}
+        # This maps a module to the searched modules that import it.
         importers: dict[str, list[str]] = {}
 
         def dependencies_to_search(name: str) -> Iterator[str]:
+            """Yield the dependencies that have no answer yet, and fill in the two dicts above."""
             for dependency in self._certain_dependencies(name, reader):
                 importers.setdefault(dependency, []).append(name)
                 if self._import_would_give_copy(dependency) or known_steps.get(dependency):
@@ -196,15 +198,18 @@ class LoadPlan(Plan):
                 elif dependency not in known_steps:
                     yield dependency
 
-        # Search forwards for the copies, and then backwards from them.
+        # Search forwards for the copies. Each module on the way starts with the answer None.
         steps: dict[str, str | None] = dict.fromkeys(reachable([root], dependencies_to_search))
+        # Then go backwards from the copies, and give each module that leads there its next step.
         steps.update(next_steps_to(last_steps, importers))
         known_steps.update(steps)
 
     def _certain_dependencies(self, name: str, reader: DependencyReader) -> list[str]:
         """Return the modules that a first import of a module of the project always imports.
 
-        The list is empty for a library, a shared module, and a module whose body would not run.
+        They are those of its certain imports, and its package if that has yet to run. The list is
+        empty for a library, and for a module that is imported, missing or shared, or that starts
+        empty.
         """
         if self._is_imported(name) or reader.starts_empty(name) or self.reach.shares(name):
             return []
@@ -246,8 +251,10 @@ class LoadPlan(Plan):
     def spec_to_copy(self, name: str) -> ModuleSpec | None:
         """Return the spec from which to copy a module, or None if there is no such module.
 
-        The packages above the module must have run, since they decide where it is found. Raise
-        NoSuchModuleError if the target was given by name, and turns out not to exist.
+        The packages above the module must have run, since they decide where it is found. If the
+        target's packages have run only since the plan was made, `_find_target_again` updates its
+        spec. That raises NoSuchModuleError if the target was given by name, and turns out not to
+        exist.
         """
         if name != self.target_name:
             return super().spec_to_copy(name)

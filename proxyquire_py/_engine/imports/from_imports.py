@@ -48,6 +48,7 @@ def import_from(
     if "*" in fromlist:
         return _import_star(importer, name, globals)
 
+    # `module` is always what importing `name` gives, and is fetched again if that may have changed.
     # The caller of `__import__("a", fromlist=["b"])` keeps the result, so avoid a needless view.
     # The bare module, which is the module behind any view, suffices if it has no stub, and its own
     # globals hold the very submodules that are imported below.
@@ -102,12 +103,12 @@ def _require_attribute(importer: Importer, module: object, name: str, attribute:
     # If the stub None stands for a submodule, or came from a factory, importing its key raises a
     # ModuleNotFoundError that says so.
     attribute_stub = importer.stubs.get(f"{name}.{attribute}")
-    if (
-        attribute_stub is not None
-        and attribute_stub.kind is ABSENT
-        and (attribute_stub.factory or not importer.originals.is_attribute(attribute_stub))
-    ):
-        importer.import_module(attribute_stub.name)
+    if attribute_stub is not None and attribute_stub.kind is ABSENT:
+        blocks_import = attribute_stub.factory or not importer.originals.is_attribute(
+            attribute_stub
+        )
+        if blocks_import:
+            importer.import_module(attribute_stub.name)  # This raises.
 
     # Views and phantoms explain what they lack. The error from any other value mentions no stub.
     module_stub = importer.stubs.get(name)
@@ -182,6 +183,10 @@ def _names_wanted_from_phantom(phantom_hooks: PhantomHooks, globals: Namespace |
         from PyQt6.QtWidgets import *
 
         label = QLabel(str(1))  # `QLabel` comes from the phantom. `label` and `str` do not.
+
+    The phantom's ``star_names`` makes the final choice, and dunders are left out. A name that the
+    module imports only in a branch may come from the phantom too, unless the code seems to test
+    which globals are defined.
     """
     frame = _frame_with_globals(globals)
     scan = scan_of_code(frame.f_code)

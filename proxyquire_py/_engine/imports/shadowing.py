@@ -95,9 +95,10 @@ class ShadowedChildren:
         return self._shadow_cache[name]
 
     def _is_global_stubbed(self, name: str, variable: str) -> bool:
-        """Return True if a submodule's global has its own key, or is in the submodule's stub.
+        """Return True if a submodule's global has its own key, or the test has put it in the stub.
 
-        A stub does not count if the importing code seems to use it as the shadowing object.
+        The submodule's stub does not count if the importing code may read one of its names that the
+        submodule lacks. It is then taken to be written for the shadowing object.
         """
         if f"{name}.{variable}" in self._stubs:
             return True
@@ -143,15 +144,17 @@ class ShadowedChildren:
     def _value_bound_by_package(self, name: str, submodule: object, shadow: Shadow) -> object:
         """Return the object that a package binds to ``name`` when its import gives ``submodule``.
 
-        The package runs only if its code does not show the answer. If there turns out to be no
-        shadowing object, return ``submodule``.
+        If the package imports that object from the submodule, it is read from ``submodule``. The
+        package is run to find out if it binds some other value, or if it assigns the name again and
+        the stub is not for the target alone. If there is no shadowing object, return ``submodule``.
         """
         if shadow.exported:
             stub = self._stubs.get(name) or self._stubs.get(f"{name}.{shadow.exported}")
+            is_for_target_only = stub is not None and stub.visibility == "target"
             # If the package assigns the name again, as in `config = wrap(config)`, only running it
             # shows the value. That is no help if the package would not see the stub.
-            is_for_target_only = stub is not None and stub.visibility == "target"
-            if not shadow.is_reassigned or is_for_target_only:
+            must_run_package = shadow.is_reassigned and not is_for_target_only
+            if not must_run_package:
                 return getattr(submodule, shadow.exported, submodule)
 
         package_name, _, attribute = name.rpartition(".")
@@ -179,8 +182,9 @@ def may_be_shadowed(name: str, resolver: ModuleResolver) -> bool:
 def import_keeping_shadow(name: str, resolver: ModuleResolver) -> object:
     """Import and return the module behind a stub, but leave a shadowing object on its package.
 
-    The package got the stub, so the real submodule may first run long after the package has.
-    Import would then bind the submodule over the package's own value.
+    The package got the stub, so the real submodule may first run long after the package has. Import
+    then binds the submodule over the package's own value. That value is put back only if the
+    package's code shows that it shadows the submodule.
     """
     if "." not in name or resolver.copy_of(name) is not None:
         return resolver.import_module(name)
@@ -190,10 +194,11 @@ def import_keeping_shadow(name: str, resolver: ModuleResolver) -> object:
     old_value = real_attribute(package, attribute)
     module = resolver.import_module(name)
 
-    if old_value is module or real_attribute(package, attribute) is not module:
+    was_overwritten = old_value is not module and real_attribute(package, attribute) is module
+    if not was_overwritten:
         return module
-    # The import has overwritten the attribute. That is right for a fallback such as `fast = None`,
-    # so the package's code has to show that it means to shadow the submodule.
+    # To overwrite is right for a fallback such as `fast = None`, so the package's code has to show
+    # that it means to shadow the submodule.
     if _is_shadowing_object(old_value, name, resolver) and shadow_of(name, resolver.finder):
         set_real(namespace_of(package), attribute, old_value)
     return module

@@ -138,7 +138,11 @@ def _case_of_real_import(request: ImportRequest, scopes: MergedScopes) -> Import
 
 
 def _may_run_module(request: ImportRequest) -> bool:
-    """Return True if the module, or a submodule that a from-import names, is not imported yet."""
+    """Return True if an import may have to run a module, judging by ``sys.modules`` alone.
+
+    That is so if the module is not imported. It is also so if a from-import asks a package for a
+    name that the package lacks, since that may be a submodule.
+    """
     if request.name not in sys.modules:
         return True
     namespace = namespace_of(sys.modules.get(request.name))
@@ -202,7 +206,9 @@ def is_left_to_python(
     """Return True if Python can make an import, although the importing code sees the stubs.
 
     That is so if all layers are suite scopes, and the import names no stub, no copy and no shared
-    module. A module that then runs gets the stubs from the process-wide hooks.
+    module. A module that then runs gets the stubs from the process-wide hooks. The answer is False
+    for a test tool's import, and for ``import *`` from a module that is in the baseline or has a
+    submodule there.
 
     To find out, this may bring the plans up to date. It then raises ModuleNotFoundError for a copy
     that a test has blocked with None in ``sys.modules``.
@@ -224,6 +230,7 @@ def is_left_to_python(
     for module in names:
         if importer.affects(module) or resolver.is_shared(module, None):
             return False
+        # A suite scope copies no new module, except for `skip_init`.
         if module in baseline or plan.reach.skip_init:
             resolver.refresh_plan(module)
             if resolver.resolve(module):
