@@ -79,6 +79,7 @@ def name_and_script_of(module_path: object) -> tuple[str, Target | None]:
     try:
         target = find_module(module_path)
     except NoSuchModuleError:
+        # Only a dotted name may be missing. A module object, a path or a file name must exist.
         if not isinstance(module_path, str) or is_path(module_path) or module_path.endswith(".py"):
             raise
         # `automock` needs no real module if a `__mocks__` folder has a file for the name.
@@ -109,7 +110,8 @@ def _import_real(
         )
     try:
         if real_module(name) is None and Finder().find(name) is None:
-            # Raise before any package has run, unless running one might make the module findable.
+            # This call is made only for its error, which comes before any package has run. It
+            # raises none if running a package might make the module findable.
             find_module(name)
         return active_layers.run_without_stubs(name, partial(import_module, name), kept_windows)
     except ModuleNotFoundError as error:

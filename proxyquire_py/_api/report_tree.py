@@ -45,7 +45,10 @@ class ReportTree:
     """
 
     def __init__(self, copies: Copies, stubs: list[Stub], modules: dict[str, Any]) -> None:
-        """Collect the facts. ``stubs`` has each stub once, and ``modules`` the copies by name."""
+        """Describe the stubs, copies, shared modules and duplicate classes as they are now.
+
+        ``stubs`` has each stub once, and ``modules`` has the copies by name.
+        """
         self._copies = copies
         self._title = title_of(copies)
         self._graphs = copies.plan.graphs
@@ -110,6 +113,7 @@ def _describe_stub(stub: Stub) -> _Node:
     """
     label = f"{stub.name} ({', '.join(_traits_of(stub))})"
     names_read = stub.usage.names_read.items()
+    # Each entry is the heading of a line, with the names to list after it.
     facts = {
         "imported by": list(stub.usage.importers),
         "from the stub": sorted(name for name, from_stub in names_read if from_stub),

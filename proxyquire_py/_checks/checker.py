@@ -109,7 +109,9 @@ class Checker:
             raise self.copies.fail_load_with(error) from None
 
     def calling_through(self, stub: Stub, real: object) -> None:
-        """Warn if a stub leaves to the module ``real`` what the stub was meant to supply.
+        """Warn of a mistake in a stub that lets a read through to the module ``real``.
+
+        The stub may be a function in place of a module, or a mapping with a misspelt name.
 
         A view calls this before each read from the real module, but a stub is checked only once.
         A read by the test itself does not count as that once, unless it has led to a warning.
@@ -117,6 +119,7 @@ class Checker:
         if stub in self._checked_for_call_through:
             return
         module, code = calling_module_and_code()
+        # Code that is no copy and has not imported the stub is usually the test itself.
         outside_reader = None
         if module not in stub.usage.importers and module not in self.copies.records:
             outside_reader = code
@@ -156,11 +159,14 @@ class Checker:
     def _bind_and_verify(self, stub: Stub) -> None:
         """Give a phantom its key, and compare a stub with its real module if ``verify=True``.
 
-        A phantom that follows type hints is not compared, since its hints stand for that module.
+        A stub is compared only once. A phantom that follows type hints is not compared, since its
+        hints stand for that module. Raise if the hints are missing, or if the stub does not fit.
         """
         phantom = stub.phantom_hooks
-        if phantom and phantom.bind_to_key(stub.name, stub.verify):
-            return  # The phantom follows type hints.
+        if phantom:
+            follows_hints = phantom.bind_to_key(stub.name, stub.verify)
+            if follows_hints:
+                return
         if stub.verify and not stub.verifier:
             from .verify import verify  # It needs `inspect`, which is slow to import.
 
@@ -289,7 +295,11 @@ class ScopeChecker(Checker):
             raise with_guess_from_project(error, stub, self.line.file) from None
 
     def _ineffective_stubs(self) -> dict[Stub, str]:
-        """Return each stub whose key is surely wrong, with the message that says why."""
+        """Return each stub whose key is surely wrong, with the message that says why.
+
+        Either the stub is unused and `warnings_on_misspelt_keys` has advice on its key, or it
+        replaces a name that the code takes from another module, which has the same object.
+        """
         messages = {}
         if stubs_not_imported(self.copies):
             from .unused_in_scope import warnings_on_misspelt_keys

@@ -76,7 +76,8 @@ class FailedLoad:
         notes += note_by_stub.values()
 
         # To advise a new stub would mislead if the test's own stub only needs correcting.
-        if not wrong_keys and not any(self._is_missing(stub.name) for stub in unseen_stubs):
+        needs_correcting = wrong_keys or any(self._is_missing(stub.name) for stub in unseen_stubs)
+        if not needs_correcting:
             notes.append(self._note_on_missing_module())
 
         # A stub whose key is a module object may be entered under several names.
@@ -107,6 +108,9 @@ class FailedLoad:
 
         With ``{"os": {"path": {"exists": fake}}}``, ``os.path`` is a plain dict, and
         ``os.path.exists`` raises AttributeError.
+
+        This is a guess. If an AttributeError or TypeError starts with "'dict' object", there is a
+        note for every plain dict that code has read from a stub which is a mapping.
         """
         if not isinstance(self._error, AttributeError | TypeError):
             return
@@ -186,7 +190,11 @@ class FailedLoad:
         return advice
 
     def _missing_name_near(self, key: str) -> str | None:
-        """Return the name that a load has failed to import, if a key resembles it, or else None."""
+        """Return the name that a key probably means, if a load has failed to import it, or None.
+
+        The guess is made from the imports of the failing code, and must start with the name of the
+        missing module. So for the key "RPi.GPOI" it is "RPi.GPIO", even if all ``RPi`` is missing.
+        """
         if not self._missing_module or not isinstance(self._copies.plan, LoadPlan):
             return None
         right_key = likely_meant(key, [self._importing_scan])
@@ -197,7 +205,10 @@ class FailedLoad:
     # A key is right, but the failing module does not see the stub.
 
     def _notes_on_unseen_stubs(self) -> dict[Stub, str]:
-        """Return a note for each stub that a module in the traceback imports, but does not see."""
+        """Return a note for each stub that a module in the traceback imports, but does not see.
+
+        Stubs for builtins get no note, and nor does a stub for which there is no advice.
+        """
         notes = {}
         for key, stub in self._copies.stubs.items():
             if top_level_of(key) == "builtins":
@@ -207,7 +218,10 @@ class FailedLoad:
         return notes
 
     def _note_on_unseen_stub(self, key: str, stub: Stub) -> str | None:
-        """Return a note on the innermost module that could be given a stub, or None if none can."""
+        """Return a note that says how to let a module in the traceback see a stub, or else None.
+
+        The note is on the innermost module that may need the stub, lacks it, and could be given it.
+        """
         for frame in reversed(self._frames):
             if self._frame_sees(frame, stub) or not self._may_need_stub(frame, key, stub):
                 continue
@@ -327,7 +341,7 @@ class FailedLoad:
         missing = self._missing_module
         if missing is None or not self._frames or not isinstance(copies.plan, LoadPlan):
             return None
-        # The advice needs an import statement of the missing module that has no stub yet.
+        # The advice needs an import of the missing module, or of a submodule, that has no stub yet.
         imported = [statement.module for statement in self._importing_scan.imports]
         failing = [name for name in imported if self._is_missing(name)]
         unstubbed = [name for name in failing if not stub_for(name, copies.stubs)]

@@ -93,6 +93,7 @@ class ImportGraph:
         since code that has run in between may have edited ``sys.path`` or a ``__path__``. A module
         that has a new loader, or was never visited, is walked from too.
         """
+        # `visited` has the source that each module had when it was walked from.
         if self.routes.visited.get(name, MISSING) == source_of(spec):
             return False
         self.routes.next_steps.pop(name, None)
@@ -104,7 +105,8 @@ class ImportGraph:
     ) -> None:
         """Add the routes from a module to the graph, from the cache if possible.
 
-        ``spec`` is given only for a load's target.
+        A new walk is cached, and `last_walk` is updated in either case. ``spec`` is given only for
+        a load's target. ``stat_cache`` speeds up the check that a cached walk is up to date.
         """
         context = self._context
         previous_walk = self.last_walk

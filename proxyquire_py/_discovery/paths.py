@@ -133,13 +133,16 @@ def root_and_name(file: str) -> tuple[str, str]:
     For ``src/shop/cart.py`` these are ``src`` and ``shop.cart``, if ``shop`` has an
     ``__init__.py``. A dot in the name of a file or folder becomes an underscore, and a lone
     ``tool/__main__.py`` is called ``tool_main``.
+
+    The name also takes in the folders that `_add_namespace_packages` finds to be packages.
     """
     root, stem = Disk.path.split(file)
     if stem.endswith(_MODULE_SUFFIXES):
         stem = stem.rpartition(".")[0]
-    parts = []
+    parts = []  # These are the parts of the dotted name, outermost first.
     if stem != "__init__":
         parts.append(stem.replace(".", "_"))
+    # Climb out of each regular package. The top of the file system has no name, and so is none.
     while _init_file_in(root) and Disk.path.basename(root):
         root, package = Disk.path.split(root)
         parts.insert(0, package.replace(".", "_"))
@@ -154,7 +157,8 @@ def _add_namespace_packages(file: str, root: str, name: str) -> tuple[str, str]:
 
     Any folder below ``sys.path`` could be a namespace package, but most only hold scripts. So a
     folder without ``__init__.py`` counts only if it lies inside a regular package, or if
-    `_needs_namespace` says so.
+    it lies below ``sys.path`` and `_needs_namespace` says so. If a folder on the way up is not
+    named by an identifier, ``root`` and ``name`` are returned unchanged.
     """
     outer_root = root
     long_name = name
@@ -162,6 +166,7 @@ def _add_namespace_packages(file: str, root: str, name: str) -> tuple[str, str]:
     while not is_on_sys_path(outer_root):
         is_regular_package = _init_file_in(outer_root) is not None
         outer_root, folder_name = Disk.path.split(outer_root)
+        # This also ends the climb at the top of the file system, where the name is empty.
         if not folder_name.isidentifier():
             return root, name
         long_name = f"{folder_name}.{long_name}"
@@ -176,7 +181,8 @@ def _add_namespace_packages(file: str, root: str, name: str) -> tuple[str, str]:
 def _needs_namespace(file: str, short_name: str, long_name: str) -> bool:
     """Return True if a file should run under its long name, as ``acme.cart`` and not as ``cart``.
 
-    It should if the namespace package ``acme`` is imported already, or if the file imports from it.
+    It should if the namespace package ``acme`` is imported already, if the file imports from
+    ``acme`` by name, or if it has a relative import that works only under the long name.
     """
     namespace = long_name.removesuffix(f".{short_name}")
     if real_module(namespace) is not None:
@@ -195,6 +201,7 @@ def is_script_in_package(file: str, name: str, is_stubbed: IsStubbed) -> bool:
 
     ``name`` is its dotted name in the package. The sign is an import such as ``import util`` that
     can only mean the file beside it, since there is no other ``util`` and no stub for that name.
+    An ``__init__.py`` is never a script, and nor is a file that imports from its own package.
     """
     folder, leaf = Disk.path.split(file)
     if leaf.startswith("__init__."):

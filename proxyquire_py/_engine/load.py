@@ -45,6 +45,7 @@ class Load:
     """
 
     def __init__(self, plan: LoadPlan) -> None:
+        """Make an empty `Copies` for a plan, and the target's import hooks. No module runs yet."""
         self.plan = plan
         self.copies = Copies(plan, self._builtins_for)
         self._importers = ImporterCache()
@@ -54,8 +55,9 @@ class Load:
     def run(self, name: str | None = None) -> object:
         """Run the packages above the target and then the target, and return the target's copy.
 
-        They run in the load's window. When that has closed, the real modules that
-        ``preserve_cache=False`` applies to are unimported.
+        The packages run only if the plan says so. All run in the load's window, which waits for
+        other threads' loads. When it has closed, the real modules that ``preserve_cache=False``
+        applies to are unimported.
 
         If the target replaces itself in ``sys.modules``, return the replacement, as import does,
         and record it for `copies_of`. Raise what the target raises. An error that was given to
@@ -85,6 +87,7 @@ class Load:
             raise copies.pending_error from error
         if copies.pending_error:
             raise copies.pending_error
+        # If the target has replaced itself, nothing leads from the replacement to this load yet.
         if copies_of(module) is not copies:
             _replaced_targets.add(module, copies)
         return module
@@ -123,6 +126,7 @@ class Load:
             # The package may need the stubs. If it does not, its copy raises the same error.
             pass
         finally:
+            # The plan's cached answers depend on which modules are imported, which has changed.
             self.plan.forget_steps_to_copies()
 
     def _spec_for_target_copy(
@@ -171,7 +175,11 @@ class Load:
         return spec
 
     def _unimport_uncached(self) -> None:
-        """Take the real modules that ``preserve_cache=False`` applies to out of ``sys.modules``."""
+        """Take the real modules that ``preserve_cache=False`` applies to out of ``sys.modules``.
+
+        Their submodules go too, but any shared module stays.
+        """
+        # To swap a module for MISSING is to remove its entry.
         leaving = {}
         for name in real_items():
             if is_within_any(name, self.plan.uncached) and not self.plan.reach.shares(name):
@@ -228,7 +236,12 @@ _replaced_targets = _ReplacedTargets()
 
 
 def copies_of(module: object) -> Copies | None:
-    """Return the `Copies` of the load or scope that made a module, or None if it is no copy."""
+    """Return the `Copies` of the load or scope that made a module, or None if none did.
+
+    ``module`` may be a copy, a script that ``run_main`` has run, or an object that a load has
+    returned because its target put that object into ``sys.modules`` in its own place.
+    """
+    # A copy's spec has a reload hook, whose owner is the `Copies`. A view's hook has no owner.
     reload_hook = reload_hook_of(spec_of(module))
     if reload_hook and reload_hook.owner:
         owner = reload_hook.owner

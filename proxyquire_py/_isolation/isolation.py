@@ -94,6 +94,7 @@ class Isolation(LoadState):
         such a copy is a package, it also gets the submodules that only a scope or another
         `installed` block has copied, as attributes.
         """
+        # No copy counts as irreplaceable here, so a real import hides all of this window's copies.
         state = LoadState(self.owner, self.copies, irreplaceable=set(), keys=self.keys)
         window = Window(state, INSTALLED)
         undo.add(window.close)
@@ -205,7 +206,8 @@ def run_with_copies_hidden(
     for window in open_windows.all():
         # Hide the stubs in the globals of shared modules, or the imported module might keep them.
         # Only a suite scope that still applies can allow that, as it unimports such a module later.
-        if window.is_process_wide and not (window.purpose is SUITE and window in kept):
+        is_kept_suite_scope = window.purpose is SUITE and window in kept
+        if window.is_process_wide and not is_kept_suite_scope:
             overlays.append(window.rebound_globals.overlay)
         if window not in kept:
             overlays += _copies_to_hide(window, importing_load)

@@ -91,6 +91,7 @@ class Window:
     """
 
     def __init__(self, load_state: LoadState, purpose: WindowPurpose) -> None:
+        """Make an unopened window. Raise RecursionError if the stack lacks the room to close it."""
         require_stack_space(_FRAMES_TO_CLOSE)
         self.load_state = load_state
         self.purpose = purpose
@@ -103,7 +104,7 @@ class Window:
         self.first_imports = FirstImports(load_state.copies, load_state.keys)
         self.dropped: dict[str, object] = {}
         self._marker: Marker | None = None
-        self._registrations = Undo()
+        self._registrations = Undo()  # This takes the window off the lists that `open` adds it to.
 
     @cached_property
     def rebound_globals(self) -> ReboundGlobals:
@@ -117,7 +118,8 @@ class Window:
         """Put the load's copies into ``sys.modules``, and add this window to `open_windows`.
 
         An IMPORT window skips each name that ``sys.modules`` has already. Until `close`,
-        ``first_imports`` records each real module that is first imported, and reads from copies.
+        ``first_imports`` records which real modules are first imported, and which of them read a
+        copy's attributes.
 
         A process-wide window also binds the copies on their packages, keeps the import observer on
         ``sys.meta_path``, and saves the unresolved lazy imports for `close` to restore.
@@ -127,8 +129,9 @@ class Window:
         copy_reads.add_listener(self.first_imports, self._registrations)
         for name in list(self.load_state.copies):
             # An IMPORT window does not wait for other threads' loads, so must not displace a copy.
-            if self.purpose is not IMPORT or name not in sys.modules:
-                self.show(name)
+            if self.purpose is IMPORT and name in sys.modules:
+                continue
+            self.show(name)
         if self.is_process_wide:
             # This window outlasts any single import, so the observer must stay until `close`.
             import_observer.observe_in_background(self.rebound_globals.undo)
@@ -186,8 +189,9 @@ class Window:
             if not namespace or parent is copies.get(parent_name):
                 continue
             # After `from .config import config`, the package uses the name for something else.
-            if leaf not in namespace or is_module(namespace.get(leaf)):
-                self._overlay_for(name).put(leaf, copies[name], namespace)
+            if leaf in namespace and not is_module(namespace.get(leaf)):
+                continue
+            self._overlay_for(name).put(leaf, copies[name], namespace)
 
     def is_from_real_import(self, name: str, module: object) -> bool:
         """Return True if a new entry of ``sys.modules`` may come from an import that went unseen.
@@ -243,6 +247,7 @@ class Window:
             self._move_added_builtins_into_copies()
         unimported = self.first_imports.unimport_dependants()
         if self._marker:
+            # A `patch.dict(sys.modules)` may yet put these back, and they must then go again.
             self._marker.record_removal(self.dropped | unimported | self.load_state.copies)
             self._marker = None
         return unimported

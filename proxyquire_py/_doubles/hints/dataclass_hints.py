@@ -60,12 +60,16 @@ def dataclass_options(
     """Return the dataclass options of a class in the hints, or None if it is no dataclass.
 
     A class is a dataclass if its decorator is ``dataclass``, one of those of attrs, or a transform.
-    The decorator's keywords then give the options. Failing that, it is a dataclass if there are
-    ``inherited_defaults``, which are those of a transform among its bases or its metaclass. The
-    keywords of the class statement then override those.
+    The options are then the decorator's defaults, such as ``frozen`` for attrs' ``@frozen``,
+    overridden by its keywords.
+
+    Failing that, it is a dataclass if there are ``inherited_defaults``, which are those of a
+    transform among its bases or its metaclass. The keywords of the class statement override those.
     """
     for name, decorator in cls.statement.decorators.items():
+        # The decorator may be a name, or a call such as `@model(frozen=True)`.
         function = getattr(decorator, "func", decorator)
+        # `defaults` ends up as None for a decorator that makes no dataclass.
         defaults = transform_defaults_of(resolve_name(function, cls.namespace))
         if name == "frozen":
             defaults = {"frozen": True}
@@ -89,6 +93,9 @@ def field_declarations(
 ) -> dict[str, object]:
     """Return the entries that declare a class's fields in the namespace of a real dataclass.
 
+    They are ``__annotations__``, in which each field has the type ``object``, and a
+    ``dataclasses.field`` under each field's name. A ``KW_ONLY`` marker is only an annotation.
+
     ``make_default`` is called for each new instance, if a field's default is no plain constant.
     """
     annotations: dict[str, object] = {}
@@ -109,6 +116,7 @@ def _new_field(value: ast.expr | None, default_factory: Callable[[], object]) ->
     default, ``init`` and ``kw_only`` are taken. ``default_factory`` takes the place of a factory in
     the hints, and of any default that is no hashable constant.
     """
+    # These are the keywords of the `field(...)` call. A plain value counts as `default=value`.
     keywords: dict[str | None, ast.expr] = {}
     if isinstance(value, ast.Call) and last_name(value).lower() in _FIELD_FUNCTIONS:
         keywords = {keyword.arg: keyword.value for keyword in value.keywords}
@@ -152,12 +160,15 @@ def call_transform(defaults: DataclassOptions, args: Args, kwargs: Kwargs) -> ob
 def new_with_transform(
     defaults: DataclassOptions, cls: type, /, *_: object, **__: object
 ) -> object:
-    """Act as ``__new__`` for a transform, and make dataclasses of the user's subclasses.
+    """Act as ``__new__`` for a transform: make dataclasses, and return a bare instance of ``cls``.
 
-    That waits for the first instance, because the user may still apply ``@dataclass`` to a subclass
-    after its class statement has run.
+    Each of the user's subclasses in the MRO of ``cls`` becomes a dataclass with the options
+    ``defaults``, unless it is a dataclass already or annotates no name. That waits for the first
+    instance, because the user may still apply ``@dataclass`` after the class statement has run.
     """
+    # Bases come first, since a dataclass collects the fields of its bases.
     for base in reversed(cls.__mro__):
+        # A user's subclass inherits from a phantom's class, and has no behaviour of its own.
         is_users_subclass = BEHAVIOUR_ATTRIBUTE not in vars(base) and base_behaviours_of(base)
         if is_users_subclass and "__dataclass_fields__" not in vars(base) and annotated_names(base):
             turn_into_dataclass(base, defaults)

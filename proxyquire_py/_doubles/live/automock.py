@@ -236,12 +236,14 @@ class _Members(dict[str, object]):
     def _make(self, name: str) -> object:
         """Return what stands for an attribute: a mock of a method, or what `_mock_value` gives.
 
-        The result is None if only running real code could give the value, as for a property.
+        The result is None if only running real code could give the value. That goes for a property,
+        and for a name that the class only annotates, or assigns in ``__init__``.
         """
         # A static read runs no property.
         value = inspect.getattr_static(self.real, name, MISSING)
         # Python does not bind what an object has in its own `__dict__`, so this is not a method.
-        if self.real is not self.real_class and name in getattr(self.real, "__dict__", ()):
+        is_instance = self.real is not self.real_class
+        if is_instance and name in getattr(self.real, "__dict__", ()):
             return _mock_value(value)
 
         # The class only annotates this name, or assigns it in `__init__`.
@@ -255,6 +257,7 @@ class _Members(dict[str, object]):
         if isinstance(value, staticmethod | classmethod):
             return _mock_function(value.__func__, skip_first=isinstance(value, classmethod))
 
+        # A nested class is no descriptor, even if it defines `__get__` for its instances.
         if isinstance(value, type) or not hasattr(value, "__get__"):
             return _mock_value(value)
         # What remains is a descriptor: a method if it is callable, and otherwise like a property.
@@ -266,7 +269,8 @@ class _Members(dict[str, object]):
 def _instance_attributes(cls: type) -> list[str]:
     """Return the names that a class annotates, and the attributes that its ``__init__`` assigns.
 
-    Instances are likely to have these names, although ``dir(cls)`` does not list them.
+    Instances are likely to have these names, although ``dir(cls)`` does not list them. Bases are
+    not searched, and an assignment to any object counts, not only to ``self``.
     """
     assigned = []
     code = getattr(vars(cls).get("__init__"), "__code__", None)
@@ -291,15 +295,17 @@ def _mock_object(real: object) -> Any:
     mock: Any = mock_class(spec=sorted(members.names), name=real_class.__name__)
     members.instance = mock
 
+    # These are keywords for `configure_mock`, such as "__enter__.return_value".
     results: dict[str, object] = {}
     if is_callable:
         results["return_value"] = None
         if real is real_class:
+            # The mock stands for an instance, so it must not get the constructor's signature.
             vars(mock)["__signature__"] = signature_of(real_class.__call__, skip_first=True)
         else:
             vars(mock)["__signature__"] = signature_of(real)
     vars(mock)["_members"] = members
-    mock.__class__ = real_class
+    mock.__class__ = real_class  # A mock keeps its type, and only reports this to `isinstance`.
 
     # `with client as entered` gives the mock itself, as it does with most real objects.
     if "__enter__" in members.names:

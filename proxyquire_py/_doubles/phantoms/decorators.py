@@ -83,6 +83,7 @@ def decorated_definition(argument: object, caller: FrameType) -> Definition | No
     if not can_be_decorated or is_mock(argument):
         return None
 
+    # Find the frame that is calling a definition's decorators, from the caller outwards.
     for frame in islice(calling_frames(), 1 + _MOST_WRAPPERS):
         for definition in _decorated_definitions_in(frame.f_code):
             if frame.f_lasti not in definition.decorator_offsets:
@@ -104,7 +105,8 @@ def copy_attributes_in_use(definition: Definition, result: object, function: obj
     """Give a decorated function the attributes that the code around its definition reads from it.
 
     The real decorator would have added them, as Celery does for ``job.delay()``. They are taken
-    from ``result``, which is what the decorator would have given as a mock. Nothing is done if
+    from ``result``, which is what the decorator would have given as a mock. Dunders, names that the
+    function has already and names that ``result`` lacks are skipped. Nothing is done if
     ``function`` is some other object, such as a class.
     """
     if type(function) is not FunctionType:
@@ -131,10 +133,12 @@ def _decorated_definitions_in(code: CodeType) -> list[Definition]:
     # `body` is the code of the latest definition, and `is_stored` says if its statement has ended.
     body: CodeType | None = None
     is_stored = False
+    # This is the unbroken run of calls just before the current instruction.
     calls: list[dis.Instruction] = []
     for step in dis.get_instructions(code):
         if step.opname == "EXTENDED_ARG":
             continue
+        # An intrinsic is a helper of the interpreter's own, and so is no decorator.
         if "CALL" in step.opname and "INTRINSIC" not in step.opname:
             calls.append(step)
             continue
@@ -142,6 +146,7 @@ def _decorated_definitions_in(code: CodeType) -> list[Definition]:
             body = step.argval
             is_stored = False
         elif body and step.opname.startswith(_VARIABLE_STORES):
+            # The first store ends the definition. A later store may be `job = app.task(job)`.
             if not is_stored:
                 calls = _without_building_call(calls, body)
             name = defined_name(body)
@@ -187,7 +192,8 @@ def _treats_result_as_function(code: CodeType, offset: int) -> bool:
         task = app.task(function)          # It depends on what follows.
 
     In the last case, the answer is True if the code returns the variable, or if it neither reads
-    nor sets an attribute of it.
+    nor sets an attribute of it. If the result is neither returned nor stored in a variable, the
+    answer is False.
     """
     # Further calls pass the result on, as in ``return log(app.task(function))``.
     use = next(step for step in instructions_after(code, offset) if "CALL" not in step.opname)
@@ -197,7 +203,7 @@ def _treats_result_as_function(code: CodeType, offset: int) -> bool:
     # From Python 3.13, one instruction may name two variables. A store's first variable gets the
     # result, and a load's last variable is the value that the next instruction uses.
     variable = variables_of(use)[:1]
-    uses_of_variable = set()
+    uses_of_variable = set()  # These are the opnames that follow a load of the variable.
     for load, next_step in pairwise(instructions(code)):
         if "LOAD_" in load.opname and variables_of(load)[-1:] == variable:
             uses_of_variable.add(next_step.opname)

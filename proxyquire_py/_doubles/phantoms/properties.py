@@ -34,8 +34,9 @@ class _Property(property):
 def property_for(factory_name: str, args: Args, kwargs: Kwargs, mock: object) -> property | None:
     """Return a real property for a call that defines a property, or None for any other call.
 
-    A call defines a property if the factory has a known name and an accessor is passed. So
-    ``Property(int)`` gives None, and the call of its result on the getter gives the property.
+    A call defines a property if the factory is ``Property``, ``_Property`` or ``pyqtProperty``, and
+    a getter or a setter is passed, by position or by keyword. So ``Property(int)`` gives None, and
+    the call of its result on the getter gives the property. A deleter is taken only from ``fdel=``.
 
     Args:
         factory_name: The name of the phantom that is called, or whose result is called.
@@ -44,9 +45,12 @@ def property_for(factory_name: str, args: Args, kwargs: Kwargs, mock: object) ->
     if factory_name not in _PROPERTY_FACTORIES:
         return None
     # The property's type may come before the accessors, as in ``pyqtProperty(int, getter)``.
-    if args and args[0] is not None and not _is_accessor(args[0]):
-        args = args[1:]
-    getter, setter, *_ = (*args, None, None)
+    starts_with_type = args and args[0] is not None and not _is_accessor(args[0])
+    accessors = args
+    if starts_with_type:
+        accessors = args[1:]
+    # An accessor that is not passed is None. A keyword wins over a positional argument.
+    getter, setter, *_ = (*accessors, None, None)
     getter = kwargs.get("fget", kwargs.get("getter", getter))
     setter = kwargs.get("fset", kwargs.get("setter", setter))
     if not (_is_accessor(getter) or _is_accessor(setter)):

@@ -45,15 +45,20 @@ def configured_result(
 ) -> object:
     """Return the result that is configured for a call, or DEFAULT if there is none.
 
-    The behaviours are tried in order, each with its ``side_effect`` and then its ``return_value``.
-    A side effect is run, and may raise. An explicit ``side_effect = None`` switches off the side
-    effects of the later behaviours, but not their return values.
+    ``behaviours`` are those of the called mock and of the mocks that it follows, in order. For
+    each, its ``side_effect`` is run, which may raise, and then its ``return_value`` is read. The
+    first result that is not DEFAULT is returned, so several side effects may run.
+
+    An explicit ``side_effect = None`` switches off the side effects of the later behaviours, but
+    not their return values.
     """
     uses_side_effects = True
     for behaviour in behaviours:
         state = behaviour.state
         if state[SIDE_EFFECT] is not None and uses_side_effects:
-            uses_side_effects = state[SIDE_EFFECT] is not no_effect
+            # An explicit `side_effect = None` is stored as `no_effect`, which gives DEFAULT.
+            if state[SIDE_EFFECT] is no_effect:
+                uses_side_effects = False
             result = _run_side_effect(behaviour, args, kwargs)
             if result is not DEFAULT:
                 return result
@@ -70,7 +75,7 @@ def _run_side_effect(behaviour: BehaviourProtocol, args: Args, kwargs: Kwargs) -
     - A callable is called with the arguments.
     - An iterator gives its next item, which is raised if it is an exception. If the running test's
       changes are to be undone, the iterator is first replaced by a copy, so that the next test gets
-      the same items.
+      the same items. An iterator that has run out raises StopIteration.
     """
     state = behaviour.state
     effect = state[SIDE_EFFECT]
@@ -81,7 +86,8 @@ def _run_side_effect(behaviour: BehaviourProtocol, args: Args, kwargs: Kwargs) -
 
     with behaviour.tree.side_effect_lock:
         # A test draws from a copy. Its undo restores the original, for the next test to draw from.
-        if behaviour.tree.save_for_undo(state):
+        is_saved = behaviour.tree.save_for_undo(state)
+        if is_saved:
             state[SIDE_EFFECT] = copy(state[SIDE_EFFECT])
         item = next(state[SIDE_EFFECT])
     if is_exception(item):
@@ -116,6 +122,7 @@ def magic_result(name: str, owner: object, args: Args) -> object:
     DEFAULT means that the method has no special result, and gives a mock as any method does.
     """
     if name in ("__eq__", "__ne__") and args:
+        # A mock equals itself. For any other object, Python is left to decide.
         if args[-1] is owner:
             return name == "__eq__"
         return NotImplemented

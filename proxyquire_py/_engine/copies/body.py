@@ -84,6 +84,7 @@ def copy_spec(spec: ModuleSpec) -> ModuleSpec:
         if spec.origin:
             duplicate.submodule_search_locations = list(folders)
         else:
+            # A package without a file is a namespace package.
             duplicate.submodule_search_locations = NamespacePath(folders)
     return duplicate
 

@@ -96,7 +96,7 @@ class ViewImporter(Importer):
                 raise
             return self.import_module(child_name)
 
-        # Apart from a hidden stub, only a module can be a submodule.
+        # A value that is no module can stand for a submodule only if it is one of `hidden_stubs`.
         may_be_submodule = is_module(value) or self.hidden_stubs
         if may_be_submodule and is_submodule(self, child_name, value):
             # Code may only be passing through a subpackage, as in `shop.admin.views`.

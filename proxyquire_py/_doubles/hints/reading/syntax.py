@@ -21,6 +21,7 @@ def _string_pattern(quote: str) -> str:
     # Docstrings are most of a large file, and `re` is fastest at skipping to one character. So
     # this goes from quote to quote, and looks back for a backslash.
     to_next_quote = f"[^{quote}]*"
+    # A quote is inside the string unless it starts a triple that no single backslash escapes.
     inner_quote = rf"(?!(?<![^\\]\\){triple}){quote}"
     long_string = f"{triple}{to_next_quote}(?:{inner_quote}{to_next_quote})*{triple}"
     short_string = rf"{quote}(?:[^{quote}\\\n]|\\.)*{quote}"
@@ -33,7 +34,10 @@ _TOKEN = re.compile(rf"{_STRING}|{_COMMENT}|[()\[\]{{}}:,]", re.DOTALL)
 
 
 def parse_statement(text: str) -> ast.stmt | None:
-    """Return the syntax tree of the first statement in a text, or None if it cannot be parsed."""
+    """Return the syntax tree of the first statement in a text, without giving any warning.
+
+    Return None if the text has no statement, cannot be parsed, or is too long to parse safely.
+    """
     if len(text) >= _MOST_CHARACTERS:
         return None
     try:
