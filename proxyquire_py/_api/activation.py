@@ -234,7 +234,10 @@ class Activation:
             self.layer.end()
 
     def _dependent_scopes(self) -> list[Activation]:
-        """Return the inner scopes that have to restart when this scope stops, outermost first."""
+        """Return the inner scopes that have to restart when this scope stops, outermost first.
+
+        Those are the scopes that `_may_depend_on` this scope, or on another scope that restarts.
+        """
         scopes = active_scopes()
         # A scope that has failed to start may not be on the stack.
         if self not in scopes:

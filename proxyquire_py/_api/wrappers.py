@@ -84,7 +84,8 @@ def factory(fn: Callable[[Callable[[], Any]], object]) -> Factory:
         An object to use as a value in the ``stubs`` of `proxyquire` or `replace`.
 
     Raises:
-        ProxyquireError: ``fn`` is not callable, takes no positional argument, or is async.
+        ProxyquireError: ``fn`` is not callable, or is a plain function that is async or takes no
+            positional argument.
 
     Example:
         larger = factory(lambda original: {"PAGE": original().PAGE * 2})

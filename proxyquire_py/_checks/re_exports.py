@@ -19,7 +19,7 @@ from .._discovery.bindings import real_value_of
 from .._discovery.dependency_reader import DependencyReader
 from .._discovery.scan import Scan
 from .._engine.copies.copies import Copies
-from .._stubs.stub import LAYERED, Stub
+from .._stubs.stub import Stub
 from .patch_style import parse_patch_style
 from .reads import dotted_names_ending, may_read_any_name
 from .stub_users import scans_that_may_see
@@ -75,6 +75,7 @@ def _name_used_instead(copies: Copies, stub: Stub, stubbed_name: str) -> str | N
     for record in list(copies.records.values()):
         if stub.name in record.keys:
             candidates.update(_possible_other_names(record.scan, module, leaf))
+    # If the stubbed name is among the candidates, the code uses the stub as well.
     if not candidates or stubbed_name in candidates or module == "builtins":
         return None
 
@@ -147,13 +148,14 @@ def _gives_real_object(copies: Copies, stub: Stub, name: str, stubbed_name: str)
 
 
 def _is_decided_by_a_stub(copies: Copies, name: str) -> bool:
-    """Return True if a dotted name has a stub, or the stub of a package above it supplies it."""
+    """Return True if a dotted name has a stub, or the stub of a package above it decides it.
+
+    A package's stub decides the names that it has, and every name if it does not call through.
+    """
     if name in copies.stubs:
         return True
     for package in ancestors(name):
         stub = copies.stubs.get(package)
-        if stub is None:
-            continue
-        if stub.kind is not LAYERED or stub.decides_name(next_part_below(package, name)):
+        if stub is not None and stub.decides_name(next_part_below(package, name)):
             return True
     return False

@@ -86,8 +86,11 @@ def likely_meant(key: str, scans: Iterable[Scan]) -> str | None:
 def imported_names(key: str, scans: Iterable[Scan]) -> set[str]:
     """Return the dotted names that the code imports, with which to compare a key.
 
-    If the code imports a package above the key, each attribute that it reads counts as a name
-    beside the key. So for ``time.slep``, ``import time; time.sleep(1)`` also gives ``time.sleep``.
+    These are the imported modules, the packages above them, and the names in from-imports.
+
+    If a plain ``import`` binds a package above the key, every attribute that the code reads, from
+    any object, counts as a name beside the key. So for ``time.slep``,
+    ``import time; time.sleep(1)`` also gives ``time.sleep``.
     """
     names: set[str] = set()
     for scan in scans:
@@ -124,9 +127,12 @@ def _aliases_in(scans: list[Scan]) -> Iterator[tuple[str, str]]:
 def is_typo(typed: str, name: str) -> bool:
     """Return True if ``typed`` is ``name`` with one letter wrong, added or lost, or two swapped.
 
-    Related libraries have names that differ in a digit, or at either end. So ``PyQt5`` is no typo
-    for ``PyQt6``, nor ``urllib3`` for ``urllib``, nor ``cprofile`` for ``profile``. A name that is
-    shorter than `_SHORTEST_NAME_WITH_TYPOS` has no typos at all.
+    Related libraries have similar names, so these differences are no typos:
+
+    - in a character that is no letter, as with ``PyQt5`` and ``PyQt6``;
+    - in the first letter, as with ``cprofile`` and ``profile``;
+    - an ending that is added or lost, as with ``urllib3`` and ``urllib``;
+    - any difference, if ``name`` is shorter than `_SHORTEST_NAME_WITH_TYPOS`.
     """
     if len(name) < _SHORTEST_NAME_WITH_TYPOS or typed[:1] != name[:1]:
         return False
@@ -135,6 +141,7 @@ def is_typo(typed: str, name: str) -> bool:
     if len(typed) == len(name):
         return _has_wrong_or_swapped_letters(typed, name)
 
+    # A letter was added or lost if dropping one from the longer name gives the shorter.
     shorter, longer = sorted((typed, name), key=len)
     for index, character in enumerate(longer):
         if character.isalpha() and longer[:index] + longer[index + 1 :] == shorter:
@@ -144,6 +151,7 @@ def is_typo(typed: str, name: str) -> bool:
 
 def _has_wrong_or_swapped_letters(typed: str, name: str) -> bool:
     """Return True if two names of one length differ only in one letter, or in a swap of two."""
+    # These gather the characters of each name at the positions where the two differ.
     got = expected = ""
     for typed_character, character in zip(typed, name, strict=True):
         if typed_character != character:
@@ -158,8 +166,10 @@ def offer_key(key: str, finder: Finder, remark: str = "") -> str:
     """Return the sentence "Did you mean ...?" for a key, with ``remark`` after the key.
 
     A key cannot go deeper than a module's attribute. For a name such as ``pathlib.Path.home``,
-    the result says what works instead.
+    the result says instead to stub ``pathlib.Path`` as a whole, or to use ``mock.patch``.
     """
+    # Split the key into the longest name of a module, that module's attribute, and the rest:
+    # "pathlib", "Path" and "home".
     module = key
     for name in (key, *ancestors(key)):
         if finder.peek(name):
@@ -167,6 +177,7 @@ def offer_key(key: str, finder: Finder, remark: str = "") -> str:
             break
     attribute, _, inside = key[len(module) + 1 :].partition(".")
     owner = f"{module}.{attribute}"
+    # An attribute that is itself a module, such as `os.path`, can have keys below it.
     if not inside or is_module(real_value_of(owner)):
         return f"Did you mean {key!r}{remark}?"
 

@@ -64,6 +64,7 @@ def advice_on_unused_stub(copies: Copies, stub: Stub) -> str | None:
     key = stub.name
     if advice := advice_on_patch_style(copies, stub):
         return advice
+    # A key below the target is one of its globals, unless a submodule has that name.
     if key == plan.target_name or (is_within(key, plan.target_name) and not plan.finder.peek(key)):
         remedy = f"To replace a name in {plan.target_name!r} itself, set it on the loaded module."
         return f"{PLACE_OF_USE}. {remedy}"
@@ -84,16 +85,16 @@ def advice_on_unused_stub(copies: Copies, stub: Stub) -> str | None:
     # mistake, so fewer libraries are searched for it.
     may_be_precaution = _imports_package_above(copies, key) and key_exists(copies, key)
     depth = 1 if may_be_precaution else _MOST_LIBRARIES_DEEP
-    search = _search_out_of_reach(copies, key, search, depth)
-    if search.is_behind_other_stubs():
+    wider_search = _search_out_of_reach(copies, key, search, depth)
+    if wider_search.is_behind_other_stubs():
         return None  # For example, `_ssl` has a stub, but a None for `ssl` keeps that from running.
-    if advice := _advice_on_reach(copies, stub, search):
+    if advice := _advice_on_reach(copies, stub, wider_search):
         return advice
 
     if proves_not_needed:
         return None
-    if may_be_precaution and not _readers_cannot_get_stub(copies, key, search):
-        return None
+    if may_be_precaution and not _readers_cannot_get_stub(copies, key, wider_search):
+        return None  # Either nothing reads the name, or the code that does may get the stub.
     return _advice_on_key(copies, stub)
 
 
@@ -224,9 +225,11 @@ def _name_the_importers(dependencies: list[Dependency]) -> str:
 def _search_out_of_reach(copies: Copies, key: str, search: KeySearch, depth: int) -> KeySearch:
     """Return a search that also enters code which a global stub does not reach by default.
 
-    Libraries are tried first, up to ``depth`` of them in a row. If none uses the key, the result
-    enters only the libraries and the standard modules at which ``search`` has stopped. The result
-    is ``search`` itself if it has stopped nowhere, or if the key is probably a typo.
+    ``search`` is widened into libraries up to ``depth`` times, until it finds a user of the key.
+    Failing that, it is widened just once, into both libraries and the standard library.
+
+    The result is ``search`` itself if there is nothing more to enter, or if the key is probably a
+    typo: the code imports a similar name, and the key's top-level package does not exist.
     """
     near_name = likely_meant(key, scans_that_see(copies, key))
     if near_name and not copies.plan.finder.peek(top_level_of(key)):
@@ -301,7 +304,10 @@ def _is_part_of_python(copies: Copies, name: str) -> bool:
 
 
 def _advice_on_builtins(copies: Copies, stub: Stub) -> str:
-    """Return the advice for a stub of builtins that the target does not use."""
+    """Return advice that the target uses none of the builtins in a stub.
+
+    If one of them is spelt much like a name in the target's code, the advice offers that name.
+    """
     names = builtins_replaced(stub)
     advice = f"{copies.plan.target_name!r} uses none of {names}."
     for name in names:
@@ -356,7 +362,12 @@ def _offer_near_key(copies: Copies, key: str) -> str | None:
 def _guess_from_dependencies(copies: Copies, stub: Stub) -> str | None:
     """Return advice if a stub may be meant for a dependency that does not name its key.
 
-    The dependency imports a similar name, or a computed name. Otherwise the result is None.
+    The first of these cases that applies decides the advice. Otherwise the result is None.
+
+    - A dependency imports the key's file under another name, or the project imports a name that
+      the key surely means. That name is offered, with a wider ``scope=`` if it needs one.
+    - The stub is not global, and a module of the project imports by computed name. The advice is
+      to make the stub global.
     """
     finder = copies.plan.finder
     modules = KeySearch(copies, stub.name).graph.routes.visited

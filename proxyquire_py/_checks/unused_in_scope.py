@@ -34,8 +34,8 @@ def _advice_on_key(copies: Copies, graph: ImportGraph, key: str) -> str | None:
     """Return a sentence that offers the right key in place of an unused key, or else None.
 
     The right key is another name by which the code imports the same file. Failing that, it is an
-    imported name of which the key is the wrong case, the alias or a typo. Such a name is not
-    offered if it has a stub too, or if the key names something real.
+    name that project code imports, of which the key is the wrong case, the alias or a typo. Such a
+    name is not offered if it has a stub too, or if the key names something real.
     """
     plan = copies.plan
     imported = [*graph.routes.visited, *copies.records]
@@ -55,14 +55,15 @@ def _advice_on_key(copies: Copies, graph: ImportGraph, key: str) -> str | None:
 
 
 def _cached_key_meant(copies: Copies, graph: ImportGraph, key: str) -> str | None:
-    """Return the name that a scope's modules import, and that a key surely means, or else None.
+    """Return the name that a scope's project modules import and a key surely means, or else None.
 
     Test after test has the same unused stubs and imports the same modules. So the answer is cached
     on ``graph.last_walk``, the result of the graph's latest search of imports. Later scopes share
-    that object only while those modules are unchanged.
+    that object only while those modules are unchanged. Nothing is cached for a suite scope.
     """
+    # The cache maps a key to the name that it means. This empty one is thrown away.
     cache: dict[str, str | None] = {}
-    # A suite scope's graph does not follow its modules, so it would not notice a change in them.
+    # Keep the answer, except in a suite scope, whose graph would miss a change in its modules.
     if graph.last_walk and not copies.plan.baseline.is_suite_scope:
         cache = graph.last_walk.meant_names
     if key not in cache:

@@ -88,6 +88,8 @@ def globals_of_running_bodies() -> list[dict[str, object]]:
 def calling_file() -> str:
     """Return the path of the calling code's file. For a doctest, that is the file with its text.
 
+    Code with no ``__file__`` gives the name that it was compiled under, such as ``<string>``.
+
     Relies on the file name of a doctest's code starting with ``<doctest``.
     """
     frame = calling_frame()
@@ -152,15 +154,21 @@ class SourceLine:
 
 
 def is_import_from_c(fromlist: object, globals: object, locals: object) -> bool:
-    """Return True if an ``__import__`` hook was called by C code, such as that of ``pickle``.
+    """Return True if an ``__import__`` hook seems to be called by C code, such as ``pickle``'s.
 
     The hook itself must call this, with the arguments that it was given. C code ignores the hook's
     result and reads ``sys.modules``, so it cannot be given a stub.
 
+    This is a guess. Python code can pass the same arguments, so the result is False whenever the
+    nearest Python code has the name ``__import__`` in it.
+
     Relies on ``PyImport_Import`` passing an empty fromlist, and the same dict as globals and as
     locals. An import statement passes None or a tuple of names as the fromlist.
     """
-    if fromlist is None or fromlist or globals is None or globals is not locals:
+    # These two tests rule out any arguments that `PyImport_Import` would not pass.
+    if fromlist is None or fromlist:
+        return False
+    if globals is None or globals is not locals:
         return False
     # A module's body passes the same arguments with `__import__(name, globals(), locals(), [])`.
     # C code has no frame, so guess from whether the nearest Python code names `__import__`.

@@ -70,16 +70,16 @@ class Resetter:
     def _clear_and_list_attached(self, value: Any) -> Iterable[object]:
         """Clear the calls that one value has recorded, and return the values attached to it.
 
-        - A phantom gets this resetter registered, and its whole tree is reset.
+        - A phantom gets this resetter registered, and the calls of its whole tree are cleared. The
+          other doubles that were assigned to it are returned.
         - Any other mock is cleared, and its attached values are returned.
-        - For a function, a class or a module that is a double, the mocks in it are returned.
+        - A function gives its attribute ``mock``, which is None unless ``create_autospec`` made it.
+        - A class or a module gives the mocks that its `MOCKS_ATTRIBUTE` lists, if it has that.
         - Any other value is left alone, and has nothing attached.
         """
         if hooks := phantom_hooks_of(value):
-            # This resets the whole phantom, and returns the other mocks that were assigned to it.
             return list(hooks.reset_with(self).reset())
         if type(value) is FunctionType:
-            # A function from `create_autospec` keeps its mock in this attribute.
             return [vars(value).get("mock")]
         if is_mock(value):
             return _clear_mock(value)
@@ -91,7 +91,11 @@ class Resetter:
 
 
 def _clear_mock(mock: object) -> list[object]:
-    """Clear the calls on a mock that is no phantom, and return the values attached to it."""
+    """Clear the calls on a mock that is no phantom, and return the values attached to it.
+
+    If the mock's class has a `MOCKS_ATTRIBUTE`, that is called, and its mocks are returned too.
+    A spy's recorder empties its ``returns`` in that call.
+    """
     # This import needs unittest.mock, which is slow to import, so it waits until there is a mock.
     from .._compat.mock_state import clear_calls_and_list_values
 

@@ -54,8 +54,8 @@ class UnittestHook:
 def _wrap_run(plain_run: Callable[..., object]) -> Callable[..., object]:
     """Return a replacement for ``TestCase.run`` that calls ``plain_run`` in a `RunningTest`.
 
-    If the test is running already, as under pytest, the replacement only calls ``plain_run``.
-    Otherwise, if the user interrupts the test, it also adds advice to the ``KeyboardInterrupt``.
+    If the user interrupts the test, the replacement adds advice to the ``KeyboardInterrupt``. But
+    it only calls ``plain_run`` if the innermost running test is of the same class, as under pytest.
     """
 
     @wraps(plain_run)

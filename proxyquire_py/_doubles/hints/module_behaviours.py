@@ -84,6 +84,8 @@ class HintsContext:
         """Return the one value that a declaration has in this phantom, or MISSING if it is unknown.
 
         The value is the same wherever the name is imported to. A preset for the name is ignored.
+        A module gives its phantom, and a standard name gives its `standard_class`. A definition
+        gives the attribute of the module or class that holds it, which is made at first use.
         """
         if isinstance(declaration, ModuleHints):
             return self.behaviour_for(declaration).mock
@@ -96,6 +98,7 @@ class HintsContext:
         namespace = declaration.namespace
         if isinstance(namespace, ModuleHints):
             return self.behaviour_for(namespace).made_up_attribute(name)
+        # The name is defined in the body of a class.
         cls = self.value_of(namespace.definition)
         if not is_class(cls):
             return MISSING
@@ -135,17 +138,20 @@ class HintsContext:
             value = maker.variable_value(definition, hint)
         if not is_empty(value):
             return value
-        # The 0 in `LOW = 0` is the real value, and needs no preset. A written None is logged, as
-        # the real library usually replaces it later.
+        # A None is logged even if it is written out, as the real library usually replaces it later.
+        # Any other value is logged only if it is made up: the 0 in `LOW = 0` needs no preset.
         if value is None or constant_value(definition.statement.value) is MISSING:
             path = attribute_path(maker.parent, definition.name)
             made_up_values.note_empty_variable(definition.name, self.tree, path, type(value))
         return value
 
     def empty_instance(self, class_type: ResolvedType, maker: ValueMaker) -> object:
-        """Make the empty value of a class of the hints, or a plain phantom if there is none.
+        """Return an instance of a class of the hints, to serve as a made-up value of that type.
 
-        For an enum, that is the first member. A named tuple or a TypedDict has empty items.
+        - For most classes, the class's own behaviour makes the instance.
+        - An enum gives its first member.
+        - A named tuple or a TypedDict gives a tuple or a dict with an empty value in each field.
+        - An enum with no members, or a class that could not be made, gives a plain phantom.
         """
         definition = class_type.origin
         assert isinstance(definition, Definition)
@@ -159,6 +165,7 @@ class HintsContext:
                 return maker.plain_phantom()
             return next(iter(cls.__members__.values()))
 
+        # Only a TypedDict or a named tuple is left.
         fields = getattr(cls, TYPED_DICT_KEYS, None) or fields_of(ClassHints(definition))
         items = {field.name: maker.empty_value(hint_of(field)) for field in fields}
         if issubclass(cls, dict):
@@ -211,12 +218,13 @@ class ModuleBehaviour(HintedBehaviour):
         if not self.declares(name):
             return MISSING
         declaration = self.module.attribute(name)
+        # A submodule, an imported name or an alias is not defined here under this name, so its
+        # value is made elsewhere.
         if (
             not isinstance(declaration, Definition)
             or declaration.namespace is not self.module
             or declaration.name != name
         ):
-            # The name is a submodule, or is imported, so its value is made elsewhere.
             value = self.context.value_of(declaration)
         elif declaration.statement.kind == "def":
             function = Function.from_definition(self.context, declaration, is_method=False)
@@ -231,6 +239,8 @@ class ModuleBehaviour(HintedBehaviour):
         """Have advice spell a value by its name in this module, if that is simpler than its path.
 
         pyserial defines ``serialposix.Serial``, but its users know that class as ``Serial``.
+        This sets the value's ``path_override`` if the name here has less `_awkwardness`. A value
+        that has no behaviour, or is the result of a call, is left alone.
         """
         if is_class(value):
             behaviour = vars(value).get(BEHAVIOUR_ATTRIBUTE)
@@ -246,7 +256,8 @@ class ModuleBehaviour(HintedBehaviour):
         """Return the phantom for a submodule that an attribute of its name hides, or else MISSING.
 
         After ``from .Pin import Pin`` in the package ``host``, the attribute ``host.Pin`` is the
-        class. But ``from host.Pin import Pin`` still needs the module.
+        class. But ``from host.Pin import Pin`` still needs the module. If the test has assigned or
+        deleted the name, that decides instead, and the result is MISSING.
         """
         submodule = self.module.submodule(name)
         if submodule is None or self.assigned_value(name) is not MISSING:

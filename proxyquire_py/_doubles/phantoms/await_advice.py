@@ -44,7 +44,11 @@ _REFUSED_BY_ASYNCIO = re.compile(r"await|coroutine|unhashable type")
 
 
 def advice_on_awaiting(error: BaseException) -> str | None:
-    """Return what to preset if a phantom gave a value that async code has refused, or else None."""
+    """Return what to preset if a phantom gave a value that async code has refused, or else None.
+
+    Only a TypeError, a ValueError or an AttributeError gets advice. It must have been raised
+    inside asyncio, or by an ``await``, ``async with`` or ``async for`` itself.
+    """
     entry = error.__traceback__
     if entry is None or not isinstance(error, TypeError | ValueError | AttributeError):
         return None
@@ -71,6 +75,9 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> str | None:
     - the preset result of a call, used on the spot, returned by a function, or stored under a name;
     - a preset attribute;
     - the result of a function or a ``Mock`` that is itself a preset.
+
+    This is a guess from the bytecode. Of the calls, it considers only those that are still in the
+    log `preset_calls`, and whose result is of the type that the error names.
     """
     frame = entry.tb_frame
     code = frame.f_code
@@ -80,8 +87,10 @@ def _advice_on_operand(error: Exception, entry: TracebackType) -> str | None:
     use = async_use_of(code, operand.offset)
     if use is None:
         return None
+    # The operand may end on a later line than the one that the traceback names.
     last_line = line_at(code, operand.offset) or 0
     reads = reads_on(frame, *range(entry.tb_lineno, last_line + 1))
+    # If the operand is a call, this is the name that is called: "get" for ``await host.get()``.
     callee = called_name(code, operand.offset)
     # This list has one item if the operand is a variable or an attribute, and is otherwise empty.
     operand_reads = [read for read in reads if read.offset == operand.offset][-1:]
@@ -117,6 +126,7 @@ def _operand_instruction(entry: TracebackType) -> dis.Instruction | None:
 
     ``entry`` points at the failure. For ``await host.get()``, the result is the call of ``get``.
     """
+    # It is the last instruction before the failure, other than those that only prepare the use.
     operand = None
     for step in instructions(entry.tb_frame.f_code):
         if step.offset < entry.tb_lasti and step.opname not in PREPARING_OPNAMES:
@@ -192,6 +202,7 @@ def _advice_on_asyncio_argument(error: Exception, asyncio_frame: FrameType) -> s
     frame, first_line = callers[-1]
     lines = _lines_of_call(frame, first_line)
     reads = reads_on(frame, *lines)
+    # It is not known which of asyncio's variables holds the refused value.
     suspects = list(asyncio_frame.f_locals.values())
 
     # Many calls may give the same object, such as None, so the place of the call must match too.
@@ -224,7 +235,8 @@ def _lines_of_call(frame: FrameType, first_line: int) -> range:
     code = frame.f_code
     last_line = first_line
     highest_so_far = 0
-    # The instruction that makes the call belongs to the first line, and follows the arguments.
+    # The instruction that makes the call belongs to the first line, and follows the arguments. So
+    # the call ends on the highest line that the code has reached when it last returns to the first.
     for step in instructions(code):
         line = line_at(code, step.offset) or 0
         highest_so_far = max(highest_so_far, line)

@@ -80,7 +80,7 @@ def behaviour_of(value: object) -> Behaviour | None:
 def any_behaviour_of(value: object) -> Behaviour | None:
     """Return the behaviour of a phantom, or of an instance of a class that derives from a phantom.
 
-    Return None for any other value.
+    An instance gets its behaviour here if it has none yet. Return None for any other value.
     """
     if not issubclass(type(value), PhantomSubclass):
         return behaviour_of(value)
@@ -153,6 +153,7 @@ class Behaviour(PhantomHooks):
             raise self._endless_chain_error()
 
         self.made_attributes: dict[str, object] = {}
+        # The default result is stored as its behaviour, and not as its mock.
         self.made_results: dict[tuple[object, object], Any] = {}
         self._child_behaviours: list[Behaviour] = []
         self.mock: MagicMock = new_phantom(self, self.is_async)
@@ -224,6 +225,7 @@ class Behaviour(PhantomHooks):
                     return value
         if self.state[SPEC] is not None and name not in self.state[SPEC]:
             raise AttributeError(f"Mock object has no attribute {name!r}")
+        # Such a name has passed the checks below at an earlier read.
         if name in self.accepted_names:
             return self.made_up_attribute(name)
 
@@ -232,6 +234,7 @@ class Behaviour(PhantomHooks):
                 return self.name
             return "phantom"
         self.check_name(name)
+        # A sealed mock keeps the attributes that it has, and makes up no others.
         if self._is_sealed() and not is_dunder(name):
             was_made_up = any(name in behaviour.made_attributes for behaviour in self.lookup_order)
             if not was_made_up:
@@ -241,7 +244,9 @@ class Behaviour(PhantomHooks):
     def assigned_value(self, name: str) -> object:
         """Return what was assigned to a name on this very phantom, ignoring its fallbacks.
 
-        Return DELETED if the name was deleted, and MISSING if nothing was assigned.
+        Return DELETED if the name was deleted. Return MISSING if nothing was assigned, or only the
+        mock that was made up for that name. A value on the mock's own class counts too, so this
+        may call a ``PropertyMock``.
         """
         value = self.state.get(name, MISSING)
         if value is not MISSING:
@@ -343,7 +348,7 @@ class Behaviour(PhantomHooks):
         """Return the behaviour of the made-up attribute ``name`` of each of some behaviours.
 
         Given the fallbacks of a phantom, this gives the fallbacks of its attribute. An attribute
-        that is not a phantom is left out.
+        is made up here if it is new, and is left out if it is not a phantom.
         """
         attributes = []
         for behaviour in behaviours:
@@ -364,7 +369,10 @@ class Behaviour(PhantomHooks):
         ]
 
     def has_preset(self, name: str) -> bool:
-        """Return True if a name, or anything below it, is configured here or on a fallback."""
+        """Return True if a name, or anything below it, is configured here or on a fallback.
+
+        A deleted name has no preset, even if a fallback further on configures it.
+        """
         for behaviour in self.lookup_order:
             value = behaviour.assigned_value(name)
             if value is not MISSING:
@@ -413,6 +421,7 @@ class Behaviour(PhantomHooks):
         # this flag is a function, and so not a class body.
         if not args and not kwargs and caller.f_code.co_flags & CO_OPTIMIZED:
             return result
+        # A preset is given as it is, unless it is a phantom, which may be the default result.
         if is_made_up or behaviour_of(result):
             return self.adapt_result_to_call_site(result, args, kwargs, caller)
         return result
@@ -477,7 +486,7 @@ class Behaviour(PhantomHooks):
         return Behaviour(self.tree, RESULT_NAME, parent=None, fallbacks=behaviour.lookup_order).mock
 
     def is_default_result(self, result: object) -> bool:
-        """Return True if a value is the phantom that was made up as the result of this call.
+        """Return True if a value is the phantom made up as the result of this call or a fallback's.
 
         Merely reading ``return_value`` stores that phantom, which then looks like a preset.
         """
@@ -601,13 +610,15 @@ class Behaviour(PhantomHooks):
         """
         if not is_class(cls):
             return cls is self.mock
-        # Each phantom has a class to itself, so such a class identifies one phantom.
+        # Each phantom has a class to itself, so `cls` may be the type of one phantom. That phantom
+        # has to be the result of calling this one, or to have that result as a fallback.
         behaviour = vars(cls).get("_phantom_hooks")
         if isinstance(behaviour, Behaviour):
             return any(
                 candidate.parent is self and candidate.name == RESULT_NAME
                 for candidate in behaviour.lookup_order
             )
+        # Otherwise look among its bases for a class that has taken this phantom's place.
         return any(vars(base).get(BEHAVIOUR_ATTRIBUTE) is self for base in cls.__mro__)
 
     def is_inherited(self, name: str) -> bool:

@@ -49,7 +49,8 @@ def find_spec(importer: Importer, name: str) -> ModuleSpec | None:
 def _search(importer: Importer, name: str) -> ModuleSpec | None:
     """Return the spec for a name, or None if it is absent. The caller must not change the spec.
 
-    - A name that a test has blocked with None in ``sys.modules``, or whose stub is None, is absent.
+    - A key whose stub is None is absent. So is a name at or below a key of a scope, if the test has
+      since blocked it with None in ``sys.modules``.
     - A key, a package above a stub other than None, and a submodule that its package's stub
       supplies all exist. Each gets its real spec, or else the spec of an empty package.
     - Any other name below a key is searched for only if that stub calls through.
@@ -71,12 +72,11 @@ def _search(importer: Importer, name: str) -> ModuleSpec | None:
     ):
         return _real_or_made_up_spec(importer, name)
 
-    if stub is None:
-        # Python's `find_spec` imports the parent too.
-        if parent_of(name):
-            importer.import_module(parent_of(name))
-    elif not stub.calls_through:
+    if stub is not None and not stub.calls_through:
         return None
+    if stub is None and parent_of(name):
+        # Python's `find_spec` imports the parent too.
+        importer.import_module(parent_of(name))
     return finder.find(name)
 
 
@@ -105,8 +105,8 @@ def _needs_forwarding(importer: Importer, name: str) -> bool:
     """Return True if the real loader would not give the calling code what an import gives.
 
     That is so for a name at, above or below a key, for a module that is or would be a copy, and for
-    any name if the calling code uses ``LazyLoader``. The plans are refreshed for the name before
-    they are asked about a copy.
+    any name if the calling function or body names ``LazyLoader``. The plans are refreshed for the
+    name before they are asked about a copy.
     """
     if importer.affects(name):
         return True
@@ -182,7 +182,7 @@ class Forwarder(ModuleType):
         return getattr(self._get_forwarded_module(), name)
 
     def __setattr__(self, name: str, value: object) -> None:
-        """Keep a dunder such as ``__spec__`` here, and set other names on the imported module.
+        """Keep a name that starts with ``__`` here, or else import the module and set it there.
 
         An assignment to ``__class__`` sets nothing, and takes the forwarder out of ``sys.modules``.
         """

@@ -82,7 +82,8 @@ def _import_in_scopes(
     ``importer`` makes the import, unless `is_left_to_python` finds that Python can. If the import
     raises, the scopes may add advice to the error, except for a library's own import.
 
-    The import is recorded even if it fails, but only if a suite scope applies or a module's body is
+    The record says which names the caller imported, and if it got just what Python would give. It
+    is made even if the import fails, but only if a suite scope applies or a module's body is
     running. An import by name is recorded for the project's modules on the call stack too.
     """
     # The record serves to unimport the caller later. That can happen only to a suite scope's
@@ -104,6 +105,7 @@ def _import_in_scopes(
         return result
     except Exception as error:
         # Libraries often try optional imports, so the failures of their own imports get no advice.
+        # A test tool is a library too, but it imports for the user, through another importer.
         is_library = importer is caller.importer and not caller.is_project_code
         if not is_library:
             for scope in scopes.scope_layers:
