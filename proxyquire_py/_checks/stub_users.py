@@ -24,10 +24,10 @@ def stubs_not_imported(copies: Copies) -> list[Stub]:
     """
     stubs = []
     for name, stub in copies.stubs.items():
-        if stub.usage.importers and name != "builtins":
-            continue
+        is_imported = stub.usage.importers and name != "builtins"
         # A module object as a key may be entered under several names.
-        if name == stub.name and not stub.if_missing:
+        is_further_name = name != stub.name
+        if not (is_imported or is_further_name or stub.if_missing):
             stubs.append(stub)
     return stubs
 
@@ -49,29 +49,39 @@ def scans_that_see(copies: Copies, key: str) -> list[Scan]:
 def scans_that_may_see(copies: Copies, stub: Stub) -> list[Scan]:
     """Return the scans of all code that sees a stub, or that will see it when it runs.
 
-    Beyond `scans_that_see`, these are the modules that lead to the stub but may not have run yet,
-    and any code that has imported the stub without being a copy, such as a test inside a scope.
+    A scan may be listed twice. The code is:
+
+    - the copies that `scans_that_see` gives;
+    - the modules whose imports are known to lead to the stub, whether or not they have run;
+    - any code that has imported the stub without being a copy, such as a test inside a scope.
     """
     scans = scans_that_see(copies, stub.name)
 
-    graph = copies.plan.graph
-    if graph:
-        # A suite scope follows no imports in advance, so its own graph does not know them. A new
-        # graph learns them by being asked about each module.
-        if copies.plan.baseline.is_suite_scope:
-            graph = ImportGraph(graph.reach, SearchContext(Finder(), Baseline({})))
-            for name in [*copies.records, *stub.usage.importers]:
-                graph.next_steps_from(name)
-        for name, keys in graph.routes.next_steps.copy().items():
-            if stub.name not in keys:
-                continue
-            if spec := copies.plan.finder.peek(name):
-                scans.append(scan_of(spec))
+    for name in _modules_leading_to(copies, stub):
+        if spec := copies.plan.finder.peek(name):
+            scans.append(scan_of(spec))
 
     for name, code in list(stub.usage.importers.items()):
         if name not in copies.records:
             scans.append(scan_of_code(code))
     return scans
+
+
+def _modules_leading_to(copies: Copies, stub: Stub) -> list[str]:
+    """Return the modules whose imports lead to a stub, or an empty list if the plan has no graph.
+
+    A suite scope follows no imports in advance, so its graph does not know them. They are followed
+    here in a new graph, starting from the copies and from the modules that have imported the stub.
+    """
+    graph = copies.plan.graph
+    if not graph:
+        return []
+    if copies.plan.baseline.is_suite_scope:
+        graph = ImportGraph(graph.reach, SearchContext(Finder(), Baseline({})))
+        for name in [*copies.records, *stub.usage.importers]:
+            # The result is not needed. The call walks from the module, and adds to `graph.routes`.
+            graph.next_steps_from(name)
+    return [name for name, steps in graph.routes.next_steps.copy().items() if stub.name in steps]
 
 
 def any_imports(scans: list[Scan], name: str) -> bool:

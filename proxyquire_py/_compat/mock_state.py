@@ -77,8 +77,8 @@ def initialise(state: State, name: str, parent: object, is_async: bool) -> None:
 def set_parent(state: State, parent: object, name: str) -> None:
     """Make a mock the child ``name`` of another mock, so that its calls show on that parent too.
 
-    Relies on a call reaching ``mock_calls`` through `PARENT`, and ``method_calls`` through
-    `ATTRIBUTE_PARENT`.
+    The calls of a return value or a magic method show only in the parent's ``mock_calls``. Relies
+    on a call reaching that list through `PARENT`, and ``method_calls`` through `ATTRIBUTE_PARENT`.
     """
     state[PARENT] = parent
     state[NAME] = name
@@ -126,9 +126,11 @@ def clear_calls_and_list_values(mock: object) -> list[object]:
     """
     state = object.__getattribute__(mock, "__dict__")
     function = state.get("_mock_delegate")
-    if state.get(CALLS) or state.get(METHOD_CALLS) or (function and function.mock_calls):
+    has_calls = state.get(CALLS) or state.get(METHOD_CALLS) or (function and function.mock_calls)
+    if has_calls:
         clear_calls(state)
         if function:
+            # The function has the same records under their public names, such as `call_count`.
             for key in _RECORD_KEYS.intersection(state):
                 setattr(function, key.removeprefix(PRIVATE_PREFIX), state[key])
         # A ThreadingMock also records its calls in events.

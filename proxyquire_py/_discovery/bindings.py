@@ -48,7 +48,8 @@ class Bindings:
 
         ``value`` is the global's present value, or MISSING if it has none. ``imported`` is the real
         value of the dotted name that the statement imports. The two may differ if a test has
-        patched the global. That is assumed if one named import is all that assigns the global.
+        patched the global. So a different value still counts if the module's code assigns the
+        global just once, by an import other than ``import *``.
         """
         if value is MISSING:
             return False
@@ -67,7 +68,8 @@ _bindings_cache: WeakKeyDictionary[object, tuple[ref[ModuleSpec], Bindings]] = W
 def bindings_of(module: object) -> Bindings:
     """Return the bindings of a module that has run.
 
-    They are empty for an object without a spec, and for a module that is part of Python.
+    They are empty for an object without a spec, and for a module that is part of Python. The result
+    is cached until the module is reloaded, even if its file changes.
     """
     spec = spec_of(module)
     if spec is None:

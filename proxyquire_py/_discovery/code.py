@@ -74,7 +74,8 @@ _compilation_cache: BoundedCache[tuple[str | None, str], CompiledModule] = Bound
 def compile_module(spec: ModuleSpec) -> CompiledModule:
     """Return a module's code as its file is now, from the cache if possible.
 
-    A failure to read or compile the file is not raised, but kept in the result's ``error``.
+    A failure to read or compile the file is not raised, but kept in the result's ``error``. A new
+    result is cached, unless it has an error or the module has no file.
     """
     compiled = cached_compilation(spec)
     if compiled is None:
@@ -86,7 +87,10 @@ def compile_module(spec: ModuleSpec) -> CompiledModule:
 
 
 def cached_compilation(spec: ModuleSpec) -> CompiledModule | None:
-    """Return a module's cached code, or None if there is none or it may be out of date."""
+    """Return a module's cached code, or None if there is none or it may be out of date.
+
+    It is out of date if the file has changed, or if `compiler_of` differs for the spec's loader.
+    """
     compiled = _compilation_cache.get((spec.origin, spec.name))
     if compiled is None or compiled.compiler != compiler_of(spec.loader):
         return None

@@ -79,7 +79,7 @@ class Library:
         ``__pycache__`` is not read, and sets `has_all_sources` to False.
         """
         entries = list_folder(folder)
-        if _holds_translations(package, folder, entries):
+        if _looks_like_translations(package, folder, entries):
             return
         stamps_before = len(self.stamps)
         for entry in entries:
@@ -152,10 +152,12 @@ def path_of(spec: ModuleSpec) -> str:
     return (spec.origin or "").removesuffix(f"{Disk.sep}__init__.py")
 
 
-def _holds_translations(package: str, folder: str, entries: list[str]) -> bool:
-    """Return True if a folder with those entries is a ``locale`` folder of gettext's catalogues.
+def _looks_like_translations(package: str, folder: str, entries: list[str]) -> bool:
+    """Return True if a folder seems to hold only gettext's catalogues, and so no code.
 
-    Django has two thousand folders in these, and they hold no code.
+    ``package`` is the folder's dotted name, and ``entries`` are the names in it. The signs are that
+    it is called ``locale``, that no entry has a dot as a file would, and that the first entry holds
+    just ``LC_MESSAGES``. The others are not opened, since Django has two thousand such folders.
     """
     if not package.endswith(".locale") or not entries:
         return False
@@ -230,7 +232,7 @@ def _as_plain_lines(source: bytes) -> bytes:
 
 @lru_cache(maxsize=4096)
 def _top_levels_in_line(line: bytes) -> set[str]:
-    """Return the top-level names that the statements in a line import.
+    """Return the top-level names in whatever resembles an import in a line, even in a string.
 
     A relative import gives `_RELATIVE`. The set is cached, so do not change it.
     """

@@ -116,6 +116,7 @@ def installed_package(path: str) -> str | None:
         if path.startswith(_STANDARD_LIBRARY):
             return None
         return _native_package_above(folder)
+    # The file lies directly in `site-packages`.
     if not candidates:
         return ""
     # Distributions share namespace packages such as `google`, so the first regular package counts.
@@ -145,7 +146,8 @@ def _native_package_above(folder: str) -> str | None:
     """Return the folder of the installed package with extension modules that contains a folder.
 
     This is for folders outside ``site-packages``: ``pip install --target`` leaves packages
-    anywhere, with a ``.dist-info`` beside them. The result is None if there is no such package.
+    anywhere, with a ``.dist-info`` beside them. The search goes upwards from the folder itself, and
+    gives None at the first folder whose name is no identifier.
     """
     parent, name = Disk.path.split(folder)
     while name.isidentifier():
@@ -179,6 +181,7 @@ def holds_extensions(folder: str) -> bool:
     Folders of data, such as ``locale`` and ``static``, and folders with a dot in their names are
     not searched. The result is cached until the entries of the outermost folder change.
     """
+    # The queue grows during the loop.
     queue = [folder]
     for current in queue:
         for name in list_folder(current):

@@ -66,16 +66,22 @@ def target_at_path(spelling: str, base: str, is_stubbed: IsStubbed = None) -> Ta
     ``spelling`` is the path as the user wrote it, and ``base`` is the folder that a relative path
     starts from. ``is_stubbed`` tells which top-level names have stubs, for `is_script_in_package`.
 
-    A module in an importable package runs under its usual name. For a script, or any other file,
-    imports search the folder that the file's name starts from before they search ``sys.path``.
+    The first of these cases applies:
+
+    - A module of an editable installation runs under the name that the installation gives it.
+    - A script that lies in a package runs as a top-level module, whose imports search its own
+      folder first. If it is ``tool/__main__.py``, it is named ``tool_main``.
+    - A module in an importable package runs under its usual name.
+    - For any other file, imports first search the folder above its packages, or its own folder if
+      it is in no package.
 
     Raises:
         NoSuchModuleError: Nothing is at the path.
         ProxyquireError: What is at the path cannot be run.
     """
     file = _existing_file(spelling, base)
-    for name in editable_names(file):
-        target = _importable_target(name, file)
+    for editable_name in editable_names(file):
+        target = _importable_target(editable_name, file)
         if target:
             return target
 
@@ -98,7 +104,9 @@ def target_at_path(spelling: str, base: str, is_stubbed: IsStubbed = None) -> Ta
 def _existing_file(spelling: str, base: str) -> str:
     """Return the file, or namespace package's folder, that a user's path means.
 
-    Raise `NoSuchModuleError` if there is none, and `ProxyquireError` if the file holds JSON.
+    ``spelling`` is relative to the folder ``base``. It may leave out ``.py``, or name a package's
+    folder to mean its ``__init__.py``. Raise `NoSuchModuleError` if there is no such file, and
+    `ProxyquireError` if the suffix is ``.json`` or ``.ipynb``.
     """
     path = Disk.path.normpath(Disk.path.join(base, spelling.replace("\\", "/")))
     file = file_at(path)

@@ -61,8 +61,14 @@ class Walk:
         self._importers: dict[str, dict[str, list[str]]] = {key: {} for key in reach.keys}
 
     def run(self) -> Routes:
-        """Return what the walk finds beyond the known routes, which it does not change."""
+        """Follow the imports from the root, and return new `Routes` for the modules on the way.
+
+        The result has each module's next step towards each key that it leads to, the packages above
+        those modules, the modules that lead into a cycle, and where the walk stopped. The known
+        routes are neither changed nor repeated.
+        """
         routes = self._routes
+        # Each visit also fills in `routes`, `_seeds` and `_importers`.
         visited = list(reachable([self._root], self._visit))
         routes.dead_ends = self._dead_ends.new_paths
 
@@ -165,10 +171,13 @@ class Walk:
 
         If the shared ``bank`` has ``from stripe import charge``, a scope rebinds ``bank.charge``. A
         module with ``from bank import charge`` must then be copied in order to get the new value.
+
+        The global is traced back through any number of re-exports, and counts if it comes from the
+        key, or from a name above or below it. Without `Reach.rebinds_shared`, none counts.
         """
         if not self._reach.rebinds_shared:
             return False
-        from_shared = []
+        from_shared = []  # These are dotted names, such as "bank.charge".
         for statement in scan.imports:
             if statement.names and self._reach.shares(statement.module):
                 from_shared += statement.bound_names()
@@ -182,7 +191,8 @@ class Walk:
         - the modules that it imports, except the keys of ``direct_steps`` and their submodules, as
           stubs stand for those;
         - the submodules that it reads without importing them, as in ``import shop;
-          shop.cart.add()``. Their packages are added to `Routes.packages_read_through`;
+          shop.cart.add()``, if a stub may reach them. Their packages are added to
+          `Routes.packages_read_through`;
         - its own package, if that has not run.
 
         A package under ``skip_init`` counts only if a ``from ... import`` needs it.
@@ -243,14 +253,15 @@ class Walk:
     def _leading_into_cycles(self, routed: list[str]) -> set[str]:
         """Return the modules in ``routed`` whose bodies lead into an import cycle.
 
-        ``routed`` are the modules that have a route, and only cycles among such modules count.
-        The engine takes care over these, since a cycle may work only if it is entered at the module
-        that its package imports first.
+        ``routed`` are the modules that have a route. Only cycles among such modules count, even
+        if a previous walk found them. The engine takes care over these, since a cycle may work only
+        if it is entered at the module that its package imports first.
 
         A module *waits for* those that its body imports. Modules that wait for no other are struck
         off, then those that waited only for them, and so on. Whatever is left waits for a cycle.
         """
         waits_for: dict[str, set[str]] = {name: set() for name in routed}
+        # This is the reverse of `waits_for`: for each module, the modules that wait for it.
         importers: dict[str, list[str]] = {}
         for name in routed:
             for other in self._imported_by_body(name):

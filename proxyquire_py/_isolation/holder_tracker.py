@@ -92,7 +92,8 @@ class HolderTracker:
 
         The search starts from the modules given to `add`, the rebound shared modules and the
         copies. It takes in each module that uses one of those, and the submodules of each holder.
-        Only the modules that can be unimported are returned.
+        It goes on only through modules that can be unimported, and through project modules of the
+        baseline. Only those that can be unimported are returned.
         """
         # Other threads may be importing, so this file iterates over copies of sets and dicts.
         starts = [name for name in self._direct.copy() if self._passes_stubs_on(name)]
@@ -102,6 +103,7 @@ class HolderTracker:
         if not starts:
             return set()
 
+        # For each package, the full names of its direct submodules that are imported.
         submodules: dict[str, list[str]] = {}
         for name in sys.modules.copy():
             submodules.setdefault(parent_of(name), []).append(name)
@@ -133,6 +135,7 @@ class HolderTracker:
 
     def _with_all_imports(self, name: str) -> set[str]:
         """Return a module's name and the names that it has imported, directly or through others."""
+        # This is the reverse of `_importers`: for each module, the names that it has imported.
         imports: dict[str, list[str]] = {}
         for imported, importers in list(self._importers.items()):
             for importer in list(importers):

@@ -84,10 +84,11 @@ class _Stack:
         Do nothing if that entry is showing already. Otherwise first save the namespace's value in
         the entry that was showing, since other code may have assigned to the key.
         """
-        # The real entry is never hidden, so the loop always finds an entry.
-        for top in reversed(self.entries):
-            if not top.times_hidden:
-                break
+        top = self.entries[-1]
+        if top.times_hidden:
+            # The real entry is never hidden, so this list is never empty.
+            visible = [entry for entry in self.entries if not entry.times_hidden]
+            top = visible[-1]
         if top is not self.showing:
             self.showing.value = self.namespace.get(self.key, MISSING)
             set_or_delete(self.namespace, self.key, top.value)

@@ -136,21 +136,29 @@ class ValueMaker(TypeReader):
     def variable_value(self, variable: Definition, hint: Hint) -> object:
         """Return the value of a variable whose type is ``hint``.
 
-        That is the value that the hints assign, or else the empty value of the type. A constant
-        gets a value that differs from those of the other constants in its module or class.
+        That is the value that the hints assign, unless it cannot be known, or is a None that the
+        type does not allow. Otherwise it is the empty value of the type. But a constant (see
+        `is_constant`) whose type is no ``Literal`` then gets a `_distinct_value`.
         """
-        value = self._evaluate(hint.with_node(variable.statement.value))
+        assigned = self._evaluate(hint.with_node(variable.statement.value))
         # In `hass: HomeAssistant = None`, the None only holds the place of a later value.
-        is_placeholder = value is None and hint.node and not self._may_be_none(hint)
-        if value is not MISSING and not is_placeholder:
-            return value
-        value = self.empty_value(hint)
+        is_placeholder = assigned is None and hint.node and not self._may_be_none(hint)
+        if assigned is not MISSING and not is_placeholder:
+            return assigned
+        empty = self.empty_value(hint)
         if is_constant(variable) and self.main_type(hint).name != "Literal":
-            return _distinct_value(value, variable)
-        return value
+            return _distinct_value(empty, variable)
+        return empty
 
     def empty_value(self, hint: Hint) -> object:
         """Return a new empty value of a type, or a plain phantom if the type has no such value.
+
+        - A standard type gives 0, ``""``, ``[]`` or the like, and a tuple has an empty value for
+          each item.
+        - A class of the hints, or a standard exception, gives an instance without running
+          ``__init__``.
+        - ``Callable`` gives a callable, and an awaitable type gives an awaitable that has finished.
+        - For ``Self``, see `_value_for_self`. For other generic types, see `_value_from_argument`.
 
         ``X | None`` gives the empty value of ``X``. It gives None only at the end of a long chain
         such as ``node.parent().parent()``, so that a loop along that chain ends.
@@ -221,7 +229,11 @@ class ValueMaker(TypeReader):
         return tuple(map(self.empty_value, item_types))
 
     def _value_for_self(self, hint: Hint, resolved: ResolvedType) -> object:
-        """Return the instance itself for ``Self``, and another instance for ``Self | None``."""
+        """Return the instance itself for ``Self``, and another instance for ``Self | None``.
+
+        The instance comes from ``get_self``, or is a plain phantom if that was not given. Another
+        is made only if the instance is of a phantom class.
+        """
         instance = self._get_self()
         # If `node.parent()` were `node` itself, the path would not grow, and never end in None.
         if self._may_be_none(hint):
@@ -258,7 +270,9 @@ class ValueMaker(TypeReader):
     def _evaluate(self, expression: Hint) -> object:
         """Return the value of an expression in the hints, or MISSING if it cannot be known.
 
-        A call of a class, such as ``Signal(int)`` or ``list()``, gives that class's empty value.
+        Literals, names and whatever else `constant_value` can work out give their own values. A
+        call of a class, such as ``Signal(int)`` or ``list()``, gives that class's empty value. Any
+        other subscript is dropped, so ``List[int]`` gives the value of ``List``.
         """
         node = expression.node
         if isinstance(node, ast.Call):
@@ -273,7 +287,10 @@ class ValueMaker(TypeReader):
         return value
 
     def _value_of_name(self, namespace: Namespace, node: ast.expr) -> object:
-        """Return the value of a name or a dotted name in the hints, or MISSING if it is unknown."""
+        """Return the value of a name or a dotted name in the hints, or MISSING if it is unknown.
+
+        The ``name`` and ``value`` of an enum's member are known, though no hint declares them.
+        """
         value = self.context.value_of(resolve_name(node, namespace))
         # The hints do not declare the last part of `Unit.METRE.value`.
         if value is MISSING and isinstance(node, ast.Attribute) and node.attr in ("name", "value"):

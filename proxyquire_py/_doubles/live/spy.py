@@ -15,7 +15,11 @@ from .spied_classes import spy_class
 
 
 def spy_module(real: Any) -> ModuleType:
-    """Return a new module with spies on the functions, classes and submodules of a real module."""
+    """Return a new module with spies on the functions, classes and submodules of a real module.
+
+    Each spy is made when its name is first read. Any other value is handed over as it is, and so is
+    a module that the real module has merely imported.
+    """
 
     def spy_on(value: object) -> object:
         """Return the spy on a value of the real module, or the value itself if it gets none."""

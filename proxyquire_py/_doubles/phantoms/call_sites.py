@@ -103,7 +103,8 @@ def called_name(code: CodeType, offset: int) -> str | None:
 def is_passing_other_metaclass(frame: FrameType) -> bool:
     """Return True if the class statement that a frame is running has a ``metaclass=``.
 
-    ``metaclass=ABCMeta`` does not count, as the metaclass of phantoms derives from it.
+    ``metaclass=ABCMeta`` does not count, as the metaclass of phantoms derives from it. That is
+    judged from the bytecode, so it has to be the last keyword, and be spelt ``ABCMeta``.
     """
     code = frame.f_code
     if not any(map(_has_metaclass_keyword, code.co_consts)):

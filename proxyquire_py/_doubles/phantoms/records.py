@@ -44,7 +44,11 @@ class CallRecords:
     def __init__(
         self, records_to_clear: set[CallRecords], state: State, fallbacks: Sequence[CallRecords]
     ) -> None:
-        """Attach new records to a mock's state. ``records_to_clear`` is the set of its tree."""
+        """Make the records for a mock, and store them in its ``state``.
+
+        All mocks of one phantom share the set ``records_to_clear``, which lists the records that
+        the next reset has to clear.
+        """
         self._records_to_clear = records_to_clear
         self.state = state
         self.fallbacks = fallbacks
@@ -93,6 +97,8 @@ class CallRecords:
 
         Each gets the call under the path that leads down from it, such as ``Window().show``. The
         call is also among the ``method_calls`` for as long as that path has only plain attributes.
+
+        A mock that has no parent takes the name and the parent of its first fallback.
         """
         state = self.state
         fallbacks = self.fallbacks

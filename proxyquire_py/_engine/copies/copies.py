@@ -130,7 +130,8 @@ class Copies:
         The caller must have called `Isolation.begin_running` with the same undo.
         """
         has_lock = import_locks.acquire_for_module((self, name), undo)
-        # The target's package or another thread may have run the module, or be running it.
+        # Without the lock, as in an import cycle, the copy is half run. With it, the target's
+        # package or another thread may have run the module already.
         if not has_lock or name in self.modules:
             return self.modules[name]
         if reason is TARGET and self._target_error:
@@ -172,11 +173,12 @@ class Copies:
         Its body does not run yet. Its spec gets a hook by which ``importlib.reload`` and
         `copies_of` find this object.
 
-        Where they apply, these steps are taken too:
+        These steps are taken too:
 
-        - If ``name`` is not the spec's name, the module is set up as ``__main__``.
-        - The name is added to the plan's ``irreplaceable``.
-        - The packages above the copy and above the target are added to `packages_with_copies`.
+        - If ``name`` is not the spec's name, the module is set up as ``__main__``. Otherwise, if
+          `Plan.is_irreplaceable` says so, the name is added to the plan's ``irreplaceable``.
+        - The packages above the copy and above the target are added to `packages_with_copies`,
+          unless the copy is a target that does not import itself.
         - The copy of an imported package gets the submodules that have run already.
         """
         self.records[name] = record
@@ -197,7 +199,8 @@ class Copies:
         # unless the target imports itself.
         if record.reason is not TARGET or record.scan.imports_of(name):
             self.packages_with_copies.update(ancestors(name), ancestors(self.plan.target_name))
-        if spec.submodule_search_locations is not None and real_module(name) is not None:
+        is_package = spec.submodule_search_locations is not None
+        if is_package and real_module(name) is not None:
             self._bind_existing_submodules(module, name)
 
         self.isolation.copy_starts(name, module)

@@ -87,6 +87,7 @@ class Importer(ViewSource):
 
         self.stubbed_children: dict[str, set[str]] = {}
         for name in stubs:
+            # Each step goes up one level, and enters the name's last part under its parent.
             while "." in name:
                 name, _, child = name.rpartition(".")
                 self.stubbed_children.setdefault(name, set()).add(child)
@@ -103,6 +104,8 @@ class Importer(ViewSource):
 
         Unlike `import_module`, this does not run a package above a key, nor require it to exist.
         The result is then a view, which runs the package when code reads one of its real names.
+        Such a package gives a view even if its own stub is None or an exception. With any other
+        stub, or with no key below it, the package is imported as usual.
         """
         stub = stub_for(name, self.stubs)
         if name in self.stubbed_children:
@@ -232,7 +235,8 @@ class Importer(ViewSource):
         """Return a submodule of a stubbed package: the stub's attribute, or else by call-through.
 
         Raise ModuleNotFoundError if the stub lacks the name and does not call through. A stub whose
-        factory is still running always calls through. The read is recorded in the stub's usage.
+        factory is still running always calls through. Global stubs apply to that import, even if
+        the load has returned. The read is recorded in the stub's usage.
         """
         value = self.supplied_by_package_stub(name)
         if value is not MISSING:
@@ -253,13 +257,16 @@ class Importer(ViewSource):
 
         The call counts as an import of the package's key, so it may run a factory, and raises if
         that stub is None or an exception. While the factory is running, the result is MISSING.
+        If the stub has ``api``, the read of that name is recorded in its usage.
         """
-        for package in ancestors(name):
-            if package in self.stubs:
-                break
-        else:
+        # Go up to the nearest package that has a stub.
+        package = name.rpartition(".")[0]
+        while package and package not in self.stubs:
+            package = package.rpartition(".")[0]
+        if not package:
             return MISSING
         stub = self.stubs[package]
+        # The result is not needed. This records the import, runs any factory, and may raise.
         self._import_key(package)
         # The factory itself is making this import, so the stub has no value yet.
         if stub.kind is FACTORY:
@@ -301,7 +308,8 @@ class Importer(ViewSource):
     def require_real(self, stub: Stub) -> None:
         """Raise ModuleNotFoundError unless a stub has a module to call through to.
 
-        That module may be real, or may come from the stub of a package above it.
+        That module may be real, or may come from the stub of a package above it, whose key then
+        counts as imported. The stub's usage records whether the real module exists.
         """
         name = stub.name
         if not stub.usage.has_real:
@@ -372,8 +380,11 @@ class Importer(ViewSource):
     def _view_of(self, name: str, module: object) -> View:
         """Return the view of a module that has no stub of its own, and make that view if need be.
 
-        ``module`` is MISSING for a package that has not run yet, or does not exist. During a load,
-        such a package is added to `postponed_packages`.
+        The view in `views` is reused, unless it has another module behind it. If it has no module
+        yet, it gets ``module``.
+
+        ``module`` is MISSING for a package that has not run yet, or does not exist. Any view is
+        then reused, and during a load the package is added to `postponed_packages`.
         """
         if module is MISSING and self.resolver.innermost.plan.loading_depth:
             self.postponed_packages.add(name)
@@ -400,7 +411,7 @@ def _attribute_value(stub: Stub) -> object:
 
 
 def _exception_to_raise(stub: Stub) -> BaseException:
-    """Return the exception for a stub whose value is an exception or an exception class."""
+    """Return a stub's exception with its traceback cleared, or a new instance if it is a class."""
     error: BaseException = stub.value
     if isinstance(stub.value, type):
         error = stub.value()
@@ -418,7 +429,11 @@ def _absent_module_error(name: str, stub: Stub) -> ModuleNotFoundError:
 
 
 def _missing_submodule_error(name: str, package_stub: Stub) -> Exception:
-    """Return the error for a submodule that its package's stub neither has nor calls through to."""
+    """Return a ModuleNotFoundError for a submodule that the stub of its package does not supply.
+
+    The message blames the type hints if the stub is a phantom with ``verify=True``, and otherwise
+    says that call-through is off. The stub's listener may add advice.
+    """
     if package_stub.verify and package_stub.phantom_hooks:
         reason = "follows type hints that lack it, so verify=True refuses it. Give it a preset"
     else:

@@ -21,7 +21,8 @@ def import_child(
     """Import one name of ``from parent_name import attribute``, and return its stub or submodule.
 
     ``parent`` is what importing ``parent_name`` gave, and ``globals`` are those of the importing
-    module. A submodule is also bound on those of its packages that are copies.
+    module. A submodule is also bound on those of its packages that are copies. If ``parent`` is a
+    view of a package that has not run, the package runs, unless a stub decides the name.
 
     Return MISSING if there is nothing to import: the name is a plain attribute, or is left to the
     parent's stub, or does not exist.
@@ -30,6 +31,7 @@ def import_child(
     if attribute in importer.stubbed_children.get(parent_name, ()):
         return importer.import_stubbed_child(name)
 
+    # Find the package itself, which may lie behind a view.
     package = parent
     if type(parent) in VIEW_TYPES:
         contents = contents_of(parent)
@@ -103,20 +105,21 @@ def bind_to_copied_parents(importer: Importer, name: str, globals: Namespace | N
     a package is making the import itself, since only then does it get a stub or a view.
     """
     resolver = importer.resolver
-    # Each step binds `name` on its parent, which then becomes the `name` of the next step.
+    # For `a.b.c`, the first step binds `a.b.c` on `a.b`, and the second binds `a.b` on `a`.
+    child_name = name
     for parent_name in ancestors(name):
         parent = resolver.copy_of(parent_name)
         if parent is not None and is_module(parent):
             innermost_copies = resolver.innermost.modules
             if parent_name in innermost_copies:
                 # A copy is bound on a package of the same load or scope when its body ends.
-                is_skipped = name in innermost_copies
+                is_skipped = child_name in innermost_copies
             else:
                 # A load's copy must not be bound on a scope's package, which outlives the load.
-                is_skipped = resolver.copy_of(name) is not None
+                is_skipped = resolver.copy_of(child_name) is not None
             if not is_skipped:
-                _bind(importer, name, namespace_of(parent), globals)
-        name = parent_name
+                _bind(importer, child_name, namespace_of(parent), globals)
+        child_name = parent_name
 
 
 def _bind(

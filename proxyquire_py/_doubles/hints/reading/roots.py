@@ -62,6 +62,9 @@ def module_at_path(path: str, key: str) -> ModuleHints:
     ``key`` is the key for which the phantom is a stub, or "" if it is no stub yet. A folder is
     taken for the package itself, unless it is a collection with a module of that name. So
     ``{"machine": phantom("./typings")}`` follows ``typings/machine.pyi``.
+
+    The path of an ``__init__`` file means its package. The imports in the hints are looked for in
+    the collection, or beside the module's top-level package, and then on ``sys.path``.
     """
     if key and (module := _module_in_collection(path, key)):
         return module
