@@ -50,6 +50,10 @@ To find mistakes:
     UnusedStubWarning           The StubWarning for a stub that no import can match.
     ProxyquireError             A load, stub or scope cannot work as it was asked for.
 
+To annotate your fixtures and helpers:
+    Scope                       The class of what replace() returns.
+    Report                      The class of what explain() returns.
+
 Under pytest there are also the fixtures proxyquire, replace_modules and install_module.
 
 (PYTEST_DONT_REWRITE: this marker tells pytest to leave the package as it is.)
@@ -68,6 +72,8 @@ if _typing.TYPE_CHECKING:
     from ._public import (
         Proxyquire,
         ProxyquireError,
+        Report,
+        Scope,
         StubWarning,
         UnusedStubWarning,
         automock,
@@ -86,6 +92,8 @@ if _typing.TYPE_CHECKING:
 __all__ = [
     "Proxyquire",
     "ProxyquireError",
+    "Report",
+    "Scope",
     "StubWarning",
     "UnusedStubWarning",
     "automock",

@@ -5,11 +5,11 @@ so that a pytest run which never uses the library does not pay for it.
 """
 
 from ._api.activation import reset
-from ._api.explain import explain
+from ._api.explain import Report, explain
 from ._api.installed import installed
 from ._api.loader import Proxyquire
 from ._api.original import original
-from ._api.scopes import replace
+from ._api.scopes import Scope, replace
 from ._api.wrappers import factory, stub
 from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
 from ._compat.frames import calling_globals
@@ -18,6 +18,8 @@ from ._doubles.makers import automock, fake, phantom, spy
 __all__ = [
     "Proxyquire",
     "ProxyquireError",
+    "Report",
+    "Scope",
     "StubWarning",
     "UnusedStubWarning",
     "automock",

@@ -1,12 +1,15 @@
 """Sample usage that only the type checker reads."""
 
 import json
+from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
 from proxyquire_py import (
     Proxyquire,
     ProxyquireError,
+    Report,
+    Scope,
     StubWarning,
     UnusedStubWarning,
     automock,
@@ -48,6 +51,15 @@ def keywords() -> None:
         raise StubWarning(explain(scope))
 
 
+def annotated_fixture() -> Iterator[Scope]:
+    with replace({"ujson": None}) as scope:
+        yield scope
+
+
+def annotated_helper(scope: Scope) -> Report:
+    return explain(scope.start())
+
+
 def doubles() -> None:
     automock("shop.db").query.assert_not_called()
     spy(json).dumps.returns.clear()
@@ -68,4 +80,5 @@ async def mistakes_are_reported() -> None:
     replace({}).start().stop()
     await decorated(1)  # type: ignore[arg-type]
     stub(None, scope="everywhere")  # type: ignore[arg-type]
+    annotated_helper(explain(json))  # type: ignore[arg-type]
     proxyquire(1, {})  # type: ignore[arg-type]

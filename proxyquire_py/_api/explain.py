@@ -57,6 +57,8 @@ class Report:
         assert report.unused == []
     """
 
+    __module__ = "proxyquire_py"
+
     modules: dict[str, Any]
     """The copies by their dotted names, the target included."""
 

@@ -107,6 +107,8 @@ class Scope:
         print(explain(scope))
     """
 
+    __module__ = "proxyquire_py"
+
     # This is True from the end of `__init__` until the scope is started, explained or used as a
     # decorator. `__del__` needs the default, because it also runs if `__init__` has raised.
     _is_unused = False

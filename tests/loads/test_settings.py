@@ -87,11 +87,22 @@ class SettingsTest(ProjectTest):
 
     def test_public_names(self):
         names = """proxyquire Proxyquire stub factory fake automock spy replace reset original
-            installed explain phantom ProxyquireError StubWarning UnusedStubWarning"""
+            installed explain phantom Scope Report ProxyquireError StubWarning UnusedStubWarning"""
         self.assertEqual(sorted(proxyquire_py.__all__), sorted(names.split()))
         public = {name for name in dir(proxyquire_py) if name[0] != "_"} - {"pytest_plugin"}
         self.assertEqual(public, set(names.split()))
         self.assertFalse(hasattr(proxyquire_py, "nonesuch"))
+
+    def test_public_classes_show_the_name_by_which_users_import_them(self):
+        for name in proxyquire_py.__all__:
+            value = getattr(proxyquire_py, name)
+            if isinstance(value, type):
+                self.assertEqual(repr(value), f"<class 'proxyquire_py.{name}'>")
+
+    def test_replace_and_explain_return_the_public_classes(self):
+        with proxyquire_py.replace({}) as scope:
+            self.assertIs(type(scope), proxyquire_py.Scope)
+            self.assertIs(type(proxyquire_py.explain(scope)), proxyquire_py.Report)
 
     def test_unpreserved_cache_drops_the_target_and_the_stubbed_modules(self):
         for name in ("pkg.target", "pkg.dep.sub"):
