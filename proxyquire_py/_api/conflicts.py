@@ -38,7 +38,8 @@ def warn_of_conflicts(activation: Activation) -> None:
                 line.warn(
                     f"The scopes started at {other.left_running_at} and {line} both stub "
                     f"{name!r} and are left running, so the later one wins in every test. "
-                    "Start one in conftest.py or tests/__init__.py, or one in each test.",
+                    "Start a single scope in conftest.py or tests/__init__.py, or start and stop "
+                    "one in each test.",
                     StubWarning,
                 )
 

@@ -44,8 +44,8 @@ def warning_on_wrong_kind(stub: Stub) -> str | None:
     example = f"{{{stub.name!r}: {{{_name_replaced_by(function, stub.name)!r}: function}}}}"
     return (
         f"The stub for {stub.key!r} is a function, but {stub.name!r} is a module, so all of it "
-        f"stays real. To replace one function write {example}. If it makes the stub, write "
-        "factory(function), and give the function one argument, `original`."
+        f"stays real. To replace one function write {example}. If your function is meant to "
+        "return the stub, write factory(function), and give the function one argument, `original`."
     )
 
 
@@ -114,7 +114,7 @@ def warnings_on_unknown_names(
         advice = advice or "Correct the name, or remove it."
         messages.append(
             f"The stub for {stub.key!r} has {name!r}, which the real module lacks and no code "
-            f"reads, so the real one runs in its place. {advice}"
+            f"reads, so it replaces nothing. {advice}"
         )
     return messages
 

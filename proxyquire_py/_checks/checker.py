@@ -280,7 +280,7 @@ class ScopeChecker(Checker):
             add_note(
                 error,
                 f"This comes from the stub for {stub.name!r} of the scope at {self.line}, which "
-                f"has ended: a copy has outlived it. {SHARE_THE_MODULE}",
+                f"has ended. A copy from that scope is still in use. {SHARE_THE_MODULE}",
             )
 
     def _require_real(self, importer: Importer, stub: Stub) -> None:

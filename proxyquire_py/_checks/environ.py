@@ -109,7 +109,10 @@ def note_on_hidden_variable(
 
 def note_on_error_in_library(stub: Stub) -> str:
     """Return the note for an error from a library, which has not seen the stubbed variables."""
-    return f"This was raised in a library, beside a stub for {stub.key!r}. {SET_THE_VARIABLES}"
+    return (
+        f"This was raised in a library, while there was a stub for {stub.key!r}. "
+        f"{SET_THE_VARIABLES}"
+    )
 
 
 def _variables_of(stub: Stub) -> Mapping[object, object]:

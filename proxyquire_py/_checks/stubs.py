@@ -184,14 +184,15 @@ def check_factory_result(stub: Stub) -> None:
         raise async_factory_error(stub.factory)
     if stub.kind is FACTORY:
         raise ProxyquireError(
-            f"The factory for {stub.name!r} returned another factory, which comes too late. "
-            "Return the stub itself."
+            f"The factory for {stub.name!r} returned another factory, which would never be "
+            "called. Return the stub itself."
         )
     # `factory_visibility` is what the flags in the factory's result ask for.
     is_widened = wider_visibility(stub.factory_visibility, stub.visibility) != stub.visibility
     if is_widened:
         raise ProxyquireError(
-            f"The factory for {stub.name!r} returned a scope flag, which comes too late. "
+            f"The factory for {stub.name!r} returned a scope flag, which comes too late: the "
+            "modules that see the stub are chosen before a factory runs. "
             f"Write stub(factory(fn), scope={stub.factory_visibility!r})."
         )
     _check_value(stub)

@@ -191,7 +191,7 @@ def _advice_on_dependencies(
 
     late = [dependency.name for dependency in unshared if dependency.is_late]
     if len(late) == len(unshared):
-        cause = f"Only {late[0]!r} imports it, and a function asks for that after the load"
+        cause = f"Only {late[0]!r} imports it, and a function imports that module after the load"
     elif late:
         cause = f"Only dependencies import it, and {late[0]!r} may do so after the load"
     else:
@@ -202,12 +202,12 @@ def _advice_on_dependencies(
 def _advice_on_shared_module(copies: Copies, stub: Stub, dependencies: list[Dependency]) -> str:
     """Return the advice for a stub whose importers are all shared, or lie behind shared modules."""
     shared = next(filter(copies.plan.reach.shares, dependencies[0].chain))
-    remedy = "Take that out of share="
+    remedy = "Take that module out of share="
     if how_to_widen := advice_on_visibility(stub, dependencies):
         remedy += f" and {how_to_widen}"
     return (
-        f"It is reached only through {shared!r}, which is shared, and so in a load sees real "
-        f"modules. {remedy}. Or use replace(..., share=...)."
+        f"It is reached only through {shared!r}, which is shared. In a load, a shared module sees "
+        f"no stubs. {remedy}. Or use replace(..., share=...)."
     )
 
 
@@ -338,7 +338,8 @@ def _advice_on_key(copies: Copies, stub: Stub) -> str:
     if runs_a_file and not certainly_meant(key, scans):
         return (
             f"{target!r} runs a file by its path, and a load's stubs do not reach such a file. "
-            "If that imports it, use a scope, which does: `with replace(stubs):`."
+            "If that file imports the key, use a scope, whose stubs do reach it: "
+            "`with replace(stubs):`."
         )
     if right_key := key_for_same_file(copies, key, imported_names(key, scans)):
         return advice_on_same_file(right_key)
@@ -388,7 +389,8 @@ def _guess_from_dependencies(copies: Copies, stub: Stub) -> str | None:
         spec = finder.peek(name)
         if spec and place_of(spec) is Place.PROJECT and scan_of(spec).has_computed_import:
             return (
-                f"The dependency {spec.name!r} imports by computed name. If that asks for "
-                f"this key, {MAKE_GLOBAL}. Otherwise correct the key."
+                f"The dependency {spec.name!r} imports by computed name, as in "
+                f"import_module(name). If it imports this key that way, {MAKE_GLOBAL}. "
+                "Otherwise correct the key."
             )
     return None

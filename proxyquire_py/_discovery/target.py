@@ -149,7 +149,8 @@ def _target_below_root(name: str, file: str, root: str) -> Target:
         return Target(spec, finder, is_importable=not finder.is_script_local(name))
     if is_folder(file):
         raise ProxyquireError(
-            f"The folder {file} has no __init__.py, and {name!r} means another module."
+            f"The folder {file} has no __init__.py, and {name!r} means another module, so the "
+            "folder cannot be loaded as a package."
         )
     # A script such as `bin/shop` often imports the package that it is named after.
     if spec is not None:

@@ -121,7 +121,10 @@ class _MetaclassAttribute:
         if instance is None:
             return apply_descriptor(self.value, owner, type(owner))
         if self.shadowed is MISSING:
-            raise AttributeError("This was set on the type of the class, and not on the class.")
+            raise AttributeError(
+                "This was set on the type of the class, and not on the class, so instances do not "
+                "have it."
+            )
         return apply_descriptor(self.shadowed, instance, owner)
 
 

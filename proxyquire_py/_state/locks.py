@@ -70,8 +70,8 @@ class ImportLocks:
         if has_timed_out:
             SourceLine().warn(
                 f"Another thread's load has been running for {_TURN_SECONDS} seconds, so this one "
-                "goes ahead beside it. If that load waits for this thread, load the module "
-                "beforehand.",
+                "goes ahead without waiting for it. If that load is waiting for this thread, "
+                "load the module beforehand.",
                 RuntimeWarning,
             )
 
@@ -121,7 +121,8 @@ class ImportLocks:
         # Two threads may wait for each other through `join` or importlib's locks, unseen by us.
         SourceLine().warn(
             f"This import has waited {_COPY_SECONDS} seconds for another thread to finish the "
-            "module, and takes it half run. Does the module's body wait for this thread?",
+            "module, and now uses it partially initialized. Does the module's top-level code "
+            "wait for this thread?",
             RuntimeWarning,
         )
         return False

@@ -189,8 +189,8 @@ class ViewContents:
             error = AttributeError(self.stub.missing_name_message(attribute))
             return self.stub.with_advice(error)
         return AttributeError(
-            f"{self.name!r} is not installed. It was made up to hold the stubs for "
-            f"{sorted(self.stubbed_children)}, and has no {attribute!r}: "
+            f"{self.name!r} is not installed. The package that stands in for it holds only the "
+            f"stubs for {sorted(self.stubbed_children)}, and has no {attribute!r}: "
             f"stub '{self.name}.{attribute}' too."
         )
 
@@ -377,7 +377,7 @@ class View(ModuleType):
         contents = contents_of(self)
         if contents.stub:
             return f"<module {contents.name!r} (stubbed)>"
-        return f"<module {contents.name!r} (seen through a load)>"
+        return f"<module {contents.name!r} (wrapped by proxyquire)>"
 
 
 class _CallableView(View):

@@ -240,7 +240,7 @@ def advice_on_empty_values(error: BaseException) -> str | None:
         if location := _empty_value_used_on_line(frame, line):
             return (
                 "Type hints give only an empty value, such as 0, '' or None, and this code has "
-                f"used that of {location.path}. "
+                f"used the empty value of {location.path}. "
                 f"Give it a preset, as in {location.format('<a real value>')}."
             )
     return None

@@ -197,9 +197,9 @@ def advice_on_function(tree: PhantomTree, path: str, use: AsyncUse, has_side_eff
     else:
         async_mock = "AsyncMock(return_value=<that value>)"
     return (
-        f"This code awaits the result of {path}(), and a phantom gives its preset as it is. "
-        "If the real function is async, make the preset an AsyncMock, from unittest.mock: "
-        f"{tree.format_preset(path, async_mock)}."
+        f"This code awaits the result of {path}(), but that is a preset, which a phantom does not "
+        "make awaitable. If the real function is async, make the preset an AsyncMock, from "
+        f"unittest.mock: {tree.format_preset(path, async_mock)}."
     )
 
 

@@ -797,6 +797,7 @@ class _GetItemBehaviour(MagicMethodBehaviour):
         if is_index and not getattr(self.parent, "gives_items", False):
             preset = self.tree.format_preset(f"{self.preset_path}.return_value", "<an item>")
             raise IndexError(
-                f"It is empty, unless there is a preset for {self.preset_path}: {preset}."
+                "It is empty, since a phantom has no items unless there is a preset for "
+                f"{self.preset_path}: {preset}."
             )
         return super().make_result(args, kwargs)

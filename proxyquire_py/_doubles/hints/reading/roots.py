@@ -42,7 +42,7 @@ def module_named(name: str) -> ModuleHints:
     distribution = _DISTRIBUTIONS.get(top, f"types-{top}, {top}-stubs or the library itself")
     raise ProxyquireError(
         f"phantom({name!r}) found no type hints. Install {distribution}, or give the path of a "
-        f".pyi file, or write phantom() for one that follows none. Looked for {top}-stubs, then "
+        f".pyi file, or write phantom() for one without hints. Looked for {top}-stubs, then "
         f"for {top}'s own .pyi and .py files, in {finder.search_path.roots}."
     )
 
