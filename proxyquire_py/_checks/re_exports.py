@@ -26,7 +26,12 @@ from .stub_users import scans_that_may_see
 
 
 def warnings_on_re_exports(copies: Copies) -> dict[Stub, str]:
-    """Return a warning for each stub that replaces a name which the code takes from elsewhere."""
+    """Return a warning for each stub that replaces a name which the code takes from elsewhere.
+
+    Only names that no code has read from the stub are examined (see `_unread_names`). A name that
+    has been read gets no warning, even if other code takes the real object from elsewhere. A stub
+    gets at most one warning, for the first name that qualifies.
+    """
     warnings = {}
     for stub in copies.stubs.values():
         for stubbed_name in _unread_names(stub):

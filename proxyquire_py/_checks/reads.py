@@ -97,9 +97,15 @@ def _attribute_chains_ending(
 def may_read_any_name(scan: Scan, module: str) -> bool:
     """Return True if there is no telling which names the code reads from a module.
 
-    ``settings.DEBUG`` spells its name out. But code that passes the module on may read anything, as
-    in ``getattr(settings, name)`` or ``text.format(settings)``. So may code that could get the
-    module from a computed import, or that has both ``from settings import *`` and ``globals()``.
+    Code that only spells names out, as in ``settings.DEBUG``, gives False. So does code that cannot
+    get the module at all. The result is True in each of these cases:
+
+    - The code has ``from settings import *``, and uses ``globals``, ``vars``, ``locals`` or
+      ``eval``.
+    - It has a computed import, and no import that names the module.
+    - It imports the module without binding a variable, as ``import_module("settings")`` does.
+    - It passes the module on, as in ``getattr(settings, name)``, or reads a dunder such as
+      ``settings.__dict__``.
     """
     if module in scan.star_imports and not scan.names.isdisjoint(_FUNCTIONS_THAT_READ_GLOBALS):
         return True

@@ -15,7 +15,7 @@ from __future__ import annotations
 
 import inspect
 from types import MethodType, SimpleNamespace
-from typing import Any
+from typing import Any, NamedTuple
 
 from .._common.errors import NoSuchNameError, ProxyquireError, did_you_mean
 from .._common.names import is_dunder, parent_of
@@ -49,12 +49,53 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
     if stub.kind is not LAYERED and stub.kind is not AS_IS:
         return
     parent, _, leaf = stub.name.rpartition(".")
-    # This becomes the real parent module, if that exists and the key itself does not.
+    real = _import_real(importer, stub)
+
+    if real.parent_that_lacks_key is not MISSING and not stub.if_missing:
+        # With verify=False alone, the stub would call through to a module that is not there.
+        opt_out = _OPT_OUT_OF_BOTH if stub.calls_through else _OPT_OUT
+        raise _no_such_name_error(stub, parent, leaf, real.parent_that_lacks_key, opt_out)
+
+    if real.key_is_attribute:
+        stub.verifier = _Verifier(copies, stub, real.module, attribute=leaf)
+        # This call raises for a bad value. The empty name stands for the attribute.
+        stub.verifier("", stub.value)
+        return
+
+    if real.module is MISSING:
+        return
+    if stub.kind is not LAYERED and not is_mock(stub.value):
+        return  # Plain data, such as a string, has no names to check.
+    stub.verifier = _Verifier(copies, stub, real.module)
+    for name in _names_to_check_now(copies, stub):
+        value = stub.lookup(name)
+        # `dir` also lists a slot that is not set, which the stub does not supply.
+        if value is not MISSING:
+            stub.verifier(name, value)
+
+
+class _Real(NamedTuple):
+    """What a stub's key stands for when there are no stubs.
+
+    Attributes:
+        key_is_attribute: True for a key such as ``"time.sleep"``, which is a name in a module.
+        module: The module that the key names, or that has the attribute. MISSING if there is none.
+        parent_that_lacks_key: The parent module if only that exists, and otherwise MISSING.
+    """
+
+    key_is_attribute: bool
+    module: object
+    parent_that_lacks_key: object
+
+
+def _import_real(importer: Importer, stub: Stub) -> _Real:
+    """Import what a stub replaces, and raise `ProxyquireError` if the real module raises."""
+    parent = parent_of(stub.name)
     parent_that_lacks_key = MISSING
     try:
         is_attribute = importer.originals.is_attribute(stub)
-        real = importer.originals.import_unstubbed(parent if is_attribute else stub.name)
-        if real is MISSING and parent:
+        module = importer.originals.import_unstubbed(parent if is_attribute else stub.name)
+        if module is MISSING and parent:
             parent_that_lacks_key = importer.originals.import_unstubbed(parent)
     except ProxyquireError:
         raise
@@ -63,23 +104,7 @@ def verify(copies: Copies, importer: Importer, stub: Stub) -> None:
             f"The stub for {stub.key!r} cannot be verified, since importing the real module "
             f"raises {error!r}. For this stub, write stub(..., verify=False)."
         ) from error
-
-    only_parent_exists = parent_that_lacks_key is not MISSING
-    if only_parent_exists and not stub.if_missing:
-        # With verify=False alone, the stub would call through to a module that is not there.
-        opt_out = _OPT_OUT_OF_BOTH if stub.calls_through else _OPT_OUT
-        raise _no_such_name_error(stub, parent, leaf, parent_that_lacks_key, opt_out)
-    if is_attribute:
-        stub.verifier = _Verifier(copies, stub, real, attribute=leaf)
-        # This call raises for a bad value. The empty name stands for the attribute.
-        stub.verifier("", stub.value)
-    elif real is not MISSING and (stub.kind is LAYERED or is_mock(stub.value)):
-        stub.verifier = _Verifier(copies, stub, real)
-        for name in _names_to_check_now(copies, stub):
-            value = stub.lookup(name)
-            # `dir` also lists a slot that is not set, which the stub does not supply.
-            if value is not MISSING:
-                stub.verifier(name, value)
+    return _Real(is_attribute, module, parent_that_lacks_key)
 
 
 def _names_to_check_now(copies: Copies, stub: Stub) -> list[str]:

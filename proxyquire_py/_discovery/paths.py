@@ -69,17 +69,26 @@ def file_at(path: str) -> str | None:
 
     On Windows and macOS, the result has the upper and lower case that is stored on disk.
     """
-    file = next(filter(is_file, (path, path + ".py", path + ".pyc")), None)
-    # As for import, a regular package wins over a module, which wins over a namespace package.
-    if file != path and is_folder(path):
-        init_file = _init_file_in(path)
-        if init_file:
-            file = init_file
-        elif file is None and module_names_in(path) - {"__pycache__"}:
-            file = path
+    file = _first_match_for(path)
     if file and _IGNORES_CASE:
         return _with_stored_case(file)
     return file
+
+
+def _first_match_for(path: str) -> str | None:
+    """Return the file or folder that `file_at` chooses, in the case in which it was spelt."""
+    if is_file(path):
+        return path
+    # As for import, a regular package wins over a module, which wins over a namespace package.
+    has_folder = is_folder(path)
+    if has_folder and (init_file := _init_file_in(path)):
+        return init_file
+    for file in (path + ".py", path + ".pyc"):
+        if is_file(file):
+            return file
+    if has_folder and module_names_in(path) - {"__pycache__"}:
+        return path
+    return None
 
 
 def _init_file_in(folder: str) -> str | None:

@@ -144,9 +144,12 @@ class RunningTest:
     def is_in_shared_setup(self) -> bool:
         """Return True if what this thread does now serves later tests too, and so has to stay.
 
-        That holds in a wider fixture, and in the body of a module that stays imported. Only the
-        innermost body that this thread has begun during the test counts. Its module stays imported
-        unless it is a copy from a load or scope that serves only this test.
+        While a wider fixture is being set up or torn down, the result is always True, whichever
+        thread asks and whichever module is running.
+
+        Otherwise the innermost module body that this thread has begun during the test decides. The
+        result is True if that module stays imported, which it does unless it is a copy from a load
+        or scope that serves only this test. If no such body is running, the result is False.
         """
         if self.wider_fixtures:
             return True

@@ -232,9 +232,14 @@ def _coerce_magic_result(method: str, result: Any) -> object:
     """Return a result that Python accepts from a magic method, whatever the hints declare.
 
     For example, hints may say ``def __bool__(self) -> int``, but ``bool()`` insists on a bool.
-    Where a bool, a number or a string is required, ``result`` is converted, or else is replaced by
-    the method's default. ``__reversed__`` always gives an empty iterator. The result of
-    ``__aexit__``, or of any other method, is returned as it is.
+
+    - ``__reversed__`` always gives an empty iterator.
+    - A method whose value in `DEFAULT_MAGIC_RESULTS` is a bool or a number must give that type, and
+      ``__fspath__`` must give a string. ``result`` is converted to the type if it is an int, a
+      float or an instance of the type. Anything else, such as None or a phantom, is replaced by the
+      method's default, which for ``__fspath__`` is "".
+    - For any other method, ``result`` is returned as it is. So it is for ``__aexit__``, although
+      its default is a bool.
     """
     if method == "__reversed__":
         return iter(())

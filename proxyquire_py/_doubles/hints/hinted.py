@@ -48,6 +48,8 @@ class HintedBehaviour(Behaviour):
         """Raise AttributeError for an undeclared name that is reserved, or that ``verify`` refuses.
 
         - A declared name is allowed, and is added to `accepted_names`, which skips further checks.
+          The one exception is the name ``__getattr__``. Hints declare it only to say that any name
+          may exist, so it is treated as undeclared, and the next rule refuses it.
         - A name that any phantom refuses (see `refuse_if_reserved`) is refused here too.
         - Any other dunder, and a name that has a preset, are allowed.
         - The rest are refused under ``verify=True``, if the hints declare all names of this object.

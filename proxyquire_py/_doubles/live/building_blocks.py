@@ -141,10 +141,16 @@ def link_to_parent(parent: object, name: str, child: object) -> None:
 def function_mock(
     mock_class: Callable[..., object], function: object, *, skip_first: bool, **options: object
 ) -> Any:
-    """Return a new ``mock_class(**options)`` that passes for a function.
+    """Return a new mock of ``mock_class`` that passes for a function.
 
-    The mock has the function's name, docstring and signature. Its assertions match arguments by
-    that signature, so ``query(4)`` satisfies ``query.assert_called_with(sql=4)``. ``skip_first``
+    The mock is made with ``options``, and with two more arguments:
+
+    - ``name`` is the function's name, or the name of its class if it has none.
+    - ``spec`` is an empty function with the same signature, and not ``function`` itself. It is an
+      ``async def`` if ``function`` is, so that `inspect` takes the mock for async too.
+
+    The mock also has the function's ``__name__`` and docstring. Its assertions match arguments by
+    the signature, so ``query(4)`` satisfies ``query.assert_called_with(sql=4)``. ``skip_first``
     leaves ``self`` or ``cls`` out of the signature.
     """
 

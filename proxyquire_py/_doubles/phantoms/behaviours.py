@@ -608,18 +608,26 @@ class Behaviour(PhantomHooks):
         It is True for the phantom itself, for a class that derives from it, and for the type of
         what a call of it gives.
         """
+        # The case of `issubclass(phantom, phantom)`.
         if not is_class(cls):
             return cls is self.mock
-        # Each phantom has a class to itself, so `cls` may be the type of one phantom. That phantom
-        # has to be the result of calling this one, or to have that result as a fallback.
+
+        # The case of `issubclass(type(phantom()), phantom)`. Each phantom has a type to itself,
+        # which holds its behaviour.
         behaviour = vars(cls).get("_phantom_hooks")
         if isinstance(behaviour, Behaviour):
-            return any(
-                candidate.parent is self and candidate.name == RESULT_NAME
-                for candidate in behaviour.lookup_order
-            )
-        # Otherwise look among its bases for a class that has taken this phantom's place.
+            return behaviour._is_result_of(self)
+
+        # The case of `class Panel(phantom)`. A real class has taken the phantom's place as the
+        # base, and holds the phantom's behaviour.
         return any(vars(base).get(BEHAVIOUR_ATTRIBUTE) is self for base in cls.__mro__)
+
+    def _is_result_of(self, called: Behaviour) -> bool:
+        """Return True if this behaviour, or one of its fallbacks, is the result of ``called``."""
+        return any(
+            behaviour.parent is called and behaviour.name == RESULT_NAME
+            for behaviour in self.lookup_order
+        )
 
     def is_inherited(self, name: str) -> bool:
         """Return True if a class that derives from this phantom inherits a name from it.

@@ -58,10 +58,14 @@ def _steps_per_iteration(chain: Sequence[BehaviourProtocol]) -> int:
 def _index_of_loop_variable(
     chain: Sequence[BehaviourProtocol], period: int, frame: FrameType
 ) -> int:
-    """Return the index in a chain of the newest phantom that the loop has kept in its variable.
+    """Guess the index in a chain of the phantom that the loop's variable holds now.
 
-    If no variable of the frame holds a recent phantom, guess the newest result of a call. If the
-    loop makes no call, guess the newest phantom.
+    ``chain`` has the newest behaviour first, at index 0. ``period`` is how many behaviours each
+    iteration adds. The result is the first of these that exists:
+
+    - The lowest index below `_LONGEST_ITERATION` whose phantom is in a local variable of ``frame``.
+    - The lowest index below ``period``, and so in the last iteration, that is the result of a call.
+    - 0.
     """
     ids_of_variables = {id(value) for value in frame.f_locals.values()}
     for index, behaviour in enumerate(chain[:_LONGEST_ITERATION]):

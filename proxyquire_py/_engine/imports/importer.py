@@ -296,8 +296,11 @@ class Importer(ViewSource):
 
         If the type hints of ``machine`` have ``from .Pin import Pin``, the attribute ``Pin`` is the
         class, but ``from machine.Pin import Pin`` has to find the submodule.
+
+        An importer for a test tool always returns MISSING, so that the tool gets the attribute:
+        ``mock.patch("machine.Pin.on")`` means the class. The result is also MISSING if ``package``
+        is not a phantom.
         """
-        # `mock.patch("machine.Pin.on")` means the class.
         if self.kind is FOR_TEST_TOOL:
             return MISSING
         phantom_hooks = phantom_hooks_of(package)

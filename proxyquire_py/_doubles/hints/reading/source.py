@@ -269,25 +269,31 @@ class Block:
         does, and None if that is unknown. Return the same fact for the next clause.
         """
         header, body = split_header(code)
-        if keyword == "except":  # Nothing says if the `try` clause ran to its end.
-            has_run = None
-        elif keyword not in ("elif", "else"):  # This clause depends on none before it.
-            has_run = False
+        if keyword in ("elif", "else"):
+            previous_runs = has_run
+        elif keyword == "except":
+            previous_runs = None  # Nothing says if the `try` clause ran to its end.
+        else:
+            previous_runs = False  # This clause depends on none before it.
 
+        # A clause without a condition counts as one whose condition holds. None means unknown.
         holds: bool | None = True
         if keyword in ("if", "elif"):
-            condition = header[len(keyword) : -1]
+            condition = header[len(keyword) : -1]  # This lies between the keyword and the colon.
             holds = condition_holds(parse_expression(condition))
 
-        if has_run or holds is False:
-            # Code for another platform is what a phantom is for. Another Python's is of no use.
+        is_skipped = previous_runs is True or holds is False
+        if is_skipped:
+            # A phantom often stands in for a library of another platform, so such code is kept for
+            # later. Code for another version of Python is of no use.
             if "version_info" not in header:
                 self._skipped_clauses.append(body)
-            return has_run
+            return previous_runs
 
-        self._read(body, is_secondary=is_secondary or has_run is None)
-        if keyword in ("try", "except"):  # An `else` after these may or may not run.
-            return None
+        previous_may_run = previous_runs is None
+        self._read(body, is_secondary=is_secondary or previous_may_run)
+        if keyword in ("try", "except"):
+            return None  # An `else` after these may or may not run.
         return holds
 
     def _read_import(self, code: str, protected: set[str], is_secondary: bool) -> None:
