@@ -139,7 +139,9 @@ class RivalScopesTest(AdviceTest):
 
     def test_one_scope_in_the_package_or_in_each_test(self):
         self.write_tests(at_import=self.START)
-        self.assertIn("conftest.py or tests/__init__.py, or one in each test", self.run_tests())
+        self.assertIn(
+            "conftest.py or tests/__init__.py, or start and stop one in each test", self.run_tests()
+        )
 
         self.write_tests()
         self.write({"suite/__init__.py": self.HEAD + self.START})
