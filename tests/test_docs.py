@@ -2,9 +2,11 @@
 
 A block that starts with ``# <path>`` is a file of the page's project, and each test file among
 those is run by its own runner. Other Python blocks and console sessions run in order, in one
-namespace. `.ci/run` runs the shell commands.
+namespace. `.ci/run` runs the shell commands. The signatures in the reference are not run:
+``test_reference.py`` compares them with the code.
 """
 
+import ast
 import contextlib
 import doctest
 import inspect
@@ -17,6 +19,8 @@ from tests.support import ROOT, ProjectTest, needs, needs_plugin
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FRAMEWORKS = ROOT / "docs/frameworks.md"
+REFERENCE = ROOT / "docs/reference.md"
+BLOCK = re.compile(r"^```(\w*)\n(.*?)^```$", re.DOTALL | re.MULTILINE)
 FILE = re.compile(r"# ([\w/]+\.py|bin/\w+|pytest\.ini)\n")
 QT_HINTS = {  # So that the samples run with nothing installed.
     "PyQt6-stubs/QtCore.pyi": "def qVersion() -> str: ...",
@@ -30,7 +34,21 @@ QT_HINTS = {  # So that the samples run with nothing installed.
 
 
 def blocks(page):
-    return re.findall(r"^```(\w*)\n(.*?)^```$", page.read_text("utf-8"), re.DOTALL | re.MULTILINE)
+    """Return the language and the text of each block in a page, except for signatures."""
+    found = BLOCK.findall(page.read_text("utf-8"))
+    if page != REFERENCE:
+        return found
+    return [(kind, text) for kind, text in found if kind != "python" or not is_signature(text)]
+
+
+def is_signature(code):
+    """Return True for a block that is one function or class, and ends in ``: ...``."""
+    is_definition = code.startswith(("def ", "class ")) and code.endswith(": ...\n")
+    return is_definition and len(ast.parse(code).body) == 1
+
+
+def prose(page):
+    return BLOCK.sub("", page.read_text("utf-8"))
 
 
 def files(page):
@@ -113,11 +131,13 @@ class DocsTest(ProjectTest):
 
     def test_links_lead_somewhere(self):
         for page in PAGES:
-            for link, anchor in re.findall(r"\]\(([^)#]+)#?([^)]*)", page.read_text("utf-8")):
-                self.assertTrue((page.parent / link).exists(), f"{page.name}: {link}")
-                if anchor:
-                    titles = re.findall(r"^#+ (.*)", (page.parent / link).read_text("utf-8"), re.M)
-                    self.assertIn(anchor, [title.lower().replace(" ", "-") for title in titles])
+            for link, anchor in re.findall(r"\]\(([^)#]*)#?([^)]*)", prose(page)):
+                with self.subTest(f"{page.name}: {link}#{anchor}"):
+                    linked = page.parent / (link or page.name)
+                    self.assertTrue(linked.exists())
+                    if anchor:
+                        titles = re.findall(r"^#+ (.*)", prose(linked), re.MULTILINE)
+                        self.assertIn(anchor, [title.lower().replace(" ", "-") for title in titles])
 
     def test_examples(self):
         expected = {
