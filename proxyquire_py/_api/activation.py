@@ -298,6 +298,11 @@ def reset() -> None:
                 self.addCleanup(reset)
                 replace({"getpass.getuser": lambda: "root"}).start()
                 replace({"yaml": None}).start()
+
+            def test_user(self):
+                import greeter
+
+                self.assertEqual(greeter.getuser(), "root")
     """
     # Without the lock, a scope that another thread is restarting would be missed.
     with active_layers.lock:

@@ -50,7 +50,8 @@ class Proxyquire:
         stubs: A mapping from each key to its stub. A key is a module that the target imports,
             such as ``"time"``, or one name in it, such as ``"time.sleep"``. A stub is a mapping
             of names, a mock, a `phantom` or any other object. None makes the module seem not to
-            be installed, and an exception makes the import raise it. For no stubs, give ``{}``.
+            be installed, and an exception makes the import raise it. This argument is required,
+            so give ``{}`` for no stubs.
         call_thru: If true, the names that a stub lacks come from the real module. If false, the
             real module never runs, and a missing name raises. None means this loader's setting,
             which starts as true.
@@ -112,7 +113,8 @@ class Proxyquire:
             stubs: A mapping from each key to its stub. A key is a module that the target imports,
                 such as ``"time"``, or one name in it, such as ``"time.sleep"``. A stub is a mapping
                 of names, a mock, a `phantom` or any other object. None makes the module seem not to
-                be installed, and an exception makes the import raise it. For no stubs, give ``{}``.
+                be installed, and an exception makes the import raise it. This argument is required,
+                so give ``{}`` for no stubs.
             call_thru: If true, the names that a stub lacks come from the real module. If false, the
                 real module never runs, and a missing name raises. None means this loader's setting,
                 which starts as true.
@@ -197,9 +199,9 @@ class Proxyquire:
                 package has no ``__main__.py``.
 
         Example:
-            with pytest.raises(SystemExit) as caught:
-                proxyquire.run_main("backup", {"shutil": mock.Mock()}, argv=["--help"])
-            assert caught.value.code == 0
+            shutil = mock.Mock()
+            proxyquire.run_main("backup", {"shutil": shutil}, argv=["photos"])
+            shutil.copytree.assert_called_once_with("photos", "/mnt/backup")
         """
         return self._load(
             module_path,

@@ -50,7 +50,8 @@ def replace(
 
     Args:
         stubs: A mapping from each key to its stub, as for `proxyquire`. A relative key starts at
-            the calling module. The key ``"builtins"`` is refused.
+            the calling module. The key ``"builtins"`` is refused. Every stub is global, so the
+            ``scope=`` of a single `stub` is ignored.
         call_thru: If true, the names that a stub lacks come from the real module. If false, the
             real module never runs, and a missing name raises.
         reach: Further packages that get the stubs as your project does, such as a library with

@@ -89,7 +89,7 @@ def factory(fn: Callable[[Callable[[], Any]], object]) -> Factory:
 
     Example:
         larger = factory(lambda original: {"PAGE": original().PAGE * 2})
-        report = proxyquire("report", {"db": larger})
+        sales = proxyquire("sales", {"db": larger})
     """
     if not callable(fn) or _takes_no_positional_argument(fn):
         raise ProxyquireError(

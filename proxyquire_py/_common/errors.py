@@ -8,7 +8,11 @@ from typing import Any
 
 
 class ProxyquireError(Exception):
-    """A load, stub or scope was asked for in a way that cannot work."""
+    """A load, stub or scope was asked for in a way that cannot work.
+
+    If a module does not exist, the error is also a ``ModuleNotFoundError``. If ``verify`` finds a
+    name that the real module lacks, the error is also an ``AttributeError``.
+    """
 
     __module__ = "proxyquire_py"
 

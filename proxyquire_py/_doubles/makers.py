@@ -112,7 +112,7 @@ def automock(module: ModulePath) -> Any:
     Example:
         db = automock("db")
         db.Client.count.return_value = 7
-        assert proxyquire("report", {"db": db}).total() == 7
+        assert proxyquire("sales", {"db": db}).total() == 7
         db.Client.count.assert_called_once_with(table="orders")
     """
     name, script = name_and_script_of(module)
@@ -160,7 +160,7 @@ def spy(module: ModulePath) -> Any:
 
     Example:
         db = spy("db")
-        assert proxyquire("report", {"db": db}).total() == 6
+        assert proxyquire("sales", {"db": db}).total() == 6
         db.Client.count.assert_called_once_with("orders")
         assert db.Client.count.returns == [6]
     """
@@ -189,7 +189,7 @@ def fake(path: ModulePath | None = None, *, source: str | None = None) -> Any:
 
     Example:
         db = fake(source="PAGE = 2")  # Or fake("./fake_db.py").
-        assert proxyquire("report", {"db": db}).db.PAGE == 2
+        assert proxyquire("sales", {"db": db}).db.PAGE == 2
     """
     if (path is None) == (source is None):
         raise ProxyquireError("fake() takes either a file's path or source=, and not both.")
