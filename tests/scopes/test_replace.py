@@ -41,14 +41,14 @@ NEEDS_DEP = {"shop/__init__.py": "", "shop/cart.py": COUNT + "import dep", "dep.
 class FailingSubmoduleTest(ProjectTest):
     def test_body_that_raises_runs_once_for_a_repeated_statement(self):
         failing = COUNT + "if len(runs.names) > 1: raise KeyError"
-        user = "def get():\n    from p import sub"
+        user = "def import_sub():\n    from p import sub"
         self.write({**FILES, "p/__init__.py": "", "p/sub.py": failing, "user.py": user})
-        get = import_module("user").get
-        get()
+        import_sub = import_module("user").import_sub
+        import_sub()
         with scope("stub"):
-            get()
+            import_sub()
             del sys.modules["p.sub"], sys.modules["p"].sub
-            self.assertRaises(KeyError, get)
+            self.assertRaises(KeyError, import_sub)
         self.assertEqual(self.runs, ["p.sub", "p.sub"])
 
 
