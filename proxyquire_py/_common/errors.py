@@ -81,7 +81,7 @@ def not_a_module_error(name: str, key: str) -> ProxyquireError:
     """
     return ProxyquireError(
         f"The key {key!r} reaches inside {name!r}, which is not a module. Stub {name!r} as a "
-        "whole. Unless it is written in C, mock.patch.object can also replace a name inside it."
+        "whole. Or replace a name inside it with mock.patch.object, unless it is written in C."
     )
 
 

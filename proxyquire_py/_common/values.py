@@ -15,8 +15,18 @@ from importlib.machinery import ModuleSpec
 from types import FunctionType, ModuleType
 from typing import Any
 
+
+class _Missing:
+    """The type of `MISSING`. Its repr shows in ``help()``, as the default of some parameters."""
+
+    __slots__ = ()
+
+    def __repr__(self) -> str:
+        return "<missing>"
+
+
 # This stands for an absent value wherever None is a possible value, as it is in sys.modules.
-MISSING: Any = object()
+MISSING: Any = _Missing()
 
 # This getter bypasses any `__getattribute__` or `__dict__` that a subclass of modules defines.
 _dict_of_module: Callable[[object], dict[str, Any]] = vars(ModuleType)["__dict__"].__get__

@@ -113,7 +113,7 @@ class MalformedKeyTest(AdviceTest):
         self.follow(
             "import datetime\nresult = datetime.datetime.now()",
             {"datetime.datetime.now": fetch},
-            "Stub '(.*)' as a whole. Unless it is written in C",
+            "Stub '(.*)' as a whole. Or replace .* written in C",
             lambda key: {key: mock.Mock(now=fetch)},
         )
 
