@@ -98,7 +98,8 @@ class DocsTest(ProjectTest):
     def test_pytest_samples(self):
         self.check_test_files("pytest", set(PAGES) - {FRAMEWORKS})
 
-    @needs("celery", "django", "freezegun", "prometheus_client", "pyfakefs", "sqlalchemy")
+    @needs("celery", "django", "fastapi", "freezegun", "httpx2", "prometheus_client")
+    @needs("pydantic_settings", "pyfakefs", "sqlalchemy")
     @needs_plugin
     def test_framework_samples(self):
         for runner in ("pytest", "unittest"):
