@@ -69,25 +69,15 @@ from ._own_imports import own_importer as _own_importer
 
 # pytest imports this package in every run, so at run time each name is imported at its first use.
 if _typing.TYPE_CHECKING:
-    from ._public import (
-        Proxyquire,
-        ProxyquireError,
-        Report,
-        Scope,
-        StubWarning,
-        UnusedStubWarning,
-        automock,
-        explain,
-        factory,
-        fake,
-        installed,
-        original,
-        phantom,
-        replace,
-        reset,
-        spy,
-        stub,
-    )
+    from ._api.activation import reset
+    from ._api.explain import Report, explain
+    from ._api.installed import installed
+    from ._api.loader import Proxyquire
+    from ._api.original import original
+    from ._api.scopes import Scope, replace
+    from ._api.wrappers import factory, stub
+    from ._common.errors import ProxyquireError, StubWarning, UnusedStubWarning
+    from ._doubles.makers import automock, fake, phantom, spy
 
 __all__ = [
     "Proxyquire",
@@ -119,7 +109,7 @@ on it affect no other file.
 
 
 def _get_public_name(name: str) -> object:
-    """Return the value of a public name, and import the rest of the library if need be.
+    """Return the value of a public name, and import the code behind it if need be.
 
     For ``proxyquire``, return the calling module's own loader. Any other value is also kept among
     the package's globals. This is the package's ``__getattr__``, so it raises AttributeError for a
@@ -127,11 +117,11 @@ def _get_public_name(name: str) -> object:
     """
     if name not in __all__:
         raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
-    public = _own_importer.load_library()
+    value = _own_importer.load_library().value_of(name)
     # This value differs from one module to the next, so it cannot be kept among the globals.
     if name == "proxyquire":
-        return public.loader_of_calling_module()
-    return globals().setdefault(name, getattr(public, name))
+        return value
+    return globals().setdefault(name, value)
 
 
 def _list_names() -> list[str]:

@@ -58,7 +58,7 @@ class OwnImporter:
     """The importer of this library's modules, which also handles the import statements in them.
 
     There is one instance, `own_importer`, which is made when the package is imported.
-    ``is_loaded`` becomes True when `load_library` has imported the rest of the library. In the
+    ``is_loaded`` becomes True when `load_library` has imported the core of the library. In the
     names here, "load" means that import, and not a call of ``proxyquire``.
     """
 
@@ -89,7 +89,7 @@ class OwnImporter:
         self._builtins["__lazy_import__"] = self.import_statement
 
     def load_library(self) -> ModuleType:
-        """Return the module ``_public``, which has all the public names.
+        """Return the module ``_public``, which gives the values of the public names.
 
         The first call imports the library. The functions that were given to `add_load_listener`
         are then called, newest first, and forgotten.

@@ -50,7 +50,7 @@ def proxyquire(request: pytest.FixtureRequest) -> Proxyquire:
 @pytest.fixture
 def replace_modules(request: pytest.FixtureRequest) -> Callable[..., Scope]:
     """Return a function like ``replace``, whose scope starts at once and ends with this test."""
-    replace = own_importer.load_library().replace
+    replace = own_importer.load_library().value_of("replace")
 
     def start(*args: Any, **kwargs: Any) -> Scope:
         """Start and return ``replace(*args, **kwargs)``, and stop it at the test's teardown."""
@@ -67,7 +67,7 @@ def install_module() -> Iterator[Callable[[_Module], _Module]]:
 
     That function returns the module that it was given.
     """
-    installed = own_importer.load_library().installed
+    installed = own_importer.load_library().value_of("installed")
     with ExitStack() as stack:
         yield lambda module: stack.enter_context(installed(module))
 
@@ -147,7 +147,7 @@ def _start_phantoms(names: list[str], config: pytest.Config) -> list[str]:
         return []
     missing_names: list[str] = _pytest_support().names_not_installed(names)
     if missing_names:
-        phantom = own_importer.load_library().phantom
+        phantom = own_importer.load_library().value_of("phantom")
         scope = _pytest_support().start_suite_scope(missing_names, phantom)
         config.add_cleanup(scope.stop)
     return missing_names

@@ -18,7 +18,6 @@ from .._discovery.target import no_such_module_error
 from .._engine.copies.copies import Copies
 from .._engine.copies.layers import active_layers
 from .._engine.load import copies_of
-from .._engine.scopes.suite_scope import SuiteScopeLayer
 from .._stubs.flags import VISIBILITIES
 
 # This is what `reach=`, `share=` and `skip_init=` take.
@@ -139,7 +138,7 @@ def copies_behind(module: object, function_name: str) -> Copies:
         return copies
     # A suite scope imports modules as usual, so a module that has its stubs may be no copy.
     for layer in reversed(active_layers.current.scopes):
-        if isinstance(layer, SuiteScopeLayer) and layer.is_holder(module):
+        if layer.is_holder(module):
             return layer.copies
     raise ProxyquireError(
         f"{function_name}() needs a module that proxyquire() returned, but no load made {module!r}."

@@ -29,7 +29,6 @@ from .._state.repair import repair_sys_modules
 from .._state.undo import Undo
 from .._stubs.flags import Visibility
 from .._stubs.stub import Stub, StubDefaults
-from .activation import active_scopes
 from .arguments import Packages, check_switches, check_visibility, parse_reach
 from .targets import ModulePath, find_main, find_target
 
@@ -403,8 +402,8 @@ def _has_stub_without_call_through(given_stubs: object, top_level_name: str) -> 
         for key, value in given_stubs.items():
             if isinstance(key, str) and top_level_of(key) == top_level_name:
                 stubs.append(Stub(key, key, value, StubDefaults()))
-    for activation in active_scopes():
-        stubs.extend(activation.stubs.values())
+    for layer in active_layers.current.scopes:
+        stubs.extend(layer.copies.stubs.values())
     return any(
         top_level_of(stub.name) == top_level_name and not stub.calls_through for stub in stubs
     )

@@ -1,10 +1,14 @@
 """Do the part of the pytest plugin's work that needs the rest of the library.
 
 pytest imports ``pytest_plugin.py`` in every run, so that file has to stay cheap. It imports this
-module only when the library is first used.
+module only when the library is first used. Scopes and reports are in turn imported only where they
+are needed, since many test runs use neither.
 """
 
+from __future__ import annotations
+
 from collections.abc import Callable
+from typing import TYPE_CHECKING
 
 from .._checks.checker import Checker, ScopeChecker
 from .._checks.notes import general_notes
@@ -20,10 +24,10 @@ from .._state.undo import Undo
 from .._stubs.keys import is_installed
 from .._stubs.phantom_hooks import PhantomBase
 from .._stubs.stub import StubDefaults
-from .explain import Report
 from .loader import Proxyquire
-from .scopes import Scope
-from .wrappers import factory, stub
+
+if TYPE_CHECKING:
+    from .scopes import Scope
 
 # This is the type of pytest's `request.addfinalizer`.
 _AddFinalizer = Callable[[Callable[[], object]], None]
@@ -87,6 +91,9 @@ def start_suite_scope(names: list[str], make_phantom: Callable[[], object]) -> S
 
     Each of the module names gets a phantom of its own, from a call of ``make_phantom``.
     """
+    from .scopes import Scope
+    from .wrappers import factory, stub
+
     # A phantom needs unittest.mock, which is slow to import, so a factory makes it on demand.
     lazy_phantom = stub(factory(lambda original: make_phantom()), if_missing=True)
     stubs = dict.fromkeys(names, lazy_phantom)
@@ -222,7 +229,8 @@ class TestTracker:
 
 def _report_text(copies: Copies) -> str:
     """Return the text of the `Report` on a load or a scope. If that raises, describe the error."""
-    from .report_tree import title_of  # Most test runs never need it.
+    from .explain import Report
+    from .report_tree import title_of
 
     try:
         return str(Report(copies))

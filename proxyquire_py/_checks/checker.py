@@ -8,7 +8,10 @@ The checks for unused stubs and for failed loads are imported where they are nee
 run in which nothing is amiss does not pay for importing them.
 """
 
+from __future__ import annotations
+
 from collections.abc import Iterable
+from typing import TYPE_CHECKING
 
 from .._common.bounded_cache import BoundedCache
 from .._common.errors import NoSuchModuleError, ProxyquireError, StubWarning, UnusedStubWarning
@@ -17,7 +20,6 @@ from .._compat.frames import SourceLine, calling_module_and_code
 from .._engine.copies.copies import Copies
 from .._engine.imports.copy_hooks import CopyHooks
 from .._engine.imports.importer import Importer
-from .._engine.scopes.scope import ScopeLayer
 from .._stubs.stub import Stub
 from .call_through import warning_on_wrong_kind, warnings_on_unknown_names
 from .environ import warnings_on_environment
@@ -36,6 +38,9 @@ from .re_exports import warnings_on_re_exports
 from .second_run import finished_files
 from .stub_users import stubs_not_imported
 from .stubs import check_factory_result
+
+if TYPE_CHECKING:
+    from .._engine.scopes.scope import ScopeLayer
 
 _MOST_CACHED_IMPORT_ERRORS = 256
 

@@ -27,7 +27,6 @@ from typing import Any
 
 from .._checks.checker import Checker
 from .._engine.copies.layers import active_layers
-from .._engine.scopes.scope import ScopeLayer
 from .._state.bodies import running_bodies
 from .._state.changes import RunningBody
 from .._state.repair import repair_sys_modules
@@ -257,5 +256,4 @@ running_tests = RunningTests()
 def _remove_stale_fakes() -> None:
     """Take the fakes of a stopped pyfakefs or freezegun out of the copies of all active scopes."""
     for layer in active_layers.current.scopes:
-        if isinstance(layer, ScopeLayer):
-            layer.kept_fakes.restore()
+        layer.restore_kept_fakes()

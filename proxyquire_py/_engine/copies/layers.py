@@ -59,6 +59,13 @@ class Layer:
         keys = self.copies.plan.reach.keys
         return any(name in self.copies.modules or overlaps_any(name, keys) for name in names)
 
+    def restore_kept_fakes(self) -> None:
+        """Do nothing. A scope overrides this to take stale fakes out of its copies."""
+
+    def is_holder(self, module: object) -> bool:
+        """Return False. A suite scope overrides this to say if a module is one of its holders."""
+        return False
+
     def hide_holders(self, name: str, undo: Undo) -> None:
         """Do nothing. A suite scope overrides this to hide its holders from a real import."""
 

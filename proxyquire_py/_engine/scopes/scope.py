@@ -56,8 +56,8 @@ class ScopeLayer(Layer):
         self.copies = Copies(plan, self._builtins_for)
         self.importers = ImporterCache()
         self.hooks = CopyHooks(partial(self._importer_for, "", Place.PROJECT, plan.stubs))
-        self.kept_fakes = KeptFakes()
-        self.copies.copy_listeners.append(self.kept_fakes.note_copy)
+        self._kept_fakes = KeptFakes()
+        self.copies.copy_listeners.append(self._kept_fakes.note_copy)
         self.has_ended = False
         self._undo = Undo()
         # The shared modules that `after_import` has handled, by id. This keeps their ids in use.
@@ -95,6 +95,10 @@ class ScopeLayer(Layer):
             return MergedScopes.of(stack).importer(name, place, FOR_COPY)
         stubs = {key: self.plan.stubs[key] for key in keys}
         return self.importers.importer_for(stubs, self.copies, (), FOR_COPY)
+
+    def restore_kept_fakes(self) -> None:
+        """Take the fakes of a stopped pyfakefs or freezegun out of this scope's copies."""
+        self._kept_fakes.restore()
 
     def after_import(self) -> None:
         """Point the imported globals of shared modules at the stubs, until the scope ends.
