@@ -57,8 +57,7 @@ class ReportTree:
         self._copied = _node_with_lines("copied", reasons)
         self._shared = _node_with_lines("shared", _describe_shared(copies.plan))
         self._duplicate_classes = _node_with_lines(
-            "classes that exist twice, in the copy and in the real module",
-            _duplicate_classes(modules),
+            "classes that the imported module has too", _duplicate_classes(modules)
         )
 
     def draw(self) -> str:
@@ -67,10 +66,7 @@ class ReportTree:
             self._stubs_section(),
             self._copied,
             self._shared,
-            _node_with_lines(
-                "out of reach (to stub a package's Python imports, name it in reach=[...])",
-                _describe_out_of_reach(self._graphs),
-            ),
+            _node_with_lines("out of reach", _describe_out_of_reach(self._graphs)),
             self._duplicate_classes,
         ]
         filled_sections = [section for section in sections if section.children]
@@ -180,13 +176,13 @@ def _describe_copy_reason(copies: Copies, name: str) -> str:
     # A module with no record was imported as a real module, but came to hold a copy. From then on
     # it has counted as a copy itself.
     if name not in copies.records:
-        return "it kept a reference to a copy when it was first imported, so it counts as one"
+        return "took hold of a copy when it was first imported"
     record = copies.records[name]
     plan = copies.plan
 
     # A package that starts empty has no code in its scan until its `__init__.py` has run.
     if record.reason is CopyReason.SKIP_INIT and record.scan.code:
-        return "it started empty, but code has since needed a name from its __init__.py"
+        return "it started empty, and code has since asked for its __init__.py"
     if record.reason is CopyReason.IMPORTS_COPY and isinstance(plan, LoadPlan):
         imported = plan.next_step_to_copy(name)
         if imported:
@@ -207,10 +203,10 @@ def _describe_step(name: str, key: str, next_step: str) -> str:
     if next_step == key:
         return f"imports {key!r}"
     if next_step == COMPUTED:
-        return f"imports by computed name, as in import_module(name), so it may import {key!r}"
+        return f"imports by computed name, so it may import {key!r}"
     if next_step == parent_of(name):
-        return f"needs its package {next_step!r}, and through it may import {key!r}"
-    return f"imports {next_step!r}, and through it may import {key!r}"
+        return f"needs its package {next_step!r}, which leads to {key!r}"
+    return f"imports {next_step!r}, which leads to {key!r}"
 
 
 def _describe_shared(plan: Plan) -> list[str]:

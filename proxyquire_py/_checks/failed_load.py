@@ -321,8 +321,8 @@ class FailedLoad:
         outermost = packages[-1]  # `ancestors` gives the nearest package first.
         if is_within_any(outermost, plan.reach.skip_init):
             return (
-                f"The __init__.py of {outermost!r} ran in spite of skip_init, because code needed "
-                "a name from it."
+                f"The __init__.py of {outermost!r} ran in spite of skip_init, since code asked it "
+                "for a name."
             )
         if plan.target_name in running:
             return None

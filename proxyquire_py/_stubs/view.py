@@ -189,8 +189,8 @@ class ViewContents:
             error = AttributeError(self.stub.missing_name_message(attribute))
             return self.stub.with_advice(error)
         return AttributeError(
-            f"{self.name!r} is not installed. The package that stands in for it holds only the "
-            f"stubs for {sorted(self.stubbed_children)}, and has no {attribute!r}: "
+            f"{self.name!r} is not installed. A package was made up to hold the stubs for "
+            f"{sorted(self.stubbed_children)}, and has no {attribute!r}: "
             f"stub '{self.name}.{attribute}' too."
         )
 

@@ -39,7 +39,7 @@ class ExplainLoadTest(ProjectTest):
             |- copied
             |  |- shop.billing: the target
             |  `- shop.db: imports 'sqlite_'
-            `- out of reach (to stub a package's Python imports, name it in reach=[...])
+            `- out of reach
                |- native: an installed package with extension modules
                `- colorsys: the standard library"""
         self.assertEqual(str(report), textwrap.dedent(expected))
@@ -57,7 +57,7 @@ class ExplainLoadTest(ProjectTest):
         )
         stubs = {"sqlite_": stub(1, scope="global"), "sys.platform": len}
         text = str(explain(proxyquire("t", stubs))) + str(explain(proxyquire("u", {})))
-        self.assertIn("a: imports 'shop.db', and through it may import 'sqlite_'", text)
+        self.assertIn("a: imports 'shop.db', which leads to 'sqlite_'", text)
         self.assertIn("b: imports by computed name", text)
         self.assertIn("v: imports 'u', which is a copy", text)
         self.assertIn("sys.platform (attribute)", text)

@@ -144,7 +144,7 @@ class SkipInitTest(ProjectTest):
         self.assertRegex("".join(caught.exception.__notes__), r"of 'plug'.*skip_init=\['plug'\]")
         with self.assertRaises(ModuleNotFoundError) as caught:
             proxyquire("plug.core.helper", {}, skip_init=["plug"])
-        self.assertIn("because code needed a name from it", "".join(caught.exception.__notes__))
+        self.assertIn("since code asked it for a name", "".join(caught.exception.__notes__))
 
     @needs_plugin
     def test_tests_inside_the_package(self):

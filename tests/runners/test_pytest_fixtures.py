@@ -89,7 +89,7 @@ class ReportAndConftestTest(ProjectTest):
                 assert isinstance(proxyquire("shop", {}).Order(), shop.Order)
         """
         self.write({"shop.py": "class Order: pass", "test_it.py": test})
-        pattern = r"(?s)- proxyquire -.*replace\(\).*and in the real module\n +`- shop.Order"
+        pattern = r"(?s)- proxyquire -.*replace\(\).*imported module has too\n +`- shop.Order"
         self.assertRegex(self.pytest(code=1), pattern)
 
     def test_install_module(self):

@@ -103,7 +103,7 @@ class KeyTest(ProjectTest):
         source = "import RPi.x.GPIO as G, RPi.x.GPIO\nfrom RPi.x import GPIO\nimport RPi as top"
         module = self.load(source, {"RPi.x.GPIO": gpio})
         self.assertEqual([module.G, module.GPIO, module.RPi.x.GPIO, module.top.x.GPIO], [gpio] * 4)
-        with self.assertRaisesRegex(AttributeError, "stands in for it .* stub 'RPi.other' too"):
+        with self.assertRaisesRegex(AttributeError, "made up .* stub 'RPi.other' too"):
             _ = module.RPi.other
 
     def test_stubbed_submodule_does_not_run_a_parent_that_imports_it(self):

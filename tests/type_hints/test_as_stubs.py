@@ -20,8 +20,7 @@ class StubTest(SampleHintsTest):
         self.assertEqual((target.ONE, target.Edit().width(), target.Edit().LIMIT), (5, 6, 7))
         self.assertRegex(
             str(explain(target)),
-            r"follows the type hints in: .*core.pyi, .*gui.pyi\n"
-            r".*made up, since the hints lack them: .*core.Property, .*gui.Layout.addRow",
+            r"follows: .*core.pyi, .*gui.pyi\n.*made up: .*core.Property, .*gui.Layout.addRow",
         )
 
     def test_verify(self):

@@ -285,8 +285,8 @@ class ModuleBehaviour(HintedBehaviour):
     def describe(self) -> dict[str, list[str]]:
         """Return for ``explain`` the files that were read, and the names that were made up."""
         return {
-            "follows the type hints in": sorted(self.module.finder.files_read),
-            "made up, since the hints lack them": sorted(self.context.undeclared_paths),
+            "follows": sorted(self.module.finder.files_read),
+            "made up": sorted(self.context.undeclared_paths),
         }
 
 

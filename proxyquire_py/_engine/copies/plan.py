@@ -38,13 +38,13 @@ class CopyReason(Enum):
     """
 
     TARGET = "the target"
-    LEADS_TO_STUB = "it may import a stub, directly or through other modules"
+    LEADS_TO_STUB = "it leads to a stub"
     SCRIPT_LOCAL = "found only beside the target"
-    UNCACHED = "preserve_cache=False applies to it"
-    IN_COPIED_PACKAGE = "its package is a copy, and the real package has not been imported"
+    UNCACHED = "the cache is not preserved"
+    IN_COPIED_PACKAGE = "its package is a copy, and is not imported otherwise"
     IMPORTS_COPY = "it imports a copy"
-    SKIP_INIT = "it starts empty because of skip_init, and its __init__.py has not run"
-    NOT_COPIED = "it is not a copy: it was imported as usual"
+    SKIP_INIT = "it starts empty, and its __init__.py has not run"
+    NOT_COPIED = "it is no copy: it was imported as usual"
 
 
 TARGET = CopyReason.TARGET
