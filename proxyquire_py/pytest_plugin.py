@@ -230,7 +230,7 @@ class _Run:
 
     @pytest.hookimpl(tryfirst=True)
     def pytest_runtest_setup(self) -> None:
-        """Record that the set-up of a test is starting.
+        """Record that a test's set-up is starting, and that none of its own code has run yet.
 
         If a plugin is running the same test again, the tracker resets the phantoms at this point.
         """
