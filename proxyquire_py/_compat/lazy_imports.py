@@ -8,7 +8,8 @@ import sys
 import types
 from collections.abc import Mapping
 
-_PLACEHOLDER_TYPE = getattr(types, "LazyImportType", None)
+# This is None before Python 3.15.
+PLACEHOLDER_TYPE = getattr(types, "LazyImportType", None)
 
 
 def is_unresolved(value: object) -> bool:
@@ -16,7 +17,7 @@ def is_unresolved(value: object) -> bool:
 
     Relies on a read from the dict of a module's globals giving the placeholder itself.
     """
-    return type(value) is _PLACEHOLDER_TYPE
+    return type(value) is PLACEHOLDER_TYPE
 
 
 def is_lazy_submodule(name: str, package_globals: Mapping[str, object]) -> bool:

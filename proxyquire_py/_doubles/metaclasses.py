@@ -47,6 +47,9 @@ from .class_doubles import (
 )
 from .patches import undo_assignment
 
+# A phantom base has the phantom's behaviour in its namespace under this name.
+BEHAVIOUR_ATTRIBUTE = "_phantom_behaviour"
+
 
 class _MetaclassType(type):
     """The type of our metaclasses. It makes ``type(cls).name = value`` affect ``cls`` alone.
@@ -317,7 +320,7 @@ def _inherits_from_phantom(cls: Any, name: str) -> bool:
     It gets the names that the behaviour's ``is_inherited`` accepts, except those that it annotates
     in its own body, and those that it or one of its bases defines.
     """
-    if not class_defines(cls, "_phantom_behaviour"):
+    if not class_defines(cls, BEHAVIOUR_ATTRIBUTE):
         return False
     behaviour = cls._phantom_behaviour
     # A class from type hints has a double, which has refused the name already.

@@ -9,16 +9,14 @@ its imports have bound are pointed at the stubs, and restored when the scope sto
 A test may patch the same global, and the patch and the scope may end in either order.
 """
 
-import types
 from functools import partial
 from types import ModuleType
 
 from .._common.values import MISSING, namespace_of, spec_of
+from .._compat.lazy_imports import PLACEHOLDER_TYPE
 from .._discovery.places import Place, place_of
 from .._state.overlay import Overlay, real_items, real_module
 from .._state.undo import Undo
-
-_LAZY_IMPORT_TYPE = getattr(types, "LazyImportType", None)  # From Python 3.15 on.
 
 
 class ReboundGlobals:
@@ -41,7 +39,7 @@ class ReboundGlobals:
         ``lazy import stripe`` (PEP 810) stores its result in the global at first use. Inside the
         window, that result may be a stub or a copy. The standard library is left alone.
         """
-        if _LAZY_IMPORT_TYPE is None:
+        if PLACEHOLDER_TYPE is None:
             return
         for module in real_items().values():
             spec = spec_of(module)
@@ -49,7 +47,7 @@ class ReboundGlobals:
                 continue
             namespace = namespace_of(module)
             for name, value in real_items(namespace).items():
-                if type(value) is _LAZY_IMPORT_TYPE:
+                if type(value) is PLACEHOLDER_TYPE:
                     # The result will overwrite only the overlay, and leave the value beneath.
                     self.overlay.put(name, value, namespace)
 

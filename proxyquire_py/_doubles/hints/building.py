@@ -24,9 +24,8 @@ from ..._common.names import is_dunder
 from ..._common.values import is_class
 from ..._compat.mock_state import MAGIC_METHODS
 from ..class_doubles import LazyAttribute, class_defines
-from ..metaclasses import PhantomMeta, new_double_class
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE, PhantomMeta, new_double_class
 from ..phantoms.names import is_exception_name
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from .class_hooks import HintedClassDouble, get_descriptor_value, make_bit_operator, read_member
 from .classes import ClassBehaviour, HintedObject, hinted_mro_of
 from .dataclass_hints import (

@@ -18,8 +18,9 @@ from ..class_doubles import (
     is_annotated_field,
     no_class_attribute_error,
 )
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.behaviours import any_behaviour_of, behaviour_of
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE, instance_behaviour_of, phantom_storage_of
+from ..phantoms.subclasses import instance_behaviour_of, phantom_storage_of
 from .classes import ClassBehaviour, HintedObject, hinted_mro_of
 from .functions import FunctionBehaviour
 from .instances import AllInstancesBehaviour

@@ -22,9 +22,9 @@ from ..._common.values import is_class
 from ..._compat.mock_state import RESULT_NAME
 from ..._each_test.containers import MUTABLE_CONTAINERS
 from ..class_doubles import Args, Kwargs, class_double_of
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.behaviours import Behaviour, behaviour_of
 from ..phantoms.subclasses import (
-    BEHAVIOUR_ATTRIBUTE,
     PhantomSubclass,
     base_behaviours_of,
     instance_behaviour_of,

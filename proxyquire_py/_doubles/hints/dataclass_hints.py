@@ -21,7 +21,8 @@ from typing import Any
 from ..._common.values import MISSING, is_class
 from ..._compat.signatures import annotated_names
 from ..class_doubles import Args, Kwargs
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE, base_behaviours_of
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
+from ..phantoms.subclasses import base_behaviours_of
 from .reading.constants import constant_value
 from .reading.modules import ClassHints, Declaration, Definition, definitions_in, resolve_name
 from .reading.syntax import last_name

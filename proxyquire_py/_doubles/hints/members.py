@@ -22,8 +22,8 @@ from typing import Any, NamedTuple
 
 from ..._common.names import is_dunder
 from ..._common.values import MISSING
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.behaviours import Behaviour, any_behaviour_of
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from .functions import FunctionBehaviour
 from .hinted import HintedBehaviour
 from .overloads import Function, overloads_among

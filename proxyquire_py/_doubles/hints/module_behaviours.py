@@ -20,9 +20,9 @@ from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..._compat.mock_state import RESULT_NAME
 from ..._each_test.resetter import Resetter
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.behaviours import Behaviour, behaviour_of
 from ..phantoms.loops import is_empty, made_up_values
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.tree import PhantomTree
 from .building import TYPED_DICT_KEYS, make_class
 from .dataclass_hints import fields_of

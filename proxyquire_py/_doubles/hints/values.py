@@ -25,9 +25,9 @@ from typing import Any, Protocol
 from ..._api.original import original
 from ..._common.values import MISSING, is_exception
 from ..._compat.mock_state import RESULT_NAME, RETURN_VALUE, state_of
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from ..phantoms.behaviours import Behaviour
 from ..phantoms.results import coerce_iterator_result
-from ..phantoms.subclasses import BEHAVIOUR_ATTRIBUTE
 from .reading.constants import constant_value
 from .reading.modules import Declaration, Definition, Namespace, StandardName, resolve_name
 from .reading.numbering import is_constant, number_of

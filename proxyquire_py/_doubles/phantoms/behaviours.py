@@ -36,6 +36,7 @@ from ..._each_test.containers import containers_in
 from ..._each_test.resetter import Resetter
 from ..._stubs.phantom_hooks import PhantomHooks
 from ..class_doubles import MOCK_INTERFACE, Args, Kwargs, apply_descriptor
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE
 from .awaits import preset_calls
 from .chains import where_to_end_chain
 from .decorators import copy_attributes_in_use, decorated_definition, is_class_body
@@ -51,13 +52,7 @@ from .results import (
     configured_result,
     magic_result,
 )
-from .subclasses import (
-    BEHAVIOUR_ATTRIBUTE,
-    PhantomSubclass,
-    instance_behaviour_of,
-    iterate_items,
-    new_phantom_base,
-)
+from .subclasses import PhantomSubclass, instance_behaviour_of, iterate_items, new_phantom_base
 from .tree import PhantomTree
 
 # This limits a chain such as ``node.parent().parent()``. Each call is recorded on every mock above

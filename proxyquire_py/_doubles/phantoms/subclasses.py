@@ -27,13 +27,11 @@ from ..._common.names import is_dunder
 from ..._common.values import MISSING, is_class
 from ..._discovery.bytecode import nested_code
 from ..class_doubles import LazyAttribute, class_defines
-from ..metaclasses import PhantomMeta
+from ..metaclasses import BEHAVIOUR_ATTRIBUTE, PhantomMeta
 from .behaviour_protocol import BehaviourProtocol
 from .call_sites import is_passing_other_metaclass
 from .supers import names_read_from_super
 
-# A phantom base has the phantom's behaviour in its namespace under this name.
-BEHAVIOUR_ATTRIBUTE = "_phantom_behaviour"
 # A phantom base has the set of its names that are only guesses under this name.
 _GUESSES_ATTRIBUTE = "_phantom_guesses"
 # An instance has its `_InstanceStorage` under this name.
